@@ -1,0 +1,66 @@
+import { Ints } from "./arrays";
+
+/** Counts how often each target occurs, into `counts[target]`. */
+export function countTargets(from: i32, to: i32, targets: Ints, counts: Ints): void {
+  for (let k = from; k < to; k++) counts[targets[k]] += 1;
+}
+
+/** Lists each cell under each of its nodes, at the node's cursor. */
+export function listCellsByNode(
+  from: i32,
+  to: i32,
+  cellNodes: Ints,
+  width: i32,
+  cursors: Ints,
+  cells: Ints,
+): void {
+  for (let cell = from; cell < to; cell++) {
+    const nodes = cellNodes.from(cell * width);
+    for (let i = 0; i < width; i++) {
+      const node = nodes[i];
+      const slot = cursors[node];
+      cells[slot] = cell;
+      cursors[node] = slot + 1;
+    }
+  }
+}
+
+/**
+ * Appends a row for each node: the diagonal, the other nodes of its cells, and its extra columns.
+ * `seen` holds the last row that took each column. Row `from` is written at `starts[0]`.
+ */
+export function appendPatternRows(
+  from: i32,
+  to: i32,
+  cellStarts: Ints,
+  cells: Ints,
+  cellNodes: Ints,
+  width: i32,
+  extraStarts: Ints,
+  extraColumns: Ints,
+  seen: Ints,
+  starts: Ints,
+  columns: Ints,
+): void {
+  let next = starts[0];
+  for (let row = from; row < to; row++) {
+    columns[next++] = row;
+    seen[row] = row;
+    for (let k = cellStarts[row], end = cellStarts[row + 1]; k < end; k++) {
+      const nodes = cellNodes.from(cells[k] * width);
+      for (let i = 0; i < width; i++) {
+        // Whether a column is new cannot be predicted, so this does not branch on it.
+        const column = nodes[i];
+        columns[next] = column;
+        next += i32(seen[column] !== row);
+        seen[column] = row;
+      }
+    }
+    for (let k = extraStarts[row], end = extraStarts[row + 1]; k < end; k++) {
+      const column = extraColumns[k];
+      if (seen[column] !== row) columns[next++] = column;
+      seen[column] = row;
+    }
+    starts[row - from + 1] = next;
+  }
+}

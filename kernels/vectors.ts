@@ -1,0 +1,53 @@
+import { Doubles } from "./arrays";
+
+function sumLanes(lanes: v128): f64 {
+  return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
+}
+
+export function dot(from: i32, to: i32, x: Doubles, y: Doubles): f64 {
+  let even = f64x2.splat(0);
+  let odd = even;
+  let i = from;
+  for (; i + 4 <= to; i += 4) {
+    const left = x.address(i);
+    const right = y.address(i);
+    even = f64x2.add(even, f64x2.mul(v128.load(left), v128.load(right)));
+    odd = f64x2.add(odd, f64x2.mul(v128.load(left, 16), v128.load(right, 16)));
+  }
+  let sum = sumLanes(f64x2.add(even, odd));
+  for (; i < to; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/** out = a x + b y */
+export function combine(
+  from: i32,
+  to: i32,
+  out: Doubles,
+  a: f64,
+  x: Doubles,
+  b: f64,
+  y: Doubles,
+): void {
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const first = f64x2.mul(f64x2.splat(a), v128.load(x.address(i)));
+    const second = f64x2.mul(f64x2.splat(b), v128.load(y.address(i)));
+    v128.store(out.address(i), f64x2.add(first, second));
+  }
+  if (i < to) out[i] = a * x[i] + b * y[i];
+}
+
+export function multiplyEntries(from: i32, to: i32, out: Doubles, x: Doubles, y: Doubles): void {
+  for (let i = from; i < to; i++) out[i] = x[i] * y[i];
+}
+
+/** NaN if any entry is. */
+export function largestMagnitude(from: i32, to: i32, x: Doubles): f64 {
+  let largest: f64 = 0;
+  for (let i = from; i < to; i++) {
+    const size = abs(x[i]);
+    if (!(size <= largest)) largest = max(largest, size);
+  }
+  return largest;
+}

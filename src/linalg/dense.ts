@@ -1,0 +1,25 @@
+import { range } from "../base/arrays.js";
+
+/** The inverse of a small matrix, by Gauss-Jordan elimination with row pivoting. */
+export function invert(matrix: readonly ArrayLike<number>[]): Float64Array[] {
+  const size = matrix.length;
+  const rows = range(size).map((i) => {
+    const row = new Float64Array(2 * size);
+    row.set(matrix[i]);
+    row[size + i] = 1;
+    return row;
+  });
+  for (let k = 0; k < size; k++) {
+    let best = k;
+    for (let i = k + 1; i < size; i++) if (Math.abs(rows[i][k]) > Math.abs(rows[best][k])) best = i;
+    [rows[k], rows[best]] = [rows[best], rows[k]];
+    const [pivotRow, pivot] = [rows[k], rows[k][k]];
+    for (let j = k; j < 2 * size; j++) pivotRow[j] /= pivot;
+    for (const row of rows) {
+      const factor = row[k];
+      if (row === pivotRow || factor === 0) continue;
+      for (let j = k; j < 2 * size; j++) row[j] -= factor * pivotRow[j];
+    }
+  }
+  return rows.map((row) => row.subarray(size));
+}

@@ -1,0 +1,107 @@
+import { gather, groupByLabel, scatter } from "../base/arrays.js";
+import { sparseExchange } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import { ghostCount, type IndexMap } from "./index-map.js";
+
+/** The local entries that one other partition has in common with this one, in an agreed order. */
+export interface Neighbour {
+  readonly partition: number;
+  readonly indices: Int32Array;
+}
+
+/** The exchange plan of an index map. Both lists are in the order of the partitions. */
+export interface Halo {
+  readonly map: IndexMap;
+  /** Who owns this partition's ghosts. */
+  readonly owners: readonly Neighbour[];
+  /** Who keeps copies of this partition's entries. */
+  readonly sharers: readonly Neighbour[];
+}
+
+/** Collective. Tells each owner which of its entries are copied here. */
+export async function planHalo(peers: Peers, map: IndexMap): Promise<Halo> {
+  const ownerRanks = new Int32Array(ghostCount(map)).map((_, ghost) => map.ghosts[2 * ghost + 1]);
+  const ghostsByOwner = groupByLabel(ownerRanks);
+  const requests = await sparseExchange(peers, "HaloRequest", ghostsByOwner, (ghosts) => ({
+    indices: ghosts.map((ghost) => map.ghosts[2 * ghost]),
+  }));
+  return {
+    map,
+    owners: [...ghostsByOwner].map(([partition, ghosts]) => ({
+      partition,
+      indices: ghosts.map((ghost) => map.owned + ghost),
+    })),
+    sharers: [...requests].map(([partition, { indices }]) => ({ partition, indices })),
+  };
+}
+
+type Plan = Pick<Halo, "owners" | "sharers">;
+
+/** Collective. Overwrites each ghost with its owner's `width` values. */
+export async function insertIntoGhosts(
+  peers: Peers,
+  halo: Plan,
+  values: Float64Array,
+  width: number,
+): Promise<void> {
+  for (const { partition, indices } of halo.sharers) {
+    const picked = gather(values, indices, width);
+    peers.send(partition, { type: "VectorApply", mode: "insert", values: picked });
+  }
+  for (const { partition, indices } of halo.owners) {
+    scatter(values, indices, (await peers.receive(partition, "VectorApply")).values, width);
+  }
+}
+
+/** Collective. Folds each ghost into its owner, in sender order, whatever the order of arrival. */
+export async function foldIntoOwners(
+  peers: Peers,
+  halo: Plan,
+  mode: "add" | "min",
+  values: Float64Array,
+  width: number,
+): Promise<void> {
+  for (const { partition, indices } of halo.owners) {
+    peers.send(partition, { type: "VectorApply", mode, values: gather(values, indices, width) });
+  }
+  for (const { partition, indices } of halo.sharers) {
+    const theirs = (await peers.receive(partition, "VectorApply")).values;
+    for (let i = 0, next = 0; i < indices.length; i++) {
+      for (let k = indices[i] * width, end = k + width; k < end; k++, next++) {
+        values[k] = mode === "add" ? values[k] + theirs[next] : Math.min(values[k], theirs[next]);
+      }
+    }
+  }
+}
+
+/** Collective. Folds ghosts into owners, and gives every copy the result. */
+export async function agreeOnValues(
+  peers: Peers,
+  halo: Plan,
+  mode: "add" | "min",
+  values: Float64Array,
+  width: number,
+): Promise<void> {
+  await foldIntoOwners(peers, halo, mode, values, width);
+  await insertIntoGhosts(peers, halo, values, width);
+}
+
+/**
+ * Collective. Owners describe the entries that others copy, by any integers that `describe`
+ * returns. The result lists what arrived, beside the ghosts that it is about.
+ */
+export async function shareIndices(
+  peers: Peers,
+  halo: Plan,
+  describe: (owned: Int32Array) => Int32Array,
+): Promise<(Neighbour & { readonly received: Int32Array })[]> {
+  for (const { partition, indices } of halo.sharers) {
+    peers.send(partition, { type: "OwnerIndices", indices: describe(indices) });
+  }
+  const arrivals = [];
+  for (const owner of halo.owners) {
+    const { indices } = await peers.receive(owner.partition, "OwnerIndices");
+    arrivals.push({ ...owner, received: indices });
+  }
+  return arrivals;
+}

@@ -1,0 +1,61 @@
+import { TupleTable } from "../base/tuple-table.js";
+
+/**
+ * How one partition numbers distributed entries: its own first, then copies of other partitions'.
+ * An entry's address is the pair of its owner and its index there, the same on every partition.
+ */
+export interface IndexMap {
+  readonly rank: number;
+  readonly owned: number;
+  /** The address of each ghost, two integers apiece: the index on the owner, then the owner. */
+  readonly ghosts: Int32Array;
+}
+
+export const ghostCount = (map: IndexMap): number => map.ghosts.length / 2;
+
+/** Owned and ghost entries together. */
+export const localCount = (map: IndexMap): number => map.owned + ghostCount(map);
+
+export function ownerOf(map: IndexMap, index: number): number {
+  return index < map.owned ? map.rank : map.ghosts[2 * (index - map.owned) + 1];
+}
+
+export function addressesOf(map: IndexMap, indices: ArrayLike<number>): Int32Array {
+  const addresses = new Int32Array(2 * indices.length);
+  for (let i = 0; i < indices.length; i++) {
+    const ghost = indices[i] - map.owned;
+    addresses[2 * i] = ghost < 0 ? indices[i] : map.ghosts[2 * ghost];
+    addresses[2 * i + 1] = ownerOf(map, indices[i]);
+  }
+  return addresses;
+}
+
+/** The addresses of entries that one partition owns. */
+export function addressesOn(owner: number, indices: Int32Array): Int32Array {
+  const addresses = new Int32Array(2 * indices.length).fill(owner);
+  for (let i = 0; i < indices.length; i++) addresses[2 * i] = indices[i];
+  return addresses;
+}
+
+/** Turns addresses into local indices, and appends a ghost for each that is new. */
+export class IndexMapBuilder {
+  private readonly table = new TupleTable(2);
+
+  constructor(private readonly base: IndexMap) {
+    this.table.addAll(base.ghosts);
+  }
+
+  get map(): IndexMap {
+    return { ...this.base, ghosts: this.table.keys };
+  }
+
+  localize(addresses: Int32Array): Int32Array {
+    const { rank, owned } = this.base;
+    const indices = new Int32Array(addresses.length / 2);
+    for (let i = 0; i < indices.length; i++) {
+      const isOwned = addresses[2 * i + 1] === rank;
+      indices[i] = isOwned ? addresses[2 * i] : owned + this.table.add(addresses, 2 * i);
+    }
+    return indices;
+  }
+}

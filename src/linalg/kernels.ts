@@ -1,0 +1,89 @@
+import { readFileSync } from "node:fs";
+import type { NumberArray } from "../base/arrays.js";
+import { assert } from "../base/errors.js";
+
+type Bytes = Uint8Array;
+type Ints = Int32Array;
+type Doubles = Float64Array;
+
+/** A batch of cells, their tensors, and the dof map that places them. */
+type CellBatch = [
+  count: number,
+  cells: Ints,
+  tensors: Doubles,
+  cellNodes: Ints,
+  width: number,
+  size: number,
+];
+type Range = [from: number, to: number];
+type Pattern = [starts: Ints, columns: Ints];
+
+/** The arguments of each function in `kernels/`, where they are documented. */
+interface Signatures {
+  dot: [...Range, x: Doubles, y: Doubles];
+  combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];
+  multiplyEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];
+  largestMagnitude: [...Range, x: Doubles];
+  multiplyRows: [...Range, ...Pattern, values: Doubles, size: number, x: Doubles, y: Doubles];
+
+  countTargets: [...Range, targets: Ints, counts: Ints];
+  listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
+  appendPatternRows: [
+    ...Range,
+    ...cellsByNode: Pattern,
+    cellNodes: Ints,
+    width: number,
+    ...extra: Pattern,
+    seen: Ints,
+    ...result: Pattern,
+  ];
+
+  addCellVectors: [...CellBatch, vector: Doubles];
+  clearFixedEntries: [...CellBatch, fixed: Bytes];
+  liftCellMatrices: [...CellBatch, known: Doubles, vector: Doubles];
+  addCellMatrices: [...CellBatch, ...Pattern, values: Doubles, slots: Ints];
+}
+
+type RangeKernel = {
+  [K in keyof Signatures]: Signatures[K] extends [...Range, ...unknown[]] ? K : never;
+}[keyof Signatures];
+type AfterRange<K extends RangeKernel> = Signatures[K] extends [...Range, ...infer Rest]
+  ? Rest
+  : never;
+type Export = (...args: number[]) => number | undefined;
+
+/** V8 swaps in optimised code only between calls, so long loops are cut into calls of this many. */
+export const BATCH_ROWS = 8192;
+
+let compiled: WebAssembly.Module | undefined;
+
+/** The fixed WebAssembly kernels, bound to one memory. Arrays must lie in that memory. */
+export class Kernels {
+  readonly exports: WebAssembly.Exports;
+
+  constructor(memory: WebAssembly.Memory) {
+    compiled ??= new WebAssembly.Module(readFileSync(new URL("../kernels.wasm", import.meta.url)));
+    this.exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
+  }
+
+  call<K extends keyof Signatures>(name: K, ...args: Signatures[K]): number {
+    return (this.exports[name] as Export)(...args.map(toPointer)) ?? 0;
+  }
+
+  /** Runs a kernel over the rows 0 to `count` in batches, and adds up what it returns. */
+  overRows<K extends RangeKernel>(name: K, count: number, ...args: AfterRange<K>): number {
+    const kernel = this.exports[name] as Export;
+    const pointers = (args as (number | NumberArray)[]).map(toPointer);
+    let sum = 0;
+    for (let from = 0; from < count; from += BATCH_ROWS) {
+      sum += kernel(from, Math.min(count, from + BATCH_ROWS), ...pointers) ?? 0;
+    }
+    return sum;
+  }
+}
+
+function toPointer(argument: number | NumberArray): number {
+  if (typeof argument === "number") return argument;
+  assert(argument.buffer instanceof SharedArrayBuffer, "a kernel's arrays lie in the heap");
+  return argument.byteOffset;
+}

@@ -1,0 +1,145 @@
+import { SolveError } from "../base/errors.js";
+import { reduce, sumOverPeers } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import type { Arena } from "./heap.js";
+import { BATCH_ROWS } from "./kernels.js";
+import { multiply, ownedRows, type SparseMatrix, vectorFor } from "./matrix.js";
+import type { Preconditioner } from "./preconditioner.js";
+
+export interface Tolerances {
+  readonly rtol: number;
+  readonly atol: number;
+  readonly maxIterations: number;
+}
+
+export interface Convergence {
+  readonly iterations: number;
+  /** The norm of `b - A x`, computed afresh, over that of `b`. */
+  readonly residual: number;
+}
+
+/** The vector operations of a Krylov method on one matrix. Those that return promises are collective. */
+export class KrylovSpace {
+  readonly rows: number;
+
+  constructor(
+    readonly peers: Peers,
+    private readonly arena: Arena,
+    private readonly matrix: SparseMatrix,
+    private readonly preconditioner: Preconditioner,
+  ) {
+    this.rows = ownedRows(matrix);
+  }
+
+  vector(): Float64Array {
+    return vectorFor(this.arena, this.matrix);
+  }
+
+  multiply(x: Float64Array, product: Float64Array): Promise<void> {
+    return multiply(this.peers, this.arena, this.matrix, x, product);
+  }
+
+  async precondition(residual: Float64Array, correction: Float64Array): Promise<void> {
+    await this.preconditioner(this.peers, residual, correction);
+  }
+
+  dot(x: Float64Array, y: Float64Array): Promise<number> {
+    return sumOverPeers(this.peers, this.arena.kernels.overRows("dot", this.rows, x, y));
+  }
+
+  async norm(x: Float64Array): Promise<number> {
+    return Math.sqrt(await this.dot(x, x));
+  }
+
+  /** `out = a x + b y` */
+  combine(out: Float64Array, a: number, x: Float64Array, b: number, y: Float64Array): void {
+    this.arena.kernels.overRows("combine", this.rows, out, a, x, b, y);
+  }
+}
+
+/** Is told each residual norm. Returns whether to stop, and throws if there is no hope. */
+export type Monitor = (residualNorm: number) => boolean;
+
+/** Improves `x`, which starts as zero, and may overwrite `residual`, which starts as `b`. */
+export type KrylovMethod = (
+  space: KrylovSpace,
+  residual: Float64Array,
+  x: Float64Array,
+  isDone: Monitor,
+) => Promise<void>;
+
+/** Collective. The largest absolute value among all partitions' values; NaN if any is. */
+export async function largestMagnitude(
+  peers: Peers,
+  { kernels }: Arena,
+  values: Float64Array,
+): Promise<number> {
+  let largest = 0;
+  for (let from = 0; from < values.length; from += 16 * BATCH_ROWS) {
+    const to = Math.min(values.length, from + 16 * BATCH_ROWS);
+    largest = Math.max(largest, kernels.call("largestMagnitude", from, to, values));
+  }
+  return (await reduce(peers, "max", [largest]))[0];
+}
+
+const DIVERGED = 1e10;
+/** Rounding keeps the true residual above the iteration's own. Past this, the answer is not one. */
+const LARGEST_DRIFT = 1e-4;
+const SINGULAR_HINT = "The matrix may be singular: is a Dirichlet condition missing?";
+
+const brief = (value: number): string => value.toExponential(1);
+
+/**
+ * Collective. Solves `A x = b` from a zero guess. `b` is first scaled by a power of two to order
+ * one, so that neither the iterates' bits nor the verdict depend on the user's units.
+ */
+export function solveIteratively(
+  peers: Peers,
+  arena: Arena,
+  system: { matrix: SparseMatrix; preconditioner: Preconditioner; b: Float64Array },
+  solution: Float64Array,
+  method: KrylovMethod,
+  { rtol, atol, maxIterations }: Tolerances,
+): Promise<Convergence> {
+  return arena.temporarily(async (scratch) => {
+    const space = new KrylovSpace(peers, scratch, system.matrix, system.preconditioner);
+    const b = system.b.subarray(0, space.rows);
+    const largest = await largestMagnitude(peers, scratch, b);
+    if (!Number.isFinite(largest)) {
+      throw new SolveError("the right-hand side holds NaN or infinity; check the form's inputs");
+    }
+    const unit = largest === 0 ? 1 : 2 ** Math.max(-1000, Math.floor(Math.log2(largest)));
+    const [x, residual] = [space.vector(), space.vector()];
+    space.combine(residual, 1 / unit, b, 0, b);
+    const initial = await space.norm(residual);
+    const target = Math.max(rtol * initial, atol / unit);
+
+    let iterations = 0;
+    const isDone: Monitor = (norm) => {
+      iterations++;
+      if (norm <= target) return true;
+      if (!(norm <= DIVERGED * initial)) {
+        const how = Number.isNaN(norm) ? "met NaN" : "diverged";
+        throw new SolveError(`the solver ${how} at iteration ${iterations}. ${SINGULAR_HINT}`);
+      }
+      if (iterations < maxIterations) return false;
+      throw new SolveError(
+        `the solver did not converge in ${iterations} iterations: the relative residual is ` +
+          `${brief(norm / initial)}, not ${brief(target / initial)}. ${SINGULAR_HINT}`,
+      );
+    };
+    if (initial > target) await method(space, residual, x, isDone);
+
+    await space.multiply(x, residual);
+    space.combine(residual, 1 / unit, b, -1, residual);
+    const left = await space.norm(residual);
+    if (!(left <= Math.max(2 * target, LARGEST_DRIFT * initial))) {
+      throw new SolveError(
+        `the solver did not converge: the relative residual stalled at ${brief(left / initial)}. ` +
+          SINGULAR_HINT,
+      );
+    }
+    space.combine(solution, unit, x, 0, x);
+    return { iterations, residual: initial === 0 ? 0 : left / initial };
+  });
+}

@@ -1,0 +1,178 @@
+import { gather, sumOf } from "../base/arrays.js";
+import type { Peers } from "../messages/peers.js";
+import { type Halo, planHalo } from "./halo.js";
+import type { Arena } from "./heap.js";
+import { addressesOf, IndexMapBuilder, localCount } from "./index-map.js";
+import { BATCH_ROWS } from "./kernels.js";
+
+/** Rows of integers: row `i` is `columns[starts[i] .. starts[i + 1]]`. */
+export interface Pattern {
+  readonly starts: Int32Array;
+  readonly columns: Int32Array;
+}
+
+/** Which nodes each cell couples. */
+export interface Coupling {
+  readonly cellCount: number;
+  readonly cellNodes: Int32Array;
+  readonly nodesPerCell: number;
+  readonly halo: Halo;
+}
+
+/** The pattern of a square matrix, with a row for each ghost too. A row starts with its diagonal. */
+export interface Sparsity extends Pattern {
+  readonly rowHalo: Halo;
+  /** The rows' map with more ghosts: columns that came with other partitions' rows. */
+  readonly columnHalo: Halo;
+  /** For each of `rowHalo.sharers`, where the entries that it sends are added. */
+  readonly incomingSlots: readonly Int32Array[];
+}
+
+/** The positions of all the entries of some rows. */
+export function entriesOfRows(starts: Int32Array, rows: Int32Array): Int32Array {
+  const entries = new Int32Array(sumOf(rowLengths(starts, rows)));
+  let next = 0;
+  for (const row of rows) for (let k = starts[row]; k < starts[row + 1]; k++) entries[next++] = k;
+  return entries;
+}
+
+export function rowLengths(starts: Int32Array, rows: Int32Array): Int32Array {
+  return rows.map((row) => starts[row + 1] - starts[row]);
+}
+
+/** Turns counts, stored one place late, into the start of each row. */
+export function accumulate(counts: Int32Array): void {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+}
+
+/** The transpose of the dof map: the cells at each node. */
+function cellsByNode(
+  arena: Arena,
+  { cellCount, cellNodes, nodesPerCell, halo }: Coupling,
+): Pattern {
+  const { kernels } = arena;
+  // Filling advances each cursor to the next row's start, so the cursors sit one place late.
+  const starts = arena.ints(localCount(halo.map) + 2);
+  const columns = arena.reserve(Int32Array, cellCount * nodesPerCell);
+  kernels.overRows("countTargets", columns.length, cellNodes, starts.subarray(2));
+  accumulate(starts);
+  const cursors = starts.subarray(1);
+  kernels.overRows("listCellsByNode", cellCount, cellNodes, nodesPerCell, cursors, columns);
+  return { starts, columns };
+}
+
+/** Entries that other partitions contribute to owned rows. */
+interface Arrival {
+  readonly rows: Int32Array;
+  readonly lengths: Int32Array;
+  readonly columns: Int32Array;
+}
+
+function mergeArrivals(arena: Arena, rowCount: number, arrivals: readonly Arrival[]): Pattern {
+  const starts = arena.ints(rowCount + 2);
+  for (const { rows, lengths } of arrivals)
+    rows.forEach((row, i) => (starts[row + 2] += lengths[i]));
+  accumulate(starts);
+  const merged = arena.ints(starts[rowCount + 1]);
+  for (const { rows, lengths, columns } of arrivals) {
+    for (let i = 0, next = 0; i < rows.length; i++) {
+      for (let k = 0; k < lengths[i]; k++) merged[starts[rows[i] + 1]++] = columns[next++];
+    }
+  }
+  return { starts, columns: merged };
+}
+
+function locateArrival(pattern: Pattern, arrival: Arrival, slotOfColumn: Int32Array): Int32Array {
+  const { rows, lengths, columns } = arrival;
+  const slots = new Int32Array(columns.length);
+  for (let i = 0, next = 0; i < rows.length; i++) {
+    const end = pattern.starts[rows[i] + 1];
+    for (let k = pattern.starts[rows[i]]; k < end; k++) slotOfColumn[pattern.columns[k]] = k;
+    for (let k = 0; k < lengths[i]; k++, next++) slots[next] = slotOfColumn[columns[next]];
+  }
+  return slots;
+}
+
+/** Collective. Ghost rows are built first and sent to their owners, who merge them into theirs. */
+export function buildSparsity(peers: Peers, arena: Arena, coupling: Coupling): Promise<Sparsity> {
+  const { cellNodes, nodesPerCell, halo } = coupling;
+  const rowCount = localCount(halo.map);
+
+  return arena.temporarily(async (scratch) => {
+    const cells = cellsByNode(scratch, coupling);
+    const buildRows = (
+      home: Arena,
+      first: number,
+      extra: Pattern,
+      columnCount: number,
+    ): Pattern => {
+      const couplings = (cells.starts[rowCount] - cells.starts[first]) * (nodesPerCell - 1);
+      const starts = home.ints(rowCount + 1);
+      const columns = home.reserve(Int32Array, rowCount + couplings + extra.columns.length);
+      const seen = scratch.ints(columnCount).fill(-1);
+      for (let from = first; from < rowCount; from += BATCH_ROWS) {
+        const to = Math.min(rowCount, from + BATCH_ROWS);
+        const inputs = [cells.starts, cells.columns, cellNodes, nodesPerCell] as const;
+        const outputs = [seen, starts.subarray(from), columns] as const;
+        arena.kernels.call(
+          "appendPatternRows",
+          from,
+          to,
+          ...inputs,
+          extra.starts,
+          extra.columns,
+          ...outputs,
+        );
+      }
+      scratch.free(seen);
+      return { starts, columns: home.shrink(columns, starts[rowCount]) };
+    };
+
+    const nothing = mergeArrivals(scratch, rowCount, []);
+    const ghostRows = buildRows(scratch, halo.map.owned, nothing, rowCount);
+    for (const { partition, indices } of halo.owners) {
+      const columns = gather(ghostRows.columns, entriesOfRows(ghostRows.starts, indices));
+      peers.send(partition, {
+        type: "MatrixPattern",
+        lengths: rowLengths(ghostRows.starts, indices),
+        columnAddresses: addressesOf(halo.map, columns),
+      });
+    }
+    const columnMap = new IndexMapBuilder(halo.map);
+    const arrivals: Arrival[] = [];
+    for (const { partition, indices } of halo.sharers) {
+      const { lengths, columnAddresses } = await peers.receive(partition, "MatrixPattern");
+      arrivals.push({ rows: indices, lengths, columns: columnMap.localize(columnAddresses) });
+    }
+
+    const columnCount = localCount(columnMap.map);
+    const pattern = buildRows(arena, 0, mergeArrivals(scratch, rowCount, arrivals), columnCount);
+    const slotOfColumn = scratch.reserve(Int32Array, columnCount);
+    return {
+      ...pattern,
+      rowHalo: halo,
+      columnHalo: await planHalo(peers, columnMap.map),
+      incomingSlots: arrivals.map((arrival) => locateArrival(pattern, arrival, slotOfColumn)),
+    };
+  });
+}
+
+/** Collective. Adds the values of ghost rows to their owners' rows, in sender order. */
+export async function addRowsToOwners(
+  peers: Peers,
+  { starts, rowHalo, incomingSlots }: Sparsity,
+  values: Float64Array,
+  blockArea: number,
+): Promise<void> {
+  for (const { partition, indices } of rowHalo.owners) {
+    const rows = gather(values, entriesOfRows(starts, indices), blockArea);
+    peers.send(partition, { type: "MatrixApply", values: rows });
+  }
+  for (const [sharer, { partition }] of rowHalo.sharers.entries()) {
+    const theirs = (await peers.receive(partition, "MatrixApply")).values;
+    const slots = incomingSlots[sharer];
+    for (let i = 0, next = 0; i < slots.length; i++) {
+      for (let k = 0; k < blockArea; k++) values[slots[i] * blockArea + k] += theirs[next++];
+    }
+  }
+}

@@ -1,0 +1,124 @@
+import { concatenate } from "../base/arrays.js";
+import type { Peers } from "./peers.js";
+import type { Message, MessageType } from "./protocol.js";
+
+// Each collective sends a number of messages per partition that grows as log(partitions).
+
+const COMBINE = { sum: (a: number, b: number) => a + b, min: Math.min, max: Math.max };
+
+/** Collective. Combines along a fixed tree, so every partition gets the same bits in every run. */
+export async function reduce(
+  peers: Peers,
+  operation: keyof typeof COMBINE,
+  contribution: ArrayLike<number>,
+): Promise<Float64Array> {
+  const { rank, size } = peers;
+  const values = Float64Array.from(contribution);
+  const absorb = async (from: number): Promise<void> => {
+    const theirs = (await peers.receive(from, "Reduce")).values;
+    for (let i = 0; i < values.length; i++) values[i] = COMBINE[operation](values[i], theirs[i]);
+  };
+  // Partitions beyond the largest power of two let one inside it stand in for them.
+  const core = 2 ** (31 - Math.clz32(size));
+  if (rank >= core) {
+    peers.send(rank - core, { type: "Reduce", values });
+    return (await peers.receive(rank - core, "Reduce")).values;
+  }
+  if (rank + core < size) await absorb(rank + core);
+  for (let bit = 1; bit < core; bit *= 2) {
+    peers.send(rank ^ bit, { type: "Reduce", values });
+    await absorb(rank ^ bit);
+  }
+  if (rank + core < size) peers.send(rank + core, { type: "Reduce", values });
+  return values;
+}
+
+/** Collective. The sum of one number from each partition. */
+export async function sumOverPeers(peers: Peers, value: number): Promise<number> {
+  return (await reduce(peers, "sum", [value]))[0];
+}
+
+/** Collective. The sum of `count` over the partitions before this one. */
+export async function countBefore(
+  peers: Peers,
+  type: "CellRange" | "DofRange",
+  count: number,
+): Promise<number> {
+  let running = count;
+  for (let step = 1; step < peers.size; step *= 2) {
+    if (peers.rank + step < peers.size) peers.send(peers.rank + step, { type, count: running });
+    if (peers.rank >= step) running += (await peers.receive(peers.rank - step, type)).count;
+  }
+  return running - count;
+}
+
+/** This partition's place in a binomial tree whose root is partition 0. */
+function treeOf({ rank, size }: Peers): { parent: number; children: number[] } {
+  const span = rank === 0 ? size : rank & -rank;
+  const children: number[] = [];
+  for (let step = 1; step < span && rank + step < size; step *= 2) children.push(rank + step);
+  return { parent: rank - span, children };
+}
+
+type ValuesMessage = "CurveSample" | "CurveSplitters";
+
+/** Collective. Partition 0 gets everyone's values in rank order; the others get a part. */
+export async function gatherToRoot(
+  peers: Peers,
+  type: ValuesMessage,
+  own: Float64Array,
+): Promise<Float64Array> {
+  const { parent, children } = treeOf(peers);
+  const parts = [own];
+  for (const child of children) parts.push((await peers.receive(child, type)).values);
+  const values = concatenate(Float64Array, parts);
+  if (parent >= 0) peers.send(parent, { type, values });
+  return values;
+}
+
+/** Collective. Everyone gets the values that `make` returns on partition 0. */
+export async function broadcast(
+  peers: Peers,
+  type: ValuesMessage,
+  make: () => Float64Array,
+): Promise<Float64Array> {
+  const { parent, children } = treeOf(peers);
+  const values = parent < 0 ? make() : (await peers.receive(parent, type)).values;
+  for (const child of children.reverse()) peers.send(child, { type, values });
+  return values;
+}
+
+/** Collective. Turns "whom I will send to" into "who will send to me", in rising order. */
+async function findSenders(peers: Peers, receivers: Iterable<number>): Promise<number[]> {
+  const { rank, size } = peers;
+  let held = [...receivers].flatMap((receiver) => [rank, receiver]);
+  // A pair hops by each power of two in its distance to the receiver.
+  for (let step = 1; step < size; step *= 2) {
+    const [kept, passed]: number[][] = [[], []];
+    for (let i = 0; i < held.length; i += 2) {
+      (((held[i + 1] - rank + size) % size) & step ? passed : kept).push(held[i], held[i + 1]);
+    }
+    peers.send((rank + step) % size, { type: "Notify", pairs: Int32Array.from(passed) });
+    const { pairs } = await peers.receive((rank - step + size) % size, "Notify");
+    held = kept.concat(Array.from(pairs));
+  }
+  return held.filter((_, i) => i % 2 === 0).sort((a, b) => a - b);
+}
+
+/**
+ * Collective. Sends one message to each partition in `outgoing`, none of which expects it, and
+ * returns what the others sent here, in the order of their ranks.
+ */
+export async function sparseExchange<T extends MessageType, V>(
+  peers: Peers,
+  type: T,
+  outgoing: ReadonlyMap<number, V>,
+  compose: (value: V) => Omit<Message<T>, "type">,
+): Promise<Map<number, Message<T>>> {
+  for (const [to, value] of outgoing) peers.send(to, { type, ...compose(value) } as Message);
+  const incoming = new Map<number, Message<T>>();
+  for (const from of await findSenders(peers, outgoing.keys())) {
+    incoming.set(from, await peers.receive(from, type));
+  }
+  return incoming;
+}

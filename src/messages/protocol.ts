@@ -1,0 +1,117 @@
+import type { ErrorData } from "../base/errors.js";
+
+export const PHASES = [
+  "mesh",
+  "ownership",
+  "ghosts",
+  "space",
+  "compile",
+  "assemble",
+  "solve",
+  "evaluate",
+  "io",
+] as const;
+
+export type Phase = (typeof PHASES)[number];
+
+/** A partition's number, or the scheduler. */
+export type Address = number | "scheduler";
+
+/** Cells with the vertices that they use. `input...` are indices in the user's mesh. */
+export interface CellBundle {
+  readonly inputCells: Int32Array;
+  /** Per cell, its corners as positions in this bundle's vertices. */
+  readonly corners: Int32Array;
+  /** Per cell, which set of the file's groups it carries. Empty if the mesh has no groups. */
+  readonly marks: Int32Array;
+  readonly inputVertices: Int32Array;
+  readonly coordinates: Float64Array;
+}
+
+/** What each type of message carries. */
+export interface Payloads {
+  /** Scheduler to partition: do this next. */
+  Command: { name: string; input: unknown };
+  CommandDone: { output: unknown };
+  /** Without an error, the partition gave up because it was told to. */
+  CommandFailed: { error?: ErrorData };
+  /** Scheduler to partition: another partition failed, so stop waiting for it. */
+  Abort: object;
+
+  /** A partial sum, minimum or maximum. */
+  Reduce: { values: Float64Array };
+  /** Pairs of sender and receiver, routed so that each receiver learns whom to wait for. */
+  Notify: { pairs: Int32Array };
+
+  /** Some cells' positions on the curve, on their way up a tree. */
+  CurveSample: { values: Float64Array };
+  /** Where the curve is cut for sorting, on the way down the tree. */
+  CurveSplitters: { values: Float64Array };
+  /** Cells whose positions fall in the receiver's stretch of the curve. */
+  CellKeys: { keys: Float64Array; inputCells: Int32Array };
+  /** A partial count of the cells that come earlier on the curve. */
+  CellRange: { count: number };
+  /** The receiver owns these cells. */
+  CellAssignment: { inputCells: Int32Array };
+  CellRequest: { inputCells: Int32Array };
+  CellTransfer: { cells: CellBundle };
+
+  /** The sender holds these entities, each named by its sorted input vertices. */
+  OwnershipClaim: { dimension: number; keys: Int32Array };
+  /** For the receiver's claims that others made too: who owns each, and who else shares it. */
+  OwnershipGrant: {
+    dimension: number;
+    claims: Int32Array;
+    owners: Int32Array;
+    sharerCounts: Int32Array;
+    sharers: Int32Array;
+  };
+  /** A partial count of the dofs that earlier partitions own. */
+  DofRange: { count: number };
+  /** The sender keeps copies of these entries of the receiver. */
+  HaloRequest: { indices: Int32Array };
+  /** An owner's numbers for the entries that the receiver keeps copies of. */
+  OwnerIndices: { indices: Int32Array };
+
+  /** Asks for cells, in the terms of the ghost definition in use. */
+  GhostRequest: { wanted: Int32Array };
+  /** The cells, their indices on the sender, and each vertex's owner and index there. */
+  GhostReply: { cells: CellBundle; indices: Int32Array; vertexAddresses: Int32Array };
+
+  /** `insert` goes from owners to ghosts; the other modes go from ghosts to owners. */
+  VectorApply: { mode: "insert" | "add" | "min"; values: Float64Array };
+  /** The columns of matrix rows, each as its owner and its index there. */
+  MatrixPattern: { lengths: Int32Array; columnAddresses: Int32Array };
+  /** The values of matrix rows, in the order of their `MatrixPattern`. */
+  MatrixApply: { values: Float64Array };
+}
+
+export type MessageType = keyof Payloads;
+
+export type Message<T extends MessageType = MessageType> = {
+  [K in T]: { readonly type: K } & Readonly<Payloads[K]>;
+}[T];
+
+export interface Envelope {
+  /** `epoch.sender.count`: unique within a run. */
+  readonly id: string;
+  readonly from: Address;
+  readonly to: Address;
+  /** Rises with each recovery. */
+  readonly epoch: number;
+  /** The number of the command that the message belongs to. */
+  readonly operation: number;
+  readonly phase: Phase;
+  /** Counts the messages on the link from `from` to `to`. */
+  readonly sequence: number;
+  /** The sender's Lamport clock. */
+  readonly clock: number;
+  /** The last message that the sender had consumed. */
+  readonly cause: string | null;
+  readonly type: MessageType;
+}
+
+export interface Letter<T extends MessageType = MessageType> {
+  readonly envelope: Envelope;
+  readonly message: Message<T>;
+}
