@@ -1,0 +1,123 @@
+import { productOf, range, sumOf } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { TupleTable } from "../base/tuple-table.js";
+import type { CellSource } from "./cell-source.js";
+import type { MeshDescription } from "./description.js";
+import { type CellType, REFERENCE_CELLS } from "./reference-cell.js";
+
+export interface BoxOptions {
+  /** The number of squares or cubes along each of one to three axes. */
+  readonly box: readonly number[];
+  /** Default: simplices. */
+  readonly cell?: CellType;
+  /** The lowest and the highest corner. Default: 0 and 1 on every axis. */
+  readonly from?: readonly number[];
+  readonly to?: readonly number[];
+}
+
+const SIMPLICES = ["interval", "triangle", "tetrahedron"] as const;
+/** Input indices are 32-bit integers. */
+const MAX_CELLS = 2 ** 31 - 1;
+/** A cell narrower than this share of its coordinates is lost in their rounding. */
+const FINEST_STEP = 1e-13;
+
+/** The cells of one square or cube. Each corner is a bit mask of the axes that it steps along. */
+function cellsOfCube(cell: CellType): number[][] {
+  const { dimension, isSimplex, corners } = REFERENCE_CELLS[cell];
+  if (!isSimplex) return [range(corners.length)];
+  // Each simplex is a walk from the lowest corner to the highest, one axis at a time.
+  const walksFrom = (corner: number): number[][] => {
+    const steps = range(dimension).filter((axis) => !(corner & (1 << axis)));
+    const rests =
+      steps.length > 0 ? steps.flatMap((axis) => walksFrom(corner | (1 << axis))) : [[]];
+    return rests.map((rest) => [corner, ...rest]);
+  };
+  return walksFrom(0);
+}
+
+export function describeBox(options: BoxOptions): MeshDescription {
+  const { box: counts } = options;
+  const dimension = counts.length;
+  const { cell = SIMPLICES[dimension - 1] } = options;
+  const { from: lower = counts.map(() => 0), to: upper = counts.map(() => 1) } = options;
+  const needed = REFERENCE_CELLS[cell].dimension;
+  if (needed !== dimension) {
+    throw new InputError(`a box of ${cell} cells needs ${needed} counts, not ${dimension}`);
+  }
+  if (lower.length !== dimension || upper.length !== dimension) {
+    throw new InputError(`"from" and "to" need ${dimension} coordinates each, as "box" has`);
+  }
+  counts.forEach((count, axis) => {
+    const [low, high] = [lower[axis], upper[axis]];
+    if ((high - low) / count > FINEST_STEP * Math.max(Math.abs(low), Math.abs(high))) return;
+    throw new InputError(
+      `the box runs from ${low} to ${high} along x[${axis}], so its cells would be degenerate`,
+    );
+  });
+  const cellCount = productOf(counts) * cellsOfCube(cell).length;
+  const vertexCount = productOf(counts.map((count) => count + 1));
+  if (Math.max(cellCount, vertexCount) > MAX_CELLS) {
+    throw new InputError(`the box has ${cellCount} cells, and the limit is ${MAX_CELLS}`);
+  }
+  const facts = { cell, dimension, cellCount, vertexCount, lower, upper };
+  return { ...facts, isAffine: true, groups: [], markSets: [] };
+}
+
+/** A box's cells follow from their indices, so each partition builds its own where they live. */
+export function boxCells(mesh: MeshDescription, counts: readonly number[]): CellSource {
+  const { dimension, lower, upper } = mesh;
+  const [nx, ny = 1] = counts;
+  const strides = [1, nx + 1, (nx + 1) * (ny + 1)];
+  const cells = cellsOfCube(mesh.cell);
+  const [perCube, width] = [cells.length, cells[0].length];
+  const axes = range(dimension);
+  const cornerSteps = Int32Array.from(cells.flat(), (corner) =>
+    sumOf(axes.map((axis) => ((corner >> axis) & 1) * strides[axis])),
+  );
+  const centres = cells.map((corners) =>
+    axes.map((axis) => sumOf(corners.map((corner) => (corner >> axis) & 1)) / width),
+  );
+  const ticks = axes.map((axis) => {
+    const [low, high, count] = [lower[axis], upper[axis], counts[axis]];
+    const tick = (i: number): number => (i === count ? high : low + ((high - low) * i) / count);
+    return Float64Array.from({ length: count + 1 }, (_, i) => tick(i));
+  });
+
+  return {
+    centre(inputCell, point) {
+      let cube = (inputCell / perCube) | 0;
+      const centre = centres[inputCell - cube * perCube];
+      for (let axis = 0; axis < dimension; axis++) {
+        const rest = (cube / counts[axis]) | 0;
+        const i = cube - rest * counts[axis];
+        const along = ticks[axis];
+        point[axis] = along[i] + centre[axis] * (along[i + 1] - along[i]);
+        cube = rest;
+      }
+    },
+
+    fetch(_, inputCells) {
+      const vertices = new TupleTable(1, (1.1 * inputCells.length) / perCube);
+      const corners = new Int32Array(inputCells.length * width);
+      for (let i = 0, next = 0; i < inputCells.length; i++) {
+        const cube = (inputCells[i] / perCube) | 0;
+        const row = (cube / nx) | 0;
+        const origin = cube + row + ((row / ny) | 0) * strides[1];
+        const first = (inputCells[i] - cube * perCube) * width;
+        for (let k = 0; k < width; k++, next++) {
+          corners[next] = origin + cornerSteps[first + k];
+          corners[next] = vertices.add(corners, next);
+        }
+      }
+      const inputVertices = vertices.keys;
+      const coordinates = new Float64Array(inputVertices.length * dimension);
+      for (let vertex = 0; vertex < inputVertices.length; vertex++) {
+        for (let axis = 0; axis < dimension; axis++) {
+          const i = ((inputVertices[vertex] / strides[axis]) | 0) % ticks[axis].length;
+          coordinates[vertex * dimension + axis] = ticks[axis][i];
+        }
+      }
+      return { inputCells, corners, marks: new Int32Array(), inputVertices, coordinates };
+    },
+  };
+}

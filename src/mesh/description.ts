@@ -1,0 +1,27 @@
+import type { MeshShape } from "./bundle.js";
+
+export type TagKind = "cells" | "facets" | "vertices";
+
+/** A physical group of a mesh file. It goes by its number and by its name. */
+export interface Group {
+  readonly kind: TagKind;
+  readonly names: readonly string[];
+}
+
+/** The few facts about a whole mesh that every actor knows. */
+export interface MeshDescription extends MeshShape {
+  readonly cellCount: number;
+  readonly vertexCount: number;
+  /** The corners of the bounding box. */
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+  /** Whether every cell is an affine image of the reference cell. */
+  readonly isAffine: boolean;
+  readonly groups: readonly Group[];
+  /** What a cell's mark stands for: pairs of a group and the cell's local entity in it. */
+  readonly markSets: readonly (readonly (readonly [group: number, entity: number])[])[];
+}
+
+export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {
+  return Math.hypot(...upper.map((high, axis) => high - lower[axis]));
+}

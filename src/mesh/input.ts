@@ -1,0 +1,187 @@
+import { gather, IntList, range, remember, sortShort } from "../base/arrays.js";
+import { InputError, type Place } from "../base/errors.js";
+import { TupleTable } from "../base/tuple-table.js";
+import type { CellBundle } from "../messages/protocol.js";
+import { diameterOf, type Group, type MeshDescription, type TagKind } from "./description.js";
+import { findBadCell } from "./quality.js";
+import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
+import { dimensionOf } from "./sites.js";
+
+/** A group as a file lists it: its members by their nodes, `width` apiece, in any order. */
+export interface RawGroup extends Group {
+  readonly width: number;
+  readonly members: Int32Array;
+}
+
+/** What a reader makes of a file, before any check. */
+export interface RawMesh {
+  readonly cell: CellType;
+  /** Three coordinates for each node. Nodes may be unused. */
+  readonly nodes: Float64Array;
+  /** Each cell's nodes, in the order of the reference cell. A cell may be listed again. */
+  readonly corners: Int32Array;
+  readonly groups: readonly RawGroup[];
+  /** How the file calls a cell, and where. */
+  identify(cell: number): { name: string; place: Place };
+}
+
+/** A whole mesh, checked and ready to be cut into runs. */
+export interface InputMesh {
+  readonly description: MeshDescription;
+  readonly cells: CellBundle;
+}
+
+/** A coordinate below this share of the diameter everywhere is a zero that met rounding. */
+const NEGLIGIBLE = 1e-14;
+
+function sortedRows(rows: Int32Array, width: number): Int32Array {
+  const sorted = rows.slice();
+  for (let start = 0; start < rows.length; start += width) sortShort(sorted, start, start + width);
+  return sorted;
+}
+
+/** Drops unused nodes, and trailing axes on which the whole mesh is zero. */
+function compactNodes(raw: RawMesh): {
+  vertexOfNode: Int32Array;
+  coordinates: Float64Array;
+  lower: number[];
+  upper: number[];
+} {
+  const vertexOfNode = new Int32Array(raw.nodes.length / 3).fill(-1);
+  for (let k = 0; k < raw.corners.length; k++) vertexOfNode[raw.corners[k]] = 0;
+  const used = new IntList();
+  const [lower, upper] = [Infinity, -Infinity].map((start) => [start, start, start]);
+  for (let node = 0; node < vertexOfNode.length; node++) {
+    if (vertexOfNode[node] < 0) continue;
+    vertexOfNode[node] = used.length;
+    used.push(node);
+    for (let axis = 0; axis < 3; axis++) {
+      lower[axis] = Math.min(lower[axis], raw.nodes[3 * node + axis]);
+      upper[axis] = Math.max(upper[axis], raw.nodes[3 * node + axis]);
+    }
+  }
+  const tolerance = NEGLIGIBLE * diameterOf({ lower, upper });
+  let dimension = 3;
+  const isZero = (axis: number): boolean => Math.max(-lower[axis], upper[axis]) <= tolerance;
+  while (dimension > REFERENCE_CELLS[raw.cell].dimension && isZero(dimension - 1)) dimension--;
+  const coordinates = new Float64Array(used.length * dimension);
+  used.toArray().forEach((node, vertex) => {
+    for (let k = 0; k < dimension; k++)
+      coordinates[vertex * dimension + k] = raw.nodes[3 * node + k];
+  });
+  lower.length = upper.length = dimension;
+  return { vertexOfNode, coordinates, lower, upper };
+}
+
+type MarkSet = MeshDescription["markSets"][number];
+
+/** Gives the cells that belong to the same groups in the same way one mark. */
+class Marks {
+  readonly sets: MarkSet[] = [[]];
+  readonly ofCells: Int32Array;
+  private readonly successors = [new Map<number, number>()];
+
+  constructor(cellCount: number) {
+    this.ofCells = new Int32Array(cellCount);
+  }
+
+  add(cell: number, group: number, entity: number): void {
+    const mark = this.ofCells[cell];
+    this.ofCells[cell] = remember(this.successors[mark], 8 * group + entity, () => {
+      this.successors.push(new Map());
+      return this.sets.push([...this.sets[mark], [group, entity]]) - 1;
+    });
+  }
+}
+
+/** Notes each group's members on every cell that has them, so that tags travel with cells. */
+function markEntities(
+  marks: Marks,
+  entities: ReferenceCell["entities"][number],
+  cells: { corners: Int32Array; width: number; vertexCount: number },
+  groups: readonly { group: number; keys: Int32Array }[],
+): void {
+  const key = new Int32Array(entities[0].length);
+  const table = new TupleTable(key.length);
+  const isUsed = new Uint8Array(cells.vertexCount);
+  // The groups of each entity, as marks of their own: most entities share a few combinations.
+  const numbered = groups.map(({ group, keys }) => ({ group, keys, ids: table.addAll(keys) }));
+  const memberships = new Marks(table.size);
+  for (const { group, keys, ids } of numbered) {
+    for (let k = 0; k < keys.length; k++) isUsed[keys[k]] = 1;
+    for (let i = 0; i < ids.length; i++) memberships.add(ids[i], group, 0);
+  }
+  for (let cell = 0; cell < marks.ofCells.length; cell++) {
+    for (let entity = 0; entity < entities.length; entity++) {
+      let k = 0;
+      for (; k < key.length; k++) {
+        key[k] = cells.corners[cell * cells.width + entities[entity][k]];
+        if (!isUsed[key[k]]) break;
+      }
+      if (k < key.length) continue;
+      sortShort(key, 0, key.length);
+      const id = table.find(key);
+      if (id < 0) continue;
+      for (const [group] of memberships.sets[memberships.ofCells[id]])
+        marks.add(cell, group, entity);
+    }
+  }
+}
+
+/** Checks a file's cells, lists each once, and orients them as `MeshPart` expects. */
+export function prepareInput(raw: RawMesh): InputMesh {
+  const reference = REFERENCE_CELLS[raw.cell];
+  const width = reference.corners.length;
+  const { vertexOfNode, coordinates, lower, upper } = compactNodes(raw);
+  const shape = { cell: raw.cell, dimension: lower.length };
+  const listed = gather(vertexOfNode, raw.corners);
+  const bad = findBadCell(shape, listed, coordinates);
+  if (bad) {
+    const { name, place } = raw.identify(bad.cell);
+    throw new InputError(`${name}, a ${raw.cell}, ${bad.flaw}`, place);
+  }
+
+  const distinct = new TupleTable(width, listed.length / width);
+  const firstListings = new IntList();
+  distinct.addAll(sortedRows(listed, width)).forEach((cell, listing) => {
+    if (cell === firstListings.length) firstListings.push(listing);
+  });
+  const corners = reference.isSimplex
+    ? distinct.keys
+    : gather(listed, firstListings.toArray(), width);
+
+  const vertexCount = coordinates.length / shape.dimension;
+  const marks = new Marks(raw.groups.length > 0 ? distinct.size : 0);
+  for (const kind of ["cells", "facets", "vertices"] satisfies TagKind[]) {
+    const entities = reference.entities[dimensionOf(reference, kind)];
+    const groups = range(raw.groups.length)
+      .filter((group) => raw.groups[group].kind === kind)
+      .map((group) => {
+        const { members, width } = raw.groups[group];
+        const fits = width === entities[0].length;
+        return { group, keys: sortedRows(gather(vertexOfNode, fits ? members : []), width) };
+      });
+    if (groups.length > 0) markEntities(marks, entities, { corners, width, vertexCount }, groups);
+  }
+
+  const counting = (length: number): Int32Array => new Int32Array(length).map((_, i) => i);
+  return {
+    description: {
+      ...shape,
+      cellCount: distinct.size,
+      vertexCount,
+      lower,
+      upper,
+      isAffine: reference.isSimplex,
+      groups: raw.groups.map(({ kind, names }) => ({ kind, names })),
+      markSets: marks.sets,
+    },
+    cells: {
+      inputCells: counting(distinct.size),
+      corners,
+      marks: marks.ofCells,
+      inputVertices: counting(vertexCount),
+      coordinates,
+    },
+  };
+}

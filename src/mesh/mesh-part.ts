@@ -1,0 +1,76 @@
+import { scatter } from "../base/arrays.js";
+import { assert } from "../base/errors.js";
+import type { Halo, Neighbour } from "../linalg/halo.js";
+import type { Arena } from "../linalg/heap.js";
+import type { Peers } from "../messages/peers.js";
+import type { CellBundle } from "../messages/protocol.js";
+import type { MeshDescription } from "./description.js";
+import { negotiateOwnership } from "./ownership.js";
+import { REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
+
+/** The vertices, edges or faces that a partition holds, the owned ones first. */
+export interface Entities {
+  /** For each local cell, its entities in the order of the reference cell. */
+  readonly ofCells: Int32Array;
+  readonly halo: Halo;
+  /** Those that owned cells have in common with each other partition's owned cells. */
+  readonly common: readonly Neighbour[];
+}
+
+/**
+ * One partition's part of a mesh: its own cells, then its ghost cells. A simplex lists its corners
+ * by rising input index, so neighbours see a shared edge or face the same way round.
+ */
+export interface MeshPart {
+  readonly description: MeshDescription;
+  readonly reference: ReferenceCell;
+  /** Holds `local.corners` and `local.coordinates`, which kernels read. */
+  readonly arena: Arena;
+  local: CellBundle;
+  cells: Halo;
+  /** By dimension. Edges and faces are numbered only when something needs them. */
+  readonly entities: Map<number, Entities>;
+}
+
+export function entitiesOf(mesh: MeshPart, dimension: number): Entities {
+  const entities = mesh.entities.get(dimension);
+  assert(entities, `the entities of dimension ${dimension} were negotiated`);
+  return entities;
+}
+
+/** Replaces each entry of `numbers` by its new number. */
+export function renumber(numbers: Int32Array, renumbering: Int32Array): void {
+  for (let k = 0; k < numbers.length; k++) numbers[k] = renumbering[numbers[k]];
+}
+
+/** Collective. Settles who owns the vertices of the cells that this partition was given. */
+export async function buildMeshPart(
+  peers: Peers,
+  arena: Arena,
+  description: MeshDescription,
+  cells: CellBundle,
+): Promise<MeshPart> {
+  const count = cells.inputVertices.length;
+  const everyVertex = new Int32Array(count);
+  for (let vertex = 0; vertex < count; vertex++) everyVertex[vertex] = vertex;
+  const claims = { dimension: 0, entities: everyVertex, keys: cells.inputVertices, width: 1 };
+  const ownership = await negotiateOwnership(peers, count, claims, description.vertexCount);
+  const { renumbering, halo, common } = ownership;
+
+  const corners = arena.copy(cells.corners);
+  renumber(corners, renumbering);
+  const inputVertices = new Int32Array(count);
+  scatter(inputVertices, renumbering, cells.inputVertices);
+  const coordinates = arena.doubles(cells.coordinates.length);
+  scatter(coordinates, renumbering, cells.coordinates, description.dimension);
+
+  const map = { rank: peers.rank, owned: cells.inputCells.length, ghosts: new Int32Array() };
+  return {
+    description,
+    reference: REFERENCE_CELLS[description.cell],
+    arena,
+    local: { ...cells, corners, inputVertices, coordinates },
+    cells: { map, owners: [], sharers: [] },
+    entities: new Map([[0, { ofCells: corners, halo, common }]]),
+  };
+}

@@ -1,0 +1,148 @@
+import { gather, groupByLabel, IntList, remember } from "../base/arrays.js";
+import { hashInteger } from "../base/random.js";
+import { TupleTable } from "../base/tuple-table.js";
+import { type Halo, type Neighbour, shareIndices } from "../linalg/halo.js";
+import { sparseExchange } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import type { Message } from "../messages/protocol.js";
+import { splitOwner } from "./even-split.js";
+
+/** The entities of one dimension that a partition holds and that others may hold too. */
+export interface Claims {
+  readonly dimension: number;
+  /** The local number of each claimed entity. */
+  readonly entities: Int32Array;
+  /** The sorted input vertices of each, `width` apiece. */
+  readonly keys: Int32Array;
+  readonly width: number;
+}
+
+export interface Ownership {
+  /** For each entity's old number, its new one: owned entities first, in their old order. */
+  readonly renumbering: Int32Array;
+  readonly halo: Halo;
+  /** The entities in common with each other partition, whoever owns them, in an agreed order. */
+  readonly common: readonly Neighbour[];
+}
+
+/** A hash of the key picks the owner, which spreads a border evenly over those who share it. */
+function chooseOwner(key: Int32Array, sharers: readonly number[]): number {
+  return sharers[key.reduce((hash, vertex) => hashInteger(hash + vertex), 1) % sharers.length];
+}
+
+/** Answers the claims that met here. Entities that only one partition claimed go unmentioned. */
+function grantClaims(
+  peers: Peers,
+  received: ReadonlyMap<number, Message<"OwnershipClaim">>,
+  { dimension, width }: Claims,
+): void {
+  const table = new TupleTable(width);
+  const claimed = [...received].map(([from, { keys }]) => ({ from, ids: table.addAll(keys) }));
+  const counts = new Int32Array(table.size);
+  for (const { ids } of claimed) for (let i = 0; i < ids.length; i++) counts[ids[i]]++;
+
+  const contests = new Map<number, { sharers: number[]; claims: number[] }>();
+  for (const { from, ids } of claimed) {
+    for (let claim = 0; claim < ids.length; claim++) {
+      if (counts[ids[claim]] === 1) continue;
+      const contest = remember(contests, ids[claim], () => ({ sharers: [], claims: [] }));
+      contest.sharers.push(from);
+      contest.claims.push(claim);
+    }
+  }
+
+  const lists = (): IntList[] => [0, 1, 2, 3].map(() => new IntList());
+  const grants = new Map(claimed.map(({ from }) => [from, lists()]));
+  for (const [id, { sharers, claims }] of contests) {
+    const owner = chooseOwner(table.keys.subarray(id * width, (id + 1) * width), sharers);
+    sharers.forEach((sharer, i) => {
+      const [claimList, ownerList, countList, sharerList] = remember(grants, sharer, lists);
+      claimList.push(claims[i]);
+      ownerList.push(owner);
+      countList.push(sharers.length - 1);
+      for (const other of sharers) if (other !== sharer) sharerList.push(other);
+    });
+  }
+  for (const [to, grant] of grants) {
+    const [claims, owners, sharerCounts, sharers] = grant.map((list) => list.toArray());
+    peers.send(to, { type: "OwnershipGrant", dimension, claims, owners, sharerCounts, sharers });
+  }
+}
+
+/**
+ * Collective. Gives each of `count` local entities exactly one owner. Claims meet at the partition
+ * that looks after the entity's lowest vertex, so nobody needs to know its neighbours beforehand.
+ */
+export async function negotiateOwnership(
+  peers: Peers,
+  count: number,
+  claims: Claims,
+  vertexCount: number,
+): Promise<Ownership> {
+  const { dimension, entities, keys, width } = claims;
+  const arbiters = new Int32Array(entities.length);
+  for (let i = 0; i < arbiters.length; i++) {
+    arbiters[i] = splitOwner(vertexCount, peers.size, keys[i * width]);
+  }
+  const byArbiter = groupByLabel(arbiters);
+  const received = await sparseExchange(peers, "OwnershipClaim", byArbiter, (positions) => ({
+    dimension,
+    keys: gather(keys, positions, width),
+  }));
+  grantClaims(peers, received, claims);
+
+  // Sharers read the same grants in the same order, so their lists line up without sorting.
+  const owners = new Int32Array(count).fill(peers.rank);
+  const sharedWith = new Map<number, IntList>();
+  for (const [arbiter, positions] of byArbiter) {
+    const grant = await peers.receive(arbiter, "OwnershipGrant");
+    for (let i = 0, next = 0; i < grant.claims.length; i++) {
+      const entity = entities[positions[grant.claims[i]]];
+      owners[entity] = grant.owners[i];
+      for (let k = 0; k < grant.sharerCounts[i]; k++) {
+        remember(sharedWith, grant.sharers[next++], () => new IntList()).push(entity);
+      }
+    }
+  }
+  const common = [...sharedWith]
+    .sort(([a], [b]) => a - b)
+    .map(([partition, list]) => ({ partition, indices: list.toArray() }));
+  return numberByOwnership(peers, owners, common);
+}
+
+/** Collective. Puts owned entities first, and learns each ghost's index on its owner. */
+async function numberByOwnership(
+  peers: Peers,
+  owners: Int32Array,
+  common: readonly Neighbour[],
+): Promise<Ownership> {
+  const { rank } = peers;
+  const renumbering = new Int32Array(owners.length);
+  let owned = 0;
+  for (let entity = 0; entity < owners.length; entity++) {
+    if (owners[entity] === rank) renumbering[entity] = owned++;
+  }
+  for (let entity = 0, next = owned; entity < owners.length; entity++) {
+    if (owners[entity] !== rank) renumbering[entity] = next++;
+  }
+  const select = (keep: (owner: number, partition: number) => boolean): Neighbour[] =>
+    common
+      .map(({ partition, indices }) => {
+        const kept = indices.filter((entity) => keep(owners[entity], partition));
+        return { partition, indices: gather(renumbering, kept) };
+      })
+      .filter(({ indices }) => indices.length > 0);
+  const plan = {
+    owners: select((owner, partition) => owner === partition),
+    sharers: select((owner) => owner === rank),
+  };
+  const ghosts = new Int32Array(2 * (owners.length - owned));
+  for (const { partition, indices, received } of await shareIndices(peers, plan, (own) => own)) {
+    indices.forEach((ghost, i) => ghosts.set([received[i], partition], 2 * (ghost - owned)));
+  }
+  return {
+    renumbering,
+    halo: { map: { rank, owned, ghosts }, ...plan },
+    common: select(() => true),
+  };
+}

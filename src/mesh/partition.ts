@@ -1,0 +1,131 @@
+import { concatenate, gather, groupByLabel, range } from "../base/arrays.js";
+import { hashInteger } from "../base/random.js";
+import { sortByKey } from "../base/sort.js";
+import { broadcast, countBefore, gatherToRoot, sparseExchange } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import { type CellSource, initialRun } from "./cell-source.js";
+import { type Curve, curveKeys } from "./curve.js";
+import type { MeshDescription } from "./description.js";
+import { splitOwner, splitStart } from "./even-split.js";
+
+export const PARTITIONERS = ["hilbert", "morton", "scatter"] as const;
+
+/** A named rule, or the partition of each cell of the input. */
+export type Partitioner = (typeof PARTITIONERS)[number] | readonly number[];
+
+const SAMPLES_PER_PARTITION = 256;
+const MOST_SAMPLES = 2 ** 17;
+
+/** Collective. Keys that cut the curve into roughly equal stretches, one for each partition. */
+async function chooseSplitters(peers: Peers, keys: Float64Array): Promise<Float64Array> {
+  const count = Math.min(keys.length, SAMPLES_PER_PARTITION, Math.ceil(MOST_SAMPLES / peers.size));
+  const picks = range(count).map((i) => hashInteger(peers.rank * count + i) % keys.length);
+  const samples = await gatherToRoot(peers, "CurveSample", gather(keys, picks));
+  return broadcast(peers, "CurveSplitters", () => {
+    samples.sort();
+    const cuts = range(peers.size - 1).map((p) => splitOwner(peers.size, samples.length, p + 1));
+    return gather(samples, cuts);
+  });
+}
+
+function stretchesOf(keys: Float64Array, splitters: Float64Array): Int32Array {
+  const stretches = new Int32Array(keys.length);
+  for (let i = 0; i < keys.length; i++) {
+    let low = 0;
+    let high = splitters.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (keys[i] < splitters[middle]) high = middle;
+      else low = middle + 1;
+    }
+    stretches[i] = low;
+  }
+  return stretches;
+}
+
+function keysOf(
+  mesh: MeshDescription,
+  source: CellSource,
+  curve: Curve,
+  cells: Int32Array,
+): Float64Array {
+  const keyOf = curveKeys(curve, mesh.lower, mesh.upper);
+  const centre = new Float64Array(mesh.dimension);
+  const keys = new Float64Array(cells.length);
+  for (let i = 0; i < cells.length; i++) {
+    source.centre(cells[i], centre);
+    keys[i] = keyOf(centre);
+  }
+  return keys;
+}
+
+/** Collective. A sample sort: each partition gets a stretch of the curve, in order. */
+async function sortAlongCurve(
+  peers: Peers,
+  keys: Float64Array,
+  cells: Int32Array,
+): Promise<Int32Array> {
+  const byStretch = groupByLabel(stretchesOf(keys, await chooseSplitters(peers, keys)));
+  const received = await sparseExchange(peers, "CellKeys", byStretch, (positions) => ({
+    keys: gather(keys, positions),
+    inputCells: gather(cells, positions),
+  }));
+  // Senders hold rising runs of the input, so ties end up in input order.
+  const parts = [...received.values()];
+  const sorted = concatenate<Int32Array>(
+    Int32Array,
+    parts.map((part) => part.inputCells),
+  );
+  sortByKey(
+    concatenate<Float64Array>(
+      Float64Array,
+      parts.map((part) => part.keys),
+    ),
+    sorted,
+  );
+  return sorted;
+}
+
+/** Collective. Cuts the sorted cells of all partitions into exactly even runs. */
+async function evenRuns(
+  peers: Peers,
+  sorted: Int32Array,
+  total: number,
+): Promise<Map<number, Int32Array>> {
+  const before = await countBefore(peers, "CellRange", sorted.length);
+  const runs = new Map<number, Int32Array>();
+  for (let start = 0; start < sorted.length;) {
+    const owner = splitOwner(total, peers.size, before + start);
+    const end = splitStart(total, peers.size, owner + 1) - before;
+    runs.set(owner, sorted.subarray(start, end));
+    start = end;
+  }
+  return runs;
+}
+
+/** Collective. The input indices of the cells that this partition is to own, in their new order. */
+export async function assignCells(
+  peers: Peers,
+  mesh: MeshDescription,
+  source: CellSource,
+  partitioner: Partitioner,
+): Promise<Int32Array> {
+  const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
+  let shares: Map<number, Int32Array>;
+  if (partitioner === "hilbert" || partitioner === "morton") {
+    const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, cells), cells);
+    shares = await evenRuns(peers, sorted, mesh.cellCount);
+  } else {
+    const owners = cells.map((cell) =>
+      partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
+    );
+    shares = new Map([...groupByLabel(owners)].map(([owner, at]) => [owner, gather(cells, at)]));
+  }
+  const assigned = await sparseExchange(peers, "CellAssignment", shares, (inputCells) => ({
+    inputCells,
+  }));
+  return concatenate<Int32Array>(
+    Int32Array,
+    [...assigned.values()].map((part) => part.inputCells),
+  );
+}

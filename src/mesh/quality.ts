@@ -1,0 +1,75 @@
+import { range } from "../base/arrays.js";
+import type { MeshShape } from "./bundle.js";
+import { REFERENCE_CELLS } from "./reference-cell.js";
+
+/** A cell whose volume is below this share of the product of its edges is flat up to rounding. */
+const FLAT = 1e-12;
+
+/**
+ * Returns a function that measures a cell at one of its corners. It writes the vector product of
+ * the edges along the reference axes into `oriented`: the edge itself, the normal, or the volume.
+ * It returns the product of the edges' lengths.
+ */
+export function cornerMeasure(
+  { cell, dimension }: MeshShape,
+  coordinates: Float64Array,
+): (corners: Int32Array, start: number, corner: number, oriented: Float64Array) => number {
+  const reference = REFERENCE_CELLS[cell];
+  const e = new Float64Array(9);
+  return (corners, start, corner, oriented) => {
+    let lengths = 1;
+    for (let axis = 0; axis < reference.dimension; axis++) {
+      const tail = corners[start + (reference.isSimplex ? 0 : corner & ~(1 << axis))];
+      const head = corners[start + (reference.isSimplex ? axis + 1 : corner | (1 << axis))];
+      let square = 0;
+      for (let k = 0; k < dimension; k++) {
+        const step = coordinates[head * dimension + k] - coordinates[tail * dimension + k];
+        e[3 * axis + k] = step;
+        square += step * step;
+      }
+      lengths *= Math.sqrt(square);
+    }
+    const isLine = reference.dimension === 1;
+    oriented[0] = isLine ? e[0] : e[1] * e[5] - e[2] * e[4];
+    oriented[1] = isLine ? e[1] : e[2] * e[3] - e[0] * e[5];
+    oriented[2] = isLine ? e[2] : e[0] * e[4] - e[1] * e[3];
+    if (reference.dimension === 3) {
+      oriented[2] = oriented[0] * e[6] + oriented[1] * e[7] + oriented[2] * e[8];
+      oriented[0] = oriented[1] = 0;
+    }
+    return lengths;
+  };
+}
+
+/** The first cell that cannot be integrated over, and why. Either orientation is fine. */
+export function findBadCell(
+  shape: MeshShape,
+  corners: Int32Array,
+  coordinates: Float64Array,
+): { cell: number; flaw: string } | undefined {
+  const reference = REFERENCE_CELLS[shape.cell];
+  const width = reference.corners.length;
+  const measure = cornerMeasure(shape, coordinates);
+  const [first, current] = range(2).map(() => new Float64Array(3));
+  const dot = (a: Float64Array, b: Float64Array): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  for (let cell = 0, start = 0; start < corners.length; cell++, start += width) {
+    for (let i = start + 1; i < start + width; i++) {
+      for (let j = start; j < i; j++) {
+        if (corners[i] === corners[j]) return { cell, flaw: "is degenerate: it repeats a node" };
+      }
+    }
+    let hasVolume = false;
+    for (let corner = 0; corner < (reference.isSimplex ? 1 : width); corner++) {
+      const lengths = measure(corners, start, corner, current);
+      if (!(Math.sqrt(dot(current, current)) > FLAT * lengths)) continue;
+      if (hasVolume && dot(first, current) < 0) {
+        return { cell, flaw: "is degenerate: it folds over itself (a bow-tie, or not convex)" };
+      }
+      if (!hasVolume) first.set(current);
+      hasVolume = true;
+    }
+    const size = ["length", "area", "volume"][reference.dimension - 1];
+    if (!hasVolume) return { cell, flaw: `is degenerate: it has no ${size}` };
+  }
+  return undefined;
+}

@@ -1,0 +1,96 @@
+import { IntList } from "../base/arrays.js";
+import { localCount } from "../linalg/index-map.js";
+import type { TagKind } from "./description.js";
+import { entitiesOf, type MeshPart } from "./mesh-part.js";
+import type { ReferenceCell } from "./reference-cell.js";
+import { markCommon } from "./topology.js";
+
+/**
+ * A set of entities of one dimension, named through the owned cells that have them: for each local
+ * entity of the reference cell, a rising list of cells. Whoever owns a cell at an entity finds it
+ * here, and no entity needs a number.
+ */
+export type Sites = readonly Int32Array[];
+
+export function dimensionOf({ dimension }: ReferenceCell, kind: TagKind): number {
+  return { cells: dimension, facets: dimension - 1, vertices: 0 }[kind];
+}
+
+function findSites(
+  mesh: MeshPart,
+  dimension: number,
+  includes: (cell: number, entity: number) => boolean,
+): Sites {
+  const lists = mesh.reference.entities[dimension].map(() => new IntList());
+  for (let cell = 0, count = mesh.cells.map.owned; cell < count; cell++) {
+    for (let entity = 0; entity < lists.length; entity++) {
+      if (includes(cell, entity)) lists[entity].push(cell);
+    }
+  }
+  return lists.map((list) => list.toArray());
+}
+
+/** The entities of one of the mesh file's groups. */
+export function groupSites(mesh: MeshPart, group: number): Sites {
+  const { groups, markSets } = mesh.description;
+  const masks = markSets.map((pairs) =>
+    pairs.reduce((mask, [member, entity]) => (member === group ? mask | (1 << entity) : mask), 0),
+  );
+  const { marks } = mesh.local;
+  const dimension = dimensionOf(mesh.reference, groups[group].kind);
+  return findSites(mesh, dimension, (cell, entity) => ((masks[marks[cell]] >> entity) & 1) === 1);
+}
+
+/** The entities whose vertices are all marked with a number other than zero. */
+export function sitesWithin(mesh: MeshPart, kind: TagKind, vertexMarks: Float64Array): Sites {
+  const dimension = dimensionOf(mesh.reference, kind);
+  const entities = mesh.reference.entities[dimension];
+  const width = mesh.reference.corners.length;
+  const { corners } = mesh.local;
+  return findSites(mesh, dimension, (cell, entity) => {
+    const own = entities[entity];
+    for (let k = 0; k < own.length; k++) {
+      if (vertexMarks[corners[cell * width + own[k]]] === 0) return false;
+    }
+    return true;
+  });
+}
+
+/** The facets with one cell in the whole mesh. A border between partitions has two. */
+export function exteriorSites(mesh: MeshPart): Sites {
+  const dimension = mesh.reference.dimension - 1;
+  const facets = entitiesOf(mesh, dimension);
+  const perCell = mesh.reference.entities[dimension].length;
+  const { ofCells } = facets;
+  const cellCounts = markCommon(facets);
+  for (let k = 0, end = mesh.cells.map.owned * perCell; k < end; k++) {
+    if (cellCounts[ofCells[k]] < 2) cellCounts[ofCells[k]]++;
+  }
+  return findSites(
+    mesh,
+    dimension,
+    (cell, facet) => cellCounts[ofCells[cell * perCell + facet]] === 1,
+  );
+}
+
+/** The entities that are in at least `least` of the sets. */
+function countedSites(mesh: MeshPart, sets: readonly Sites[], least: number): Sites {
+  if (sets.length === 1) return sets[0];
+  const counts = new Int32Array(localCount(mesh.cells.map));
+  return sets[0].map((_, entity) => {
+    const cells = new IntList();
+    counts.fill(0);
+    for (const sites of sets) {
+      for (const cell of sites[entity]) if (++counts[cell] === least) cells.push(cell);
+    }
+    return cells.toArray().sort();
+  });
+}
+
+export function uniteSites(mesh: MeshPart, sets: readonly Sites[]): Sites {
+  return countedSites(mesh, sets, 1);
+}
+
+export function intersectSites(mesh: MeshPart, sets: readonly Sites[]): Sites {
+  return countedSites(mesh, sets, sets.length);
+}

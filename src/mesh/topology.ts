@@ -1,0 +1,92 @@
+import { gather, IntList, sortShort } from "../base/arrays.js";
+import { TupleTable } from "../base/tuple-table.js";
+import { planHalo, shareIndices } from "../linalg/halo.js";
+import { addressesOf, IndexMapBuilder, localCount } from "../linalg/index-map.js";
+import type { Peers } from "../messages/peers.js";
+import { type Entities, entitiesOf, type MeshPart, renumber } from "./mesh-part.js";
+import { type Claims, negotiateOwnership } from "./ownership.js";
+
+/** Marks the entities that another partition's cells have too. */
+export function markCommon({ halo, common }: Entities): Uint8Array {
+  const marks = new Uint8Array(localCount(halo.map));
+  for (const { indices } of common) for (const entity of indices) marks[entity] = 1;
+  return marks;
+}
+
+/** Numbers the edges or faces of the owned cells in order of first use. */
+function enumerate(mesh: MeshPart, dimension: number): { ofCells: Int32Array; table: TupleTable } {
+  const { corners } = mesh.local;
+  const entities = mesh.reference.entities[dimension];
+  const [perCell, width] = [entities.length, entities[0].length];
+  const cornersPerCell = mesh.reference.corners.length;
+  const entityCorners = Int32Array.from(entities.flat());
+  const cellCount = mesh.cells.map.owned;
+  const ofCells = new Int32Array(cellCount * perCell);
+  const table = new TupleTable(width, 1.25 * dimension * cellCount);
+  const key = new Int32Array(width);
+  for (let cell = 0; cell < cellCount; cell++) {
+    for (let entity = 0; entity < perCell; entity++) {
+      for (let k = 0; k < width; k++) {
+        key[k] = corners[cell * cornersPerCell + entityCorners[entity * width + k]];
+      }
+      sortShort(key, 0, width);
+      ofCells[cell * perCell + entity] = table.add(key);
+    }
+  }
+  return { ofCells, table };
+}
+
+/** Only an entity whose vertices are all shared can be shared. */
+function claimsOf(mesh: MeshPart, dimension: number, table: TupleTable): Claims {
+  const isCommon = markCommon(entitiesOf(mesh, 0));
+  const { keys: vertices, width } = table;
+  const candidates = new IntList();
+  for (let entity = 0; entity < table.size; entity++) {
+    let k = 0;
+    while (k < width && isCommon[vertices[entity * width + k]]) k++;
+    if (k === width) candidates.push(entity);
+  }
+  const entities = candidates.toArray();
+  const keys = gather(mesh.local.inputVertices, gather(vertices, entities, width));
+  for (let start = 0; start < keys.length; start += width) sortShort(keys, start, start + width);
+  return { dimension, entities, keys, width };
+}
+
+/** Collective. Numbers the edges or faces, and gives each one owner. */
+export async function negotiateEntities(
+  peers: Peers,
+  mesh: MeshPart,
+  dimension: number,
+): Promise<Entities> {
+  const { ofCells, table } = enumerate(mesh, dimension);
+  const claims = claimsOf(mesh, dimension, table);
+  const ownership = await negotiateOwnership(
+    peers,
+    table.size,
+    claims,
+    mesh.description.vertexCount,
+  );
+  renumber(ofCells, ownership.renumbering);
+  return { ofCells, halo: ownership.halo, common: ownership.common };
+}
+
+/** Collective. Adds the entities of the ghost cells, whose owners know each one's address. */
+export async function extendToGhostCells(
+  peers: Peers,
+  mesh: MeshPart,
+  dimension: number,
+  entities: Entities,
+): Promise<Entities> {
+  const perCell = mesh.reference.entities[dimension].length;
+  const builder = new IndexMapBuilder(entities.halo.map);
+  const ofCells = new Int32Array(localCount(mesh.cells.map) * perCell);
+  ofCells.set(entities.ofCells);
+  const arrivals = await shareIndices(peers, mesh.cells, (cells) =>
+    addressesOf(entities.halo.map, gather(entities.ofCells, cells, perCell)),
+  );
+  // The ghost cells of one owner lie together.
+  for (const { indices, received } of arrivals) {
+    ofCells.set(builder.localize(received), indices[0] * perCell);
+  }
+  return { ofCells, halo: await planHalo(peers, builder.map), common: entities.common };
+}
