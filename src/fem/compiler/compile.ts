@@ -1,0 +1,48 @@
+import { InputError } from "../../base/errors.js";
+import { KernelEmitter } from "./emit.js";
+import { lower } from "./lower.js";
+import type { KernelSpec } from "./spec.js";
+import { Tables } from "./tables.js";
+
+/** A kernel as partitions load it. */
+export interface CompiledKernel {
+  readonly wasm: Uint8Array;
+  readonly tables: Float64Array;
+  readonly variantCount: number;
+  readonly scratchBytes: number;
+  /** The number of entries in one cell's tensor. */
+  readonly entries: number;
+}
+
+/** V8 allows a function 50,000 locals, and each operation takes one. */
+export const MAX_KERNEL_OPERATIONS = 30_000;
+
+type Assembler = Awaited<ReturnType<typeof import("wabt")>>;
+
+let assembler: Promise<Assembler> | undefined;
+
+/** Loading takes a while, so it pays to begin before the first form is ready. */
+export function loadAssembler(): Promise<Assembler> {
+  return (assembler ??= import("wabt").then(({ default: start }) => start()));
+}
+
+export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
+  const tables = new Tables(spec);
+  const lowered = lower(spec, tables);
+  const operations = lowered.program.instructions.length;
+  if (operations > MAX_KERNEL_OPERATIONS) {
+    throw new InputError(
+      `the kernel has ${operations} operations, and the limit is ${MAX_KERNEL_OPERATIONS}`,
+    );
+  }
+  const emitter = new KernelEmitter(spec, tables, lowered);
+  const text = emitter.emit();
+  const module = (await loadAssembler()).parseWat("kernel.wat", text, {
+    simd: true,
+    threads: true,
+  });
+  const wasm = module.toBinary({}).buffer;
+  module.destroy();
+  const { scratchBytes, entries } = emitter;
+  return { wasm, tables: tables.pack(), variantCount: tables.points.length, scratchBytes, entries };
+}

@@ -1,0 +1,140 @@
+import { gather } from "../base/arrays.js";
+import { type Halo, planHalo, shareIndices } from "../linalg/halo.js";
+import { localCount } from "../linalg/index-map.js";
+import { countBefore, sumOverPeers } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import { entitiesOf, type MeshPart } from "../mesh/mesh-part.js";
+import type { Element, ElementNode } from "./element/lagrange.js";
+
+/**
+ * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
+ * one dof for each component of a space, so scalar and vector spaces share a dof map.
+ */
+export interface DofMap {
+  readonly element: Element;
+  /** For each local cell, its nodes in the order of the element. */
+  readonly cellNodes: Int32Array;
+  readonly halo: Halo;
+  /** The owned nodes have the global numbers from this one on. */
+  readonly firstGlobal: number;
+  readonly globalCount: number;
+}
+
+type Numbering = Pick<DofMap, "cellNodes" | "halo">;
+
+/** Entities of one dimension, and the first node of each. */
+interface Carriers {
+  readonly halo: Halo;
+  readonly nodesEach: number;
+  readonly firstNodes: Int32Array;
+  entityOf(cell: number, local: number): number;
+}
+
+/** The dimensions between vertices and cells whose entities a dof map needs to be numbered. */
+export function dimensionsWithNodes({ nodesPerEntity }: Element): number[] {
+  return [...nodesPerEntity.keys()].slice(1, -1).filter((d) => nodesPerEntity[d] > 0);
+}
+
+/**
+ * A node's position on an edge or face of a cube, as all of that entity's cells count it: from the
+ * corner with the lowest input index, and towards that corner's lower neighbour first.
+ */
+function agreedPosition(node: ElementNode, degree: number, cornerIds: Int32Array): number {
+  const origin = cornerIds.indexOf(Math.min(...cornerIds));
+  const steps = node.steps.map((step, axis) => ((origin >> axis) & 1 ? degree - step : step));
+  if (steps.length === 2 && cornerIds[origin ^ 2] < cornerIds[origin ^ 1]) steps.reverse();
+  return steps.reduce((position, step) => position * (degree - 1) + step - 1, 0);
+}
+
+function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carriers {
+  const entities = dimension < mesh.reference.dimension ? entitiesOf(mesh, dimension) : undefined;
+  const halo = entities?.halo ?? mesh.cells;
+  const perCell = mesh.reference.entities[dimension].length;
+  const ofCells = entities?.ofCells;
+  return {
+    halo,
+    nodesEach,
+    firstNodes: new Int32Array(localCount(halo.map)).fill(-1),
+    entityOf: (cell, local) => (ofCells ? ofCells[cell * perCell + local] : cell),
+  };
+}
+
+/** Collective. Owned nodes are numbered as the cells reach them, which follows the curve. */
+async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Promise<Numbering> {
+  const { nodes, nodesPerEntity } = element;
+  const carriers = nodesPerEntity.map((each, d) =>
+    each > 0 ? carriersOf(mesh, d, each) : undefined,
+  );
+  const carrierOfNode = nodes.map(({ dimension }) => carriers[dimension] as Carriers);
+
+  let owned = 0;
+  for (let cell = 0; cell < mesh.cells.map.owned; cell++) {
+    for (let i = 0; i < nodes.length; i++) {
+      const carrier = carrierOfNode[i];
+      const entity = carrier.entityOf(cell, nodes[i].entity);
+      if (carrier.firstNodes[entity] >= 0 || entity >= carrier.halo.map.owned) continue;
+      carrier.firstNodes[entity] = owned;
+      owned += carrier.nodesEach;
+    }
+  }
+
+  const ghosts: number[] = [];
+  for (const { halo, nodesEach, firstNodes } of new Set(carrierOfNode)) {
+    const arrivals = await shareIndices(peers, halo, (entities) => gather(firstNodes, entities));
+    for (const { partition, indices, received } of arrivals) {
+      indices.forEach((entity, i) => {
+        firstNodes[entity] = owned + ghosts.length / 2;
+        for (let k = 0; k < nodesEach; k++) ghosts.push(received[i] + k, partition);
+      });
+    }
+  }
+
+  const { reference, local } = mesh;
+  const cellCount = localCount(mesh.cells.map);
+  const cellNodes = mesh.arena.ints(cellCount * nodes.length);
+  // Simplices list their corners in sorted order, so their cells agree already.
+  const mayDisagree = nodes.map(
+    ({ dimension: d }) => !reference.isSimplex && d < reference.dimension && nodesPerEntity[d] > 1,
+  );
+  const cornerIdsOf = (cell: number, { dimension, entity }: ElementNode): Int32Array =>
+    Int32Array.from(
+      reference.entities[dimension][entity],
+      (corner) => local.inputVertices[local.corners[cell * reference.corners.length + corner]],
+    );
+  for (let cell = 0, next = 0; cell < cellCount; cell++) {
+    for (let i = 0; i < nodes.length; i++) {
+      const node = nodes[i];
+      const carrier = carrierOfNode[i];
+      const position = mayDisagree[i]
+        ? agreedPosition(node, element.degree, cornerIdsOf(cell, node))
+        : node.position;
+      cellNodes[next++] = carrier.firstNodes[carrier.entityOf(cell, node.entity)] + position;
+    }
+  }
+  const map = { rank: peers.rank, owned, ghosts: Int32Array.from(ghosts) };
+  return { cellNodes, halo: await planHalo(peers, map) };
+}
+
+/** Collective. Numbers the nodes, and gives each partition a contiguous range of global numbers. */
+export async function buildDofMap(peers: Peers, mesh: MeshPart, element: Element): Promise<DofMap> {
+  const vertices = entitiesOf(mesh, 0);
+  const numbering =
+    element.degree === 1
+      ? { cellNodes: vertices.ofCells, halo: vertices.halo }
+      : await numberNodes(peers, mesh, element);
+  const { owned } = numbering.halo.map;
+  const firstGlobal = await countBefore(peers, "DofRange", owned);
+  return { element, ...numbering, firstGlobal, globalCount: await sumOverPeers(peers, owned) };
+}
+
+/** The dofs of a Function on one partition. Its ghosts always equal their owners. */
+export interface Field {
+  readonly dofmap: DofMap;
+  readonly components: number;
+  readonly values: Float64Array;
+}
+
+/** The number of owned and ghost dofs. */
+export function dofCount({ dofmap, components }: Omit<Field, "values">): number {
+  return localCount(dofmap.halo.map) * components;
+}

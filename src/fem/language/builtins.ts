@@ -1,0 +1,198 @@
+import { InputError } from "../../base/errors.js";
+import { diameterOf } from "../../mesh/description.js";
+import * as algebra from "../symbolic/algebra.js";
+import { curl, diff, divergence, gradient } from "../symbolic/calculus.js";
+import { sign } from "../symbolic/differentiate.js";
+import { action, adjoint, derivative, lhs, Measure, rhs } from "../symbolic/form.js";
+import { computeNumbers } from "../symbolic/numbers.js";
+import { apply, leaf, leavesOf, number, type Operator, sub } from "../symbolic/scalar.js";
+import { Condition, type Shape, Tensor } from "../symbolic/tensor.js";
+import {
+  type CellSize,
+  ConstantSymbol,
+  type Domain,
+  geometricVector,
+  requireUniform,
+  SpaceSymbol,
+} from "../symbolic/terminals.js";
+import { binary, conditional, unary, unpack } from "./operators.js";
+import {
+  Callable,
+  type Context,
+  literalOf,
+  MeshValue,
+  toForm,
+  toFunction,
+  toInteger,
+  toMesh,
+  toSpace,
+  toTensor,
+  toText,
+  type Value,
+} from "./values.js";
+
+/** `near` allows this share of the mesh's diameter. */
+const NEAR = 1e-9;
+
+const FUNCTIONS = new Map<string, Value>();
+
+function define(name: string, parameters: string, run: Callable["run"]): void {
+  FUNCTIONS.set(name, new Callable(name, parameters.split(" "), run));
+}
+
+function defineOnTensors(name: string, run: (...args: Tensor[]) => Value): void {
+  define(name, run.length === 1 ? "f" : "a b", (args) => run(...args.map(toTensor)));
+}
+
+function defineDifferential(name: string, run: (f: Tensor, dimension: number) => Tensor): void {
+  define(name, "f", ([f], { domain }) => run(toTensor(f), domain.description.dimension));
+}
+
+/** Takes `(mesh, family, degree)` and `(mesh, (family, degree))`. */
+function defineSpace(name: string, shapeOf: (size: number) => Shape, extra = ""): void {
+  define(name, `mesh family degree?${extra}`, ([mesh, family, degree, size]) => {
+    const { domain } = toMesh(mesh);
+    if (Array.isArray(family) && family.length === 2) [family, degree] = family;
+    if (degree === undefined) throw new InputError(`${name} needs a mesh, a family and a degree`);
+    const count = size === undefined ? domain.description.dimension : toInteger(size, "dim", 1, 16);
+    return SpaceSymbol.create(domain, toText(family), literalOf(degree) ?? NaN, shapeOf(count));
+  });
+}
+
+function constant(value: Tensor, { atStart }: Context): Tensor {
+  requireUniform(leavesOf(value.components));
+  const literals = value.components.map((entry) => (entry.op === "number" ? entry.value : NaN));
+  const symbol = new ConstantSymbol(value.shape, literals);
+  if (value.components.every(({ op }) => op === "number")) return symbol;
+  if (!atStart) return value;
+  atStart(async () => void (symbol.values = await computeNumbers(value)));
+  return symbol;
+}
+
+const cellSize = (size: CellSize): Tensor => Tensor.of(leaf({ kind: "size", size }));
+
+defineSpace("FunctionSpace", () => []);
+defineSpace("VectorFunctionSpace", (size) => [size], " dim?");
+defineSpace("TensorFunctionSpace", (size) => [size, size]);
+define("TrialFunction", "V", ([space]) => toSpace(space).argument("trial"));
+define("TestFunction", "V", ([space]) => toSpace(space).argument("test"));
+define("TrialFunctions", "V", ([space]) => unpack(toSpace(space).argument("trial")));
+define("TestFunctions", "V", ([space]) => unpack(toSpace(space).argument("test")));
+define("Function", "V", ([space], { domain }) => domain.createFunction(toSpace(space)));
+define("split", "f", ([f]) => unpack(f));
+// DOLFINx writes Constant(mesh, value), and the older DOLFIN writes Constant(value).
+define("Constant", "value second?", ([first, second], context) => {
+  if (second !== undefined) toMesh(first);
+  return constant(toTensor(second ?? first), context);
+});
+define("SpatialCoordinate", "mesh", ([mesh]) => geometricVector(toMesh(mesh).domain, "coordinate"));
+define("FacetNormal", "mesh", ([mesh]) => geometricVector(toMesh(mesh).domain, "normal"));
+for (const size of ["CellDiameter", "CellVolume", "FacetArea", "Circumradius"] as const) {
+  define(size, "mesh", ([mesh]) => toMesh(mesh) && cellSize(size));
+}
+define("Identity", "size", ([size]) => algebra.identity(toInteger(size, "the size", 1, 64)));
+define("len", "f", ([f]) => Tensor.of(unpack(f).length));
+
+for (const name of [
+  "inner",
+  "dot",
+  "outer",
+  "cross",
+  "det",
+  "inv",
+  "cofac",
+  "transpose",
+  "dev",
+] as const) {
+  defineOnTensors(name, algebra[name]);
+}
+defineOnTensors("tr", algebra.trace);
+defineOnTensors("sym", (a) => algebra.symmetrize("add", a));
+defineOnTensors("skew", (a) => algebra.symmetrize("sub", a));
+for (const [name, rank] of [
+  ["as_vector", 1],
+  ["as_matrix", 2],
+  ["as_tensor", undefined],
+] as const) {
+  defineOnTensors(name, (tensor) => {
+    if (rank === undefined || tensor.rank === rank) return tensor;
+    throw algebra.mismatch(`apply ${name} to`, tensor);
+  });
+}
+
+defineDifferential("grad", (f, dimension) => gradient(f, dimension, "last"));
+defineDifferential("nabla_grad", (f, dimension) => gradient(f, dimension, "first"));
+defineDifferential("div", (f, dimension) => divergence(f, dimension, "last"));
+defineDifferential("nabla_div", (f, dimension) => divergence(f, dimension, "first"));
+defineDifferential("curl", curl);
+defineOnTensors("variable", (f) => f.map((entry) => apply("variable", entry)));
+defineOnTensors("diff", diff);
+
+const ELEMENTARY = "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh".split(" ") as Operator[];
+for (const op of ELEMENTARY) {
+  defineOnTensors(op, (f) => Tensor.of(apply(op, f.scalar(`the argument of ${op}`))));
+}
+defineOnTensors("abs", (f) => f.map((entry) => apply("abs", entry)));
+defineOnTensors("sign", (f) => f.map(sign));
+for (const [name, op] of [
+  ["atan2", "atan2"],
+  ["min_value", "min"],
+  ["max_value", "max"],
+] as const) {
+  const what = `each argument of ${name}`;
+  defineOnTensors(name, (a, b) => Tensor.of(apply(op, a.scalar(what), b.scalar(what))));
+}
+
+const SPELLED_OUT = {
+  lt: "<",
+  le: "<=",
+  gt: ">",
+  ge: ">=",
+  eq: "==",
+  ne: "!=",
+  And: "and",
+  Or: "or",
+} as const;
+for (const [name, operator] of Object.entries(SPELLED_OUT)) {
+  define(name, "a b", ([a, b]) => binary(operator, a, b));
+}
+define("Not", "condition", ([condition]) => unary("not", condition));
+define("conditional", "condition true_value false_value", ([c, a, b]) => conditional(c, a, b));
+define("near", "a b tolerance?", (args, { domain }) => {
+  const [a, b, tolerance = number(NEAR * diameterOf(domain.description))] = args.map((arg) =>
+    arg === undefined ? arg : toTensor(arg).scalar("each argument of near"),
+  );
+  return new Condition(apply("le", apply("abs", sub(a, b)), tolerance));
+});
+
+define("lhs", "form", ([form]) => lhs(toForm(form)));
+define("rhs", "form", ([form]) => rhs(toForm(form)));
+define("system", "form", ([form]) => [lhs(toForm(form)), rhs(toForm(form))]);
+define("adjoint", "form", ([form]) => adjoint(toForm(form)));
+define("action", "form coefficient", ([form, value]) => action(toForm(form), toTensor(value)));
+define("derivative", "form coefficient argument?", ([form, unknown, direction]) =>
+  derivative(
+    toForm(form),
+    toFunction(unknown),
+    direction === undefined ? direction : toTensor(direction),
+  ),
+);
+define("assemble", "form", ([form], context) => {
+  const parameter = context.domain.integralOf(toForm(form));
+  const value = constant(Tensor.of(leaf({ kind: "parameter", parameter })), context);
+  return Tensor.of(value.components[0]);
+});
+
+/** Every name that exists before a user defines any. */
+export function builtins(domain: Domain): Map<string, Value> {
+  return new Map([
+    ...FUNCTIONS,
+    ["mesh", new MeshValue(domain)],
+    ["x", geometricVector(domain, "coordinate")],
+    ["n", geometricVector(domain, "normal")],
+    ["h", cellSize("CellDiameter")],
+    ["pi", Tensor.of(Math.PI)],
+    ["dx", new Measure([{ region: { kind: "cells" } }])],
+    ["ds", new Measure([{ region: { kind: "facets" } }])],
+  ]);
+}

@@ -1,0 +1,220 @@
+import { InputError, within } from "../../base/errors.js";
+import type { Source } from "../../base/source.js";
+import { unknownName } from "../../base/suggest.js";
+import { Measure } from "../symbolic/form.js";
+import { number } from "../symbolic/scalar.js";
+import { Condition, Tensor } from "../symbolic/tensor.js";
+import { builtins } from "./builtins.js";
+import { attribute, binary, conditional, index, measureCall, unary, unpack } from "./operators.js";
+import { parseDefinitions, parseExpression } from "./parser.js";
+import type { Assignment, Syntax } from "./syntax.js";
+import { Callable, type Context, describeValue, type Value } from "./values.js";
+
+/** Functions that call functions can expand exponentially, even without loops or recursion. */
+export const MAX_STEPS = 300_000;
+export const MAX_DEPTH = 400;
+
+/** The names visible at one place, and the text that the code there comes from. */
+interface Scope {
+  readonly source: Source;
+  readonly names: Map<string, Value>;
+  readonly outer?: Scope;
+}
+
+function lookUp(scope: Scope, name: string): Value {
+  const known: Map<string, Value>[] = [];
+  for (let level: Scope | undefined = scope; level; level = level.outer) {
+    const value = level.names.get(name);
+    if (value !== undefined) return value;
+    known.push(level.names);
+  }
+  throw new InputError(
+    unknownName(
+      "name",
+      name,
+      known.flatMap((names) => [...names.keys()]),
+    ),
+  );
+}
+
+/** Puts positional and keyword arguments in the order of the parameters. */
+function arrange(callee: Callable, given: readonly { keyword?: string; value: Value }[]): Value[] {
+  const names = callee.parameters.map((name) => name.replace("?", ""));
+  const signature = `${callee.name}(${names.join(", ")})`;
+  const slots: (Value | undefined)[] = names.map(() => undefined);
+  given.forEach(({ keyword, value }, position) => {
+    const slot = keyword === undefined ? position : names.indexOf(keyword);
+    if (keyword !== undefined && slot < 0)
+      throw new InputError(unknownName("keyword", keyword, names));
+    if (slot >= names.length) throw new InputError(`too many arguments for ${signature}`);
+    if (slots[slot] !== undefined)
+      throw new InputError(`"${names[slot]}" is given twice in ${signature}`);
+    slots[slot] = value;
+  });
+  const missing = callee.parameters.find(
+    (name, i) => slots[i] === undefined && !name.endsWith("?"),
+  );
+  if (missing) throw new InputError(`"${missing}" is missing in ${signature}`);
+  return slots as Value[];
+}
+
+/** Evaluates the form language to symbolic values. Nothing runs on the partitions meanwhile. */
+export class Interpreter {
+  private readonly globals: Map<string, Value>;
+  private readonly running = new Set<Callable>();
+  private context: Context;
+  private steps = 0;
+  private depth = 0;
+
+  constructor(private readonly domain: Context["domain"]) {
+    this.globals = builtins(domain);
+    this.context = { domain };
+  }
+
+  /** Runs assignments and `def`s, whose names stay defined. */
+  define(source: Source, atStart: Context["atStart"]): void {
+    this.begin({ domain: this.domain, atStart });
+    for (const statement of parseDefinitions(source)) {
+      this.assign(statement, { source, names: this.globals });
+    }
+  }
+
+  /** Evaluates one expression, in which `extra` names are defined too. */
+  evaluate(source: Source, extra = new Map<string, Value>()): Value {
+    this.begin({ domain: this.domain });
+    const outer = { source, names: this.globals };
+    return this.valueOf(parseExpression(source), { source, names: extra, outer });
+  }
+
+  get names(): ReadonlyMap<string, Value> {
+    return this.globals;
+  }
+
+  private begin(context: Context): void {
+    this.context = context;
+    this.steps = this.depth = 0;
+    this.running.clear();
+  }
+
+  private assign({ targets, value }: Assignment, scope: Scope): void {
+    const bind = (target: Syntax, result: Value): void => {
+      if (target.kind === "name") scope.names.set(target.name, result);
+      if (target.kind !== "list") return;
+      within(
+        () => scope.source.placeOf(target.at),
+        () => {
+          const parts = unpack(result);
+          if (parts.length !== target.items.length) {
+            throw new InputError(`${target.items.length} names cannot take ${parts.length} values`);
+          }
+          target.items.forEach((item, i) => bind(item, parts[i]));
+        },
+      );
+    };
+    const result = this.valueOf(value, scope);
+    for (const target of targets) bind(target, result);
+  }
+
+  private valueOf(syntax: Syntax, scope: Scope): Value {
+    return within(
+      () => scope.source.placeOf(syntax.at),
+      () => {
+        if (++this.steps > MAX_STEPS)
+          throw new InputError(`the forms take more than ${MAX_STEPS} steps to expand`);
+        if (++this.depth > MAX_DEPTH)
+          throw new InputError(`calls are nested more than ${MAX_DEPTH} deep`);
+        const value = this.compute(syntax, scope);
+        this.depth--;
+        return value;
+      },
+    );
+  }
+
+  private compute(syntax: Syntax, scope: Scope): Value {
+    const valueOf = (part: Syntax): Value => this.valueOf(part, scope);
+    switch (syntax.kind) {
+      case "literal":
+        if (typeof syntax.value === "boolean") return new Condition(number(Number(syntax.value)));
+        return typeof syntax.value === "number" ? Tensor.of(syntax.value) : syntax.value;
+      case "name":
+        return lookUp(scope, syntax.name);
+      case "list":
+        return syntax.items.map(valueOf);
+      case "unary":
+        return unary(syntax.operator, valueOf(syntax.operand));
+      case "chain":
+      case "comparisons":
+        return this.chain(syntax, scope);
+      case "choice":
+        return conditional(
+          valueOf(syntax.condition),
+          valueOf(syntax.then),
+          valueOf(syntax.otherwise),
+        );
+      case "attribute":
+        return attribute(valueOf(syntax.object), syntax.name);
+      case "index":
+        return index(
+          valueOf(syntax.object),
+          syntax.indices.map((part) => part && valueOf(part)),
+        );
+      case "call": {
+        const callee = valueOf(syntax.callee);
+        return this.call(
+          callee,
+          syntax.args.map((arg) => ({ ...arg, value: valueOf(arg.value) })),
+        );
+      }
+      case "function":
+        return this.closure(syntax, scope);
+    }
+  }
+
+  private chain(
+    { kind, first, links }: Syntax & { kind: "chain" | "comparisons" },
+    scope: Scope,
+  ): Value {
+    let previous = this.valueOf(first, scope);
+    return links.reduce((result, { operator, at, operand }, position) => {
+      const [left, right] = [previous, this.valueOf(operand, scope)];
+      previous = right;
+      // As in Python, a < b < c means a < b and b < c.
+      const isChained = kind === "comparisons" && position > 0;
+      return within(
+        () => scope.source.placeOf(at),
+        () =>
+          isChained
+            ? binary("and", result, binary(operator, left, right))
+            : binary(operator, result, right),
+      );
+    }, previous);
+  }
+
+  private call(target: Value, given: readonly { keyword?: string; value: Value }[]): Value {
+    const callee = target instanceof Measure ? measureCall(target) : target;
+    if (!(callee instanceof Callable)) {
+      throw new InputError(`${describeValue(callee)} cannot be called; is a "*" missing?`);
+    }
+    return callee.run(arrange(callee, given), this.context);
+  }
+
+  private closure(syntax: Syntax & { kind: "function" }, outer: Scope): Callable {
+    const { name, parameters, body, result } = syntax;
+    const fallbacks = parameters.map(({ fallback }) => fallback && this.valueOf(fallback, outer));
+    const declared = parameters.map((each) => (each.fallback ? `${each.name}?` : each.name));
+    const callable: Callable = new Callable(name, declared, (args) => {
+      if (this.running.has(callable))
+        throw new InputError(`"${name}" calls itself, and forms have no recursion`);
+      this.running.add(callable);
+      const scope = { source: outer.source, names: new Map<string, Value>(), outer };
+      parameters.forEach((each, i) => {
+        scope.names.set(each.name, args[i] === undefined ? (fallbacks[i] as Value) : args[i]);
+      });
+      for (const statement of body) this.assign(statement, scope);
+      const value = this.valueOf(result, scope);
+      this.running.delete(callable);
+      return value;
+    });
+    return callable;
+  }
+}

@@ -1,0 +1,104 @@
+import { InputError } from "../../base/errors.js";
+import { Equation, Form, Measure } from "../symbolic/form.js";
+import { Condition, describeShape, MAX_COMPONENTS, Tensor } from "../symbolic/tensor.js";
+import { ConstantSymbol, type Domain, FunctionSymbol, SpaceSymbol } from "../symbolic/terminals.js";
+
+/** What an evaluation works with. */
+export interface Context {
+  readonly domain: Domain;
+  /**
+   * Is present while definitions are read. It takes what must be computed once, before the first
+   * step, so that `area = assemble(1*dx)` is a number from then on, as it is in Python.
+   */
+  readonly atStart?: (task: () => Promise<void>) => void;
+}
+
+/** A built-in or user-defined function. A parameter's name ends in `?` if it may be left out. */
+export class Callable {
+  constructor(
+    readonly name: string,
+    readonly parameters: readonly string[],
+    /** Arguments that were left out are `undefined`. */
+    readonly run: (args: Value[], context: Context) => Value,
+  ) {}
+}
+
+export class MeshValue {
+  constructor(readonly domain: Domain) {}
+}
+
+export type Value =
+  Tensor | Form | Measure | Equation | SpaceSymbol | MeshValue | Callable | string | null | Value[];
+
+export function describeValue(value: Value): string {
+  if (value instanceof Condition) return "a condition";
+  if (value instanceof ConstantSymbol) return "a Constant";
+  if (value instanceof Tensor) return describeShape(value.shape);
+  if (value instanceof Form) return "a form";
+  if (value instanceof Measure) return "a measure";
+  if (value instanceof Equation) return "an equation";
+  if (value instanceof SpaceSymbol) return "a function space";
+  if (value instanceof MeshValue) return "the mesh";
+  if (value instanceof Callable) return `the function "${value.name}"`;
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  return value === null ? "None" : `the text ${JSON.stringify(value)}`;
+}
+
+export function wrongKind(wanted: string, value: Value): InputError {
+  return new InputError(`expected ${wanted}, but this is ${describeValue(value)}`);
+}
+
+function caster<T>(
+  isKind: (value: Value) => value is T & Value,
+  wanted: string,
+): (value: Value) => T {
+  return (value) => {
+    if (isKind(value)) return value;
+    throw wrongKind(wanted, value);
+  };
+}
+
+export const toForm = caster((v) => v instanceof Form, "a form, such as u*dx");
+export const toEquation = caster((v) => v instanceof Equation, "an equation, such as a == L");
+export const toSpace = caster((v) => v instanceof SpaceSymbol, "a function space");
+export const toMesh = caster((v) => v instanceof MeshValue, "the mesh");
+export const toFunction = caster((v) => v instanceof FunctionSymbol, "a Function(V)");
+export const toConstant = caster((v) => v instanceof ConstantSymbol, "a Constant");
+export const toCondition = caster((v) => v instanceof Condition, "a condition, such as x[0] < 1");
+export const toText = caster((v) => typeof v === "string", "a text in quotes");
+
+const MAX_RANK = 8;
+
+/** Lists count as vectors and matrices. */
+export function toTensor(value: Value): Tensor {
+  let entries = 0;
+  const convert = (part: Value, depth: number): Tensor => {
+    if (part instanceof Tensor) return part;
+    if (part instanceof Form) {
+      throw new InputError("expected a value, but this is a form; assemble(...) gives its value");
+    }
+    if (!Array.isArray(part)) throw wrongKind("a scalar, vector or tensor", part);
+    if (depth === MAX_RANK || (entries += part.length) > 2 * MAX_COMPONENTS) {
+      throw new InputError(
+        `a tensor has at most ${MAX_RANK} axes and ${MAX_COMPONENTS} components`,
+      );
+    }
+    return Tensor.stack(part.map((item) => convert(item, depth + 1)));
+  };
+  return convert(value, 0);
+}
+
+/** The number that a value is, if that is known without running anything. */
+export function literalOf(value: Value): number | undefined {
+  const [only] = value instanceof Tensor && value.rank === 0 ? value.components : [];
+  return only?.op === "number" ? only.value : undefined;
+}
+
+export function toInteger(value: Value, what: string, least: number, most: number): number {
+  const literal = literalOf(value);
+  if (literal !== undefined && Number.isInteger(literal) && literal >= least && literal <= most) {
+    return literal;
+  }
+  const found = literal ?? describeValue(value);
+  throw new InputError(`${what} must be a whole number from ${least} to ${most}, not ${found}`);
+}

@@ -1,0 +1,25 @@
+export const METHODS = ["cg"] as const;
+export const PRECONDITIONERS = ["none", "jacobi"] as const;
+
+export interface SolverOptions {
+  readonly method?: (typeof METHODS)[number];
+  readonly preconditioner?: (typeof PRECONDITIONERS)[number];
+  /** On the unpreconditioned residual, relative to the right-hand side. Default: 1e-10. */
+  readonly rtol?: number;
+  /** In the units of the right-hand side. Default: 0. */
+  readonly atol?: number;
+  /** Default: 10,000. */
+  readonly maxIterations?: number;
+}
+
+export const DEFAULT_TOLERANCES = { rtol: 1e-10, atol: 0, maxIterations: 10_000 } as const;
+
+export interface SolveReport {
+  readonly method: string;
+  readonly preconditioner: string;
+  readonly iterations: number;
+  /** The norm of the true residual over that of the right-hand side. */
+  readonly residual: number;
+  /** The number of dofs, fixed ones included. */
+  readonly unknowns: number;
+}

@@ -1,0 +1,62 @@
+import { sumOf } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { ReferenceCell } from "../../mesh/reference-cell.js";
+import { fold } from "./scalar.js";
+import type { Expression } from "./tensor.js";
+import type { Terminal } from "./terminals.js";
+
+export const MAX_QUADRATURE_DEGREE = 60;
+/** No rule is exact for what is not a polynomial, and the estimate for it grows without bound. */
+const MOST_GUESSED = 20;
+
+/**
+ * A quadrature degree that is exact for a polynomial integrand on affine cells. Other functions
+ * count as two degrees above their argument, as FEniCS users expect.
+ */
+export function estimateDegree(integrand: Expression, cell: ReferenceCell): number {
+  let isPolynomial = true;
+  const ofTerminal = (terminal: Terminal): number => {
+    if (!("orders" in terminal)) return terminal.kind === "coordinate" ? 1 : 0;
+    const { degree } = terminal.kind === "argument" ? terminal.space : terminal.function.space;
+    return Math.max(0, degree - (cell.isSimplex ? sumOf(terminal.orders) : 0));
+  };
+  const estimate = fold<Terminal, number>((node, degrees) => {
+    const highest = Math.max(0, ...degrees);
+    switch (node.op) {
+      case "leaf":
+        return ofTerminal(node.leaf);
+      case "number":
+      case "add":
+      case "sub":
+      case "neg":
+      case "variable":
+      case "abs":
+      case "min":
+      case "max":
+        return highest;
+      case "lt":
+      case "le":
+      case "eq":
+      case "ne":
+        return 0;
+      case "select":
+        return Math.max(degrees[1], degrees[2]);
+      case "mul":
+        return sumOf(degrees);
+      case "div":
+        isPolynomial &&= degrees[1] === 0;
+        return sumOf(degrees);
+      default:
+        isPolynomial &&= highest === 0;
+        return highest === 0 ? 0 : highest + 2;
+    }
+  })(integrand);
+  // On quadrilaterals and hexahedra the Jacobian's determinant is a polynomial too.
+  const degree = estimate + (cell.isSimplex ? 0 : cell.dimension);
+  if (!isPolynomial) return Math.min(degree, MOST_GUESSED);
+  if (degree <= MAX_QUADRATURE_DEGREE) return degree;
+  throw new InputError(
+    `the integrand has degree ${degree}, and quadrature stops at ${MAX_QUADRATURE_DEGREE}; ` +
+      "choose one with dx(degree=...)",
+  );
+}

@@ -1,0 +1,175 @@
+import { InputError } from "../../base/errors.js";
+import { mismatch } from "./algebra.js";
+import { derivativeOf } from "./calculus.js";
+import { differentiate } from "./differentiate.js";
+import { type Classifier, factorize, type Role, type Term } from "./factorize.js";
+import { add, isNumber, leaf, leavesOf, mul, neg, ONE, substitute, sum } from "./scalar.js";
+import { type Expression, sameShape, type Tensor } from "./tensor.js";
+import type { FunctionSymbol, SpaceSymbol, Terminal } from "./terminals.js";
+
+/** Where an integral is taken. `facets` are the exterior ones. */
+export interface Region {
+  readonly kind: "cells" | "facets";
+  /** The union of these tags; without them, everywhere. */
+  readonly tags?: readonly string[];
+}
+
+export interface Integral {
+  readonly region: Region;
+  /** Of the quadrature. Without it, the degree is worked out from the integrand. */
+  readonly degree?: number;
+  readonly integrand: Expression;
+}
+
+/** `dx`, `ds`, or a sum of them. */
+export class Measure {
+  constructor(readonly parts: readonly Omit<Integral, "integrand">[]) {}
+}
+
+const classify: Classifier<Terminal> = (terminal) =>
+  terminal.kind === "argument"
+    ? { role: terminal.role, key: `${terminal.component}:${terminal.orders.join()}` }
+    : undefined;
+
+const ARITY_NAMES = [
+  "no test or trial function",
+  "a test function only",
+  "a trial function but no test function",
+  "a test and a trial function",
+];
+
+/** 0 for a number, 1 for a linear form and 2 for a bilinear one. */
+export type Arity = 0 | 1 | 2;
+
+const arityCode = ({ test, trial }: Term<Terminal>): number => (test ? 1 : 0) + (trial ? 2 : 0);
+const ARITY_CODES = [0, 1, 3];
+
+/** A sum of integrals, with one for each distinct measure. */
+export class Form {
+  readonly integrals: readonly Integral[];
+
+  constructor(integrals: readonly Integral[]) {
+    const merged = new Map<string, Integral>();
+    for (const integral of integrals) {
+      if (isNumber(integral.integrand, 0)) continue;
+      const key = JSON.stringify([integral.region, integral.degree]);
+      const earlier = merged.get(key)?.integrand;
+      merged.set(
+        key,
+        earlier ? { ...integral, integrand: add(earlier, integral.integrand) } : integral,
+      );
+    }
+    this.integrals = [...merged.values()];
+  }
+
+  /** Throws unless the integrand is a scalar that is linear in its arguments. */
+  static integrate(tensor: Tensor, measure: Measure): Form {
+    const integrand = tensor.scalar("an integrand");
+    factorize(integrand, classify);
+    const needsFacet = leavesOf([integrand]).some(isFacetQuantity);
+    if (needsFacet && measure.parts.some(({ region }) => region.kind === "cells")) {
+      throw new InputError("the facet normal and FacetArea exist only under ds, not under dx");
+    }
+    return new Form(measure.parts.map((part) => ({ ...part, integrand })));
+  }
+
+  get leaves(): Terminal[] {
+    return leavesOf(this.integrals.map(({ integrand }) => integrand));
+  }
+
+  map(change: (integrand: Expression) => Expression): Form {
+    return new Form(this.integrals.map((part) => ({ ...part, integrand: change(part.integrand) })));
+  }
+
+  /** The space of the test or trial function, if the form has one. */
+  spaceOf(role: Role): SpaceSymbol | undefined {
+    const spaces = this.leaves.flatMap((terminal) =>
+      terminal.kind === "argument" && terminal.role === role ? [terminal.space] : [],
+    );
+    const other = spaces.find((space) => !space.matches(spaces[0]));
+    if (other) {
+      const both = `${spaces[0].describe()} and ${other.describe()}`;
+      throw new InputError(`the form has ${role} functions of two spaces: ${both}`);
+    }
+    return spaces[0];
+  }
+
+  /** Throws unless every term has this arity. `what` names the form in the error. */
+  requireArity(arity: Arity, what: string): void {
+    const codes = new Set(
+      this.integrals.flatMap(({ integrand }) => factorize(integrand, classify).map(arityCode)),
+    );
+    const wrong = [...codes].find((code) => code !== ARITY_CODES[arity]);
+    if (wrong === undefined) return;
+    const found = `${codes.size > 1 ? "one of its terms" : "it"} has ${ARITY_NAMES[wrong]}`;
+    const hint = codes.has(1) && codes.has(3) ? "; lhs(F) and rhs(F) separate the terms" : "";
+    const needed = ARITY_NAMES[ARITY_CODES[arity]];
+    throw new InputError(`wrong arity: ${what} needs ${needed}, but ${found}${hint}`);
+  }
+}
+
+/** `left == right`. A right side of 0 is a form without integrals. */
+export class Equation {
+  constructor(
+    readonly left: Form,
+    readonly right: Form,
+  ) {}
+}
+
+export function isFacetQuantity(terminal: Terminal): boolean {
+  return terminal.kind === "normal" || (terminal.kind === "size" && terminal.size === "FacetArea");
+}
+
+function termsWhere(form: Form, keep: (term: Term<Terminal>) => boolean): Form {
+  const rebuild = ({ factor, test, trial }: Term<Terminal>): Expression =>
+    mul(mul(factor, trial ? leaf(trial) : ONE), test ? leaf(test) : ONE);
+  return form.map((integrand) => sum(factorize(integrand, classify).filter(keep).map(rebuild)));
+}
+
+export function lhs(form: Form): Form {
+  return termsWhere(form, ({ trial }) => trial !== undefined);
+}
+
+export function rhs(form: Form): Form {
+  return termsWhere(form, ({ trial }) => trial === undefined).map(neg);
+}
+
+/** Puts `value` in the place of the form's last argument. */
+export function action(form: Form, value: Tensor): Form {
+  const role = form.spaceOf("trial") ? "trial" : "test";
+  const space = form.spaceOf(role);
+  if (!space) throw new InputError("action needs a form with a test or trial function");
+  if (!sameShape(space.shape, value.shape)) throw mismatch("exchange", space.argument(role), value);
+  return form.map(
+    substitute((terminal: Terminal) =>
+      terminal.kind === "argument" && terminal.role === role
+        ? derivativeOf(value, terminal)
+        : leaf(terminal),
+    ),
+  );
+}
+
+export function adjoint(form: Form): Form {
+  form.requireArity(2, "the form in adjoint");
+  const swapped = { test: "trial", trial: "test" } as const;
+  return form.map(
+    substitute((terminal: Terminal) =>
+      leaf<Terminal>(
+        terminal.kind === "argument" ? { ...terminal, role: swapped[terminal.role] } : terminal,
+      ),
+    ),
+  );
+}
+
+/** The Gateaux derivative. The default direction is the argument that the form still lacks. */
+export function derivative(form: Form, unknown: FunctionSymbol, direction?: Tensor): Form {
+  const along = direction ?? unknown.space.argument(form.spaceOf("test") ? "trial" : "test");
+  if (!sameShape(along.shape, unknown.shape)) throw mismatch("differentiate with", unknown, along);
+  return form.map(
+    differentiate<Terminal>((node) =>
+      node.op === "leaf" && node.leaf.kind === "function" && node.leaf.function === unknown
+        ? derivativeOf(along, node.leaf)
+        : undefined,
+    ),
+  );
+}

@@ -1,0 +1,44 @@
+import { remember } from "../../base/arrays.js";
+import { fold, leaf, number, type Operator, type Scalar } from "./scalar.js";
+
+export type Instruction<L> =
+  | { readonly op: "number"; readonly value: number }
+  | { readonly op: "leaf"; readonly leaf: L }
+  | { readonly op: Operator; readonly args: readonly number[] };
+
+/** Expressions as a flat list in which no computation occurs twice. Leaves are plain data. */
+export interface Program<L> {
+  /** Each refers only to earlier ones. */
+  readonly instructions: readonly Instruction<L>[];
+  readonly roots: readonly number[];
+  /** Equal for equal programs. */
+  readonly key: string;
+}
+
+const COMMUTATIVE: ReadonlySet<Operator> = new Set(["add", "mul", "min", "max", "eq", "ne"]);
+
+export function toProgram<L>(expressions: readonly Scalar<L>[]): Program<L> {
+  const instructions: Instruction<L>[] = [];
+  const positions = new Map<string, number>();
+  const place = (key: string, instruction: Instruction<L>): number =>
+    remember(positions, key, () => instructions.push(instruction) - 1);
+  const roots = expressions.map(
+    fold<L, number>((node, args) => {
+      if (node.op === "number") return place(String(node.value), node);
+      if (node.op === "leaf") return place(JSON.stringify(node.leaf), node);
+      if (COMMUTATIVE.has(node.op)) args.sort((a, b) => a - b);
+      return place(`${node.op} ${args.join(" ")}`, { op: node.op, args });
+    }),
+  );
+  return { instructions, roots, key: [...positions.keys(), roots.join(" ")].join(";") };
+}
+
+export function fromProgram<L>({ instructions, roots }: Program<L>): Scalar<L>[] {
+  const nodes: Scalar<L>[] = [];
+  for (const step of instructions) {
+    if (step.op === "number") nodes.push(number(step.value));
+    else if (step.op === "leaf") nodes.push(leaf(step.leaf));
+    else nodes.push({ op: step.op, args: step.args.map((arg) => nodes[arg]) });
+  }
+  return roots.map((root) => nodes[root]);
+}

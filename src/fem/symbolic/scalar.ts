@@ -1,0 +1,155 @@
+import { InputError } from "../../base/errors.js";
+
+/** What each operator computes. Conditions are the numbers 0 and 1. */
+export const OPERATORS = {
+  add: (a: number, b: number) => a + b,
+  sub: (a: number, b: number) => a - b,
+  mul: (a: number, b: number) => a * b,
+  div: (a: number, b: number) => a / b,
+  neg: (a: number) => -a,
+  pow: Math.pow,
+  sqrt: Math.sqrt,
+  exp: Math.exp,
+  ln: Math.log,
+  abs: Math.abs,
+  sin: Math.sin,
+  cos: Math.cos,
+  tan: Math.tan,
+  asin: Math.asin,
+  acos: Math.acos,
+  atan: Math.atan,
+  atan2: Math.atan2,
+  sinh: Math.sinh,
+  cosh: Math.cosh,
+  tanh: Math.tanh,
+  min: (a: number, b: number) => Math.min(a, b),
+  max: (a: number, b: number) => Math.max(a, b),
+  lt: (a: number, b: number) => Number(a < b),
+  le: (a: number, b: number) => Number(a <= b),
+  eq: (a: number, b: number) => Number(a === b),
+  ne: (a: number, b: number) => Number(a !== b),
+  select: (condition: number, a: number, b: number) => (condition === 0 ? b : a),
+  /** Marks its argument, so that `diff` can differentiate with respect to it. */
+  variable: (a: number) => a,
+} satisfies Record<string, (...args: number[]) => number>;
+
+export type Operator = keyof typeof OPERATORS;
+
+/** One real-valued expression over leaves of type `L`. Subexpressions are shared, never changed. */
+export type Scalar<L> =
+  | { readonly op: "number"; readonly value: number }
+  | { readonly op: "leaf"; readonly leaf: L }
+  | { readonly op: Operator; readonly args: readonly Scalar<L>[] };
+
+export const number = (value: number): Scalar<never> => ({ op: "number", value });
+export const leaf = <L>(content: L): Scalar<L> => ({ op: "leaf", leaf: content });
+export const ZERO = number(0);
+export const ONE = number(1);
+
+export function isNumber(node: Scalar<unknown>, value: number): boolean {
+  return node.op === "number" && node.value === value;
+}
+
+/** Whole powers up to this one become products, which are exact in degree and fast. */
+const MOST_MULTIPLIED = 64;
+
+function wholePower<L>(base: Scalar<L>, exponent: number): Scalar<L> {
+  if (exponent < 0) return div(ONE, wholePower(base, -exponent));
+  if (exponent === 0) return ONE;
+  const root = wholePower(base, exponent >> 1);
+  return mul(mul(root, root), exponent % 2 === 1 ? base : ONE);
+}
+
+function simplify<L>(op: Operator, [a, b, c]: readonly Scalar<L>[]): Scalar<L> | undefined {
+  switch (op) {
+    case "add":
+      return isNumber(a, 0) ? b : isNumber(b, 0) ? a : undefined;
+    case "sub":
+      return isNumber(b, 0) ? a : isNumber(a, 0) ? neg(b) : undefined;
+    case "mul":
+      if (b.op === "number") [a, b] = [b, a];
+      return isNumber(a, 0) ? ZERO : isNumber(a, 1) ? b : isNumber(a, -1) ? neg(b) : undefined;
+    case "div":
+      return isNumber(a, 0) || isNumber(b, 1) ? a : undefined;
+    case "neg":
+      return a.op === "neg" ? a.args[0] : undefined;
+    case "pow":
+      if (b.op !== "number") return undefined;
+      if (b.value === 0.5) return apply("sqrt", a);
+      if (!Number.isInteger(b.value) || Math.abs(b.value) > MOST_MULTIPLIED) return undefined;
+      return wholePower(a, b.value);
+    case "select":
+      if (a.op === "number") return a.value === 0 ? c : b;
+      return isNumber(b, 0) && isNumber(c, 0) ? ZERO : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** Builds a node. Numbers are folded, and zeros and ones are dropped. */
+export function apply<L>(op: Operator, ...args: Scalar<L>[]): Scalar<L> {
+  if (op !== "variable" && args.every((arg) => arg.op === "number")) {
+    const compute: (...values: number[]) => number = OPERATORS[op];
+    return number(compute(...args.map((arg) => arg.value)));
+  }
+  return simplify(op, args) ?? { op, args };
+}
+
+export const add = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("add", a, b);
+export const sub = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("sub", a, b);
+export const mul = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("mul", a, b);
+export const div = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("div", a, b);
+export const neg = <L>(a: Scalar<L>): Scalar<L> => apply("neg", a);
+export const sum = <L>(terms: readonly Scalar<L>[]): Scalar<L> => terms.reduce(add, ZERO);
+
+export function dotProduct<L>(a: readonly Scalar<L>[], b: readonly Scalar<L>[]): Scalar<L> {
+  return sum(a.map((entry, i) => mul(entry, b[i])));
+}
+
+export const MAX_OPERATIONS = 200_000;
+
+/**
+ * Returns a function that computes `visit` for a node from its results for the node's arguments.
+ * Shared nodes are visited once, and depth costs no stack.
+ */
+export function fold<L, R>(visit: (node: Scalar<L>, args: R[]) => R): (root: Scalar<L>) => R {
+  const results = new Map<Scalar<L>, R>();
+  return (root) => {
+    const pending = [root];
+    while (pending.length > 0) {
+      const node = pending[pending.length - 1];
+      const args = "args" in node ? node.args : [];
+      const depth = pending.length;
+      for (const arg of args) if (!results.has(arg)) pending.push(arg);
+      if (pending.length > depth) continue;
+      pending.pop();
+      if (!results.has(node))
+        results.set(
+          node,
+          visit(
+            node,
+            args.map((arg) => results.get(arg) as R),
+          ),
+        );
+      if (results.size > MAX_OPERATIONS) {
+        throw new InputError(`the expression expands to more than ${MAX_OPERATIONS} operations`);
+      }
+    }
+    return results.get(root) as R;
+  };
+}
+
+/** Returns a function that rebuilds expressions with each leaf replaced. */
+export function substitute<L, M>(replace: (leaf: L) => Scalar<M>): (root: Scalar<L>) => Scalar<M> {
+  return fold<L, Scalar<M>>((node, args) => {
+    if (node.op === "number") return node;
+    if (node.op === "leaf") return replace(node.leaf);
+    return node.op === "variable" ? args[0] : apply(node.op, ...args);
+  });
+}
+
+export function leavesOf<L>(roots: readonly Scalar<L>[]): L[] {
+  const leaves: L[] = [];
+  roots.forEach(fold<L, unknown>((node) => node.op === "leaf" && leaves.push(node.leaf)));
+  return leaves;
+}
