@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { constants } from "node:os";
+import { Command, CommanderError } from "commander";
+import { HalofemError } from "../base/errors.js";
+import { addRunCommand } from "./run.js";
+
+const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
+const { version, description } = JSON.parse(manifest) as Record<string, string>;
+
+// The first signal ends the run in good order. A second one meets the default handler.
+const interruption = new AbortController();
+for (const signal of ["SIGINT", "SIGTERM"] as const) {
+  process.once(signal, () => interruption.abort(128 + constants.signals[signal]));
+}
+// A reader such as `head` may leave early.
+process.stdout.on("error", () => undefined);
+
+function report(error: unknown): number {
+  if (interruption.signal.aborted) {
+    console.error("interrupted");
+    return interruption.signal.reason as number;
+  }
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  console.error("error:", error instanceof HalofemError ? error.message : error);
+  return error instanceof HalofemError ? error.exitCode : 3;
+}
+
+const program = new Command("halofem").description(description).version(version).exitOverride();
+addRunCommand(program, interruption.signal);
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}

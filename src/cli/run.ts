@@ -1,0 +1,56 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { type RunOptions, runScenario } from "../scenario/run.js";
+import { Progress } from "./progress.js";
+import { formatNumbers, summarize } from "./summary.js";
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text.trim())) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}
+
+function addAssignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^\s*([^=]+?)\s*=(.+)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Write it as CONSTANT=VALUE.");
+  return { ...earlier, [name]: value };
+}
+
+async function run(
+  file: string,
+  { json, ...flags }: RunOptions & { json?: boolean },
+  signal: AbortSignal,
+): Promise<void> {
+  const progress = new Progress(process.stderr);
+  const report = await runScenario(file, {
+    ...flags,
+    signal,
+    onPhase: (phase) => (progress.phase = phase),
+    onStep: (step) => (progress.step = step),
+    onWarning: (message) => progress.say(`warning: ${message}`),
+  }).finally(() => progress.end());
+  console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
+  for (const { name, expected } of report.expectations.filter(({ isMet }) => !isMet)) {
+    const found = name in report.values ? formatNumbers(report.values[name]) : "never reported";
+    console.error(
+      `error: ${file}: "${name}" is ${found}, and ${formatNumbers(expected)} was expected`,
+    );
+    process.exitCode = 1;
+  }
+}
+
+export function addRunCommand(program: Command, signal: AbortSignal): void {
+  program
+    .command("run")
+    .description("run a scenario file; flags override it")
+    .argument("<scenario>", "a YAML or JSON file")
+    .option("--partitions <n>", "the number of partitions (default: the cores)", wholeNumber)
+    .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber)
+    .option("--partitioner <name>", "hilbert, morton or scatter")
+    .option("--ghosts <name>", "none, facet or vertex")
+    .option("--runtime <name>", "threads, or simulated for one thread under a seeded network")
+    .option("--seed <n>", "the seed of every random choice", wholeNumber)
+    .option("--set <constant=value>", "the value of a Constant; may be repeated", addAssignment)
+    .option("--trace <file>", "write the message log")
+    .option("--out <folder>", "the folder for output files (default: out)")
+    .option("--json", "print the report as one JSON object")
+    .action((file: string, flags: RunOptions) => run(file, flags, signal));
+}

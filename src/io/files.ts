@@ -1,0 +1,90 @@
+import fs from "node:fs";
+import path from "node:path";
+import { InputError } from "../base/errors.js";
+import { nearest } from "../base/suggest.js";
+
+const REASONS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder",
+  ENOTDIR: "a part of its path is a file, not a folder",
+  EEXIST: "a part of its path is a file, not a folder",
+  EACCES: "permission is denied",
+  EROFS: "the file system is read-only",
+  ENOSPC: "the disk is full",
+};
+
+/** Runs a file operation, and turns what the system says into a message for the user. */
+export function withFile<T>(verb: "read" | "write", file: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === undefined) throw error;
+    const hint = verb === "read" && code === "ENOENT" ? suggestSibling(file) : "";
+    throw new InputError(`cannot ${verb} ${file}: ${REASONS[code] ?? message}${hint}`);
+  }
+}
+
+function suggestSibling(file: string): string {
+  try {
+    const guess = nearest(path.basename(file), fs.readdirSync(path.dirname(file)));
+    return guess === undefined ? "" : `; did you mean "${guess}"?`;
+  } catch {
+    return "";
+  }
+}
+
+/** Re-encodes UTF-16 as UTF-8, and drops a byte-order mark. Other content passes unchanged. */
+function toUtf8(bytes: Buffer): Buffer {
+  const [first, second, third] = bytes;
+  if (first === 0xef && second === 0xbb && third === 0xbf) return bytes.subarray(3);
+  const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
+  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
+  if (!isLittle && !isBig) return bytes;
+  return Buffer.from(new TextDecoder(isLittle ? "utf-16le" : "utf-16be").decode(bytes));
+}
+
+/** The one place where users' files are read. */
+export function readUserFile(file: string, limitBytes: number): Buffer {
+  return withFile("read", file, () => {
+    const status = fs.statSync(file);
+    if (!status.isFile() && !status.isDirectory()) {
+      throw new InputError(`cannot read ${file}: it is not a regular file`);
+    }
+    if (status.size > limitBytes) {
+      const limit = `${Math.round(limitBytes / 2 ** 20)} MiB`;
+      throw new InputError(`the file has ${status.size} bytes, and the limit is ${limit}`, {
+        file,
+      });
+    }
+    return toUtf8(fs.readFileSync(file));
+  });
+}
+
+/** Text that is not UTF-8 is taken for the Western Windows code page. */
+export function decodeText(bytes: Uint8Array): string {
+  let text: string;
+  try {
+    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    text = new TextDecoder("windows-1252").decode(bytes);
+  }
+  return text.replace(/\r\n?/g, "\n").normalize("NFC");
+}
+
+/**
+ * A file appears whole or not at all. The write is synchronous, so a signal handler cannot run
+ * between the write and the rename.
+ */
+export function writeWhole(file: string, content: string | Uint8Array): void {
+  withFile("write", file, () => {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    const partial = `${file}.${process.pid}.partial`;
+    try {
+      fs.writeFileSync(partial, content);
+      fs.renameSync(partial, file);
+    } finally {
+      fs.rmSync(partial, { force: true });
+    }
+  });
+}

@@ -1,0 +1,55 @@
+import type { DofMap } from "../../fem/dofmap.js";
+import { type IndexMap, localCount, ownerOf } from "../../linalg/index-map.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
+import { vtkCells } from "./cells.js";
+import { type ArrayHeading, dataArray, openFile } from "./xml.js";
+
+export const POINTS: ArrayHeading = { name: "Points", type: "Float64", components: 3 };
+
+/** Written for both points and cells. */
+export const OWNERSHIP_ARRAYS: readonly ArrayHeading[] = [
+  { name: "vtkGhostType", type: "UInt8", components: 1 },
+  { name: "owner", type: "Int32", components: 1 },
+];
+
+function ownershipArrays(map: IndexMap): string[] {
+  const count = localCount(map);
+  const isCopy = new Uint8Array(count).fill(1, map.owned);
+  const owners = new Int32Array(count).map((_, index) => ownerOf(map, index));
+  return [isCopy, owners].map((values, i) => dataArray(OWNERSHIP_ARRAYS[i], values));
+}
+
+/** One partition's `.vtu` file. Its points are the dof map's nodes, ghosts included. */
+export function encodePiece(
+  mesh: MeshPart,
+  dofmap: DofMap,
+  points: Float64Array,
+  fields: readonly { heading: ArrayHeading; values: Float64Array }[],
+): Uint8Array {
+  const cellCount = localCount(mesh.cells.map);
+  const { type, connectivity } = vtkCells(mesh, dofmap);
+  const offsets = new Int32Array(cellCount).map(
+    (_, cell) => (cell + 1) * dofmap.element.nodes.length,
+  );
+  const parts = [
+    openFile("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"'),
+    `<UnstructuredGrid>\n<Piece NumberOfPoints="${points.length / 3}" NumberOfCells="${cellCount}">\n`,
+    "<PointData>\n",
+    ...fields.map(({ heading, values }) => dataArray(heading, values)),
+    ...ownershipArrays(dofmap.halo.map),
+    "</PointData>\n<CellData>\n",
+    ...ownershipArrays(mesh.cells.map),
+    "</CellData>\n<Points>\n",
+    dataArray(POINTS, points),
+    "</Points>\n<Cells>\n",
+    dataArray({ name: "connectivity", type: "Int32", components: 1 }, connectivity),
+    dataArray({ name: "offsets", type: "Int32", components: 1 }, offsets),
+    dataArray(
+      { name: "types", type: "UInt8", components: 1 },
+      new Uint8Array(cellCount).fill(type),
+    ),
+    "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
+  ];
+  const bytes = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,0 +1,194 @@
+import path from "node:path";
+import * as z from "zod";
+import type { Numbers } from "../actors/handles/constant.js";
+import { START_KEYS } from "../actors/handles/runtime.js";
+import type { PartitionSummary } from "../actors/operations/inspect.js";
+import { digestOf } from "../actors/program/digest.js";
+import { loadMesh } from "../actors/program/distribute.js";
+import { Driver, type RuntimeOptions } from "../actors/program/driver.js";
+import { LAYOUT_KEYS } from "../actors/program/options.js";
+import { type Layout, MeshSession } from "../actors/program/session.js";
+import { InputError, within } from "../base/errors.js";
+import { plainSource } from "../base/source.js";
+import { unknownName } from "../base/suggest.js";
+import { keys, validate } from "../base/validate.js";
+import { toCondition, toTensor } from "../fem/language/values.js";
+import type { SolveReport } from "../fem/solver-options.js";
+import { decodeText, readUserFile } from "../io/files.js";
+import type { TagKind } from "../mesh/description.js";
+import type { CellType } from "../mesh/reference-cell.js";
+import type { Phase } from "../messages/protocol.js";
+import { YamlDocument } from "./document.js";
+import { checkExpectations, type Expectation, flatten } from "./expect.js";
+import { type Scenario, scenarioSchema } from "./schema.js";
+import { Script, type Task } from "./script.js";
+import { Steps } from "./steps.js";
+
+/** These override the scenario. */
+export interface RunOptions extends RuntimeOptions, Layout {
+  /** The folder that output paths are relative to. Default: `out`. */
+  readonly out?: string;
+  /** Values of Constants, as numbers or in the form language. */
+  readonly set?: Readonly<Record<string, number | string>>;
+  /** Stops the run. */
+  readonly signal?: AbortSignal;
+  /** Is told of each round of a `repeat`. */
+  readonly onStep?: (label: string) => void;
+}
+
+export interface RunReport {
+  /** The last value reported under each name. */
+  readonly values: Record<string, Numbers>;
+  /** All the values of the names that were reported more than once. */
+  readonly history: Record<string, Numbers[]>;
+  /** The SHA-256 of the bits of every Function and reported value. */
+  readonly digest: string;
+  readonly mesh: { readonly cell: CellType; readonly cells: number; readonly vertices: number };
+  readonly threads: number;
+  readonly partitions: PartitionSummary[];
+  readonly solves: SolveReport[];
+  readonly seconds: Record<Phase, number>;
+  readonly faults: { readonly injected: number; readonly recoveries: number };
+  readonly expectations: Expectation[];
+  readonly files: string[];
+  readonly warnings: string[];
+}
+
+export const MAX_SCENARIO_BYTES = 2 ** 20;
+
+const optionsSchema = keys({
+  ...START_KEYS,
+  ...LAYOUT_KEYS,
+  out: z.string().min(1).optional(),
+  set: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+  signal: z.instanceof(AbortSignal).optional(),
+  onStep: START_KEYS.onPhase,
+});
+
+/** Reads the tags, the forms and the overriding Constants. Returns what must run before step one. */
+function define(
+  script: Script,
+  steps: Steps,
+  scenario: Scenario,
+  overrides: RunOptions["set"],
+): Task[] {
+  const { session, interpreter, document } = script;
+  for (const [kind, conditions] of Object.entries(scenario.tags ?? {})) {
+    for (const [name, formula] of Object.entries(conditions)) {
+      script.read(["tags", kind, name], formula, (value) =>
+        session.defineTag(kind as TagKind, name, toCondition(value)),
+      );
+    }
+  }
+  const derived: Task[] = [];
+  interpreter.define(document.sourceOf(["forms"], scenario.forms ?? ""), (task) =>
+    derived.push(script.later(["forms"], task)),
+  );
+  const assignments = Object.entries(overrides ?? {}).map(([name, text]) => {
+    const source = plainSource(`--set ${name}`, String(text));
+    return within(
+      () => ({ file: `--set ${name}` }),
+      () => steps.assignment(name, toTensor(interpreter.evaluate(source))),
+    );
+  });
+  // An override comes before whatever is derived from it, and also wins over a derived value.
+  return [...assignments, ...derived.flatMap((task) => [task, ...assignments])];
+}
+
+async function execute(
+  driver: Driver,
+  file: string,
+  document: YamlDocument,
+  scenario: Scenario,
+  options: RunOptions,
+): Promise<RunReport> {
+  const source = scenario.mesh;
+  const resolved =
+    "file" in source && !path.isAbsolute(source.file)
+      ? { file: path.join(path.dirname(file), source.file) }
+      : source;
+  const layout = {
+    partitioner: options.partitioner ?? scenario.partitioner,
+    ghosts: options.ghosts ?? scenario.ghosts,
+  };
+  const loaded = await driver.timed("io", () =>
+    within(
+      () => document.placeOf(["mesh", "file"]),
+      () => loadMesh(resolved, driver.partitions),
+    ),
+  );
+  const session = within(
+    () => document.placeOf(["partitioner"]),
+    () => new MeshSession(driver, loaded, layout),
+  );
+
+  const script = new Script(session, document);
+  const steps = new Steps(script, options.out ?? "out", options.onStep);
+  const tasks = [
+    ...define(script, steps, scenario, options.set),
+    steps.prepare(scenario.steps ?? [], ["steps"]),
+  ];
+  const unreported = Object.keys(scenario.expect ?? {}).find((name) => !steps.history.has(name));
+  if (unreported !== undefined) {
+    throw new InputError(
+      unknownName("reported value", unreported, steps.history.keys()),
+      document.placeOf(["expect", unreported], "key"),
+    );
+  }
+
+  await script.later(["mesh"], () => session.distribute())();
+  for (const task of tasks) await task();
+
+  const history = [...steps.history].filter(([, all]) => all.length > 0);
+  const values = Object.fromEntries(history.map(([name, all]) => [name, all[all.length - 1]]));
+  const { cell, cellCount, vertexCount } = session.description;
+  return {
+    values,
+    history: Object.fromEntries(history.filter(([, all]) => all.length > 1)),
+    digest: await digestOf(
+      driver,
+      history.flatMap(([, all]) => flatten(all)),
+    ),
+    mesh: { cell, cells: cellCount, vertices: vertexCount },
+    threads: driver.header.threads,
+    partitions: await driver.run("summarize", { mesh: session.id }),
+    solves: steps.solves,
+    seconds: driver.seconds,
+    faults: { injected: 0, recoveries: 0 },
+    expectations: checkExpectations(scenario.expect, values),
+    files: [...steps.output.written, ...(options.trace === undefined ? [] : [options.trace])],
+    warnings: [...driver.warnings],
+  };
+}
+
+/** Runs a scenario file. A missed expectation is no error here: the report lists it. */
+export async function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
+  validate(optionsSchema, options, "the options");
+  const text = decodeText(readUserFile(file, MAX_SCENARIO_BYTES));
+  const document = new YamlDocument(file, text);
+  const scenario = validate(scenarioSchema, document.value, "a scenario", (at, part) =>
+    document.placeOf(at, part),
+  );
+
+  const {
+    partitions = scenario.partitions,
+    seed = scenario.seed,
+    partitioner,
+    ghosts,
+    set,
+    signal,
+  } = options;
+  signal?.throwIfAborted();
+  const driver = new Driver(
+    { ...options, partitions, seed },
+    { file, text, overrides: { partitioner, ghosts, set } },
+  );
+  const stop = (): void => void driver.stop();
+  signal?.addEventListener("abort", stop);
+  try {
+    return await execute(driver, file, document, scenario, options);
+  } finally {
+    signal?.removeEventListener("abort", stop);
+    await driver.stop();
+  }
+}

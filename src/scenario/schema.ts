@@ -1,0 +1,73 @@
+import * as z from "zod";
+import {
+  facetsSchema,
+  LAYOUT_KEYS,
+  meshSourceSchema,
+  RUNTIME_KEYS,
+  solverSchema,
+  tagsSchema,
+} from "../actors/program/options.js";
+import { keys } from "../base/validate.js";
+
+/** Text in the form language. YAML reads some of it as numbers, truth values and lists. */
+export type Formula = string | number | boolean | Formula[];
+
+const formula: z.ZodType<Formula> = z.union([
+  z.string(),
+  z.number(),
+  z.boolean(),
+  z.array(z.lazy(() => formula)),
+]);
+const named = z.record(z.string(), formula);
+
+const ACTIONS = [
+  keys({
+    solve: z.string(),
+    for: z.string(),
+    dirichlet: z
+      .array(
+        keys({
+          facets: facetsSchema.optional(),
+          where: formula.optional(),
+          value: formula,
+          space: z.string().optional(),
+        }),
+      )
+      .optional(),
+    solver: solverSchema.optional(),
+  }),
+  keys({ interpolate: formula, into: z.string() }),
+  keys({ copy: z.string(), into: z.string() }),
+  keys({ set: named }),
+  keys({ report: named }),
+  keys({
+    write: z.string().min(1),
+    functions: z.union([z.array(z.string()), z.string()]).optional(),
+    time: formula.optional(),
+  }),
+] as const;
+
+export type Step = z.infer<(typeof ACTIONS)[number]> | { repeat: number; steps: Step[] };
+
+const steps: z.ZodType<Step[]> = z.array(
+  z.union([...ACTIONS, keys({ repeat: z.int().min(0), steps: z.lazy(() => steps) })]),
+);
+
+const expectation = keys({
+  value: z.union([z.number(), z.array(z.number())]),
+  rtol: z.number().min(0).optional(),
+  atol: z.number().min(0).optional(),
+});
+
+export const scenarioSchema = keys({
+  mesh: meshSourceSchema,
+  partitions: RUNTIME_KEYS.partitions,
+  ...LAYOUT_KEYS,
+  tags: tagsSchema(formula).optional(),
+  forms: z.string().optional(),
+  steps: steps.optional(),
+  seed: RUNTIME_KEYS.seed,
+  expect: z.record(z.string(), expectation).optional(),
+});
+
+export type Scenario = z.infer<typeof scenarioSchema>;
