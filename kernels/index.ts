@@ -1,8 +1,11 @@
 // The fixed kernels, in AssemblyScript. `src/linalg/kernels.ts` declares them for TypeScript.
 // Those that loop over rows take a range `from, to`, because callers work in batches.
 
+export * from "./aggregation";
 export * from "./insertion";
 export * from "./math";
+export * from "./packed";
 export * from "./pattern";
 export * from "./product";
+export { appendProduct, appendSums, transposeDoubles, transposeFloats } from "./rows";
 export * from "./vectors";

@@ -15,7 +15,15 @@ export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
   space: ["DofRange", "VectorApply", "Reduce", ...HALO],
   compile: [],
   assemble: ["MatrixPattern", "MatrixApply", "VectorApply", "Reduce", "Notify", "HaloRequest"],
-  solve: ["VectorApply", "Reduce"],
+  solve: [
+    "VectorApply",
+    "Reduce",
+    "MatrixPattern",
+    "MatrixApply",
+    "CoarseCount",
+    "CoarseRange",
+    ...HALO,
+  ],
   evaluate: ["VectorApply", "Reduce"],
   io: ["VectorApply"],
 };

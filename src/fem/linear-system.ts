@@ -1,10 +1,7 @@
-import { assert, InputError, SolveError } from "../base/errors.js";
-import { conjugateGradients } from "../linalg/cg.js";
+import { assert, SolveError } from "../base/errors.js";
 import { insertIntoGhosts } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
-import { largestMagnitude, solveIteratively } from "../linalg/krylov.js";
-import { isSymmetric, ownedRows, type SparseMatrix } from "../linalg/matrix.js";
-import { identity, jacobi, type Preconditioner } from "../linalg/preconditioner.js";
+import { largestMagnitude } from "../linalg/krylov.js";
 import type { Sparsity } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Peers } from "../messages/peers.js";
@@ -17,7 +14,9 @@ import {
 } from "./dirichlet.js";
 import { dofCount, type Field } from "./dofmap.js";
 import type { NodalMap } from "./interpolation.js";
-import { DEFAULT_TOLERANCES, type SolveReport, type SolverOptions } from "./solver-options.js";
+import { MatrixSolver } from "./matrix-solver.js";
+import type { SolveReport, SolverOptions } from "./solver-options.js";
+import { spaceHints } from "./space-hints.js";
 
 export interface LinearProblem {
   readonly bilinear: readonly IntegralCall[];
@@ -31,9 +30,7 @@ interface Operator {
   /** Stands for the values of everything that the matrix was assembled from. */
   readonly inputs: string;
   readonly constraints: Constraints;
-  readonly matrix: SparseMatrix;
-  isSymmetric?: boolean;
-  readonly preconditioners: Map<string, Preconditioner>;
+  readonly solver: MatrixSolver;
 }
 
 /** One partition's share of `a == L`. It keeps the matrix for as long as its inputs are the same. */
@@ -71,36 +68,19 @@ export class LinearSystem {
   async solve(peers: Peers, options: SolverOptions, solution: Field): Promise<SolveReport> {
     const { operator, arena, known } = this;
     assert(operator, "a system is assembled before it is solved");
-    const { matrix } = operator;
-    operator.isSymmetric ??= await isSymmetric(peers, arena, matrix);
-    if (!operator.isSymmetric) {
-      throw new InputError("the matrix is not symmetric, and conjugate gradients need it to be");
-    }
-    const { method = "cg", preconditioner: name = "jacobi" } = options;
-    const preconditioner =
-      operator.preconditioners.get(name) ??
-      (name === "none" ? identity(matrix) : jacobi(operator.arena, matrix));
-    operator.preconditioners.set(name, preconditioner);
-
     const { values, dofmap, components } = solution;
-    const system = { matrix, preconditioner, b: this.load };
-    const tolerances = { ...DEFAULT_TOLERANCES, ...options };
-    const convergence = await solveIteratively(
-      peers,
-      arena,
-      system,
+    const report = await operator.solver.solve(peers, options, this.load, values);
+    arena.kernels.overRows(
+      "combine",
+      dofmap.halo.map.owned * components,
       values,
-      conjugateGradients,
-      tolerances,
+      1,
+      values,
+      1,
+      known.values,
     );
-    arena.kernels.overRows("combine", ownedRows(matrix), values, 1, values, 1, known.values);
     await insertIntoGhosts(peers, dofmap.halo, values, components);
-    return {
-      method,
-      preconditioner: name,
-      ...convergence,
-      unknowns: dofmap.globalCount * components,
-    };
+    return { ...report, unknowns: dofmap.globalCount * components };
   }
 
   release(): void {
@@ -121,7 +101,10 @@ export class LinearSystem {
       const layout = { ...space, sparsity, fixed: constraints.fixed };
       const matrix = await assembleMatrix(peers, mesh, arena, problem.bilinear, layout);
       await this.requireFinite(peers, matrix.values, "the matrix");
-      this.operator = { arena, inputs, constraints, matrix, preconditioners: new Map() };
+      const solver = new MatrixSolver(arena, matrix, (solving) =>
+        spaceHints(solving, arena, mesh, space, constraints.fixed),
+      );
+      this.operator = { arena, inputs, constraints, solver };
     } catch (error) {
       arena.release();
       throw error;

@@ -1,8 +1,10 @@
-export const METHODS = ["cg"] as const;
-export const PRECONDITIONERS = ["none", "jacobi"] as const;
+export const METHODS = ["cg", "gmres"] as const;
+export const PRECONDITIONERS = ["none", "jacobi", "amg"] as const;
 
 export interface SolverOptions {
+  /** Default: `cg` if the matrix is symmetric, and `gmres` if not. */
   readonly method?: (typeof METHODS)[number];
+  /** Default: `amg` if the matrix is symmetric and definite, and `jacobi` if not. */
   readonly preconditioner?: (typeof PRECONDITIONERS)[number];
   /** On the unpreconditioned residual, relative to the right-hand side. Default: 1e-10. */
   readonly rtol?: number;

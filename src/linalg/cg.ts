@@ -1,11 +1,11 @@
 import type { KrylovMethod } from "./krylov.js";
 
 /** Preconditioned conjugate gradients, for symmetric definite matrices. */
-export const conjugateGradients: KrylovMethod = async (space, residual, x, isDone) => {
+export const conjugateGradients: KrylovMethod = async (space, residual, norm, x, isDone) => {
   const [direction, work] = [space.vector(), space.vector()];
   let previous = Infinity;
   do {
-    await space.precondition(residual, work);
+    await space.precondition(residual, work, norm);
     const alignment = await space.dot(residual, work);
     space.combine(direction, 1, work, alignment / previous, direction);
     previous = alignment;
@@ -13,5 +13,6 @@ export const conjugateGradients: KrylovMethod = async (space, residual, x, isDon
     const step = alignment / (await space.dot(direction, work));
     space.combine(x, 1, x, step, direction);
     space.combine(residual, 1, residual, -step, work);
-  } while (!isDone(await space.norm(residual)));
+    norm = await space.norm(residual);
+  } while (!isDone(norm));
 };

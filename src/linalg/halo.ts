@@ -41,7 +41,7 @@ type Plan = Pick<Halo, "owners" | "sharers">;
 export async function insertIntoGhosts(
   peers: Peers,
   halo: Plan,
-  values: Float64Array,
+  values: Float32Array | Float64Array,
   width: number,
 ): Promise<void> {
   for (const { partition, indices } of halo.sharers) {
@@ -58,7 +58,7 @@ export async function foldIntoOwners(
   peers: Peers,
   halo: Plan,
   mode: "add" | "min",
-  values: Float64Array,
+  values: Float32Array | Float64Array,
   width: number,
 ): Promise<void> {
   for (const { partition, indices } of halo.owners) {
@@ -79,7 +79,7 @@ export async function agreeOnValues(
   peers: Peers,
   halo: Plan,
   mode: "add" | "min",
-  values: Float64Array,
+  values: Float32Array | Float64Array,
   width: number,
 ): Promise<void> {
   await foldIntoOwners(peers, halo, mode, values, width);

@@ -132,6 +132,14 @@ export class Arena {
     return array.subarray(0, length) as T;
   }
 
+  /** Moves an array's first `kept` entries to a longer one. */
+  enlarge<T extends NumberArray>(array: T, length: number, kept: number): T {
+    const larger = this.reserve(array.constructor as ArrayType<T>, length);
+    larger.set(array.subarray(0, kept));
+    this.free(array);
+    return larger;
+  }
+
   free(array: NumberArray): void {
     assert(this.starts.delete(array.byteOffset), "an arena frees only its own arrays");
     this.heap.release(array.byteOffset);

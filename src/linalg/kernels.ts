@@ -4,6 +4,7 @@ import { assert } from "../base/errors.js";
 
 type Bytes = Uint8Array;
 type Ints = Int32Array;
+type Floats = Float32Array;
 type Doubles = Float64Array;
 
 /** A batch of cells, their tensors, and the dof map that places them. */
@@ -17,6 +18,11 @@ type CellBatch = [
 ];
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
+
+type Rows<Values> = [...Pattern, values: Values];
+type BlockShape = [height: number, width: number];
+/** Where a kernel appends rows. */
+export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
 interface Signatures {
@@ -37,6 +43,95 @@ interface Signatures {
     seen: Ints,
     ...result: Pattern,
   ];
+
+  appendProduct: [
+    ...Range,
+    ...left: Rows<Doubles>,
+    ...right: Rows<Doubles>,
+    height: number,
+    inner: number,
+    width: number,
+    ...Appending,
+  ];
+  appendSums: [...Range, ...lists: Pattern, ...Rows<Doubles>, area: number, ...Appending];
+  transposeDoubles: [
+    ...Range,
+    ...Rows<Doubles>,
+    outer: number,
+    inner: number,
+    ...result: Rows<Doubles>,
+  ];
+  transposeFloats: [
+    ...Range,
+    ...Rows<Floats>,
+    outer: number,
+    inner: number,
+    ...result: Rows<Floats>,
+  ];
+
+  gradeCouplings: [
+    ...Range,
+    ...Rows<Doubles>,
+    size: number,
+    translations: number,
+    positions: Doubles,
+    dimension: number,
+    sign: number,
+    weights: Doubles,
+    strong: number,
+    smoothing: number,
+    grades: Bytes,
+  ];
+  seedAggregates: [
+    ...Range,
+    ...Rows<Bytes>,
+    owned: number,
+    isWide: number,
+    aggregates: Ints,
+    count: number,
+  ];
+  joinAggregates: [...Range, ...Rows<Bytes>, seeded: Ints, joined: Ints];
+  appendProlongation: [
+    ...Range,
+    ...Rows<Doubles>,
+    size: number,
+    translations: number,
+    modes: number,
+    grades: Bytes,
+    aggregates: Ints,
+    positions: Doubles,
+    dimension: number,
+    centres: Doubles,
+    damping: number,
+    scale: Doubles,
+    unit: Doubles,
+    ...Appending,
+  ];
+
+  packRows: [
+    ...Range,
+    ...Rows<Doubles>,
+    ...BlockShape,
+    skipped: number,
+    sign: number,
+    rowScale: Doubles,
+    columnScale: Doubles,
+    ...result: Rows<Floats>,
+  ];
+  multiplyPacked: [...Range, ...Rows<Floats>, ...BlockShape, x: Floats, y: Floats];
+  blendFloats: [
+    ...Range,
+    out: Floats,
+    a: number,
+    b: number,
+    x: Floats,
+    c: number,
+    y: Floats,
+    z: Floats,
+  ];
+  dotFloats: [...Range, x: Floats, y: Floats];
+  narrow: [...Range, out: Floats, factor: number, scale: Doubles, x: Doubles];
+  widen: [...Range, out: Doubles, factor: number, scale: Doubles, x: Floats];
 
   addCellVectors: [...CellBatch, vector: Doubles];
   clearFixedEntries: [...CellBatch, fixed: Bytes];

@@ -1,5 +1,5 @@
 import { SolveError } from "../base/errors.js";
-import { reduce, sumOverPeers } from "../messages/collectives.js";
+import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
 import { BATCH_ROWS } from "./kernels.js";
@@ -39,12 +39,25 @@ export class KrylovSpace {
     return multiply(this.peers, this.arena, this.matrix, x, product);
   }
 
-  async precondition(residual: Float64Array, correction: Float64Array): Promise<void> {
-    await this.preconditioner(this.peers, residual, correction);
+  async precondition(
+    residual: Float64Array,
+    correction: Float64Array,
+    norm: number,
+  ): Promise<void> {
+    await this.preconditioner(this.peers, residual, correction, norm);
   }
 
-  dot(x: Float64Array, y: Float64Array): Promise<number> {
-    return sumOverPeers(this.peers, this.arena.kernels.overRows("dot", this.rows, x, y));
+  async dot(x: Float64Array, y: Float64Array): Promise<number> {
+    return (await this.dots([x], y))[0];
+  }
+
+  /** The product of `y` with each of `xs`, in one reduction. */
+  dots(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
+    return reduce(
+      this.peers,
+      "sum",
+      xs.map((x) => this.arena.kernels.overRows("dot", this.rows, x, y)),
+    );
   }
 
   async norm(x: Float64Array): Promise<number> {
@@ -64,6 +77,7 @@ export type Monitor = (residualNorm: number) => boolean;
 export type KrylovMethod = (
   space: KrylovSpace,
   residual: Float64Array,
+  residualNorm: number,
   x: Float64Array,
   isDone: Monitor,
 ) => Promise<void>;
@@ -128,7 +142,7 @@ export function solveIteratively(
           `${brief(norm / initial)}, not ${brief(target / initial)}. ${SINGULAR_HINT}`,
       );
     };
-    if (initial > target) await method(space, residual, x, isDone);
+    if (initial > target) await method(space, residual, initial, x, isDone);
 
     await space.multiply(x, residual);
     space.combine(residual, 1 / unit, b, -1, residual);

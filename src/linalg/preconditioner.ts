@@ -2,11 +2,15 @@ import type { Arena } from "./heap.js";
 import { diagonalOf, ownedRows, type SparseMatrix } from "./matrix.js";
 import type { Peers } from "../messages/peers.js";
 
-/** Collective. Writes an approximation of `A⁻¹ residual` into the owned rows of `correction`. */
+/**
+ * Collective. Writes an approximation of `A⁻¹ residual` into the owned rows of `correction`.
+ * `norm` is the residual's, for those that must keep their numbers within a range.
+ */
 export type Preconditioner = (
   peers: Peers,
   residual: Float64Array,
   correction: Float64Array,
+  norm: number,
 ) => Promise<void> | void;
 
 export function identity(matrix: SparseMatrix): Preconditioner {

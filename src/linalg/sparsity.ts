@@ -41,24 +41,33 @@ export function rowLengths(starts: Int32Array, rows: Int32Array): Int32Array {
 }
 
 /** Turns counts, stored one place late, into the start of each row. */
-export function accumulate(counts: Int32Array): void {
+function accumulate(counts: Int32Array): void {
   for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
 }
 
-/** The transpose of the dof map: the cells at each node. */
-function cellsByNode(
+/** The transpose of a table with `width` targets a row: the rows that name each target. */
+export function rowsByTarget(
   arena: Arena,
-  { cellCount, cellNodes, nodesPerCell, halo }: Coupling,
+  table: Int32Array,
+  width: number,
+  targetCount: number,
 ): Pattern {
-  const { kernels } = arena;
-  // Filling advances each cursor to the next row's start, so the cursors sit one place late.
-  const starts = arena.ints(localCount(halo.map) + 2);
-  const columns = arena.reserve(Int32Array, cellCount * nodesPerCell);
-  kernels.overRows("countTargets", columns.length, cellNodes, starts.subarray(2));
-  accumulate(starts);
-  const cursors = starts.subarray(1);
-  kernels.overRows("listCellsByNode", cellCount, cellNodes, nodesPerCell, cursors, columns);
+  const columns = arena.reserve(Int32Array, table.length);
+  const { starts, cursors } = startsByCounting(arena, table, targetCount);
+  arena.kernels.overRows("listCellsByNode", table.length / width, table, width, cursors, columns);
   return { starts, columns };
+}
+
+/** The row starts of a transpose. They are right once each entry has advanced its row's cursor. */
+export function startsByCounting(
+  arena: Arena,
+  targets: Int32Array,
+  targetCount: number,
+): { starts: Int32Array; cursors: Int32Array } {
+  const starts = arena.ints(targetCount + 2);
+  arena.kernels.overRows("countTargets", targets.length, targets, starts.subarray(2));
+  accumulate(starts);
+  return { starts, cursors: starts.subarray(1) };
 }
 
 /** Entries that other partitions contribute to owned rows. */
@@ -95,11 +104,16 @@ function locateArrival(pattern: Pattern, arrival: Arrival, slotOfColumn: Int32Ar
 
 /** Collective. Ghost rows are built first and sent to their owners, who merge them into theirs. */
 export function buildSparsity(peers: Peers, arena: Arena, coupling: Coupling): Promise<Sparsity> {
-  const { cellNodes, nodesPerCell, halo } = coupling;
+  const { cellCount, cellNodes, nodesPerCell, halo } = coupling;
   const rowCount = localCount(halo.map);
 
   return arena.temporarily(async (scratch) => {
-    const cells = cellsByNode(scratch, coupling);
+    const cells = rowsByTarget(
+      scratch,
+      cellNodes.subarray(0, cellCount * nodesPerCell),
+      nodesPerCell,
+      rowCount,
+    );
     const buildRows = (
       home: Arena,
       first: number,

@@ -79,11 +79,15 @@ export interface Payloads {
   GhostReply: { cells: CellBundle; indices: Int32Array; vertexAddresses: Int32Array };
 
   /** `insert` goes from owners to ghosts; the other modes go from ghosts to owners. */
-  VectorApply: { mode: "insert" | "add" | "min"; values: Float64Array };
+  VectorApply: { mode: "insert" | "add" | "min"; values: Float32Array | Float64Array };
   /** The columns of matrix rows, each as its owner and its index there. */
   MatrixPattern: { lengths: Int32Array; columnAddresses: Int32Array };
   /** The values of matrix rows, in the order of their `MatrixPattern`. */
   MatrixApply: { values: Float64Array };
+  /** The sender has made this many nodes of a coarse level that the receiver is to own. */
+  CoarseCount: { count: number };
+  /** Those nodes have the indices from this one on. */
+  CoarseRange: { first: number };
 }
 
 export type MessageType = keyof Payloads;

@@ -1,0 +1,205 @@
+import { Doubles, Floats, Ints } from "./arrays";
+
+// The single-precision matrices and vectors of a multigrid cycle. Blocks are stored column by
+// column, so that a SIMD load takes up to four rows. Loads and stores may reach three entries too far.
+
+/** Entries of a scaled matrix below this are lost in the rounding of its diagonal. */
+const NEGLIGIBLE: f64 = 1e-8;
+
+/**
+ * Appends `sign * rowScale * A * columnScale` in single precision, without its negligible blocks.
+ * With `skipped` set to 1, scalar rows leave out their diagonal.
+ */
+export function packRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  height: i32,
+  width: i32,
+  skipped: i32,
+  sign: f64,
+  rowScale: Doubles,
+  columnScale: Doubles,
+  packedStarts: Ints,
+  packedColumns: Ints,
+  packed: Floats,
+): void {
+  const area = height * width;
+  let next = packedStarts[from];
+  for (let row = from; row < to; row++) {
+    const end = starts[row + 1];
+    if (area === 1) {
+      const scale = sign * rowScale[row];
+      for (let k = starts[row] + skipped; k < end; k++) {
+        const value = scale * values[k] * columnScale[columns[k]];
+        packed[next] = <f32>value;
+        packedColumns[next] = columns[k];
+        next += i32(abs(value) > NEGLIGIBLE);
+      }
+    } else {
+      for (let k = starts[row]; k < end; k++) {
+        const right = columnScale.from(columns[k] * width);
+        let size: f64 = 0;
+        for (let i = 0; i < height; i++) {
+          const scale = sign * rowScale[row * height + i];
+          const source = values.from(k * area + i * width);
+          const target = packed.from(next * area + i);
+          for (let j = 0; j < width; j++) {
+            const value = scale * source[j] * right[j];
+            target[j * height] = <f32>value;
+            size += abs(value);
+          }
+        }
+        packedColumns[next] = columns[k];
+        next += i32(size > NEGLIGIBLE);
+      }
+    }
+    packedStarts[row + 1] = next;
+  }
+}
+
+function scalarRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Floats,
+  x: Floats,
+  y: Floats,
+): void {
+  let column = columns.address(starts[from]);
+  const toValue = values.address(0) - columns.address(0);
+  for (let row = from; row < to; row++) {
+    const end = columns.address(starts[row + 1]);
+    let even: f32 = 0;
+    let odd: f32 = 0;
+    for (; column + 8 <= end; column += 8) {
+      even += load<f32>(column + toValue) * x[load<i32>(column)];
+      odd += load<f32>(column + toValue, 4) * x[load<i32>(column, 4)];
+    }
+    if (column < end) {
+      even += load<f32>(column + toValue) * x[load<i32>(column)];
+      column += 4;
+    }
+    y[row] = even + odd;
+  }
+}
+
+function addColumn(sum: v128, column: usize, factor: usize): v128 {
+  return f32x4.add(sum, f32x4.mul(v128.load(column), v128.load32_splat(factor)));
+}
+
+function blockRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Floats,
+  height: i32,
+  width: i32,
+  x: Floats,
+  y: Floats,
+): void {
+  const step = <usize>(4 * height);
+  for (let row = from; row < to; row++) {
+    for (let top = 0; top < height; top += 4) {
+      let first = f32x4.splat(0);
+      let second = first;
+      let third = first;
+      let block = values.address(starts[row] * height * width + top);
+      for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+        let factor = x.address(columns[k] * width);
+        let left = width;
+        for (; left >= 3; left -= 3, factor += 12, block += 3 * step) {
+          first = inline.always(addColumn(first, block, factor));
+          second = inline.always(addColumn(second, block + step, factor + 4));
+          third = inline.always(addColumn(third, block + 2 * step, factor + 8));
+        }
+        for (; left > 0; left--, factor += 4, block += step) {
+          first = inline.always(addColumn(first, block, factor));
+        }
+      }
+      v128.store(y.address(row * height + top), f32x4.add(f32x4.add(first, second), third));
+    }
+  }
+}
+
+/** y = A x */
+export function multiplyPacked(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Floats,
+  height: i32,
+  width: i32,
+  x: Floats,
+  y: Floats,
+): void {
+  if (height * width === 1) scalarRows(from, to, starts, columns, values, x, y);
+  else if (height === 3 && width === 3)
+    inline.always(blockRows(from, to, starts, columns, values, 3, 3, x, y));
+  else blockRows(from, to, starts, columns, values, height, width, x, y);
+}
+
+/** out = a out + b x + c (y - z) */
+export function blendFloats(
+  from: i32,
+  to: i32,
+  out: Floats,
+  a: f32,
+  b: f32,
+  x: Floats,
+  c: f32,
+  y: Floats,
+  z: Floats,
+): void {
+  let i = from;
+  for (; i + 4 <= to; i += 4) {
+    const kept = f32x4.mul(f32x4.splat(a), v128.load(out.address(i)));
+    const added = f32x4.mul(f32x4.splat(b), v128.load(x.address(i)));
+    const difference = f32x4.sub(v128.load(y.address(i)), v128.load(z.address(i)));
+    v128.store(
+      out.address(i),
+      f32x4.add(f32x4.add(kept, added), f32x4.mul(f32x4.splat(c), difference)),
+    );
+  }
+  for (; i < to; i++) out[i] = a * out[i] + b * x[i] + c * (y[i] - z[i]);
+}
+
+export function dotFloats(from: i32, to: i32, x: Floats, y: Floats): f64 {
+  let sums = f32x4.splat(0);
+  let i = from;
+  for (; i + 4 <= to; i += 4)
+    sums = f32x4.add(sums, f32x4.mul(v128.load(x.address(i)), v128.load(y.address(i))));
+  let sum = f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
+  sum += f32x4.extract_lane(sums, 2) + f32x4.extract_lane(sums, 3);
+  for (; i < to; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/** out = factor scale x, rounded to single precision */
+export function narrow(
+  from: i32,
+  to: i32,
+  out: Floats,
+  factor: f64,
+  scale: Doubles,
+  x: Doubles,
+): void {
+  for (let i = from; i < to; i++) out[i] = <f32>(factor * scale[i] * x[i]);
+}
+
+/** out = factor scale x */
+export function widen(
+  from: i32,
+  to: i32,
+  out: Doubles,
+  factor: f64,
+  scale: Doubles,
+  x: Floats,
+): void {
+  for (let i = from; i < to; i++) out[i] = factor * scale[i] * <f64>x[i];
+}

@@ -1,0 +1,219 @@
+import { concatenate, IntList } from "../../base/arrays.js";
+import type { Peers } from "../../messages/peers.js";
+import { type Halo, planHalo } from "../halo.js";
+import type { Arena } from "../heap.js";
+import {
+  addressesOf,
+  ghostCount,
+  type IndexMap,
+  IndexMapBuilder,
+  localCount,
+} from "../index-map.js";
+import type { SparseMatrix } from "../matrix.js";
+import { rowsByTarget, startsByCounting } from "../sparsity.js";
+import { arraysOf, receiveRows, RowStore, sendRows } from "./rows.js";
+
+/** The prolongation's rows for the owned fine nodes, and the map of its columns, the coarse nodes. */
+export interface Prolongation {
+  readonly rows: RowStore;
+  readonly halo: Halo;
+}
+
+/** `A P` is as large as `A` or larger, so it is made and used up in slices of about this many rows. */
+const SLICE_ROWS = 16384;
+const MOST_SLICES = 64;
+
+/**
+ * Collective. Appends the prolongation's rows for the ghost columns of the matrix, and returns the
+ * row of each ghost.
+ */
+async function fetchGhostRows(
+  peers: Peers,
+  { halo }: SparseMatrix,
+  prolongation: Prolongation,
+  columnMap: IndexMapBuilder,
+): Promise<Int32Array> {
+  sendRows(peers, halo.sharers, prolongation.rows, prolongation.halo.map);
+  await receiveRows(peers, halo.owners, prolongation.rows, columnMap);
+  const rowOfGhost = new Int32Array(ghostCount(halo.map));
+  let next = halo.map.owned;
+  for (const { indices } of halo.owners)
+    for (const ghost of indices) rowOfGhost[ghost - halo.map.owned] = next++;
+  return rowOfGhost;
+}
+
+/** Appends the rows of `Pᵀ A P` that the fine rows `first` to `end` add to, and lists which they are. */
+function addSlice(
+  scratch: Arena,
+  {
+    matrix,
+    rowOfGhost,
+    prolongation: p,
+  }: { matrix: SparseMatrix; rowOfGhost: Int32Array; prolongation: RowStore },
+  [first, end]: [number, number],
+  columnCount: number,
+  parts: { rows: RowStore; targets: IntList },
+): void {
+  const { kernels } = scratch;
+  const { height, width } = p;
+  const { owned } = matrix.halo.map;
+  const count = end - first;
+  const [firstEntry, endEntry] = [matrix.starts[first], matrix.starts[end]];
+  const starts = scratch.copy(matrix.starts.subarray(first, end + 1));
+  const columns = scratch.copy(matrix.columns.subarray(firstEntry, endEntry));
+  for (let i = 0; i <= count; i++) starts[i] -= firstEntry;
+  for (let k = 0; k < columns.length; k++)
+    if (columns[k] >= owned) columns[k] = rowOfGhost[columns[k] - owned];
+  const values = matrix.values.subarray(firstEntry * height * height);
+  const product = new RowStore(scratch, height, width, 2 * columns.length);
+  product.append(0, count, columnCount, (from, to, ...output) =>
+    kernels.call(
+      "appendProduct",
+      from,
+      to,
+      starts,
+      columns,
+      values,
+      ...arraysOf(p),
+      height,
+      height,
+      width,
+      ...output,
+    ),
+  );
+
+  const used = p.columns.subarray(p.starts[first], p.starts[end]);
+  const { starts: coarseStarts, cursors } = startsByCounting(scratch, used, columnCount);
+  const transposed = [
+    scratch.reserve(Int32Array, used.length),
+    scratch.reserve(Float64Array, used.length * height * width),
+  ] as const;
+  kernels.overRows(
+    "transposeDoubles",
+    count,
+    p.starts.subarray(first),
+    p.columns,
+    p.values,
+    height,
+    width,
+    cursors,
+    ...transposed,
+  );
+  let kept = 0;
+  for (let row = 0; row < columnCount; row++) {
+    if (coarseStarts[row + 1] === coarseStarts[kept]) continue;
+    coarseStarts[++kept] = coarseStarts[row + 1];
+    parts.targets.push(row);
+  }
+  parts.rows.append(0, kept, columnCount, (from, to, ...output) =>
+    kernels.call(
+      "appendProduct",
+      from,
+      to,
+      coarseStarts,
+      ...transposed,
+      ...arraysOf(product),
+      width,
+      height,
+      width,
+      ...output,
+    ),
+  );
+}
+
+/** Sums the parts of the coarse rows `first` to `end`. Earlier rows are left empty. */
+function sumParts(
+  arena: Arena,
+  scratch: Arena,
+  parts: RowStore,
+  targets: Int32Array,
+  [first, end]: [number, number],
+  columnCount: number,
+): RowStore {
+  const lists = rowsByTarget(scratch, scratch.copy(targets), 1, columnCount);
+  const sums = new RowStore(arena, parts.height, parts.width, parts.entries + end);
+  sums.appendCopies(new Int32Array(first), new Int32Array(), new Float64Array());
+  sums.append(first, end, columnCount, (from, to, ...output) =>
+    arena.kernels.call(
+      "appendSums",
+      from,
+      to,
+      lists.starts,
+      lists.columns,
+      ...arraysOf(parts),
+      parts.height * parts.width,
+      ...output,
+    ),
+  );
+  sums.trim();
+  return sums;
+}
+
+/** Renumbers the columns so that the map keeps only the ghosts that occur. */
+function dropUnusedGhosts(columns: Int32Array, map: IndexMap): IndexMap {
+  const numbers = new Int32Array(ghostCount(map)).fill(-1);
+  const used = new IntList();
+  for (let k = 0; k < columns.length; k++) {
+    const ghost = columns[k] - map.owned;
+    if (ghost < 0) continue;
+    if (numbers[ghost] < 0) {
+      numbers[ghost] = map.owned + used.length;
+      used.push(columns[k]);
+    }
+    columns[k] = numbers[ghost];
+  }
+  return { ...map, ghosts: addressesOf(map, used.toArray()) };
+}
+
+/** Collective. The coarse matrix `Pᵀ A P`, in `arena`. Appends ghost rows to the prolongation. */
+export function galerkinProduct(
+  peers: Peers,
+  arena: Arena,
+  matrix: SparseMatrix,
+  prolongation: Prolongation,
+): Promise<SparseMatrix> {
+  const { rows, halo } = prolongation;
+  return arena.temporarily(async (scratch) => {
+    const columnMap = new IndexMapBuilder(halo.map);
+    const rowOfGhost = await fetchGhostRows(peers, matrix, prolongation, columnMap);
+    const fineRows = matrix.halo.map.owned;
+    const slice = Math.max(SLICE_ROWS, Math.ceil(fineRows / MOST_SLICES));
+    const parts = {
+      rows: new RowStore(scratch, rows.width, rows.width, 64 * localCount(halo.map)),
+      targets: new IntList(),
+    };
+    for (let first = 0; first < fineRows; first += slice) {
+      const range: [number, number] = [first, Math.min(fineRows, first + slice)];
+      const operands = { matrix, rowOfGhost, prolongation: rows };
+      await scratch.temporarily((local) =>
+        addSlice(local, operands, range, localCount(columnMap.map), parts),
+      );
+    }
+
+    const { owned } = halo.map;
+    const own = parts.targets.toArray();
+    await scratch.temporarily((local) => {
+      const ghostRows = sumParts(
+        local,
+        local,
+        parts.rows,
+        own,
+        [owned, localCount(halo.map)],
+        localCount(columnMap.map),
+      );
+      sendRows(peers, halo.owners, ghostRows, columnMap.map);
+    });
+    await receiveRows(peers, halo.sharers, parts.rows, columnMap);
+    const targets = concatenate(Int32Array, [own, ...halo.sharers.map(({ indices }) => indices)]);
+    const { starts, columns, values } = sumParts(
+      arena,
+      scratch,
+      parts.rows,
+      targets,
+      [0, owned],
+      localCount(columnMap.map),
+    );
+    const map = dropUnusedGhosts(columns, columnMap.map);
+    return { starts, columns, values, blockSize: rows.width, halo: await planHalo(peers, map) };
+  });
+}
