@@ -1,0 +1,149 @@
+// Needs Debian's python3-vtk9, and fails without it.
+import { execFileSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import t from "tap";
+import { near, range, sum } from "../test/support/checks.js";
+import { DIMENSIONS, gmsh, shuffledBox } from "../test/support/meshes.js";
+import { GHOSTS, lagrangeOn, scratchPath, withRuntime } from "../test/support/runtime.js";
+
+const READER = fileURLToPath(new URL("read_vtk.py", import.meta.url));
+
+/** For each file, its data sets. */
+const readBack = (...files) =>
+  JSON.parse(execFileSync("/usr/bin/python3", [READER, ...files], { maxBuffer: 2 ** 29 }));
+
+const VTK_TYPES = {
+  interval: [3, 21],
+  triangle: [5, 22],
+  quadrilateral: [9, 28],
+  tetrahedron: [10, 24],
+  hexahedron: [12, 29],
+};
+const SLOPES = [1, -0.7, 0.4];
+
+const column = (array) => array.tuples.map(([value]) => value);
+const worst = (errors) => errors.reduce((most, error) => Math.max(most, Math.abs(error)), 0);
+const polynomial = (degree, point) => (2 + sum(point.map((x, k) => SLOPES[k] * x))) ** degree;
+
+/** Writes `u`, a polynomial of the degree, and `w`, the position. Returns what to expect. */
+async function writeFields(mesh, degree, partitions, name) {
+  const { uh: u } = await lagrangeOn(mesh, degree);
+  const { uh: w } = await lagrangeOn(mesh, 1, [mesh.dimension]);
+  await u.interpolate(`(2 + dot(x, as_vector([${SLOPES.slice(0, mesh.dimension)}])))**${degree}`);
+  await w.interpolate("x");
+  const file = scratchPath(name);
+  await mesh.write(file, { u, w });
+  const cells = await Promise.all(range(partitions).map(async (p) => (await mesh.view(p)).cells));
+  const nodes = await Promise.all(range(partitions).map((p) => u.view(p)));
+  return { file, mesh, degree, cells, nodes };
+}
+
+function checkOwnership(t, data, views) {
+  const marks = views.flatMap(({ owners }, partition) =>
+    [...owners].map((p) => +(p !== partition)),
+  );
+  t.equal(data.vtkGhostType.type, "unsigned char");
+  t.equal(column(data.vtkGhostType).join(), marks.join(), "copies are marked");
+  t.equal(column(data.owner).join(), views.flatMap(({ owners }) => [...owners]).join(), "owners");
+}
+
+function checkDataset(t, dataset, { mesh, degree, cells, nodes }) {
+  const { points, pointData } = dataset;
+  t.equal(dataset.pieces, cells.length);
+  t.same([...new Set(dataset.cells.map(({ type }) => type))], [VTK_TYPES[mesh.cell][degree - 1]]);
+  checkOwnership(t, dataset.cellData, cells);
+  checkOwnership(t, pointData, nodes);
+
+  const u = column(pointData.u);
+  near(t, worst(points.map((at, i) => u[i] - polynomial(degree, at))), 0, "u at every point");
+  const offsets = points.flatMap((at, i) => at.map((x, k) => pointData.w.tuples[i][k] - x));
+  near(t, worst(offsets), 0, "w at every point, padded to three components");
+  // Nodes out of order bend the cell, and then VTK's interpolation misses the polynomial.
+  const misses = dataset.cells.map(
+    ({ points, probe }) =>
+      sum(points.map((point, i) => probe.weights[i] * u[point])) - polynomial(degree, probe.place),
+  );
+  near(t, worst(misses), 0, "u inside every cell");
+
+  t.ok(Math.min(...dataset.sizes) > 0, "every volume is positive");
+  t.equal(dataset.ownedSizes.length, mesh.globalCells, "each cell is left once without ghosts");
+  near(t, sum(dataset.ownedSizes), 1, "the volume without ghosts");
+}
+
+function checkAll(t, written) {
+  const results = readBack(...written.map(({ file }) => file));
+  written.forEach((wanted, i) =>
+    t.test(wanted.file.replace(/.*\d-/, ""), async (t) => checkDataset(t, results[i][0], wanted)),
+  );
+}
+
+for (const cell of Object.keys(DIMENSIONS)) {
+  t.test(`VTK reads back ${cell} cells of either orientation`, async (t) => {
+    const written = [];
+    // The second mesh leaves partitions empty, the first partition among them.
+    for (const [partitions, count] of [
+      [3, 3],
+      [8, 1],
+    ]) {
+      const input = shuffledBox(cell, count);
+      const partitioner = count === 1 ? input.cells.map((_, i) => i + 1) : "scatter";
+      await withRuntime({ partitions }, async (runtime) => {
+        for (const ghosts of GHOSTS) {
+          const mesh = await runtime.mesh(gmsh(input), { partitioner, ghosts });
+          for (const degree of [1, 2]) {
+            const name = `P${degree} ${ghosts} on ${partitions}.${degree === 1 ? "pvtu" : "pvd"}`;
+            written.push(await writeFields(mesh, degree, partitions, name));
+          }
+        }
+      });
+    }
+    checkAll(t, written);
+  });
+}
+
+t.test("an array of several compressed blocks is whole", (t) =>
+  withRuntime({ partitions: 1 }, async (runtime) => {
+    // 2^14 points of 16 components fill two blocks exactly; one more point starts a third.
+    for (const count of [2 ** 14, 2 ** 14 + 1]) {
+      const mesh = await runtime.mesh({ box: [count - 1] });
+      const { uh } = await lagrangeOn(mesh, 1, [16]);
+      await uh.interpolate(range(16).map((k) => `x[0] + ${k}`));
+      const file = scratchPath("large.pvtu");
+      await mesh.write(file, { uh });
+      const [[{ points, pointData }]] = readBack(file);
+      t.equal(points.length, count);
+      const errors = points.flatMap(([x], i) => pointData.uh.tuples[i].map((y, k) => y - x - k));
+      near(t, worst(errors), 0, `${count} points`);
+    }
+  }),
+);
+
+t.test("a series keeps the values of each time, and a time written again is replaced", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [2, 2] });
+    const { uh } = await lagrangeOn(mesh, 1);
+    const file = scratchPath("series.pvd");
+    for (const [value, time] of [0, 1e-7, 0.5, 1e-7].entries()) {
+      await uh.interpolate(value);
+      await mesh.write(file, { uh }, { time });
+    }
+    const [series] = readBack(file);
+    const found = series.map(({ time, pointData }) => [time, ...new Set(column(pointData.uh))]);
+    t.same(found.flat(), [0, 0, 1e-7, 3, 0.5, 2]);
+  }),
+);
+
+t.test("awkward names of files and Functions survive", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [2, 2] });
+    const { uh } = await lagrangeOn(mesh, 1);
+    await uh.interpolate(7);
+    const names = ["θ [°C]", `a<b & "c's">`, "two words", "Points"];
+    const files = ["new/a & b's <ü>.pvd", 'v1.2 "x".pvtu'].map((name) => scratchPath(name));
+    const functions = Object.fromEntries(names.map((name) => [name, uh]));
+    for (const file of files) await mesh.write(file, functions);
+    for (const [{ pointData }] of readBack(...files)) {
+      for (const name of names) t.same([...new Set(column(pointData[name]))], [7], name);
+    }
+  }),
+);

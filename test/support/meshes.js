@@ -1,0 +1,79 @@
+import { writeFileSync } from "node:fs";
+import { seededRandom } from "../../dist/base/random.js";
+import { range, sum } from "./checks.js";
+import { scratchPath } from "./runtime.js";
+
+export const DIMENSIONS = {
+  interval: 1,
+  triangle: 2,
+  quadrilateral: 2,
+  tetrahedron: 3,
+  hexahedron: 3,
+};
+
+const GMSH_TYPES = { interval: 1, triangle: 2, quadrilateral: 3, tetrahedron: 4, hexahedron: 5 };
+
+export const isSimplex = (cell) => cell !== "quadrilateral" && cell !== "hexahedron";
+
+/** The unit box of one cell type, with `count` divisions along each axis. */
+export const box = (cell, count) => ({ box: range(DIMENSIONS[cell]).map(() => count), cell });
+
+/** Writes a Gmsh 2.2 file. Cells count vertices from 0; `facets` are `[type, tag, vertices]`. */
+export function gmsh({ cell, points, cells, facets = [] }) {
+  const nodes = points.map(([x, y = 0, z = 0], i) => `${i + 1} ${x} ${y} ${z}`);
+  const elements = [...cells.map((corners) => [cell, 1, corners]), ...facets].map(
+    ([type, tag, corners], i) =>
+      [i + 1, GMSH_TYPES[type], 2, tag, tag, ...corners.map((corner) => corner + 1)].join(" "),
+  );
+  const section = (name, lines) => `$${name}\n${lines.length}\n${lines.join("\n")}\n$End${name}\n`;
+  const file = scratchPath("mesh.msh");
+  const format = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n";
+  writeFileSync(file, format + section("Nodes", nodes) + section("Elements", elements));
+  return { file };
+}
+
+export const permutations = (items) =>
+  items.length === 0
+    ? [[]]
+    : items.flatMap((first, i) =>
+        permutations(items.toSpliced(i, 1)).map((rest) => [first, ...rest]),
+      );
+
+function shuffled(items, random) {
+  const keyed = items.map((item) => ({ item, key: random() }));
+  return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
+}
+
+/**
+ * The unit box as lists, with vertices numbered at random and each cell turned or mirrored at
+ * random. `jiggle` moves the inner vertices by that share of a cell, so that cubes are not affine.
+ */
+export function shuffledBox(cell, count, { seed = 1, jiggle = 0 } = {}) {
+  const random = seededRandom(seed);
+  const axes = range(DIMENSIONS[cell]);
+  const side = count + 1;
+  const lattice = range(side ** axes.length).map((i) =>
+    axes.map((axis) => Math.floor(i / side ** axis) % side),
+  );
+  const numbers = shuffled(range(lattice.length), random);
+  const numberAt = (origin, steps) =>
+    numbers[sum(axes.map((axis) => (origin[axis] + steps[axis]) * side ** axis))];
+  const points = [];
+  lattice.forEach((at, i) => {
+    const reach = at.every((step) => step > 0 && step < count) ? jiggle : 0;
+    points[numbers[i]] = at.map((step) => (step + reach * (2 * random() - 1)) / count);
+  });
+  const simplices = (origin) =>
+    permutations(axes).map((order) => {
+      const walk = range(axes.length + 1).map((k) => axes.map((axis) => +(order[axis] < k)));
+      return shuffled(walk, random).map((steps) => numberAt(origin, steps));
+    });
+  const cube = (origin) => {
+    const [order, flips] = [shuffled(axes, random), axes.map(() => +(random() < 0.5))];
+    const corners = [0, 1, 3, 2, 4, 5, 7, 6].slice(0, 2 ** axes.length);
+    const stepsOf = (corner) => axes.map((axis) => ((corner >> order[axis]) & 1) ^ flips[axis]);
+    return [corners.map((corner) => numberAt(origin, stepsOf(corner)))];
+  };
+  const origins = lattice.filter((at) => at.every((step) => step < count));
+  return { cell, points, cells: origins.flatMap(isSimplex(cell) ? simplices : cube) };
+}
