@@ -226,11 +226,13 @@ onThree("a condition holds on facets inside the mesh", async (t, runtime) => {
   }
 });
 
-onThree("a mesh far from the origin loses no accuracy", async (t, runtime) => {
+onThree("a mesh far from the origin is as accurate as its coordinates", async (t, runtime) => {
   for (const cell of ["triangle", "quadrilateral"]) {
     const input = shuffledBox(cell, 4, { jiggle: 0.2 });
     const points = input.points.map((at) => at.map((x) => x + 2 ** 30));
     const mesh = await runtime.mesh(gmsh({ ...input, points }));
-    near(t, await mesh.assemble("1*dx"), 1, cell, 1e-13);
+    // Affine cells work from differences of corners, and so lose nothing at all.
+    const tolerance = cell === "triangle" ? 1e-13 : 2 ** 30 * Number.EPSILON;
+    near(t, await mesh.assemble("1*dx"), 1, cell, tolerance);
   }
 });
