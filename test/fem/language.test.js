@@ -304,7 +304,7 @@ t.test("a power too high for quadrature is refused, and never guessed at", async
 
 t.test("a facet's quantities are refused in cells, however they get there", async (t) => {
   const { v, uh } = await lagrangeOn(square, 1);
-  const wanted = { name: "InputError", reason: /under ds/ };
+  const wanted = { name: "InputError", reason: /facet normal and FacetArea/ };
   for (const form of [
     ufl`n[0]*(1*dx)`,
     ufl`(1*dx)/FacetArea(mesh)`,

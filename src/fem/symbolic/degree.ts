@@ -9,6 +9,10 @@ export const MAX_QUADRATURE_DEGREE = 60;
 /** No rule is exact for what is not a polynomial, and the estimate for it grows without bound. */
 const MOST_GUESSED = 20;
 
+function isWhole(node: Expression): node is Expression & { op: "number" } {
+  return node.op === "number" && Number.isInteger(node.value) && node.value > 0;
+}
+
 /**
  * A quadrature degree that is exact for a polynomial integrand on affine cells. Other functions
  * count as two degrees above their argument, as FEniCS users expect.
@@ -47,6 +51,7 @@ export function estimateDegree(integrand: Expression, cell: ReferenceCell): numb
         isPolynomial &&= degrees[1] === 0;
         return sumOf(degrees);
       default:
+        if (node.op === "pow" && isWhole(node.args[1])) return degrees[0] * node.args[1].value;
         isPolynomial &&= highest === 0;
         return highest === 0 ? 0 : highest + 2;
     }
