@@ -9,10 +9,12 @@ export function keys<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodObject<Shape, z.core.$strict> {
   return z.strictObject(shape, {
-    error: (issue) =>
-      issue.code === "unrecognized_keys"
-        ? unknownName("key", issue.keys[0], Object.keys(shape))
-        : undefined,
+    error: (issue) => {
+      const names = Object.keys(shape);
+      if (issue.code === "unrecognized_keys") return unknownName("key", issue.keys[0], names);
+      if (issue.input === undefined) return undefined;
+      return `must be a map such as { ${names[0]}: ... }, not ${describeInput(issue.input)}`;
+    },
   });
 }
 

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { type RunOptions, runScenario } from "../scenario/run.js";
+import type { RunOptions } from "../scenario/run.js";
+import { runIsolated } from "./isolated.js";
 import { Progress } from "./progress.js";
 import { formatNumbers, summarize } from "./summary.js";
 
@@ -19,6 +20,8 @@ async function run(
   { json, ...flags }: RunOptions & { json?: boolean },
   signal: AbortSignal,
 ): Promise<void> {
+  const runScenario =
+    flags.runtime === "simulated" ? runIsolated : (await import("../scenario/run.js")).runScenario;
   const progress = new Progress(process.stderr);
   const report = await runScenario(file, {
     ...flags,
@@ -28,10 +31,12 @@ async function run(
     onWarning: (message) => progress.say(`warning: ${message}`),
   }).finally(() => progress.end());
   console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
-  for (const { name, expected } of report.expectations.filter(({ isMet }) => !isMet)) {
-    const found = name in report.values ? formatNumbers(report.values[name]) : "never reported";
+  for (const { name, expected, line } of report.expectations.filter(({ isMet }) => !isMet)) {
+    const found = Object.hasOwn(report.values, name)
+      ? formatNumbers(report.values[name])
+      : "never reported";
     console.error(
-      `error: ${file}: "${name}" is ${found}, and ${formatNumbers(expected)} was expected`,
+      `error: ${file}:${line}: "${name}" is ${found}, and ${formatNumbers(expected)} was expected`,
     );
     process.exitCode = 1;
   }

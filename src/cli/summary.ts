@@ -4,8 +4,10 @@ import type { RunReport } from "../scenario/run.js";
 
 const MOST_FILES = 4;
 
+const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
 export const counted = (count: number, one: string, many = `${one}s`): string =>
-  `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? one : many}`;
+  `${grouped(count)} ${count === 1 ? one : many}`;
 
 export function formatNumbers(numbers: Numbers): string {
   if (typeof numbers !== "number") return `[${numbers.map(formatNumbers).join(", ")}]`;
@@ -21,7 +23,7 @@ function span(values: readonly number[]): string {
     values.reduce((a, b) => Math.min(a, b)),
     values.reduce((a, b) => Math.max(a, b)),
   ];
-  return least === most ? "" : `${least} to `;
+  return least === most ? "" : `${grouped(least)} to `;
 }
 
 function solverLines({ solves }: RunReport): string[] {

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { InputError } from "../base/errors.js";
+import { InputError, RuntimeError } from "../base/errors.js";
 import { nearest } from "../base/suggest.js";
 
 const REASONS: Record<string, string> = {
@@ -13,8 +13,39 @@ const REASONS: Record<string, string> = {
   ENOSPC: "the disk is full",
 };
 
+const [OPEN, WRITING, CLOSED] = [0, 1, 2];
+
+let gateOfThisThread: WriteGate | undefined;
+
+/** Lets one thread end another at a moment when that one is not writing a file. */
+export class WriteGate {
+  private readonly state: Int32Array;
+
+  constructor(readonly buffer = new SharedArrayBuffer(4)) {
+    this.state = new Int32Array(buffer);
+  }
+
+  /** Fails during a write. Once it succeeds, no write begins. */
+  tryToClose(): boolean {
+    return Atomics.compareExchange(this.state, 0, OPEN, CLOSED) !== WRITING;
+  }
+
+  /** Holds the gate until this thread next waits, so the pieces of a dataset stay together. */
+  enter(): void {
+    const before = Atomics.compareExchange(this.state, 0, OPEN, WRITING);
+    if (before === CLOSED) throw new RuntimeError("the run has been stopped");
+    if (before === OPEN) queueMicrotask(() => Atomics.store(this.state, 0, OPEN));
+  }
+}
+
+/** Makes every later write of this thread pass the gate. */
+export function guardWrites(gate: WriteGate): void {
+  gateOfThisThread = gate;
+}
+
 /** Runs a file operation, and turns what the system says into a message for the user. */
 export function withFile<T>(verb: "read" | "write", file: string, work: () => T): T {
+  if (verb === "write") gateOfThisThread?.enter();
   try {
     return work();
   } catch (error) {

@@ -20,6 +20,8 @@ export const MAX_ALIASES = 1000;
 const QUOTING_HINT =
   'inside { } or [ ], an expression with [ ] or a comma needs quotes, as in "near(x[0], 0)"';
 
+const STATEMENT = /^ *(?:def |\w[\w, ]*=(?!=))/gm;
+
 const isUnbalanced = (text: string): boolean => text.split("(").length !== text.split(")").length;
 
 /** A YAML text that can say where each of its values is written. */
@@ -31,6 +33,7 @@ export class YamlDocument {
   constructor(file: string, text: string) {
     this.source = plainSource(file, text);
     this.checkBracketDepth();
+    this.checkSpaces();
     this.document = parseDocument(text, { prettyErrors: false, merge: true, logLevel: "error" });
     const [problem] = [...this.document.errors, ...this.document.warnings];
     if (problem) this.fail(problem.pos[0], this.explain(problem));
@@ -70,6 +73,17 @@ export class YamlDocument {
     };
   }
 
+  /** YAML joins the lines of a text unless it is marked `|`, and statements then run together. */
+  requireLineBreaks(path: Path): void {
+    const node = this.nodeAt(path, "value");
+    if (!isScalar(node) || !node.range || node.type === "BLOCK_LITERAL") return;
+    const statementsIn = (text: string): number => text.match(STATEMENT)?.length ?? 0;
+    const written = this.source.text.slice(node.range[0], node.range[1]);
+    if (statementsIn(written) <= statementsIn(String(node.value))) return;
+    const reason = `YAML joins these lines into one; write "${String(path.at(-1))}: |" to keep them apart`;
+    throw new InputError(reason, this.placeOf(path, "key"));
+  }
+
   private fail(offset: number, reason: string): never {
     throw new InputError(reason, this.source.placeOf(offset));
   }
@@ -78,10 +92,21 @@ export class YamlDocument {
     if (code === "TAB_AS_INDENT") return "YAML is indented with spaces, and this line has a tab";
     if (code === "DUPLICATE_KEY") return "this key is given twice";
     if (code === "MULTIPLE_DOCS") return "a second YAML document begins here, and a file holds one";
+    const { excerpt = "" } = this.source.placeOf(pos[0]);
+    if (excerpt.startsWith("```")) return "this is a Markdown fence; remove the lines with ```";
+    if (/^[ -]*\w+:[^\s:][^:]*$/.test(excerpt) && code === "MULTILINE_IMPLICIT_KEY")
+      return 'YAML needs a space after the ":" of a key';
     const isIndex = /[\w)]\[/.test(this.source.text.slice(Math.max(0, pos[0] - 1), pos[0] + 1));
     return isIndex
       ? `YAML takes this "[" for the start of a list; ${QUOTING_HINT}`
       : `this is not valid YAML: ${message}`;
+  }
+
+  /** Text pasted from a web page has spaces that look right and that YAML takes for letters. */
+  private checkSpaces(): void {
+    const found = /^[ -]*(?:\w+:\u00a0|\u00a0(?=[\u00a0 -]*\w+:))/m.exec(this.source.text);
+    if (found)
+      this.fail(found.index + found[0].length - 1, "this is a no-break space; type a plain one");
   }
 
   /** The YAML parser is slow on very deep nesting, so that is refused before it runs. */
@@ -92,6 +117,14 @@ export class YamlDocument {
 
   private checkNodes(): void {
     visit(this.document, {
+      Pair: (_, { key, value }) => {
+        const at = (isNode(key) && key.range?.[0]) || 0;
+        if (value === null && /^\d,\d$/.test(this.source.text.slice(at - 2, at + 1)))
+          this.fail(
+            at - 1,
+            "YAML ends this number at the comma; write the decimal comma as a point",
+          );
+      },
       Node: (_, node, ancestors) => {
         const at = node.range?.[0] ?? 0;
         const containers = ancestors.filter((ancestor) => isMap(ancestor) || isSeq(ancestor));

@@ -8,6 +8,8 @@ export interface Expectation {
   readonly name: string;
   readonly expected: number | readonly number[];
   readonly isMet: boolean;
+  /** Where the scenario states it. */
+  readonly line?: number;
 }
 
 export const flatten = (numbers: Numbers | undefined): number[] =>
@@ -17,6 +19,7 @@ export const flatten = (numbers: Numbers | undefined): number[] =>
 export function checkExpectations(
   expect: Scenario["expect"],
   values: Readonly<Record<string, Numbers>>,
+  lineOf: (name: string) => number | undefined,
 ): Expectation[] {
   return Object.entries(expect ?? {}).map(([name, { value, atol, rtol }]) => {
     const [wanted, found] = [flatten(value), flatten(values[name])];
@@ -24,6 +27,6 @@ export function checkExpectations(
     const slack = (atol ?? 0) + share * Math.max(...wanted.map(Math.abs));
     const isMet =
       found.length === wanted.length && found.every((x, i) => Math.abs(x - wanted[i]) <= slack);
-    return { name, expected: value, isMet };
+    return { name, expected: value, isMet, line: lineOf(name) };
   });
 }

@@ -22,6 +22,7 @@ import { YamlDocument } from "./document.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
 import { type Scenario, scenarioSchema } from "./schema.js";
 import { Script, type Task } from "./script.js";
+import { checkOutline } from "./slips.js";
 import { Steps } from "./steps.js";
 
 /** These override the scenario. */
@@ -155,7 +156,11 @@ async function execute(
     solves: steps.solves,
     seconds: driver.seconds,
     faults: { injected: 0, recoveries: 0 },
-    expectations: checkExpectations(scenario.expect, values),
+    expectations: checkExpectations(
+      scenario.expect,
+      values,
+      (name) => document.placeOf(["expect", name], "key").line,
+    ),
     files: [...steps.output.written, ...(options.trace === undefined ? [] : [options.trace])],
     warnings: [...driver.warnings],
   };
@@ -165,7 +170,16 @@ async function execute(
 export async function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
   validate(optionsSchema, options, "the options");
   const text = decodeText(readUserFile(file, MAX_SCENARIO_BYTES));
+  if (text.startsWith("$MeshFormat")) {
+    const reason =
+      "this is a Gmsh mesh, not a scenario; a scenario names it as mesh: { file: ... }";
+    throw new InputError(reason, { file });
+  }
+  if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file))
+    throw new InputError("the trace would overwrite the scenario; give it another name", { file });
   const document = new YamlDocument(file, text);
+  checkOutline(document);
+  document.requireLineBreaks(["forms"]);
   const scenario = validate(scenarioSchema, document.value, "a scenario", (at, part) =>
     document.placeOf(at, part),
   );

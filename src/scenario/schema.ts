@@ -47,6 +47,9 @@ const ACTIONS = [
   }),
 ] as const;
 
+/** A step goes by its first key. */
+export const STEP_KINDS = [...ACTIONS.map(({ shape }) => Object.keys(shape)[0]), "repeat"];
+
 export type Step = z.infer<(typeof ACTIONS)[number]> | { repeat: number; steps: Step[] };
 
 const steps: z.ZodType<Step[]> = z.array(

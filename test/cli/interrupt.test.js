@@ -1,0 +1,71 @@
+import fs from "node:fs";
+import path from "node:path";
+import { setImmediate, setTimeout } from "node:timers/promises";
+import t from "tap";
+import { WriteGate } from "../../dist/io/files.js";
+import { halofem, project, SCENARIO } from "./command.js";
+
+async function interrupt(t, run, isUnderWay) {
+  t.teardown(() => run.child.kill("SIGKILL"));
+  while (run.child.exitCode === null && !isUnderWay()) await setTimeout(10);
+  run.child.kill("SIGINT");
+  t.same(await run, { status: 130, stdout: "", stderr: "interrupted\n" });
+}
+
+const ENDLESS_WRITING = SCENARIO.replace(
+  "expect:",
+  `  - repeat: 1000000000
+    steps: [{ set: { k: k + 1 } }, { write: T.pvd, functions: [T], time: k }]
+expect:`,
+);
+
+for (const runtime of ["threads", "simulated"]) {
+  t.test(`Ctrl-C leaves whole files only, on the runtime "${runtime}"`, async (t) => {
+    const folder = project(t, ENDLESS_WRITING);
+    const at = (...names) => path.join(folder, ...names);
+    const run = halofem(folder, "run", "s.yaml", "--runtime", runtime, "--trace", "trace.jsonl");
+    await interrupt(t, run, () => fs.existsSync(at("out/T/000005.pvtu")));
+
+    for (const file of ["T.pvd", ...fs.readdirSync(at("out/T")).map((name) => `T/${name}`)]) {
+      const text = fs.readFileSync(at("out", file), "latin1");
+      t.ok(/\.(pvd|pvtu|vtu)$/.test(file) && text.endsWith("</VTKFile>\n"), file);
+    }
+    t.same(fs.readdirSync(at("out")).sort(), ["T", "T.pvd"]);
+    const lines = fs.readFileSync(at("trace.jsonl"), "utf8").split("\n");
+    t.equal(lines.pop(), "");
+    t.doesNotThrow(() => lines.map((line) => JSON.parse(line)));
+  });
+}
+
+// A lone partition waits for no message, so nothing interrupts these million iterations.
+const LONG_SOLVE = `mesh: { box: [1000000] }
+partitions: 1
+forms: |
+  V = FunctionSpace(mesh, "P", 1)
+  u, v, T = TrialFunction(V), TestFunction(V), Function(V)
+steps:
+  - solve: u.dx(0)*v.dx(0)*dx == v*dx
+    for: T
+    dirichlet: [{ where: "near(x[0], 0)", value: 0 }]
+    solver: { preconditioner: none, maxIterations: 100000000 }
+`;
+
+t.test("Ctrl-C stops a simulation in the middle of a solve", async (t) => {
+  const folder = project(t, LONG_SOLVE);
+  const trace = path.join(folder, "trace.jsonl");
+  const run = halofem(folder, "run", "s.yaml", "--runtime", "simulated", "--trace", trace);
+  let polls = 0;
+  const isAssembled = () =>
+    fs.existsSync(trace) && fs.readFileSync(trace, "utf8").includes("assembleSystem");
+  await interrupt(t, run, () => isAssembled() && ++polls > 10);
+});
+
+t.test("a thread cannot be ended while it writes, and writes nothing afterwards", async (t) => {
+  const writer = new WriteGate();
+  const closer = new WriteGate(writer.buffer);
+  writer.enter();
+  t.notOk(closer.tryToClose());
+  await setImmediate();
+  t.ok(closer.tryToClose());
+  t.throws(() => writer.enter(), /stopped/);
+});
