@@ -1,0 +1,91 @@
+import fs from "node:fs";
+import path from "node:path";
+import t from "tap";
+import ts from "typescript";
+import { ACCEPTED } from "../dist/actors/partition-machine.js";
+import { runScenario } from "../dist/index.js";
+import { halofem, node, read, ROOT } from "./cli/command.js";
+
+t.jobs = 2;
+
+const PAGES = [
+  "README.md",
+  ...fs.readdirSync(path.join(ROOT, "docs")).map((name) => `docs/${name}`),
+].filter((page) => page.endsWith(".md"));
+
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\`$`, "gms"))].map(
+    ([, code]) => code,
+  );
+
+/** A folder inside the package, where "halofem" names the package itself, with the gallery in it. */
+function workspace(t, files = {}) {
+  const folder = t.testdir(files);
+  fs.cpSync(path.join(ROOT, "scenarios"), path.join(folder, "scenarios"), { recursive: true });
+  return folder;
+}
+
+for (const page of PAGES) {
+  // A block without a mesh is a part of a scenario, and cannot run.
+  for (const text of blocksOf(page, "yaml").filter((text) => /^mesh:/m.test(text))) {
+    t.test(`a scenario in ${page} meets its expectations`, async (t) => {
+      const out = workspace(t, { "s.yaml": text });
+      const report = await runScenario(path.join(out, "s.yaml"), { runtime: "simulated", out });
+      t.same([...report.expectations.filter(({ isMet }) => !isMet), ...report.warnings], []);
+    });
+  }
+
+  const commands = blocksOf(page, "sh")
+    .join("")
+    .match(/(?<=^npx halofem )run scenarios\/(?!.*['"]).*/gm);
+  for (const command of commands ?? []) {
+    t.test(`"halofem ${command}" in ${page} succeeds`, async (t) => {
+      t.has(await halofem(workspace(t), ...command.split(" ")), { status: 0 });
+    });
+  }
+}
+
+t.test("the programs type-check, and print what their comments say", async (t) => {
+  const programs = PAGES.flatMap((page) => blocksOf(page, "ts")).filter((code) =>
+    code.includes('from "halofem"'),
+  );
+  const folder = workspace(t, Object.fromEntries(programs.map((code, i) => [`${i}.ts`, code])));
+  const program = ts.createProgram(
+    programs.map((_, i) => path.join(folder, `${i}.ts`)),
+    {
+      strict: true,
+      skipLibCheck: true,
+      types: [],
+      module: ts.ModuleKind.NodeNext,
+      target: ts.ScriptTarget.ES2022,
+    },
+  );
+  const { diagnostics } = program.emit();
+  t.same(
+    [...ts.getPreEmitDiagnostics(program), ...diagnostics].map(({ messageText }) => messageText),
+    [],
+  );
+  for (const [i, code] of programs.entries()) {
+    const stdout = code.match(/(?<=console\.log\(.*\); \/\/ ).*\n/g)?.join("");
+    t.has(await node(folder, `${i}.js`), { status: 0, stderr: "", ...(stdout && { stdout }) });
+  }
+});
+
+t.test("the architecture page names the messages of every phase", async (t) => {
+  const page = read("docs/architecture.md");
+  for (const [phase, types] of Object.entries(ACCEPTED)) {
+    t.same(
+      [phase, ...types].filter((name) => !page.includes(`\`${name}\``)),
+      [],
+      phase,
+    );
+  }
+});
+
+t.test("the command line page names every flag of run", async (t) => {
+  const flags = (await halofem(ROOT, "run", "--help")).stdout.match(/(?<=^ {2})--[\w-]+/gm);
+  t.same(
+    flags.filter((flag) => !read("docs/command-line.md").includes(`\`${flag}`)),
+    [],
+  );
+});
