@@ -4,7 +4,18 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 /** A folder of `src` imports only from those before it. */
-const LAYERS = ["base", "messages", "linalg", "mesh", "fem", "io", "actors", "scenario", "cli"];
+const LAYERS = [
+  "base",
+  "messages",
+  "linalg",
+  "mesh",
+  "fem",
+  "io",
+  "actors",
+  "scenario",
+  "testing",
+  "cli",
+];
 
 const layerRules = LAYERS.slice(0, -1).map((layer, position) => {
   const later = LAYERS.slice(position + 1).join("|");

@@ -23,7 +23,8 @@ export {
 } from "./actors/handles/variational.js";
 export type { SolveReport, SolverOptions } from "./fem/solver-options.js";
 
-// Traces
+// Faults and traces
+export type { Fault } from "./messages/faults/fault.js";
 export type { TraceEvent, TraceHeader } from "./messages/trace.js";
 
 // Errors

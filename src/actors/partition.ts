@@ -1,8 +1,9 @@
 import { assert, errorToData } from "../base/errors.js";
 import type { Endpoint } from "../messages/endpoint.js";
-import { Mailbox } from "../messages/mailbox.js";
+import { Mailbox, type Wait } from "../messages/mailbox.js";
 import type { Peers } from "../messages/peers.js";
 import type { Letter, Message, MessageType } from "../messages/protocol.js";
+import type { Waiting } from "./hosts/cluster.js";
 import { type CommandName, OPERATIONS } from "./operations/index.js";
 import type { Operation } from "./operations/operation.js";
 import { PartitionState } from "./operations/state.js";
@@ -21,6 +22,18 @@ export class Partition {
     private readonly rank: number,
     private readonly size: number,
   ) {}
+
+  /** What the partition cannot go on without. */
+  get waits(): Waiting[] {
+    const { phase } = this.endpoint;
+    const wanted: Wait[] =
+      this.early.length > 0 ? [{ from: "scheduler", type: "Command" }] : this.mailbox.waits;
+    return wanted.map((wait) => ({
+      ...wait,
+      actor: this.rank,
+      phase: this.early[0]?.envelope.phase ?? phase,
+    }));
+  }
 
   /** Messages of an operation that was aborted may still arrive, and are dropped. */
   isStale({ envelope }: Letter): boolean {

@@ -1,62 +1,68 @@
 import { type Actor, createActor } from "xstate";
 import { range } from "../base/arrays.js";
-import { assert, errorFromData, RuntimeError } from "../base/errors.js";
-import { Endpoint, type Packet } from "../messages/endpoint.js";
-import type { Address, Letter, Phase } from "../messages/protocol.js";
+import { assert, RuntimeError } from "../base/errors.js";
+import type { FaultPlan } from "../messages/faults/ledger.js";
+import type { Letter } from "../messages/protocol.js";
 import type { TraceSink } from "../messages/trace.js";
-import type { Cluster } from "./hosts/cluster.js";
+import type { Cluster, Waiting } from "./hosts/cluster.js";
+import type { Job } from "./job.js";
+import { Journal } from "./recovery/journal.js";
+import { type Superior, Supervision } from "./recovery/supervision.js";
+import { Round } from "./round.js";
 import { schedulerMachine } from "./scheduler-machine.js";
 
-/** A command: plain data for each partition. */
-export interface Job {
-  readonly name: string;
-  readonly phase: Phase;
-  inputFor(partition: number): unknown;
+export interface SchedulerSettings {
+  readonly partitions: number;
+  /** How many recoveries a run may take. Without a number, nothing is recovered or sent again. */
+  readonly restarts: number | undefined;
+  readonly patienceMs: number;
+  readonly faults?: FaultPlan;
+  readonly trace?: TraceSink;
 }
 
-interface Running {
-  readonly job: Job;
-  readonly replies: Map<Address, Letter>;
-  resolve(outputs: unknown[]): void;
-  reject(error: Error): void;
-}
+/** Ends a round whose epoch is over. The command is then sent again. */
+class EpochEnded extends Error {}
 
-/** What the scheduler's machine acts on. It holds no mesh and no vector. */
-export class Scheduler {
-  private readonly endpoint: Endpoint;
+/** What the scheduler's machine acts on. It sends commands, logs them, and recovers by replaying the log. */
+export class Scheduler implements Superior {
+  readonly trace?: TraceSink;
+  readonly patienceMs: number;
+  recoveries = 0;
   private readonly actor: Actor<typeof schedulerMachine>;
-  private running?: Running;
+  private readonly journal = new Journal();
+  private epoch = 0;
+  private supervision: Supervision;
+  /** How the partitions stand to the journal. */
+  private partitionsAre: "current" | "empty" | "doubtful" = "current";
+  private round?: Round;
   private endedBy?: Error;
 
   constructor(
     private readonly cluster: Cluster,
-    readonly partitions: number,
-    trace?: TraceSink,
+    private readonly settings: SchedulerSettings,
   ) {
-    const { clock } = cluster;
-    this.endpoint = new Endpoint("scheduler", {
-      epoch: 0,
-      clock,
-      trace,
-      transmit: (packet) => cluster.transmit(packet),
-    });
+    ({ trace: this.trace, patienceMs: this.patienceMs } = settings);
+    this.supervision = this.supervise([]);
     this.actor = createActor(schedulerMachine, { input: this });
+    this.actor.subscribe({ error: (error) => this.abandon(error as Error) });
     this.actor.start();
-    cluster.launch(0, {
-      trace,
-      deliver: (packet) => this.deliver(packet),
-      lost: (reason) => this.end(new RuntimeError(reason)),
-    });
   }
 
-  /** Resolves with each partition's output. One job runs at a time. */
-  submit(job: Job): Promise<unknown[]> {
-    if (this.endedBy) return Promise.reject(this.endedBy);
-    assert(!this.running, "commands are submitted one after another");
-    return new Promise((resolve, reject) => {
-      this.running = { job, replies: new Map(), resolve, reject };
-      this.actor.send({ type: "Submit", job });
-    });
+  /** Resolves with each partition's output, however many recoveries that takes. One job runs at a time. */
+  async run(job: Job): Promise<unknown[]> {
+    for (;;) {
+      try {
+        await this.catchUp();
+        const outputs = await this.submit(job);
+        this.journal.record(job);
+        return outputs;
+      } catch (error) {
+        if (error instanceof EpochEnded) continue;
+        // Some partitions may have got further with the failed command than others.
+        this.partitionsAre = "doubtful";
+        throw error;
+      }
+    }
   }
 
   /** Fails the running job, and every later one, with `error`. */
@@ -64,67 +70,124 @@ export class Scheduler {
     if (!this.endedBy) this.actor.send({ type: "End", error });
   }
 
-  get hasAllReplies(): boolean {
-    return this.running?.replies.size === this.partitions;
+  // What the supervision of an epoch asks and tells.
+
+  get cannotRecover(): string | undefined {
+    const { restarts } = this.settings;
+    if (restarts === undefined) return "recovery is off";
+    return this.recoveries < restarts ? undefined : `the budget of ${restarts} restarts is spent`;
   }
 
-  dispatch(): void {
-    const { endpoint } = this;
-    const { job } = this.running as Running;
-    endpoint.operation++;
-    endpoint.phase = job.phase;
-    for (const partition of range(this.partitions)) {
-      endpoint.send(partition, { type: "Command", name: job.name, input: job.inputFor(partition) });
-    }
-    this.cluster.setBusy(true);
+  waits(): Waiting[] {
+    const { phase } = this.supervision.endpoint;
+    return (this.round?.outstanding ?? []).map((from) => ({
+      actor: "scheduler",
+      type: "CommandDone",
+      from,
+      phase,
+    }));
   }
 
-  abort(): void {
-    const waiting = range(this.partitions).filter(
-      (partition) => !this.running?.replies.has(partition),
-    );
-    for (const partition of waiting) this.endpoint.send(partition, { type: "Abort" });
-  }
-
-  /** Of several failures, the caller hears of the lowest partition's. */
-  settle(): void {
-    const running = this.finish() as Running;
-    const messages = range(this.partitions).map(
-      (partition) => running.replies.get(partition)?.message,
-    );
-    const [error] = messages.flatMap(
-      (reply) => (reply?.type === "CommandFailed" && reply.error) || [],
-    );
-    if (error) running.reject(errorFromData(error));
-    else running.resolve(messages.map((reply) => reply?.type === "CommandDone" && reply.output));
-  }
-
-  abandon(error: Error): void {
-    this.endedBy = error;
-    this.finish()?.reject(error);
-  }
-
-  recordState(state: string): void {
-    this.endpoint.recordState(state);
-  }
-
-  private finish(): Running | undefined {
-    const { running } = this;
-    this.running = undefined;
-    this.cluster.setBusy(false);
-    return running;
-  }
-
-  private deliver(packet: Packet): void {
-    if (!this.running) return;
-    const letter = this.endpoint.open(packet);
-    const { type, from, id } = letter.envelope;
+  onReply({ envelope: { type, from, id }, message }: Letter): void {
     assert(
       type === "CommandDone" || type === "CommandFailed",
       "partitions send the scheduler only replies",
     );
-    this.endpoint.cause = id;
-    this.running.replies.set(from, letter);
-    this.actor.send({ type, letter });
+    this.supervision.endpoint.cause = id;
+    this.round?.add(from, message);
+    this.actor.send({ type });
+  }
+
+  recover(silent: readonly number[]): void {
+    this.recoveries++;
+    this.actor.send({ type: "Restart", silent });
+  }
+
+  giveUp(diagnosis: string): void {
+    this.end(new RuntimeError(diagnosis));
+  }
+
+  // The machine's guards and actions.
+
+  get hasAllReplies(): boolean {
+    return this.round?.isComplete ?? false;
+  }
+
+  dispatch(): void {
+    const { endpoint, watchdog } = this.supervision;
+    const { job } = this.round as Round;
+    endpoint.operation++;
+    endpoint.phase = job.phase;
+    for (const partition of range(this.settings.partitions)) {
+      endpoint.send(partition, { type: "Command", name: job.name, input: job.inputFor(partition) });
+    }
+    watchdog.start();
+    this.cluster.setBusy(true);
+  }
+
+  abort(): void {
+    for (const partition of this.round?.outstanding ?? [])
+      this.supervision.endpoint.send(partition, { type: "Abort" });
+  }
+
+  settle(): void {
+    this.closeRound()?.settle();
+  }
+
+  beginEpoch(silent: readonly number[]): void {
+    const { phase } = this.supervision.endpoint;
+    this.closeRound()?.fail(new EpochEnded());
+    this.supervision.close();
+    this.epoch++;
+    this.supervision = this.supervise(silent);
+    this.supervision.endpoint.phase = phase;
+    this.partitionsAre = "empty";
+  }
+
+  abandon(error: Error): void {
+    this.endedBy = error;
+    this.closeRound()?.fail(error);
+    this.supervision.close();
+  }
+
+  recordState(state: string): void {
+    this.supervision.endpoint.recordState(state);
+  }
+
+  private supervise(silent: readonly number[]): Supervision {
+    const { partitions, restarts, faults } = this.settings;
+    const epoch = { number: this.epoch, partitions, retransmits: restarts !== undefined, faults };
+    const supervision = new Supervision(this.cluster, epoch, this);
+    supervision.launch(silent);
+    return supervision;
+  }
+
+  /** Brings the partitions to the journal's state, and takes a snapshot if one is due. */
+  private async catchUp(): Promise<void> {
+    if (this.partitionsAre === "doubtful" && !this.endedBy)
+      this.actor.send({ type: "Restart", silent: [] });
+    if (this.partitionsAre === "empty") {
+      this.partitionsAre = "current";
+      for (const job of this.journal.replay()) await this.submit(job);
+    }
+    const snapshot = this.journal.snapshotJob();
+    snapshot?.store(await this.submit(snapshot.job));
+  }
+
+  private submit(job: Job): Promise<unknown[]> {
+    if (this.endedBy) return Promise.reject(this.endedBy);
+    if (this.partitionsAre === "empty") return Promise.reject(new EpochEnded());
+    assert(!this.round, "commands are submitted one after another");
+    const round = (this.round = new Round(job, this.settings.partitions));
+    this.actor.send({ type: "Submit", job });
+    return round.outcome;
+  }
+
+  private closeRound(): Round | undefined {
+    const { round } = this;
+    this.round = undefined;
+    this.supervision.watchdog.stop();
+    this.cluster.setBusy(false);
+    return round;
   }
 }

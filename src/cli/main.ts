@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { Command, CommanderError } from "commander";
 import { HalofemError } from "../base/errors.js";
+import { addChaosCommand } from "./chaos.js";
 import { addRunCommand } from "./run.js";
 
 const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
@@ -28,6 +29,7 @@ function report(error: unknown): number {
 
 const program = new Command("halofem").description(description).version(version).exitOverride();
 addRunCommand(program, interruption.signal);
+addChaosCommand(program, interruption.signal);
 try {
   await program.parseAsync();
 } catch (error) {

@@ -17,14 +17,16 @@ function addAssignment(text: string, earlier: Record<string, string> = {}): Reco
 
 async function run(
   file: string,
-  { json, ...flags }: RunOptions & { json?: boolean },
+  { json, fault, ...flags }: RunOptions & { json?: boolean; fault?: string[] },
   signal: AbortSignal,
 ): Promise<void> {
   const runScenario =
     flags.runtime === "simulated" ? runIsolated : (await import("../scenario/run.js")).runScenario;
+  const faults = fault?.flatMap((await import("../scenario/faults.js")).parseFaults);
   const progress = new Progress(process.stderr);
   const report = await runScenario(file, {
     ...flags,
+    faults,
     signal,
     onPhase: (phase) => (progress.phase = phase),
     onStep: (step) => (progress.step = step),
@@ -52,6 +54,12 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .option("--partitioner <name>", "hilbert, morton or scatter")
     .option("--ghosts <name>", "none, facet or vertex")
     .option("--runtime <name>", "threads, or simulated for one thread under a seeded network")
+    .option("--fault <yaml>", "a fault to inject; may be repeated", (text, earlier?: string[]) => [
+      ...(earlier ?? []),
+      text,
+    ])
+    .option("--recovery <on|off>", "whether lost messages and hosts are replaced")
+    .option("--check", "check ownership, numbering and ghosts after each phase")
     .option("--seed <n>", "the seed of every random choice", wholeNumber)
     .option("--set <constant=value>", "the value of a Constant; may be repeated", addAssignment)
     .option("--trace <file>", "write the message log")

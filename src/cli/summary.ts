@@ -57,7 +57,7 @@ export function tabulate(sections: Readonly<Record<string, readonly string[]>>):
 }
 
 export function summarize(report: RunReport): string {
-  const { values, mesh, seconds, files, expectations } = report;
+  const { values, mesh, seconds, faults, files, expectations } = report;
   const nameWidth = Math.max(...Object.keys(values).map((name) => name.length));
   const verdict = (name: string): string => {
     const expectation = expectations.find((each) => each.name === name);
@@ -78,6 +78,10 @@ export function summarize(report: RunReport): string {
     solver: solverLines(report),
     time: [phases.map(([phase, time]) => `${phase} ${formatSeconds(time)}`).join(", ")],
     balance: [balanceLine(report)],
+    faults:
+      faults.injected + faults.recoveries > 0
+        ? [`${faults.injected} injected, ${counted(faults.recoveries, "recovery", "recoveries")}`]
+        : [],
     wrote: unlisted > 1 ? [...files.slice(0, MOST_FILES), `and ${unlisted} more`] : files,
     digest: [report.digest],
   });

@@ -1,44 +1,66 @@
+import { remember } from "../base/arrays.js";
 import type { Clock } from "./clock.js";
 import { decode, encode } from "./codec.js";
+import { type Disturbances, Injector } from "./faults/injector.js";
+import type { DataFrame, Frame } from "./frame.js";
+import { Link } from "./link.js";
 import type { Address, Envelope, Letter, Message, Phase } from "./protocol.js";
-import type { TraceSink } from "./trace.js";
-
-/** A message on its way. */
-export interface Packet {
-  readonly envelope: Envelope;
-  readonly payload: Uint8Array<ArrayBuffer>;
-}
+import type { Stamp, TraceSink } from "./trace.js";
 
 /** What an actor is given by the place where it runs. */
 export interface Surroundings {
   readonly epoch: number;
   readonly clock: Clock;
   readonly trace?: TraceSink;
-  /** Takes the packet away, and never delivers it before returning. */
-  transmit(packet: Packet): void;
+  /** Whether lost messages are sent again. */
+  readonly retransmits: boolean;
+  readonly disturbances?: Disturbances;
+  /** Takes the frame away, and never delivers it before returning. */
+  transmit(frame: Frame): void;
 }
 
-/** One actor's end of the network. It stamps envelopes, keeps the Lamport clock and traces. */
+/** How often unacknowledged messages are asked after: rarely, until something has been lost. */
+const CHASE_MS = 50;
+const HURRIED_CHASE_MS = 1;
+const BACK_OFF = 1.2;
+
+/** One actor's end of the network in one epoch. It stamps envelopes, keeps its links and traces. */
 export class Endpoint {
   sent = 0;
+  delivered = 0;
   /** The command being worked on. */
   operation = 0;
   phase: Phase = "mesh";
   /** The id of the last message that the actor consumed. */
   cause: string | null = null;
   private lamport = 0;
-  private readonly sequences = new Map<Address, number>();
+  private readonly links = new Map<Address, Link>();
+  private readonly awaited = new Set<Link>();
+  private readonly injector?: Injector;
+  private isSilenced = false;
+  private hasSeenTrouble = false;
+  private chaseMs = CHASE_MS;
+  private cancelChase?: () => void;
 
   constructor(
     readonly address: Address,
     private readonly surroundings: Surroundings,
-  ) {}
+    private readonly onLetter: (letter: Letter) => void,
+  ) {
+    const { disturbances } = surroundings;
+    this.injector = disturbances && new Injector(disturbances, surroundings, () => this.stamp());
+  }
+
+  /** For each link, the oldest message that is not known to have arrived. */
+  get unacknowledged(): Envelope[] {
+    return [...this.awaited].flatMap((link) => link.oldest ?? []);
+  }
 
   send(to: Address, message: Message): void {
+    if (this.isSilenced) return;
     const { address: from, operation, phase, cause } = this;
     const { epoch } = this.surroundings;
-    const sequence = this.sequences.get(to) ?? 0;
-    this.sequences.set(to, sequence + 1);
+    const link = this.linkTo(to);
     const id = `${epoch}.${from === "scheduler" ? "s" : from}.${++this.sent}`;
     const envelope = {
       id,
@@ -48,38 +70,103 @@ export class Endpoint {
       epoch,
       operation,
       phase,
-      sequence,
+      sequence: link.sent,
       clock: ++this.lamport,
       cause,
     };
-    const packet = { envelope, payload: encode(message) };
-    this.record("send", packet, message);
-    this.surroundings.transmit(packet);
+    const payload = encode(message);
+    this.record("send", { envelope, payload }, message);
+    link.send(envelope, payload);
+    this.awaited.add(link);
+    if (!this.cancelChase) this.scheduleChase();
   }
 
-  open(packet: Packet): Letter {
-    const message = decode(packet.payload);
-    this.lamport = Math.max(this.lamport, packet.envelope.clock) + 1;
-    this.record("deliver", packet, message);
-    return { envelope: packet.envelope, message };
+  /** Frames of other epochs come from hosts that were replaced, and are dropped. */
+  receive(frame: Frame): void {
+    if (frame.envelope.epoch === this.surroundings.epoch)
+      this.linkTo(frame.envelope.from).receive(frame);
+  }
+
+  /** The actor is dead, though the code that it was running may not have returned yet. */
+  silence(): void {
+    this.isSilenced = true;
   }
 
   recordState(state: string): void {
-    const { trace, clock } = this.surroundings;
-    trace?.({
-      event: "state",
-      time: clock.now(),
-      phase: this.phase,
-      clock: this.lamport,
-      actor: this.address,
-      state,
+    this.surroundings.trace?.({ event: "state", ...this.stamp(), actor: this.address, state });
+  }
+
+  stamp(): Stamp {
+    const { clock, epoch } = this.surroundings;
+    return { time: clock.now(), phase: this.phase, epoch, clock: this.lamport };
+  }
+
+  private linkTo(to: Address): Link {
+    const { epoch, retransmits } = this.surroundings;
+    return remember(
+      this.links,
+      to,
+      () =>
+        new Link({
+          retransmits,
+          route: () => ({ from: this.address, to, epoch, phase: this.phase }),
+          transmit: (frame) => this.transmit(frame),
+          deliver: (frame) => this.deliver(frame),
+          noticeTrouble: () => this.hurry(),
+        }),
+    );
+  }
+
+  private transmit(frame: Frame): void {
+    if (frame.kind === "data" && frame.attempt > 1)
+      this.record("send", frame, undefined, frame.attempt);
+    (this.injector ?? this.surroundings).transmit(frame);
+  }
+
+  private deliver(frame: DataFrame): void {
+    const message = decode(frame.payload);
+    this.delivered++;
+    this.lamport = Math.max(this.lamport, frame.envelope.clock) + 1;
+    if (this.hasSeenTrouble) this.speedUp();
+    this.record("deliver", frame, message);
+    this.onLetter({ envelope: frame.envelope, message });
+  }
+
+  private hurry(): void {
+    if (this.hasSeenTrouble || !this.surroundings.retransmits) return;
+    this.hasSeenTrouble = true;
+    this.speedUp();
+  }
+
+  private speedUp(): void {
+    const wasSlow = this.chaseMs > 4 * HURRIED_CHASE_MS;
+    this.chaseMs = HURRIED_CHASE_MS;
+    if (!wasSlow || !this.cancelChase) return;
+    this.cancelChase();
+    this.scheduleChase();
+  }
+
+  private scheduleChase(): void {
+    this.cancelChase = this.surroundings.clock.after(this.chaseMs, () => {
+      this.cancelChase = undefined;
+      this.chaseMs = Math.min(CHASE_MS, BACK_OFF * this.chaseMs);
+      for (const link of this.awaited) {
+        link.chase(this.hasSeenTrouble);
+        if (!link.oldest) this.awaited.delete(link);
+      }
+      if (this.awaited.size > 0) this.scheduleChase();
     });
   }
 
-  private record(event: "send" | "deliver", { envelope, payload }: Packet, message: Message): void {
+  private record(
+    event: "send" | "deliver",
+    { envelope, payload }: Pick<DataFrame, "envelope" | "payload">,
+    message?: Message,
+    attempt?: number,
+  ): void {
     const { trace, clock } = this.surroundings;
     if (!trace) return;
-    const command = message.type === "Command" ? message.name : undefined;
+    const command = message?.type === "Command" ? message.name : undefined;
     trace({
       event,
       time: clock.now(),
@@ -87,6 +174,7 @@ export class Endpoint {
       clock: this.lamport,
       bytes: payload.length,
       command,
+      attempt,
     });
   }
 }

@@ -7,16 +7,24 @@ export interface Wait {
   readonly type: MessageType;
 }
 
+interface Waiter {
+  readonly wait: Wait;
+  resolve(letter: Letter): void;
+  reject(reason: Error): void;
+}
+
+const keyOf = ({ from, type }: Wait): string => `${from} ${type}`;
+
 /** Holds the messages of one operation until its protocol asks for them. */
 export class Mailbox {
-  private readonly queues = new Map<string, Letter[]>();
-  private waiter?: Wait & { resolve(letter: Letter): void; reject(reason: Error): void };
   /** Why no more messages will come. */
   closedBy?: Error;
+  private readonly queues = new Map<string, Letter[]>();
+  private readonly waiters = new Map<string, Waiter>();
 
   /** What the protocol is blocked on. */
-  get waitingFor(): Wait | undefined {
-    return this.waiter && { from: this.waiter.from, type: this.waiter.type };
+  get waits(): Wait[] {
+    return [...this.waiters.values()].map(({ wait }) => wait);
   }
 
   /** A message that nobody has asked for. */
@@ -26,32 +34,27 @@ export class Mailbox {
   }
 
   put(letter: Letter): void {
-    const { from, type } = letter.envelope;
-    const { waiter } = this;
-    if (waiter?.from === from && waiter.type === type) {
-      this.waiter = undefined;
-      waiter.resolve(letter);
-    } else {
-      this.queueOf(from, type).push(letter);
-    }
+    const key = keyOf(letter.envelope);
+    const waiter = this.waiters.get(key);
+    this.waiters.delete(key);
+    if (waiter) waiter.resolve(letter);
+    else remember(this.queues, key, () => []).push(letter);
   }
 
   take(from: Address, type: MessageType): Promise<Letter> {
-    assert(!this.waiter, "a protocol waits for one message at a time");
     if (this.closedBy) return Promise.reject(this.closedBy);
-    const letter = this.queueOf(from, type).shift();
+    const wait = { from, type };
+    const key = keyOf(wait);
+    const letter = this.queues.get(key)?.shift();
     if (letter) return Promise.resolve(letter);
-    return new Promise((resolve, reject) => (this.waiter = { from, type, resolve, reject }));
+    assert(!this.waiters.has(key), "a protocol waits for a message once");
+    return new Promise((resolve, reject) => this.waiters.set(key, { wait, resolve, reject }));
   }
 
   /** Ends the protocol with `reason`, at its present or its next wait. */
   close(reason: Error): void {
     this.closedBy ??= reason;
-    this.waiter?.reject(reason);
-    this.waiter = undefined;
-  }
-
-  private queueOf(from: Address, type: MessageType): Letter[] {
-    return remember(this.queues, `${from} ${type}`, () => []);
+    for (const waiter of this.waiters.values()) waiter.reject(reason);
+    this.waiters.clear();
   }
 }

@@ -92,6 +92,35 @@ export interface Payloads {
 
 export type MessageType = keyof Payloads;
 
+/** The same types as a list. The compiler keeps the two in step. */
+export const MESSAGE_TYPES = Object.keys({
+  Command: 0,
+  CommandDone: 0,
+  CommandFailed: 0,
+  Abort: 0,
+  Reduce: 0,
+  Notify: 0,
+  CurveSample: 0,
+  CurveSplitters: 0,
+  CellKeys: 0,
+  CellRange: 0,
+  CellAssignment: 0,
+  CellRequest: 0,
+  CellTransfer: 0,
+  OwnershipClaim: 0,
+  OwnershipGrant: 0,
+  DofRange: 0,
+  HaloRequest: 0,
+  OwnerIndices: 0,
+  GhostRequest: 0,
+  GhostReply: 0,
+  VectorApply: 0,
+  MatrixPattern: 0,
+  MatrixApply: 0,
+  CoarseCount: 0,
+  CoarseRange: 0,
+} satisfies Record<MessageType, 0>) as MessageType[];
+
 export type Message<T extends MessageType = MessageType> = {
   [K in T]: { readonly type: K } & Readonly<Payloads[K]>;
 }[T];

@@ -1,6 +1,10 @@
+import type { Fault } from "./faults/fault.js";
 import type { Address, Envelope, Phase } from "./protocol.js";
 
 export const TRACE_VERSION = 1;
+
+/** With `off`, lost messages are not sent again and lost hosts are not replaced. */
+export type Recovery = "on" | "off" | { readonly restarts: number };
 
 /** The first line of a trace. */
 export interface TraceHeader {
@@ -11,14 +15,17 @@ export interface TraceHeader {
   readonly partitions: number;
   readonly threads: number;
   readonly seed: number;
+  readonly faults: readonly Fault[];
+  readonly recovery: Recovery;
   /** For a run of a scenario: what it takes to run it again. */
   readonly scenario?: { readonly file: string; readonly text: string; readonly overrides: object };
 }
 
-interface Stamp {
+export interface Stamp {
   /** Milliseconds since the run began. A simulation's are virtual. */
   readonly time: number;
   readonly phase: Phase;
+  readonly epoch: number;
   /** The Lamport clock of the actor where it happened. */
   readonly clock: number;
 }
@@ -28,6 +35,8 @@ export interface MessageEvent extends Stamp, Envelope {
   readonly bytes: number;
   /** For a `Command`, its name. */
   readonly command?: string;
+  /** From 2 on, for a `send` that repeats a lost message. */
+  readonly attempt?: number;
 }
 
 export interface StateEvent extends Stamp {
@@ -36,6 +45,14 @@ export interface StateEvent extends Stamp {
   readonly state: string;
 }
 
-export type TraceEvent = MessageEvent | StateEvent;
+/** An injected fault has hit a message, or a `probe` or `status` frame of the reliable link. */
+export interface FaultEvent
+  extends Stamp, Pick<Envelope, "from" | "to">, Partial<Pick<Envelope, "id" | "type">> {
+  readonly event: "fault";
+  readonly kind: Fault["kind"];
+  readonly frame?: "probe" | "status";
+}
+
+export type TraceEvent = MessageEvent | StateEvent | FaultEvent;
 
 export type TraceSink = (event: TraceEvent) => void;

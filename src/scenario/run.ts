@@ -5,7 +5,12 @@ import { START_KEYS } from "../actors/handles/runtime.js";
 import type { PartitionSummary } from "../actors/operations/inspect.js";
 import { digestOf } from "../actors/program/digest.js";
 import { loadMesh } from "../actors/program/distribute.js";
-import { Driver, type RuntimeOptions } from "../actors/program/driver.js";
+import {
+  Driver,
+  type FaultCounts,
+  type Harness,
+  type RuntimeOptions,
+} from "../actors/program/driver.js";
 import { LAYOUT_KEYS } from "../actors/program/options.js";
 import { type Layout, MeshSession } from "../actors/program/session.js";
 import { InputError, within } from "../base/errors.js";
@@ -14,15 +19,13 @@ import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import { toCondition, toTensor } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solver-options.js";
-import { decodeText, readUserFile } from "../io/files.js";
 import type { TagKind } from "../mesh/description.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
-import { YamlDocument } from "./document.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
-import { type Scenario, scenarioSchema } from "./schema.js";
+import { type LoadedScenario, loadScenario } from "./load.js";
+import type { Scenario } from "./schema.js";
 import { Script, type Task } from "./script.js";
-import { checkOutline } from "./slips.js";
 import { Steps } from "./steps.js";
 
 /** These override the scenario. */
@@ -49,13 +52,11 @@ export interface RunReport {
   readonly partitions: PartitionSummary[];
   readonly solves: SolveReport[];
   readonly seconds: Record<Phase, number>;
-  readonly faults: { readonly injected: number; readonly recoveries: number };
+  readonly faults: FaultCounts;
   readonly expectations: Expectation[];
   readonly files: string[];
   readonly warnings: string[];
 }
-
-export const MAX_SCENARIO_BYTES = 2 ** 20;
 
 const optionsSchema = keys({
   ...START_KEYS,
@@ -98,9 +99,7 @@ function define(
 
 async function execute(
   driver: Driver,
-  file: string,
-  document: YamlDocument,
-  scenario: Scenario,
+  { file, document, scenario }: LoadedScenario,
   options: RunOptions,
 ): Promise<RunReport> {
   const source = scenario.mesh;
@@ -142,20 +141,23 @@ async function execute(
 
   const history = [...steps.history].filter(([, all]) => all.length > 0);
   const values = Object.fromEntries(history.map(([name, all]) => [name, all[all.length - 1]]));
+  const digest = await digestOf(
+    driver,
+    history.flatMap(([, all]) => flatten(all)),
+  );
+  const partitions = await driver.run("summarize", { mesh: session.id });
+  driver.warnOfIdleFaults();
   const { cell, cellCount, vertexCount } = session.description;
   return {
     values,
     history: Object.fromEntries(history.filter(([, all]) => all.length > 1)),
-    digest: await digestOf(
-      driver,
-      history.flatMap(([, all]) => flatten(all)),
-    ),
+    digest,
     mesh: { cell, cells: cellCount, vertices: vertexCount },
     threads: driver.header.threads,
-    partitions: await driver.run("summarize", { mesh: session.id }),
+    partitions,
     solves: steps.solves,
     seconds: driver.seconds,
-    faults: { injected: 0, recoveries: 0 },
+    faults: driver.faults,
     expectations: checkExpectations(
       scenario.expect,
       values,
@@ -166,43 +168,40 @@ async function execute(
   };
 }
 
-/** Runs a scenario file. A missed expectation is no error here: the report lists it. */
-export async function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
+/** @internal */
+export async function runScenarioWith(
+  file: string,
+  options: RunOptions,
+  harness: Harness,
+): Promise<RunReport> {
   validate(optionsSchema, options, "the options");
-  const text = decodeText(readUserFile(file, MAX_SCENARIO_BYTES));
-  if (text.startsWith("$MeshFormat")) {
-    const reason =
-      "this is a Gmsh mesh, not a scenario; a scenario names it as mesh: { file: ... }";
-    throw new InputError(reason, { file });
-  }
-  if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file))
+  if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file)) {
     throw new InputError("the trace would overwrite the scenario; give it another name", { file });
-  const document = new YamlDocument(file, text);
-  checkOutline(document);
-  document.requireLineBreaks(["forms"]);
-  const scenario = validate(scenarioSchema, document.value, "a scenario", (at, part) =>
-    document.placeOf(at, part),
-  );
-
+  }
+  const loaded = loadScenario(file);
+  const { scenario, text } = loaded;
   const {
     partitions = scenario.partitions,
     seed = scenario.seed,
-    partitioner,
-    ghosts,
-    set,
-    signal,
+    faults = scenario.faults,
   } = options;
+  const { recovery = scenario.recovery, partitioner, ghosts, set, signal } = options;
   signal?.throwIfAborted();
   const driver = new Driver(
-    { ...options, partitions, seed },
-    { file, text, overrides: { partitioner, ghosts, set } },
+    { ...options, partitions, seed, faults, recovery },
+    { ...harness, scenario: { file, text, overrides: { partitioner, ghosts, set } } },
   );
   const stop = (): void => void driver.stop();
   signal?.addEventListener("abort", stop);
   try {
-    return await execute(driver, file, document, scenario, options);
+    return await execute(driver, loaded, options);
   } finally {
     signal?.removeEventListener("abort", stop);
     await driver.stop();
   }
+}
+
+/** Runs a scenario file. A missed expectation is no error here: the report lists it. */
+export function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
+  return runScenarioWith(file, options, {});
 }

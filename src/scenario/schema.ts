@@ -69,6 +69,8 @@ export const scenarioSchema = keys({
   tags: tagsSchema(formula).optional(),
   forms: z.string().optional(),
   steps: steps.optional(),
+  faults: RUNTIME_KEYS.faults,
+  recovery: RUNTIME_KEYS.recovery,
   seed: RUNTIME_KEYS.seed,
   expect: z.record(z.string(), expectation).optional(),
 });

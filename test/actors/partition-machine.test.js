@@ -9,21 +9,23 @@ import { VirtualClock } from "../../dist/messages/virtual-clock.js";
 function twoPartitions() {
   const inFlight = [];
   const clock = new VirtualClock();
-  const surroundings = { epoch: 0, clock, transmit: (packet) => inFlight.push(packet) };
-  const host = new Host([0, 1], 2, surroundings);
-  const scheduler = new Endpoint("scheduler", surroundings);
-  const { description, sources } = loadMesh({ box: [4, 4] }, 2);
+  const transmit = (frame) => inFlight.push(frame);
+  const host = new Host([0, 1], { number: 0, partitions: 2 }, { clock, transmit });
   const answers = [];
   const delivered = [];
+  const endpointOf = (address) =>
+    new Endpoint(address, { epoch: 0, clock, transmit }, ({ message }) => answers.push(message));
+  const scheduler = endpointOf("scheduler");
+  const { description, sources } = loadMesh({ box: [4, 4] }, 2);
 
   async function send(endpoint, operation, to, message) {
     endpoint.operation = operation;
     endpoint.send(to, message);
     for (; inFlight.length > 0; await setImmediate()) {
-      const packet = inFlight.shift();
-      delivered.push(packet.envelope);
-      if (packet.envelope.to === "scheduler") answers.push(scheduler.open(packet).message);
-      else host.deliver(packet);
+      const frame = inFlight.shift();
+      delivered.push(frame.envelope);
+      if (frame.envelope.to === "scheduler") scheduler.receive(frame);
+      else host.deliver(frame);
     }
   }
   return {
@@ -33,9 +35,10 @@ function twoPartitions() {
       const input = { mesh: operation, description, partitioner: "hilbert", source: sources[to] };
       return send(scheduler, operation, to, { type: "Command", name: "distributeCells", input });
     },
+    // It comes from a third address, so that it takes no sequence number of a real link.
     strayMatrix(operation) {
       const message = { type: "MatrixApply", values: new Float64Array(1) };
-      return send(new Endpoint(1, surroundings), operation, 0, message);
+      return send(endpointOf(2), operation, 0, message);
     },
   };
 }
@@ -56,7 +59,7 @@ t.test("a message that the phase does not accept fails the command", async (t) =
   await distribute(1, 0);
   await strayMatrix(1);
   t.same(typesOf(answers), ["CommandFailed"]);
-  t.match(answers[0].error.reason, /does not accept MatrixApply from 1 in phase mesh/);
+  t.match(answers[0].error.reason, /does not accept MatrixApply from 2 in phase mesh/);
 });
 
 t.test("a message of an earlier operation is dropped", async (t) => {

@@ -5,7 +5,7 @@ import type { TagKind } from "../../mesh/description.js";
 import type { Phase } from "../../messages/protocol.js";
 import { digestOf } from "../program/digest.js";
 import { loadMesh, type MeshSource } from "../program/distribute.js";
-import { Driver, type RuntimeOptions } from "../program/driver.js";
+import { Driver, type FaultCounts, type Harness, type RuntimeOptions } from "../program/driver.js";
 import { LAYOUT_KEYS, meshSourceSchema, RUNTIME_KEYS, tagsSchema } from "../program/options.js";
 import { Output } from "../program/output.js";
 import { type Layout, MeshSession } from "../program/session.js";
@@ -35,6 +35,11 @@ export class Runtime {
     return { ...this.driver.seconds };
   }
 
+  /** How often the injected faults have fired so far, and how often lost hosts were replaced. */
+  get faults(): FaultCounts {
+    return this.driver.faults;
+  }
+
   mesh(source: MeshSource, options: MeshOptions = {}): Promise<Mesh> {
     const { driver } = this;
     return driver.inTurn(async () => {
@@ -62,6 +67,7 @@ export class Runtime {
 
   /** Ends the threads. A program that does not call this does not exit. */
   stop(): Promise<void> {
+    this.driver.warnOfIdleFaults();
     return this.driver.stop();
   }
 }
@@ -77,9 +83,14 @@ export const START_KEYS = {
   onPhase: callback.optional(),
 };
 
+/** @internal */
+export function startWith(options: RuntimeOptions, harness: Harness): Promise<Runtime> {
+  return new Promise((resolve) =>
+    resolve(new Runtime(new Driver(validate(keys(START_KEYS), options, "the options"), harness))),
+  );
+}
+
 /** Starts the scheduler and the partitions. */
 export function start(options: RuntimeOptions = {}): Promise<Runtime> {
-  return new Promise((resolve) =>
-    resolve(new Runtime(new Driver(validate(keys(START_KEYS), options, "the options")))),
-  );
+  return startWith(options, {});
 }

@@ -1,24 +1,82 @@
 import { createActor } from "xstate";
-import { Endpoint, type Packet, type Surroundings } from "../../messages/endpoint.js";
+import { sumOf } from "../../base/arrays.js";
+import type { Clock } from "../../messages/clock.js";
+import { Endpoint, type Surroundings } from "../../messages/endpoint.js";
+import type { Frame } from "../../messages/frame.js";
 import type { Address } from "../../messages/protocol.js";
+import type { TraceSink } from "../../messages/trace.js";
 import { arrivalOf, partitionMachine } from "../partition-machine.js";
 import { Partition } from "../partition.js";
+import type { Epoch, HostStatus } from "./cluster.js";
+import { Gate } from "./gate.js";
 
-/** Carries any number of partitions, and hands each the packets that are meant for it. */
+/** What a host is given by the thread or the simulation that it runs in. */
+export interface Premises {
+  readonly clock: Clock;
+  readonly trace?: TraceSink;
+  transmit(frame: Frame): void;
+  /** Ends the thread, or whatever stands for it. */
+  die(): void;
+}
+
+/** Carries any number of partitions through one epoch, and hands each the frames that are meant for it. */
 export class Host {
-  private readonly inboxes = new Map<Address, (packet: Packet) => void>();
+  private readonly gate: Gate;
+  private readonly partitions = new Map<Address, Partition>();
 
-  constructor(ranks: readonly number[], size: number, surroundings: Surroundings) {
+  constructor(
+    ranks: readonly number[],
+    { number: epoch, partitions: size, retransmits, faults }: Epoch,
+    private readonly premises: Premises,
+  ) {
+    const gate = (this.gate = new Gate(premises.clock));
+    const { trace } = premises;
+    const surroundings: Surroundings = {
+      epoch,
+      retransmits,
+      clock: gate.clock,
+      trace: trace && ((event) => gate.isClosed || trace(event)),
+      transmit: (frame) => gate.pass(() => premises.transmit(frame)),
+      disturbances: faults && {
+        plan: faults,
+        crash: () => this.crash(),
+        stall: (ms) => gate.stall(ms),
+      },
+    };
     for (const rank of ranks) {
-      const endpoint = new Endpoint(rank, surroundings);
-      const actor = createActor(partitionMachine, {
-        input: new Partition(endpoint, rank, size),
-      }).start();
-      this.inboxes.set(rank, (packet) => actor.send(arrivalOf(endpoint.open(packet))));
+      const endpoint: Endpoint = new Endpoint(rank, surroundings, (letter) =>
+        actor.send(arrivalOf(letter)),
+      );
+      const partition = new Partition(endpoint, rank, size);
+      const actor = createActor(partitionMachine, { input: partition }).start();
+      this.partitions.set(rank, partition);
     }
   }
 
-  deliver(packet: Packet): void {
-    this.inboxes.get(packet.envelope.to)?.(packet);
+  deliver(frame: Frame): void {
+    this.gate.pass(() => this.partitions.get(frame.envelope.to)?.endpoint.receive(frame));
+  }
+
+  /** A host that is stalled answers late, and one that has ended does not. */
+  poll(answer: (status: HostStatus) => void): void {
+    this.gate.pass(() => {
+      const partitions = [...this.partitions.values()];
+      answer({
+        delivered: sumOf(partitions.map(({ endpoint }) => endpoint.delivered)),
+        waits: partitions.flatMap((partition) => partition.waits),
+        unacknowledged: partitions.flatMap(({ endpoint }) => endpoint.unacknowledged),
+      });
+    });
+  }
+
+  crash(): void {
+    if (this.gate.isClosed) return;
+    this.close();
+    this.premises.die();
+  }
+
+  close(): void {
+    this.gate.close();
+    for (const partition of this.partitions.values()) partition.endpoint.silence();
   }
 }

@@ -1,72 +1,112 @@
 import { setImmediate } from "node:timers/promises";
 import { range } from "../../base/arrays.js";
 import { type Random, seededRandom } from "../../base/random.js";
-import type { Packet } from "../../messages/endpoint.js";
+import type { Frame } from "../../messages/frame.js";
 import { VirtualClock } from "../../messages/virtual-clock.js";
-import type { Cluster, Supervisor } from "./cluster.js";
+import type { Cluster, Epoch, Supervisor } from "./cluster.js";
 import { Host } from "./host.js";
 
 const SHORTEST_LATENCY_MS = 0.01;
 const LONGEST_LATENCY_MS = 1;
 
-/** All partitions on this thread, under a network and a clock that the seed fixes. */
+/** Each partition on a host of its own, all on this thread, under a network and a clock that the seed fixes. */
 export class Simulation implements Cluster {
   readonly clock = new VirtualClock();
+  readonly hosts: readonly (readonly number[])[];
+  /** Sees each frame first, and decides whether and when it gets to the network. */
+  intercept = (frame: Frame, forward: (frame: Frame) => void): void => forward(frame);
   private readonly random: Random;
-  /** When each link's last packet arrives. A link keeps its order, as a port does. */
+  /** When each link's last frame arrives. A link keeps its order, as a port does. */
   private readonly arrivals = new Map<string, number>();
-  private launched?: { host: Host; supervisor: Supervisor };
+  private running: Host[] = [];
+  private supervisor?: Supervisor;
   private isBusy = false;
-  private isRunning = false;
+  private isPumping = false;
 
+  /** If time is `stepped`, it passes only in calls of `step`. */
   constructor(
-    private readonly partitions: number,
+    partitions: number,
     seed: number,
+    private readonly time: "flowing" | "stepped" = "flowing",
   ) {
+    this.hosts = range(partitions).map((rank) => [rank]);
     this.random = seededRandom(seed);
   }
 
-  launch(epoch: number, supervisor: Supervisor): void {
-    const { clock, partitions } = this;
-    const surroundings = {
-      epoch,
-      clock,
-      trace: supervisor.trace,
-      transmit: this.transmit.bind(this),
-    };
-    this.launched = { host: new Host(range(partitions), partitions, surroundings), supervisor };
+  /** A silent host is left running, as it would be on a machine that cannot be reached. */
+  launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {
+    const { clock } = this;
+    this.running.forEach((host, index) => silent.includes(index) || host.close());
+    this.supervisor = supervisor;
+    this.running = this.hosts.map(
+      (ranks, index) =>
+        new Host(ranks, epoch, {
+          clock,
+          trace: supervisor.trace,
+          transmit: (frame) => this.transmit(frame),
+          die: () =>
+            clock.after(LONGEST_LATENCY_MS * this.random(), () =>
+              supervisor.hostDied(index, "crashed"),
+            ),
+        }),
+    );
   }
 
-  transmit(packet: Packet): void {
-    const { from, to } = packet.envelope;
+  transmit(frame: Frame): void {
+    this.intercept(frame, (passed) => this.carry(passed));
+  }
+
+  poll(host: number): void {
+    const { supervisor } = this;
+    this.running[host].poll((status) => supervisor?.hostAnswered(host, status));
+  }
+
+  /** Computing takes no virtual time. */
+  isWorking(): boolean {
+    return false;
+  }
+
+  crash(partition: number): void {
+    this.running[partition].crash();
+  }
+
+  setBusy(isBusy: boolean): void {
+    this.isBusy = isBusy;
+    if (isBusy && !this.isPumping && this.time === "flowing") void this.pump();
+  }
+
+  /**
+   * Takes the next event, and lets every actor run until it waits again. Time passes only during
+   * commands, so the program's own delays never change the schedule. Returns whether it did.
+   */
+  async step(): Promise<boolean> {
+    const hasStepped = this.isBusy && this.clock.step();
+    await setImmediate();
+    return hasStepped;
+  }
+
+  stop(): Promise<void> {
+    this.isBusy = false;
+    for (const host of this.running.splice(0)) host.close();
+    return Promise.resolve();
+  }
+
+  private carry(frame: Frame): void {
+    const { from, to } = frame.envelope;
     const now = this.clock.now();
     const latency =
       SHORTEST_LATENCY_MS * (LONGEST_LATENCY_MS / SHORTEST_LATENCY_MS) ** this.random();
     const arrival = Math.max(now + latency, (this.arrivals.get(`${from} ${to}`) ?? 0) + 1e-6);
     this.arrivals.set(`${from} ${to}`, arrival);
-    const target = to === "scheduler" ? this.launched?.supervisor : this.launched?.host;
-    this.clock.after(arrival - now, () => target?.deliver(packet));
+    this.clock.after(arrival - now, () =>
+      (to === "scheduler" ? this.supervisor : this.running[to])?.deliver(frame),
+    );
   }
 
-  setBusy(isBusy: boolean): void {
-    this.isBusy = isBusy;
-    if (isBusy && !this.isRunning) void this.run();
-  }
-
-  stop(): Promise<void> {
-    this.isBusy = false;
-    this.launched = undefined;
-    return Promise.resolve();
-  }
-
-  /** Time passes only during commands, so the program's own delays never change the schedule. */
-  private async run(): Promise<void> {
-    this.isRunning = true;
-    // Every actor runs until it waits again before the next event is taken.
-    for (await setImmediate(); this.isBusy; await setImmediate()) {
-      if (!this.clock.step())
-        this.launched?.supervisor.lost("all partitions wait, and no message is on its way");
-    }
-    this.isRunning = false;
+  private async pump(): Promise<void> {
+    this.isPumping = true;
+    await setImmediate();
+    while (this.isBusy) await this.step();
+    this.isPumping = false;
   }
 }

@@ -1,65 +1,49 @@
-import type { MessagePort } from "node:worker_threads";
-import { range } from "../../base/arrays.js";
-import { splitOwner } from "../../mesh/even-split.js";
+import { type MessagePort, threadId } from "node:worker_threads";
 import { realClock } from "../../messages/clock.js";
-import type { Packet } from "../../messages/endpoint.js";
+import type { Frame } from "../../messages/frame.js";
 import type { TraceEvent } from "../../messages/trace.js";
 import { Host } from "./host.js";
+import { type HostOrder, type HostReport, type HostTask, hostOf, post } from "./thread-protocol.js";
 
-export interface HostTask {
-  readonly epoch: number;
-  readonly partitions: number;
-  /** The system time at which the run began. */
-  readonly origin: number;
-  readonly isTraced: boolean;
-  readonly scheduler: MessagePort;
-  /** A port to each host, and `null` for this one. */
-  readonly hosts: readonly (MessagePort | null)[];
-}
-
-/** What a host sends to the scheduler's thread. */
-export interface HostReport {
-  readonly packet: Packet;
-  readonly events: readonly TraceEvent[];
-}
-
-/** The piscina task: carries a run of partitions until the scheduler closes its port. */
+/** The piscina task: carries a run of partitions until its epoch ends. */
 export default function runHost({
   epoch,
-  partitions,
+  ranks,
   origin,
   isTraced,
   scheduler,
   hosts,
 }: HostTask): Promise<void> {
-  const portOf = (rank: number): MessagePort | null =>
-    hosts[splitOwner(partitions, hosts.length, rank)];
   const events: TraceEvent[] = [];
-  const host: Host = new Host(
-    range(partitions).filter((rank) => !portOf(rank)),
-    partitions,
-    {
-      epoch,
-      clock: realClock(origin),
-      trace: isTraced ? (event) => events.push(event) : undefined,
-      transmit(packet) {
-        const { to } = packet.envelope;
-        const moved = [packet.payload.buffer];
-        if (to === "scheduler")
-          return scheduler.postMessage(
-            { packet, events: events.splice(0) } satisfies HostReport,
-            moved,
-          );
-        const port = portOf(to);
-        if (port) port.postMessage(packet, moved);
-        else setImmediate(() => host.deliver(packet));
-      },
+  const report = (news: Omit<HostReport, "events">): void =>
+    post(scheduler, { ...news, events: events.splice(0) }, news.frame);
+  const host: Host = new Host(ranks, epoch, {
+    clock: realClock(origin),
+    trace: isTraced ? (event) => events.push(event) : undefined,
+    transmit(frame) {
+      const { to } = frame.envelope;
+      if (to === "scheduler") return report({ frame });
+      const port = hosts[hostOf(to, epoch.partitions, hosts.length)];
+      if (port) post(port, frame, frame);
+      else setImmediate(() => host.deliver(frame));
     },
-  );
-  for (const port of [scheduler, ...hosts])
-    port?.on("message", (packet: Packet) => host.deliver(packet));
+    die() {
+      report({});
+      process.exit(1);
+    },
+  });
+  report({ threadId });
+  for (const port of hosts) port?.on("message", (frame: Frame) => host.deliver(frame));
+  scheduler.on("message", (order: HostOrder) => {
+    if (order === "poll") return host.poll((status) => report({ status }));
+    if (order !== "end") return host.deliver(order);
+    host.close();
+    report({});
+    scheduler.close();
+  });
   return new Promise((resolve) => {
     scheduler.on("close", () => {
+      host.close();
       for (const port of hosts) port?.close();
       resolve();
     });

@@ -1,23 +1,40 @@
+import type { EventLoopUtilization } from "node:perf_hooks";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { range } from "../../base/arrays.js";
-import { splitOwner } from "../../mesh/even-split.js";
 import { realClock, systemTime } from "../../messages/clock.js";
-import type { Packet } from "../../messages/endpoint.js";
-import type { Cluster, Supervisor } from "./cluster.js";
-import type { HostReport, HostTask } from "./thread-task.js";
+import type { Frame } from "../../messages/frame.js";
+import type { Cluster, Epoch, Supervisor } from "./cluster.js";
+import { hostOf, type HostReport, type HostTask, post } from "./thread-protocol.js";
+
+/** A host waits for a thread, which may have to start or to finish a long computation first. */
+const LONGEST_START_MS = 120_000;
+/** A thread that is busy for this share of the time is computing, and not merely awake. */
+const WORKING = 0.25;
+
+interface Launched {
+  readonly port: MessagePort;
+  readonly termination: AbortController;
+  readonly since: number;
+  threadId?: number;
+  load?: EventLoopUtilization;
+}
 
 /** One host on each thread of a pool, with a port between every two. */
 export class ThreadCluster implements Cluster {
   private readonly origin = systemTime();
   readonly clock = realClock(this.origin);
+  readonly hosts: readonly (readonly number[])[];
   private readonly pool: Piscina<HostTask, void>;
-  private ports: MessagePort[] = [];
+  private launched: Launched[] = [];
 
   constructor(
     private readonly partitions: number,
-    private readonly threads: number,
+    threads: number,
   ) {
+    this.hosts = range(threads).map((host) =>
+      range(partitions).filter((rank) => hostOf(rank, partitions, threads) === host),
+    );
     this.pool = new Piscina({
       filename: new URL("./thread-task.js", import.meta.url).href,
       // Hosts wait for each other, so each needs a thread of its own at all times.
@@ -27,45 +44,77 @@ export class ThreadCluster implements Cluster {
       // Flags such as --input-type make sense for the main thread only.
       execArgv: process.execArgv.filter((flag) => /^--(cpu-prof|enable-source-maps)/.test(flag)),
     });
+    // A thread that fails between tasks is replaced by the pool, and no host is the worse for it.
+    this.pool.on("error", () => undefined);
   }
 
-  launch(epoch: number, supervisor: Supervisor): void {
-    const { partitions, origin, threads } = this;
-    const grid = range(threads).map(() => range(threads).map((): MessagePort | null => null));
-    for (const a of range(threads)) {
+  launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {
+    this.launched.forEach(({ port, termination }, host) =>
+      silent.includes(host) ? termination.abort() : post(port, "end"),
+    );
+    const grid = this.hosts.map(() => this.hosts.map((): MessagePort | null => null));
+    for (const a of range(grid.length)) {
       for (const b of range(a)) ({ port1: grid[a][b], port2: grid[b][a] } = new MessageChannel());
     }
-    const lost = (error: Error): void => supervisor.lost(`a host's thread ended: ${error.message}`);
-    this.pool.on("error", lost);
-    this.ports = grid.map((hosts) => {
+    this.launched = grid.map((hosts, host) => {
       const { port1: port, port2: scheduler } = new MessageChannel();
-      port.on("message", ({ packet, events }: HostReport) => {
+      const launched: Launched = {
+        port,
+        termination: new AbortController(),
+        since: this.clock.now(),
+      };
+      port.on("message", ({ events, frame, status, threadId }: HostReport) => {
+        launched.threadId ??= threadId;
         for (const event of events) supervisor.trace?.(event);
-        supervisor.deliver(packet);
+        if (frame) supervisor.deliver(frame);
+        if (status) supervisor.hostAnswered(host, status);
       });
       const task = {
         epoch,
-        partitions,
-        origin,
+        ranks: this.hosts[host],
+        origin: this.origin,
         isTraced: supervisor.trace !== undefined,
         scheduler,
         hosts,
       };
       const transferList = [scheduler, ...hosts.filter((other) => other !== null)];
-      this.pool.run(task, { transferList: transferList as never }).catch(lost);
-      return port;
+      this.pool
+        .run(task, { transferList: transferList as never, signal: launched.termination.signal })
+        .catch((error: Error) => supervisor.hostDied(host, `ended (${error.message})`));
+      return launched;
     });
   }
 
-  transmit(packet: Packet): void {
-    const host = splitOwner(this.partitions, this.threads, packet.envelope.to as number);
-    this.ports[host].postMessage(packet, [packet.payload.buffer]);
+  transmit(frame: Frame): void {
+    post(
+      this.launched[hostOf(frame.envelope.to as number, this.partitions, this.hosts.length)].port,
+      frame,
+      frame,
+    );
+  }
+
+  poll(host: number): void {
+    post(this.launched[host].port, "poll");
+  }
+
+  /** Node measures a thread's event loop from outside, so a long kernel need not stop to answer. */
+  isWorking(host: number): boolean {
+    const launched = this.launched[host];
+    if (launched.threadId === undefined)
+      return this.clock.now() - launched.since < LONGEST_START_MS;
+    const meter = this.pool.threads.find(
+      ({ threadId }) => threadId === launched.threadId,
+    )?.performance;
+    if (!meter) return false;
+    const [before, now] = [launched.load, meter.eventLoopUtilization()];
+    launched.load = now;
+    return !before || meter.eventLoopUtilization(now, before).utilization > WORKING;
   }
 
   setBusy(): void {}
 
   async stop(): Promise<void> {
-    for (const port of this.ports) port.close();
+    for (const { port } of this.launched) port.close();
     await this.pool.destroy();
   }
 }

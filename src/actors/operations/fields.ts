@@ -18,27 +18,40 @@ export interface PieceRequest extends OnMesh {
 
 export const FIELD_OPERATIONS = {
   /** Returns the number of nodes in the whole mesh. */
-  numberDofs: operation("space", async (state, peers, input: OnMesh & { degree: number }) => {
-    const { part, dofmaps } = state.meshes.at(input.mesh);
-    const dofmap = await buildDofMap(peers, part, lagrange(part.description.cell, input.degree));
-    dofmaps.set(input.degree, await locateNodes(peers, part, dofmap));
-    return dofmap.globalCount;
-  }),
+  numberDofs: operation(
+    "space",
+    "builds",
+    async (state, peers, input: OnMesh & { degree: number }) => {
+      const { part, dofmaps } = state.meshes.at(input.mesh);
+      const dofmap = await buildDofMap(peers, part, lagrange(part.description.cell, input.degree));
+      dofmaps.set(input.degree, await locateNodes(peers, part, dofmap));
+      return dofmap.globalCount;
+    },
+  ),
 
-  createFunction: operation("space", (state, _, input: OnMesh & FieldSpec & { id: number }) => {
-    const space = {
-      dofmap: state.meshes.at(input.mesh).dofmaps.at(input.degree),
-      components: input.components,
-    };
-    state.functions.set(input.id, { ...space, values: state.arena.doubles(dofCount(space)) });
-  }),
+  createFunction: operation(
+    "space",
+    "builds",
+    (state, _, input: OnMesh & FieldSpec & { id: number }) => {
+      const space = {
+        dofmap: state.meshes.at(input.mesh).dofmaps.at(input.degree),
+        components: input.components,
+      };
+      state.functions.set(input.id, { ...space, values: state.arena.doubles(dofCount(space)) });
+    },
+  ),
 
-  loadKernel: operation("compile", (state, _, input: { id: number; kernel: CompiledKernel }) => {
-    state.kernels.set(input.id, loadKernel(state.arena, input.kernel));
-  }),
+  loadKernel: operation(
+    "compile",
+    "builds",
+    (state, _, input: { id: number; kernel: CompiledKernel }) => {
+      state.kernels.set(input.id, loadKernel(state.arena, input.kernel));
+    },
+  ),
 
   interpolate: operation(
     "evaluate",
+    "writes",
     async (state, peers, input: OnMesh & { values: CallData; into: number }) => {
       const { part, dofmaps } = state.meshes.at(input.mesh);
       const { dofmap, values } = state.functions.at(input.into);
@@ -48,12 +61,25 @@ export const FIELD_OPERATIONS = {
     },
   ),
 
-  copy: operation("evaluate", (state, _, input: { from: number; into: number }) => {
+  copy: operation("evaluate", "writes", (state, _, input: { from: number; into: number }) => {
     state.functions.at(input.into).values.set(state.functions.at(input.from).values);
   }),
 
+  saveFunctions: operation("io", "reads", (state, _, { ids }: { ids: readonly number[] }) =>
+    ids.map((id) => state.functions.at(id).values),
+  ),
+
+  restoreFunction: operation(
+    "io",
+    "builds",
+    (state, _, input: { id: number; values: Float64Array }) => {
+      state.functions.at(input.id).values.set(input.values);
+    },
+  ),
+
   integrate: operation(
     "evaluate",
+    "reads",
     (state, peers, input: OnMesh & { integrals: IntegralData[] }) => {
       const mesh = state.meshes.at(input.mesh);
       return assembleScalar(peers, mesh.part, state.integrals(mesh, input.integrals));
@@ -61,7 +87,7 @@ export const FIELD_OPERATIONS = {
   ),
 
   /** Returns the bytes of a `.vtu` file. Partitions never touch the disk. */
-  encodePiece: operation("io", async (state, peers, input: PieceRequest) => {
+  encodePiece: operation("io", "reads", async (state, peers, input: PieceRequest) => {
     const { part, dofmaps } = state.meshes.at(input.mesh);
     const dofmap = dofmaps.at(input.degree);
     const evaluate = (call: CallData): Promise<Float64Array> =>

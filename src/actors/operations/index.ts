@@ -1,3 +1,4 @@
+import { AUDITS } from "./audit.js";
 import { FIELD_OPERATIONS } from "./fields.js";
 import { INSPECTIONS } from "./inspect.js";
 import { MESH_OPERATIONS } from "./mesh.js";
@@ -9,6 +10,7 @@ export const OPERATIONS = {
   ...FIELD_OPERATIONS,
   ...SOLVE_OPERATIONS,
   ...INSPECTIONS,
+  ...AUDITS,
 };
 
 export type CommandName = keyof typeof OPERATIONS;

@@ -48,7 +48,7 @@ function entriesOf(map: IndexMap): LocalEntries {
 }
 
 export const INSPECTIONS = {
-  summarize: operation("evaluate", (state, _, { mesh }: OnMesh): PartitionSummary => {
+  summarize: operation("evaluate", "reads", (state, _, { mesh }: OnMesh): PartitionSummary => {
     const { part } = state.meshes.at(mesh);
     const [cells, vertices] = [part.cells.map, entitiesOf(part, 0).halo.map];
     return {
@@ -61,7 +61,7 @@ export const INSPECTIONS = {
   }),
 
   /** Returns the SHA-256 of the owned dofs of every Function. */
-  digest: operation("evaluate", (state) => {
+  digest: operation("evaluate", "reads", (state) => {
     const hash = createHash("sha256");
     for (const [, { dofmap, components, values }] of [...state.functions].sort(
       ([a], [b]) => a - b,
@@ -73,6 +73,7 @@ export const INSPECTIONS = {
 
   viewMesh: operation(
     "evaluate",
+    "reads",
     (state, peers, input: OnMesh & { partition: number }): MeshView | null => {
       if (peers.rank !== input.partition) return null;
       const { part } = state.meshes.at(input.mesh);
@@ -90,6 +91,7 @@ export const INSPECTIONS = {
 
   viewFunction: operation(
     "evaluate",
+    "reads",
     async (
       state,
       peers,

@@ -22,7 +22,7 @@ export interface Distribution extends OnMesh {
 }
 
 export const MESH_OPERATIONS = {
-  distributeCells: operation("mesh", async (state, peers, input: Distribution) => {
+  distributeCells: operation("mesh", "builds", async (state, peers, input: Distribution) => {
     const { mesh, description, partitioner, source } = input;
     const cells =
       "box" in source ? boxCells(description, source.box) : storedCells(description, source.run);
@@ -30,7 +30,7 @@ export const MESH_OPERATIONS = {
     state.arrivals.set(mesh, { description, cells: await cells.fetch(peers, own) });
   }),
 
-  ownVertices: operation("ownership", async (state, peers, { mesh }: OnMesh) => {
+  ownVertices: operation("ownership", "builds", async (state, peers, { mesh }: OnMesh) => {
     const { description, cells } = state.arrivals.at(mesh);
     state.arrivals.delete(mesh);
     state.meshes.set(
@@ -41,6 +41,7 @@ export const MESH_OPERATIONS = {
 
   ownEntities: operation(
     "ownership",
+    "builds",
     async (state, peers, input: OnMesh & { dimension: number }) => {
       const { part, hasGhosts } = state.meshes.at(input.mesh);
       const entities = await negotiateEntities(peers, part, input.dimension);
@@ -51,15 +52,20 @@ export const MESH_OPERATIONS = {
     },
   ),
 
-  addGhosts: operation("ghosts", async (state, peers, input: OnMesh & { across: number }) => {
-    const mesh = state.meshes.at(input.mesh);
-    await addGhostLayer(peers, mesh.part, adjacentCells(input.across));
-    mesh.hasGhosts = true;
-  }),
+  addGhosts: operation(
+    "ghosts",
+    "builds",
+    async (state, peers, input: OnMesh & { across: number }) => {
+      const mesh = state.meshes.at(input.mesh);
+      await addGhostLayer(peers, mesh.part, adjacentCells(input.across));
+      mesh.hasGhosts = true;
+    },
+  ),
 
   /** Returns whether this partition has an entity with the tag. */
   tagByCondition: operation(
     "mesh",
+    "builds",
     async (state, peers, input: OnMesh & { kind: TagKind; name: string; condition: CallData }) => {
       const mesh = state.meshes.at(input.mesh);
       const marks = await nodalValues(
@@ -75,7 +81,7 @@ export const MESH_OPERATIONS = {
   ),
 
   /** Returns how many of this partition's cells or facets lie in the region. */
-  findRegion: operation("mesh", (state, _, input: OnMesh & { region: Region }) => {
+  findRegion: operation("mesh", "reads", (state, _, input: OnMesh & { region: Region }) => {
     const mesh = state.meshes.at(input.mesh);
     const sites = mesh.sitesOf(input.region);
     return sites ? sumOf(sites.map((cells) => cells.length)) : mesh.part.cells.map.owned;

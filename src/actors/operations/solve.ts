@@ -56,7 +56,7 @@ function keepRecent({ systems }: PartitionState, key: string, system: LinearSyst
 
 export const SOLVE_OPERATIONS = {
   /** Returns the number of nodes that each Dirichlet condition holds. */
-  assembleSystem: operation("assemble", async (state, peers, input: SystemData) => {
+  assembleSystem: operation("assemble", "prepares", async (state, peers, input: SystemData) => {
     const mesh = state.meshes.at(input.mesh);
     const system =
       state.systems.get(input.system) ?? (await createSystem(peers, mesh, input.space));
@@ -79,6 +79,7 @@ export const SOLVE_OPERATIONS = {
 
   solveSystem: operation(
     "solve",
+    "writes",
     (state, peers, input: { system: string; into: number; options: SolverOptions }) => {
       const system = state.systems.get(input.system);
       assert(system, "a system is assembled before it is solved");

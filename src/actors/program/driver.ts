@@ -1,16 +1,28 @@
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { customRandom, nanoid, urlAlphabet } from "nanoid";
+import { sumOf } from "../../base/arrays.js";
 import { InputError, RuntimeError } from "../../base/errors.js";
 import { seededRandom } from "../../base/random.js";
 import { TraceFile } from "../../io/trace-file.js";
+import { describeFault, type Fault } from "../../messages/faults/fault.js";
+import { type FaultPlan, Ledger, planFaults } from "../../messages/faults/ledger.js";
 import { type Phase, PHASES } from "../../messages/protocol.js";
-import { TRACE_VERSION, type TraceEvent, type TraceHeader } from "../../messages/trace.js";
+import {
+  type Recovery,
+  TRACE_VERSION,
+  type TraceEvent,
+  type TraceHeader,
+  type TraceSink,
+} from "../../messages/trace.js";
 import type { Cluster } from "../hosts/cluster.js";
 import { Simulation } from "../hosts/simulation.js";
 import { ThreadCluster } from "../hosts/threads.js";
-import { type CommandName, type InputOf, OPERATIONS, type OutputOf } from "../operations/index.js";
-import { type Job, Scheduler } from "../scheduler.js";
+import { type Inputs, jobOf } from "../job.js";
+import type { CommandName, OutputOf } from "../operations/index.js";
+import { PATIENCE_MS } from "../recovery/watchdog.js";
+import { Scheduler } from "../scheduler.js";
+import { checkInvariants } from "./invariants.js";
 
 export interface RuntimeOptions {
   /** Default: the machine's cores. It may exceed the threads and the cells. */
@@ -19,8 +31,13 @@ export interface RuntimeOptions {
   readonly threads?: number;
   /** `simulated` runs every partition on this thread, under a seeded network. */
   readonly runtime?: "threads" | "simulated";
-  /** Fixes the simulation's schedule. Default: 0. */
+  /** Fixes which messages the faults hit, and the simulation's schedule. Default: 0. */
   readonly seed?: number;
+  readonly faults?: readonly Fault[];
+  /** Default: `on`, which allows 16 restarts. */
+  readonly recovery?: Recovery;
+  /** Checks ownership, numbering and ghosts after each phase. It gathers the whole mesh, so it is slow. */
+  readonly check?: boolean;
   /** The file that gets the message log. */
   readonly trace?: string;
   /** Is told of what is allowed but probably a slip. Default: `process.emitWarning`. */
@@ -29,6 +46,19 @@ export interface RuntimeOptions {
   readonly onPhase?: (phase: Phase) => void;
 }
 
+export interface FaultCounts {
+  readonly injected: number;
+  readonly recoveries: number;
+}
+
+/** What a scenario, a test or a chaos run adds to a run. */
+export interface Harness {
+  readonly scenario?: TraceHeader["scenario"];
+  readonly simulate?: (partitions: number, seed: number) => Simulation;
+  readonly observe?: TraceSink;
+}
+
+const DEFAULT_RESTARTS = 16;
 const RUN_ID_LENGTH = 12;
 
 const stopped = (): RuntimeError => new RuntimeError("the runtime has been stopped");
@@ -47,6 +77,7 @@ export class Driver {
   readonly warnings = new Set<string>();
   private readonly cluster: Cluster;
   private readonly scheduler: Scheduler;
+  private readonly plan: FaultPlan;
   private readonly traceFile?: TraceFile;
   private readonly events: TraceEvent[] = [];
   private queue: Promise<unknown> = Promise.resolve();
@@ -55,9 +86,14 @@ export class Driver {
 
   constructor(
     private readonly options: RuntimeOptions,
-    scenario?: TraceHeader["scenario"],
+    {
+      scenario,
+      simulate = (partitions, seed) => new Simulation(partitions, seed),
+      observe,
+    }: Harness = {},
   ) {
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
+    const { faults = [], recovery = "on" } = options;
     const isSimulated = runtime === "simulated";
     const threads = isSimulated
       ? 1
@@ -71,16 +107,44 @@ export class Driver {
       partitions,
       threads,
       seed,
+      faults,
+      recovery,
       scenario,
     };
     this.traceFile = trace === undefined ? undefined : new TraceFile(trace, this.header);
     this.cluster = isSimulated
-      ? new Simulation(partitions, seed)
+      ? simulate(partitions, seed)
       : new ThreadCluster(partitions, threads);
-    this.scheduler = new Scheduler(
-      this.cluster,
+    this.plan = planFaults(faults, seed);
+    const record = (event: TraceEvent): void => {
+      observe?.(event);
+      if (this.traceFile) this.events.push(event);
+    };
+    this.scheduler = new Scheduler(this.cluster, {
       partitions,
-      this.traceFile && ((event) => this.events.push(event)),
+      restarts:
+        recovery === "off" ? undefined : recovery === "on" ? DEFAULT_RESTARTS : recovery.restarts,
+      // A fault that is known to pass is waited out.
+      patienceMs: PATIENCE_MS + sumOf(faults.map((fault) => ("ms" in fault && fault.ms) || 0)),
+      faults: faults.length > 0 ? this.plan : undefined,
+      trace: (observe ?? this.traceFile) && record,
+    });
+  }
+
+  /** How often faults have fired, and how often the partitions were rebuilt after losing a host. */
+  get faults(): FaultCounts {
+    const ledger = new Ledger(this.plan);
+    return {
+      injected: sumOf(this.plan.faults.map((_, i) => ledger.timesFired(i))),
+      recoveries: this.scheduler.recoveries,
+    };
+  }
+
+  warnOfIdleFaults(): void {
+    const ledger = new Ledger(this.plan);
+    this.plan.faults.forEach(
+      (fault, i) =>
+        ledger.timesFired(i) > 0 || this.warn(`the fault ${describeFault(fault)} never fired`),
     );
   }
 
@@ -107,16 +171,12 @@ export class Driver {
   }
 
   /** Sends a command to every partition, and returns their answers. */
-  async run<N extends CommandName>(
-    name: N,
-    input: InputOf<N> | ((partition: number) => InputOf<N>),
-  ): Promise<OutputOf<N>[]> {
-    const { phase } = OPERATIONS[name];
-    const inputFor = (typeof input === "function" ? input : () => input) as Job["inputFor"];
+  async run<N extends CommandName>(name: N, inputs: Inputs<N>): Promise<OutputOf<N>[]> {
+    const job = jobOf(name, inputs);
     try {
-      return (await this.timed(phase, () =>
-        this.scheduler.submit({ name, phase, inputFor }),
-      )) as OutputOf<N>[];
+      const outputs = await this.timed(job.phase, () => this.scheduler.run(job));
+      if (this.options.check) await checkInvariants(job, (audit, input) => this.run(audit, input));
+      return outputs as OutputOf<N>[];
     } finally {
       this.flushTrace();
     }
@@ -159,7 +219,9 @@ export class Driver {
   /** Lamport order puts every cause before its effects, whichever thread they were on. */
   private flushTrace(): void {
     this.traceFile?.append(
-      this.events.splice(0).sort((a, b) => a.clock - b.clock || a.time - b.time),
+      this.events
+        .splice(0)
+        .sort((a, b) => a.epoch - b.epoch || a.clock - b.clock || a.time - b.time),
     );
   }
 }

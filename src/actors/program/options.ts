@@ -4,13 +4,63 @@ import { METHODS, PRECONDITIONERS } from "../../fem/solver-options.js";
 import { GHOST_MODES } from "../../mesh/ghosts/layer.js";
 import { PARTITIONERS } from "../../mesh/partition.js";
 import { CELL_TYPES } from "../../mesh/reference-cell.js";
+import type { Fault } from "../../messages/faults/fault.js";
+import { MESSAGE_TYPES, PHASES } from "../../messages/protocol.js";
 
 // The checks on options that scenarios, flags and programs have in common.
 
 export const MAX_PARTITIONS = 8192;
 export const MAX_THREADS = 256;
 
+/** An hour. */
+const LONGEST_FAULT_MS = 3_600_000;
+
+const address = z.union([z.int().min(0), oneOf("actor", ["scheduler"])]);
+const phase = oneOf("phase", PHASES).optional();
+const ms = z.number().positive().max(LONGEST_FAULT_MS);
+const onMessages = {
+  rate: z.number().min(0).max(1),
+  type: oneOf("message type", MESSAGE_TYPES).optional(),
+  from: address.optional(),
+  to: address.optional(),
+  phase,
+};
+const onHost = { partition: z.int().min(0), phase, after: z.int().min(1).optional() };
+const FAULT_KINDS = [
+  "drop",
+  "duplicate",
+  "reorder",
+  "corrupt",
+  "delay",
+  "crash",
+  "stall",
+  "cut",
+] as const;
+
+export const faultSchema: z.ZodType<Fault> = z
+  .looseObject({ kind: oneOf("kind of fault", FAULT_KINDS) })
+  .pipe(
+    z.discriminatedUnion("kind", [
+      keys({ kind: z.enum(["drop", "duplicate", "reorder", "corrupt"]), ...onMessages }),
+      keys({ kind: z.literal("delay"), ...onMessages, ms }),
+      keys({ kind: z.literal("crash"), ...onHost }),
+      keys({ kind: z.literal("stall"), ...onHost, ms }),
+      keys({
+        kind: z.literal("cut"),
+        between: z.tuple([address, address]),
+        phase,
+        ms: ms.optional(),
+        oneWay: z.boolean().optional(),
+      }),
+    ]),
+  );
+
 export const RUNTIME_KEYS = {
+  faults: z.array(faultSchema).optional(),
+  recovery: z
+    .union([oneOf("recovery", ["on", "off"]), keys({ restarts: z.int().min(0) })])
+    .optional(),
+  check: z.boolean().optional(),
   partitions: z.int().min(1).max(MAX_PARTITIONS).optional(),
   threads: z.int().min(1).max(MAX_THREADS).optional(),
   runtime: oneOf("runtime", ["threads", "simulated"]).optional(),

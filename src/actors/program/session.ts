@@ -1,7 +1,7 @@
 import { remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
-import { compileKernel } from "../../fem/compiler/compile.js";
+import { kernelFor } from "../../fem/compiler/cache.js";
 import {
   bindIntegral,
   bindNodalValues,
@@ -166,7 +166,7 @@ export class MeshSession implements Domain {
   async callData(bound: BoundSpec): Promise<CallData> {
     const { driver } = this;
     const kernel = await this.once(bound.key, async () => {
-      const compiled = await driver.timed("compile", () => compileKernel(bound.spec));
+      const compiled = await driver.timed("compile", () => kernelFor(bound));
       const id = driver.nextId();
       await driver.run("loadKernel", { id, kernel: compiled });
       return id;

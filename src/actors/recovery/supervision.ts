@@ -1,0 +1,91 @@
+import { Endpoint } from "../../messages/endpoint.js";
+import type { Letter } from "../../messages/protocol.js";
+import type { TraceSink } from "../../messages/trace.js";
+import type { Cluster, Epoch, HostStatus, Supervisor, Waiting } from "../hosts/cluster.js";
+import { Gate } from "../hosts/gate.js";
+import { diagnose, namePartitions } from "./diagnosis.js";
+import { Watchdog } from "./watchdog.js";
+
+/** The scheduler, as the supervision of one epoch sees it. */
+export interface Superior {
+  readonly trace?: TraceSink;
+  readonly patienceMs: number;
+  /** Why lost hosts cannot be replaced, or `undefined` if they can. */
+  readonly cannotRecover: string | undefined;
+  /** The replies that the scheduler itself waits for. */
+  waits(): Waiting[];
+  onReply(letter: Letter): void;
+  recover(silent: readonly number[]): void;
+  giveUp(diagnosis: string): void;
+}
+
+/** The scheduler's end of one epoch: its links to the partitions, and its watch on their hosts. */
+export class Supervision {
+  readonly endpoint: Endpoint;
+  readonly watchdog: Watchdog;
+  /** Shuts out whatever the epoch's hosts and timers still do after it has ended. */
+  private readonly gate: Gate;
+  private readonly deaths = new Map<number, string>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly epoch: Epoch,
+    private readonly superior: Superior,
+  ) {
+    const { number, retransmits, faults } = epoch;
+    this.gate = new Gate(cluster.clock);
+    const surroundings = {
+      epoch: number,
+      retransmits,
+      clock: this.gate.clock,
+      trace: superior.trace,
+      disturbances: faults && { plan: faults },
+      transmit: cluster.transmit.bind(cluster),
+    };
+    this.endpoint = new Endpoint("scheduler", surroundings, (letter) => superior.onReply(letter));
+    this.watchdog = new Watchdog(cluster, superior.patienceMs, {
+      silent: (hosts) => superior.cannotRecover === undefined && superior.recover(hosts),
+      stuck: (statuses, silent) => superior.giveUp(this.explain(statuses, silent)),
+    });
+  }
+
+  launch(silent: readonly number[]): void {
+    const { gate, endpoint, watchdog, superior } = this;
+    const supervisor: Supervisor = {
+      trace: superior.trace,
+      deliver: (frame) => gate.pass(() => endpoint.receive(frame)),
+      hostAnswered: (host, status) => watchdog.answered(host, status),
+      hostDied: (host, reason) => gate.pass(() => this.onDeath(host, reason)),
+    };
+    this.cluster.launch(this.epoch, supervisor, silent);
+  }
+
+  close(): void {
+    this.gate.close();
+    this.watchdog.stop();
+  }
+
+  /** Without a recovery, the others first run on until they wait, so that the diagnosis can say where. */
+  private onDeath(host: number, reason: string): void {
+    if (this.superior.cannotRecover === undefined) return this.superior.recover([]);
+    this.deaths.set(host, reason);
+    this.watchdog.giveUp(host);
+  }
+
+  private explain(statuses: readonly HostStatus[], silent: readonly number[]): string {
+    const { cluster, superior, endpoint } = this;
+    const lost = [...this.deaths, ...silent.map((host) => [host, "does not answer"] as const)];
+    const losses = lost.map(
+      ([host, what]) => `the host of ${namePartitions(cluster.hosts[host])} ${what}`,
+    );
+    const stillness = `no message has got through for ${superior.patienceMs / 1000} s`;
+    const why = lost.length > 0 || !this.epoch.retransmits ? superior.cannotRecover : undefined;
+    const headline = `${losses.join(", ") || stillness}${why ? `, and ${why}` : ""}`;
+    return diagnose(
+      `the run is stuck in phase ${endpoint.phase}: ${headline}`,
+      [...statuses.flatMap(({ waits }) => waits), ...superior.waits()],
+      [...statuses.flatMap(({ unacknowledged }) => unacknowledged), ...endpoint.unacknowledged],
+      lost.flatMap(([host]) => cluster.hosts[host]),
+    );
+  }
+}

@@ -1,0 +1,55 @@
+import type { Command } from "commander";
+import { InputError } from "../base/errors.js";
+import type { ChaosReport } from "../testing/chaos/campaign.js";
+import { Progress } from "./progress.js";
+import { wholeNumber } from "./run.js";
+import { counted } from "./summary.js";
+
+interface Flags {
+  readonly seeds: number;
+  readonly firstSeed: number;
+  readonly json?: boolean;
+}
+
+const LAST_SEED = 2 ** 32 - 1;
+
+function summarize({ seeds, passed, faults, failures }: ChaosReport): string {
+  const survived = `${counted(faults.injected, "fault")} and ${counted(faults.recoveries, "recovery", "recoveries")}`;
+  const stories = failures.map(
+    ({ seed, faults: needed, reason, command }) =>
+      `\nseed ${seed} fails with ${counted(needed.length, "fault")}: ${reason}\nto repeat it:\n  ${command}`,
+  );
+  return [`${passed} of ${counted(seeds, "seed")} passed, through ${survived}`, ...stories].join(
+    "\n",
+  );
+}
+
+async function chaos(
+  file: string,
+  { seeds, firstSeed, json }: Flags,
+  signal: AbortSignal,
+): Promise<void> {
+  if (seeds < 1 || firstSeed + seeds - 1 > LAST_SEED) {
+    throw new InputError(`at least one seed is needed, and the last may be ${LAST_SEED}`);
+  }
+  const { runCampaign } = await import("../testing/chaos/campaign.js");
+  const progress = new Progress(process.stderr);
+  const onSeed = (finished: number): void =>
+    void (progress.phase = `${finished} of ${seeds} seeds`);
+  const report = await runCampaign(file, { seeds, firstSeed, signal, onSeed }).finally(() =>
+    progress.end(),
+  );
+  console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
+  if (report.failures.length > 0) process.exitCode = 1;
+}
+
+export function addChaosCommand(program: Command, signal: AbortSignal): void {
+  program
+    .command("chaos")
+    .description("simulate a scenario under random faults, and check that nothing changes")
+    .argument("<scenario>", "a YAML or JSON file")
+    .option("--seeds <n>", "how many runs", wholeNumber, 100)
+    .option("--first-seed <n>", "the seed of the first", wholeNumber, 1)
+    .option("--json", "print the report as one JSON object")
+    .action((file: string, flags: Flags) => chaos(file, flags, signal));
+}

@@ -1,0 +1,135 @@
+import { assert } from "../base/errors.js";
+import { checksumOf, type DataFrame, type Frame, type Route } from "./frame.js";
+import type { Envelope } from "./protocol.js";
+
+/** At most this many messages of a link are unacknowledged, and so at most this many wait to be sorted. */
+export const WINDOW = 256;
+/** Protocols wait for each other, so a sender is never this far ahead. */
+const MOST_QUEUED = 65536;
+const ACKNOWLEDGE_EVERY = WINDOW / 4;
+/** Once losses are known, a message up to this size is sent again without asking first. */
+const SMALL_BYTES = 65536;
+
+/** What a link needs of the actor at its end. */
+export interface LinkEnd {
+  route(): Route;
+  transmit(frame: Frame): void;
+  /** Is given each message once, in the order sent. */
+  deliver(frame: DataFrame): void;
+  /** Is told when a frame has been lost, damaged or overtaken. */
+  noticeTrouble(): void;
+  /** Whether what is missing is sent again. */
+  readonly retransmits: boolean;
+}
+
+interface Outgoing {
+  readonly envelope: Envelope;
+  readonly payload: Uint8Array<ArrayBuffer>;
+  readonly checksum: number;
+  attempts: number;
+}
+
+/** One end of a two-way link that turns unreliable frames into an ordered stream of messages. */
+export class Link {
+  /** The number of messages sent so far, which is the next one's sequence number. */
+  sent = 0;
+  private readonly unacknowledged: Outgoing[] = [];
+  private received = 0;
+  private receivedWhenLastTold = 0;
+  private readonly early = new Map<number, DataFrame>();
+  /** What the oldest unacknowledged message was at the last `chase`. */
+  private overdue?: Outgoing;
+
+  constructor(private readonly end: LinkEnd) {}
+
+  /** The oldest message that is not known to have arrived. */
+  get oldest(): Envelope | undefined {
+    return this.unacknowledged[0]?.envelope;
+  }
+
+  send(envelope: Envelope, payload: Uint8Array<ArrayBuffer>): void {
+    const outgoing = { envelope, payload, checksum: checksumOf(payload), attempts: 0 };
+    this.sent++;
+    const queued = this.unacknowledged.push(outgoing);
+    assert(queued <= MOST_QUEUED, "a link's queue is bounded");
+    if (queued <= WINDOW) this.transmit(outgoing);
+  }
+
+  receive(frame: Frame): void {
+    if (frame.kind === "data" && checksumOf(frame.payload) !== frame.checksum)
+      return this.end.noticeTrouble();
+    this.acknowledge(frame.received);
+    if (frame.kind === "data") return this.sort(frame);
+    if (frame.kind === "probe") return this.tell(frame.sent);
+    for (const sequence of frame.missing) {
+      const lost = this.unacknowledged[sequence - (this.sent - this.unacknowledged.length)];
+      this.end.noticeTrouble();
+      if (lost && this.end.retransmits) this.transmit(lost);
+    }
+  }
+
+  /**
+   * Is called at intervals, and asks after a message that has waited a whole one. A peer that is only
+   * busy answers late, but never wrongly, so a sound network sees no retransmission.
+   */
+  chase(expectsLoss: boolean): void {
+    const { unacknowledged, end } = this;
+    const [oldest] = unacknowledged;
+    const isOverdue = oldest !== undefined && oldest === this.overdue;
+    this.overdue = oldest;
+    if (!isOverdue) return;
+    if (expectsLoss && end.retransmits && oldest.payload.length <= SMALL_BYTES)
+      this.transmit(oldest);
+    const sent = this.sent - Math.max(0, unacknowledged.length - WINDOW);
+    end.transmit({ kind: "probe", envelope: end.route(), received: this.received, sent });
+  }
+
+  private transmit(outgoing: Outgoing): void {
+    const { envelope, payload, checksum } = outgoing;
+    const received = (this.receivedWhenLastTold = this.received);
+    // The receiver gets a copy that it may change or keep.
+    this.end.transmit({
+      kind: "data",
+      envelope,
+      payload: payload.slice(),
+      checksum,
+      received,
+      attempt: ++outgoing.attempts,
+    });
+  }
+
+  private acknowledge(received: number): void {
+    const { unacknowledged } = this;
+    const count = received - (this.sent - unacknowledged.length);
+    if (count <= 0) return;
+    unacknowledged.splice(0, count);
+    for (const waiting of unacknowledged.slice(WINDOW - count, WINDOW)) this.transmit(waiting);
+  }
+
+  private sort(frame: DataFrame): void {
+    const { sequence } = frame.envelope;
+    const isDuplicate = sequence < this.received;
+    if (isDuplicate) return;
+    if (sequence > this.received) {
+      this.early.set(sequence, frame);
+      assert(this.early.size < WINDOW, "a sender keeps within its window");
+      return this.end.noticeTrouble();
+    }
+    for (let next: DataFrame | undefined = frame; next; next = this.early.get(this.received)) {
+      this.early.delete(this.received++);
+      this.end.deliver(next);
+    }
+    if (this.received - this.receivedWhenLastTold >= ACKNOWLEDGE_EVERY) this.tell(0);
+  }
+
+  /** Says what has arrived, and which of the first `sent` messages have not. */
+  private tell(sent: number): void {
+    const missing: number[] = [];
+    for (let sequence = this.received; sequence < sent; sequence++) {
+      if (!this.early.has(sequence)) missing.push(sequence);
+    }
+    if (missing.length > 0) this.end.noticeTrouble();
+    const received = (this.receivedWhenLastTold = this.received);
+    this.end.transmit({ kind: "status", envelope: this.end.route(), received, missing });
+  }
+}

@@ -1,0 +1,6 @@
+// The public surface of `halofem/testing`. All of it keeps working in later releases.
+
+export { simulateProgram, simulateScenario, type Simulator } from "./simulator.js";
+export type { Filter, Held } from "./rules.js";
+export type { Envelope, Letter, Message, MessageType } from "../messages/protocol.js";
+export type { MessageEvent } from "../messages/trace.js";

@@ -1,0 +1,151 @@
+import { setImmediate } from "node:timers/promises";
+import { type Runtime, startWith } from "../actors/handles/runtime.js";
+import { Simulation } from "../actors/hosts/simulation.js";
+import type { Harness, RuntimeOptions } from "../actors/program/driver.js";
+import { InputError } from "../base/errors.js";
+import { matches, type MessageFilter } from "../messages/faults/fault.js";
+import type { Message, MessageType } from "../messages/protocol.js";
+import type { MessageEvent, TraceEvent } from "../messages/trace.js";
+import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
+import { type Filter, type Held, Rules } from "./rules.js";
+
+/** Long enough for a lost message to be sent again, and too short for the scheduler to give up. */
+const QUIET_MS = 500;
+
+/** A run under a test's control. Nothing happens until the test steps it. */
+export class Simulator<Result> {
+  /** Every event so far, in the order in which it happened. */
+  readonly trace: TraceEvent[] = [];
+  private readonly rules = new Rules();
+  private simulation?: Simulation;
+  private outcome?: Promise<Result>;
+  private hasEnded = false;
+  private lastDelivery = 0;
+
+  /** @internal */
+  constructor(private readonly begin: (harness: Harness) => Promise<Result>) {}
+
+  /** The virtual time in milliseconds. */
+  get time(): number {
+    return this.simulation?.clock.now() ?? 0;
+  }
+
+  /** Keeps the matching messages from their receivers until they are released. */
+  hold<T extends MessageType>(filter: Filter<T>): Held<T> {
+    return this.rules.hold(filter);
+  }
+
+  /** Loses the next `times` matching transmissions. The sender tries again unless recovery is off. */
+  drop<T extends MessageType>(filter: Filter<T>, times = 1): void {
+    this.rules.replace(filter, times, () => undefined);
+  }
+
+  /** Changes the next `times` matching messages, in place or by returning others. No checksum notices. */
+  alter<T extends MessageType>(
+    filter: Filter<T>,
+    change: (message: Message<T>) => Message<T> | void,
+    times = 1,
+  ): void {
+    this.rules.alter(filter, times, change);
+  }
+
+  /** Crashes a partition when the next matching message is sent, and loses the message. Default: its sender. */
+  crash<T extends MessageType>(filter: Filter<T>, partition?: number): void {
+    this.rules.replace(filter, 1, ({ from, to }) =>
+      this.simulation?.crash(partition ?? ((from === "scheduler" ? to : from) as number)),
+    );
+  }
+
+  /** The matching messages that have been sent, retransmissions included. */
+  sent(filter: MessageFilter = {}): MessageEvent[] {
+    return this.messageEvents("send", filter);
+  }
+
+  delivered(filter: MessageFilter = {}): MessageEvent[] {
+    return this.messageEvents("deliver", filter);
+  }
+
+  /** Takes one event of the network or of a timer. Resolves with false once the run has ended. */
+  async step(): Promise<boolean> {
+    this.start();
+    while (!this.hasEnded) {
+      if (await (this.simulation?.step() ?? setImmediate(false))) return true;
+    }
+    return false;
+  }
+
+  /** Steps until the next matching message is delivered. Rejects if the run ends first. */
+  async runUntil(filter: MessageFilter): Promise<MessageEvent> {
+    for (let seen = this.trace.length; await this.step(); seen = this.trace.length) {
+      const [found] = this.messageEvents("deliver", filter, seen);
+      if (found) return found;
+    }
+    await this.outcome;
+    throw new InputError(`the run ended before a message matched ${JSON.stringify(filter)}`);
+  }
+
+  /** Steps until the run has ended, or can get no further without a message that is held. */
+  async settle(): Promise<void> {
+    this.lastDelivery = this.time;
+    while (this.time - this.lastDelivery < QUIET_MS && (await this.step()));
+  }
+
+  /** Steps to the end, and gives the run's result or its error. */
+  async finish(): Promise<Result> {
+    while (await this.step());
+    return this.outcome as Promise<Result>;
+  }
+
+  private messageEvents(
+    kind: MessageEvent["event"],
+    filter: MessageFilter,
+    first = 0,
+  ): MessageEvent[] {
+    return this.trace
+      .slice(first)
+      .filter((event): event is MessageEvent => event.event === kind && matches(filter, event));
+  }
+
+  private start(): void {
+    if (this.outcome) return;
+    this.outcome = this.begin({
+      simulate: (partitions, seed) => {
+        this.simulation = new Simulation(partitions, seed, "stepped");
+        this.simulation.intercept = (frame, forward) => this.rules.apply(frame, forward);
+        return this.simulation;
+      },
+      observe: (event) => {
+        this.trace.push(event);
+        if (event.event === "deliver") this.lastDelivery = event.time;
+      },
+    });
+    const end = (): boolean => (this.hasEnded = true);
+    this.outcome.then(end, end);
+  }
+}
+
+type Simulated<Options> = Omit<Options, "runtime" | "threads">;
+
+export function simulateScenario(
+  file: string,
+  options: Simulated<RunOptions> = {},
+): Simulator<RunReport> {
+  return new Simulator((harness) =>
+    runScenarioWith(file, { ...options, runtime: "simulated" }, harness),
+  );
+}
+
+/** The runtime is stopped when the program returns. */
+export function simulateProgram<Result>(
+  program: (runtime: Runtime) => Promise<Result>,
+  options: Simulated<RuntimeOptions> = {},
+): Simulator<Result> {
+  return new Simulator(async (harness) => {
+    const runtime = await startWith({ ...options, runtime: "simulated" }, harness);
+    try {
+      return await program(runtime);
+    } finally {
+      await runtime.stop();
+    }
+  });
+}
