@@ -64,3 +64,18 @@ export function appendPatternRows(
     starts[row - from + 1] = next;
   }
 }
+
+/** Copies columns, and looks up those from `owned` on in `ghosts`. */
+export function redirectGhosts(
+  from: i32,
+  to: i32,
+  columns: Ints,
+  owned: i32,
+  ghosts: Ints,
+  out: Ints,
+): void {
+  for (let k = from; k < to; k++) {
+    const column = columns[k];
+    out[k] = column < owned ? column : ghosts[column - owned];
+  }
+}

@@ -106,3 +106,17 @@ export function multiplyRows(
   else if (size === 3) threeByThreeRows(from, to, starts, columns, values, x, y);
   else blockRows(from, to, starts, columns, values, size, x, y);
 }
+
+export function copyDiagonal(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  values: Doubles,
+  size: i32,
+  diagonal: Doubles,
+): void {
+  for (let row = from; row < to; row++) {
+    for (let c = 0; c < size; c++)
+      diagonal[row * size + c] = values[(starts[row] * size + c) * size + c];
+  }
+}

@@ -47,7 +47,8 @@ function addAnyShape(
 }
 
 export function clearBlock(block: Doubles, area: i32): void {
-  for (let e = 0; e < area; e++) block[e] = 0;
+  for (let e = 0; e + 1 < area; e += 2) v128.store(block.address(e), f64x2.splat(0));
+  block[area - 1] = 0;
 }
 
 /** Appends the rows of `left * right`, whose blocks are `height x inner` and `inner x width`. */
@@ -100,7 +101,7 @@ export function appendProduct(
         const column = rightColumns[m];
         if (slots[column] < rowStart) {
           outColumns[next] = column;
-          clearBlock(out.from(next * area), area);
+          inline.always(clearBlock(out.from(next * area), area));
           slots[column] = next++;
         }
         const target = out.from(slots[column] * area);

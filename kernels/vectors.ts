@@ -1,4 +1,4 @@
-import { Doubles } from "./arrays";
+import { Doubles, Floats } from "./arrays";
 
 function sumLanes(lanes: v128): f64 {
   return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
@@ -50,4 +50,22 @@ export function largestMagnitude(from: i32, to: i32, x: Doubles): f64 {
     if (!(size <= largest)) largest = max(largest, size);
   }
   return largest;
+}
+
+/** A number in (-1, 1) that looks random. */
+function noise(index: i32): f64 {
+  let bits = <u32>index * 0x9e3779b1;
+  bits = (bits ^ (bits >> 15)) * 0x85ebca6b;
+  bits = (bits ^ (bits >> 13)) * 0xc2b2ae35;
+  return <f64>(<i32>bits) / 2147483648.0;
+}
+
+/** Noise that weighs all rows of a matrix with this diagonal alike. */
+export function fillNoise(from: i32, to: i32, out: Doubles, seed: i32, diagonal: Doubles): void {
+  for (let i = from; i < to; i++)
+    out[i] = noise(seed + i) / (diagonal[i] === 0 ? 1 : sqrt(abs(diagonal[i])));
+}
+
+export function fillFloatNoise(from: i32, to: i32, out: Floats, seed: i32): void {
+  for (let i = from; i < to; i++) out[i] = <f32>noise(seed + i);
 }

@@ -27,7 +27,7 @@ function hashOf(inputs) {
 
 function rebuild(name, inputs, build) {
   const stamp = `dist/.${name}.stamp`;
-  const hash = hashOf([...inputs, "scripts/build.js", "package.json"]);
+  const hash = hashOf([...inputs, "scripts", "package.json"]);
   if (fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8") === hash) return;
   fs.mkdirSync("dist", { recursive: true });
   fs.rmSync(stamp, { force: true });
@@ -55,5 +55,5 @@ rebuild("source", ["src", "tsconfig.json"], () => {
     if (entry.isDirectory()) fs.rmSync(`dist/${entry.name}`, { recursive: true });
   }
   node("node_modules/typescript/bin/tsc");
-  fs.chmodSync("dist/cli/main.js", 0o755);
+  node("scripts/bundle.js");
 });

@@ -25,7 +25,9 @@ export function tuples(sizes: readonly number[]): number[][] {
   );
 }
 
+/** A single part is returned as it is. */
 export function concatenate<T extends NumberArray>(Type: ArrayType<T>, parts: readonly T[]): T {
+  if (parts.length === 1) return parts[0];
   const whole = new Type(sumOf(parts.map((part) => part.length)));
   let offset = 0;
   for (const part of parts) {

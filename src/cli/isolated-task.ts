@@ -8,19 +8,19 @@ const { file, flags, gate } = workerData as IsolatedRun;
 const tell = (notice: Notice): void => parentPort?.postMessage(notice);
 
 guardWrites(new WriteGate(gate));
-try {
-  const report = await runScenario(file, {
-    ...flags,
-    onPhase: (phase) => tell({ kind: "phase", phase }),
-    onStep: (text) => tell({ kind: "step", text }),
-    onWarning: (text) => tell({ kind: "warning", text }),
-  });
-  tell({ kind: "report", report });
-} catch (error) {
-  // The message has the place in it, which the bare reason lacks.
-  const isExplained = error instanceof HalofemError;
-  tell({
-    kind: "error",
-    error: isExplained ? { name: error.name, reason: error.message } : errorToData(error),
-  });
-}
+runScenario(file, {
+  ...flags,
+  onPhase: (phase) => tell({ kind: "phase", phase }),
+  onStep: (text) => tell({ kind: "step", text }),
+  onWarning: (text) => tell({ kind: "warning", text }),
+}).then(
+  (report) => tell({ kind: "report", report }),
+  (error: unknown) => {
+    // The message has the place in it, which the bare reason lacks.
+    const isExplained = error instanceof HalofemError;
+    tell({
+      kind: "error",
+      error: isExplained ? { name: error.name, reason: error.message } : errorToData(error),
+    });
+  },
+);

@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
+import { builtFile } from "../base/assets.js";
 import { type ErrorData, errorFromData } from "../base/errors.js";
 import { WriteGate } from "../io/files.js";
 import type { Phase } from "../messages/protocol.js";
@@ -25,7 +26,7 @@ export function runIsolated(file: string, options: RunOptions): Promise<RunRepor
   const { signal, onPhase, onStep, onWarning, ...flags } = options;
   const gate = new WriteGate();
   const workerData: IsolatedRun = { file, flags, gate: gate.buffer };
-  const worker = new Worker(new URL("./isolated-task.js", import.meta.url), { workerData });
+  const worker = new Worker(builtFile("bundle/isolated.cjs"), { workerData });
   const stop = async (): Promise<void> => {
     while (!gate.tryToClose()) await setTimeout(1);
     await worker.terminate();

@@ -1,13 +1,18 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
+import { builtFile } from "../base/assets.js";
 import { HalofemError } from "../base/errors.js";
 import { addChaosCommand } from "./chaos.js";
 import { addRunCommand } from "./run.js";
 
-const manifest = readFileSync(new URL("../../package.json", import.meta.url), "utf8");
+const manifest = readFileSync(builtFile("../package.json"), "utf8");
 const { version, description } = JSON.parse(manifest) as Record<string, string>;
+
+// Loading code fills V8's first, small heap many times over. This gives each thread a larger one.
+setFlagsFromString("--min-semi-space-size=16");
 
 // The first signal ends the run in good order. A second one meets the default handler.
 const interruption = new AbortController();
@@ -30,8 +35,4 @@ function report(error: unknown): number {
 const program = new Command("halofem").description(description).version(version).exitOverride();
 addRunCommand(program, interruption.signal);
 addChaosCommand(program, interruption.signal);
-try {
-  await program.parseAsync();
-} catch (error) {
-  process.exitCode = report(error);
-}
+program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)));

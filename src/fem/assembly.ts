@@ -2,7 +2,7 @@ import { IntList } from "../base/arrays.js";
 import { foldIntoOwners } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
-import type { SparseMatrix } from "../linalg/matrix.js";
+import { type SparseMatrix, withDiagonal } from "../linalg/matrix.js";
 import { addRowsToOwners, type Sparsity } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Sites } from "../mesh/sites.js";
@@ -126,5 +126,5 @@ export async function assembleMatrix(
       if (fixed[row * size + c]) values[(starts[row] * size + c) * size + c] = 1;
     }
   }
-  return { starts, columns, halo, blockSize: size, values };
+  return withDiagonal(arena, { starts, columns, halo, blockSize: size, values });
 }

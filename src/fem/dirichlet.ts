@@ -60,8 +60,9 @@ export async function locateConstraints(
         ? await markFacetNodes(peers, dofmap, place.facets)
         : await nodalValues(peers, mesh, place.where, dofmap);
     for (let node = 0; node < marks.length; node++) {
+      if (marks[node] === 0) continue;
       const first = node * components + firstComponent;
-      if (marks[node] !== 0) fixed.fill(1, first, first + value.kernel.entries);
+      fixed.fill(1, first, first + value.kernel.entries);
     }
     sites.push(
       dofmap.sites.map((cells, i) =>

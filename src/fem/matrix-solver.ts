@@ -6,6 +6,7 @@ import { solveIteratively } from "../linalg/krylov.js";
 import { isSymmetric, type SparseMatrix } from "../linalg/matrix.js";
 import { multigrid, type SpaceHints } from "../linalg/multigrid/hierarchy.js";
 import { identity, jacobi, type Preconditioner } from "../linalg/preconditioner.js";
+import { sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { DEFAULT_TOLERANCES, type SolveReport, type SolverOptions } from "./solver-options.js";
 
@@ -16,6 +17,7 @@ const KRYLOV_METHODS = { cg: conjugateGradients, gmres };
 /** Solves with one matrix. It chooses what the user left open, and sets up each preconditioner once. */
 export class MatrixSolver {
   private isSymmetric?: boolean;
+  private nonzeros?: number;
   private readonly preconditioners = new Map<PreconditionerName, Preconditioner | undefined>();
 
   constructor(
@@ -52,7 +54,11 @@ export class MatrixSolver {
       atol,
       maxIterations,
     });
-    return { method, preconditioner: name, ...convergence };
+    this.nonzeros ??= await sumOverPeers(
+      peers,
+      matrix.starts[matrix.halo.map.owned] * matrix.blockSize ** 2,
+    );
+    return { method, preconditioner: name, ...convergence, nonzeros: this.nonzeros };
   }
 
   private async preconditioner(

@@ -24,4 +24,6 @@ export interface SolveReport {
   readonly residual: number;
   /** The number of dofs, fixed ones included. */
   readonly unknowns: number;
+  /** The number of entries that the matrix stores. */
+  readonly nonzeros: number;
 }

@@ -17,6 +17,11 @@ interface ArrayType<T> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
+interface Gap {
+  start: number;
+  end: number;
+}
+
 const footprint = (bytes: number): number =>
   Math.ceil((bytes + OVERREAD_BYTES) / ALIGNMENT) * ALIGNMENT;
 
@@ -35,7 +40,7 @@ export class Heap {
   readonly memory = new WebAssembly.Memory({ initial: 4, maximum: MAX_PAGES, shared: true });
   readonly kernels = new Kernels(this.memory);
   /** The free ranges, in order. */
-  private readonly gaps = [{ start: RESERVED_BYTES, end: HEAP_LIMIT_BYTES }];
+  private readonly gaps: Gap[] = [{ start: RESERVED_BYTES, end: HEAP_LIMIT_BYTES }];
   private readonly sizes = new Map<number, number>();
   /** Nothing from here on has been written, so it is zero and not yet backed by the system. */
   private untouched = RESERVED_BYTES;
@@ -76,6 +81,21 @@ export class Heap {
       freed.start = this.gaps.splice(--position, 1)[0].start;
     }
     this.gaps.splice(position, 0, freed);
+  }
+
+  /** Moves the array at `start` to the beginning of the free range before it. Returns its new start. */
+  slideDown(start: number): number {
+    const size = this.sizes.get(start);
+    const gap = this.gaps.find(({ start: from, end }) => end === start && from < end);
+    if (!gap || size === undefined) return start;
+    const target = gap.start;
+    new Uint8Array(this.memory.buffer, target, start + size - target).copyWithin(0, start - target);
+    this.release(start);
+    const merged = this.gaps.find(({ start: from, end }) => from === target && end > from) as Gap;
+    merged.start += size;
+    this.sizes.set(target, size);
+    this.usedBytes += size;
+    return target;
   }
 
   private reach(end: number): void {
@@ -130,6 +150,17 @@ export class Arena {
   shrink<T extends NumberArray>(array: T, length: number): T {
     this.heap.release(array.byteOffset, length * array.BYTES_PER_ELEMENT);
     return array.subarray(0, length) as T;
+  }
+
+  /**
+   * Closes the hole before an array. The system takes longer to supply a new page than a kernel
+   * takes to fill it, so what comes next should land on pages that have been used before.
+   */
+  compact<T extends NumberArray>(array: T): T {
+    this.starts.delete(array.byteOffset);
+    const start = this.heap.slideDown(array.byteOffset);
+    this.starts.add(start);
+    return new (array.constructor as ArrayType<T>)(this.heap.memory.buffer, start, array.length);
   }
 
   /** Moves an array's first `kept` entries to a longer one. */

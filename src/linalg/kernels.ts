@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { NumberArray } from "../base/arrays.js";
+import { builtFile } from "../base/assets.js";
 import { assert } from "../base/errors.js";
 
 type Bytes = Uint8Array;
@@ -29,9 +30,13 @@ interface Signatures {
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];
   multiplyEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];
+  fillNoise: [...Range, out: Doubles, seed: number, diagonal: Doubles];
+  fillFloatNoise: [...Range, out: Floats, seed: number];
+  copyDiagonal: [...Range, starts: Ints, values: Doubles, size: number, diagonal: Doubles];
   largestMagnitude: [...Range, x: Doubles];
   multiplyRows: [...Range, ...Pattern, values: Doubles, size: number, x: Doubles, y: Doubles];
 
+  redirectGhosts: [...Range, columns: Ints, owned: number, ghosts: Ints, out: Ints];
   countTargets: [...Range, targets: Ints, counts: Ints];
   listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
   appendPatternRows: [
@@ -157,7 +162,7 @@ export class Kernels {
   readonly exports: WebAssembly.Exports;
 
   constructor(memory: WebAssembly.Memory) {
-    compiled ??= new WebAssembly.Module(readFileSync(new URL("../kernels.wasm", import.meta.url)));
+    compiled ??= new WebAssembly.Module(readFileSync(builtFile("kernels.wasm")));
     this.exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
   }
 

@@ -13,6 +13,8 @@ export interface SparseMatrix extends Pattern {
   readonly blockSize: number;
   /** Block after block, each row by row. */
   readonly values: Float64Array;
+  /** Of the owned rows. Picking it out of `values` misses the cache at every row, so it is kept. */
+  readonly diagonal: Float64Array;
 }
 
 /** The number of scalar rows that this partition owns. */
@@ -36,21 +38,12 @@ export async function multiply(
   kernels.overRows("multiplyRows", halo.map.owned, starts, columns, values, blockSize, x, y);
 }
 
-export function diagonalOf(arena: Arena, matrix: SparseMatrix): Float64Array {
-  const { starts, values, blockSize: size } = matrix;
-  const diagonal = arena.doubles(ownedRows(matrix));
-  for (let row = 0; row < matrix.halo.map.owned; row++) {
-    for (let c = 0; c < size; c++) {
-      diagonal[row * size + c] = values[(starts[row] * size + c) * size + c];
-    }
-  }
-  return diagonal;
-}
-
-/** Fills a vector with numbers in (-1, 1) that depend only on the partition and `stream`. */
-export function fillNoise(vector: Float32Array | Float64Array, rank: number, stream: number): void {
-  const offset = hashInteger(hashInteger(rank + 1) + stream);
-  for (let i = 0; i < vector.length; i++) vector[i] = hashInteger(offset + i) / 2 ** 31 - 1;
+/** Completes a matrix whose values are final. */
+export function withDiagonal(arena: Arena, matrix: Omit<SparseMatrix, "diagonal">): SparseMatrix {
+  const { halo, starts, values, blockSize } = matrix;
+  const diagonal = arena.reserve(Float64Array, halo.map.owned * blockSize);
+  arena.kernels.overRows("copyDiagonal", halo.map.owned, starts, values, blockSize, diagonal);
+  return { ...matrix, diagonal };
 }
 
 const SYMMETRY_TOLERANCE = 1e-11;
@@ -59,14 +52,18 @@ const SYMMETRY_TOLERANCE = 1e-11;
 export function isSymmetric(peers: Peers, arena: Arena, matrix: SparseMatrix): Promise<boolean> {
   return arena.temporarily(async (scratch) => {
     const count = ownedRows(matrix);
-    const diagonal = diagonalOf(scratch, matrix);
     const [x, y] = [0, 1].map((stream) => {
       const vector = vectorFor(scratch, matrix);
-      fillNoise(vector, peers.rank, stream);
-      for (let i = 0; i < count; i++) vector[i] /= Math.sqrt(Math.abs(diagonal[i])) || 1;
+      arena.kernels.overRows(
+        "fillNoise",
+        count,
+        vector,
+        hashInteger(2 * peers.rank + stream + 1),
+        matrix.diagonal,
+      );
       return vector;
     });
-    const product = diagonal;
+    const product = vectorFor(scratch, matrix);
     const dot = (a: Float64Array): number => arena.kernels.overRows("dot", count, a, product);
     await multiply(peers, arena, matrix, y, product);
     const [forward, size] = [dot(x), dot(y)];

@@ -1,5 +1,5 @@
 import type { Arena } from "./heap.js";
-import { diagonalOf, ownedRows, type SparseMatrix } from "./matrix.js";
+import { ownedRows, type SparseMatrix } from "./matrix.js";
 import type { Peers } from "../messages/peers.js";
 
 /**
@@ -18,7 +18,7 @@ export function identity(matrix: SparseMatrix): Preconditioner {
 }
 
 export function jacobi(arena: Arena, matrix: SparseMatrix): Preconditioner {
-  const inverse = diagonalOf(arena, matrix);
+  const inverse = arena.copy(matrix.diagonal);
   for (let i = 0; i < inverse.length; i++) inverse[i] = 1 / (inverse[i] || 1);
   return (_, residual, correction) => {
     arena.kernels.overRows("multiplyEntries", inverse.length, correction, inverse, residual);

@@ -103,11 +103,15 @@ function locateArrival(pattern: Pattern, arrival: Arrival, slotOfColumn: Int32Ar
 }
 
 /** Collective. Ghost rows are built first and sent to their owners, who merge them into theirs. */
-export function buildSparsity(peers: Peers, arena: Arena, coupling: Coupling): Promise<Sparsity> {
+export async function buildSparsity(
+  peers: Peers,
+  arena: Arena,
+  coupling: Coupling,
+): Promise<Sparsity> {
   const { cellCount, cellNodes, nodesPerCell, halo } = coupling;
   const rowCount = localCount(halo.map);
 
-  return arena.temporarily(async (scratch) => {
+  const sparsity = await arena.temporarily(async (scratch) => {
     const cells = rowsByTarget(
       scratch,
       cellNodes.subarray(0, cellCount * nodesPerCell),
@@ -169,6 +173,11 @@ export function buildSparsity(peers: Peers, arena: Arena, coupling: Coupling): P
       incomingSlots: arrivals.map((arrival) => locateArrival(pattern, arrival, slotOfColumn)),
     };
   });
+  return {
+    ...sparsity,
+    starts: arena.compact(sparsity.starts),
+    columns: arena.compact(sparsity.columns),
+  };
 }
 
 /** Collective. Adds the values of ghost rows to their owners' rows, in sender order. */

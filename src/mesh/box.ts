@@ -71,11 +71,9 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
   const cells = cellsOfCube(mesh.cell);
   const [perCube, width] = [cells.length, cells[0].length];
   const axes = range(dimension);
-  const cornerSteps = Int32Array.from(cells.flat(), (corner) =>
+  const cubeCorners = Int32Array.from(cells.flat());
+  const cornerSteps = Int32Array.from(range(1 << dimension), (corner) =>
     sumOf(axes.map((axis) => ((corner >> axis) & 1) * strides[axis])),
-  );
-  const centres = cells.map((corners) =>
-    axes.map((axis) => sumOf(corners.map((corner) => (corner >> axis) & 1)) / width),
   );
   const ticks = axes.map((axis) => {
     const [low, high, count] = [lower[axis], upper[axis], counts[axis]];
@@ -83,33 +81,45 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
     return Float64Array.from({ length: count + 1 }, (_, i) => tick(i));
   });
 
+  /** Writes the cells' corners, numbered in order of first use, and returns their input indices. */
+  function connect(inputCells: Int32Array, corners: Int32Array): Int32Array {
+    const vertices = new TupleTable(1, (1.03 * inputCells.length) / perCube);
+    // The cells of a cube mostly come together, and then share their lookups.
+    const known = new Int32Array(cornerSteps.length);
+    for (let i = 0, next = 0, cube = -1, origin = 0; i < inputCells.length; i++) {
+      if (inputCells[i] < cube * perCube || inputCells[i] >= (cube + 1) * perCube) {
+        cube = (inputCells[i] / perCube) | 0;
+        const row = (cube / nx) | 0;
+        origin = cube + row + ((row / ny) | 0) * strides[1];
+        for (let corner = 0; corner < known.length; corner++) known[corner] = -1;
+      }
+      for (let k = (inputCells[i] - cube * perCube) * width, end = k + width; k < end; k++) {
+        const corner = cubeCorners[k];
+        if (known[corner] < 0) {
+          known[corner] = origin + cornerSteps[corner];
+          known[corner] = vertices.add(known, corner);
+        }
+        corners[next++] = known[corner];
+      }
+    }
+    return vertices.keys;
+  }
+
   return {
-    centre(inputCell, point) {
-      let cube = (inputCell / perCube) | 0;
-      const centre = centres[inputCell - cube * perCube];
+    clumpSize: perCube,
+
+    centre(cube, point) {
       for (let axis = 0; axis < dimension; axis++) {
         const rest = (cube / counts[axis]) | 0;
         const i = cube - rest * counts[axis];
-        const along = ticks[axis];
-        point[axis] = along[i] + centre[axis] * (along[i + 1] - along[i]);
+        point[axis] = (ticks[axis][i] + ticks[axis][i + 1]) / 2;
         cube = rest;
       }
     },
 
-    fetch(_, inputCells) {
-      const vertices = new TupleTable(1, (1.1 * inputCells.length) / perCube);
-      const corners = new Int32Array(inputCells.length * width);
-      for (let i = 0, next = 0; i < inputCells.length; i++) {
-        const cube = (inputCells[i] / perCube) | 0;
-        const row = (cube / nx) | 0;
-        const origin = cube + row + ((row / ny) | 0) * strides[1];
-        const first = (inputCells[i] - cube * perCube) * width;
-        for (let k = 0; k < width; k++, next++) {
-          corners[next] = origin + cornerSteps[first + k];
-          corners[next] = vertices.add(corners, next);
-        }
-      }
-      const inputVertices = vertices.keys;
+    fetch(_, arena, inputCells) {
+      const corners = arena.reserve(Int32Array, inputCells.length * width);
+      const inputVertices = connect(inputCells, corners);
       const coordinates = new Float64Array(inputVertices.length * dimension);
       for (let vertex = 0; vertex < inputVertices.length; vertex++) {
         for (let axis = 0; axis < dimension; axis++) {

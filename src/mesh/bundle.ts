@@ -1,4 +1,4 @@
-import { concatenate, gather, scatter } from "../base/arrays.js";
+import { concatenate, gather, IntList, scatter, sumOf } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
 import { type CellType, REFERENCE_CELLS } from "./reference-cell.js";
@@ -18,10 +18,23 @@ export function selectCells(
   shape: MeshShape,
   bundle: CellBundle,
   cells: Int32Array,
+  corners: Int32Array = new Int32Array(cells.length * cornerCount(shape)),
 ): { selection: CellBundle; vertices: Int32Array } {
-  const used = new TupleTable(1, cells.length / 4);
-  const corners = used.addAll(gather(bundle.corners, cells, cornerCount(shape)));
-  const vertices = used.keys;
+  const width = cornerCount(shape);
+  // One more than each vertex's new number, so that the array needs no filling.
+  const numbers = new Int32Array(bundle.inputVertices.length);
+  const used = new IntList();
+  const source = bundle.corners;
+  for (let i = 0, next = 0; i < cells.length; i++) {
+    for (let k = cells[i] * width, end = k + width; k < end; k++) {
+      if (numbers[source[k]] === 0) {
+        used.push(source[k]);
+        numbers[source[k]] = used.length;
+      }
+      corners[next++] = numbers[source[k]] - 1;
+    }
+  }
+  const vertices = used.toArray();
   const selection = {
     inputCells: gather(bundle.inputCells, cells),
     corners,
@@ -34,17 +47,25 @@ export function selectCells(
 
 /** The cells of several bundles one after another, with each vertex once. */
 export function mergeBundles(shape: MeshShape, bundles: readonly CellBundle[]): CellBundle {
-  const vertices = new TupleTable(1);
+  if (bundles.length === 1) return bundles[0];
+  const vertices = new TupleTable(1, sumOf(bundles.map((bundle) => bundle.inputVertices.length)));
   const numbers = bundles.map((bundle) => vertices.addAll(bundle.inputVertices));
   const coordinates = new Float64Array(vertices.size * shape.dimension);
   bundles.forEach((bundle, i) => {
     scatter(coordinates, numbers[i], bundle.coordinates, shape.dimension);
   });
-  const join = (part: (bundle: CellBundle, i: number) => Int32Array): Int32Array =>
+  const join = (part: (bundle: CellBundle) => Int32Array): Int32Array =>
     concatenate<Int32Array>(Int32Array, bundles.map(part));
+  const corners = join((bundle) => bundle.corners);
+  let next = 0;
+  bundles.forEach((bundle, i) => {
+    const own = numbers[i];
+    for (const end = next + bundle.corners.length; next < end; next++)
+      corners[next] = own[corners[next]];
+  });
   return {
     inputCells: join((bundle) => bundle.inputCells),
-    corners: join((bundle, i) => gather(numbers[i], bundle.corners)),
+    corners,
     marks: join((bundle) => bundle.marks),
     inputVertices: vertices.keys,
     coordinates,

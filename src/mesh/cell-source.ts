@@ -1,4 +1,5 @@
 import { gather, groupByLabel } from "../base/arrays.js";
+import type { Arena } from "../linalg/heap.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { CellBundle } from "../messages/protocol.js";
@@ -8,10 +9,12 @@ import { splitOwner, splitStart } from "./even-split.js";
 
 /** Where cells come from. At first each partition looks after an equal run of input indices. */
 export interface CellSource {
-  /** Writes the mean of a cell's corners. The cell is one of this partition's run. */
-  centre(inputCell: number, point: Float64Array): void;
-  /** Collective. These cells of the whole mesh, in this order. */
-  fetch(peers: Peers, inputCells: Int32Array): Promise<CellBundle> | CellBundle;
+  /** Runs of this many input cells lie so close together that they take one place on the curve. */
+  readonly clumpSize: number;
+  /** Writes the centre of a clump that is in this partition's run. */
+  centre(clump: number, point: Float64Array): void;
+  /** Collective. These cells of the whole mesh, in this order, with their corners in `arena`. */
+  fetch(peers: Peers, arena: Arena, inputCells: Int32Array): Promise<CellBundle> | CellBundle;
 }
 
 /** The input indices that a partition looks after before the cells are distributed. */
@@ -28,6 +31,8 @@ export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource 
   const width = cornerCount(mesh);
   const first = run.inputCells[0];
   return {
+    clumpSize: 1,
+
     centre(inputCell, point) {
       point.fill(0);
       for (let k = (inputCell - first) * width, end = k + width; k < end; k++) {
@@ -37,23 +42,30 @@ export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource 
       }
     },
 
-    async fetch(peers, inputCells) {
+    async fetch(peers, arena, inputCells) {
       const byKeeper = groupByLabel(inputCells.map((c) => splitOwner(cellCount, peers.size, c)));
       const requests = await sparseExchange(peers, "CellRequest", byKeeper, (positions) => ({
         inputCells: gather(inputCells, positions),
       }));
-      for (const [to, request] of requests) {
-        const cells = request.inputCells.map((cell) => cell - first);
-        peers.send(to, { type: "CellTransfer", cells: selectCells(mesh, run, cells).selection });
-      }
+      const answer = (to: number): CellBundle => {
+        const cells = (requests.get(to)?.inputCells as Int32Array).map((cell) => cell - first);
+        return selectCells(mesh, run, cells).selection;
+      };
+      for (const to of requests.keys())
+        if (to !== peers.rank) peers.send(to, { type: "CellTransfer", cells: answer(to) });
       const bundles: CellBundle[] = [];
       const order = new Int32Array(inputCells.length);
       let arrived = 0;
       for (const [keeper, positions] of byKeeper) {
-        bundles.push((await peers.receive(keeper, "CellTransfer")).cells);
-        for (const position of positions) order[position] = arrived++;
+        bundles.push(
+          keeper === peers.rank
+            ? answer(keeper)
+            : (await peers.receive(keeper, "CellTransfer")).cells,
+        );
+        for (let i = 0; i < positions.length; i++) order[positions[i]] = arrived++;
       }
-      return selectCells(mesh, mergeBundles(mesh, bundles), order).selection;
+      const corners = arena.reserve(Int32Array, inputCells.length * width);
+      return selectCells(mesh, mergeBundles(mesh, bundles), order, corners).selection;
     },
   };
 }

@@ -43,7 +43,7 @@ export function renumber(numbers: Int32Array, renumbering: Int32Array): void {
   for (let k = 0; k < numbers.length; k++) numbers[k] = renumbering[numbers[k]];
 }
 
-/** Collective. Settles who owns the vertices of the cells that this partition was given. */
+/** Collective. Settles who owns the vertices of the cells that this partition was given, whose corners lie in `arena`. */
 export async function buildMeshPart(
   peers: Peers,
   arena: Arena,
@@ -57,7 +57,7 @@ export async function buildMeshPart(
   const ownership = await negotiateOwnership(peers, count, claims, description.vertexCount);
   const { renumbering, halo, common } = ownership;
 
-  const corners = arena.copy(cells.corners);
+  const { corners } = cells;
   renumber(corners, renumbering);
   const inputVertices = new Int32Array(count);
   scatter(inputVertices, renumbering, cells.inputVertices);

@@ -1,4 +1,4 @@
-import { gather, groupByLabel, IntList, remember } from "../base/arrays.js";
+import { gather, groupByLabel, IntList, remember, sumOf } from "../base/arrays.js";
 import { hashInteger } from "../base/random.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { type Halo, type Neighbour, shareIndices } from "../linalg/halo.js";
@@ -36,7 +36,10 @@ function grantClaims(
   received: ReadonlyMap<number, Message<"OwnershipClaim">>,
   { dimension, width }: Claims,
 ): void {
-  const table = new TupleTable(width);
+  const table = new TupleTable(
+    width,
+    sumOf([...received.values()].map(({ keys }) => keys.length / width)),
+  );
   const claimed = [...received].map(([from, { keys }]) => ({ from, ids: table.addAll(keys) }));
   const counts = new Int32Array(table.size);
   for (const { ids } of claimed) for (let i = 0; i < ids.length; i++) counts[ids[i]]++;

@@ -86,6 +86,14 @@ async function sortAlongCurve(
   return sorted;
 }
 
+function cellsOfClumps(clumps: Int32Array, size: number): Int32Array {
+  if (size === 1) return clumps;
+  const cells = new Int32Array(clumps.length * size);
+  for (let i = 0, next = 0; i < clumps.length; i++)
+    for (let k = 0; k < size; k++) cells[next++] = clumps[i] * size + k;
+  return cells;
+}
+
 /** Collective. Cuts the sorted cells of all partitions into exactly even runs. */
 async function evenRuns(
   peers: Peers,
@@ -110,12 +118,13 @@ export async function assignCells(
   source: CellSource,
   partitioner: Partitioner,
 ): Promise<Int32Array> {
-  const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
   let shares: Map<number, Int32Array>;
   if (partitioner === "hilbert" || partitioner === "morton") {
-    const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, cells), cells);
-    shares = await evenRuns(peers, sorted, mesh.cellCount);
+    const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
+    const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, clumps), clumps);
+    shares = await evenRuns(peers, cellsOfClumps(sorted, source.clumpSize), mesh.cellCount);
   } else {
+    const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
     const owners = cells.map((cell) =>
       partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
     );

@@ -115,10 +115,16 @@ export async function sparseExchange<T extends MessageType, V>(
   outgoing: ReadonlyMap<number, V>,
   compose: (value: V) => Omit<Message<T>, "type">,
 ): Promise<Map<number, Message<T>>> {
-  for (const [to, value] of outgoing) peers.send(to, { type, ...compose(value) } as Message);
+  const messageOf = (value: V): Message<T> => ({ type, ...compose(value) }) as Message<T>;
+  for (const [to, value] of outgoing)
+    if (to !== peers.rank) peers.send(to, messageOf(value) as Message);
   const incoming = new Map<number, Message<T>>();
   for (const from of await findSenders(peers, outgoing.keys())) {
-    incoming.set(from, await peers.receive(from, type));
+    // A partition's share for itself is often the largest, and needs no copy.
+    incoming.set(
+      from,
+      from === peers.rank ? messageOf(outgoing.get(from) as V) : await peers.receive(from, type),
+    );
   }
   return incoming;
 }

@@ -1,4 +1,4 @@
-import { type MessagePort, threadId } from "node:worker_threads";
+import { threadId } from "node:worker_threads";
 import { realClock } from "../../messages/clock.js";
 import type { Frame } from "../../messages/frame.js";
 import type { TraceEvent } from "../../messages/trace.js";
@@ -6,7 +6,7 @@ import { Host } from "./host.js";
 import { type HostOrder, type HostReport, type HostTask, hostOf, post } from "./thread-protocol.js";
 
 /** The piscina task: carries a run of partitions until its epoch ends. */
-export default function runHost({
+export function runHost({
   epoch,
   ranks,
   origin,

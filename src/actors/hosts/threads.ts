@@ -2,6 +2,7 @@ import type { EventLoopUtilization } from "node:perf_hooks";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { range } from "../../base/arrays.js";
+import { builtFile } from "../../base/assets.js";
 import { realClock, systemTime } from "../../messages/clock.js";
 import type { Frame } from "../../messages/frame.js";
 import type { Cluster, Epoch, Supervisor } from "./cluster.js";
@@ -36,13 +37,15 @@ export class ThreadCluster implements Cluster {
       range(partitions).filter((rank) => hostOf(rank, partitions, threads) === host),
     );
     this.pool = new Piscina({
-      filename: new URL("./thread-task.js", import.meta.url).href,
+      filename: builtFile("bundle/host.cjs").href,
+      name: "runHost",
+      recordTiming: false,
       // Hosts wait for each other, so each needs a thread of its own at all times.
       minThreads: threads,
       maxThreads: threads,
       atomics: "disabled",
       // Flags such as --input-type make sense for the main thread only.
-      execArgv: process.execArgv.filter((flag) => /^--(cpu-prof|enable-source-maps)/.test(flag)),
+      execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
     });
     // A thread that fails between tasks is replaced by the pool, and no host is the worse for it.
     this.pool.on("error", () => undefined);

@@ -27,7 +27,7 @@ export const MESH_OPERATIONS = {
     const cells =
       "box" in source ? boxCells(description, source.box) : storedCells(description, source.run);
     const own = await assignCells(peers, description, cells, partitioner);
-    state.arrivals.set(mesh, { description, cells: await cells.fetch(peers, own) });
+    state.arrivals.set(mesh, { description, cells: await cells.fetch(peers, state.arena, own) });
   }),
 
   ownVertices: operation("ownership", "builds", async (state, peers, { mesh }: OnMesh) => {

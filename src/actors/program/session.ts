@@ -2,6 +2,7 @@ import { remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { kernelFor } from "../../fem/compiler/cache.js";
+import { loadAssembler } from "../../fem/compiler/compile.js";
 import {
   bindIntegral,
   bindNodalValues,
@@ -73,6 +74,8 @@ export class MeshSession implements Domain {
     const { driver, id: mesh, description, sources } = this;
     const { partitioner = "hilbert", ghosts = "none" } = this.layout;
     this.sources = [];
+    // This thread is idle while the partitions build the mesh. A failure shows when a form is compiled.
+    loadAssembler().catch(() => undefined);
     await driver.run("distributeCells", (rank) => ({
       mesh,
       description,

@@ -9,7 +9,7 @@ import {
   IndexMapBuilder,
   localCount,
 } from "../index-map.js";
-import type { SparseMatrix } from "../matrix.js";
+import { type SparseMatrix, withDiagonal } from "../matrix.js";
 import { rowsByTarget, startsByCounting } from "../sparsity.js";
 import { arraysOf, receiveRows, RowStore, sendRows } from "./rows.js";
 
@@ -60,12 +60,18 @@ function addSlice(
   const count = end - first;
   const [firstEntry, endEntry] = [matrix.starts[first], matrix.starts[end]];
   const starts = scratch.copy(matrix.starts.subarray(first, end + 1));
-  const columns = scratch.copy(matrix.columns.subarray(firstEntry, endEntry));
+  const columns = scratch.reserve(Int32Array, endEntry - firstEntry);
   for (let i = 0; i <= count; i++) starts[i] -= firstEntry;
-  for (let k = 0; k < columns.length; k++)
-    if (columns[k] >= owned) columns[k] = rowOfGhost[columns[k] - owned];
+  kernels.overRows(
+    "redirectGhosts",
+    columns.length,
+    matrix.columns.subarray(firstEntry),
+    owned,
+    rowOfGhost,
+    columns,
+  );
   const values = matrix.values.subarray(firstEntry * height * height);
-  const product = new RowStore(scratch, height, width, 2 * columns.length);
+  const product = new RowStore(scratch, height, width, columns.length);
   product.append(0, count, columnCount, (from, to, ...output) =>
     kernels.call(
       "appendProduct",
@@ -175,7 +181,7 @@ export function galerkinProduct(
   const { rows, halo } = prolongation;
   return arena.temporarily(async (scratch) => {
     const columnMap = new IndexMapBuilder(halo.map);
-    const rowOfGhost = await fetchGhostRows(peers, matrix, prolongation, columnMap);
+    const rowOfGhost = scratch.copy(await fetchGhostRows(peers, matrix, prolongation, columnMap));
     const fineRows = matrix.halo.map.owned;
     const slice = Math.max(SLICE_ROWS, Math.ceil(fineRows / MOST_SLICES));
     const parts = {
@@ -214,6 +220,12 @@ export function galerkinProduct(
       localCount(columnMap.map),
     );
     const map = dropUnusedGhosts(columns, columnMap.map);
-    return { starts, columns, values, blockSize: rows.width, halo: await planHalo(peers, map) };
+    return withDiagonal(arena, {
+      starts,
+      columns,
+      values,
+      blockSize: rows.width,
+      halo: await planHalo(peers, map),
+    });
   });
 }

@@ -3,7 +3,7 @@ import type { Peers } from "../../messages/peers.js";
 import { insertIntoGhosts } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import { diagonalOf, ownedRows, type SparseMatrix } from "../matrix.js";
+import { ownedRows, type SparseMatrix } from "../matrix.js";
 import type { Preconditioner } from "../preconditioner.js";
 import { type Coarsening, type NodeLayout, smoothedAggregation } from "./aggregation.js";
 import { factorize } from "./coarsest.js";
@@ -129,13 +129,10 @@ class Builder {
 /** Collective. -1 if no dof that is free has a positive diagonal entry, and otherwise 1. */
 async function signOf(
   peers: Peers,
-  arena: Arena,
-  matrix: SparseMatrix,
+  { diagonal }: SparseMatrix,
   fixed: Uint8Array,
 ): Promise<number> {
-  const diagonal = diagonalOf(arena, matrix);
   const isPositive = diagonal.some((entry, dof) => entry > 0 && !fixed[dof]);
-  arena.free(diagonal);
   return (await reduce(peers, "max", [isPositive ? 1 : -1]))[0];
 }
 
@@ -151,12 +148,7 @@ export async function multigrid(
 ): Promise<Preconditioner | undefined> {
   const arena = home.child();
   try {
-    const builder = new Builder(
-      peers,
-      arena,
-      await signOf(peers, arena, matrix, hints.fixed),
-      hints,
-    );
+    const builder = new Builder(peers, arena, await signOf(peers, matrix, hints.fixed), hints);
     const { scale, largest } = await builder.scaleOf(arena, matrix, hints.fixed);
     const spread = { total: await sumOverPeers(peers, matrix.halo.map.owned), spacing: 1 };
     const solve = await builder.solverFor({

@@ -1,9 +1,10 @@
+import { hashInteger } from "../../base/random.js";
 import { reduce, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Halo, insertIntoGhosts } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import { fillNoise, type SparseMatrix } from "../matrix.js";
+import type { SparseMatrix } from "../matrix.js";
 import { type Pattern, startsByCounting } from "../sparsity.js";
 import { arraysOf, type BlockRows } from "./rows.js";
 
@@ -173,7 +174,7 @@ export class ScaledOperator {
         sumOverPeers(peers, scratch.kernels.overRows("dotFloats", this.size, x, y));
       let [current, other] = [this.vector(scratch), this.vector(scratch)];
       const zero = this.vector(scratch);
-      fillNoise(current, peers.rank, 0);
+      scratch.kernels.overRows("fillFloatNoise", this.size, current, hashInteger(peers.rank + 1));
       let length = Math.sqrt(await dot(current, current));
       const [diagonal, offDiagonal]: number[][] = [[], []];
       while (diagonal.length < LANCZOS_STEPS && length > 1e-3) {
@@ -190,6 +191,26 @@ export class ScaledOperator {
   }
 }
 
+/** Returns the largest entry of each sign, and the largest result. */
+function invertRoots(
+  diagonal: Float64Array,
+  sign: number,
+  fixed: Uint8Array | undefined,
+  scale: Float64Array,
+): number[] {
+  let positive = 0;
+  let negative = 0;
+  let largest = 0;
+  for (let dof = 0; dof < diagonal.length; dof++) {
+    const entry = fixed?.[dof] ? 0 : sign * diagonal[dof];
+    if (entry > 0) scale[dof] = 1 / Math.sqrt(entry);
+    if (entry > positive) positive = entry;
+    if (-entry > negative) negative = -entry;
+    if (scale[dof] > largest) largest = scale[dof];
+  }
+  return [positive, negative, largest];
+}
+
 /** A diagonal entry of the wrong sign that is this share of the largest is no rounding error. */
 const CLEARLY_NEGATIVE = 1e-9;
 
@@ -204,19 +225,13 @@ export async function diagonalScale(
   sign: number,
   fixed?: Uint8Array,
 ): Promise<{ scale: Float64Array; largest: number } | undefined> {
-  const { halo, starts, values, blockSize: size } = matrix;
+  const { halo, diagonal, blockSize: size } = matrix;
   const scale = arena.doubles(localCount(halo.map) * size);
-  let [positive, negative, largest] = [0, 0, 0];
-  for (let row = 0, dof = 0; row < halo.map.owned; row++) {
-    for (let c = 0; c < size; c++, dof++) {
-      const entry = fixed?.[dof] ? 0 : sign * values[(starts[row] * size + c) * size + c];
-      if (entry > 0) scale[dof] = 1 / Math.sqrt(entry);
-      if (entry > positive) positive = entry;
-      if (-entry > negative) negative = -entry;
-      if (scale[dof] > largest) largest = scale[dof];
-    }
-  }
-  [positive, negative, largest] = await reduce(peers, "max", [positive, negative, largest]);
+  const [positive, negative, largest] = await reduce(
+    peers,
+    "max",
+    invertRoots(diagonal, sign, fixed, scale),
+  );
   if (negative > CLEARLY_NEGATIVE * positive) return undefined;
   await insertIntoGhosts(peers, halo, scale, size);
   return { scale, largest };

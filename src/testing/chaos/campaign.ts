@@ -3,6 +3,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import path from "node:path";
 import { Piscina } from "piscina";
 import { range } from "../../base/arrays.js";
+import { builtFile } from "../../base/assets.js";
 import { InputError } from "../../base/errors.js";
 import { describeFault } from "../../messages/faults/fault.js";
 import type { Failure, Trial, Verdict } from "./trial.js";
@@ -43,8 +44,13 @@ function commandFor(file: string, { seed, partitions, faults }: Failure): string
 export async function runCampaign(file: string, campaign: Campaign): Promise<ChaosReport> {
   const { seeds, firstSeed, signal } = campaign;
   const threads = Math.min(seeds, availableParallelism());
-  const filename = new URL("./trial.js", import.meta.url).href;
-  const pool = new Piscina<Trial, Verdict>({ filename, minThreads: threads, maxThreads: threads });
+  const filename = builtFile("bundle/trial.cjs").href;
+  const pool = new Piscina<Trial, Verdict>({
+    filename,
+    name: "runTrial",
+    minThreads: threads,
+    maxThreads: threads,
+  });
   const scratch = mkdtempSync(path.join(tmpdir(), "halofem-chaos-"));
   const report: ChaosReport = {
     seeds: 0,

@@ -83,7 +83,7 @@ async function shrink(
 }
 
 /** The piscina task: runs one seed, and compares it with the clean run on as many partitions. */
-export default async function runTrial(trial: Trial): Promise<Verdict> {
+export async function runTrial(trial: Trial): Promise<Verdict> {
   const { seed } = trial;
   const partitions = partitionsFor(seed);
   const { result: clean, sends } = await cleanRun(trial, partitions);

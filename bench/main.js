@@ -1,0 +1,36 @@
+// npm run bench -- [NAME...] [--runs N]
+import os from "node:os";
+import { parseArgs } from "node:util";
+import { bandwidth } from "./bandwidth.js";
+import { compare, phases } from "./compare.js";
+import { recovery, startup, steps } from "./runtime.js";
+import { growth, threads, unstructured } from "./scaling.js";
+
+const BENCHMARKS = {
+  phases,
+  compare,
+  unstructured,
+  threads,
+  growth,
+  bandwidth,
+  startup,
+  steps,
+  recovery,
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: "string", default: "3" } },
+});
+const names = positionals.length > 0 ? positionals : ["phases"];
+const runs = Number(values.runs);
+if (!names.every((name) => name in BENCHMARKS) || !(runs >= 1)) {
+  console.error(`usage: npm run bench -- [${Object.keys(BENCHMARKS).join("|")}]... [--runs N]`);
+  process.exit(2);
+}
+
+console.log(`${os.cpus()[0].model}, ${os.availableParallelism()} cores, Node ${process.version}`);
+for (const name of names) {
+  console.log(`\n${name}`);
+  await BENCHMARKS[name](runs);
+}

@@ -1,0 +1,64 @@
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+
+const { bin } = JSON.parse(fs.readFileSync(here("../package.json"), "utf8"));
+const CLI = here(`../${bin.halofem}`);
+
+export const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "halofem-bench-"));
+process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
+
+export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
+
+/** Runs a command to its end. Returns what it printed, and the seconds that it took. */
+export function timed([command, ...args], env = {}) {
+  const start = performance.now();
+  const options = { encoding: "utf8", env: { ...process.env, ...env }, maxBuffer: 2 ** 28 };
+  const { status, stdout, stderr, error } = spawnSync(command, args, options);
+  if (status !== 0) throw new Error(`${command} failed: ${error?.message ?? stderr.slice(-500)}`);
+  return { stdout, stderr, whole: (performance.now() - start) / 1000 };
+}
+
+/** Runs a scenario as a user would. Returns its report, with the whole time and the peak memory. */
+export function halofem(file, { partitions = 2, threads = 2, flags = [] } = {}) {
+  const layout = ["--partitions", partitions, "--threads", threads, "--out", scratch];
+  const { stdout, stderr, whole } = timed([
+    ...[process.execPath, "--require", here("peak-memory.cjs"), CLI],
+    ...["run", file, "--json", ...layout, ...flags],
+  ]);
+  return { ...JSON.parse(stdout), whole, mebibytes: Number(stderr.match(/peak (\d+)/)[1]) / 1024 };
+}
+
+export const scenario = (name) => here(`scenarios/${name}.yaml`);
+
+/** A benchmark's scenario with pieces of its text replaced. */
+export function variant(name, replacements) {
+  const text = Object.entries(replacements).reduce(
+    (result, [old, fresh]) => result.replace(old, fresh),
+    fs.readFileSync(scenario(name), "utf8"),
+  );
+  const file = path.join(scratch, `${fs.readdirSync(scratch).length}.yaml`);
+  fs.writeFileSync(file, text);
+  return file;
+}
+
+/** Takes turns, so that a busy spell of the machine hits all alike. Returns each job's results. */
+export function alternate(runs, ...jobs) {
+  const rounds = Array.from({ length: runs }, () => jobs.map((job) => job()));
+  return jobs.map((_, i) => rounds.map((round) => round[i]));
+}
+
+export const middle = (results, pick) => median(results.map(pick));
+
+export const brief = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+
+/** Prints a figure beside its target. */
+export function judge(what, value, { most = Infinity, least = -Infinity }) {
+  const target = most < Infinity ? `at most ${most}` : `at least ${least}`;
+  const verdict = value <= most && value >= least ? "met" : "MISSED";
+  console.log(`  ${what}: ${brief(value)} (${target}: ${verdict})`);
+}

@@ -1,0 +1,37 @@
+// Node takes longer to find and link 300 small modules than halofem takes to solve a small problem.
+// So the command line and each kind of thread start from a bundle. The library's modules stay apart.
+import fs from "node:fs";
+import { buildSync } from "esbuild";
+
+const { metafile } = buildSync({
+  entryPoints: {
+    cli: "dist/cli/main.js",
+    host: "dist/actors/hosts/thread-task.js",
+    isolated: "dist/cli/isolated-task.js",
+    trial: "dist/testing/chaos/trial.js",
+  },
+  outdir: "dist/bundle",
+  bundle: true,
+  minifyWhitespace: true,
+  // Node 20 loads its own modules much faster for `require` than for `import`.
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "BUNDLE_URL" },
+  banner: { js: '"use strict"; const BUNDLE_URL = require("node:url").pathToFileURL(__filename);' },
+  platform: "node",
+  target: "node20",
+  // These two load files of their own.
+  external: ["piscina", "wabt"],
+  metafile: true,
+});
+fs.chmodSync("dist/bundle/cli.cjs", 0o755);
+
+const folders = Object.keys(metafile.inputs).flatMap(
+  (file) => file.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [],
+);
+const notices = [...new Set(folders)].sort().map((folder) => {
+  const licence = fs.readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  return `${folder.split("node_modules/").pop()}\n\n${fs.readFileSync(`${folder}/${licence}`, "utf8")}`;
+});
+fs.writeFileSync("dist/bundle/NOTICES.txt", notices.join("\n\n"));
