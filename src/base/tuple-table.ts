@@ -28,25 +28,21 @@ export class TupleTable {
 
   /** The number of the tuple at `offset`, or -1. */
   find(source: Int32Array, offset = 0): number {
-    const { stored, links, width } = this;
-    let entry = this.heads[this.bucketOf(source, offset)] - 1;
-    while (entry >= 0) {
-      let k = 0;
-      while (k < width && stored[entry * width + k] === source[offset + k]) k++;
-      if (k === width) break;
-      entry = links[entry] - 1;
-    }
-    return entry;
+    return this.findIn(this.bucketOf(source, offset), source, offset);
   }
 
   /** The number of the tuple at `offset`, which is the next free one if it is new. */
   add(source: Int32Array, offset = 0): number {
-    const known = this.find(source, offset);
+    const bucket = this.bucketOf(source, offset);
+    const known = this.findIn(bucket, source, offset);
     if (known >= 0) return known;
-    if (this.size === this.links.length) this.grow();
+    if (this.size === this.links.length) {
+      this.grow();
+      return this.add(source, offset);
+    }
     const { stored, width } = this;
     for (let k = 0; k < width; k++) stored[this.size * width + k] = source[offset + k];
-    this.link(this.size);
+    this.link(bucket, this.size);
     return this.size++;
   }
 
@@ -67,8 +63,19 @@ export class TupleTable {
     return (run + spread) & (this.heads.length - 1);
   }
 
-  private link(entry: number): void {
-    const bucket = this.bucketOf(this.stored, entry * this.width);
+  private findIn(bucket: number, source: Int32Array, offset: number): number {
+    const { stored, links, width } = this;
+    let entry = this.heads[bucket] - 1;
+    while (entry >= 0) {
+      let k = 0;
+      while (k < width && stored[entry * width + k] === source[offset + k]) k++;
+      if (k === width) break;
+      entry = links[entry] - 1;
+    }
+    return entry;
+  }
+
+  private link(bucket: number, entry: number): void {
     this.links[entry] = this.heads[bucket];
     this.heads[bucket] = entry + 1;
   }
@@ -79,6 +86,7 @@ export class TupleTable {
     this.stored = stored;
     this.heads = new Int32Array(2 * this.size);
     this.links = new Int32Array(2 * this.size);
-    for (let entry = 0; entry < this.size; entry++) this.link(entry);
+    for (let entry = 0; entry < this.size; entry++)
+      this.link(this.bucketOf(stored, entry * this.width), entry);
   }
 }

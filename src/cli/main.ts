@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
-import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import { builtFile } from "../base/assets.js";
 import { HalofemError } from "../base/errors.js";
@@ -10,9 +9,6 @@ import { addRunCommand } from "./run.js";
 
 const manifest = readFileSync(builtFile("../package.json"), "utf8");
 const { version, description } = JSON.parse(manifest) as Record<string, string>;
-
-// Loading code fills V8's first, small heap many times over. This gives each thread a larger one.
-setFlagsFromString("--min-semi-space-size=16");
 
 // The first signal ends the run in good order. A second one meets the default handler.
 const interruption = new AbortController();

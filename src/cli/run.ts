@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { RunOptions } from "../scenario/run.js";
+import { startPool, threadCount } from "../actors/hosts/pool.js";
+import type { RunOptions, RunReport } from "../scenario/run.js";
 import { runIsolated } from "./isolated.js";
 import { Progress } from "./progress.js";
 import { formatNumbers, summarize } from "./summary.js";
@@ -15,13 +16,26 @@ function addAssignment(text: string, earlier: Record<string, string> = {}): Reco
   return { ...earlier, [name]: value };
 }
 
+/** More threads than this are not started on a guess. */
+const MOST_EARLY_THREADS = 8;
+
+/** The threads start while this one still loads its modules and reads the scenario. */
+async function runOnThreads(file: string, options: RunOptions): Promise<RunReport> {
+  const guess = threadCount(options);
+  const pool = guess >= 1 && guess <= MOST_EARLY_THREADS ? startPool(guess) : undefined;
+  try {
+    return await (await import("../scenario/run.js")).runScenarioWith(file, options, { pool });
+  } finally {
+    await pool?.destroy();
+  }
+}
+
 async function run(
   file: string,
   { json, fault, ...flags }: RunOptions & { json?: boolean; fault?: string[] },
   signal: AbortSignal,
 ): Promise<void> {
-  const runScenario =
-    flags.runtime === "simulated" ? runIsolated : (await import("../scenario/run.js")).runScenario;
+  const runScenario = flags.runtime === "simulated" ? runIsolated : runOnThreads;
   const faults = fault?.flatMap((await import("../scenario/faults.js")).parseFaults);
   const progress = new Progress(process.stderr);
   const report = await runScenario(file, {

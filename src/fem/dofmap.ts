@@ -27,7 +27,9 @@ interface Carriers {
   readonly halo: Halo;
   readonly nodesEach: number;
   readonly firstNodes: Int32Array;
-  entityOf(cell: number, local: number): number;
+  /** For each cell, its `perCell` entities. */
+  readonly ofCells: Int32Array;
+  readonly perCell: number;
 }
 
 /** The dimensions between vertices and cells whose entities a dof map needs to be numbered. */
@@ -49,37 +51,70 @@ function agreedPosition(node: ElementNode, degree: number, cornerIds: Int32Array
 function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carriers {
   const entities = dimension < mesh.reference.dimension ? entitiesOf(mesh, dimension) : undefined;
   const halo = entities?.halo ?? mesh.cells;
-  const perCell = mesh.reference.entities[dimension].length;
-  const ofCells = entities?.ofCells;
+  const count = localCount(halo.map);
   return {
     halo,
     nodesEach,
-    firstNodes: new Int32Array(localCount(halo.map)).fill(-1),
-    entityOf: (cell, local) => (ofCells ? ofCells[cell * perCell + local] : cell),
+    firstNodes: new Int32Array(count).fill(-1),
+    ofCells: entities?.ofCells ?? new Int32Array(count).map((_, cell) => cell),
+    perCell: mesh.reference.entities[dimension].length,
   };
 }
 
-/** Collective. Owned nodes are numbered as the cells reach them, which follows the curve. */
-async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Promise<Numbering> {
-  const { nodes, nodesPerEntity } = element;
-  const carriers = nodesPerEntity.map((each, d) =>
-    each > 0 ? carriersOf(mesh, d, each) : undefined,
-  );
-  const carrierOfNode = nodes.map(({ dimension }) => carriers[dimension] as Carriers);
-
-  let owned = 0;
-  for (let cell = 0; cell < mesh.cells.map.owned; cell++) {
-    for (let i = 0; i < nodes.length; i++) {
-      const carrier = carrierOfNode[i];
-      const entity = carrier.entityOf(cell, nodes[i].entity);
-      if (carrier.firstNodes[entity] >= 0 || entity >= carrier.halo.map.owned) continue;
-      carrier.firstNodes[entity] = owned;
-      owned += carrier.nodesEach;
+/** Numbers the owned nodes as the cells reach them, which follows the curve. Returns their count. */
+function numberOwnedNodes(carriers: readonly Carriers[], cellCount: number): number {
+  let next = 0;
+  for (let cell = 0; cell < cellCount; cell++) {
+    for (let d = 0; d < carriers.length; d++) {
+      const { ofCells, perCell, firstNodes, nodesEach, halo } = carriers[d];
+      for (let k = cell * perCell, end = k + perCell; k < end; k++) {
+        if (firstNodes[ofCells[k]] >= 0 || ofCells[k] >= halo.map.owned) continue;
+        firstNodes[ofCells[k]] = next;
+        next += nodesEach;
+      }
     }
   }
+  return next;
+}
+
+/** Writes the number of the element's `i`-th node for every cell. */
+function placeNode(
+  mesh: MeshPart,
+  element: Element,
+  i: number,
+  { ofCells, perCell, firstNodes, nodesEach }: Carriers,
+  cellNodes: Int32Array,
+): void {
+  const { reference, local } = mesh;
+  const node = element.nodes[i];
+  const { dimension, entity } = node;
+  const width = element.nodes.length;
+  // Simplices list their corners in sorted order, so their cells agree already.
+  const mayDisagree = !reference.isSimplex && dimension < reference.dimension && nodesEach > 1;
+  const cornerIdsOf = (cell: number): Int32Array =>
+    Int32Array.from(
+      reference.entities[dimension][entity],
+      (corner) => local.inputVertices[local.corners[cell * reference.corners.length + corner]],
+    );
+  for (let cell = 0, k = i; k < cellNodes.length; cell++, k += width) {
+    const position = mayDisagree
+      ? agreedPosition(node, element.degree, cornerIdsOf(cell))
+      : node.position;
+    cellNodes[k] = firstNodes[ofCells[cell * perCell + entity]] + position;
+  }
+}
+
+/** Collective. */
+async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Promise<Numbering> {
+  const { nodes, nodesPerEntity } = element;
+  const byDimension = nodesPerEntity.map((each, d) =>
+    each > 0 ? carriersOf(mesh, d, each) : undefined,
+  );
+  const carriers = byDimension.filter((carrier) => carrier !== undefined);
+  const owned = numberOwnedNodes(carriers, mesh.cells.map.owned);
 
   const ghosts: number[] = [];
-  for (const { halo, nodesEach, firstNodes } of new Set(carrierOfNode)) {
+  for (const { halo, nodesEach, firstNodes } of carriers) {
     const arrivals = await shareIndices(peers, halo, (entities) => gather(firstNodes, entities));
     for (const { partition, indices, received } of arrivals) {
       indices.forEach((entity, i) => {
@@ -89,28 +124,10 @@ async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Prom
     }
   }
 
-  const { reference, local } = mesh;
-  const cellCount = localCount(mesh.cells.map);
-  const cellNodes = mesh.arena.ints(cellCount * nodes.length);
-  // Simplices list their corners in sorted order, so their cells agree already.
-  const mayDisagree = nodes.map(
-    ({ dimension: d }) => !reference.isSimplex && d < reference.dimension && nodesPerEntity[d] > 1,
+  const cellNodes = mesh.arena.reserve(Int32Array, localCount(mesh.cells.map) * nodes.length);
+  nodes.forEach(({ dimension }, i) =>
+    placeNode(mesh, element, i, byDimension[dimension] as Carriers, cellNodes),
   );
-  const cornerIdsOf = (cell: number, { dimension, entity }: ElementNode): Int32Array =>
-    Int32Array.from(
-      reference.entities[dimension][entity],
-      (corner) => local.inputVertices[local.corners[cell * reference.corners.length + corner]],
-    );
-  for (let cell = 0, next = 0; cell < cellCount; cell++) {
-    for (let i = 0; i < nodes.length; i++) {
-      const node = nodes[i];
-      const carrier = carrierOfNode[i];
-      const position = mayDisagree[i]
-        ? agreedPosition(node, element.degree, cornerIdsOf(cell, node))
-        : node.position;
-      cellNodes[next++] = carrier.firstNodes[carrier.entityOf(cell, node.entity)] + position;
-    }
-  }
   const map = { rank: peers.rank, owned, ghosts: Int32Array.from(ghosts) };
   return { cellNodes, halo: await planHalo(peers, map) };
 }

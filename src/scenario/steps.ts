@@ -148,7 +148,7 @@ export class Steps {
         bindPlace(session, space, { facets: entry.facets, where }),
       );
       return script.read(within("value"), entry.value, (value) =>
-        bindCondition(place, space, toTensor(value)),
+        bindCondition(session, place, space, toTensor(value)),
       );
     });
     const run = script.read([...at, "solve"], step.solve, (equation) =>

@@ -1,4 +1,3 @@
-import { bindNodalValues } from "../../fem/compiler/spec.js";
 import { toTensor } from "../../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../../fem/symbolic/terminals.js";
 import type { FunctionView } from "../operations/inspect.js";
@@ -42,9 +41,7 @@ export class FemFunction extends Symbolic {
     return driver.inTurn(async () => {
       driver.checkPartition(partition);
       const { components } = geometricVector(session, "coordinate");
-      const points = await session.callData(
-        bindNodalValues(session, components, symbol.space.degree),
-      );
+      const points = await session.callData(session.bindNodal(components, symbol.space.degree));
       const views = await driver.run("viewFunction", { mesh, partition, id: symbol.id, points });
       return views[partition] as FunctionView;
     });

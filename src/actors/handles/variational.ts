@@ -57,7 +57,7 @@ export async function solve(
     const where =
       entry.where === undefined ? undefined : toCondition(valueOf(entry.where, session));
     const place = bindPlace(session, space, { facets: entry.facets, where });
-    return bindCondition(place, space, toTensor(valueOf(entry.value, session)));
+    return bindCondition(session, place, space, toTensor(valueOf(entry.value, session)));
   });
   return session.driver.inTurn(
     prepareSolve(session, toEquation(valueOf(equation, session)), symbol, conditions, solver),

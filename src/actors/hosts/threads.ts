@@ -1,12 +1,11 @@
 import type { EventLoopUtilization } from "node:perf_hooks";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
-import { Piscina } from "piscina";
 import { range } from "../../base/arrays.js";
-import { builtFile } from "../../base/assets.js";
 import { realClock, systemTime } from "../../messages/clock.js";
 import type { Frame } from "../../messages/frame.js";
 import type { Cluster, Epoch, Supervisor } from "./cluster.js";
-import { hostOf, type HostReport, type HostTask, post } from "./thread-protocol.js";
+import { type HostPool, startPool } from "./pool.js";
+import { hostOf, type HostReport, post } from "./thread-protocol.js";
 
 /** A host waits for a thread, which may have to start or to finish a long computation first. */
 const LONGEST_START_MS = 120_000;
@@ -26,29 +25,20 @@ export class ThreadCluster implements Cluster {
   private readonly origin = systemTime();
   readonly clock = realClock(this.origin);
   readonly hosts: readonly (readonly number[])[];
-  private readonly pool: Piscina<HostTask, void>;
+  private readonly pool: HostPool;
   private launched: Launched[] = [];
 
   constructor(
     private readonly partitions: number,
     threads: number,
+    started?: HostPool,
   ) {
     this.hosts = range(threads).map((host) =>
       range(partitions).filter((rank) => hostOf(rank, partitions, threads) === host),
     );
-    this.pool = new Piscina({
-      filename: builtFile("bundle/host.cjs").href,
-      name: "runHost",
-      recordTiming: false,
-      // Hosts wait for each other, so each needs a thread of its own at all times.
-      minThreads: threads,
-      maxThreads: threads,
-      atomics: "disabled",
-      // Flags such as --input-type make sense for the main thread only.
-      execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
-    });
-    // A thread that fails between tasks is replaced by the pool, and no host is the worse for it.
-    this.pool.on("error", () => undefined);
+    const isSuitable = started?.maxThreads === threads;
+    if (!isSuitable) void started?.destroy();
+    this.pool = isSuitable ? started : startPool(threads);
   }
 
   launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {

@@ -16,6 +16,7 @@ import {
   type TraceSink,
 } from "../../messages/trace.js";
 import type { Cluster } from "../hosts/cluster.js";
+import { type HostPool, threadCount } from "../hosts/pool.js";
 import { Simulation } from "../hosts/simulation.js";
 import { ThreadCluster } from "../hosts/threads.js";
 import { type Inputs, jobOf } from "../job.js";
@@ -56,6 +57,8 @@ export interface Harness {
   readonly scenario?: TraceHeader["scenario"];
   readonly simulate?: (partitions: number, seed: number) => Simulation;
   readonly observe?: TraceSink;
+  /** Threads that were started early. They are used if their number turns out right. */
+  readonly pool?: HostPool;
 }
 
 const DEFAULT_RESTARTS = 16;
@@ -90,14 +93,13 @@ export class Driver {
       scenario,
       simulate = (partitions, seed) => new Simulation(partitions, seed),
       observe,
+      pool,
     }: Harness = {},
   ) {
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
     const { faults = [], recovery = "on" } = options;
     const isSimulated = runtime === "simulated";
-    const threads = isSimulated
-      ? 1
-      : Math.min(partitions, options.threads ?? availableParallelism());
+    const threads = isSimulated ? 1 : threadCount({ threads: options.threads, partitions });
     const run = isSimulated ? seededRunId(seed) : nanoid(RUN_ID_LENGTH);
     this.header = {
       format: "halofem-trace",
@@ -114,7 +116,7 @@ export class Driver {
     this.traceFile = trace === undefined ? undefined : new TraceFile(trace, this.header);
     this.cluster = isSimulated
       ? simulate(partitions, seed)
-      : new ThreadCluster(partitions, threads);
+      : new ThreadCluster(partitions, threads, pool);
     this.plan = planFaults(faults, seed);
     const record = (event: TraceEvent): void => {
       observe?.(event);

@@ -1,5 +1,5 @@
 import { InputError, SolveError } from "../../base/errors.js";
-import { bindNodalValues, type BoundSpec } from "../../fem/compiler/spec.js";
+import type { BoundSpec } from "../../fem/compiler/spec.js";
 import { literalOf } from "../../fem/language/values.js";
 import { computeNumbers } from "../../fem/symbolic/numbers.js";
 import { leavesOf, ZERO } from "../../fem/symbolic/scalar.js";
@@ -14,13 +14,17 @@ import type { MeshSession } from "./session.js";
 // Each `prepare` function checks its arguments at once, and returns the work for later.
 
 /** The kernel for a value at the nodes of a space. A plain 0 fits every shape. */
-export function bindField({ domain, shape, degree }: SpaceSymbol, value: Tensor): BoundSpec {
+export function bindField(
+  session: MeshSession,
+  { shape, degree }: SpaceSymbol,
+  value: Tensor,
+): BoundSpec {
   const fitted = literalOf(value) === 0 ? Tensor.build(shape, () => ZERO) : value;
   if (!sameShape(fitted.shape, shape)) {
     const shapes = `${describeShape(value.shape)}, and the space needs ${describeShape(shape)}`;
     throw new InputError(`shape mismatch: the value is ${shapes}`);
   }
-  return bindNodalValues(domain, fitted.components, degree);
+  return session.bindNodal(fitted.components, degree);
 }
 
 export function prepareInterpolation(
@@ -28,7 +32,7 @@ export function prepareInterpolation(
   value: Tensor,
   target: FunctionSymbol,
 ): () => Promise<void> {
-  const bound = bindField(target.space, value);
+  const bound = bindField(session, target.space, value);
   return async () => {
     const into = await session.requireFunction(target);
     await session.driver.run("interpolate", {

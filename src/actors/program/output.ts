@@ -1,7 +1,6 @@
 import path from "node:path";
 import { range, remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { bindNodalValues } from "../../fem/compiler/spec.js";
 import { ZERO } from "../../fem/symbolic/scalar.js";
 import type { Expression, Tensor } from "../../fem/symbolic/tensor.js";
 import { type FunctionSymbol, geometricVector } from "../../fem/symbolic/terminals.js";
@@ -37,10 +36,10 @@ export class Output {
       );
     const degrees = [...functions.values()].map(({ space }) => space.degree);
     const degree = Math.min(HIGHEST_OUTPUT_DEGREE, Math.max(1, ...degrees));
-    const points = bindNodalValues(session, padded(geometricVector(session, "coordinate")), degree);
+    const points = session.bindNodal(padded(geometricVector(session, "coordinate")), degree);
     const fields = [...functions].map(([name, symbol]) => ({
       heading: { name, type: "Float64" as const, components: padded(symbol).length },
-      bound: bindNodalValues(session, padded(symbol), degree),
+      bound: session.bindNodal(padded(symbol), degree),
     }));
 
     return async (time) => {

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
@@ -12,7 +13,7 @@ import {
 import { dimensionsWithNodes } from "../../fem/dofmap.js";
 import { lagrange } from "../../fem/element/lagrange.js";
 import type { Form, Region } from "../../fem/symbolic/form.js";
-import type { Condition } from "../../fem/symbolic/tensor.js";
+import type { Condition, Expression } from "../../fem/symbolic/tensor.js";
 import {
   type Domain,
   FunctionSymbol,
@@ -48,6 +49,8 @@ export class MeshSession implements Domain {
   readonly id: number;
   readonly description: MeshDescription;
   private sources: LoadedMesh["sources"];
+  /** Kernels that will be needed, until the mesh is distributed. */
+  private expected?: BoundSpec[] = [];
   private readonly built = new Map<string, Promise<unknown>>();
   private readonly conditions = {
     cells: new Map<string, BoundSpec>(),
@@ -74,14 +77,13 @@ export class MeshSession implements Domain {
     const { driver, id: mesh, description, sources } = this;
     const { partitioner = "hilbert", ghosts = "none" } = this.layout;
     this.sources = [];
-    // This thread is idle while the partitions build the mesh. A failure shows when a form is compiled.
-    loadAssembler().catch(() => undefined);
-    await driver.run("distributeCells", (rank) => ({
+    const distributing = driver.run("distributeCells", (rank) => ({
       mesh,
       description,
       partitioner,
       source: sources[rank],
     }));
+    await Promise.all([distributing, this.compileAhead()]);
     await driver.run("ownVertices", { mesh });
     if (ghosts === "none") return;
     const across = ghosts === "vertex" ? 0 : this.facetDimension;
@@ -94,7 +96,7 @@ export class MeshSession implements Domain {
     if (kind === "facets" && name === BOUNDARY) {
       throw new InputError(`"${BOUNDARY}" always means every exterior facet; choose another name`);
     }
-    this.conditions[kind].set(name, bindNodalValues(this, condition.components, 1));
+    this.conditions[kind].set(name, this.bindNodal(condition.components, 1));
   }
 
   checkTag(kind: TagKind, name: string): void {
@@ -136,9 +138,14 @@ export class MeshSession implements Domain {
 
   bindForm(form: Form): BoundIntegral[] {
     return form.integrals.map((integral) => ({
-      ...bindIntegral(this, integral),
+      ...this.expect(bindIntegral(this, integral)),
       region: integral.region,
     }));
+  }
+
+  /** The kernel that evaluates expressions at the nodes of an element's degree. */
+  bindNodal(values: readonly Expression[], degree: number): BoundSpec {
+    return this.expect(bindNodalValues(this, values, degree));
   }
 
   /** Resolves with the number of nodes. */
@@ -196,6 +203,21 @@ export class MeshSession implements Domain {
 
   private get facetDimension(): number {
     return REFERENCE_CELLS[this.description.cell].dimension - 1;
+  }
+
+  private expect(bound: BoundSpec): BoundSpec {
+    this.expected?.push(bound);
+    return bound;
+  }
+
+  /** Fills the kernel cache while this thread would be idle. An error comes again when its kernel is used. */
+  private async compileAhead(): Promise<void> {
+    const { expected = [] } = this;
+    this.expected = undefined;
+    // The partitions get their command first.
+    await setImmediate();
+    await loadAssembler().catch(() => undefined);
+    for (const bound of expected) await kernelFor(bound).catch(() => undefined);
   }
 
   private groupNames(kind: TagKind): string[] {

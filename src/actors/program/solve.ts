@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { bindNodalValues, type BoundSpec, fieldSpecOf } from "../../fem/compiler/spec.js";
+import { type BoundSpec, fieldSpecOf } from "../../fem/compiler/spec.js";
 import type { SolveReport, SolverOptions } from "../../fem/solver-options.js";
 import type { Equation } from "../../fem/symbolic/form.js";
 import type { Condition, Tensor } from "../../fem/symbolic/tensor.js";
@@ -29,7 +29,7 @@ export function bindPlace(
   { facets, where }: { facets?: string | number | readonly (string | number)[]; where?: Condition },
 ): BoundCondition["place"] {
   if (where && facets === undefined)
-    return { where: bindNodalValues(session, where.components, space.degree) };
+    return { where: session.bindNodal(where.components, space.degree) };
   if (where || facets === undefined)
     throw new InputError('a Dirichlet condition needs either "facets" or "where"');
   const names = [facets].flat().map(String);
@@ -38,11 +38,12 @@ export function bindPlace(
 }
 
 export function bindCondition(
+  session: MeshSession,
   place: BoundCondition["place"],
   space: SpaceSymbol,
   value: Tensor,
 ): BoundCondition {
-  return { place, value: bindField(space, value), firstComponent: space.firstComponent };
+  return { place, value: bindField(session, space, value), firstComponent: space.firstComponent };
 }
 
 function checkEquation({ left, right }: Equation, unknown: FunctionSymbol): void {
