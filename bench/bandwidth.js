@@ -28,6 +28,8 @@ function measure(barrier) {
   const [x, y] = [0, 1].map(() => arena.doubles(rows).fill(1));
   const length = 8_000_000;
   const [a, b, c] = [0, 1, 2].map(() => arena.doubles(length).fill(1));
+  const blockRows = 120_000;
+  const blocks = arena.doubles(9 * starts[blockRows]).fill(1);
   let meetings = 0;
   const rate = (bytes, kernel) => {
     Atomics.add(barrier, 0, 1);
@@ -40,6 +42,9 @@ function measure(barrier) {
   const rounds = Array.from({ length: ROUNDS }, () => ({
     triad: rate(24 * length, () => kernels.overRows("combine", length, a, 1, b, 2, c)),
     read: rate(16 * length, () => kernels.overRows("dot", length, b, c)),
+    blocks: rate(76 * starts[blockRows] + 52 * blockRows, () =>
+      kernels.overRows("multiplyRows", blockRows, starts, columns, blocks, 3, x, y),
+    ),
     product: rate(12 * values.length + 20 * rows, () =>
       kernels.overRows("multiplyRows", rows, starts, columns, values, 1, x, y),
     ),
@@ -65,9 +70,10 @@ export async function bandwidth() {
   );
   const total = (key) => results.reduce((sum, result) => sum + result[key], 0) / 1e9;
   console.log(
-    `  GB/s: ${["product", "triad", "read"].map((key) => `${key} ${brief(total(key))}`).join(", ")}`,
+    `  GB/s: ${["product", "blocks", "triad", "read"].map((key) => `${key} ${brief(total(key))}`).join(", ")}`,
   );
-  judge("product over the STREAM triad", total("product") / total("triad"), { least: 0.8 });
+  judge("scalar product over the STREAM triad", total("product") / total("triad"), { least: 0.8 });
+  judge("3x3 block product over the triad", total("blocks") / total("triad"), { least: 0.8 });
 }
 
 if (!isMainThread) parentPort.postMessage(measure(workerData));

@@ -7,6 +7,12 @@ export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
 
+/** Fills an array with `first`, `first + 1` and so on. */
+export function countUp(values: Int32Array, first = 0): Int32Array {
+  for (let i = 0; i < values.length; i++) values[i] = first + i;
+  return values;
+}
+
 export function sumOf(values: Iterable<number>): number {
   let total = 0;
   for (const value of values) total += value;
@@ -57,6 +63,21 @@ export function scatter<T extends NumberArray>(
   for (let i = 0, next = 0; i < rows.length; i++) {
     const start = rows[i] * width;
     for (let k = 0; k < width; k++) values[start + k] = picked[next++];
+  }
+}
+
+/** Combines `picked` into the listed rows. */
+export function scatterFold(
+  values: NumberArray,
+  rows: Int32Array,
+  picked: NumberArray,
+  width: number,
+  mode: "add" | "min",
+): void {
+  for (let i = 0, next = 0; i < rows.length; i++) {
+    for (let k = rows[i] * width, end = k + width; k < end; k++, next++) {
+      values[k] = mode === "add" ? values[k] + picked[next] : Math.min(values[k], picked[next]);
+    }
   }
 }
 

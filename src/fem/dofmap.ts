@@ -1,4 +1,4 @@
-import { gather } from "../base/arrays.js";
+import { countUp, gather } from "../base/arrays.js";
 import { type Halo, planHalo, shareIndices } from "../linalg/halo.js";
 import { localCount } from "../linalg/index-map.js";
 import { countBefore, sumOverPeers } from "../messages/collectives.js";
@@ -56,7 +56,7 @@ function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carri
     halo,
     nodesEach,
     firstNodes: new Int32Array(count).fill(-1),
-    ofCells: entities?.ofCells ?? new Int32Array(count).map((_, cell) => cell),
+    ofCells: entities?.ofCells ?? countUp(new Int32Array(count)),
     perCell: mesh.reference.entities[dimension].length,
   };
 }

@@ -1,3 +1,4 @@
+import { countUp } from "../base/arrays.js";
 import type { Arena } from "../linalg/heap.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Sites } from "../mesh/sites.js";
@@ -77,7 +78,8 @@ export function runKernel(
       const total = listed?.length ?? mesh.cells.map.owned;
       for (let first = 0; first < total; first += capacity) {
         const count = Math.min(capacity, total - first);
-        for (let i = 0; i < count; i++) cells[i] = listed ? listed[first + i] : first + i;
+        if (listed) cells.set(listed.subarray(first, first + count));
+        else countUp(cells.subarray(0, count), first);
         // An odd cell out fills both lanes.
         if (count % 2 === 1) cells[count] = cells[count - 1];
         kernel.run(count + (count % 2), cells.byteOffset, tensors.byteOffset, tables, ...pointers);

@@ -1,4 +1,4 @@
-import { gather, groupByLabel, scatter } from "../base/arrays.js";
+import { gather, groupByLabel, scatter, scatterFold } from "../base/arrays.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { ghostCount, type IndexMap } from "./index-map.js";
@@ -66,11 +66,7 @@ export async function foldIntoOwners(
   }
   for (const { partition, indices } of halo.sharers) {
     const theirs = (await peers.receive(partition, "VectorApply")).values;
-    for (let i = 0, next = 0; i < indices.length; i++) {
-      for (let k = indices[i] * width, end = k + width; k < end; k++, next++) {
-        values[k] = mode === "add" ? values[k] + theirs[next] : Math.min(values[k], theirs[next]);
-      }
-    }
+    scatterFold(values, indices, theirs, width, mode);
   }
 }
 

@@ -137,9 +137,11 @@ export function solveIteratively(
         throw new SolveError(`the solver ${how} at iteration ${iterations}. ${SINGULAR_HINT}`);
       }
       if (iterations < maxIterations) return false;
+      const hint =
+        norm < initial ? 'Raise "maxIterations" if it was still falling.' : SINGULAR_HINT;
       throw new SolveError(
-        `the solver did not converge in ${iterations} iterations: the relative residual is ` +
-          `${brief(norm / initial)}, not ${brief(target / initial)}. ${SINGULAR_HINT}`,
+        `the solver did not converge by iteration ${iterations}: the relative residual is ` +
+          `${brief(norm / initial)}, not ${brief(target / initial)}. ${hint}`,
       );
     };
     if (initial > target) await method(space, residual, initial, x, isDone);

@@ -1,4 +1,4 @@
-import { gather, sumOf } from "../base/arrays.js";
+import { gather, scatterFold, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import { type Halo, planHalo } from "./halo.js";
 import type { Arena } from "./heap.js";
@@ -193,9 +193,6 @@ export async function addRowsToOwners(
   }
   for (const [sharer, { partition }] of rowHalo.sharers.entries()) {
     const theirs = (await peers.receive(partition, "MatrixApply")).values;
-    const slots = incomingSlots[sharer];
-    for (let i = 0, next = 0; i < slots.length; i++) {
-      for (let k = 0; k < blockArea; k++) values[slots[i] * blockArea + k] += theirs[next++];
-    }
+    scatterFold(values, incomingSlots[sharer], theirs, blockArea, "add");
   }
 }

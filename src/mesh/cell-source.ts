@@ -1,4 +1,4 @@
-import { gather, groupByLabel } from "../base/arrays.js";
+import { countUp, gather, groupByLabel } from "../base/arrays.js";
 import type { Arena } from "../linalg/heap.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
@@ -20,9 +20,7 @@ export interface CellSource {
 /** The input indices that a partition looks after before the cells are distributed. */
 export function initialRun(cellCount: number, size: number, rank: number): Int32Array {
   const first = splitStart(cellCount, size, rank);
-  const run = new Int32Array(splitStart(cellCount, size, rank + 1) - first);
-  for (let i = 0; i < run.length; i++) run[i] = first + i;
-  return run;
+  return countUp(new Int32Array(splitStart(cellCount, size, rank + 1) - first), first);
 }
 
 /** Cells that were read from a file. `run` holds this partition's initial run of them. */

@@ -1,4 +1,4 @@
-import { gather, IntList, range, remember, sortShort } from "../base/arrays.js";
+import { countUp, gather, IntList, range, remember, sortShort } from "../base/arrays.js";
 import { InputError, type Place } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
@@ -164,7 +164,7 @@ export function prepareInput(raw: RawMesh): InputMesh {
     if (groups.length > 0) markEntities(marks, entities, { corners, width, vertexCount }, groups);
   }
 
-  const counting = (length: number): Int32Array => new Int32Array(length).map((_, i) => i);
+  const counting = (length: number): Int32Array => countUp(new Int32Array(length));
   return {
     description: {
       ...shape,

@@ -1,4 +1,4 @@
-import { scatter } from "../base/arrays.js";
+import { countUp, scatter } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import type { Halo, Neighbour } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
@@ -51,8 +51,7 @@ export async function buildMeshPart(
   cells: CellBundle,
 ): Promise<MeshPart> {
   const count = cells.inputVertices.length;
-  const everyVertex = new Int32Array(count);
-  for (let vertex = 0; vertex < count; vertex++) everyVertex[vertex] = vertex;
+  const everyVertex = countUp(new Int32Array(count));
   const claims = { dimension: 0, entities: everyVertex, keys: cells.inputVertices, width: 1 };
   const ownership = await negotiateOwnership(peers, count, claims, description.vertexCount);
   const { renumbering, halo, common } = ownership;

@@ -30,6 +30,34 @@ function chooseOwner(key: Int32Array, sharers: readonly number[]): number {
   return sharers[key.reduce((hash, vertex) => hashInteger(hash + vertex), 1) % sharers.length];
 }
 
+function arbitersOf({ keys, width }: Claims, vertexCount: number, partitions: number): Int32Array {
+  const arbiters = new Int32Array(keys.length / width);
+  for (let i = 0; i < arbiters.length; i++)
+    arbiters[i] = splitOwner(vertexCount, partitions, keys[i * width]);
+  return arbiters;
+}
+
+function tally(ids: Int32Array, counts: Int32Array): void {
+  for (let i = 0; i < ids.length; i++) counts[ids[i]]++;
+}
+
+function contestedAmong(ids: Int32Array, counts: Int32Array): Int32Array {
+  const contested = new IntList();
+  for (let claim = 0; claim < ids.length; claim++)
+    if (counts[ids[claim]] > 1) contested.push(claim);
+  return contested.toArray();
+}
+
+function ownedFirst(owners: Int32Array, rank: number): { renumbering: Int32Array; owned: number } {
+  let owned = 0;
+  for (let entity = 0; entity < owners.length; entity++) if (owners[entity] === rank) owned++;
+  const renumbering = new Int32Array(owners.length);
+  for (let entity = 0, own = 0, ghost = owned; entity < owners.length; entity++) {
+    renumbering[entity] = owners[entity] === rank ? own++ : ghost++;
+  }
+  return { renumbering, owned };
+}
+
 /** Answers the claims that met here. Entities that only one partition claimed go unmentioned. */
 function grantClaims(
   peers: Peers,
@@ -42,12 +70,10 @@ function grantClaims(
   );
   const claimed = [...received].map(([from, { keys }]) => ({ from, ids: table.addAll(keys) }));
   const counts = new Int32Array(table.size);
-  for (const { ids } of claimed) for (let i = 0; i < ids.length; i++) counts[ids[i]]++;
-
+  for (const { ids } of claimed) tally(ids, counts);
   const contests = new Map<number, { sharers: number[]; claims: number[] }>();
   for (const { from, ids } of claimed) {
-    for (let claim = 0; claim < ids.length; claim++) {
-      if (counts[ids[claim]] === 1) continue;
+    for (const claim of contestedAmong(ids, counts)) {
       const contest = remember(contests, ids[claim], () => ({ sharers: [], claims: [] }));
       contest.sharers.push(from);
       contest.claims.push(claim);
@@ -83,11 +109,7 @@ export async function negotiateOwnership(
   vertexCount: number,
 ): Promise<Ownership> {
   const { dimension, entities, keys, width } = claims;
-  const arbiters = new Int32Array(entities.length);
-  for (let i = 0; i < arbiters.length; i++) {
-    arbiters[i] = splitOwner(vertexCount, peers.size, keys[i * width]);
-  }
-  const byArbiter = groupByLabel(arbiters);
+  const byArbiter = groupByLabel(arbitersOf(claims, vertexCount, peers.size));
   const received = await sparseExchange(peers, "OwnershipClaim", byArbiter, (positions) => ({
     dimension,
     keys: gather(keys, positions, width),
@@ -120,14 +142,7 @@ async function numberByOwnership(
   common: readonly Neighbour[],
 ): Promise<Ownership> {
   const { rank } = peers;
-  const renumbering = new Int32Array(owners.length);
-  let owned = 0;
-  for (let entity = 0; entity < owners.length; entity++) {
-    if (owners[entity] === rank) renumbering[entity] = owned++;
-  }
-  for (let entity = 0, next = owned; entity < owners.length; entity++) {
-    if (owners[entity] !== rank) renumbering[entity] = next++;
-  }
+  const { renumbering, owned } = ownedFirst(owners, rank);
   const select = (keep: (owner: number, partition: number) => boolean): Neighbour[] =>
     common
       .map(({ partition, indices }) => {

@@ -26,6 +26,8 @@ export function startPool(threads: number): HostPool {
     maxThreads: threads,
     atomics: "disabled",
     recordTiming: false,
+    // Left alone, V8 lets short-lived messages pile up to 48 MiB a thread over a long run.
+    resourceLimits: { maxYoungGenerationSizeMb: 12 },
     // Flags such as --input-type make sense for the main thread only.
     execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
   });

@@ -1,3 +1,4 @@
+import { countUp } from "../../base/arrays.js";
 import { hashInteger } from "../../base/random.js";
 import { lagrange } from "../../fem/element/lagrange.js";
 import { addressesOf, type IndexMap, localCount } from "../../linalg/index-map.js";
@@ -43,10 +44,7 @@ function takeCensus(
     what,
     owned: map.owned,
     identities,
-    addresses: addressesOf(
-      map,
-      new Int32Array(count).map((_, i) => i),
-    ),
+    addresses: addressesOf(map, countUp(new Int32Array(count))),
   };
 }
 

@@ -99,6 +99,11 @@ export class MeshSession implements Domain {
     this.conditions[kind].set(name, this.bindNodal(condition.components, 1));
   }
 
+  tagNames(kind: TagKind): string[] {
+    const given = kind === "facets" ? [BOUNDARY] : [];
+    return [...new Set([...this.groupNames(kind), ...this.conditions[kind].keys(), ...given])];
+  }
+
   checkTag(kind: TagKind, name: string): void {
     const hidden = this.description.groups.find(
       (group) => group.kind === kind && group.names[0] === BOUNDARY,
@@ -222,11 +227,6 @@ export class MeshSession implements Domain {
 
   private groupNames(kind: TagKind): string[] {
     return this.description.groups.flatMap((group) => (group.kind === kind ? group.names : []));
-  }
-
-  private tagNames(kind: TagKind): string[] {
-    const given = kind === "facets" ? [BOUNDARY] : [];
-    return [...new Set([...this.groupNames(kind), ...this.conditions[kind].keys(), ...given])];
   }
 
   private async requireEntities(dimension: number): Promise<void> {

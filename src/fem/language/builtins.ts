@@ -82,7 +82,11 @@ define("Function", "V", ([space], { domain }) => domain.createFunction(toSpace(s
 define("split", "f", ([f]) => unpack(f));
 // DOLFINx writes Constant(mesh, value), and the older DOLFIN writes Constant(value).
 define("Constant", "value second?", ([first, second], context) => {
-  if (second !== undefined) toMesh(first);
+  if (second !== undefined && !(first instanceof MeshValue)) {
+    throw new InputError(
+      "Constant takes one value; write a vector as [2, 5], and a decimal as 2.5",
+    );
+  }
   return constant(toTensor(second ?? first), context);
 });
 define("SpatialCoordinate", "mesh", ([mesh]) => geometricVector(toMesh(mesh).domain, "coordinate"));

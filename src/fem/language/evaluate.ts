@@ -4,6 +4,7 @@ import { unknownName } from "../../base/suggest.js";
 import { Measure } from "../symbolic/form.js";
 import { number } from "../symbolic/scalar.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
+import { LAGRANGE_NAMES } from "../symbolic/terminals.js";
 import { builtins } from "./builtins.js";
 import { attribute, binary, conditional, index, measureCall, unary, unpack } from "./operators.js";
 import { parseDefinitions, parseExpression } from "./parser.js";
@@ -21,12 +22,21 @@ interface Scope {
   readonly outer?: Scope;
 }
 
-function lookUp(scope: Scope, name: string): Value {
+/** Names of UFL that must not be taken for slips of the pen: `dS` is no misspelt `ds`. */
+const UNSUPPORTED = ["dS", "dP", "jump", "avg", "at"];
+
+function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
   const known: Map<string, Value>[] = [];
   for (let level: Scope | undefined = scope; level; level = level.outer) {
     const value = level.names.get(name);
     if (value !== undefined) return value;
     known.push(level.names);
+  }
+  if (UNSUPPORTED.includes(name)) throw new InputError(`"${name}" is not supported`);
+  if (
+    [...LAGRANGE_NAMES, ...domain.tagNames("cells"), ...domain.tagNames("facets")].includes(name)
+  ) {
+    throw new InputError(`unknown name "${name}"; the name of a tag or an element needs quotes`);
   }
   throw new InputError(
     unknownName(
@@ -137,7 +147,7 @@ export class Interpreter {
         if (typeof syntax.value === "boolean") return new Condition(number(Number(syntax.value)));
         return typeof syntax.value === "number" ? Tensor.of(syntax.value) : syntax.value;
       case "name":
-        return lookUp(scope, syntax.name);
+        return lookUp(scope, syntax.name, this.domain);
       case "list":
         return syntax.items.map(valueOf);
       case "unary":

@@ -33,7 +33,12 @@ export type Value =
 export function describeValue(value: Value): string {
   if (value instanceof Condition) return "a condition";
   if (value instanceof ConstantSymbol) return "a Constant";
-  if (value instanceof Tensor) return describeShape(value.shape);
+  if (value instanceof Tensor) {
+    const [first] = value.components;
+    const terminal = first.op === "leaf" ? first.leaf : undefined;
+    const isArgument = terminal?.kind === "argument" && !terminal.orders.some(Boolean);
+    return isArgument ? `a ${terminal.role} function` : describeShape(value.shape);
+  }
   if (value instanceof Form) return "a form";
   if (value instanceof Measure) return "a measure";
   if (value instanceof Equation) return "an equation";

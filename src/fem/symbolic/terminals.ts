@@ -16,6 +16,7 @@ export interface Parameter {
 /** The mesh, as forms see it. */
 export interface Domain {
   readonly description: MeshDescription;
+  tagNames(kind: TagKind): string[];
   /** Throws unless the tag exists. */
   checkTag(kind: TagKind, name: string): void;
   createFunction(space: SpaceSymbol): FunctionSymbol;
@@ -41,7 +42,10 @@ export type Terminal =
   | ({ readonly kind: "function"; readonly function: FunctionSymbol } & Derivative)
   | { readonly kind: "parameter"; readonly parameter: Parameter };
 
-const LAGRANGE_NAMES = ["P", "Lagrange", "CG", "Q"] as const;
+export const LAGRANGE_NAMES = ["P", "Lagrange", "CG", "Q"] as const;
+
+/** Real families, which must not be taken for slips of the pen. */
+const OTHER_FAMILIES = ["DG", "DQ", "N1curl", "RT", "BDM", "CR"];
 
 export type Family = (typeof LAGRANGE_NAMES)[number];
 
@@ -62,6 +66,11 @@ export class SpaceSymbol {
   }
 
   static create(domain: Domain, family: string, degree: number, shape: Shape): SpaceSymbol {
+    if (OTHER_FAMILIES.includes(family)) {
+      throw new InputError(
+        `the element family "${family}" is not supported; the elements are continuous Lagrange, "P"`,
+      );
+    }
     if (!LAGRANGE_NAMES.some((name) => name === family)) {
       throw new InputError(unknownName("element family", family, LAGRANGE_NAMES));
     }

@@ -1,4 +1,4 @@
-import { gather } from "../../base/arrays.js";
+import { countUp, gather } from "../../base/arrays.js";
 import { sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { agreeOnValues, insertIntoGhosts, planHalo, shareIndices } from "../halo.js";
@@ -47,6 +47,22 @@ const DAMPING = 4 / 3;
 /** Aggregation that leaves more than this share of the nodes has failed. */
 const STUCK = 0.6;
 
+/** One over the root of each node's diagonal, summed over its translations. */
+function weighNodes(
+  weights: Float64Array,
+  scale: Float64Array,
+  blockSize: number,
+  translations: number,
+): void {
+  for (let node = 0; node < weights.length; node++) {
+    let trace = 0;
+    for (let dof = node * blockSize, end = dof + translations; dof < end; dof++) {
+      if (scale[dof] > 0) trace += 1 / (scale[dof] * scale[dof]);
+    }
+    if (trace > 0) weights[node] = 1 / Math.sqrt(trace);
+  }
+}
+
 function gradeCouplings(
   arena: Arena,
   { matrix, sign, scale, nodes, isOnMesh }: FineLevel,
@@ -54,13 +70,7 @@ function gradeCouplings(
 ): Uint8Array {
   const { halo, blockSize } = matrix;
   const weights = arena.doubles(localCount(halo.map));
-  for (let node = 0; node < weights.length; node++) {
-    let trace = 0;
-    for (let dof = node * blockSize, end = dof + nodes.translations; dof < end; dof++) {
-      if (scale[dof] > 0) trace += 1 / (scale[dof] * scale[dof]);
-    }
-    if (trace > 0) weights[node] = 1 / Math.sqrt(trace);
-  }
+  weighNodes(weights, scale, blockSize, nodes.translations);
   const grades = arena.reserve(Uint8Array, matrix.starts[halo.map.owned]);
   const [strong, smoothing] = isOnMesh ? THRESHOLDS.onMesh : THRESHOLDS.coarse;
   arena.kernels.overRows(
@@ -168,10 +178,7 @@ export function smoothedAggregation(
     });
     const localize = (owner: number, indices: Int32Array): Int32Array =>
       coarse.localize(addressesOn(owner, indices));
-    const own = localize(
-      place.leader,
-      new Int32Array(count).map((_, i) => place.first + i),
-    );
+    const own = localize(place.leader, countUp(new Int32Array(count), place.first));
     const indicesAtLeader = (rows: Int32Array): Int32Array =>
       gather(aggregates, rows).map((a) => (a < 0 ? a : place.first + a));
     for (const { partition, indices, received } of await shareIndices(

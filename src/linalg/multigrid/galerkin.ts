@@ -42,6 +42,21 @@ async function fetchGhostRows(
   return rowOfGhost;
 }
 
+function subtract(values: Int32Array, amount: number): void {
+  for (let i = 0; i < values.length; i++) values[i] -= amount;
+}
+
+/** Moves the rows that have entries to the front of `starts`, and lists them. Returns their count. */
+function dropEmptyRows(starts: Int32Array, rowCount: number, listed: IntList): number {
+  let kept = 0;
+  for (let row = 0; row < rowCount; row++) {
+    if (starts[row + 1] === starts[kept]) continue;
+    starts[++kept] = starts[row + 1];
+    listed.push(row);
+  }
+  return kept;
+}
+
 /** Appends the rows of `Pᵀ A P` that the fine rows `first` to `end` add to, and lists which they are. */
 function addSlice(
   scratch: Arena,
@@ -61,7 +76,7 @@ function addSlice(
   const [firstEntry, endEntry] = [matrix.starts[first], matrix.starts[end]];
   const starts = scratch.copy(matrix.starts.subarray(first, end + 1));
   const columns = scratch.reserve(Int32Array, endEntry - firstEntry);
-  for (let i = 0; i <= count; i++) starts[i] -= firstEntry;
+  subtract(starts, firstEntry);
   kernels.overRows(
     "redirectGhosts",
     columns.length,
@@ -105,12 +120,7 @@ function addSlice(
     cursors,
     ...transposed,
   );
-  let kept = 0;
-  for (let row = 0; row < columnCount; row++) {
-    if (coarseStarts[row + 1] === coarseStarts[kept]) continue;
-    coarseStarts[++kept] = coarseStarts[row + 1];
-    parts.targets.push(row);
-  }
+  const kept = dropEmptyRows(coarseStarts, columnCount, parts.targets);
   parts.rows.append(0, kept, columnCount, (from, to, ...output) =>
     kernels.call(
       "appendProduct",
