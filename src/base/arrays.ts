@@ -46,6 +46,10 @@ export function concatenate<T extends NumberArray>(Type: ArrayType<T>, parts: re
 /** Copies the listed rows of `width` entries each. */
 export function gather<T extends NumberArray>(values: T, rows: ArrayLike<number>, width = 1): T {
   const picked = new (values.constructor as ArrayType<T>)(rows.length * width);
+  if (width === 1) {
+    for (let i = 0; i < picked.length; i++) picked[i] = values[rows[i]];
+    return picked;
+  }
   for (let i = 0, next = 0; i < rows.length; i++) {
     const start = rows[i] * width;
     for (let k = 0; k < width; k++) picked[next++] = values[start + k];

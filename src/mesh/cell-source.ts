@@ -27,16 +27,18 @@ export function initialRun(cellCount: number, size: number, rank: number): Int32
 export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource {
   const { dimension, cellCount } = mesh;
   const width = cornerCount(mesh);
+  const { corners, coordinates } = run;
   const first = run.inputCells[0];
   return {
     clumpSize: 1,
 
     centre(inputCell, point) {
-      point.fill(0);
-      for (let k = (inputCell - first) * width, end = k + width; k < end; k++) {
-        for (let axis = 0; axis < dimension; axis++) {
-          point[axis] += run.coordinates[run.corners[k] * dimension + axis] / width;
-        }
+      const start = (inputCell - first) * width;
+      for (let axis = 0; axis < dimension; axis++) {
+        let sum = 0;
+        for (let k = start; k < start + width; k++)
+          sum += coordinates[corners[k] * dimension + axis];
+        point[axis] = sum / width;
       }
     },
 
@@ -62,8 +64,8 @@ export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource 
         );
         for (let i = 0; i < positions.length; i++) order[positions[i]] = arrived++;
       }
-      const corners = arena.reserve(Int32Array, inputCells.length * width);
-      return selectCells(mesh, mergeBundles(mesh, bundles), order, corners).selection;
+      const kept = arena.reserve(Int32Array, inputCells.length * width);
+      return selectCells(mesh, mergeBundles(mesh, bundles), order, kept).selection;
     },
   };
 }
