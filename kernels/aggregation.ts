@@ -8,7 +8,9 @@ const SMOOTHS: u8 = 64;
 const LONG: u8 = 128;
 const FREE = -1;
 
-/** A coupling below this share of the diagonals is never strong, even if it is its row's largest. */
+/**
+ * A coupling below this share of the diagonals is never strong, even if it is its row's largest.
+ */
 const FAINT: f64 = 1e-4;
 /** A coupling is long if it reaches this many times as far as its row's shortest strong one. */
 const STRETCH: f64 = 3;
@@ -220,10 +222,10 @@ function addMotions(
 }
 
 /**
- * Appends the rows of `(I - damping scale² A) T`, where `T` moves each aggregate
- * rigidly. A neighbour whose aggregate has no smoothing link to the row counts as part
- * of the row's own, and a long one as part of the nearest. That keeps the result sparse, and still reproduces every rigid motion.
- * `unit` is an identity block, and rows with a `scale` of zero stay zero.
+ * Appends the rows of `(I - damping scale² A) T`, where `T` moves each aggregate rigidly. A
+ * neighbour whose aggregate has no smoothing link to the row counts as part of the row's own, and a
+ * long one as part of the nearest. That keeps the result sparse, and still reproduces every rigid
+ * motion. `unit` is an identity block, and rows with a `scale` of zero stay zero.
  */
 export function appendProlongation(
   from: i32,

@@ -1,7 +1,8 @@
 import { Doubles, Floats, Ints } from "./arrays";
 
 // The single-precision matrices and vectors of a multigrid cycle. Blocks are stored column by
-// column, so that a SIMD load takes up to four rows. Loads and stores may reach three entries too far.
+// column, so that a SIMD load takes up to four rows. Loads and stores may reach three entries too
+// far.
 
 /** Entries of a scaled matrix below this are lost in the rounding of its diagonal. */
 const NEGLIGIBLE: f64 = 1e-8;

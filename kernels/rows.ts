@@ -2,8 +2,8 @@ import { Doubles, Floats, Ints, Pointer } from "./arrays";
 
 // Products, sums and transposes of sparse matrices with dense blocks.
 //
-// A kernel that appends rows writes row `from` at `outStarts[0]`, and returns the first row that did
-// not fit below `capacity`. `slots` has an entry for each column, and starts as -1.
+// A kernel that appends rows writes row `from` at `outStarts[0]`, and returns the first row that
+// did not fit below `capacity`. `slots` has an entry for each column, and starts as -1.
 
 /** `target += left * right`, where `right` has six columns and a multiple of three rows. */
 function addSixWide(target: usize, left: usize, right: usize, height: i32, inner: i32): void {
@@ -118,7 +118,9 @@ export function appendProduct(
   return to;
 }
 
-/** Appends, for each row, the sum of the listed rows of a matrix. A row starts with its diagonal. */
+/**
+ * Appends, for each row, the sum of the listed rows of a matrix. A row starts with its diagonal.
+ */
 export function appendSums(
   from: i32,
   to: i32,
@@ -186,7 +188,9 @@ function transposeRows<T>(
   }
 }
 
-/** Lists each block, transposed, at its column's cursor. A block is `outer` runs of `inner` entries. */
+/**
+ * Lists each block, transposed, at its column's cursor. A block is `outer` runs of `inner` entries.
+ */
 export function transposeDoubles(
   from: i32,
   to: i32,

@@ -69,3 +69,8 @@ export function fillNoise(from: i32, to: i32, out: Doubles, seed: i32, diagonal:
 export function fillFloatNoise(from: i32, to: i32, out: Floats, seed: i32): void {
   for (let i = from; i < to; i++) out[i] = <f32>noise(seed + i);
 }
+
+/** JavaScript fills a shared memory one entry at a time, and this is many times faster. */
+export function clear(start: usize, bytes: usize): void {
+  memory.fill(start, 0, bytes);
+}

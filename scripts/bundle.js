@@ -1,5 +1,6 @@
 // Node takes longer to find and link 300 small modules than halofem takes to solve a small problem.
-// So the command line and each kind of thread start from a bundle. The library's modules stay apart.
+// So the command line and each kind of thread start from a bundle. The library's modules stay
+// apart.
 import fs from "node:fs";
 import { buildSync } from "esbuild";
 

@@ -18,7 +18,9 @@ const blocksOf = (page, language) =>
     ([, code]) => code,
   );
 
-/** A folder inside the package, where "halofem" names the package itself, with the gallery in it. */
+/**
+ * A folder inside the package, where "halofem" names the package itself, with the gallery in it.
+ */
 function workspace(t, files = {}) {
   const folder = t.testdir(files);
   fs.cpSync(path.join(ROOT, "scenarios"), path.join(folder, "scenarios"), { recursive: true });

@@ -23,7 +23,10 @@ export interface SchedulerSettings {
 /** Ends a round whose epoch is over. The command is then sent again. */
 class EpochEnded extends Error {}
 
-/** What the scheduler's machine acts on. It sends commands, logs them, and recovers by replaying the log. */
+/**
+ * What the scheduler's machine acts on. It sends commands, logs them, and recovers by replaying the
+ * log.
+ */
 export class Scheduler implements Superior {
   readonly trace?: TraceSink;
   readonly patienceMs: number;
@@ -48,7 +51,10 @@ export class Scheduler implements Superior {
     this.actor.start();
   }
 
-  /** Resolves with each partition's output, however many recoveries that takes. One job runs at a time. */
+  /**
+   * Resolves with each partition's output, however many recoveries that takes. One job runs at a
+   * time.
+   */
   async run(job: Job): Promise<unknown[]> {
     for (;;) {
       try {

@@ -83,7 +83,9 @@ function mainIssue(issues: readonly Issue[]): Issue {
   return { ...inner, path: [...issue.path, ...inner.path] };
 }
 
-/** Returns the checked value, or throws one `InputError`. `placeOf` knows where a path is written. */
+/**
+ * Returns the checked value, or throws one `InputError`. `placeOf` knows where a path is written.
+ */
 export function validate<T>(
   schema: z.ZodType<T>,
   value: unknown,

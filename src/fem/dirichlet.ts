@@ -22,12 +22,17 @@ export interface DirichletCondition {
 export interface Constraints {
   /** One flag for each owned and ghost dof. */
   readonly fixed: Uint8Array;
-  /** For each condition: where its value is evaluated, and its number of nodes in the whole mesh. */
+  /**
+   * For each condition: where its value is evaluated, and its number of nodes in the whole mesh.
+   */
   readonly sites: readonly Sites[];
   readonly nodeCounts: readonly number[];
 }
 
-/** Collective. Marks the nodes on the facets, also on partitions that have the node but not the facet. */
+/**
+ * Collective. Marks the nodes on the facets, also on partitions that have the node but not the
+ * facet.
+ */
 async function markFacetNodes(peers: Peers, dofmap: DofMap, facets: Sites): Promise<Float64Array> {
   const { element, cellNodes, halo } = dofmap;
   const { reference, nodes } = element;
@@ -74,7 +79,9 @@ export async function locateConstraints(
   return { fixed, sites, nodeCounts: [...(await reduce(peers, "sum", counts))] };
 }
 
-/** Collective. Overwrites `known` with the conditions' values, and zero elsewhere. The later wins. */
+/**
+ * Collective. Overwrites `known` with the conditions' values, and zero elsewhere. The later wins.
+ */
 export async function evaluateConditions(
   peers: Peers,
   mesh: MeshPart,

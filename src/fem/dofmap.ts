@@ -61,7 +61,9 @@ function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carri
   };
 }
 
-/** Numbers the owned nodes as the cells reach them, which follows the curve. Returns their count. */
+/**
+ * Numbers the owned nodes as the cells reach them, which follows the curve. Returns their count.
+ */
 function numberOwnedNodes(carriers: readonly Carriers[], cellCount: number): number {
   let next = 0;
   for (let cell = 0; cell < cellCount; cell++) {

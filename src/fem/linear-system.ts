@@ -33,7 +33,9 @@ interface Operator {
   readonly solver: MatrixSolver;
 }
 
-/** One partition's share of `a == L`. It keeps the matrix for as long as its inputs are the same. */
+/**
+ * One partition's share of `a == L`. It keeps the matrix for as long as its inputs are the same.
+ */
 export class LinearSystem {
   private readonly arena: Arena;
   private readonly load: Float64Array;

@@ -14,7 +14,9 @@ type PreconditionerName = NonNullable<SolverOptions["preconditioner"]>;
 
 const KRYLOV_METHODS = { cg: conjugateGradients, gmres };
 
-/** Solves with one matrix. It chooses what the user left open, and sets up each preconditioner once. */
+/**
+ * Solves with one matrix. It chooses what the user left open, and sets up each preconditioner once.
+ */
 export class MatrixSolver {
   private isSymmetric?: boolean;
   private nonzeros?: number;

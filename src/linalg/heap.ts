@@ -42,8 +42,6 @@ export class Heap {
   /** The free ranges, in order. */
   private readonly gaps: Gap[] = [{ start: RESERVED_BYTES, end: HEAP_LIMIT_BYTES }];
   private readonly sizes = new Map<number, number>();
-  /** Nothing from here on has been written, so it is zero and not yet backed by the system. */
-  private untouched = RESERVED_BYTES;
   usedBytes = 0;
 
   /** Unless `zeroed`, the content is arbitrary. */
@@ -56,12 +54,10 @@ export class Heap {
     gap.start += bytes;
     this.sizes.set(start, bytes);
     this.usedBytes += bytes;
-    const { buffer } = this.memory;
-    if (zeroed && start < this.untouched) {
-      new Uint8Array(buffer, start, Math.min(bytes, this.untouched - start)).fill(0);
-    }
-    this.untouched = Math.max(this.untouched, start + bytes);
-    return new Type(buffer, start, length);
+    const array = new Type(this.memory.buffer, start, length);
+    // New pages are zero already, but one that is read before it is written faults twice.
+    if (zeroed) this.kernels.call("clear", array, array.byteLength);
+    return array;
   }
 
   /** Gives back all but the first `keptBytes` of the array at `start`, or with -1 all of it. */
@@ -83,7 +79,9 @@ export class Heap {
     this.gaps.splice(position, 0, freed);
   }
 
-  /** Moves the array at `start` to the beginning of the free range before it. Returns its new start. */
+  /**
+   * Moves the array at `start` to the beginning of the free range before it. Returns its new start.
+   */
   slideDown(start: number): number {
     const size = this.sizes.get(start);
     const gap = this.gaps.find(({ start: from, end }) => end === start && from < end);

@@ -27,6 +27,7 @@ export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
 interface Signatures {
+  clear: [array: NumberArray, bytes: number];
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];
   multiplyEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];

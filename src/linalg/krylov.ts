@@ -18,7 +18,10 @@ export interface Convergence {
   readonly residual: number;
 }
 
-/** The vector operations of a Krylov method on one matrix. Those that return promises are collective. */
+/**
+ * The vector operations of a Krylov method on one matrix. Those that return promises are
+ * collective.
+ */
 export class KrylovSpace {
   readonly rows: number;
 

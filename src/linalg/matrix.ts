@@ -48,7 +48,9 @@ export function withDiagonal(arena: Arena, matrix: Omit<SparseMatrix, "diagonal"
 
 const SYMMETRY_TOLERANCE = 1e-11;
 
-/** Collective. Compares `x·Ay` with `y·Ax` for two noisy vectors, scaled to weigh all rows alike. */
+/**
+ * Collective. Compares `x·Ay` with `y·Ax` for two noisy vectors, scaled to weigh all rows alike.
+ */
 export function isSymmetric(peers: Peers, arena: Arena, matrix: SparseMatrix): Promise<boolean> {
   return arena.temporarily(async (scratch) => {
     const count = ownedRows(matrix);

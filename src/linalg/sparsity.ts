@@ -19,7 +19,9 @@ export interface Coupling {
   readonly halo: Halo;
 }
 
-/** The pattern of a square matrix, with a row for each ghost too. A row starts with its diagonal. */
+/**
+ * The pattern of a square matrix, with a row for each ghost too. A row starts with its diagonal.
+ */
 export interface Sparsity extends Pattern {
   readonly rowHalo: Halo;
   /** The rows' map with more ghosts: columns that came with other partitions' rows. */

@@ -43,7 +43,10 @@ export function renumber(numbers: Int32Array, renumbering: Int32Array): void {
   for (let k = 0; k < numbers.length; k++) numbers[k] = renumbering[numbers[k]];
 }
 
-/** Collective. Settles who owns the vertices of the cells that this partition was given, whose corners lie in `arena`. */
+/**
+ * Collective. Settles who owns the vertices of the cells that this partition was given, whose
+ * corners lie in `arena`.
+ */
 export async function buildMeshPart(
   peers: Peers,
   arena: Arena,

@@ -2,7 +2,10 @@ import { assert } from "../base/errors.js";
 import { checksumOf, type DataFrame, type Frame, type Route } from "./frame.js";
 import type { Envelope } from "./protocol.js";
 
-/** At most this many messages of a link are unacknowledged, and so at most this many wait to be sorted. */
+/**
+ * At most this many messages of a link are unacknowledged, and so at most this many wait to be
+ * sorted.
+ */
 export const WINDOW = 256;
 /** Protocols wait for each other, so a sender is never this far ahead. */
 const MOST_QUEUED = 65536;
@@ -69,8 +72,8 @@ export class Link {
   }
 
   /**
-   * Is called at intervals, and asks after a message that has waited a whole one. A peer that is only
-   * busy answers late, but never wrongly, so a sound network sees no retransmission.
+   * Is called at intervals, and asks after a message that has waited a whole one. A peer that is
+   * only busy answers late, but never wrongly, so a sound network sees no retransmission.
    */
   chase(expectsLoss: boolean): void {
     const { unacknowledged, end } = this;

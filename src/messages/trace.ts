@@ -17,6 +17,8 @@ export interface TraceHeader {
   readonly seed: number;
   readonly faults: readonly Fault[];
   readonly recovery: Recovery;
+  /** Whether invariants were checked, which adds commands. */
+  readonly check: boolean;
   /** For a run of a scenario: what it takes to run it again. */
   readonly scenario?: { readonly file: string; readonly text: string; readonly overrides: object };
 }

@@ -52,7 +52,9 @@ export class YamlDocument {
     return this.source.placeOf(this.nodeAt(path, part)?.range?.[0] ?? 0);
   }
 
-  /** The text at a path, with each character traced back through quotes, folding and indentation. */
+  /**
+   * The text at a path, with each character traced back through quotes, folding and indentation.
+   */
   sourceOf(path: Path, text: string): Source {
     return {
       text,

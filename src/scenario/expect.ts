@@ -15,7 +15,9 @@ export interface Expectation {
 export const flatten = (numbers: Numbers | undefined): number[] =>
   typeof numbers === "number" ? [numbers] : (numbers ?? []).flatMap(flatten);
 
-/** A value meets `value` within `atol + rtol * |value|`, where a list's size is its largest entry's. */
+/**
+ * A value meets `value` within `atol + rtol * |value|`, where a list's size is its largest entry's.
+ */
 export function checkExpectations(
   expect: Scenario["expect"],
   values: Readonly<Record<string, Numbers>>,

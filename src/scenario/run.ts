@@ -67,7 +67,9 @@ const optionsSchema = keys({
   onStep: START_KEYS.onPhase,
 });
 
-/** Reads the tags, the forms and the overriding Constants. Returns what must run before step one. */
+/**
+ * Reads the tags, the forms and the overriding Constants. Returns what must run before step one.
+ */
 function define(
   script: Script,
   steps: Steps,

@@ -19,7 +19,10 @@ export interface Held<T extends MessageType> {
 type Forward = (frame: DataFrame) => void;
 type Rule = (frame: DataFrame, forward: Forward) => void;
 
-/** What a test does to the frames on a simulated network. Rules apply in the order in which they were added. */
+/**
+ * What a test does to the frames on a simulated network. Rules apply in the order in which they
+ * were added.
+ */
 export class Rules {
   private readonly rules: Rule[] = [];
 

@@ -35,12 +35,17 @@ export class Simulator<Result> {
     return this.rules.hold(filter);
   }
 
-  /** Loses the next `times` matching transmissions. The sender tries again unless recovery is off. */
+  /**
+   * Loses the next `times` matching transmissions. The sender tries again unless recovery is off.
+   */
   drop<T extends MessageType>(filter: Filter<T>, times = 1): void {
     this.rules.replace(filter, times, () => undefined);
   }
 
-  /** Changes the next `times` matching messages, in place or by returning others. No checksum notices. */
+  /**
+   * Changes the next `times` matching messages, in place or by returning others. No checksum
+   * notices.
+   */
   alter<T extends MessageType>(
     filter: Filter<T>,
     change: (message: Message<T>) => Message<T> | void,
@@ -49,7 +54,10 @@ export class Simulator<Result> {
     this.rules.alter(filter, times, change);
   }
 
-  /** Crashes a partition when the next matching message is sent, and loses the message. Default: its sender. */
+  /**
+   * Crashes a partition when the next matching message is sent, and loses the message. Default: its
+   * sender.
+   */
   crash<T extends MessageType>(filter: Filter<T>, partition?: number): void {
     this.rules.replace(filter, 1, ({ from, to }) =>
       this.simulation?.crash(partition ?? ((from === "scheduler" ? to : from) as number)),

@@ -23,7 +23,9 @@ const INTEGRALS = {
   '(1 + x[0])*ds("ends")': 4,
 };
 
-/** Returns a function from a file's bytes to its mesh or its InputError. Other errors are thrown. */
+/**
+ * Returns a function from a file's bytes to its mesh or its InputError. Other errors are thrown.
+ */
 function loader(t) {
   const file = path.join(t.testdir(), "mesh.msh");
   return (bytes) => {

@@ -48,7 +48,9 @@ export interface Cluster {
   transmit(frame: Frame): void;
   /** Asks a host for its status. */
   poll(host: number): void;
-  /** Whether a host has been computing or starting since this was last asked. It need not answer. */
+  /**
+   * Whether a host has been computing or starting since this was last asked. It need not answer.
+   */
   isWorking(host: number): boolean;
   /** Says whether the scheduler is waiting for replies. */
   setBusy(isBusy: boolean): void;

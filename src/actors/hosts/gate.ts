@@ -1,6 +1,8 @@
 import type { Clock } from "../../messages/clock.js";
 
-/** Everything that a host does passes through here, so that it can be stalled, or ended for good. */
+/**
+ * Everything that a host does passes through here, so that it can be stalled, or ended for good.
+ */
 export class Gate {
   /** A clock whose timers pass the gate, and end with it. */
   readonly clock: Clock;

@@ -19,7 +19,10 @@ export interface Premises {
   die(): void;
 }
 
-/** Carries any number of partitions through one epoch, and hands each the frames that are meant for it. */
+/**
+ * Carries any number of partitions through one epoch, and hands each the frames that are meant for
+ * it.
+ */
 export class Host {
   private readonly gate: Gate;
   private readonly partitions = new Map<Address, Partition>();

@@ -9,7 +9,10 @@ import { Host } from "./host.js";
 const SHORTEST_LATENCY_MS = 0.01;
 const LONGEST_LATENCY_MS = 1;
 
-/** Each partition on a host of its own, all on this thread, under a network and a clock that the seed fixes. */
+/**
+ * Each partition on a host of its own, all on this thread, under a network and a clock that the
+ * seed fixes.
+ */
 export class Simulation implements Cluster {
   readonly clock = new VirtualClock();
   readonly hosts: readonly (readonly number[])[];

@@ -5,7 +5,10 @@ import { addressesOf, type IndexMap, localCount } from "../../linalg/index-map.j
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { type OnMesh, operation } from "./operation.js";
 
-/** One partition's numbering of some vertices, edges, faces or nodes, for a check against all the others'. */
+/**
+ * One partition's numbering of some vertices, edges, faces or nodes, for a check against all the
+ * others'.
+ */
 export interface Census {
   readonly what: string;
   readonly owned: number;

@@ -37,7 +37,10 @@ export interface RuntimeOptions {
   readonly faults?: readonly Fault[];
   /** Default: `on`, which allows 16 restarts. */
   readonly recovery?: Recovery;
-  /** Checks ownership, numbering and ghosts after each phase. It gathers the whole mesh, so it is slow. */
+  /**
+   * Checks ownership, numbering and ghosts after each phase. It gathers the whole mesh, so it is
+   * slow.
+   */
   readonly check?: boolean;
   /** The file that gets the message log. */
   readonly trace?: string;
@@ -57,7 +60,7 @@ export interface Harness {
   readonly scenario?: TraceHeader["scenario"];
   readonly simulate?: (partitions: number, seed: number) => Simulation;
   readonly observe?: TraceSink;
-  /** Threads that were started early. They are used if their number turns out right. */
+  /** @internal Threads that were started early. They are used if their number turns out right. */
   readonly pool?: HostPool;
 }
 
@@ -73,7 +76,9 @@ function seededRunId(seed: number): string {
   )();
 }
 
-/** The program's side of a run: typed commands to the scheduler, their times, and the trace file. */
+/**
+ * The program's side of a run: typed commands to the scheduler, their times, and the trace file.
+ */
 export class Driver {
   readonly header: TraceHeader;
   readonly seconds = Object.fromEntries(PHASES.map((phase) => [phase, 0])) as Record<Phase, number>;
@@ -111,6 +116,7 @@ export class Driver {
       seed,
       faults,
       recovery,
+      check: options.check ?? false,
       scenario,
     };
     this.traceFile = trace === undefined ? undefined : new TraceFile(trace, this.header);

@@ -215,7 +215,10 @@ export class MeshSession implements Domain {
     return bound;
   }
 
-  /** Fills the kernel cache while this thread would be idle. An error comes again when its kernel is used. */
+  /**
+   * Fills the kernel cache while this thread would be idle. An error comes again when its kernel is
+   * used.
+   */
   private async compileAhead(): Promise<void> {
     const { expected = [] } = this;
     this.expected = undefined;

@@ -95,7 +95,8 @@ export function prepareSolve(
       });
     }
 
-    // The Dirichlet values and the right side are no part of either key: they leave the matrix alone.
+    // The Dirichlet values and the right side are no part of either key: they leave the matrix
+    // alone.
     const fixes = conditions.map(({ firstComponent, value }, i) => [
       data[i].place,
       firstComponent,

@@ -65,7 +65,10 @@ export class Supervision {
     this.watchdog.stop();
   }
 
-  /** Without a recovery, the others first run on until they wait, so that the diagnosis can say where. */
+  /**
+   * Without a recovery, the others first run on until they wait, so that the diagnosis can say
+   * where.
+   */
   private onDeath(host: number, reason: string): void {
     if (this.superior.cannotRecover === undefined) return this.superior.recover([]);
     this.deaths.set(host, reason);

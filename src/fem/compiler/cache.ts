@@ -10,7 +10,9 @@ let storedBytes = 0;
 const bytesOf = (key: string, { wasm, tables }: CompiledKernel): number =>
   key.length + wasm.length + tables.byteLength;
 
-/** A test suite or a chaos campaign runs the same forms many times, so a process keeps its kernels. */
+/**
+ * A test suite or a chaos campaign runs the same forms many times, so a process keeps its kernels.
+ */
 export async function kernelFor({ key, spec }: BoundSpec): Promise<CompiledKernel> {
   const kernel = kernels.get(key) ?? (await compileKernel(spec));
   if (!kernels.delete(key)) storedBytes += bytesOf(key, kernel);

@@ -232,7 +232,9 @@ export class KernelEmitter {
     });
   }
 
-  /** For each test node, sums the terms that share a trial table before it meets the trial nodes. */
+  /**
+   * For each test node, sums the terms that share a trial table before it meets the trial nodes.
+   */
   private addAtPoint(block: readonly KernelTerm[], weight: string): void {
     const { code } = this;
     const { rowNodes, columnNodes } = this.shape;

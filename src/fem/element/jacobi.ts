@@ -1,4 +1,6 @@
-/** `P[n+1] = (slope x + shift) P[n] - lag P[n-1]`, for the weight `(1 - x)^a (1 + x)^b` on [-1, 1]. */
+/**
+ * `P[n+1] = (slope x + shift) P[n] - lag P[n-1]`, for the weight `(1 - x)^a (1 + x)^b` on [-1, 1].
+ */
 export function jacobiRecurrence(
   a: number,
   b: number,

@@ -34,7 +34,9 @@ export function checkOutputName(file: string): void {
     throw new InputError(unknownName("output format", extension, EXTENSIONS));
 }
 
-/** What one run has written under one `.pvd` or `.pvtu` name. The pieces lie in a folder beside it. */
+/**
+ * What one run has written under one `.pvd` or `.pvtu` name. The pieces lie in a folder beside it.
+ */
 export class VtkSeries {
   /** Each time's number in the series. */
   private readonly steps = new Map<number, number>();

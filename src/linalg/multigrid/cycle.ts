@@ -10,7 +10,10 @@ import {
 } from "./operator.js";
 import type { ChebyshevSmoother } from "./smoother.js";
 
-/** Collective. Approximates the solution of a level's scaled system. The result lasts until the next call. */
+/**
+ * Collective. Approximates the solution of a level's scaled system. The result lasts until the next
+ * call.
+ */
 export type LevelSolver = (peers: Peers, b: Float32Array) => Promise<Float32Array> | Float32Array;
 
 /** The way to the next coarser level and back. */

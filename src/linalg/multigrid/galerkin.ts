@@ -13,13 +13,17 @@ import { type SparseMatrix, withDiagonal } from "../matrix.js";
 import { rowsByTarget, startsByCounting } from "../sparsity.js";
 import { arraysOf, receiveRows, RowStore, sendRows } from "./rows.js";
 
-/** The prolongation's rows for the owned fine nodes, and the map of its columns, the coarse nodes. */
+/**
+ * The prolongation's rows for the owned fine nodes, and the map of its columns, the coarse nodes.
+ */
 export interface Prolongation {
   readonly rows: RowStore;
   readonly halo: Halo;
 }
 
-/** `A P` is as large as `A` or larger, so it is made and used up in slices of about this many rows. */
+/**
+ * `A P` is as large as `A` or larger, so it is made and used up in slices of about this many rows.
+ */
 const SLICE_ROWS = 16384;
 const MOST_SLICES = 64;
 
@@ -46,7 +50,9 @@ function subtract(values: Int32Array, amount: number): void {
   for (let i = 0; i < values.length; i++) values[i] -= amount;
 }
 
-/** Moves the rows that have entries to the front of `starts`, and lists them. Returns their count. */
+/**
+ * Moves the rows that have entries to the front of `starts`, and lists them. Returns their count.
+ */
 function dropEmptyRows(starts: Int32Array, rowCount: number, listed: IntList): number {
   let kept = 0;
   for (let row = 0; row < rowCount; row++) {
@@ -57,7 +63,10 @@ function dropEmptyRows(starts: Int32Array, rowCount: number, listed: IntList): n
   return kept;
 }
 
-/** Appends the rows of `Pᵀ A P` that the fine rows `first` to `end` add to, and lists which they are. */
+/**
+ * Appends the rows of `Pᵀ A P` that the fine rows `first` to `end` add to, and lists which they
+ * are.
+ */
 function addSlice(
   scratch: Arena,
   {

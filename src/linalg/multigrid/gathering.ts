@@ -1,6 +1,8 @@
 import type { Peers } from "../../messages/peers.js";
 
-/** Where a level lives: on every `spacing`-th partition. `total` counts its nodes on all of them. */
+/**
+ * Where a level lives: on every `spacing`-th partition. `total` counts its nodes on all of them.
+ */
 export interface Spread {
   readonly total: number;
   readonly spacing: number;
@@ -8,7 +10,9 @@ export interface Spread {
 
 /** A level with at most this many dofs is solved directly, on partition 0. */
 export const MOST_DIRECT_DOFS = 400;
-/** With fewer dofs than this on each partition, a level's messages cost more than its arithmetic. */
+/**
+ * With fewer dofs than this on each partition, a level's messages cost more than its arithmetic.
+ */
 const LEAST_DOFS_EACH = 1000;
 
 /** Spacings are powers of two, so each level's partitions are among the previous level's. */

@@ -37,7 +37,9 @@ interface Level {
   readonly spread: Spread;
 }
 
-/** Builds the levels from the finest down. Set-up is in double precision, and the cycle in single. */
+/**
+ * Builds the levels from the finest down. Set-up is in double precision, and the cycle in single.
+ */
 class Builder {
   constructor(
     private readonly peers: Peers,
@@ -93,7 +95,10 @@ class Builder {
     };
   }
 
-  /** Builds the coarser levels. Frees `work`, and what the fine level no longer needs, before it goes on. */
+  /**
+   * Builds the coarser levels. Frees `work`, and what the fine level no longer needs, before it
+   * goes on.
+   */
   private async descend(fine: Level, coarsening: Coarsening, work: Arena): Promise<Descent> {
     const { peers, arena } = this;
     const { rows, halo, nodes, spread } = coarsening;

@@ -23,7 +23,9 @@ interface Scaling {
   readonly skipsDiagonal?: boolean;
 }
 
-/** The first `count` rows, scaled from both sides, without the blocks that rounding would swallow. */
+/**
+ * The first `count` rows, scaled from both sides, without the blocks that rounding would swallow.
+ */
 export function pack(arena: Arena, source: BlockRows, count: number, scaling: Scaling): PackedRows {
   const { height, width } = source;
   const starts = arena.ints(count + 1);
@@ -138,6 +140,10 @@ export class ScaledOperator {
     return arena.floats(localCount(this.halo.map) * this.rows.height);
   }
 
+  clear(vector: Float32Array): void {
+    this.arena.kernels.call("clear", vector, vector.byteLength);
+  }
+
   /** `out = keep out + weight x` */
   combine(out: Float32Array, keep: number, weight: number, x: Float32Array): void {
     this.arena.kernels.overRows("blendFloats", this.size, out, keep, weight, x, 0, x, x);
@@ -215,8 +221,8 @@ function invertRoots(
 const CLEARLY_NEGATIVE = 1e-9;
 
 /**
- * Collective. `1 / sqrt(diagonal)` for the owned and ghost dofs, and 0 for those that are `fixed` or
- * have no stiffness. `undefined` if the diagonal shows that `sign * matrix` is not positive.
+ * Collective. `1 / sqrt(diagonal)` for the owned and ghost dofs, and 0 for those that are `fixed`
+ * or have no stiffness. `undefined` if the diagonal shows that `sign * matrix` is not positive.
  */
 export async function diagonalScale(
   peers: Peers,

@@ -42,7 +42,10 @@ export class RowStore implements BlockRows {
     return this.starts[this.count];
   }
 
-  /** Appends rows `first` to `end` of what an appending kernel makes, with columns below `columnCount`. */
+  /**
+   * Appends rows `first` to `end` of what an appending kernel makes, with columns below
+   * `columnCount`.
+   */
   append(
     first: number,
     end: number,

@@ -7,7 +7,9 @@ const SAFETY = 1.1;
 const LOWEST_SMOOTHED = 0.1;
 const DEGREE = 2;
 
-/** Chebyshev iteration. It needs only products, so its result does not depend on the partitioning. */
+/**
+ * Chebyshev iteration. It needs only products, so its result does not depend on the partitioning.
+ */
 export class ChebyshevSmoother {
   /** The weights of the previous iterate, the present one and its residual, for each step. */
   private readonly steps: number[][] = [];
@@ -35,8 +37,8 @@ export class ChebyshevSmoother {
   async smooth(peers: Peers, b: Float32Array, start: "fromZero" | "fromPresent"): Promise<void> {
     const { operator, steps } = this;
     if (start === "fromZero") {
-      this.spare.fill(0);
-      this.x.fill(0);
+      operator.clear(this.spare);
+      operator.clear(this.x);
       operator.combine(this.x, 0, steps[0][2], b);
     }
     for (const weights of start === "fromZero" ? steps.slice(1) : steps) {

@@ -28,7 +28,10 @@ const copyOf = (frame: Frame): Frame =>
 
 const numberOf = (address: Address): number => (address === "scheduler" ? -1 : address);
 
-/** Sits between one actor's reliable links and the wire, and does to real frames what the faults say. */
+/**
+ * Sits between one actor's reliable links and the wire, and does to real frames what the faults
+ * say.
+ */
 export class Injector {
   private readonly ledger: Ledger;
   private readonly streams = new Map<string, Random>();
@@ -76,7 +79,10 @@ export class Injector {
     this.wire.trace?.({ event: "fault", ...this.stamp(), kind, from, to, ...hit });
   }
 
-  /** Each kind of fault has its own stream on each link, so taking one away leaves the others' alone. */
+  /**
+   * Each kind of fault has its own stream on each link, so taking one away leaves the others'
+   * alone.
+   */
   private draw({ kind }: MessageFault, { envelope: { from, to, epoch } }: Frame): number {
     const seeds = (): number[] => [
       this.disturbances.plan.seed,

@@ -3,7 +3,9 @@ import { type Random, seededRandom } from "../../base/random.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import type { Address, Phase } from "../../messages/protocol.js";
 
-/** A message that a partition sent in the clean run. Faults are aimed at these, so that they fire. */
+/**
+ * A message that a partition sent in the clean run. Faults are aimed at these, so that they fire.
+ */
 export interface Send {
   readonly from: number;
   readonly to: Address;
@@ -24,7 +26,10 @@ export function partitionsFor(seed: number): number {
   return pick(seededRandom(seed, 1), PARTITION_COUNTS);
 }
 
-/** Faults that all pass, so the run must end. A phase is drawn first, or the solve would get them all. */
+/**
+ * Faults that all pass, so the run must end. A phase is drawn first, or the solve would get them
+ * all.
+ */
 export function faultsFor(seed: number, sends: readonly Send[]): Fault[] {
   const random = seededRandom(seed, 2);
   const some = <T>(chance: number, most: number, make: () => T): T[] =>
