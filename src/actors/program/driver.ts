@@ -94,13 +94,10 @@ export class Driver {
 
   constructor(
     private readonly options: RuntimeOptions,
-    {
-      scenario,
-      simulate = (partitions, seed) => new Simulation(partitions, seed),
-      observe,
-      pool,
-    }: Harness = {},
+    harness: Harness = {},
   ) {
+    const { scenario, observe, pool } = harness;
+    const { simulate = (partitions, seed) => new Simulation(partitions, seed) } = harness;
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
     const { faults = [], recovery = "on" } = options;
     const isSimulated = runtime === "simulated";
