@@ -2,6 +2,7 @@
 // Those that loop over rows take a range `from, to`, because callers work in batches.
 
 export * from "./aggregation";
+export * from "./frontal";
 export * from "./insertion";
 export * from "./math";
 export * from "./packed";

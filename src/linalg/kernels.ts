@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import type { NumberArray } from "../base/arrays.js";
 import { builtFile } from "../base/assets.js";
 import { assert } from "../base/errors.js";
+import type { FrontalSignatures } from "./lu/signatures.js";
 
 type Bytes = Uint8Array;
 type Ints = Int32Array;
@@ -26,7 +27,7 @@ type BlockShape = [height: number, width: number];
 export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
-interface Signatures {
+interface Signatures extends FrontalSignatures {
   clear: [array: NumberArray, bytes: number];
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];

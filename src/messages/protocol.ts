@@ -88,6 +88,12 @@ export interface Payloads {
   CoarseCount: { count: number };
   /** Those nodes have the indices from this one on. */
   CoarseRange: { first: number };
+  /** The sender's rows, with global columns, for a direct solve on the receiver. */
+  MatrixGather: { starts: Int32Array; columns: Int32Array; values: Float64Array };
+  /** The sender's share of a right-hand side for that solve. */
+  VectorGather: { values: Float64Array };
+  /** The receiver's share of the solution. */
+  VectorScatter: { values: Float64Array };
 }
 
 export type MessageType = keyof Payloads;
@@ -119,6 +125,9 @@ export const MESSAGE_TYPES = Object.keys({
   MatrixApply: 0,
   CoarseCount: 0,
   CoarseRange: 0,
+  MatrixGather: 0,
+  VectorGather: 0,
+  VectorScatter: 0,
 } satisfies Record<MessageType, 0>) as MessageType[];
 
 export type Message<T extends MessageType = MessageType> = {
