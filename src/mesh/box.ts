@@ -60,7 +60,7 @@ export function describeBox(options: BoxOptions): MeshDescription {
     throw new InputError(`the box has ${cellCount} cells, and the limit is ${MAX_CELLS}`);
   }
   const facts = { cell, dimension, cellCount, vertexCount, lower, upper };
-  return { ...facts, isAffine: true, groups: [], markSets: [] };
+  return { ...facts, geometryDegree: 1, isAffine: true, groups: [], markSets: [] };
 }
 
 /** A box's cells follow from their indices, so each partition builds its own where they live. */
@@ -127,7 +127,8 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
           coordinates[vertex * dimension + axis] = ticks[axis][i];
         }
       }
-      return { inputCells, corners, marks: new Int32Array(), inputVertices, coordinates };
+      const [marks, curvedNodes] = [new Int32Array(), new Float64Array()];
+      return { inputCells, corners, marks, inputVertices, coordinates, curvedNodes };
     },
   };
 }

@@ -35,12 +35,14 @@ export function selectCells(
     }
   }
   const vertices = used.toArray();
+  const curvedWidth = bundle.curvedNodes.length / Math.max(1, bundle.inputCells.length);
   const selection = {
     inputCells: gather(bundle.inputCells, cells),
     corners,
     marks: gather(bundle.marks, bundle.marks.length > 0 ? cells : []),
     inputVertices: gather(bundle.inputVertices, vertices),
     coordinates: gather(bundle.coordinates, vertices, shape.dimension),
+    curvedNodes: gather(bundle.curvedNodes, curvedWidth > 0 ? cells : [], curvedWidth),
   };
   return { selection, vertices };
 }
@@ -69,5 +71,9 @@ export function mergeBundles(shape: MeshShape, bundles: readonly CellBundle[]): 
     marks: join((bundle) => bundle.marks),
     inputVertices: vertices.keys,
     coordinates,
+    curvedNodes: concatenate<Float64Array>(
+      Float64Array,
+      bundles.map((bundle) => bundle.curvedNodes),
+    ),
   };
 }

@@ -1,4 +1,5 @@
 import type { MeshShape } from "./bundle.js";
+import type { GeometryDegree } from "./shape-functions.js";
 
 export type TagKind = "cells" | "facets" | "vertices";
 
@@ -12,9 +13,11 @@ export interface Group {
 export interface MeshDescription extends MeshShape {
   readonly cellCount: number;
   readonly vertexCount: number;
-  /** The corners of the bounding box. */
+  /** The corners of the box around all nodes. */
   readonly lower: readonly number[];
   readonly upper: readonly number[];
+  /** Of the map from the reference cell: 2 if the cells have nodes beside their corners. */
+  readonly geometryDegree: GeometryDegree;
   /** Whether every cell is an affine image of the reference cell. */
   readonly isAffine: boolean;
   readonly groups: readonly Group[];

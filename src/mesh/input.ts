@@ -2,12 +2,14 @@ import { countUp, gather, IntList, range, remember, sortShort } from "../base/ar
 import { InputError, type Place } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
+import { curvedNodeCount, followSortedCorners, placeCurvedNodes } from "./curved-nodes.js";
+import { findBadCurvedCell } from "./curved-quality.js";
 import { diameterOf, type Group, type MeshDescription, type TagKind } from "./description.js";
 import { findBadCell } from "./quality.js";
 import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
 import { dimensionOf } from "./sites.js";
 
-/** A group as a file lists it: its members by their nodes, `width` apiece, in any order. */
+/** A group as a file lists it: its members by their corners, `width` apiece, in any order. */
 export interface RawGroup extends Group {
   readonly width: number;
   readonly members: Int32Array;
@@ -18,8 +20,13 @@ export interface RawMesh {
   readonly cell: CellType;
   /** Three coordinates for each node. Nodes may be unused. */
   readonly nodes: Float64Array;
-  /** Each cell's nodes, in the order of the reference cell. A cell may be listed again. */
+  /** Each cell's corners, in the order of the reference cell. A cell may be listed again. */
   readonly corners: Int32Array;
+  /**
+   * In a second-order mesh, each cell's other nodes in the order of `nodeEntities`. Quadrilaterals
+   * and hexahedra may all stop after the nodes on their edges.
+   */
+  readonly curvedNodes?: Int32Array;
   readonly groups: readonly RawGroup[];
   /** How the file calls a cell, and where. */
   identify(cell: number): { name: string; place: Place };
@@ -40,10 +47,21 @@ function sortedRows(rows: Int32Array, width: number): Int32Array {
   return sorted;
 }
 
+/** Keeps the first `dimension` of every three coordinates. */
+function dropAxes(points: Float64Array, dimension: number): Float64Array {
+  if (dimension === 3) return points;
+  const kept = new Float64Array((points.length / 3) * dimension);
+  for (let start = 0, next = 0; start < points.length; start += 3) {
+    for (let axis = 0; axis < dimension; axis++) kept[next++] = points[start + axis];
+  }
+  return kept;
+}
+
 /** Drops unused nodes, and trailing axes on which the whole mesh is zero. */
 function compactNodes(raw: RawMesh): {
   vertexOfNode: Int32Array;
   coordinates: Float64Array;
+  curvedNodes: Float64Array;
   lower: number[];
   upper: number[];
 } {
@@ -60,6 +78,13 @@ function compactNodes(raw: RawMesh): {
       upper[axis] = Math.max(upper[axis], raw.nodes[3 * node + axis]);
     }
   }
+  const curved = raw.curvedNodes
+    ? placeCurvedNodes(REFERENCE_CELLS[raw.cell], raw.nodes, raw.corners, raw.curvedNodes)
+    : new Float64Array();
+  for (let k = 0; k < curved.length; k++) {
+    lower[k % 3] = Math.min(lower[k % 3], curved[k]);
+    upper[k % 3] = Math.max(upper[k % 3], curved[k]);
+  }
   const tolerance = NEGLIGIBLE * diameterOf({ lower, upper });
   let dimension = 3;
   const isZero = (axis: number): boolean => Math.max(-lower[axis], upper[axis]) <= tolerance;
@@ -70,7 +95,7 @@ function compactNodes(raw: RawMesh): {
       coordinates[vertex * dimension + k] = raw.nodes[3 * node + k];
   });
   lower.length = upper.length = dimension;
-  return { vertexOfNode, coordinates, lower, upper };
+  return { vertexOfNode, coordinates, curvedNodes: dropAxes(curved, dimension), lower, upper };
 }
 
 type MarkSet = MeshDescription["markSets"][number];
@@ -128,27 +153,55 @@ function markEntities(
   }
 }
 
+function refuse(raw: RawMesh, cell: number, flaw: string): never {
+  const { name, place } = raw.identify(cell);
+  throw new InputError(
+    `${name}, ${raw.cell === "interval" ? "an" : "a"} ${raw.cell}, ${flaw}`,
+    place,
+  );
+}
+
+/** Cells are known by their corners, so of two that differ only elsewhere one would be lost. */
+function checkSameCurve(raw: RawMesh, listing: number, first: number): void {
+  if (!raw.curvedNodes) return;
+  const { curvedNodes, corners, cell } = raw;
+  const width = (curvedNodes.length * REFERENCE_CELLS[cell].corners.length) / corners.length;
+  const nodes = sortedRows(gather(curvedNodes, [listing, first], width), width);
+  for (let k = 0; k < width; k++) {
+    if (nodes[k] === nodes[width + k]) continue;
+    refuse(
+      raw,
+      listing,
+      `has the corners of ${raw.identify(first).name}, but other nodes between them`,
+    );
+  }
+}
+
 /** Checks a file's cells, lists each once, and orients them as `MeshPart` expects. */
 export function prepareInput(raw: RawMesh): InputMesh {
   const reference = REFERENCE_CELLS[raw.cell];
   const width = reference.corners.length;
-  const { vertexOfNode, coordinates, lower, upper } = compactNodes(raw);
+  const { vertexOfNode, coordinates, curvedNodes: listedCurves, lower, upper } = compactNodes(raw);
   const shape = { cell: raw.cell, dimension: lower.length };
   const listed = gather(vertexOfNode, raw.corners);
-  const bad = findBadCell(shape, listed, coordinates);
-  if (bad) {
-    const { name, place } = raw.identify(bad.cell);
-    throw new InputError(`${name}, a ${raw.cell}, ${bad.flaw}`, place);
-  }
+  const isCurved = raw.curvedNodes !== undefined;
+  const bad = isCurved
+    ? findBadCurvedCell(shape, listed, coordinates, listedCurves)
+    : findBadCell(shape, listed, coordinates);
+  if (bad) refuse(raw, bad.cell, bad.flaw);
 
   const distinct = new TupleTable(width, listed.length / width);
   const firstListings = new IntList();
   distinct.addAll(sortedRows(listed, width)).forEach((cell, listing) => {
     if (cell === firstListings.length) firstListings.push(listing);
+    else if (isCurved) checkSameCurve(raw, listing, firstListings.toArray()[cell]);
   });
-  const corners = reference.isSimplex
-    ? distinct.keys
-    : gather(listed, firstListings.toArray(), width);
+  const kept = firstListings.toArray();
+  const corners = reference.isSimplex ? distinct.keys : gather(listed, kept, width);
+  const curvedWidth = curvedNodeCount(reference) * shape.dimension;
+  const curvedNodes = gather(listedCurves, isCurved ? kept : [], curvedWidth);
+  if (isCurved && reference.isSimplex)
+    followSortedCorners(reference, shape.dimension, gather(listed, kept, width), curvedNodes);
 
   const vertexCount = coordinates.length / shape.dimension;
   const marks = new Marks(raw.groups.length > 0 ? distinct.size : 0);
@@ -172,7 +225,8 @@ export function prepareInput(raw: RawMesh): InputMesh {
       vertexCount,
       lower,
       upper,
-      isAffine: reference.isSimplex,
+      geometryDegree: isCurved ? 2 : 1,
+      isAffine: reference.isSimplex && !isCurved,
       groups: raw.groups.map(({ kind, names }) => ({ kind, names })),
       markSets: marks.sets,
     },
@@ -182,6 +236,7 @@ export function prepareInput(raw: RawMesh): InputMesh {
       marks: marks.ofCells,
       inputVertices: counting(vertexCount),
       coordinates,
+      curvedNodes,
     },
   };
 }

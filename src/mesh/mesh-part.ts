@@ -5,6 +5,7 @@ import type { Arena } from "../linalg/heap.js";
 import type { Peers } from "../messages/peers.js";
 import type { CellBundle } from "../messages/protocol.js";
 import type { MeshDescription } from "./description.js";
+import { type Geometry, layOutGeometry } from "./geometry.js";
 import { negotiateOwnership } from "./ownership.js";
 import { REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
 
@@ -24,9 +25,11 @@ export interface Entities {
 export interface MeshPart {
   readonly description: MeshDescription;
   readonly reference: ReferenceCell;
-  /** Holds `local.corners` and `local.coordinates`, which kernels read. */
+  /** Holds `local.corners`, `local.coordinates` and `geometry`, which kernels read. */
   readonly arena: Arena;
   local: CellBundle;
+  /** Of owned and ghost cells. In a first-order mesh, `local.corners` and `local.coordinates`. */
+  geometry: Geometry;
   cells: Halo;
   /** By dimension. Edges and faces are numbered only when something needs them. */
   readonly entities: Map<number, Entities>;
@@ -63,15 +66,20 @@ export async function buildMeshPart(
   renumber(corners, renumbering);
   const inputVertices = new Int32Array(count);
   scatter(inputVertices, renumbering, cells.inputVertices);
-  const coordinates = arena.doubles(cells.coordinates.length);
-  scatter(coordinates, renumbering, cells.coordinates, description.dimension);
+  const { local, geometry } = layOutGeometry(
+    arena,
+    description,
+    { ...cells, inputVertices },
+    (coordinates) => scatter(coordinates, renumbering, cells.coordinates, description.dimension),
+  );
 
   const map = { rank: peers.rank, owned: cells.inputCells.length, ghosts: new Int32Array() };
   return {
     description,
     reference: REFERENCE_CELLS[description.cell],
     arena,
-    local: { ...cells, corners, inputVertices, coordinates },
+    local,
+    geometry,
     cells: { map, owners: [], sharers: [] },
     entities: new Map([[0, { ofCells: corners, halo, common }]]),
   };

@@ -1,14 +1,43 @@
 import { range } from "../base/arrays.js";
 import type { MeshShape } from "./bundle.js";
-import { REFERENCE_CELLS } from "./reference-cell.js";
+import { REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
 
 /** A cell whose volume is below this share of the product of its edges is flat up to rounding. */
-const FLAT = 1e-12;
+export const FLAT = 1e-12;
+
+export interface BadCell {
+  readonly cell: number;
+  readonly flaw: string;
+}
+
+export const REPEATS_NODE = "is degenerate: it repeats a node";
+
+export function noSize({ dimension }: ReferenceCell): string {
+  return `is degenerate: it has no ${["length", "area", "volume"][dimension - 1]}`;
+}
+
+export function repeatsNode(corners: Int32Array, start: number, width: number): boolean {
+  for (let i = start + 1; i < start + width; i++) {
+    for (let j = start; j < i; j++) if (corners[i] === corners[j]) return true;
+  }
+  return false;
+}
+
+/** Writes the vector product of `count` vectors `e`: the vector itself, the normal, or the volume. */
+export function orient(count: number, e: Float64Array, oriented: Float64Array): void {
+  const isLine = count === 1;
+  oriented[0] = isLine ? e[0] : e[1] * e[5] - e[2] * e[4];
+  oriented[1] = isLine ? e[1] : e[2] * e[3] - e[0] * e[5];
+  oriented[2] = isLine ? e[2] : e[0] * e[4] - e[1] * e[3];
+  if (count === 3) {
+    oriented[2] = oriented[0] * e[6] + oriented[1] * e[7] + oriented[2] * e[8];
+    oriented[0] = oriented[1] = 0;
+  }
+}
 
 /**
  * Returns a function that measures a cell at one of its corners. It writes the vector product of
- * the edges along the reference axes into `oriented`: the edge itself, the normal, or the volume.
- * It returns the product of the edges' lengths.
+ * the edges along the reference axes into `oriented`, and returns the product of the edges' lengths.
  */
 export function cornerMeasure(
   { cell, dimension }: MeshShape,
@@ -29,14 +58,7 @@ export function cornerMeasure(
       }
       lengths *= Math.sqrt(square);
     }
-    const isLine = reference.dimension === 1;
-    oriented[0] = isLine ? e[0] : e[1] * e[5] - e[2] * e[4];
-    oriented[1] = isLine ? e[1] : e[2] * e[3] - e[0] * e[5];
-    oriented[2] = isLine ? e[2] : e[0] * e[4] - e[1] * e[3];
-    if (reference.dimension === 3) {
-      oriented[2] = oriented[0] * e[6] + oriented[1] * e[7] + oriented[2] * e[8];
-      oriented[0] = oriented[1] = 0;
-    }
+    orient(reference.dimension, e, oriented);
     return lengths;
   };
 }
@@ -46,18 +68,14 @@ export function findBadCell(
   shape: MeshShape,
   corners: Int32Array,
   coordinates: Float64Array,
-): { cell: number; flaw: string } | undefined {
+): BadCell | undefined {
   const reference = REFERENCE_CELLS[shape.cell];
   const width = reference.corners.length;
   const measure = cornerMeasure(shape, coordinates);
   const [first, current] = range(2).map(() => new Float64Array(3));
   const dot = (a: Float64Array, b: Float64Array): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
   for (let cell = 0, start = 0; start < corners.length; cell++, start += width) {
-    for (let i = start + 1; i < start + width; i++) {
-      for (let j = start; j < i; j++) {
-        if (corners[i] === corners[j]) return { cell, flaw: "is degenerate: it repeats a node" };
-      }
-    }
+    if (repeatsNode(corners, start, width)) return { cell, flaw: REPEATS_NODE };
     let hasVolume = false;
     for (let corner = 0; corner < (reference.isSimplex ? 1 : width); corner++) {
       const lengths = measure(corners, start, corner, current);
@@ -68,8 +86,7 @@ export function findBadCell(
       if (!hasVolume) first.set(current);
       hasVolume = true;
     }
-    const size = ["length", "area", "volume"][reference.dimension - 1];
-    if (!hasVolume) return { cell, flaw: `is degenerate: it has no ${size}` };
+    if (!hasVolume) return { cell, flaw: noSize(reference) };
   }
   return undefined;
 }

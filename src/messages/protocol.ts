@@ -26,6 +26,8 @@ export interface CellBundle {
   readonly marks: Int32Array;
   readonly inputVertices: Int32Array;
   readonly coordinates: Float64Array;
+  /** Per cell, the coordinates of its nodes that are not corners. Empty in a first-order mesh. */
+  readonly curvedNodes: Float64Array;
 }
 
 /** What each type of message carries. */

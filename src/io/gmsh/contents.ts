@@ -4,32 +4,16 @@ import type { TagKind } from "../../mesh/description.js";
 import type { RawGroup, RawMesh } from "../../mesh/input.js";
 import { type CellType, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import type { Cursor } from "./cursor.js";
-
-interface ElementType {
-  readonly name: CellType | "point" | "prism" | "pyramid";
-  readonly dimension: number;
-  /** Where each of Gmsh's nodes goes in the reference cell's order. */
-  readonly order: readonly number[];
-}
-
-const ELEMENT_TYPES = new Map<number, ElementType>([
-  [15, { name: "point", dimension: 0, order: [0] }],
-  [1, { name: "interval", dimension: 1, order: [0, 1] }],
-  [2, { name: "triangle", dimension: 2, order: [0, 1, 2] }],
-  [3, { name: "quadrilateral", dimension: 2, order: [0, 1, 3, 2] }],
-  [4, { name: "tetrahedron", dimension: 3, order: [0, 1, 2, 3] }],
-  [5, { name: "hexahedron", dimension: 3, order: [0, 1, 3, 2, 4, 5, 7, 6] }],
-  [6, { name: "prism", dimension: 3, order: [0, 1, 2, 3, 4, 5] }],
-  [7, { name: "pyramid", dimension: 3, order: [0, 1, 2, 3, 4] }],
-]);
+import { describeType, ELEMENT_TYPES, type ElementType } from "./element-types.js";
 
 /** The elements of one type. */
 export interface ElementList {
   readonly type: ElementType;
-  readonly nodes: IntList;
+  readonly corners: IntList;
+  readonly curvedNodes: IntList;
   readonly tags: IntList;
   readonly positions: IntList;
-  /** The nodes of each physical group's elements. */
+  /** The corners of each physical group's elements, shared by all orders of one shape. */
   readonly groups: Map<number, IntList>;
 }
 
@@ -40,8 +24,9 @@ export class Contents {
   private readonly nodeTags = new TupleTable(1);
   private coordinates = new Float64Array();
   private readonly lists = new Map<number, ElementList>();
+  private readonly groupsByShape = new Map<string, Map<number, IntList>>();
   private readonly key = new Int32Array(1);
-  private readonly corners = new Int32Array(8);
+  private readonly nodes = new Int32Array(27);
 
   constructor(readonly cursor: Cursor) {}
 
@@ -75,16 +60,17 @@ export class Contents {
     const type = ELEMENT_TYPES.get(typeNumber);
     if (!type) {
       this.cursor.fail(
-        `element type ${typeNumber} is not a first-order element; save the mesh with Mesh.ElementOrder = 1`,
+        `element type ${typeNumber} is not an element of first or second order; save the mesh with Mesh.ElementOrder = 1 or 2`,
         this.cursor.position - 1,
       );
     }
     const list = {
       type,
-      nodes: new IntList(),
+      corners: new IntList(),
+      curvedNodes: new IntList(),
       tags: new IntList(),
       positions: new IntList(),
-      groups: new Map(),
+      groups: remember(this.groupsByShape, type.name, () => new Map<number, IntList>()),
     };
     this.lists.set(typeNumber, list);
     return list;
@@ -97,13 +83,13 @@ export class Contents {
     physicals: readonly number[],
     readNodeTag: () => number,
   ): void {
-    const { cursor, corners, key } = this;
-    const { order } = list.type;
+    const { cursor, nodes, key } = this;
+    const { order, cornerCount } = list.type;
     const position = cursor.position;
     for (let k = 0; k < order.length; k++) {
       key[0] = readNodeTag();
-      corners[order[k]] = this.nodeTags.find(key);
-      if (corners[order[k]] >= 0) continue;
+      nodes[order[k]] = this.nodeTags.find(key);
+      if (nodes[order[k]] >= 0) continue;
       const reason = cursor.atEnd ? "the file is cut off inside its $Elements section" : undefined;
       cursor.fail(
         reason ?? `element ${tag} uses node ${key[0]}, which $Nodes does not define`,
@@ -112,10 +98,11 @@ export class Contents {
     }
     list.tags.push(tag);
     list.positions.push(position);
-    for (let k = 0; k < order.length; k++) list.nodes.push(corners[k]);
+    for (let k = 0; k < cornerCount; k++) list.corners.push(nodes[k]);
+    for (let k = cornerCount; k < order.length; k++) list.curvedNodes.push(nodes[k]);
     for (const physical of physicals) {
       const members = remember(list.groups, Math.abs(physical), () => new IntList());
-      for (let k = 0; k < order.length; k++) members.push(corners[k]);
+      for (let k = 0; k < cornerCount; k++) members.push(nodes[k]);
     }
   }
 
@@ -129,7 +116,7 @@ export class Contents {
     const candidates = lists.filter(({ type }) => type.dimension === dimension);
     const [cells] = candidates;
     const counts = candidates
-      .map(({ type, tags }) => `${tags.length} of type ${type.name}`)
+      .map(({ type, tags }) => `${tags.length} of type ${describeType(type)}`)
       .join(", ");
     const last = candidates[candidates.length - 1].positions.toArray()[0];
     if (candidates.length > 1)
@@ -137,9 +124,10 @@ export class Contents {
     if (!(cells.type.name in REFERENCE_CELLS))
       cursor.fail(`the cells (${counts}) are not supported`, last);
 
+    const shapes = [...new Map(lists.map((list) => [list.type.name, list])).values()];
     const kinds = { cells: dimension, facets: dimension - 1, vertices: 0 };
     const groups = Object.entries(kinds).flatMap(([kind, d]) =>
-      lists
+      shapes
         .filter(({ type }) => type.dimension === d)
         .flatMap(({ type, groups }) =>
           [...groups].map(([number, members]): RawGroup => {
@@ -148,7 +136,7 @@ export class Contents {
             return {
               kind: kind as TagKind,
               names,
-              width: type.order.length,
+              width: type.cornerCount,
               members: members.toArray(),
             };
           }),
@@ -157,7 +145,8 @@ export class Contents {
     return {
       cell: cells.type.name as CellType,
       nodes: this.coordinates,
-      corners: cells.nodes.toArray(),
+      corners: cells.corners.toArray(),
+      curvedNodes: cells.curvedNodes.length > 0 ? cells.curvedNodes.toArray() : undefined,
       groups,
       identify: (cell) => ({
         name: `element ${cells.tags.toArray()[cell]}`,

@@ -5,6 +5,7 @@ import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Message } from "../../messages/protocol.js";
 import { selectCells } from "../bundle.js";
+import { layOutGeometry } from "../geometry.js";
 import { entitiesOf, type MeshPart } from "../mesh-part.js";
 import { extendToGhostCells } from "../topology.js";
 import type { GhostDefinition } from "./definition.js";
@@ -16,41 +17,58 @@ export type GhostMode = (typeof GHOST_MODES)[number];
 type Reply = Message<"GhostReply"> & { readonly partition: number };
 
 /** Collective. Appends the cells of the replies, and their vertices, to the local mesh. */
-async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply[]): Promise<void> {
-  const { arena, local, description } = mesh;
+async function appendCells(
+  peers: Peers,
+  mesh: MeshPart,
+  replies: readonly Reply[],
+  keepsOldArrays: boolean,
+): Promise<void> {
+  const { arena, local, geometry, description } = mesh;
   const vertices = entitiesOf(mesh, 0);
   const builder = new IndexMapBuilder(vertices.halo.map);
   const numbers = replies.map((reply) => builder.localize(reply.vertexAddresses));
 
   const inputVertices = new Int32Array(localCount(builder.map));
-  const coordinates = arena.doubles(inputVertices.length * description.dimension);
   inputVertices.set(local.inputVertices);
-  coordinates.set(local.coordinates);
-  replies.forEach(({ cells }, i) => {
-    scatter(inputVertices, numbers[i], cells.inputVertices);
-    scatter(coordinates, numbers[i], cells.coordinates, description.dimension);
-  });
+  replies.forEach(({ cells }, i) => scatter(inputVertices, numbers[i], cells.inputVertices));
   const extend = (own: Int32Array, part: (reply: Reply, i: number) => Int32Array): Int32Array =>
     concatenate<Int32Array>(Int32Array, [own, ...replies.map(part)]);
   const allCorners = extend(local.corners, ({ cells }, i) => gather(numbers[i], cells.corners));
-  arena.free(local.corners);
-  arena.free(local.coordinates);
-  mesh.local = {
+  // Freed first, so that the longer list can take its place.
+  if (!keepsOldArrays)
+    for (const list of new Set([local.corners, geometry.cellNodes])) arena.free(list);
+  const all = {
     inputCells: extend(local.inputCells, ({ cells }) => cells.inputCells),
     corners: arena.copy(allCorners),
     marks: extend(local.marks, ({ cells }) => cells.marks),
     inputVertices,
-    coordinates,
+    curvedNodes: concatenate<Float64Array>(Float64Array, [
+      local.curvedNodes,
+      ...replies.map(({ cells }) => cells.curvedNodes),
+    ]),
   };
+  const extended = layOutGeometry(arena, description, all, (coordinates) => {
+    coordinates.set(local.coordinates);
+    replies.forEach(({ cells }, i) => {
+      scatter(coordinates, numbers[i], cells.coordinates, description.dimension);
+    });
+  });
+  if (!keepsOldArrays) arena.free(geometry.values);
+  mesh.local = extended.local;
+  mesh.geometry = extended.geometry;
   const halo = await planHalo(peers, builder.map);
   mesh.entities.set(0, { ...vertices, ofCells: mesh.local.corners, halo });
 }
 
-/** Collective. Gives a mesh without ghost cells the layer that `definition` describes. */
+/**
+ * Collective. Gives a mesh without ghost cells the layer that `definition` describes. With
+ * `keepsOldArrays`, the former corners, coordinates and geometry stay allocated for whoever holds them.
+ */
 export async function addGhostLayer(
   peers: Peers,
   mesh: MeshPart,
   definition: GhostDefinition,
+  keepsOldArrays: boolean = false,
 ): Promise<void> {
   const asked = await definition.request(peers, mesh);
   const requests = await sparseExchange(peers, "GhostRequest", asked, (wanted) => ({ wanted }));
@@ -75,7 +93,7 @@ export async function addGhostLayer(
     indices: cells.localize(addressesOn(partition, indices)),
   }));
   mesh.cells = { map: cells.map, owners, sharers };
-  await appendCells(peers, mesh, replies);
+  await appendCells(peers, mesh, replies, keepsOldArrays);
   for (const [dimension, entities] of mesh.entities) {
     if (dimension === 0) continue;
     mesh.entities.set(dimension, await extendToGhostCells(peers, mesh, dimension, entities));
