@@ -23,7 +23,7 @@ export function repeatsNode(corners: Int32Array, start: number, width: number): 
   return false;
 }
 
-/** Writes the vector product of `count` vectors `e`: the vector itself, the normal, or the volume. */
+/** Writes the product of `count` vectors `e`: the vector itself, the normal, or the volume. */
 export function orient(count: number, e: Float64Array, oriented: Float64Array): void {
   const isLine = count === 1;
   oriented[0] = isLine ? e[0] : e[1] * e[5] - e[2] * e[4];
@@ -37,7 +37,7 @@ export function orient(count: number, e: Float64Array, oriented: Float64Array): 
 
 /**
  * Returns a function that measures a cell at one of its corners. It writes the vector product of
- * the edges along the reference axes into `oriented`, and returns the product of the edges' lengths.
+ * the edges along the reference axes into `oriented`, and returns the product of their lengths.
  */
 export function cornerMeasure(
   { cell, dimension }: MeshShape,

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { seededRandom } from "../../dist/base/random.js";
-import { range, sum } from "./checks.js";
+import { ascending, range, sum } from "./checks.js";
 import { scratchPath } from "./runtime.js";
 
 export const DIMENSIONS = {
@@ -11,7 +11,23 @@ export const DIMENSIONS = {
   hexahedron: 3,
 };
 
-const GMSH_TYPES = { interval: 1, triangle: 2, quadrilateral: 3, tetrahedron: 4, hexahedron: 5 };
+/** By the number of nodes. */
+const GMSH_TYPES = {
+  interval: { 2: 1, 3: 8 },
+  triangle: { 3: 2, 6: 9 },
+  quadrilateral: { 4: 3, 8: 16, 9: 10 },
+  tetrahedron: { 4: 4, 10: 11 },
+  hexahedron: { 8: 5, 20: 17, 27: 12 },
+};
+
+/** Gmsh's second-order nodes as its manual draws them, each by the corners around it. */
+const GMSH_MIDDLES = {
+  interval: "01",
+  triangle: "01 12 20",
+  quadrilateral: "01 12 23 30 0123",
+  tetrahedron: "01 12 20 30 32 31",
+  hexahedron: "01 03 04 12 15 23 26 37 45 47 56 67 0123 0154 0374 1265 2376 4567 01234567",
+};
 
 export const isSimplex = (cell) => cell !== "quadrilateral" && cell !== "hexahedron";
 
@@ -23,7 +39,14 @@ export function gmsh({ cell, points, cells, facets = [] }) {
   const nodes = points.map(([x, y = 0, z = 0], i) => `${i + 1} ${x} ${y} ${z}`);
   const elements = [...cells.map((corners) => [cell, 1, corners]), ...facets].map(
     ([type, tag, corners], i) =>
-      [i + 1, GMSH_TYPES[type], 2, tag, tag, ...corners.map((corner) => corner + 1)].join(" "),
+      [
+        i + 1,
+        GMSH_TYPES[type][corners.length],
+        2,
+        tag,
+        tag,
+        ...corners.map((corner) => corner + 1),
+      ].join(" "),
   );
   const section = (name, lines) => `$${name}\n${lines.length}\n${lines.join("\n")}\n$End${name}\n`;
   const file = scratchPath("mesh.msh");
@@ -77,3 +100,24 @@ export function shuffledBox(cell, count, { seed = 1, jiggle = 0 } = {}) {
   const origins = lattice.filter((at) => at.every((step) => step < count));
   return { cell, points, cells: origins.flatMap(isSimplex(cell) ? simplices : cube) };
 }
+
+/** Gives each cell its second-order nodes where the straight map puts them, or the first few. */
+export function secondOrder({ cell, points, cells }, nodeCount = Infinity) {
+  const all = [...points];
+  const numbers = new Map();
+  const middleOf = (corners) => {
+    const key = ascending(corners).join();
+    const mean = (_, axis) => sum(corners.map((corner) => points[corner][axis])) / corners.length;
+    if (!numbers.has(key)) numbers.set(key, all.push(points[0].map(mean)) - 1);
+    return numbers.get(key);
+  };
+  const middles = GMSH_MIDDLES[cell].split(" ").slice(0, nodeCount - cells[0].length);
+  const raised = cells.map((corners) => [
+    ...corners,
+    ...middles.map((around) => middleOf([...around].map((k) => corners[k]))),
+  ]);
+  return { cell, points: all, cells: raised };
+}
+
+/** The mesh with every node moved. */
+export const mapped = (mesh, move) => ({ ...mesh, points: mesh.points.map(move) });

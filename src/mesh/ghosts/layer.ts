@@ -62,7 +62,8 @@ async function appendCells(
 
 /**
  * Collective. Gives a mesh without ghost cells the layer that `definition` describes. With
- * `keepsOldArrays`, the former corners, coordinates and geometry stay allocated for whoever holds them.
+ * `keepsOldArrays`, the former corners, coordinates and geometry stay allocated, for the dof maps
+ * that hold them.
  */
 export async function addGhostLayer(
   peers: Peers,
