@@ -27,7 +27,7 @@ export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
     "VectorScatter",
     ...HALO,
   ],
-  evaluate: ["VectorApply", "Reduce"],
+  evaluate: ["VectorApply", "Reduce", "PartitionBounds", "PointQuery", "PointReply", "Notify"],
   io: ["VectorApply"],
 };
 

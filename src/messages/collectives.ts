@@ -60,7 +60,7 @@ function treeOf({ rank, size }: Peers): { parent: number; children: number[] } {
   return { parent: rank - span, children };
 }
 
-type ValuesMessage = "CurveSample" | "CurveSplitters";
+type ValuesMessage = "CurveSample" | "CurveSplitters" | "PartitionBounds";
 
 /** Collective. Partition 0 gets everyone's values in rank order; the others get a part. */
 export async function gatherToRoot(

@@ -80,6 +80,18 @@ export interface Payloads {
   /** The cells, their indices on the sender, and each vertex's owner and index there. */
   GhostReply: { cells: CellBundle; indices: Int32Array; vertexAddresses: Int32Array };
 
+  /** Boxes around the cells of partitions, on their way up a tree and then down it. */
+  PartitionBounds: { values: Float64Array };
+  /** Points that lie in or near the receiver's box. */
+  PointQuery: { points: Float64Array };
+  /** The sender's best cells for some of those points, their distances, and the values there. */
+  PointReply: {
+    positions: Int32Array;
+    inputCells: Int32Array;
+    distances: Float64Array;
+    values: Float64Array;
+  };
+
   /** `insert` goes from owners to ghosts; the other modes go from ghosts to owners. */
   VectorApply: { mode: "insert" | "add" | "min"; values: Float32Array | Float64Array };
   /** The columns of matrix rows, each as its owner and its index there. */
@@ -122,6 +134,9 @@ export const MESSAGE_TYPES = Object.keys({
   OwnerIndices: 0,
   GhostRequest: 0,
   GhostReply: 0,
+  PartitionBounds: 0,
+  PointQuery: 0,
+  PointReply: 0,
   VectorApply: 0,
   MatrixPattern: 0,
   MatrixApply: 0,

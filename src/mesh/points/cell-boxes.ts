@@ -1,0 +1,57 @@
+import type { MeshPart } from "../mesh-part.js";
+import { nodeEntities } from "../shape-functions.js";
+import { BOX_WIDTH } from "./box-tree.js";
+
+/**
+ * The Bernstein control points of the non-corner nodes, each as weights of nodes. Along one axis,
+ * the control point is twice the middle less half of each end; a cube takes the product of that.
+ */
+function controlWeights({ reference, description }: MeshPart): {
+  nodes: Int32Array;
+  weights: Float64Array;
+}[] {
+  const entities = nodeEntities(reference, description.geometryDegree);
+  return entities.slice(reference.corners.length).map((entity) => {
+    const parts = entities.filter((part) => part.every((corner) => entity.includes(corner)));
+    const weightOf = (part: readonly number[]): number =>
+      part.length * (-1 / 2) ** Math.log2(entity.length / part.length);
+    return {
+      nodes: Int32Array.from(parts, (part) => entities.indexOf(part)),
+      weights: Float64Array.from(parts, weightOf),
+    };
+  });
+}
+
+/** A box around each owned cell. A curved one can bulge past its nodes, but not its controls. */
+export function cellBoxes(mesh: MeshPart): Float64Array {
+  const { cellNodes, values } = mesh.geometry;
+  const { dimension } = mesh.description;
+  const controls = controlWeights(mesh);
+  const cornerCount = mesh.reference.corners.length;
+  const width = cornerCount + controls.length;
+  const cellCount = mesh.cells.map.owned;
+  const boxes = new Float64Array(BOX_WIDTH * cellCount);
+  for (let cell = 0, start = 0; cell < cellCount; cell++, start += width) {
+    for (let axis = 0; axis < dimension; axis++) {
+      const origin = values[cellNodes[start] * dimension + axis];
+      let low = origin;
+      let high = origin;
+      for (let k = 1; k < cornerCount; k++) {
+        const x = values[cellNodes[start + k] * dimension + axis];
+        if (x < low) low = x;
+        if (x > high) high = x;
+      }
+      for (let i = 0; i < controls.length; i++) {
+        const { nodes, weights } = controls[i];
+        let offset = 0;
+        for (let k = 0; k < nodes.length; k++)
+          offset += weights[k] * (values[cellNodes[start + nodes[k]] * dimension + axis] - origin);
+        low = Math.min(low, origin + offset);
+        high = Math.max(high, origin + offset);
+      }
+      boxes[BOX_WIDTH * cell + axis] = low;
+      boxes[BOX_WIDTH * cell + 3 + axis] = high;
+    }
+  }
+  return boxes;
+}

@@ -1,0 +1,173 @@
+import type { MeshPart } from "../mesh-part.js";
+import { nodeEntities, type ShapeFunctions, shapeFunctions } from "../shape-functions.js";
+import { dot, dualBasis, norm } from "./dual-basis.js";
+
+export const MOST_ITERATIONS = 60;
+export const MOST_HALVINGS = 8;
+/** The share of a cell's size that evaluating its map may lose to rounding. */
+const MAP_ROUNDING = 16 * Number.EPSILON;
+/** A step this short, in reference coordinates, ends the iteration. */
+const FINAL_STEP = 1e-13;
+/** A longer step that moves the image only by rounding comes from a singular Jacobian. */
+const TRUSTED_STEP = 1e-6;
+
+/** How far rounding may displace a point of something of this size, this far from the origin. */
+export function roundingOf(offset: number, size: number): number {
+  return 4 * Number.EPSILON * offset + 2 * MAP_ROUNDING * size;
+}
+
+/**
+ * The map of one cell at a time, aimed at one point. Positions are relative to the cell's first
+ * node, so that a mesh far from the origin loses no more digits than it came with.
+ */
+export class CellMap {
+  /** The number of reference coordinates. */
+  readonly axes: number;
+  /** Only simplices count: a box's cubes stop being affine once the mesh moves. */
+  readonly isAffine: boolean;
+  readonly nodes: Float64Array;
+  readonly target = new Float64Array(3);
+  /** The largest coordinate of `nodes`, and of the first node's place in the mesh. */
+  size = 0;
+  offset = 0;
+
+  /** The present reference coordinates. */
+  readonly at = new Float64Array(3);
+  /** From the image of `at` to the target, and the Jacobian's columns, as `evaluate` left them. */
+  readonly residual = new Float64Array(3);
+  readonly tangents = new Float64Array(9);
+
+  private readonly tabulate: ShapeFunctions;
+  private readonly table: Float64Array;
+  private readonly duals = new Float64Array(9);
+  private readonly step = new Float64Array(3);
+
+  constructor(private readonly mesh: MeshPart) {
+    const { reference, description } = mesh;
+    const nodeCount = nodeEntities(reference, description.geometryDegree).length;
+    this.axes = reference.dimension;
+    this.isAffine = reference.isSimplex && description.geometryDegree === 1;
+    this.nodes = new Float64Array(3 * nodeCount);
+    this.tabulate = shapeFunctions(reference, description.geometryDegree);
+    this.table = new Float64Array(4 * nodeCount);
+  }
+
+  /** Takes up a local cell, and one of `points` as the target. */
+  load(cell: number, points: Float64Array, point: number): void {
+    const { nodes } = this;
+    const { cellNodes, values } = this.mesh.geometry;
+    const { dimension } = this.mesh.description;
+    const count = (nodes.length / 3) | 0;
+    let size = 0;
+    let offset = 0;
+    for (let axis = 0; axis < dimension; axis++) {
+      const origin = values[cellNodes[cell * count] * dimension + axis];
+      offset = Math.max(offset, Math.abs(origin));
+      this.target[axis] = points[point * dimension + axis] - origin;
+      for (let k = 1; k < count; k++) {
+        const x = values[cellNodes[cell * count + k] * dimension + axis] - origin;
+        nodes[3 * k + axis] = x;
+        size = Math.max(size, Math.abs(x));
+      }
+    }
+    this.size = size;
+    this.offset = offset;
+  }
+
+  moveToCentre(): void {
+    const centre = this.mesh.reference.isSimplex ? 1 / (this.axes + 1) : 1 / 2;
+    for (let axis = 0; axis < this.axes; axis++) this.at[axis] = centre;
+  }
+
+  /** Updates `residual` and `tangents`, and returns the distance from the target. */
+  evaluate(): number {
+    const { nodes, table, tangents, residual, target, at, axes } = this;
+    if (this.isAffine) {
+      for (let k = 0; k < 3 * axes; k++) tangents[k] = nodes[3 + k];
+      for (let k = 0; k < 3; k++) {
+        residual[k] =
+          target[k] - at[0] * tangents[k] - at[1] * tangents[3 + k] - at[2] * tangents[6 + k];
+      }
+      return norm(residual, 0);
+    }
+    this.tabulate(at, table);
+    for (let column = 0; column <= axes; column++) {
+      const sums = column === 0 ? residual : tangents;
+      const start = column === 0 ? 0 : 3 * (column - 1);
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      for (let k = 3, row = 4 + column; k < nodes.length; k += 3, row += 4) {
+        x += table[row] * nodes[k];
+        y += table[row] * nodes[k + 1];
+        z += table[row] * nodes[k + 2];
+      }
+      sums[start] = x;
+      sums[start + 1] = y;
+      sums[start + 2] = z;
+    }
+    for (let k = 0; k < 3; k++) residual[k] = target[k] - residual[k];
+    return norm(residual, 0);
+  }
+
+  /**
+   * Moves `at` to the target's reference coordinates, inside the cell or not, and says whether it
+   * got there. This is Newton's method, or Gauss and Newton's on a curve or a surface. On an affine
+   * cell the first step is the closed form, and any other only removes its rounding.
+   */
+  invert(): boolean {
+    const { at, step, duals, residual, tangents, axes } = this;
+    const noise = MAP_ROUNDING * (this.size + norm(this.target, 0));
+    let distance = this.evaluate();
+    for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+      if (!this.isAffine || iteration === 0) dualBasis(axes, tangents, duals);
+      for (let axis = 0; axis < axes; axis++) step[axis] = dot(duals, 3 * axis, residual, 0);
+      const length = norm(step, 0);
+      if (distance <= noise || length <= FINAL_STEP * (1 + norm(at, 0)) || this.shift() <= noise) {
+        if (length < TRUSTED_STEP) this.advance(1);
+        return Number.isFinite(distance);
+      }
+      if (!Number.isFinite(length)) return false;
+      const before = distance;
+      this.advance(1);
+      distance = this.evaluate();
+      for (let halvings = 1; distance > before + noise; halvings++) {
+        if (halvings > MOST_HALVINGS) return false;
+        this.advance(-(0.5 ** halvings));
+        distance = this.evaluate();
+      }
+    }
+    return false;
+  }
+
+  /** How far the step moves the image. */
+  private shift(): number {
+    const { step, tangents } = this;
+    let square = 0;
+    for (let k = 0; k < 3; k++)
+      square +=
+        (step[0] * tangents[k] + step[1] * tangents[3 + k] + step[2] * tangents[6 + k]) ** 2;
+    return Math.sqrt(square);
+  }
+
+  private advance(share: number): void {
+    for (let axis = 0; axis < this.axes; axis++) this.at[axis] += share * this.step[axis];
+  }
+}
+
+/**
+ * Reference coordinates of physical points in given local cells, inside the cell or not; NaN where
+ * the iteration fails.
+ */
+export function pullBack(mesh: MeshPart, cells: Int32Array, points: Float64Array): Float64Array {
+  const map = new CellMap(mesh);
+  const { axes, at } = map;
+  const reference = new Float64Array(cells.length * axes);
+  for (let i = 0; i < cells.length; i++) {
+    map.load(cells[i], points, i);
+    map.moveToCentre();
+    const isFound = map.invert();
+    for (let axis = 0; axis < axes; axis++) reference[i * axes + axis] = isFound ? at[axis] : NaN;
+  }
+  return reference;
+}
