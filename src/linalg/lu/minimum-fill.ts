@@ -1,0 +1,218 @@
+import { groupByLabel, IntList, sumOf } from "../../base/arrays.js";
+import { BucketQueue } from "./buckets.js";
+import type { Graph } from "./graph.js";
+
+/** The fronts that an elimination makes, each named by the node that was its pivot. */
+export interface EliminationTree {
+  /** The fronts in the order of elimination. */
+  readonly pivots: Int32Array;
+  /** For a front its parent, or -1. For any other node, one that it is eliminated with. */
+  readonly parents: Int32Array;
+  /** The unknowns that a front eliminates. 0 for any other node. */
+  readonly widths: Int32Array;
+  /** The unknowns that a front passes on to its parent. */
+  readonly borders: Int32Array;
+}
+
+/** Keys are square roots of fill, which this many buckets to the unit tell apart well enough. */
+const KEY_RESOLUTION = 4;
+
+/**
+ * A graph under elimination. The fill is never stored: an eliminated node becomes a clique, which
+ * lists its members, and a remaining node lists its cliques and then its uncovered neighbours.
+ */
+class QuotientGraph {
+  readonly parents: Int32Array;
+  readonly widths: Int32Array;
+  readonly borders: Int32Array;
+  /** 0 once a node is eliminated or has been merged into another. */
+  private readonly weights: Int32Array;
+  private readonly starts: Int32Array;
+  private readonly lists: Int32Array;
+  private readonly cliqueEnds: Int32Array;
+  private readonly listEnds: Int32Array;
+  private readonly members: Int32Array[];
+  /** An upper bound on the weight of a node's neighbours. */
+  private readonly degrees: Int32Array;
+  /** For a node or clique that the newest clique touches, the weight that it has outside that. */
+  private readonly outside: Int32Array;
+  /** The last pivot whose clique touched a node or clique. */
+  private readonly touchedBy: Int32Array;
+  private readonly hashes: Int32Array;
+  private readonly firstByHash: Int32Array;
+  private readonly nextByHash: Int32Array;
+  private readonly marks: Int32Array;
+  private readonly queue: BucketQueue;
+  private pool = new Int32Array(0);
+  private remainingWeight: number;
+
+  constructor(
+    { starts, columns, weights }: Graph,
+    private readonly stages: Int32Array,
+  ) {
+    const count = weights.length;
+    const filled = (value: number): Int32Array => new Int32Array(count).fill(value);
+    [this.parents, this.touchedBy, this.firstByHash, this.marks] = [-1, -1, -1, -1].map(filled);
+    [this.widths, this.borders, this.degrees] = [0, 0, 0].map(filled);
+    [this.outside, this.hashes, this.nextByHash] = [0, 0, 0].map(filled);
+    this.weights = weights.slice();
+    this.starts = starts;
+    this.lists = columns.slice();
+    this.cliqueEnds = starts.slice(0, count);
+    this.listEnds = starts.slice(1);
+    this.members = new Array<Int32Array>(count);
+    this.remainingWeight = sumOf(weights);
+    this.queue = new BucketQueue(count, KEY_RESOLUTION * this.remainingWeight + 1);
+    for (let node = 0; node < count; node++) {
+      for (let k = starts[node]; k < starts[node + 1]; k++) {
+        this.degrees[node] += weights[columns[k]];
+      }
+    }
+  }
+
+  eliminateStage(nodes: Int32Array, pivots: IntList): void {
+    for (const node of nodes) if (this.weights[node] > 0) this.enqueue(node, 0);
+    while (this.queue.length > 0) {
+      const pivot = this.queue.pop();
+      const clique = this.formClique(pivot);
+      this.measureOverlaps(pivot, clique);
+      for (let i = 0; i < clique.length; i++) this.pruneList(pivot, clique[i]);
+      for (let i = 0; i < clique.length; i++) this.mergeTwins(clique[i]);
+      this.updateDegrees(pivot, clique);
+      pivots.push(pivot);
+    }
+  }
+
+  /** Ranks a node by the fill per unknown that it would cause, given one clique of `joined`. */
+  private enqueue(node: number, joined: number): void {
+    const degree = this.degrees[node];
+    const fill = (degree * degree - joined * joined) / this.weights[node];
+    this.queue.set(node, Math.floor(KEY_RESOLUTION * Math.sqrt(fill)));
+  }
+
+  /** Unites the pivot's cliques and neighbours. The former become its children. */
+  private formClique(pivot: number): Int32Array {
+    const { lists, weights, touchedBy } = this;
+    if (this.pool.length < weights.length) this.pool = new Int32Array(4 * weights.length);
+    const { pool } = this;
+    this.absorb(pivot, pivot);
+    let count = 0;
+    for (let k = this.starts[pivot]; k < this.listEnds[pivot]; k++) {
+      const isClique = k < this.cliqueEnds[pivot];
+      const source = isClique ? this.members[lists[k]] : lists;
+      if (isClique) this.parents[lists[k]] = pivot;
+      for (let i = isClique ? 0 : k, end = isClique ? source.length : k + 1; i < end; i++) {
+        const node = source[i];
+        if (weights[node] === 0 || touchedBy[node] === pivot) continue;
+        touchedBy[node] = pivot;
+        pool[count++] = node;
+      }
+    }
+    this.pool = pool.subarray(count);
+    return (this.members[pivot] = pool.subarray(0, count));
+  }
+
+  private absorb(pivot: number, node: number): void {
+    this.widths[pivot] += this.weights[node];
+    this.remainingWeight -= this.weights[node];
+    this.weights[node] = 0;
+    if (node !== pivot) this.parents[node] = pivot;
+    this.queue.remove(node);
+  }
+
+  private measureOverlaps(pivot: number, clique: Int32Array): void {
+    const { lists, outside, touchedBy, borders } = this;
+    for (let i = 0; i < clique.length; i++) {
+      const node = clique[i];
+      const weight = this.weights[node];
+      for (let k = this.starts[node], end = this.cliqueEnds[node]; k < end; k++) {
+        const other = lists[k];
+        outside[other] = (touchedBy[other] === pivot ? outside[other] : borders[other]) - weight;
+        touchedBy[other] = pivot;
+      }
+    }
+  }
+
+  /** Replaces all that the new clique covers by the clique, which always leaves room for it. */
+  private pruneList(pivot: number, node: number): void {
+    const { lists, outside, parents, weights, touchedBy } = this;
+    let next = this.starts[node];
+    let beyond = 0;
+    let hash = 0;
+    for (let k = next, end = this.cliqueEnds[node]; k < end; k++) {
+      const other = lists[k];
+      if (outside[other] === 0) parents[other] = pivot;
+      if (parents[other] >= 0) continue;
+      beyond = Math.min(beyond + outside[other], this.remainingWeight);
+      hash = (hash + (lists[next++] = other)) | 0;
+    }
+    const cliqueEnd = next;
+    for (let k = this.cliqueEnds[node], end = this.listEnds[node]; k < end; k++) {
+      const other = lists[k];
+      if (weights[other] === 0 || touchedBy[other] === pivot) continue;
+      beyond += weights[other];
+      hash = (hash + (lists[next++] = other)) | 0;
+    }
+    lists[next] = lists[cliqueEnd];
+    lists[cliqueEnd] = pivot;
+    this.cliqueEnds[node] = cliqueEnd + 1;
+    this.listEnds[node] = next + 1;
+    outside[node] = beyond;
+    // A node with no neighbour outside the clique causes no fill, and goes with the pivot.
+    if (beyond === 0) return this.absorb(pivot, node);
+    const bucket = (this.hashes[node] = (hash >>> 0) % weights.length);
+    this.nextByHash[node] = this.firstByHash[bucket];
+    this.firstByHash[bucket] = node;
+  }
+
+  /** Merges the nodes with equal lists among those that share a hash with `member`. */
+  private mergeTwins(member: number): void {
+    const { weights, nextByHash, stages } = this;
+    const bucket = this.hashes[member];
+    for (let node = this.firstByHash[bucket]; node >= 0; node = nextByHash[node]) {
+      if (weights[node] === 0) continue;
+      for (let twin = nextByHash[node]; twin >= 0; twin = nextByHash[twin]) {
+        if (weights[twin] === 0 || stages[twin] !== stages[node]) continue;
+        if (!this.haveEqualLists(node, twin)) continue;
+        weights[node] += weights[twin];
+        weights[twin] = 0;
+        this.parents[twin] = node;
+        this.queue.remove(twin);
+      }
+    }
+    this.firstByHash[bucket] = -1;
+  }
+
+  private haveEqualLists(a: number, b: number): boolean {
+    const { starts, listEnds, lists, marks } = this;
+    if (listEnds[a] - starts[a] !== listEnds[b] - starts[b]) return false;
+    for (let k = starts[a]; k < listEnds[a]; k++) marks[lists[k]] = a;
+    let shared = starts[b];
+    while (shared < listEnds[b] && marks[lists[shared]] === a) shared++;
+    for (let k = starts[a]; k < listEnds[a]; k++) marks[lists[k]] = -1;
+    return shared === listEnds[b];
+  }
+
+  private updateDegrees(pivot: number, clique: Int32Array): void {
+    const { weights, degrees, stages } = this;
+    let border = 0;
+    for (let i = 0; i < clique.length; i++) border += weights[clique[i]];
+    this.borders[pivot] = border;
+    for (let i = 0; i < clique.length; i++) {
+      const node = clique[i];
+      if (weights[node] === 0) continue;
+      const beyond = Math.min(this.outside[node], degrees[node], this.remainingWeight - border);
+      degrees[node] = border - weights[node] + beyond;
+      if (stages[node] === stages[pivot]) this.enqueue(node, border - weights[node]);
+    }
+  }
+}
+
+/** Eliminates greedily by approximate minimum fill, taking the nodes of lower stages first. */
+export function eliminateByMinimumFill(graph: Graph, stages: Int32Array): EliminationTree {
+  const quotient = new QuotientGraph(graph, stages);
+  const pivots = new IntList();
+  for (const nodes of groupByLabel(stages).values()) quotient.eliminateStage(nodes, pivots);
+  const { parents, widths, borders } = quotient;
+  return { pivots: pivots.toArray(), parents, widths, borders };
+}

@@ -1,0 +1,90 @@
+import type { EliminationTree } from "./minimum-fill.js";
+
+/** Fronts in an order in which each follows its descendants directly. */
+export interface FrontSequence {
+  /** The front that eliminates each node. */
+  readonly frontOfNode: Int32Array;
+  readonly childCounts: number[];
+  readonly widths: number[];
+  readonly borders: number[];
+}
+
+/** Moving one entry of a child's remainder into its parent takes as long as this many flops. */
+const FLOPS_PER_MOVE = 16;
+/** So does the bookkeeping for a front. */
+const FLOPS_PER_FRONT = 10_000;
+/** And so does an entry of the factors, which needs fresh memory and is read in every solve. */
+const FLOPS_PER_ENTRY = 60;
+
+export const entriesOfFront = (width: number, border: number): number =>
+  width * (width + 2 * border);
+
+export const flopsOfFront = (width: number, border: number): number =>
+  (2 / 3) * ((width + border) ** 3 - border ** 3);
+
+export function flopsOfTree({ pivots, widths, borders }: EliminationTree): number {
+  return pivots.reduce((flops, front) => flops + flopsOfFront(widths[front], borders[front]), 0);
+}
+
+function costOfFront(width: number, border: number): number {
+  const overhead = FLOPS_PER_FRONT + FLOPS_PER_MOVE * border * border;
+  return overhead + flopsOfFront(width, border) + FLOPS_PER_ENTRY * entriesOfFront(width, border);
+}
+
+/** Merges each front into its parent if the zeros that this stores cost less than it saves. */
+export function amalgamate(tree: EliminationTree): void {
+  const { pivots, parents, widths, borders } = tree;
+  for (const child of pivots) {
+    const parent = parents[child];
+    if (parent < 0) continue;
+    const apart =
+      costOfFront(widths[child], borders[child]) + costOfFront(widths[parent], borders[parent]);
+    if (costOfFront(widths[child] + widths[parent], borders[parent]) > apart) continue;
+    widths[parent] += widths[child];
+    widths[child] = 0;
+  }
+}
+
+/** The front that `node` has ended up in. Shortens the path for the next search. */
+function homeOf({ parents, widths }: EliminationTree, node: number): number {
+  let home = node;
+  while (widths[home] === 0) home = parents[home];
+  for (let next = node; next !== home;) {
+    const passed = next;
+    next = parents[passed];
+    parents[passed] = home;
+  }
+  return home;
+}
+
+/** Numbers the fronts in postorder, so that the remainders that await a parent form a stack. */
+export function sequenceFronts(tree: EliminationTree): FrontSequence {
+  const fronts = tree.pivots.filter((front) => tree.widths[front] > 0);
+  const parents = fronts.map((front) =>
+    tree.parents[front] < 0 ? -1 : homeOf(tree, tree.parents[front]),
+  );
+  const descendants = new Int32Array(tree.parents.length);
+  fronts.forEach((front, i) => {
+    if (parents[i] >= 0) descendants[parents[i]] += descendants[front] + 1;
+  });
+
+  const zeros = (): number[] => new Array<number>(fronts.length).fill(0);
+  const [childCounts, widths, borders] = [zeros(), zeros(), zeros()];
+  const numbers = new Int32Array(tree.parents.length);
+  // Each subtree takes the last numbers that are still free below its parent.
+  const freeBelow = new Int32Array(tree.parents.length);
+  for (let i = fronts.length - 1, freeForRoots = fronts.length; i >= 0; i--) {
+    const [front, parent] = [fronts[i], parents[i]];
+    const number = (parent < 0 ? freeForRoots : freeBelow[parent]) - 1;
+    if (parent < 0) freeForRoots = number - descendants[front];
+    else {
+      freeBelow[parent] = number - descendants[front];
+      childCounts[numbers[parent]]++;
+    }
+    numbers[front] = freeBelow[front] = number;
+    widths[number] = tree.widths[front];
+    borders[number] = tree.borders[front];
+  }
+  const frontOfNode = numbers.map((_, node) => numbers[homeOf(tree, node)]);
+  return { frontOfNode, childCounts, widths, borders };
+}
