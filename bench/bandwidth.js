@@ -43,10 +43,10 @@ function measure(barrier) {
     triad: rate(24 * length, () => kernels.overRows("combine", length, a, 1, b, 2, c)),
     read: rate(16 * length, () => kernels.overRows("dot", length, b, c)),
     blocks: rate(76 * starts[blockRows] + 52 * blockRows, () =>
-      kernels.overRows("multiplyRows", blockRows, starts, columns, blocks, 3, x, y),
+      kernels.overRows("multiplyRows", blockRows, starts, columns, blocks, 3, 3, 0, x, y),
     ),
     product: rate(12 * values.length + 20 * rows, () =>
-      kernels.overRows("multiplyRows", rows, starts, columns, values, 1, x, y),
+      kernels.overRows("multiplyRows", rows, starts, columns, values, 1, 1, 0, x, y),
     ),
   }));
   return Object.fromEntries(

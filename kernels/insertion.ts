@@ -1,7 +1,10 @@
 import { Bytes, Doubles, Ints } from "./arrays";
 
-// A compiled form leaves the tensors of a batch with two cells interleaved, one per SIMD lane.
-// A cell's matrix is ordered by row node, column node, row component and column component.
+// A compiled form leaves the tensors of a batch with two cells interleaved, one per SIMD lane. A
+// cell's tensor has `entries`, and `tensors` points at one block of the first. A block is ordered
+// by row node, column node, row component and column component. Each of its axes is placed by the
+// batch's cells, their nodes in a dof map, the nodes in a cell (`width`) and the dofs at a node
+// (`size`).
 
 function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles {
   return tensors.from((position & ~1) * entries + (position & 1));
@@ -9,15 +12,16 @@ function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles {
 
 export function addCellVectors(
   count: i32,
-  cells: Ints,
   tensors: Doubles,
+  entries: i32,
+  cells: Ints,
   cellNodes: Ints,
   width: i32,
   size: i32,
   vector: Doubles,
 ): void {
   for (let position = 0; position < count; position++) {
-    const tensor = tensorOf(tensors, position, width * size);
+    const tensor = tensorOf(tensors, position, entries);
     const nodes = cellNodes.from(cells[position] * width);
     for (let i = 0; i < width; i++) {
       const target = vector.from(nodes[i] * size);
@@ -26,27 +30,33 @@ export function addCellVectors(
   }
 }
 
-/** Clears the rows and columns of fixed dofs in each cell's matrix. */
+/** Clears the entries of fixed dofs along one axis of each block. The other has `otherWidth` nodes. */
 export function clearFixedEntries(
   count: i32,
-  cells: Ints,
   tensors: Doubles,
+  entries: i32,
+  cells: Ints,
   cellNodes: Ints,
   width: i32,
   size: i32,
   fixed: Bytes,
+  isRow: i32,
+  otherWidth: i32,
+  otherSize: i32,
 ): void {
+  const area = size * otherSize;
+  const nodeStep = isRow ? otherWidth * area : area;
+  const otherNodeStep = isRow ? area : width * area;
+  const step = isRow ? otherSize : 1;
+  const otherStep = isRow ? 1 : size;
   for (let position = 0; position < count; position++) {
-    const tensor = tensorOf(tensors, position, width * width * size * size);
     const nodes = cellNodes.from(cells[position] * width);
     for (let i = 0; i < width; i++) {
       for (let c = 0; c < size; c++) {
         if (!fixed[nodes[i] * size + c]) continue;
-        for (let j = 0; j < width; j++) {
-          for (let d = 0; d < size; d++) {
-            tensor[2 * (((i * width + j) * size + c) * size + d)] = 0;
-            tensor[2 * (((j * width + i) * size + d) * size + c)] = 0;
-          }
+        const line = tensorOf(tensors, position, entries).from(2 * (i * nodeStep + c * step));
+        for (let j = 0; j < otherWidth; j++) {
+          for (let d = 0; d < otherSize; d++) line[2 * (j * otherNodeStep + d * otherStep)] = 0;
         }
       }
     }
@@ -56,25 +66,31 @@ export function clearFixedEntries(
 /** Subtracts each cell's matrix times `known` from `vector`. */
 export function liftCellMatrices(
   count: i32,
-  cells: Ints,
   tensors: Doubles,
-  cellNodes: Ints,
-  width: i32,
-  size: i32,
+  entries: i32,
+  rowCells: Ints,
+  rowNodes: Ints,
+  rowWidth: i32,
+  rowSize: i32,
+  columnCells: Ints,
+  columnNodes: Ints,
+  columnWidth: i32,
+  columnSize: i32,
   known: Doubles,
   vector: Doubles,
 ): void {
   for (let position = 0; position < count; position++) {
-    const tensor = tensorOf(tensors, position, width * width * size * size);
-    const nodes = cellNodes.from(cells[position] * width);
-    for (let j = 0; j < width; j++) {
-      for (let d = 0; d < size; d++) {
-        const value = known[nodes[j] * size + d];
+    const tensor = tensorOf(tensors, position, entries);
+    const rows = rowNodes.from(rowCells[position] * rowWidth);
+    const columns = columnNodes.from(columnCells[position] * columnWidth);
+    for (let j = 0; j < columnWidth; j++) {
+      for (let d = 0; d < columnSize; d++) {
+        const value = known[columns[j] * columnSize + d];
         if (value === 0) continue;
-        for (let i = 0; i < width; i++) {
-          for (let c = 0; c < size; c++) {
-            const entry = tensor[2 * (((i * width + j) * size + c) * size + d)];
-            vector[nodes[i] * size + c] -= entry * value;
+        for (let i = 0; i < rowWidth; i++) {
+          for (let c = 0; c < rowSize; c++) {
+            const entry = tensor[2 * (((i * columnWidth + j) * rowSize + c) * columnSize + d)];
+            vector[rows[i] * rowSize + c] -= entry * value;
           }
         }
       }
@@ -82,52 +98,51 @@ export function liftCellMatrices(
   }
 }
 
-function addBlocks(
-  count: i32,
-  cells: Ints,
-  tensors: Doubles,
-  cellNodes: Ints,
+/** Adds one row of blocks with `area` entries each. */
+function addBlockRow(
+  block: Doubles,
+  nodes: Ints,
   width: i32,
   area: i32,
-  starts: Ints,
-  columns: Ints,
   values: Doubles,
   slots: Ints,
 ): void {
-  for (let position = 0; position < count; position++) {
-    let block = tensorOf(tensors, position, width * width * area);
-    const nodes = cellNodes.from(cells[position] * width);
-    for (let i = 0; i < width; i++) {
-      // Noting where each column of the row lies costs less than searching for the cell's.
-      const row = nodes[i];
-      for (let k = starts[row], end = starts[row + 1]; k < end; k++) slots[columns[k]] = k;
-      for (let j = 0; j < width; j++) {
-        const target = values.from(slots[nodes[j]] * area);
-        for (let e = 0; e < area; e++) target[e] += block[2 * e];
-        block = block.from(2 * area);
-      }
-    }
+  for (let j = 0; j < width; j++) {
+    const target = values.from(slots[nodes[j]] * area);
+    for (let e = 0; e < area; e++) target[e] += block[2 * (j * area + e)];
   }
 }
 
 /** `slots` is scratch space with an entry for each column. */
 export function addCellMatrices(
   count: i32,
-  cells: Ints,
   tensors: Doubles,
-  cellNodes: Ints,
-  width: i32,
-  size: i32,
+  entries: i32,
+  rowCells: Ints,
+  rowNodes: Ints,
+  rowWidth: i32,
+  rowSize: i32,
+  columnCells: Ints,
+  columnNodes: Ints,
+  columnWidth: i32,
+  columnSize: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
   slots: Ints,
 ): void {
-  if (size === 1) {
-    inline.always(
-      addBlocks(count, cells, tensors, cellNodes, width, 1, starts, columns, values, slots),
-    );
-  } else {
-    addBlocks(count, cells, tensors, cellNodes, width, size * size, starts, columns, values, slots);
+  const area = rowSize * columnSize;
+  for (let position = 0; position < count; position++) {
+    let block = tensorOf(tensors, position, entries);
+    const rows = rowNodes.from(rowCells[position] * rowWidth);
+    const nodes = columnNodes.from(columnCells[position] * columnWidth);
+    for (let i = 0; i < rowWidth; i++) {
+      // Noting where each column of the row lies costs less than searching for the cell's.
+      const row = rows[i];
+      for (let k = starts[row], end = starts[row + 1]; k < end; k++) slots[columns[k]] = k;
+      if (area === 1) inline.always(addBlockRow(block, nodes, columnWidth, 1, values, slots));
+      else inline.always(addBlockRow(block, nodes, columnWidth, area, values, slots));
+      block = block.from(2 * columnWidth * area);
+    }
   }
 }

@@ -26,7 +26,7 @@ export function listCellsByNode(
 }
 
 /**
- * Appends a row for each node: the diagonal, the other nodes of its cells, and its extra columns.
+ * Appends a row for each node: the diagonal if any, its cells' column nodes, and its extra columns.
  * `seen` holds the last row that took each column. Row `from` is written at `starts[0]`.
  */
 export function appendPatternRows(
@@ -36,6 +36,7 @@ export function appendPatternRows(
   cells: Ints,
   cellNodes: Ints,
   width: i32,
+  hasDiagonal: i32,
   extraStarts: Ints,
   extraColumns: Ints,
   seen: Ints,
@@ -44,8 +45,10 @@ export function appendPatternRows(
 ): void {
   let next = starts[0];
   for (let row = from; row < to; row++) {
-    columns[next++] = row;
-    seen[row] = row;
+    if (hasDiagonal) {
+      columns[next++] = row;
+      seen[row] = row;
+    }
     for (let k = cellStarts[row], end = cellStarts[row + 1]; k < end; k++) {
       const nodes = cellNodes.from(cells[k] * width);
       for (let i = 0; i < width; i++) {

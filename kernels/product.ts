@@ -68,43 +68,55 @@ function threeByThreeRows(
   }
 }
 
+const PLAIN = 0;
+const MAGNITUDE = 1;
+
 function blockRows(
   from: i32,
   to: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
-  size: i32,
+  height: i32,
+  width: i32,
+  map: i32,
   x: Doubles,
   y: Doubles,
 ): void {
   for (let row = from; row < to; row++) {
-    for (let i = 0; i < size; i++) {
+    for (let i = 0; i < height; i++) {
       let sum: f64 = 0;
       for (let k = starts[row]; k < starts[row + 1]; k++) {
-        const left = values.from((k * size + i) * size);
-        const right = x.from(columns[k] * size);
-        for (let j = 0; j < size; j++) sum += left[j] * right[j];
+        const left = values.from((k * height + i) * width);
+        const right = x.from(columns[k] * width);
+        for (let j = 0; j < width; j++) {
+          const entry = left[j];
+          sum +=
+            (map === PLAIN ? entry : map === MAGNITUDE ? abs(entry) : entry * entry) * right[j];
+        }
       }
-      y[row * size + i] = sum;
+      y[row * height + i] = sum;
     }
   }
 }
 
-/** y = A x, for square blocks of `size` stored row by row. */
+/** y = A x, for blocks stored row by row. `map` 1 takes the entries' magnitudes, and 2 their squares. */
 export function multiplyRows(
   from: i32,
   to: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
-  size: i32,
+  height: i32,
+  width: i32,
+  map: i32,
   x: Doubles,
   y: Doubles,
 ): void {
+  const size = map === PLAIN && height === width ? height : 0;
   if (size === 1) scalarRows(from, to, starts, columns, values, x, y);
   else if (size === 3) threeByThreeRows(from, to, starts, columns, values, x, y);
-  else blockRows(from, to, starts, columns, values, size, x, y);
+  else blockRows(from, to, starts, columns, values, height, width, map, x, y);
 }
 
 export function copyDiagonal(

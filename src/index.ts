@@ -8,20 +8,65 @@ export { type MeshOptions, type Runtime, start } from "./actors/handles/runtime.
 export type { RuntimeOptions } from "./actors/program/driver.js";
 export type { MeshSource } from "./actors/program/distribute.js";
 export type { Mesh } from "./actors/handles/mesh.js";
-export type { Space } from "./actors/handles/space.js";
-export type { FemFunction } from "./actors/handles/function.js";
-export type { Constant } from "./actors/handles/constant.js";
+export type { DofOptions, Space } from "./actors/handles/space.js";
+export type {
+  FemFunction,
+  InterpolationOptions,
+  InterpolationReport,
+} from "./actors/handles/function.js";
+export type { Constant, Numbers } from "./actors/handles/constant.js";
+export type { CellPoint, Point } from "./actors/handles/points.js";
 export type { FunctionView, MeshView, PartitionSummary } from "./actors/operations/inspect.js";
+export type { DofMapView } from "./fem/dof-tables.js";
+export type { DofLayout } from "./fem/element/layout.js";
 
 // Forms and solving
 export { type Expression, type Ufl, ufl } from "./actors/handles/ufl.js";
+export { type Coefficients, coefficientsOf, type FormLike } from "./actors/handles/forms.js";
 export {
-  assemble,
-  type Dirichlet,
+  LinearProblem,
+  LinearSolver,
+  type LinearSolverOptions,
+  type MatrixSolveOptions,
+  NewtonSolver,
+  type NonlinearOptions,
+  NonlinearProblem,
+  type ProblemOptions,
   solve,
   type SolveOptions,
+  type SolverOptions,
+  type Unknown,
 } from "./actors/handles/variational.js";
-export type { SolveReport, SolverOptions } from "./fem/solver-options.js";
+export type { NewtonOptions, SolveReport } from "./fem/solving/solver-options.js";
+
+// Assembly
+export {
+  applyLifting,
+  assemble,
+  assembleMatrix,
+  assembleNestedMatrix,
+  assembleVector,
+  discreteGradient,
+  type MatrixOptions,
+  sparsityPattern,
+  type VectorOptions,
+} from "./actors/handles/assembly.js";
+export {
+  type BoundaryOptions,
+  conditionsByBlock,
+  type Dirichlet,
+  DirichletBC,
+  setBc,
+  setDiagonal,
+} from "./actors/handles/dirichlet.js";
+export type { Where } from "./actors/handles/where.js";
+export {
+  type CsrMatrix,
+  type Matrix,
+  type MatrixLike,
+  nestMatrices,
+} from "./actors/handles/matrix.js";
+export type { Vector, VectorLike } from "./actors/handles/vector.js";
 
 // Faults and traces
 export type { Fault } from "./messages/faults/fault.js";

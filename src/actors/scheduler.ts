@@ -58,7 +58,7 @@ export class Scheduler implements Superior {
   async run(job: Job): Promise<unknown[]> {
     for (;;) {
       try {
-        await this.catchUp();
+        await this.catchUp(job);
         const outputs = await this.submit(job);
         this.journal.record(job);
         return outputs;
@@ -169,14 +169,14 @@ export class Scheduler implements Superior {
   }
 
   /** Brings the partitions to the journal's state, and takes a snapshot if one is due. */
-  private async catchUp(): Promise<void> {
+  private async catchUp(next: Job): Promise<void> {
     if (this.partitionsAre === "doubtful" && !this.endedBy)
       this.actor.send({ type: "Restart", silent: [] });
     if (this.partitionsAre === "empty") {
       this.partitionsAre = "current";
       for (const job of this.journal.replay()) await this.submit(job);
     }
-    const snapshot = this.journal.snapshotJob();
+    const snapshot = this.journal.snapshotJob(next);
     snapshot?.store(await this.submit(snapshot.job));
   }
 

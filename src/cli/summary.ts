@@ -28,10 +28,10 @@ function span(values: readonly number[]): string {
 
 function solverLines({ solves }: RunReport): string[] {
   const kindOf = (solve: RunReport["solves"][number]): string =>
-    `${solve.method} + ${solve.preconditioner}, ${counted(solve.unknowns, "unknown")}`;
+    `${solve.newton ? "newton, " : ""}${solve.method}${solve.method === "lu" ? "" : ` + ${solve.preconditioner}`}, ${counted(solve.unknowns, "unknown")}`;
   return [...new Set(solves.map(kindOf))].map((kind) => {
     const alike = solves.filter((solve) => kindOf(solve) === kind);
-    const iterations = alike.map((solve) => solve.iterations);
+    const iterations = alike.map((solve) => (solve.newton ?? solve).iterations);
     const most = iterations.reduce((a, b) => Math.max(a, b));
     const residual = alike.reduce((worst, solve) => Math.max(worst, solve.residual), 0);
     const times = alike.length > 1 ? `${counted(alike.length, "solve")} of ` : "";

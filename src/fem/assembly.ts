@@ -1,29 +1,57 @@
-import { IntList } from "../base/arrays.js";
+import { gather, IntList } from "../base/arrays.js";
+import { type Block, blockAt, type BlockMatrix } from "../linalg/block-matrix.js";
 import { foldIntoOwners } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
-import { type SparseMatrix, withDiagonal } from "../linalg/matrix.js";
+import type { Placement, Tensors } from "../linalg/kernels.js";
 import { addRowsToOwners, type Sparsity } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
-import type { Sites } from "../mesh/sites.js";
 import { sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import type { Field } from "./dofmap.js";
-import { type Batch, type KernelCall, runKernel } from "./kernel.js";
+import type { BlockAxis } from "./compiler/lower.js";
+import { type Field, flatten, type Space, zeroField } from "./field.js";
+import { type KernelCall, type Places, runKernel } from "./kernel.js";
 
-/** One integral of a form. Without sites, it is over all owned cells. */
+/** One integral of a form. */
 export interface IntegralCall extends KernelCall {
-  readonly sites?: Sites;
+  readonly places: Places;
+  /** In a block system, where the fields of its test and trial spaces begin among all. */
+  readonly firstRow: number;
+  readonly firstColumn: number;
 }
 
-type Space = Omit<Field, "values">;
+/** The spaces of a matrix, and the pattern of each block that it stores. */
+export interface MatrixLayout {
+  readonly rows: readonly Space[];
+  readonly columns: readonly Space[];
+  readonly blocks: readonly Omit<Block, "values">[];
+}
 
-/** The leading arguments of the insertion kernels. */
-function placed(
-  { count, cells, tensors }: Batch,
-  { dofmap, components }: Space,
-): [number, Int32Array, Float64Array, Int32Array, number, number] {
-  return [count, cells, tensors, dofmap.cellNodes, dofmap.element.nodes.length, components];
+/** One block of a batch's tensors. */
+interface Piece {
+  readonly tensors: Tensors;
+  readonly row: number;
+  readonly column: number;
+  placed(axis: "test" | "trial", space: Space): Placement;
+}
+
+function eachPiece(mesh: MeshPart, integral: IntegralCall, consume: (piece: Piece) => void): void {
+  const { kernel, firstRow, firstColumn, places } = integral;
+  runKernel(mesh, integral, places, ({ count, cells, tensors }) => {
+    for (const block of kernel.blocks) {
+      consume({
+        tensors: [count, tensors.subarray(2 * block.offset), kernel.entries],
+        row: firstRow + (block.test?.field ?? 0),
+        column: firstColumn + (block.trial?.field ?? 0),
+        placed: (axis, { dofmap, components }) => [
+          cells[(block[axis] as BlockAxis).side],
+          dofmap.cellNodes,
+          dofmap.element.nodes.length,
+          components,
+        ],
+      });
+    }
+  });
 }
 
 /** Collective. The value of a form without arguments. */
@@ -34,7 +62,7 @@ export function assembleScalar(
 ): Promise<number> {
   let total = 0;
   for (const integral of integrals) {
-    runKernel(mesh, integral, integral.sites, ({ count, tensors }) => {
+    runKernel(mesh, integral, integral.places, ({ count, tensors }) => {
       // Summing each batch apart keeps the rounding small on large meshes.
       let sum = 0;
       for (let i = 0; i < count; i++) sum += tensors[i];
@@ -44,87 +72,179 @@ export function assembleScalar(
   return sumOverPeers(peers, total);
 }
 
-/** The sites whose cells have a dof with a value other than zero. */
-function sitesTouching(mesh: MeshPart, sites: Sites | undefined, known: Field): Sites {
-  const { dofmap, components, values } = known;
-  const isKnown = new Uint8Array(localCount(dofmap.halo.map));
-  let any = false;
-  for (let dof = 0; dof < values.length; dof++) {
-    if (values[dof] === 0) continue;
-    isKnown[Math.floor(dof / components)] = 1;
-    any = true;
-  }
-  const width = dofmap.element.nodes.length;
-  return (sites ?? [undefined]).map((listed) => {
-    const touching = new IntList();
-    const count = any ? (listed?.length ?? mesh.cells.map.owned) : 0;
-    for (let i = 0; i < count; i++) {
-      const cell = listed ? listed[i] : i;
-      let k = 0;
-      while (k < width && !isKnown[dofmap.cellNodes[cell * width + k]]) k++;
-      if (k < width) touching.push(cell);
-    }
-    return touching.toArray();
+/** Collective. Overwrites a flat vector with what `add` puts into fields of zeros, ghosts included. */
+function sumIntoFlat(
+  peers: Peers,
+  mesh: MeshPart,
+  spaces: readonly Space[],
+  flat: Float64Array,
+  add: (fields: readonly Field[]) => void,
+): Promise<Float64Array> {
+  return mesh.arena.temporarily(async (scratch) => {
+    const fields = spaces.map((space) => zeroField(scratch, space));
+    add(fields);
+    for (const { dofmap, values, components } of fields)
+      await foldIntoOwners(peers, dofmap.halo, "add", values, components);
+    return flatten(fields, flat);
   });
 }
 
-/**
- * Collective. Overwrites the owned entries of `vector` with `L(v) - a(known, v)`: the load, with
- * the Dirichlet values lifted onto it.
- */
-export async function assembleLiftedVector(
+/** Collective. Overwrites a flat vector with a linear form. */
+export function assembleVector(
   peers: Peers,
   mesh: MeshPart,
-  forms: { linear: readonly IntegralCall[]; bilinear: readonly IntegralCall[] },
-  known: Field,
-  vector: Float64Array,
-): Promise<void> {
-  const { kernels } = mesh.arena;
-  vector.fill(0);
-  for (const integral of forms.linear) {
-    runKernel(mesh, integral, integral.sites, (batch) => {
-      kernels.call("addCellVectors", ...placed(batch, known), vector);
-    });
-  }
-  for (const integral of forms.bilinear) {
-    runKernel(mesh, integral, sitesTouching(mesh, integral.sites, known), (batch) => {
-      kernels.call("liftCellMatrices", ...placed(batch, known), known.values, vector);
-    });
-  }
-  await foldIntoOwners(peers, known.dofmap.halo, "add", vector, known.components);
+  integrals: readonly IntegralCall[],
+  spaces: readonly Space[],
+  flat: Float64Array,
+): Promise<Float64Array> {
+  return sumIntoFlat(peers, mesh, spaces, flat, (fields) => {
+    for (const integral of integrals) {
+      eachPiece(mesh, integral, ({ tensors, row, placed }) => {
+        const target = fields[row];
+        mesh.arena.kernels.call(
+          "addCellVectors",
+          ...tensors,
+          ...placed("test", target),
+          target.values,
+        );
+      });
+    }
+  });
 }
 
-/** Collective. The rows and columns of `fixed` dofs are those of the identity. */
+/** Marks the owned and ghost cells that have a dof with a value other than zero, if there are any. */
+function cellsWithValues(mesh: MeshPart, fields: readonly Field[]): Uint8Array | undefined {
+  let marks: Uint8Array | undefined;
+  for (const { dofmap, components, values } of fields) {
+    if (values.every((value) => value === 0)) continue;
+    marks ??= new Uint8Array(localCount(mesh.cells.map));
+    const isKnown = new Uint8Array(localCount(dofmap.halo.map));
+    for (let dof = 0; dof < values.length; dof++)
+      if (values[dof] !== 0) isKnown[(dof / components) | 0] = 1;
+    const [{ cellNodes }, width] = [dofmap, dofmap.element.nodes.length];
+    for (let k = 0; k < cellNodes.length; k++)
+      if (isKnown[cellNodes[k]]) marks[(k / width) | 0] = 1;
+  }
+  return marks;
+}
+
+function placesAmong(mesh: MeshPart, places: Places, marks: Uint8Array): Places {
+  return (places ?? [{ variants: [0], cells: [] }]).map(({ variants, cells }) => {
+    const kept = new IntList();
+    if (places) {
+      const other = cells[cells.length - 1];
+      for (let i = 0; i < other.length; i++)
+        if (marks[cells[0][i]] || marks[other[i]]) kept.push(i);
+    } else for (let cell = 0; cell < mesh.cells.map.owned; cell++) if (marks[cell]) kept.push(cell);
+    return {
+      variants,
+      cells: places ? cells.map((side) => gather(side, kept.toArray())) : [kept.toArray()],
+    };
+  });
+}
+
+/** Collective. Overwrites a flat vector with `-a(known, v)`. */
+export function assembleLifting(
+  peers: Peers,
+  mesh: MeshPart,
+  integrals: readonly IntegralCall[],
+  { spaces, known }: { spaces: readonly Space[]; known: readonly Field[] },
+  flat: Float64Array,
+): Promise<Float64Array> {
+  return sumIntoFlat(peers, mesh, spaces, flat, (fields) => {
+    const marks = cellsWithValues(mesh, known);
+    if (!marks) return;
+    for (const integral of integrals) {
+      const places = placesAmong(mesh, integral.places, marks);
+      eachPiece(mesh, { ...integral, places }, ({ tensors, row, column, placed }) => {
+        const [target, source] = [fields[row], known[column]];
+        const axes = [...placed("test", target), ...placed("trial", source)] as const;
+        mesh.arena.kernels.call(
+          "liftCellMatrices",
+          ...tensors,
+          ...axes,
+          source.values,
+          target.values,
+        );
+      });
+    }
+  });
+}
+
+export function zeroMatrix(
+  arena: Arena,
+  { rows, columns, blocks }: MatrixLayout,
+): BlockMatrix<Space> {
+  const valuesOf = (row: number, column: number, { columns: entries }: Sparsity): Float64Array =>
+    arena.doubles(entries.length * rows[row].components * columns[column].components);
+  return {
+    rows,
+    columns,
+    blocks: blocks.map((block) => ({
+      ...block,
+      values: valuesOf(block.row, block.column, block.sparsity),
+    })),
+  };
+}
+
+/** Collective. Sends what was added to ghost rows to their owners. */
+export async function finishMatrix(
+  peers: Peers,
+  { rows, columns, blocks }: BlockMatrix,
+): Promise<void> {
+  for (const { row, column, sparsity, values } of blocks)
+    await addRowsToOwners(
+      peers,
+      sparsity,
+      values,
+      rows[row].components * columns[column].components,
+    );
+}
+
+/** Collective. The rows and columns of `fixed` dofs are zero. */
 export async function assembleMatrix(
   peers: Peers,
   mesh: MeshPart,
   arena: Arena,
   integrals: readonly IntegralCall[],
-  layout: Space & { sparsity: Sparsity; fixed: Uint8Array },
-): Promise<SparseMatrix> {
-  const { sparsity, fixed, components: size } = layout;
-  const { starts, columns, columnHalo: halo } = sparsity;
-  const values = arena.doubles(columns.length * size * size);
-  const slots = arena.reserve(Int32Array, localCount(halo.map));
+  layout: MatrixLayout,
+  fixed: Record<"rows" | "columns", readonly Uint8Array[]>,
+): Promise<BlockMatrix<Space>> {
+  const { kernels } = arena;
+  const matrix = zeroMatrix(arena, layout);
+  const widest = Math.max(
+    0,
+    ...layout.blocks.map(({ sparsity }) => localCount(sparsity.columnHalo.map)),
+  );
+  const slots = arena.reserve(Int32Array, widest);
+  const [fixedRows, fixedColumns] = [fixed.rows, fixed.columns].map((all) =>
+    all.map((flags) => (flags.includes(1) ? flags : undefined)),
+  );
   for (const integral of integrals) {
-    runKernel(mesh, integral, integral.sites, (batch) => {
-      arena.kernels.call("clearFixedEntries", ...placed(batch, layout), fixed);
-      arena.kernels.call(
+    eachPiece(mesh, integral, ({ tensors, row, column, placed }) => {
+      const [test, trial] = [
+        placed("test", layout.rows[row]),
+        placed("trial", layout.columns[column]),
+      ];
+      const [rowFlags, columnFlags] = [fixedRows[row], fixedColumns[column]];
+      if (rowFlags)
+        kernels.call("clearFixedEntries", ...tensors, ...test, rowFlags, 1, trial[2], trial[3]);
+      if (columnFlags)
+        kernels.call("clearFixedEntries", ...tensors, ...trial, columnFlags, 0, test[2], test[3]);
+      const { sparsity, values } = blockAt(matrix, row, column) as Block;
+      kernels.call(
         "addCellMatrices",
-        ...placed(batch, layout),
-        starts,
-        columns,
+        ...tensors,
+        ...test,
+        ...trial,
+        sparsity.starts,
+        sparsity.columns,
         values,
         slots,
       );
     });
   }
   arena.free(slots);
-  await addRowsToOwners(peers, sparsity, values, size * size);
-  for (let row = 0; row < halo.map.owned; row++) {
-    for (let c = 0; c < size; c++) {
-      if (fixed[row * size + c]) values[(starts[row] * size + c) * size + c] = 1;
-    }
-  }
-  return withDiagonal(arena, { starts, columns, halo, blockSize: size, values });
+  await finishMatrix(peers, matrix);
+  return matrix;
 }

@@ -2,17 +2,22 @@ import { agreeOnValues } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
-import { facetsOf } from "../mesh/reference-cell.js";
 import type { Sites } from "../mesh/sites.js";
 import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import type { DofMap, Field } from "./dofmap.js";
-import { evaluateAtNodes, type NodalMap, nodalValues } from "./interpolation.js";
+import { closureNodes } from "./element/layout.js";
+import { dofCount, type Field, type NodalMap, type Space, zeroField } from "./field.js";
+import { evaluateAtNodes, nodalValues } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
 
+/** The closure of some entities, or a kernel that is zero at all the samples of the nodes meant. */
+export type Place =
+  { readonly dimension: number; readonly entities: Sites } | { readonly unless: KernelCall };
+
 export interface DirichletCondition {
-  /** Facets, or a kernel that is not zero at the nodes to fix. */
-  readonly place: { readonly facets: Sites } | { readonly where: KernelCall };
+  /** Which of the space's fields it holds in. */
+  readonly field: number;
+  readonly place: Place;
   /** Gives the components from `firstComponent` on. */
   readonly value: KernelCall;
   readonly firstComponent: number;
@@ -20,28 +25,30 @@ export interface DirichletCondition {
 
 /** Which dofs a list of conditions fixes. It holds while their places do. */
 export interface Constraints {
-  /** One flag for each owned and ghost dof. */
-  readonly fixed: Uint8Array;
-  /**
-   * For each condition: where its value is evaluated, and its number of nodes in the whole mesh.
-   */
+  /** For each field, one flag for each owned and ghost dof. */
+  readonly fixed: readonly Uint8Array[];
+  /** For each condition: where its value is evaluated, and its number of nodes in the whole mesh. */
   readonly sites: readonly Sites[];
   readonly nodeCounts: readonly number[];
 }
 
-/**
- * Collective. Marks the nodes on the facets, also on partitions that have the node but not the
- * facet.
- */
-async function markFacetNodes(peers: Peers, dofmap: DofMap, facets: Sites): Promise<Float64Array> {
+/** Collective. Marks the nodes of a place, also on partitions that have the node but not the entity. */
+export async function markNodes(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+  place: Place,
+): Promise<Float64Array> {
+  if ("unless" in place)
+    return (await nodalValues(peers, mesh, place.unless, dofmap)).map((misses) =>
+      Number(misses === 0),
+    );
   const { element, cellNodes, halo } = dofmap;
   const { reference, nodes } = element;
   const marks = new Float64Array(localCount(halo.map));
-  facetsOf(reference).forEach((corners, facet) => {
-    const closure = [...nodes.keys()].filter((i) =>
-      reference.entities[nodes[i].dimension][nodes[i].entity].every((c) => corners.includes(c)),
-    );
-    for (const cell of facets[facet])
+  reference.entities[place.dimension].forEach((corners, entity) => {
+    const closure = closureNodes(element, corners);
+    for (const cell of place.entities[entity])
       for (const i of closure) marks[cellNodes[cell * nodes.length + i]] = 1;
   });
   await agreeOnValues(peers, halo, "add", marks, 1);
@@ -53,21 +60,19 @@ export async function locateConstraints(
   peers: Peers,
   mesh: MeshPart,
   arena: Arena,
-  { dofmap, components }: { dofmap: NodalMap; components: number },
+  spaces: readonly Space[],
   conditions: readonly DirichletCondition[],
 ): Promise<Constraints> {
-  const width = dofmap.element.nodes.length;
-  const fixed = arena.bytes(localCount(dofmap.halo.map) * components);
+  const fixed = spaces.map((space) => arena.bytes(dofCount(space)));
   const sites: Sites[] = [];
-  for (const { place, value, firstComponent } of conditions) {
-    const marks =
-      "facets" in place
-        ? await markFacetNodes(peers, dofmap, place.facets)
-        : await nodalValues(peers, mesh, place.where, dofmap);
+  for (const { field, place, value, firstComponent } of conditions) {
+    const { dofmap, components } = spaces[field];
+    const width = dofmap.element.nodes.length;
+    const marks = await markNodes(peers, mesh, dofmap, place);
     for (let node = 0; node < marks.length; node++) {
       if (marks[node] === 0) continue;
       const first = node * components + firstComponent;
-      fixed.fill(1, first, first + value.kernel.entries);
+      fixed[field].fill(1, first, first + value.kernel.entries);
     }
     sites.push(
       dofmap.sites.map((cells, i) =>
@@ -80,19 +85,31 @@ export async function locateConstraints(
 }
 
 /**
- * Collective. Overwrites `known` with the conditions' values, and zero elsewhere. The later wins.
+ * Collective. New fields with the conditions' values, less those of `origin`, at the fixed dofs, and
+ * zero elsewhere. The later condition wins.
  */
-export async function evaluateConditions(
+export async function knownValues(
   peers: Peers,
   mesh: MeshPart,
-  conditions: readonly DirichletCondition[],
-  { sites }: Constraints,
-  known: Field,
-): Promise<void> {
-  known.values.fill(0);
-  conditions.forEach(({ value, firstComponent }, i) => {
-    evaluateAtNodes(mesh, value, sites[i], known, firstComponent);
+  arena: Arena,
+  spaces: readonly Space[],
+  {
+    conditions,
+    sites,
+    fixed,
+  }: Constraints & { readonly conditions: readonly DirichletCondition[] },
+  origin?: readonly Field[],
+): Promise<Field[]> {
+  const known = spaces.map((space) => zeroField(arena, space));
+  conditions.forEach(({ field, value, firstComponent }, i) => {
+    evaluateAtNodes(mesh, value, sites[i], known[field], firstComponent);
   });
-  if (conditions.length > 0)
-    await agreeOnValues(peers, known.dofmap.halo, "add", known.values, known.components);
+  for (const field of new Set(conditions.map((condition) => condition.field))) {
+    const { dofmap, values, components } = known[field];
+    await agreeOnValues(peers, dofmap.halo, "add", values, components);
+    if (!origin) continue;
+    for (let dof = 0; dof < values.length; dof++)
+      if (fixed[field][dof]) values[dof] -= origin[field].values[dof];
+  }
+  return known;
 }

@@ -4,7 +4,7 @@ import { localCount } from "../linalg/index-map.js";
 import { countBefore, sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { entitiesOf, type MeshPart } from "../mesh/mesh-part.js";
-import type { Element, ElementNode } from "./element/lagrange.js";
+import type { Element, ElementNode } from "./element/element.js";
 
 /**
  * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
@@ -138,22 +138,10 @@ async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Prom
 export async function buildDofMap(peers: Peers, mesh: MeshPart, element: Element): Promise<DofMap> {
   const vertices = entitiesOf(mesh, 0);
   const numbering =
-    element.degree === 1
+    element.family === "P" && element.degree === 1
       ? { cellNodes: vertices.ofCells, halo: vertices.halo }
       : await numberNodes(peers, mesh, element);
   const { owned } = numbering.halo.map;
   const firstGlobal = await countBefore(peers, "DofRange", owned);
   return { element, ...numbering, firstGlobal, globalCount: await sumOverPeers(peers, owned) };
-}
-
-/** The dofs of a Function on one partition. Its ghosts always equal their owners. */
-export interface Field {
-  readonly dofmap: DofMap;
-  readonly components: number;
-  readonly values: Float64Array;
-}
-
-/** The number of owned and ghost dofs. */
-export function dofCount({ dofmap, components }: Omit<Field, "values">): number {
-  return localCount(dofmap.halo.map) * components;
 }

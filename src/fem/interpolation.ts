@@ -1,17 +1,13 @@
-import { IntList } from "../base/arrays.js";
+import { IntList, sumOf } from "../base/arrays.js";
 import { agreeOnValues } from "../linalg/halo.js";
 import { localCount } from "../linalg/index-map.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Sites } from "../mesh/sites.js";
 import type { Peers } from "../messages/peers.js";
-import type { DofMap, Field } from "./dofmap.js";
-import { type KernelCall, runKernel, tensorEntry } from "./kernel.js";
-
-/** A dof map that knows where each of its nodes is evaluated. */
-export interface NodalMap extends DofMap {
-  /** For each node of the element, the owned cells that evaluate it. */
-  readonly sites: Sites;
-}
+import type { DofMap } from "./dofmap.js";
+import { isNodal } from "./element/element.js";
+import type { Field, NodalMap } from "./field.js";
+import { type KernelCall, type Places, placesOf, runKernel, tensorEntry } from "./kernel.js";
 
 /**
  * Collective. Each node is evaluated once, in the cell around it that comes first in the input.
@@ -41,23 +37,37 @@ export async function locateNodes(peers: Peers, mesh: MeshPart, dofmap: DofMap):
   return { ...dofmap, sites: lists.map((list) => list.toArray()) };
 }
 
-/** Writes a kernel's values at `sites` into the components of `target` from `firstComponent` on. */
+/** Where a kernel for an element's samples must run, to give the dofs at `sites`. */
+function samplePlaces({ element }: DofMap, sites: Sites): Places {
+  return placesOf(element.samples.map(({ node }) => sites[node]));
+}
+
+/** Writes the dofs at `sites`, from a kernel for their samples, into the components from `first` on. */
 export function evaluateAtNodes(
   mesh: MeshPart,
   call: KernelCall,
   sites: Sites,
-  target: Field,
-  firstComponent = 0,
+  { dofmap, components, values }: Field,
+  first = 0,
 ): void {
-  const { dofmap, components, values } = target;
   const { entries } = call.kernel;
-  const width = dofmap.element.nodes.length;
-  runKernel(mesh, call, sites, ({ count, cells, tensors, variant }) => {
-    for (let i = 0; i < count; i++) {
-      const first = dofmap.cellNodes[cells[i] * width + variant] * components + firstComponent;
-      for (let c = 0; c < entries; c++) values[first + c] = tensorEntry(tensors, entries, i, c);
-    }
-  });
+  const { nodes, samples } = dofmap.element;
+  runKernel(
+    mesh,
+    call,
+    samplePlaces(dofmap, sites),
+    ({ count, cells: [cells], tensors, variant }) => {
+      const { node } = samples[variant];
+      const adds = samples[variant - 1]?.node === node;
+      for (let i = 0; i < count; i++) {
+        const start = dofmap.cellNodes[cells[i] * nodes.length + node] * components + first;
+        for (let c = 0; c < entries; c++) {
+          const value = tensorEntry(tensors, entries, i, c);
+          values[start + c] = adds ? values[start + c] + value : value;
+        }
+      }
+    },
+  );
 }
 
 /** Collective. An expression's values at the owned and ghost nodes, in a new array. */
@@ -73,4 +83,77 @@ export async function nodalValues(
   // One partition has computed each node, and the others hold zero.
   await agreeOnValues(peers, dofmap.halo, "add", values, components);
   return values;
+}
+
+/** The samples that this partition evaluates. */
+export interface Samples {
+  /** The node that each belongs to. */
+  readonly nodes: Int32Array;
+  readonly points: Float64Array;
+  /** For an element of vectors, what each sample multiplies the field with. */
+  readonly directions: Float64Array;
+}
+
+/** `call` gives a sample's position and then, for an element of vectors, its direction. */
+export function listSamples(mesh: MeshPart, call: KernelCall, dofmap: NodalMap): Samples {
+  const { element, cellNodes, sites } = dofmap;
+  const { dimension } = mesh.description;
+  const { entries } = call.kernel;
+  const nodes = new Int32Array(sumOf(element.samples.map(({ node }) => sites[node].length)));
+  const points = new Float64Array(nodes.length * dimension);
+  const directions = new Float64Array(isNodal(element) ? 0 : points.length);
+  let next = 0;
+  runKernel(
+    mesh,
+    call,
+    samplePlaces(dofmap, sites),
+    ({ count, cells: [cells], tensors, variant }) => {
+      for (let i = 0; i < count; i++, next++) {
+        nodes[next] = cellNodes[cells[i] * element.nodes.length + element.samples[variant].node];
+        for (let k = 0; k < entries; k++)
+          (k < dimension ? points : directions)[next * dimension + (k % dimension)] = tensorEntry(
+            tensors,
+            entries,
+            i,
+            k,
+          );
+      }
+    },
+  );
+  return { nodes, points, directions };
+}
+
+/** Collective. The dofs of a field with these values at its samples, `size` apiece, in a new array. */
+export async function dofsFromSamples(
+  peers: Peers,
+  { element, halo }: DofMap,
+  { nodes, directions }: Samples,
+  values: Float64Array,
+  size: number,
+): Promise<Float64Array> {
+  const components = isNodal(element) ? size : 1;
+  const dofs = new Float64Array(localCount(halo.map) * components);
+  for (let sample = 0, k = 0; sample < nodes.length; sample++) {
+    for (let c = 0; c < size; c++, k++) {
+      if (directions.length === 0) dofs[nodes[sample] * size + c] = values[k];
+      else dofs[nodes[sample]] += directions[k] * values[k];
+    }
+  }
+  await agreeOnValues(peers, halo, "add", dofs, components);
+  return dofs;
+}
+
+/** Writes a run of each node's components, from `first` on, unless `isKept` marks the node. */
+export function setComponents(
+  { components, values }: Field,
+  first: number,
+  dofs: Float64Array,
+  isKept?: Float64Array,
+): void {
+  if (dofs.length === values.length && !isKept) return values.set(dofs);
+  const count = (components * dofs.length) / values.length;
+  for (let node = 0; node * count < dofs.length; node++) {
+    if (isKept?.[node]) continue;
+    for (let c = 0; c < count; c++) values[node * components + first + c] = dofs[node * count + c];
+  }
 }

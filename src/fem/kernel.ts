@@ -1,9 +1,11 @@
-import { countUp } from "../base/arrays.js";
+import { countUp, range } from "../base/arrays.js";
 import type { Arena } from "../linalg/heap.js";
+import type { FacetPairs } from "../mesh/facet-pairs.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Sites } from "../mesh/sites.js";
 import type { CompiledKernel } from "./compiler/compile.js";
-import type { Field } from "./dofmap.js";
+import { elementOn } from "./element/families.js";
+import type { Field } from "./field.js";
 
 /** A compiled kernel, instantiated on one partition's heap. */
 export interface Kernel extends Omit<CompiledKernel, "wasm"> {
@@ -24,12 +26,19 @@ export interface KernelCall {
   readonly parameters: Float64Array;
 }
 
+/** Where a kernel runs: lists of cells or of pairs, each with its variant. `undefined` is every owned cell. */
+export type Places = readonly FacetPairs[] | undefined;
+
+export const placesOf = (sites: Sites): FacetPairs[] =>
+  sites.map((cells, variant) => ({ variants: [variant], cells: [cells] }));
+
 /** Cells whose tensors are ready. The arrays are reused for the next batch. */
 export interface Batch {
   readonly count: number;
-  readonly cells: Int32Array;
+  /** By side. */
+  readonly cells: readonly Int32Array[];
   readonly tensors: Float64Array;
-  /** The facet or node of the cells that the kernel ran on. */
+  /** The facet or sample of the cells that the kernel ran on. */
   readonly variant: number;
 }
 
@@ -47,45 +56,95 @@ export function tensorEntry(
 const BATCH_ENTRIES = 16384;
 const MOST_PAIRS = 512;
 
-/** Runs a kernel on each site, or without sites on every owned cell, and hands over each batch. */
+/** The addresses of a kernel's last arguments, which are the same for every batch. */
+function commonArguments(arena: Arena, { geometry }: MeshPart, call: KernelCall): number[] {
+  const arrays = call.functions.flatMap(({ dofmap, values }) => [dofmap.cellNodes, values]);
+  const fields = Int32Array.from(
+    [geometry.cellNodes, geometry.values, ...arrays],
+    (array) => array.byteOffset,
+  );
+  const scratch = arena.reserve(Uint8Array, call.kernel.scratchBytes);
+  return [arena.copy(call.parameters), arena.copy(fields), scratch].map(
+    (array) => array.byteOffset,
+  );
+}
+
+/** Runs a kernel at each place, and hands over each batch. */
 export function runKernel(
   mesh: MeshPart,
-  { kernel, functions, parameters }: KernelCall,
-  sites: Sites | undefined,
+  call: KernelCall,
+  places: Places,
   consume: (batch: Batch) => void,
 ): void {
+  const { kernel } = call;
   const arena = mesh.arena.child();
   try {
     const capacity = 2 * Math.min(MOST_PAIRS, Math.ceil(BATCH_ENTRIES / (2 * kernel.entries)));
-    const cells = arena.reserve(Int32Array, capacity);
+    const cells = range(2).map(() => arena.reserve(Int32Array, capacity));
     const tensors = arena.reserve(Float64Array, capacity * kernel.entries);
-    const arrays = functions.flatMap(({ dofmap, values }) => [dofmap.cellNodes, values]);
-    const fields = Int32Array.from(
-      [mesh.local.corners, mesh.local.coordinates, ...arrays],
-      (array) => array.byteOffset,
-    );
-    const inputs = [
-      arena.copy(parameters),
-      arena.copy(fields),
-      arena.reserve(Uint8Array, kernel.scratchBytes),
-    ];
-    const pointers = inputs.map((array) => array.byteOffset);
+    const rest = [tensors.byteOffset, ...commonArguments(arena, mesh, call)];
+    const tablesOf = (variant = 0): number =>
+      kernel.tables.byteOffset + (variant * kernel.tables.byteLength) / kernel.variantCount;
 
-    for (let variant = 0; variant < kernel.variantCount; variant++) {
-      const tables =
-        kernel.tables.byteOffset + (variant * kernel.tables.byteLength) / kernel.variantCount;
-      const listed = sites?.[variant];
-      const total = listed?.length ?? mesh.cells.map.owned;
+    for (const { variants, cells: lists } of places ?? [{ variants: [0], cells: [] }]) {
+      const total = places ? lists[0].length : mesh.cells.map.owned;
+      const pointers = [
+        ...cells.map((side) => side.byteOffset),
+        ...range(2).map((side) => tablesOf(variants[side])),
+      ];
       for (let first = 0; first < total; first += capacity) {
         const count = Math.min(capacity, total - first);
-        if (listed) cells.set(listed.subarray(first, first + count));
-        else countUp(cells.subarray(0, count), first);
+        if (!places) countUp(cells[0].subarray(0, count), first);
+        lists.forEach((list, side) => cells[side].set(list.subarray(first, first + count)));
         // An odd cell out fills both lanes.
-        if (count % 2 === 1) cells[count] = cells[count - 1];
-        kernel.run(count + (count % 2), cells.byteOffset, tensors.byteOffset, tables, ...pointers);
-        consume({ count, cells, tensors, variant });
+        if (count % 2 === 1) for (const side of cells) side[count] = side[count - 1];
+        kernel.run(count + (count % 2), ...pointers, ...rest);
+        consume({ count, cells, tensors, variant: variants[0] });
       }
     }
+  } finally {
+    arena.release();
+  }
+}
+
+const POINTS_TABULATED = 512;
+
+/** A kernel's values at one point of each cell, given by its reference coordinates. */
+export function runAtPoints(
+  mesh: MeshPart,
+  call: KernelCall,
+  cells: Int32Array,
+  reference: Float64Array,
+): Float64Array {
+  const { entries, bases, run, variantCount, tables: compiled } = call.kernel;
+  const { dimension } = mesh.reference;
+  const results = new Float64Array(cells.length * entries);
+  const arena = mesh.arena.child();
+  try {
+    const pair = arena.ints(2);
+    const tables = arena.copy(compiled.subarray(0, compiled.length / variantCount));
+    const tensors = arena.doubles(2 * entries);
+    const pointers = [pair, pair, tables, tables, tensors].map((array) => array.byteOffset);
+    pointers.push(...commonArguments(arena, mesh, call));
+    for (let first = 0; first < cells.length; first += POINTS_TABULATED) {
+      const points = range(Math.min(POINTS_TABULATED, cells.length - first)).map((p) =>
+        reference.subarray((first + p) * dimension, (first + p + 1) * dimension),
+      );
+      const values = bases.map(({ element, orders, axis }) =>
+        elementOn(mesh.description.cell, element).tabulate(points, orders, axis),
+      );
+      for (let p = 0; p < points.length; p++) {
+        for (let b = 0; b < bases.length; b++) {
+          const width = values[b].length / points.length;
+          for (let k = 0; k < width; k++) tables[bases[b].offset + k] = values[b][p * width + k];
+        }
+        // The lanes share their tables, so both take this point.
+        pair[0] = pair[1] = cells[first + p];
+        run(2, ...pointers);
+        for (let k = 0; k < entries; k++) results[(first + p) * entries + k] = tensors[2 * k];
+      }
+    }
+    return results;
   } finally {
     arena.release();
   }

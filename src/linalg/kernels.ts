@@ -9,15 +9,10 @@ type Ints = Int32Array;
 type Floats = Float32Array;
 type Doubles = Float64Array;
 
-/** A batch of cells, their tensors, and the dof map that places them. */
-type CellBatch = [
-  count: number,
-  cells: Ints,
-  tensors: Doubles,
-  cellNodes: Ints,
-  width: number,
-  size: number,
-];
+/** One block of the tensors of a batch of cells. */
+export type Tensors = [count: number, tensors: Doubles, entries: number];
+/** The cells of a batch, and the dof map that places one axis of their tensors. */
+export type Placement = [cells: Ints, cellNodes: Ints, width: number, size: number];
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
 
@@ -36,7 +31,15 @@ interface Signatures extends FrontalSignatures {
   fillFloatNoise: [...Range, out: Floats, seed: number];
   copyDiagonal: [...Range, starts: Ints, values: Doubles, size: number, diagonal: Doubles];
   largestMagnitude: [...Range, x: Doubles];
-  multiplyRows: [...Range, ...Pattern, values: Doubles, size: number, x: Doubles, y: Doubles];
+  multiplyRows: [
+    ...Range,
+    ...Pattern,
+    values: Doubles,
+    ...BlockShape,
+    map: number,
+    x: Doubles,
+    y: Doubles,
+  ];
 
   redirectGhosts: [...Range, columns: Ints, owned: number, ghosts: Ints, out: Ints];
   countTargets: [...Range, targets: Ints, counts: Ints];
@@ -46,6 +49,7 @@ interface Signatures extends FrontalSignatures {
     ...cellsByNode: Pattern,
     cellNodes: Ints,
     width: number,
+    hasDiagonal: number,
     ...extra: Pattern,
     seen: Ints,
     ...result: Pattern,
@@ -140,10 +144,30 @@ interface Signatures extends FrontalSignatures {
   narrow: [...Range, out: Floats, factor: number, scale: Doubles, x: Doubles];
   widen: [...Range, out: Doubles, factor: number, scale: Doubles, x: Floats];
 
-  addCellVectors: [...CellBatch, vector: Doubles];
-  clearFixedEntries: [...CellBatch, fixed: Bytes];
-  liftCellMatrices: [...CellBatch, known: Doubles, vector: Doubles];
-  addCellMatrices: [...CellBatch, ...Pattern, values: Doubles, slots: Ints];
+  addCellVectors: [...Tensors, ...Placement, vector: Doubles];
+  clearFixedEntries: [
+    ...Tensors,
+    ...Placement,
+    fixed: Bytes,
+    isRow: number,
+    otherWidth: number,
+    otherSize: number,
+  ];
+  liftCellMatrices: [
+    ...Tensors,
+    ...rows: Placement,
+    ...columns: Placement,
+    known: Doubles,
+    vector: Doubles,
+  ];
+  addCellMatrices: [
+    ...Tensors,
+    ...rows: Placement,
+    ...columns: Placement,
+    ...Pattern,
+    values: Doubles,
+    slots: Ints,
+  ];
 }
 
 type RangeKernel = {

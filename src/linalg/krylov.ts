@@ -3,7 +3,7 @@ import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
 import { BATCH_ROWS } from "./kernels.js";
-import { multiply, ownedRows, type SparseMatrix, vectorFor } from "./matrix.js";
+import type { LinearOperator } from "./linear-operator.js";
 import type { Preconditioner } from "./preconditioner.js";
 
 export interface Tolerances {
@@ -28,18 +28,18 @@ export class KrylovSpace {
   constructor(
     readonly peers: Peers,
     private readonly arena: Arena,
-    private readonly matrix: SparseMatrix,
+    private readonly operator: LinearOperator,
     private readonly preconditioner: Preconditioner,
   ) {
-    this.rows = ownedRows(matrix);
+    this.rows = operator.rows;
   }
 
   vector(): Float64Array {
-    return vectorFor(this.arena, this.matrix);
+    return this.arena.doubles(this.operator.room);
   }
 
   multiply(x: Float64Array, product: Float64Array): Promise<void> {
-    return multiply(this.peers, this.arena, this.matrix, x, product);
+    return this.operator.multiply(this.peers, x, product);
   }
 
   async precondition(
@@ -113,13 +113,13 @@ const brief = (value: number): string => value.toExponential(1);
 export function solveIteratively(
   peers: Peers,
   arena: Arena,
-  system: { matrix: SparseMatrix; preconditioner: Preconditioner; b: Float64Array },
+  system: { operator: LinearOperator; preconditioner: Preconditioner; b: Float64Array },
   solution: Float64Array,
   method: KrylovMethod,
   { rtol, atol, maxIterations }: Tolerances,
 ): Promise<Convergence> {
   return arena.temporarily(async (scratch) => {
-    const space = new KrylovSpace(peers, scratch, system.matrix, system.preconditioner);
+    const space = new KrylovSpace(peers, scratch, system.operator, system.preconditioner);
     const b = system.b.subarray(0, space.rows);
     const largest = await largestMagnitude(peers, scratch, b);
     if (!Number.isFinite(largest)) {

@@ -1,6 +1,6 @@
-import type { Arena } from "./heap.js";
-import { ownedRows, type SparseMatrix } from "./matrix.js";
 import type { Peers } from "../messages/peers.js";
+import { type Axis, partsOf } from "./block-matrix.js";
+import type { Arena } from "./heap.js";
 
 /**
  * Collective. Writes an approximation of `A⁻¹ residual` into the owned rows of `correction`.
@@ -13,14 +13,26 @@ export type Preconditioner = (
   norm: number,
 ) => Promise<void> | void;
 
-export function identity(matrix: SparseMatrix): Preconditioner {
-  return (_, residual, correction) => correction.set(residual.subarray(0, ownedRows(matrix)));
+export function identity(rows: number): Preconditioner {
+  return (_, residual, correction) => correction.set(residual.subarray(0, rows));
 }
 
-export function jacobi(arena: Arena, matrix: SparseMatrix): Preconditioner {
-  const inverse = arena.copy(matrix.diagonal);
-  for (let i = 0; i < inverse.length; i++) inverse[i] = 1 / (inverse[i] || 1);
+/** It divides by magnitudes, since MINRES needs a positive preconditioner. */
+export function jacobi(arena: Arena, diagonal: Float64Array): Preconditioner {
+  const inverse = arena.copy(diagonal);
+  for (let i = 0; i < inverse.length; i++) inverse[i] = 1 / (Math.abs(inverse[i]) || 1);
   return (_, residual, correction) => {
     arena.kernels.overRows("multiplyEntries", inverse.length, correction, inverse, residual);
+  };
+}
+
+/** One preconditioner for each field. */
+export function blockDiagonal(
+  axes: readonly Axis[],
+  blocks: readonly Preconditioner[],
+): Preconditioner {
+  return async (peers, residual, correction, norm) => {
+    const [inputs, outputs] = [partsOf(axes, residual), partsOf(axes, correction)];
+    for (const [i, apply] of blocks.entries()) await apply(peers, inputs[i], outputs[i], norm);
   };
 }

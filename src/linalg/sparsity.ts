@@ -11,20 +11,26 @@ export interface Pattern {
   readonly columns: Int32Array;
 }
 
-/** Which nodes each cell couples. */
-export interface Coupling {
-  readonly cellCount: number;
-  readonly cellNodes: Int32Array;
-  readonly nodesPerCell: number;
+/** The nodes of some cells, or of pairs of them, `width` apiece. */
+export interface NodeTable {
+  readonly nodes: Int32Array;
+  readonly width: number;
   readonly halo: Halo;
 }
 
+/** Each line of `rows` is coupled with the same line of `columns`. */
+export interface Coupling {
+  readonly rows: NodeTable;
+  readonly columns: NodeTable;
+}
+
 /**
- * The pattern of a square matrix, with a row for each ghost too. A row starts with its diagonal.
+ * The pattern of a matrix, with a row for each ghost too. If rows and columns have the same halo, a
+ * row starts with its diagonal.
  */
 export interface Sparsity extends Pattern {
   readonly rowHalo: Halo;
-  /** The rows' map with more ghosts: columns that came with other partitions' rows. */
+  /** The columns' map with more ghosts: those that came with other partitions' rows. */
   readonly columnHalo: Halo;
   /** For each of `rowHalo.sharers`, where the entries that it sends are added. */
   readonly incomingSlots: readonly Int32Array[];
@@ -110,29 +116,33 @@ export async function buildSparsity(
   arena: Arena,
   coupling: Coupling,
 ): Promise<Sparsity> {
-  const { cellCount, cellNodes, nodesPerCell, halo } = coupling;
+  const { rows, columns: targets } = coupling;
+  const { halo } = rows;
+  const diagonals = Number(halo === targets.halo);
   const rowCount = localCount(halo.map);
 
   const sparsity = await arena.temporarily(async (scratch) => {
-    const cells = rowsByTarget(
-      scratch,
-      cellNodes.subarray(0, cellCount * nodesPerCell),
-      nodesPerCell,
-      rowCount,
-    );
+    const cells = rowsByTarget(scratch, rows.nodes, rows.width, rowCount);
     const buildRows = (
       home: Arena,
       first: number,
       extra: Pattern,
       columnCount: number,
     ): Pattern => {
-      const couplings = (cells.starts[rowCount] - cells.starts[first]) * (nodesPerCell - 1);
+      const couplings =
+        (cells.starts[rowCount] - cells.starts[first]) * (targets.width - diagonals);
       const starts = home.ints(rowCount + 1);
       const columns = home.reserve(Int32Array, rowCount + couplings + extra.columns.length);
       const seen = scratch.ints(columnCount).fill(-1);
       for (let from = first; from < rowCount; from += BATCH_ROWS) {
         const to = Math.min(rowCount, from + BATCH_ROWS);
-        const inputs = [cells.starts, cells.columns, cellNodes, nodesPerCell] as const;
+        const inputs = [
+          cells.starts,
+          cells.columns,
+          targets.nodes,
+          targets.width,
+          diagonals,
+        ] as const;
         const outputs = [seen, starts.subarray(from), columns] as const;
         arena.kernels.call(
           "appendPatternRows",
@@ -149,16 +159,16 @@ export async function buildSparsity(
     };
 
     const nothing = mergeArrivals(scratch, rowCount, []);
-    const ghostRows = buildRows(scratch, halo.map.owned, nothing, rowCount);
+    const ghostRows = buildRows(scratch, halo.map.owned, nothing, localCount(targets.halo.map));
     for (const { partition, indices } of halo.owners) {
       const columns = gather(ghostRows.columns, entriesOfRows(ghostRows.starts, indices));
       peers.send(partition, {
         type: "MatrixPattern",
         lengths: rowLengths(ghostRows.starts, indices),
-        columnAddresses: addressesOf(halo.map, columns),
+        columnAddresses: addressesOf(targets.halo.map, columns),
       });
     }
-    const columnMap = new IndexMapBuilder(halo.map);
+    const columnMap = new IndexMapBuilder(targets.halo.map);
     const arrivals: Arrival[] = [];
     for (const { partition, indices } of halo.sharers) {
       const { lengths, columnAddresses } = await peers.receive(partition, "MatrixPattern");

@@ -18,7 +18,7 @@ import { plainSource } from "../base/source.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import { toCondition, toTensor } from "../fem/language/values.js";
-import type { SolveReport } from "../fem/solver-options.js";
+import type { SolveReport } from "../fem/solving/solver-options.js";
 import type { TagKind } from "../mesh/description.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
@@ -80,7 +80,7 @@ function define(
   for (const [kind, conditions] of Object.entries(scenario.tags ?? {})) {
     for (const [name, formula] of Object.entries(conditions)) {
       script.read(["tags", kind, name], formula, (value) =>
-        session.defineTag(kind as TagKind, name, toCondition(value)),
+        session.tags.define(kind as TagKind, name, toCondition(value)),
       );
     }
   }

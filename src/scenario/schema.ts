@@ -1,10 +1,10 @@
 import * as z from "zod";
 import {
-  facetsSchema,
   LAYOUT_KEYS,
   meshSourceSchema,
   RUNTIME_KEYS,
-  solverSchema,
+  PLACE_KEYS,
+  SOLVER_KEYS,
   tagsSchema,
 } from "../actors/program/options.js";
 import { keys } from "../base/validate.js";
@@ -20,21 +20,25 @@ const formula: z.ZodType<Formula> = z.union([
 ]);
 const named = z.record(z.string(), formula);
 
+const names = z.union([z.string(), z.array(z.string()).min(1)]);
+
 const ACTIONS = [
   keys({
     solve: z.string(),
-    for: z.string(),
+    for: names,
     dirichlet: z
       .array(
         keys({
-          facets: facetsSchema.optional(),
+          ...PLACE_KEYS,
           where: formula.optional(),
           value: formula,
           space: z.string().optional(),
         }),
       )
       .optional(),
-    solver: solverSchema.optional(),
+    jacobian: z.string().optional(),
+    zeroMean: names.optional(),
+    solver: keys({ ...SOLVER_KEYS, preconditionerForm: z.string().optional() }).optional(),
   }),
   keys({ interpolate: formula, into: z.string() }),
   keys({ copy: z.string(), into: z.string() }),
@@ -51,6 +55,8 @@ const ACTIONS = [
 export const STEP_KINDS = [...ACTIONS.map(({ shape }) => Object.keys(shape)[0]), "repeat"];
 
 export type Step = z.infer<(typeof ACTIONS)[number]> | { repeat: number; steps: Step[] };
+
+export type StepWith<Key extends string> = Extract<Step, Record<Key, unknown>>;
 
 const steps: z.ZodType<Step[]> = z.array(
   z.union([...ACTIONS, keys({ repeat: z.int().min(0), steps: z.lazy(() => steps) })]),

@@ -2,26 +2,17 @@ import path from "node:path";
 import { nest, type Numbers } from "../actors/handles/constant.js";
 import { prepareCopy, prepareInterpolation, prepareNumbers } from "../actors/program/fields.js";
 import { Output } from "../actors/program/output.js";
-import { bindCondition, bindPlace, conditionSpace, prepareSolve } from "../actors/program/solve.js";
 import { remember } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import type { Path } from "../base/validate.js";
-import {
-  toCondition,
-  toConstant,
-  toEquation,
-  toFunction,
-  toSpace,
-  toTensor,
-} from "../fem/language/values.js";
-import type { SolveReport } from "../fem/solver-options.js";
+import { toConstant, toFunction, toTensor } from "../fem/language/values.js";
+import type { SolveReport } from "../fem/solving/solver-options.js";
 import { describeShape, sameShape, Tensor } from "../fem/symbolic/tensor.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
-import type { Formula, Step } from "./schema.js";
+import type { Formula, Step, StepWith } from "./schema.js";
 import type { Script, Task } from "./script.js";
-
-type StepWith<Key extends string> = Extract<Step, Record<Key, unknown>>;
+import { prepareSolveStep } from "./solve-step.js";
 
 const inOrder =
   (tasks: readonly Task[]): Task =>
@@ -129,31 +120,7 @@ export class Steps {
   }
 
   private solve(step: StepWith<"solve">, at: Path): Task {
-    const { script } = this;
-    const { session } = script;
-    const unknown = script.read([...at, "for"], step.for, toFunction);
-    const conditions = (step.dirichlet ?? []).map((entry, i) => {
-      const within = (key: string): Path => [...at, "dirichlet", i, key];
-      const space =
-        entry.space === undefined
-          ? unknown.space
-          : script.read(within("space"), entry.space, (value) =>
-              conditionSpace(unknown, toSpace(value)),
-            );
-      const where =
-        entry.where === undefined
-          ? undefined
-          : script.read(within("where"), entry.where, toCondition);
-      const place = script.at(within("facets"), () =>
-        bindPlace(session, space, { facets: entry.facets, where }),
-      );
-      return script.read(within("value"), entry.value, (value) =>
-        bindCondition(session, place, space, toTensor(value)),
-      );
-    });
-    const run = script.read([...at, "solve"], step.solve, (equation) =>
-      prepareSolve(session, toEquation(equation), unknown, conditions, step.solver ?? {}),
-    );
+    const run = prepareSolveStep(this.script, step, at);
     return async () => void this.solves.push(await run());
   }
 

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { toTensor } from "../../fem/language/values.js";
 import { describeShape, sameShape, type Shape } from "../../fem/symbolic/tensor.js";
-import { ConstantSymbol } from "../../fem/symbolic/terminals.js";
+import { ConstantSymbol, type Parameter } from "../../fem/symbolic/terminals.js";
 import type { MeshSession } from "../program/session.js";
 import { Symbolic, valueOf } from "./ufl.js";
 
@@ -17,6 +17,8 @@ export function nest(shape: Shape, components: readonly number[]): Numbers {
   );
 }
 
+const owners = new WeakMap<ConstantSymbol, Constant<Numbers>>();
+
 /** A value that can change without a form being compiled again. */
 export class Constant<T extends Numbers = number> extends Symbolic {
   private readonly symbol: ConstantSymbol;
@@ -26,10 +28,17 @@ export class Constant<T extends Numbers = number> extends Symbolic {
     /** @internal */
     readonly session: MeshSession,
     value: T,
+    readonly name = `c${session.driver.nextId()}`,
   ) {
     super();
     const { shape, numbers } = this.flatten(value);
     this.symbol = new ConstantSymbol(shape, numbers);
+    owners.set(this.symbol, this);
+  }
+
+  /** @internal */
+  static ownerOf({ constant }: Parameter): Constant<Numbers> | undefined {
+    return constant && owners.get(constant);
   }
 
   /** A call reads the value when its turn comes, so await earlier calls before changing it. */

@@ -1,16 +1,19 @@
 import { InputError } from "../../base/errors.js";
-import { MeshValue } from "../../fem/language/values.js";
+import type { Family } from "../../fem/element/families.js";
+import { MeshValue, toTensor } from "../../fem/language/values.js";
 import type { Shape } from "../../fem/symbolic/tensor.js";
-import { type Family, SpaceSymbol } from "../../fem/symbolic/terminals.js";
+import { SpaceSymbol } from "../../fem/symbolic/space.js";
+import { geometricVector } from "../../fem/symbolic/terminals.js";
 import type { CellType } from "../../mesh/reference-cell.js";
 import type { MeshView, PartitionSummary } from "../operations/inspect.js";
 import type { Output } from "../program/output.js";
 import type { MeshSession } from "../program/session.js";
+import { assembleOn } from "./assembly.js";
 import { Constant, type Numbers } from "./constant.js";
 import { FemFunction } from "./function.js";
+import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
 import { Space } from "./space.js";
-import { type Expression, Symbolic } from "./ufl.js";
-import { assembleOn } from "./variational.js";
+import { type Expression, Symbolic, valueOf } from "./ufl.js";
 
 /** A mesh that is spread over the partitions. */
 export class Mesh extends Symbolic {
@@ -41,7 +44,8 @@ export class Mesh extends Symbolic {
     const { session } = this;
     return session.driver.inTurn(async () => {
       const symbol = SpaceSymbol.create(session, family, degree, [...shape]);
-      return new Space(session, symbol, await session.dofCountOf(symbol).read());
+      await session.requireFields(symbol.fields);
+      return new Space(session, symbol);
     });
   }
 
@@ -50,10 +54,70 @@ export class Mesh extends Symbolic {
     return this.space(family, degree, [this.dimension]);
   }
 
-  constant(value: number): Constant<number>;
-  constant<T extends readonly Numbers[]>(value: T): Constant<T>;
-  constant(value: Numbers): Constant<Numbers> {
-    return new Constant(this.session, value);
+  /** With a square matrix of components. */
+  tensorSpace(family: Family, degree: number): Promise<Space> {
+    return this.space(family, degree, [this.dimension, this.dimension]);
+  }
+
+  /** The product of spaces, which are its subspaces. */
+  mixedSpace(spaces: readonly Space[]): Space {
+    if (
+      !Array.isArray(spaces) ||
+      !spaces.every((space) => space instanceof Space && space.session === this.session)
+    )
+      throw new InputError(
+        'a mixed space is made of a list of spaces on this mesh; is an "await" missing?',
+      );
+    return new Space(this.session, SpaceSymbol.mix(spaces.map((space: Space) => space.toValue())));
+  }
+
+  /** `name` is what `coefficientsOf` lists it under. */
+  constant(value: number, name?: string): Constant<number>;
+  constant<T extends readonly Numbers[]>(value: T, name?: string): Constant<T>;
+  constant(value: Numbers, name?: string): Constant<Numbers> {
+    return new Constant(this.session, value, name);
+  }
+
+  /** An expression's value at a point, or at each of many. It is `undefined` outside the mesh. */
+  at(expression: Expression, point: Point): Promise<Numbers | undefined>;
+  at(expression: Expression, points: readonly Point[]): Promise<(Numbers | undefined)[]>;
+  at(expression: Expression, points: Point | readonly Point[]): Promise<unknown> {
+    return valuesAt(this.session, () => toTensor(valueOf(expression, this.session)), points);
+  }
+
+  /** The cell that holds each point, and the point's reference coordinates there. */
+  locate(points: readonly Point[]): Promise<(CellPoint | undefined)[]> {
+    return locate(this.session, points);
+  }
+
+  /** For each of the input's cells that is listed, an expression's value at each reference point. */
+  evaluate(
+    expression: Expression,
+    cells: readonly number[],
+    referencePoints: readonly Point[],
+  ): Promise<Numbers[][]> {
+    return inCells(this.session, cells, referencePoints, () =>
+      toTensor(valueOf(expression, this.session)),
+    );
+  }
+
+  /** Where reference points of a cell lie. */
+  async pushForward(cell: number, referencePoints: readonly Point[]): Promise<number[][]> {
+    const [points] = await inCells(this.session, [cell], referencePoints, () =>
+      geometricVector(this.session, "coordinate"),
+    );
+    return points as number[][];
+  }
+
+  /** The inverse of `pushForward`, for points outside the cell too. */
+  async pullBack(cell: number, points: readonly Point[]): Promise<number[][]> {
+    const [found] = (await inCells(this.session, [cell], points)) as number[][][];
+    const lost = found.findIndex((reference) => reference.some(Number.isNaN));
+    if (lost >= 0)
+      throw new InputError(
+        `point ${lost} is too far from cell ${cell} to have reference coordinates`,
+      );
+    return found;
   }
 
   /** The value of a form that need not name the mesh itself, such as `"1*dx"`. */

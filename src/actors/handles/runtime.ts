@@ -52,7 +52,7 @@ export class Runtime {
       );
       for (const [kind, conditions] of Object.entries(tags)) {
         for (const [name, condition] of Object.entries(conditions ?? {})) {
-          session.defineTag(kind as TagKind, name, toCondition(valueOf(condition, session)));
+          session.tags.define(kind as TagKind, name, toCondition(valueOf(condition, session)));
         }
       }
       await session.distribute();

@@ -15,8 +15,8 @@ export abstract class Symbolic {
   abstract toValue(session: MeshSession): Value;
 }
 
-/** A value in a program. A string is read as the form language, and a list is a vector. */
-export type Expression = Symbolic | number | string | readonly Expression[];
+/** A value in a program. A string is read as the form language, a list is a vector, and `null` is `None`. */
+export type Expression = Symbolic | number | string | null | readonly Expression[];
 
 const isList = (value: unknown): value is readonly Expression[] => Array.isArray(value);
 
@@ -27,6 +27,7 @@ export const expressionSchema = z.custom<Expression>(
 );
 
 function convert(part: Expression, session: MeshSession, fromText: (text: string) => Value): Value {
+  if (part === null) return part;
   if (part instanceof Symbolic) return part.toValue(session);
   if (typeof part === "number") return Tensor.of(part);
   if (typeof part === "string") return fromText(part);

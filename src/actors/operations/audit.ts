@@ -1,6 +1,7 @@
 import { countUp } from "../../base/arrays.js";
 import { hashInteger } from "../../base/random.js";
-import { lagrange } from "../../fem/element/lagrange.js";
+import { elementKey, LINEAR } from "../../fem/element/element.js";
+import { elementOn } from "../../fem/element/families.js";
 import { addressesOf, type IndexMap, localCount } from "../../linalg/index-map.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { type OnMesh, operation } from "./operation.js";
@@ -18,13 +19,14 @@ export interface Census {
   readonly range?: { readonly first: number; readonly total: number };
 }
 
-/** `weights[i]` places the cell's `i`-th entry among its corners. */
+/** `weights[i]` places the cell's `i`-th entry among its corners. Salt tells apart those at one place. */
 function takeCensus(
   what: string,
   mesh: MeshPart,
   map: IndexMap,
   ofCells: Int32Array,
   weights: readonly (readonly number[])[],
+  saltOf: (i: number, cell: number) => number = () => 0,
 ): Census {
   const { corners, inputVertices } = mesh.local;
   const count = localCount(map);
@@ -36,6 +38,7 @@ function takeCensus(
     isSeen[entry] = 1;
     const own = weights[k % weights.length];
     const first = Math.floor(k / weights.length) * own.length;
+    identities[2 * entry] = hashInteger(saltOf(k % weights.length, first / own.length));
     own.forEach((weight, corner) => {
       if (weight === 0) return;
       const hash = hashInteger(hashInteger(inputVertices[corners[first + corner]] + 1) + weight);
@@ -69,7 +72,7 @@ export const AUDITS = {
       ({ element, halo, cellNodes, firstGlobal, globalCount }) => {
         const weights = element.nodes.map(({ point }) =>
           Array.from(
-            lagrange(description.cell, 1).tabulate(
+            elementOn(description.cell, LINEAR).tabulate(
               [point],
               point.map(() => 0),
             ),
@@ -77,11 +80,15 @@ export const AUDITS = {
           ),
         );
         const census = takeCensus(
-          `node of degree ${element.degree}`,
+          `node of ${elementKey(element)}`,
           part,
           halo.map,
           cellNodes,
           weights,
+          (i, cell) => {
+            if (element.family === "DG") return part.local.inputCells[cell];
+            return element.family === "P" ? 0 : element.nodes[i].position;
+          },
         );
         return { ...census, range: { first: firstGlobal, total: globalCount } };
       },

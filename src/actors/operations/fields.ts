@@ -1,19 +1,27 @@
+import { gather } from "../../base/arrays.js";
 import { assembleScalar } from "../../fem/assembly.js";
 import type { CompiledKernel } from "../../fem/compiler/compile.js";
-import type { FieldSpec } from "../../fem/compiler/spec.js";
-import { buildDofMap, dofCount } from "../../fem/dofmap.js";
-import { lagrange } from "../../fem/element/lagrange.js";
-import { locateNodes, nodalValues } from "../../fem/interpolation.js";
+import { type ElementName, PIECEWISE_CONSTANT } from "../../fem/element/element.js";
+import { zeroField } from "../../fem/field.js";
+import { nodalValues, setComponents } from "../../fem/interpolation.js";
 import { loadKernel } from "../../fem/kernel.js";
-import { encodePiece } from "../../io/vtk/piece.js";
+import type { FieldSpec } from "../../fem/symbolic/space.js";
+import { encodePiece, type FieldPlace } from "../../io/vtk/piece.js";
 import type { ArrayHeading } from "../../io/vtk/xml.js";
 import { type OnMesh, operation } from "./operation.js";
 import type { CallData, IntegralData } from "./state.js";
 
 export interface PieceRequest extends OnMesh {
-  readonly degree: number;
+  /** Its nodes are the file's points. */
+  readonly element: ElementName;
   readonly points: CallData;
-  readonly fields: readonly { heading: ArrayHeading; values: CallData }[];
+  readonly fields: readonly { heading: ArrayHeading; place: FieldPlace; values: CallData }[];
+}
+
+export interface Interpolation extends OnMesh {
+  readonly into: readonly number[];
+  /** For each field: the kernel for its samples, which gives the components from `first` on. */
+  readonly parts: readonly { values: CallData; first: number }[];
 }
 
 export const FIELD_OPERATIONS = {
@@ -21,23 +29,17 @@ export const FIELD_OPERATIONS = {
   numberDofs: operation(
     "space",
     "builds",
-    async (state, peers, input: OnMesh & { degree: number }) => {
-      const { part, dofmaps } = state.meshes.at(input.mesh);
-      const dofmap = await buildDofMap(peers, part, lagrange(part.description.cell, input.degree));
-      dofmaps.set(input.degree, await locateNodes(peers, part, dofmap));
-      return dofmap.globalCount;
+    async (state, peers, input: OnMesh & { element: ElementName }) => {
+      return (await state.meshes.at(input.mesh).numberDofs(peers, input.element)).globalCount;
     },
   ),
 
   createFunction: operation(
     "space",
     "builds",
-    (state, _, input: OnMesh & FieldSpec & { id: number }) => {
-      const space = {
-        dofmap: state.meshes.at(input.mesh).dofmaps.at(input.degree),
-        components: input.components,
-      };
-      state.functions.set(input.id, { ...space, values: state.arena.doubles(dofCount(space)) });
+    (state, _, input: OnMesh & { id: number; spec: FieldSpec }) => {
+      const [space] = state.meshes.at(input.mesh).spacesOf([input.spec]);
+      state.functions.set(input.id, zeroField(state.arena, space));
     },
   ),
 
@@ -49,31 +51,22 @@ export const FIELD_OPERATIONS = {
     },
   ),
 
-  interpolate: operation(
-    "evaluate",
-    "writes",
-    async (state, peers, input: OnMesh & { values: CallData; into: number }) => {
-      const { part, dofmaps } = state.meshes.at(input.mesh);
-      const { dofmap, values } = state.functions.at(input.into);
-      values.set(
-        await nodalValues(peers, part, state.call(input.values), dofmaps.at(dofmap.element.degree)),
-      );
-    },
-  ),
-
-  copy: operation("evaluate", "writes", (state, _, input: { from: number; into: number }) => {
-    state.functions.at(input.into).values.set(state.functions.at(input.from).values);
+  interpolate: operation("evaluate", "writes", async (state, peers, input: Interpolation) => {
+    const { part } = state.meshes.at(input.mesh);
+    const targets = state.fields(input.into);
+    // The expressions may read the targets, so all are evaluated before any is written.
+    const results = [];
+    for (const [i, { values }] of input.parts.entries())
+      results.push(await nodalValues(peers, part, state.call(values), targets[i].dofmap));
+    results.forEach((dofs, i) => setComponents(targets[i], input.parts[i].first, dofs));
   }),
 
-  saveFunctions: operation("io", "reads", (state, _, { ids }: { ids: readonly number[] }) =>
-    ids.map((id) => state.functions.at(id).values),
-  ),
-
-  restoreFunction: operation(
-    "io",
-    "builds",
-    (state, _, input: { id: number; values: Float64Array }) => {
-      state.functions.at(input.id).values.set(input.values);
+  copy: operation(
+    "evaluate",
+    "writes",
+    (state, _, input: Record<"from" | "into", readonly number[]>) => {
+      const sources = state.fields(input.from);
+      state.fields(input.into).forEach(({ values }, i) => values.set(sources[i].values));
     },
   ),
 
@@ -88,13 +81,25 @@ export const FIELD_OPERATIONS = {
 
   /** Returns the bytes of a `.vtu` file. Partitions never touch the disk. */
   encodePiece: operation("io", "reads", async (state, peers, input: PieceRequest) => {
-    const { part, dofmaps } = state.meshes.at(input.mesh);
-    const dofmap = dofmaps.at(input.degree);
-    const evaluate = (call: CallData): Promise<Float64Array> =>
-      nodalValues(peers, part, state.call(call), dofmap);
-    const fields = [];
-    for (const { heading, values } of input.fields)
-      fields.push({ heading, values: await evaluate(values) });
-    return encodePiece(part, dofmap, await evaluate(input.points), fields);
+    const mesh = state.meshes.at(input.mesh);
+    const evaluate = async (call: CallData, place: FieldPlace): Promise<Float64Array> => {
+      const dofmap = mesh.dofmapOf(place === "points" ? input.element : PIECEWISE_CONSTANT);
+      const values = await nodalValues(peers, mesh.part, state.call(call), dofmap);
+      return place === "points"
+        ? values
+        : gather(values, dofmap.cellNodes, state.call(call).kernel.entries);
+    };
+    const fields: Record<FieldPlace, { heading: ArrayHeading; values: Float64Array }[]> = {
+      points: [],
+      cells: [],
+    };
+    for (const { heading, place, values } of input.fields)
+      fields[place].push({ heading, values: await evaluate(values, place) });
+    return encodePiece(
+      mesh.part,
+      mesh.dofmapOf(input.element),
+      await evaluate(input.points, "points"),
+      fields,
+    );
   }),
 };

@@ -1,14 +1,24 @@
 import { AUDITS } from "./audit.js";
+import { DOF_OPERATIONS } from "./dofs.js";
 import { FIELD_OPERATIONS } from "./fields.js";
 import { INSPECTIONS } from "./inspect.js";
+import { MATRIX_OPERATIONS } from "./matrices.js";
 import { MESH_OPERATIONS } from "./mesh.js";
+import { POINT_OPERATIONS } from "./points.js";
+import { SNAPSHOT_OPERATIONS } from "./snapshots.js";
 import { SOLVE_OPERATIONS } from "./solve.js";
+import { VECTOR_OPERATIONS } from "./vectors.js";
 
 /** Every command that the scheduler can send. */
 export const OPERATIONS = {
   ...MESH_OPERATIONS,
   ...FIELD_OPERATIONS,
+  ...DOF_OPERATIONS,
+  ...POINT_OPERATIONS,
+  ...VECTOR_OPERATIONS,
+  ...MATRIX_OPERATIONS,
   ...SOLVE_OPERATIONS,
+  ...SNAPSHOT_OPERATIONS,
   ...INSPECTIONS,
   ...AUDITS,
 };

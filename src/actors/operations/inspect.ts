@@ -97,14 +97,9 @@ export const INSPECTIONS = {
       peers,
       input: OnMesh & { partition: number; id: number; points: CallData },
     ): Promise<FunctionView | null> => {
-      const { part, dofmaps } = state.meshes.at(input.mesh);
+      const { part } = state.meshes.at(input.mesh);
       const { dofmap, values } = state.functions.at(input.id);
-      const coordinates = await nodalValues(
-        peers,
-        part,
-        state.call(input.points),
-        dofmaps.at(dofmap.element.degree),
-      );
+      const coordinates = await nodalValues(peers, part, state.call(input.points), dofmap);
       if (peers.rank !== input.partition) return null;
       return {
         ...entriesOf(dofmap.halo.map),

@@ -1,4 +1,5 @@
 import { sumOf } from "../../base/arrays.js";
+import { LINEAR } from "../../fem/element/element.js";
 import { nodalValues } from "../../fem/interpolation.js";
 import { boxCells } from "../../mesh/box.js";
 import { storedCells } from "../../mesh/cell-source.js";
@@ -12,7 +13,8 @@ import { extendToGhostCells, negotiateEntities } from "../../mesh/topology.js";
 import type { CellBundle } from "../../messages/protocol.js";
 import type { Region } from "../../fem/symbolic/form.js";
 import { type OnMesh, operation } from "./operation.js";
-import { type CallData, MeshState } from "./state.js";
+import { MeshState } from "./mesh-state.js";
+import type { CallData } from "./state.js";
 
 export interface Distribution extends OnMesh {
   readonly description: MeshDescription;
@@ -54,12 +56,21 @@ export const MESH_OPERATIONS = {
 
   addGhosts: operation(
     "ghosts",
-    "builds",
+    "rebuilds",
     async (state, peers, input: OnMesh & { across: number }) => {
       const mesh = state.meshes.at(input.mesh);
-      await addGhostLayer(peers, mesh.part, adjacentCells(input.across));
+      await addGhostLayer(peers, mesh.part, adjacentCells(input.across), mesh.dofmaps.size > 0);
       mesh.hasGhosts = true;
+      await state.renumber(peers, mesh);
     },
+  ),
+
+  /** `order` lists the cell tags from the lowest to the highest. */
+  pairFacets: operation(
+    "mesh",
+    "builds",
+    (state, peers, input: OnMesh & { order: readonly string[] }) =>
+      state.meshes.at(input.mesh).pairFacets(peers, input.order),
   ),
 
   /** Returns whether this partition has an entity with the tag. */
@@ -72,7 +83,7 @@ export const MESH_OPERATIONS = {
         peers,
         mesh.part,
         state.call(input.condition),
-        mesh.dofmaps.at(1),
+        mesh.dofmapOf(LINEAR),
       );
       const sites = sitesWithin(mesh.part, input.kind, marks);
       mesh.defineTag(input.kind, input.name, sites);
@@ -80,10 +91,10 @@ export const MESH_OPERATIONS = {
     },
   ),
 
-  /** Returns how many of this partition's cells or facets lie in the region. */
+  /** Returns how many of this partition's entities lie in the region. */
   findRegion: operation("mesh", "reads", (state, _, input: OnMesh & { region: Region }) => {
     const mesh = state.meshes.at(input.mesh);
-    const sites = mesh.sitesOf(input.region);
-    return sites ? sumOf(sites.map((cells) => cells.length)) : mesh.part.cells.map.owned;
+    const places = mesh.placesIn(input.region);
+    return places ? sumOf(places.map(({ cells }) => cells[0].length)) : mesh.part.cells.map.owned;
   }),
 };

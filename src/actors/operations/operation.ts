@@ -4,10 +4,11 @@ import type { PartitionState } from "./state.js";
 
 /**
  * What a command leaves behind, which decides whether a recovery repeats it. One that `builds`
- * structure is always repeated. One that `writes` the Function `into`, or `prepares` the next to do
- * so, is repeated unless a snapshot came after it. One that `reads` never is.
+ * structure is always repeated, and so is one that `rebuilds` it, which a snapshot goes before. One
+ * that `writes` the fields `into` or a `matrix`, or `prepares` the next to do so, is repeated unless
+ * a snapshot came after it. One that `reads` never is.
  */
-export type Effect = "builds" | "prepares" | "writes" | "reads";
+export type Effect = "builds" | "rebuilds" | "prepares" | "writes" | "reads";
 
 /** What a partition does for one kind of command. Input and output are plain data. */
 export interface Operation<Input, Output> {
@@ -26,4 +27,10 @@ export function operation<Input, Output>(
 
 export interface OnMesh {
   readonly mesh: number;
+}
+
+/** What a command that `writes` changes. */
+export interface Written {
+  readonly into?: readonly number[];
+  readonly matrix?: number;
 }

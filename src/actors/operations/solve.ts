@@ -1,89 +1,117 @@
 import { assert } from "../../base/errors.js";
-import type { FieldSpec } from "../../fem/compiler/spec.js";
-import type { DirichletCondition } from "../../fem/dirichlet.js";
-import { LinearSystem } from "../../fem/linear-system.js";
-import type { SolverOptions } from "../../fem/solver-options.js";
-import { buildSparsity } from "../../linalg/sparsity.js";
-import type { Peers } from "../../messages/peers.js";
+import { assembleVector } from "../../fem/assembly.js";
+import { type BilinearForm, LinearSystem } from "../../fem/solving/linear-system.js";
+import { type NewtonRequest, newtonStep } from "../../fem/solving/newton.js";
+import type { ConstantMode } from "../../fem/solving/null-space.js";
+import type { LinearOptions } from "../../fem/solving/solver-options.js";
+import { StoredSystem } from "../../fem/solving/stored-system.js";
+import type { FieldSpec } from "../../fem/symbolic/space.js";
+import { flatLength } from "../../linalg/block-matrix.js";
+import { type Nest, nested } from "./matrices.js";
 import { type OnMesh, operation } from "./operation.js";
-import type { CallData, IntegralData, MeshState, PartitionState } from "./state.js";
+import type { ConditionData, IntegralData, PartitionState } from "./state.js";
 
-export interface ConditionData {
-  readonly place: { readonly facets: readonly string[] } | { readonly where: CallData };
-  readonly value: CallData;
-  readonly firstComponent: number;
+export interface ZeroMeanData {
+  readonly modes: readonly ConstantMode[];
+  /** The integrals of the modes' basis functions. */
+  readonly integrals: readonly IntegralData[];
 }
 
 export interface SystemData extends OnMesh {
-  /** Names the bilinear form and the places of its conditions. */
+  /** Names the bilinear forms and the places of the conditions. */
   readonly system: string;
   /** Stands for the present values of all that the matrix depends on. */
   readonly inputs: string;
-  readonly space: FieldSpec;
+  readonly fields: readonly FieldSpec[];
   readonly bilinear: readonly IntegralData[];
+  readonly approximation?: readonly IntegralData[];
   readonly linear: readonly IntegralData[];
   readonly conditions: readonly ConditionData[];
+  readonly zeroMean?: ZeroMeanData;
+  /** For a Newton step, the fields that it corrects. */
+  readonly origin?: readonly number[];
 }
 
-/** Enough for a time step that solves several equations in turn. */
-export const KEPT_SYSTEMS = 6;
-
-async function createSystem(
-  peers: Peers,
-  mesh: MeshState,
-  { degree, components }: FieldSpec,
-): Promise<LinearSystem> {
-  const { part, dofmaps, sparsities } = mesh;
-  const dofmap = dofmaps.at(degree);
-  const coupling = {
-    ...dofmap,
-    cellCount: part.cells.map.owned,
-    nodesPerCell: dofmap.element.nodes.length,
-  };
-  const sparsity = sparsities.get(degree) ?? (await buildSparsity(peers, part.arena, coupling));
-  sparsities.set(degree, sparsity);
-  return new LinearSystem(part, { dofmap, components }, sparsity);
+export interface OnSystem {
+  readonly system: string;
+  readonly into: readonly number[];
 }
 
-function keepRecent({ systems }: PartitionState, key: string, system: LinearSystem): void {
-  systems.delete(key);
-  systems.set(key, system);
-  for (const [oldest, stale] of [...systems].slice(0, -KEPT_SYSTEMS)) {
-    stale.release();
-    systems.delete(oldest);
-  }
+export interface StoredSolve {
+  readonly nest: Nest;
+  readonly approximation?: Nest;
+  readonly load: readonly number[];
+  readonly into: readonly number[];
+  readonly zeroMean?: ZeroMeanData;
+  readonly options: LinearOptions;
+}
+
+function assembled(state: PartitionState, key: string): LinearSystem {
+  const system = state.systems.get(key);
+  assert(system instanceof LinearSystem, "a system is assembled before it is solved");
+  return system;
 }
 
 export const SOLVE_OPERATIONS = {
   /** Returns the number of nodes that each Dirichlet condition holds. */
   assembleSystem: operation("assemble", "prepares", async (state, peers, input: SystemData) => {
+    const { fields, zeroMean } = input;
     const mesh = state.meshes.at(input.mesh);
-    const system =
-      state.systems.get(input.system) ?? (await createSystem(peers, mesh, input.space));
-    keepRecent(state, input.system, system);
-    const conditions = input.conditions.map(
-      ({ place, value, firstComponent }): DirichletCondition => ({
-        place:
-          "facets" in place
-            ? { facets: mesh.tagged("facets", place.facets) }
-            : { where: state.call(place.where) },
-        value: state.call(value),
-        firstComponent,
-      }),
+    const bind = async (integrals: readonly IntegralData[]): Promise<BilinearForm> => ({
+      layout: await mesh.layoutOf(peers, state.shapeOf(integrals, fields, fields)),
+      integrals: state.integrals(mesh, integrals),
+    });
+    const forms = {
+      bilinear: await bind(input.bilinear),
+      approximation: input.approximation && (await bind(input.approximation)),
+      linear: state.integrals(mesh, input.linear),
+      conditions: state.conditions(mesh, input.conditions),
+      zeroMean: zeroMean && { ...zeroMean, integrals: state.integrals(mesh, zeroMean.integrals) },
+      origin: input.origin && state.fields(input.origin),
+    };
+    const system = await state.system(
+      input.system,
+      () => new LinearSystem(mesh.part, mesh.spacesOf(fields)),
     );
-    const [bilinear, linear] = [input.bilinear, input.linear].map((form) =>
-      state.integrals(mesh, form),
-    );
-    return system.assemble(peers, { bilinear, linear, conditions }, input.inputs);
+    return system.assemble(peers, forms, input.inputs);
   }),
 
   solveSystem: operation(
     "solve",
     "writes",
-    (state, peers, input: { system: string; into: number; options: SolverOptions }) => {
-      const system = state.systems.get(input.system);
-      assert(system, "a system is assembled before it is solved");
-      return system.solve(peers, input.options, state.functions.at(input.into));
-    },
+    (state, peers, input: OnSystem & { options: LinearOptions }) =>
+      assembled(state, input.system).solve(peers, input.options, state.fields(input.into)),
   ),
+
+  newtonStep: operation("solve", "writes", (state, peers, input: OnSystem & NewtonRequest) =>
+    newtonStep(peers, assembled(state, input.system), state.fields(input.into), input),
+  ),
+
+  solveStored: operation("solve", "writes", async (state, peers, input: StoredSolve) => {
+    const { nest, approximation, zeroMean: declared } = input;
+    const mesh = state.meshes.at(nest.mesh);
+    const system = await state.system(
+      JSON.stringify([nest, approximation, declared?.modes]),
+      () => {
+        const matrices = {
+          matrix: nested(state, nest),
+          approximation: approximation && nested(state, approximation),
+        };
+        return StoredSystem.create(peers, mesh.part, matrices, declared?.modes ?? []);
+      },
+    );
+    const [load, solution] = [state.fields(input.load), state.fields(input.into)];
+    const integrals = state.integrals(mesh, declared?.integrals ?? []);
+    const zeroMean = declared && {
+      modes: declared.modes,
+      weights: await assembleVector(
+        peers,
+        mesh.part,
+        integrals,
+        load,
+        new Float64Array(flatLength(load)),
+      ),
+    };
+    return system.solve(peers, input.options, { load, solution, zeroMean });
+  }),
 };

@@ -1,26 +1,19 @@
 import { remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
 import type { IntegralCall } from "../../fem/assembly.js";
-import type { Field } from "../../fem/dofmap.js";
-import type { NodalMap } from "../../fem/interpolation.js";
+import type { DirichletCondition, Place } from "../../fem/dirichlet.js";
+import { type Field, type Space, unflatten, zeroField } from "../../fem/field.js";
 import type { Kernel, KernelCall } from "../../fem/kernel.js";
-import type { LinearSystem } from "../../fem/linear-system.js";
 import type { Region } from "../../fem/symbolic/form.js";
+import type { FieldSpec } from "../../fem/symbolic/space.js";
+import type { BlockMatrix } from "../../linalg/block-matrix.js";
 import { Arena, Heap } from "../../linalg/heap.js";
-import type { Sparsity } from "../../linalg/sparsity.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
-import type { MeshPart } from "../../mesh/mesh-part.js";
-import {
-  exteriorSites,
-  groupSites,
-  intersectSites,
-  type Sites,
-  uniteSites,
-} from "../../mesh/sites.js";
+import { dimensionOf } from "../../mesh/sites.js";
+import type { Peers } from "../../messages/peers.js";
 import type { CellBundle } from "../../messages/protocol.js";
-
-/** The tag of every exterior facet. */
-export const BOUNDARY = "boundary";
+import type { MatrixShape, MeshState } from "./mesh-state.js";
+import type { OnMesh } from "./operation.js";
 
 /** A kernel call as a command names it. */
 export interface CallData {
@@ -31,7 +24,29 @@ export interface CallData {
 
 export interface IntegralData extends CallData {
   readonly region: Region;
+  readonly firstRow: number;
+  readonly firstColumn: number;
 }
+
+export type PlaceData =
+  { readonly kind: TagKind; readonly tags: readonly string[] } | { readonly unless: CallData };
+
+export interface ConditionData {
+  readonly field: number;
+  readonly place: PlaceData;
+  readonly value: CallData;
+  readonly firstComponent: number;
+}
+
+/** A matrix that a program holds. */
+export interface StoredMatrix extends OnMesh {
+  readonly arena: Arena;
+  readonly shape: MatrixShape;
+  readonly matrix: BlockMatrix<Space>;
+}
+
+/** Enough for a time step that solves several equations in turn. */
+export const KEPT_SYSTEMS = 6;
 
 /** Things that earlier commands made, by the numbers that the scheduler's side gave them. */
 export class Registry<T> extends Map<number, T> {
@@ -42,50 +57,6 @@ export class Registry<T> extends Map<number, T> {
   }
 }
 
-/** A mesh on one partition, and all that has been built on it. */
-export class MeshState {
-  hasGhosts = false;
-  /** By degree. */
-  readonly dofmaps = new Registry<NodalMap>();
-  readonly sparsities = new Map<number, Sparsity>();
-  private readonly tags = new Map<string, Sites>();
-  private readonly regions = new Map<string, Sites>();
-
-  constructor(readonly part: MeshPart) {}
-
-  defineTag(kind: TagKind, name: string, sites: Sites): void {
-    this.tags.set(`${kind} ${name}`, sites);
-  }
-
-  /** The entities that have any of the tags. */
-  tagged(kind: TagKind, names: readonly string[]): Sites {
-    return uniteSites(
-      this.part,
-      names.map((name) => remember(this.tags, `${kind} ${name}`, () => this.findTag(kind, name))),
-    );
-  }
-
-  /** `undefined` stands for all cells. */
-  sitesOf(region: Region): Sites | undefined {
-    const { kind, tags } = region;
-    const sets = (): Sites[] => [
-      ...(tags ? [this.tagged(kind, tags)] : []),
-      ...(kind === "facets" ? [this.tagged(kind, [BOUNDARY])] : []),
-    ];
-    if (kind === "cells" && !tags) return undefined;
-    return remember(this.regions, JSON.stringify(region), () => intersectSites(this.part, sets()));
-  }
-
-  private findTag(kind: TagKind, name: string): Sites {
-    const { part } = this;
-    if (kind === "facets" && name === BOUNDARY) return exteriorSites(part);
-    const matches = part.description.groups.flatMap((group, index) =>
-      group.kind === kind && group.names.includes(name) ? [groupSites(part, index)] : [],
-    );
-    return uniteSites(part, matches);
-  }
-}
-
 /** Everything that one partition holds. Nothing in it is shared with another. */
 export class PartitionState {
   readonly arena = new Arena(new Heap());
@@ -93,24 +64,101 @@ export class PartitionState {
   readonly arrivals = new Registry<{ description: MeshDescription; cells: CellBundle }>();
   readonly meshes = new Registry<MeshState>();
   readonly kernels = new Registry<Kernel>();
+  /** The fields of all Functions and vectors. */
   readonly functions = new Registry<Field>();
+  readonly matrices = new Registry<StoredMatrix>();
   /** The most recently used comes last. */
-  readonly systems = new Map<string, LinearSystem>();
+  readonly systems = new Map<string, { release(): void }>();
 
   constructor(readonly messagesSent: () => number) {}
 
+  fields(ids: readonly number[]): Field[] {
+    return ids.map((id) => this.functions.at(id));
+  }
+
   call({ kernel, functions, parameters }: CallData): KernelCall {
-    return {
-      kernel: this.kernels.at(kernel),
-      functions: functions.map((id) => this.functions.at(id)),
-      parameters,
-    };
+    return { kernel: this.kernels.at(kernel), functions: this.fields(functions), parameters };
   }
 
   integrals(mesh: MeshState, integrals: readonly IntegralData[]): IntegralCall[] {
     return integrals.map((integral) => ({
+      ...integral,
       ...this.call(integral),
-      sites: mesh.sitesOf(integral.region),
+      places: mesh.placesIn(integral.region),
     }));
+  }
+
+  place(mesh: MeshState, place: PlaceData): Place {
+    if ("unless" in place) return { unless: this.call(place.unless) };
+    return {
+      dimension: dimensionOf(mesh.part.reference, place.kind),
+      entities: mesh.tagged(place.kind, place.tags),
+    };
+  }
+
+  conditions(mesh: MeshState, conditions: readonly ConditionData[]): DirichletCondition[] {
+    return conditions.map((data) => ({
+      ...data,
+      place: this.place(mesh, data.place),
+      value: this.call(data.value),
+    }));
+  }
+
+  /** The blocks that a form fills. A square matrix has its diagonal ones too, for fixed dofs. */
+  shapeOf(
+    integrals: readonly IntegralData[],
+    rows: readonly FieldSpec[],
+    columns: readonly FieldSpec[],
+  ): MatrixShape {
+    const blocks = new Map<number, MatrixShape["blocks"][number]>();
+    const blockAt = (row: number, column: number): { acrossFacets: boolean } =>
+      remember(blocks, row * columns.length + column, () => ({ row, column, acrossFacets: false }));
+    if (JSON.stringify(rows) === JSON.stringify(columns)) rows.forEach((_, i) => blockAt(i, i));
+    for (const { kernel, region, firstRow, firstColumn } of integrals) {
+      for (const { test, trial } of this.kernels.at(kernel).blocks) {
+        assert(test && trial, "a matrix comes from a bilinear form");
+        blockAt(firstRow + test.field, firstColumn + trial.field).acrossFacets ||=
+          region.kind === "interiorFacets";
+      }
+    }
+    return {
+      rows,
+      columns,
+      blocks: [...blocks].sort(([a], [b]) => a - b).map(([, block]) => block),
+    };
+  }
+
+  /** The system that is kept under `key`, or else a new one. The least recently used make room. */
+  async system<T extends { release(): void }>(
+    key: string,
+    create: () => T | Promise<T>,
+  ): Promise<T> {
+    const { systems } = this;
+    const system = (systems.get(key) as T | undefined) ?? (await create());
+    systems.delete(key);
+    systems.set(key, system);
+    this.dropSystems((_, position) => position < systems.size - KEPT_SYSTEMS);
+    return system;
+  }
+
+  dropSystems(isStale: (key: string, position: number) => boolean): void {
+    for (const key of [...this.systems.keys()].filter(isStale)) {
+      this.systems.get(key)?.release();
+      this.systems.delete(key);
+    }
+  }
+
+  /** Collective. Moves a mesh's fields to new dof maps, after its ghosts have changed. */
+  async renumber(peers: Peers, mesh: MeshState): Promise<void> {
+    const outdated = new Set(mesh.dofmaps.values());
+    this.dropSystems(() => true);
+    await mesh.renumber(peers);
+    for (const [id, { dofmap, components, values }] of this.functions) {
+      if (!outdated.has(dofmap)) continue;
+      const field = zeroField(this.arena, { dofmap: mesh.dofmapOf(dofmap.element), components });
+      await unflatten(peers, values, [field]);
+      this.arena.free(values);
+      this.functions.set(id, field);
+    }
   }
 }

@@ -3,6 +3,7 @@ import { TupleTable } from "../../base/tuple-table.js";
 import type { Job } from "../job.js";
 import type { Census } from "../operations/audit.js";
 import type { CommandName, InputOf, OutputOf } from "../operations/index.js";
+import type { OnMesh, Written } from "../operations/operation.js";
 
 // These look at all partitions at once, so they rely on none of the protocols that they check.
 
@@ -62,9 +63,9 @@ export async function checkInvariants(
   job: Job,
   ask: <N extends CommandName>(name: N, input: InputOf<N>) => Promise<OutputOf<N>[]>,
 ): Promise<void> {
-  const { mesh, into } = (job.inputFor(0) ?? {}) as { mesh: number; into: number };
+  const { mesh, into = [] } = (job.inputFor(0) ?? {}) as OnMesh & Written;
   let flaw: string | undefined;
-  if (job.effect === "writes") flaw = flawInGhosts(await ask("auditFunction", { id: into }));
+  for (const id of into) flaw ??= flawInGhosts(await ask("auditFunction", { id }));
   if (NUMBERING_PHASES.includes(job.phase) && job.name !== "createFunction") {
     const all = await ask("auditMesh", { mesh });
     flaw = all[0].map((_, i) => flawInNumbering(all.map((censuses) => censuses[i]))).find(Boolean);

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { keys, oneOf } from "../../base/validate.js";
-import { METHODS, PRECONDITIONERS } from "../../fem/solver-options.js";
+import { METHODS, PRECONDITIONERS } from "../../fem/solving/solver-options.js";
 import { GHOST_MODES } from "../../mesh/ghosts/layer.js";
 import { PARTITIONERS } from "../../mesh/partition.js";
 import { CELL_TYPES } from "../../mesh/reference-cell.js";
@@ -99,12 +99,21 @@ export function tagsSchema<T>(
 
 const tag = z.union([z.string(), z.int()]);
 
-export const facetsSchema = z.union([tag, z.array(tag).min(1)]);
+const tags = z.union([tag, z.array(tag).min(1)]).optional();
 
-export const solverSchema = keys({
-  method: oneOf("method", METHODS).optional(),
-  preconditioner: oneOf("preconditioner", PRECONDITIONERS).optional(),
+/** The entities that a Dirichlet condition may name. */
+export const PLACE_KEYS = { facets: tags, vertices: tags, cells: tags };
+
+export const TOLERANCE_KEYS = {
   rtol: z.number().min(0).lt(1).optional(),
   atol: z.number().min(0).optional(),
   maxIterations: z.int().min(1).optional(),
-});
+};
+
+export const LINEAR_KEYS = {
+  method: oneOf("method", METHODS).optional(),
+  preconditioner: oneOf("preconditioner", PRECONDITIONERS).optional(),
+  ...TOLERANCE_KEYS,
+};
+
+export const SOLVER_KEYS = { ...LINEAR_KEYS, newton: keys(TOLERANCE_KEYS).optional() };

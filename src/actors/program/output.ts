@@ -1,12 +1,14 @@
 import path from "node:path";
 import { range, remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { PIECEWISE_CONSTANT } from "../../fem/element/element.js";
 import { ZERO } from "../../fem/symbolic/scalar.js";
 import type { Expression, Tensor } from "../../fem/symbolic/tensor.js";
 import { type FunctionSymbol, geometricVector } from "../../fem/symbolic/terminals.js";
 import { HIGHEST_OUTPUT_DEGREE } from "../../io/vtk/cells.js";
-import { OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
+import { type FieldPlace, OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
 import { checkOutputName, VtkSeries } from "../../io/vtk/series.js";
+import type { ArrayHeading } from "../../io/vtk/xml.js";
 import type { MeshSession } from "./session.js";
 
 /** ParaView treats only arrays of three components as vectors. */
@@ -14,6 +16,12 @@ function padded({ rank, components }: Tensor): readonly Expression[] {
   return rank === 1 && components.length < 3
     ? range(3).map((i) => components[i] ?? ZERO)
     : components;
+}
+
+/** A Function of a mixed space is written as its parts, `w_0`, `w_1` and so on. */
+function unmixed(name: string, symbol: FunctionSymbol): { name: string; symbol: FunctionSymbol }[] {
+  if (!symbol.space.isMixed) return [{ name, symbol }];
+  return range(symbol.space.subspaceCount).flatMap((i) => unmixed(`${name}_${i}`, symbol.sub(i)));
 }
 
 /** The files that one run writes. */
@@ -29,35 +37,50 @@ export class Output {
     functions: ReadonlyMap<string, FunctionSymbol>,
   ): (time?: number) => Promise<void> {
     checkOutputName(file);
-    const taken = OWNERSHIP_ARRAYS.find(({ name }) => functions.has(name));
+    const named = [...functions].flatMap(([name, symbol]) => unmixed(name, symbol));
+    const names = [...OWNERSHIP_ARRAYS, ...named].map(({ name }) => name);
+    const taken = names.find((name, i) => names.indexOf(name) < i);
     if (taken)
-      throw new InputError(
-        `the files have an array "${taken.name}" of their own; rename the Function`,
-      );
-    const degrees = [...functions.values()].map(({ space }) => space.degree);
-    const degree = Math.min(HIGHEST_OUTPUT_DEGREE, Math.max(1, ...degrees));
-    const points = session.bindNodal(padded(geometricVector(session, "coordinate")), degree);
-    const fields = [...functions].map(([name, symbol]) => ({
-      heading: { name, type: "Float64" as const, components: padded(symbol).length },
-      bound: session.bindNodal(padded(symbol), degree),
-    }));
+      throw new InputError(`the files have an array "${taken}" of their own; rename the Function`);
+
+    const specs = named
+      .map(({ symbol }) => symbol.fields[0].spec)
+      .filter(({ degree }) => degree > 0);
+    const degree = Math.max(
+      session.description.geometryDegree,
+      ...specs.map((spec) => spec.degree),
+    );
+    // Where a Function jumps, each cell gets points of its own.
+    const family = specs.every((spec) => spec.family === "P") ? "P" : "DG";
+    const element = { family, degree: Math.min(HIGHEST_OUTPUT_DEGREE, degree) } as const;
+    const points = session.bindValues(padded(geometricVector(session, "coordinate")), element);
+    const fields = named.map(({ name, symbol }) => {
+      const isOnCells = symbol.fields[0].spec.degree === 0;
+      return {
+        place: isOnCells ? ("cells" as const) : ("points" as const),
+        heading: { name, type: "Float64" as const, components: padded(symbol).length },
+        bound: session.bindValues(padded(symbol), isOnCells ? PIECEWISE_CONSTANT : element),
+      };
+    });
+    const headingsAt = (where: FieldPlace): ArrayHeading[] =>
+      fields.filter(({ place }) => place === where).map(({ heading }) => heading);
 
     return async (time) => {
-      const { driver, layout } = session;
-      await session.requireDofMap(degree);
+      const { driver } = session;
+      await session.requireDofMap(element);
       const data = [];
-      for (const { heading, bound } of fields)
-        data.push({ heading, values: await session.callData(bound) });
+      for (const { bound, ...field } of fields)
+        data.push({ ...field, values: await session.callData(bound) });
       const request = {
         mesh: session.id,
-        degree,
+        element,
         points: await session.callData(points),
         fields: data,
       };
       const dataset = {
-        fields: fields.map(({ heading }) => heading),
+        fields: { points: headingsAt("points"), cells: headingsAt("cells") },
         pieces: await driver.run("encodePiece", request),
-        ghostLevel: (layout.ghosts ?? "none") === "none" ? 0 : 1,
+        ghostLevel: session.ghosts === "none" ? 0 : 1,
       };
       const series = remember(this.series, path.resolve(file), () => new VtkSeries(file));
       this.written.add(await driver.timed("io", () => series.write(dataset, time)));

@@ -1,45 +1,44 @@
 import { setImmediate } from "node:timers/promises";
 import { remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { unknownName } from "../../base/suggest.js";
 import { kernelFor } from "../../fem/compiler/cache.js";
 import { loadAssembler } from "../../fem/compiler/compile.js";
-import {
-  bindIntegral,
-  bindNodalValues,
-  type BoundSpec,
-  fieldSpecOf,
-} from "../../fem/compiler/spec.js";
+import { bindIntegral, bindValues, type BoundSpec } from "../../fem/compiler/spec.js";
 import { dimensionsWithNodes } from "../../fem/dofmap.js";
-import { lagrange } from "../../fem/element/lagrange.js";
+import { elementKey, type ElementName } from "../../fem/element/element.js";
+import { elementOn } from "../../fem/element/families.js";
 import type { Form, Region } from "../../fem/symbolic/form.js";
-import type { Condition, Expression } from "../../fem/symbolic/tensor.js";
+import type { FieldSpec, SpaceSymbol } from "../../fem/symbolic/space.js";
+import type { Expression, Tensor } from "../../fem/symbolic/tensor.js";
 import {
   type Domain,
+  FieldSymbol,
   FunctionSymbol,
   type Parameter,
-  type SpaceSymbol,
 } from "../../fem/symbolic/terminals.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
 import type { GhostMode } from "../../mesh/ghosts/layer.js";
 import type { Partitioner } from "../../mesh/partition.js";
 import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
-import { BOUNDARY, type CallData, type IntegralData } from "../operations/state.js";
+import type { CallData, IntegralData } from "../operations/state.js";
 import { checkPartitioner, type LoadedMesh } from "./distribute.js";
 import type { Driver } from "./driver.js";
+import { prepareValueAt } from "./points.js";
+import { Tags } from "./tags.js";
 
 export interface Layout {
   /** Default: `hilbert`. */
   readonly partitioner?: Partitioner;
-  /** Default: `none`. */
+  /** Default: the least that the forms need. */
   readonly ghosts?: GhostMode;
 }
 
 export interface BoundIntegral extends BoundSpec {
   readonly region: Region;
+  /** In a block system, where the fields of its test and trial spaces begin among all. */
+  readonly firstRow: number;
+  readonly firstColumn: number;
 }
-
-const SINGULAR = { cells: "cell", facets: "facet", vertices: "vertex" } as const;
 
 /**
  * One mesh, from the program's side. Symbols cost nothing to make; the partitions build what a
@@ -52,11 +51,11 @@ export class MeshSession implements Domain {
   /** Kernels that will be needed, until the mesh is distributed. */
   private expected?: BoundSpec[] = [];
   private readonly built = new Map<string, Promise<unknown>>();
-  private readonly conditions = {
-    cells: new Map<string, BoundSpec>(),
-    facets: new Map<string, BoundSpec>(),
-    vertices: new Map<string, BoundSpec>(),
-  };
+  private readonly nodeCounts = new Map<string, number>();
+  private readonly spares = new Map<string, FieldSymbol>();
+  readonly tags = new Tags(this);
+  /** The layer that the partitions have, or are to get when the mesh is distributed. */
+  ghosts: GhostMode;
 
   constructor(
     readonly driver: Driver,
@@ -64,6 +63,7 @@ export class MeshSession implements Domain {
     readonly layout: Layout,
   ) {
     this.id = driver.nextId();
+    this.ghosts = layout.ghosts ?? "none";
     ({ description: this.description, sources: this.sources } = loaded);
     checkPartitioner(
       layout.partitioner ?? "hilbert",
@@ -75,7 +75,7 @@ export class MeshSession implements Domain {
   /** Spreads the cells, settles who owns the vertices, and adds the ghosts. */
   async distribute(): Promise<void> {
     const { driver, id: mesh, description, sources } = this;
-    const { partitioner = "hilbert", ghosts = "none" } = this.layout;
+    const { partitioner = "hilbert" } = this.layout;
     this.sources = [];
     const distributing = driver.run("distributeCells", (rank) => ({
       mesh,
@@ -85,45 +85,38 @@ export class MeshSession implements Domain {
     }));
     await Promise.all([distributing, this.compileAhead()]);
     await driver.run("ownVertices", { mesh });
-    if (ghosts === "none") return;
-    const across = ghosts === "vertex" ? 0 : this.facetDimension;
-    await this.requireEntities(across);
-    await driver.run("addGhosts", { mesh, across });
-  }
-
-  /** A condition takes the place of a file's group of the same name. */
-  defineTag(kind: TagKind, name: string, condition: Condition): void {
-    if (kind === "facets" && name === BOUNDARY) {
-      throw new InputError(`"${BOUNDARY}" always means every exterior facet; choose another name`);
-    }
-    this.conditions[kind].set(name, this.bindNodal(condition.components, 1));
+    if (this.ghosts !== "none") await this.requireGhosts();
   }
 
   tagNames(kind: TagKind): string[] {
-    const given = kind === "facets" ? [BOUNDARY] : [];
-    return [...new Set([...this.groupNames(kind), ...this.conditions[kind].keys(), ...given])];
+    return this.tags.names(kind);
   }
 
   checkTag(kind: TagKind, name: string): void {
-    const hidden = this.description.groups.find(
-      (group) => group.kind === kind && group.names[0] === BOUNDARY,
-    );
-    if (hidden && kind === "facets" && name === BOUNDARY) {
-      this.driver.warn(
-        `"${BOUNDARY}" means every exterior facet; the file's group of that name goes by its number, ${hidden.names[1]}`,
-      );
-    }
-    if (this.tagNames(kind).includes(name)) return;
-    const otherKind = (["cells", "facets", "vertices"] as const).find((k) =>
-      this.tagNames(k).includes(name),
-    );
-    if (otherKind)
-      throw new InputError(`"${name}" tags ${otherKind}, and a tag of ${kind} is needed here`);
-    throw new InputError(unknownName(`${SINGULAR[kind]} tag`, name, this.tagNames(kind)));
+    this.tags.check(kind, name);
   }
 
   createFunction(space: SpaceSymbol): FunctionSymbol {
-    return new FunctionSymbol(this.driver.nextId(), space);
+    space.requireWhole();
+    return new FunctionSymbol(
+      space.fields.map((spec) => new FieldSymbol(this.driver.nextId(), this, spec)),
+      space,
+    );
+  }
+
+  /** Fields like these, for a command's own use. Every caller gets the same ones. */
+  sparesFor(fields: readonly FieldSymbol[]): FieldSymbol[] {
+    return fields.map(({ spec }, i) =>
+      remember(
+        this.spares,
+        JSON.stringify([i, spec]),
+        () => new FieldSymbol(this.driver.nextId(), this, spec),
+      ),
+    );
+  }
+
+  valueAt(value: Tensor, point: Tensor): Parameter[] {
+    return prepareValueAt(this, value, point);
   }
 
   integralOf(form: Form): Parameter {
@@ -137,44 +130,80 @@ export class MeshSession implements Domain {
     };
   }
 
-  dofCountOf({ degree, components }: SpaceSymbol): Parameter {
-    return { read: async () => (await this.requireDofMap(degree)) * components };
+  dofCountOf({ fields }: SpaceSymbol): Parameter {
+    return { read: () => this.requireFields(fields) };
   }
 
-  bindForm(form: Form): BoundIntegral[] {
+  bindForm(form: Form, firstRow = 0, firstColumn = 0): BoundIntegral[] {
+    if (form.integrals.some(({ region }) => region.kind === "interiorFacets")) {
+      if (this.layout.ghosts === "none")
+        throw new InputError(
+          'dS needs the cells on both sides of a facet, and "ghosts" is "none"; choose "facet", or leave it out',
+        );
+      if (this.expected && this.ghosts === "none") this.ghosts = "facet";
+    }
     return form.integrals.map((integral) => ({
       ...this.expect(bindIntegral(this, integral)),
-      region: integral.region,
+      ...{ region: integral.region, firstRow, firstColumn },
     }));
   }
 
-  /** The kernel that evaluates expressions at the nodes of an element's degree. */
-  bindNodal(values: readonly Expression[], degree: number): BoundSpec {
-    return this.expect(bindNodalValues(this, values, degree));
+  /** The kernel that evaluates expressions at the samples of an element, or without one anywhere. */
+  bindValues(values: readonly Expression[], element?: ElementName): BoundSpec {
+    return this.expect(bindValues(this, values, element));
   }
 
-  /** Resolves with the number of nodes. */
-  requireDofMap(degree: number): Promise<number> {
-    return this.once(`dofs ${degree}`, async () => {
-      for (const dimension of dimensionsWithNodes(lagrange(this.description.cell, degree))) {
+  requireDofMap({ family, degree }: ElementName): Promise<void> {
+    const element = { family, degree };
+    return this.once(`dofs ${elementKey(element)}`, async () => {
+      for (const dimension of dimensionsWithNodes(elementOn(this.description.cell, element)))
         await this.requireEntities(dimension);
-      }
-      return (await this.driver.run("numberDofs", { mesh: this.id, degree }))[0];
+      this.nodeCounts.set(
+        elementKey(element),
+        (await this.driver.run("numberDofs", { mesh: this.id, element }))[0],
+      );
     });
   }
 
-  /** Resolves with the Function's number. */
-  requireFunction({ id, space }: FunctionSymbol): Promise<number> {
-    return this.once(`function ${id}`, async () => {
-      await this.requireDofMap(space.degree);
-      await this.driver.run("createFunction", { mesh: this.id, id, ...fieldSpecOf(space) });
-      return id;
-    });
+  /** Resolves with the number of dofs. */
+  async requireFields(specs: readonly FieldSpec[]): Promise<number> {
+    for (const spec of specs) await this.requireDofMap(spec);
+    return this.countDofs(specs);
   }
 
-  async requireTags(kind: TagKind, names: readonly string[]): Promise<void> {
-    for (const name of names)
-      await this.once(`tag ${kind} ${name}`, () => this.buildTag(kind, name));
+  /** For fields whose dof maps have been numbered. */
+  countDofs(specs: readonly FieldSpec[]): number {
+    return sumOf(
+      specs.map((spec) => (this.nodeCounts.get(elementKey(spec)) ?? NaN) * spec.components),
+    );
+  }
+
+  /** Resolves with the fields' numbers. */
+  async requireValues(fields: readonly FieldSymbol[]): Promise<number[]> {
+    for (const { id, spec } of fields) {
+      await this.once(`field ${id}`, async () => {
+        await this.requireDofMap(spec);
+        await this.driver.run("createFunction", { mesh: this.id, id, spec });
+      });
+    }
+    return fields.map(({ id }) => id);
+  }
+
+  /** Runs a command that changes fields, and notes that what was computed from them is stale. */
+  async change<T>(fields: readonly FieldSymbol[], run: (into: number[]) => Promise<T>): Promise<T> {
+    const result = await run(await this.requireValues(fields));
+    for (const field of fields) field.version++;
+    return result;
+  }
+
+  /** Adds the layer of ghosts, which is one of facet ghosts unless another was chosen. */
+  requireGhosts(): Promise<void> {
+    return this.once("ghosts", async () => {
+      if (this.ghosts === "none") this.ghosts = "facet";
+      const across = this.ghosts === "vertex" ? 0 : this.facetDimension;
+      await this.requireEntities(across);
+      await this.driver.run("addGhosts", { mesh: this.id, across });
+    });
   }
 
   /** Compiles the kernel if it is new, and reads the present values of its parameters. */
@@ -186,8 +215,10 @@ export class MeshSession implements Domain {
       await driver.run("loadKernel", { id, kernel: compiled });
       return id;
     });
-    const [functions, parameters]: number[][] = [[], []];
-    for (const symbol of bound.functions) functions.push(await this.requireFunction(symbol));
+    const { target } = bound.spec;
+    if (target.kind === "samples") await this.requireDofMap(target.element);
+    const functions = await this.requireValues(bound.functions);
+    const parameters: number[] = [];
     for (const parameter of bound.parameters) parameters.push(await parameter.read());
     return { kernel, functions, parameters: Float64Array.from(parameters) };
   }
@@ -195,8 +226,9 @@ export class MeshSession implements Domain {
   async integralData(integrals: readonly BoundIntegral[]): Promise<IntegralData[]> {
     const data: IntegralData[] = [];
     for (const integral of integrals) {
-      await this.requireRegion(integral.region);
-      data.push({ ...(await this.callData(integral)), region: integral.region });
+      const { region, firstRow, firstColumn } = integral;
+      await this.tags.requireRegion(region);
+      data.push({ ...(await this.callData(integral)), region, firstRow, firstColumn });
     }
     return data;
   }
@@ -206,7 +238,14 @@ export class MeshSession implements Domain {
     return remember(this.built, key, build) as Promise<T>;
   }
 
-  private get facetDimension(): number {
+  async requireEntities(dimension: number): Promise<void> {
+    if (dimension === 0) return;
+    await this.once(`entities ${dimension}`, () =>
+      this.driver.run("ownEntities", { mesh: this.id, dimension }),
+    );
+  }
+
+  get facetDimension(): number {
     return REFERENCE_CELLS[this.description.cell].dimension - 1;
   }
 
@@ -226,46 +265,5 @@ export class MeshSession implements Domain {
     await setImmediate();
     await loadAssembler().catch(() => undefined);
     for (const bound of expected) await kernelFor(bound).catch(() => undefined);
-  }
-
-  private groupNames(kind: TagKind): string[] {
-    return this.description.groups.flatMap((group) => (group.kind === kind ? group.names : []));
-  }
-
-  private async requireEntities(dimension: number): Promise<void> {
-    if (dimension === 0) return;
-    await this.once(`entities ${dimension}`, () =>
-      this.driver.run("ownEntities", { mesh: this.id, dimension }),
-    );
-  }
-
-  private async buildTag(kind: TagKind, name: string): Promise<void> {
-    const { driver } = this;
-    if (kind === "facets" && name === BOUNDARY) return this.requireEntities(this.facetDimension);
-    const bound = this.conditions[kind].get(name);
-    if (!bound) return;
-    await this.requireDofMap(1);
-    const found = await driver.run("tagByCondition", {
-      mesh: this.id,
-      kind,
-      name,
-      condition: await this.callData(bound),
-    });
-    if (!found.includes(true))
-      driver.warn(`no ${SINGULAR[kind]} meets the condition of the tag "${name}"`);
-  }
-
-  private async requireRegion(region: Region): Promise<void> {
-    const { kind, tags } = region;
-    if (kind === "facets") await this.requireTags(kind, [BOUNDARY]);
-    if (!tags) return;
-    await this.once(`region ${JSON.stringify(region)}`, async () => {
-      await this.requireTags(kind, tags);
-      if (sumOf(await this.driver.run("findRegion", { mesh: this.id, region })) > 0) return;
-      const what = kind === "cells" ? "cell" : "exterior facet";
-      this.driver.warn(
-        `an integral is zero, because no ${what} has the tag "${tags.join('" or "')}"`,
-      );
-    });
   }
 }

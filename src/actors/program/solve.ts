@@ -1,133 +1,115 @@
-import { InputError } from "../../base/errors.js";
-import { type BoundSpec, fieldSpecOf } from "../../fem/compiler/spec.js";
-import type { SolveReport, SolverOptions } from "../../fem/solver-options.js";
-import type { Equation } from "../../fem/symbolic/form.js";
-import type { Condition, Tensor } from "../../fem/symbolic/tensor.js";
-import type { FunctionSymbol, SpaceSymbol } from "../../fem/symbolic/terminals.js";
-import type { ConditionData } from "../operations/solve.js";
-import type { CallData } from "../operations/state.js";
-import { bindField } from "./fields.js";
-import type { MeshSession } from "./session.js";
+import { sumOf } from "../../base/arrays.js";
+import { InputError, SolveError } from "../../base/errors.js";
+import type { LinearOutcome } from "../../fem/solving/matrix-solver.js";
+import type { NewtonStep } from "../../fem/solving/newton.js";
+import {
+  type LinearOptions,
+  NEWTON_TOLERANCES,
+  type NewtonOptions,
+  type SolveReport,
+} from "../../fem/solving/solver-options.js";
+import type { Equation, Forms } from "../../fem/symbolic/form.js";
+import type { Driver } from "./driver.js";
+import { Problem, type Unknowns } from "./problem.js";
+import type { BoundIntegral, MeshSession } from "./session.js";
 
-/** A Dirichlet condition that has been checked against its space. */
-export interface BoundCondition {
-  readonly place: { readonly facets: readonly string[] } | { readonly where: BoundSpec };
-  readonly value: BoundSpec;
-  readonly firstComponent: number;
+export interface SolverSettings extends LinearOptions {
+  readonly newton?: NewtonOptions;
+  /** The bound `preconditionerForm`. */
+  readonly approximation?: readonly BoundIntegral[];
 }
 
-/** The space that a condition holds in: the unknown's, or a component of it. */
-export function conditionSpace(unknown: FunctionSymbol, space = unknown.space): SpaceSymbol {
-  if (space.whole.matches(unknown.space)) return space;
-  const spaces = `${space.whole.describe()}, and the unknown is ${unknown.space.describe()}`;
-  throw new InputError(`the condition's space is ${spaces}`);
-}
+/** Quadrature alone leaves a load that should balance this far from it on a coarse mesh. */
+const TOLERATED_IMBALANCE = 1e-3;
 
-export function bindPlace(
-  session: MeshSession,
-  space: SpaceSymbol,
-  { facets, where }: { facets?: string | number | readonly (string | number)[]; where?: Condition },
-): BoundCondition["place"] {
-  if (where && facets === undefined)
-    return { where: session.bindNodal(where.components, space.degree) };
-  if (where || facets === undefined)
-    throw new InputError('a Dirichlet condition needs either "facets" or "where"');
-  const names = [facets].flat().map(String);
-  for (const name of names) session.checkTag("facets", name);
-  return { facets: names };
-}
-
-export function bindCondition(
-  session: MeshSession,
-  place: BoundCondition["place"],
-  space: SpaceSymbol,
-  value: Tensor,
-): BoundCondition {
-  return { place, value: bindField(session, space, value), firstComponent: space.firstComponent };
-}
-
-function checkEquation({ left, right }: Equation, unknown: FunctionSymbol): void {
-  if (left.integrals.length === 0) throw new InputError("the left side of the equation is zero");
-  left.requireArity(2, "the left side of a == L");
-  right.requireArity(1, "the right side of a == L");
-  const sides = [
-    [left, "trial"],
-    [left, "test"],
-    [right, "test"],
-  ] as const;
-  for (const [form, role] of sides) {
-    const space = form.spaceOf(role);
-    if (!space || space.matches(unknown.space)) continue;
-    const where = space.domain === unknown.space.domain ? space.describe() : "on another mesh";
-    throw new InputError(
-      `the ${role} function is ${where}, and the unknown is ${unknown.space.describe()}`,
+export function reportOf(driver: Driver, { imbalance, ...report }: LinearOutcome): SolveReport {
+  if (imbalance > TOLERATED_IMBALANCE) {
+    driver.warn(
+      'with "zeroMean" the sources and the boundary fluxes must balance, and they do not; a uniform source makes up the difference',
     );
   }
+  return report;
 }
 
-/** Checks `a == L`, and returns a function that solves it with the values of the moment. */
-export function prepareSolve(
+export function problemOf(
   session: MeshSession,
-  equation: Equation,
-  unknown: FunctionSymbol,
-  conditions: readonly BoundCondition[],
-  options: SolverOptions,
-): () => Promise<SolveReport> {
-  checkEquation(equation, unknown);
-  const { driver, id: mesh } = session;
-  const [left, right] = [session.bindForm(equation.left), session.bindForm(equation.right)];
-  const places = conditions.flatMap(({ place }) => ("where" in place ? [place.where] : []));
-  const matrixFunctions = [...left, ...places].flatMap(({ functions }) => functions);
+  { left, right }: Equation,
+  unknowns: Unknowns,
+  jacobian?: Forms,
+): Problem {
+  if (right === null) return Problem.nonlinear(session, left, jacobian, unknowns);
+  if (jacobian !== undefined) throw new InputError('"jacobian" is for F == 0, and this is a == L');
+  return Problem.linear(session, left, right, unknowns);
+}
 
-  return async () => {
-    const into = await session.requireFunction(unknown);
-    const [bilinear, linear] = [
-      await session.integralData(left),
-      await session.integralData(right),
-    ];
-    const data: ConditionData[] = [];
-    for (const { place, value, firstComponent } of conditions) {
-      if ("facets" in place) await session.requireTags("facets", place.facets);
-      data.push({
-        place: "facets" in place ? place : { where: await session.callData(place.where) },
-        value: await session.callData(value),
-        firstComponent,
-      });
-    }
-
-    // The Dirichlet values and the right side are no part of either key: they leave the matrix
-    // alone.
-    const fixes = conditions.map(({ firstComponent, value }, i) => [
-      data[i].place,
-      firstComponent,
-      value.spec.program.roots.length,
-    ]);
-    const system = JSON.stringify([mesh, bilinear, fixes], (key, part: unknown) =>
-      key === "parameters" ? undefined : part,
-    );
-    const calls: CallData[] = [
-      ...bilinear,
-      ...data.flatMap(({ place }) => ("where" in place ? [place.where] : [])),
-    ];
-    const inputs = [
-      ...calls.map(({ parameters }) => parameters.join()),
-      ...matrixFunctions.map(({ version }) => version),
-    ].join(" ");
-
-    const space = fieldSpecOf(unknown.space);
-    const [nodeCounts] = await driver.run("assembleSystem", {
-      mesh,
-      system,
-      inputs,
-      space,
-      bilinear,
+async function iterate(
+  problem: Problem,
+  { newton = {}, approximation, ...linear }: SolverSettings,
+): Promise<NewtonStep[]> {
+  const { session, fields } = problem;
+  const { rtol = NEWTON_TOLERANCES.rtol, atol = NEWTON_TOLERANCES.atol } = newton;
+  const { maxIterations = NEWTON_TOLERANCES.maxIterations } = newton;
+  const steps: NewtonStep[] = [];
+  while (steps.length < maxIterations) {
+    const request = {
+      system: await problem.assemble(approximation),
       linear,
-      conditions: data,
-    });
-    if (nodeCounts.includes(0))
-      driver.warn(`Dirichlet condition ${nodeCounts.indexOf(0) + 1} of a solve holds no dof`);
-    const [report] = await driver.run("solveSystem", { system, into, options });
-    unknown.version++;
-    return report;
+      rtol,
+      atol,
+      sizes: steps[0]?.sizes,
+    };
+    const [step] = await session.change(fields, (into) =>
+      session.driver.run("newtonStep", { ...request, into }),
+    );
+    steps.push(step);
+    if (step.hasConverged) return steps;
+  }
+  const [first, last] = [steps[0].residuals[0], steps[steps.length - 1].residuals[1]].map((value) =>
+    value.toExponential(1),
+  );
+  throw new SolveError(
+    `Newton's method did not converge by iteration ${maxIterations}: the residual went from ${first} to ${last}. ` +
+      'Start nearer to a solution, apply the load in steps, or raise "maxIterations" under "newton"',
+  );
+}
+
+/** Leaves the unknowns as they were if it fails, so that a program can try again with a smaller load. */
+async function solveByNewton(problem: Problem, settings: SolverSettings): Promise<SolveReport> {
+  const { session, fields } = problem;
+  const { driver } = session;
+  const spares = session.sparesFor(fields);
+  const [ids, saved] = [await session.requireValues(fields), await session.requireValues(spares)];
+  await driver.run("copy", { from: ids, into: saved });
+  const steps = await iterate(problem, settings).catch(async (error: unknown) => {
+    if (error instanceof SolveError || error instanceof InputError)
+      await session.change(fields, (into) => driver.run("copy", { from: saved, into }));
+    throw error;
+  });
+  const residuals = [steps[0].residuals[0], ...steps.map((step) => step.residuals[1])];
+  return {
+    ...reportOf(driver, {
+      ...steps[steps.length - 1].linear,
+      imbalance: steps[0].linear.imbalance,
+    }),
+    iterations: sumOf(steps.map(({ linear }) => linear.iterations)),
+    residual: residuals[0] && residuals[steps.length] / residuals[0],
+    newton: { iterations: steps.length, residuals, stepLengths: steps.map(({ length }) => length) },
   };
+}
+
+export async function solveProblem(
+  problem: Problem,
+  settings: SolverSettings,
+): Promise<SolveReport> {
+  if (problem.isNonlinear) return solveByNewton(problem, settings);
+  const { session, fields } = problem;
+  const { method, preconditioner, rtol, atol, maxIterations, approximation } = settings;
+  const request = {
+    system: await problem.assemble(approximation),
+    options: { method, preconditioner, rtol, atol, maxIterations },
+  };
+  const [outcome] = await session.change(fields, (into) =>
+    session.driver.run("solveSystem", { ...request, into }),
+  );
+  return reportOf(session.driver, outcome);
 }

@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors.js";
 import { KernelEmitter } from "./emit.js";
-import { lower } from "./lower.js";
+import { lower, type TensorBlock } from "./lower.js";
 import type { KernelSpec } from "./spec.js";
-import { Tables } from "./tables.js";
+import { type StoredBasis, Tables } from "./tables.js";
 
 /** A kernel as partitions load it. */
 export interface CompiledKernel {
@@ -12,6 +12,10 @@ export interface CompiledKernel {
   readonly scratchBytes: number;
   /** The number of entries in one cell's tensor. */
   readonly entries: number;
+  /** The parts of an integral's tensor. */
+  readonly blocks: readonly TensorBlock[];
+  /** A kernel that runs at given points needs these tabulated at each. */
+  readonly bases: readonly StoredBasis[];
 }
 
 /** V8 allows a function 50,000 locals, and each operation takes one. */
@@ -43,6 +47,13 @@ export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
   });
   const wasm = module.toBinary({}).buffer;
   module.destroy();
-  const { scratchBytes, entries } = emitter;
-  return { wasm, tables: tables.pack(), variantCount: tables.points.length, scratchBytes, entries };
+  return {
+    wasm,
+    tables: tables.pack(),
+    variantCount: tables.points.length,
+    scratchBytes: emitter.scratchBytes,
+    entries: lowered.entries,
+    blocks: lowered.blocks,
+    bases: spec.target.kind === "points" ? tables.storedBases : [],
+  };
 }

@@ -1,11 +1,20 @@
 import { remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
-import { lagrange } from "../element/lagrange.js";
+import { isNodal } from "../element/element.js";
+import { elementOn } from "../element/families.js";
 import type { Instruction } from "../symbolic/program.js";
+import type { FieldSpec } from "../symbolic/space.js";
+import type { Side } from "../symbolic/terminals.js";
 import type { Input } from "./geometry.js";
-import { fieldsOf, type KernelTerm, type LoweredKernel } from "./lower.js";
-import type { FieldSpec, KernelSpec } from "./spec.js";
-import type { BasisTable, Tables } from "./tables.js";
+import {
+  fieldsOf,
+  type KernelTerm,
+  type LoweredKernel,
+  type SidedTable,
+  tableOf,
+} from "./lower.js";
+import type { KernelSpec } from "./spec.js";
+import type { Tables } from "./tables.js";
 import {
   access,
   type Address,
@@ -18,27 +27,33 @@ import {
   total,
 } from "./wat.js";
 
+/** For each side of an interior facet. Other kernels use only the first. */
+const CELLS = ["$cells", "$otherCells"];
+const TABLES = ["$tables", "$otherTables"];
+
 /**
- * The arguments of a kernel, in order. `cells` lists an even `count` of cells. `fields` has two
- * pointers for each field: to its dof map and to its values.
+ * The arguments of a kernel, in order. The cells are an even `count`. `fields` has two pointers for
+ * each field: to its dof map and to its values.
  */
 const PARAMETERS = [
   "$count",
-  "$cells",
+  ...CELLS,
+  ...TABLES,
   "$tensors",
-  "$tables",
   "$parameters",
   "$fields",
   "$scratch",
 ];
 
+const keyOf = (sided?: SidedTable): string => (sided ? `${sided.side} ${sided.table.key}` : "");
+
 const PAIR_BYTES = 16;
 
 const splat = (address: Address): string => access("v128.load64_splat", address);
 
-function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
+function groupBy<T, K>(items: readonly T[], labelOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
-  for (const item of items) remember(groups, keyOf(item), () => []).push(item);
+  for (const item of items) remember(groups, labelOf(item), () => []).push(item);
   return groups;
 }
 
@@ -50,10 +65,9 @@ export class KernelEmitter {
   private readonly varies: boolean[] = [];
   private readonly values: string[] = [];
   /** Where each field's gathered dofs lie. */
-  private readonly dofs = new Map<number, Address>();
+  private readonly dofs = new Map<string, Address>();
   /** Where each table's row for the present point lies. */
-  private readonly rows = new Map<BasisTable, Address>();
-  private readonly shape: { rowNodes: number; columnNodes: number; rows: number; columns: number };
+  private readonly rows = new Map<string, Address>();
   scratchBytes = 0;
 
   constructor(
@@ -66,61 +80,48 @@ export class KernelEmitter {
       const isField = step.op === "leaf" && step.leaf.kind === "field";
       this.varies.push(isField || ("args" in step && step.args.some((arg) => this.varies[arg])));
     }
-    this.shape = {
-      rowNodes: this.nodeCount(spec.test),
-      columnNodes: this.nodeCount(spec.trial),
-      rows: spec.kind === "nodes" ? spec.program.roots.length : (spec.test?.components ?? 1),
-      columns: spec.trial?.components ?? 1,
-    };
-  }
-
-  /** The number of entries in one cell's tensor. */
-  get entries(): number {
-    const { rowNodes, columnNodes, rows, columns } = this.shape;
-    return rowNodes * columnNodes * rows * columns;
   }
 
   emit(): string {
     const { code, kernel } = this;
-    const bytes = `(i32.mul ${get("$count")} (i32.const ${8 * this.entries}))`;
+    const bytes = `(i32.mul ${get("$count")} (i32.const ${8 * kernel.entries}))`;
     code.emit(`(memory.fill ${get("$tensors")} (i32.const 0) ${bytes})`);
     code.emit("loop");
     for (const step of kernel.program.instructions) {
-      if (step.op === "leaf" && "field" in step.leaf) this.gather(step.leaf.field);
+      if (step.op === "leaf" && "field" in step.leaf) this.gather(step.leaf.field, step.leaf.side);
     }
     this.compute(false);
-    for (const block of this.blocksOf(false)) this.addPrecomputed(block);
-    this.addByQuadrature(this.blocksOf(true));
-    code.advance("$cells", 8);
-    code.advance("$tensors", PAIR_BYTES * this.entries);
+    for (const group of this.groupsOf(true)) this.addPrecomputed(group);
+    this.addByQuadrature(this.groupsOf(false));
+    for (const cells of CELLS) code.advance(cells, 8);
+    code.advance("$tensors", PAIR_BYTES * kernel.entries);
     code.advance("$count", -2);
     code.emit(`(br_if 0 ${get("$count")}) end`);
     return code.module(PARAMETERS);
   }
 
-  private nodeCount(field: FieldSpec | undefined): number {
-    return field ? lagrange(this.spec.cell, field.degree).nodes.length : 1;
+  /** The terms that add to the same entries. Tables of two sides cannot be integrated beforehand. */
+  private groupsOf(precomputed: boolean): KernelTerm[][] {
+    const terms = this.kernel.terms.filter(({ factor, test, trial }) => {
+      const isAcross = test && trial && test.side !== trial.side;
+      return (!this.varies[factor] && !isAcross) === precomputed;
+    });
+    return [...groupBy(terms, ({ offset }) => offset).values()];
   }
 
-  private blocksOf(varying: boolean): KernelTerm[][] {
-    const terms = this.kernel.terms.filter(({ factor }) => this.varies[factor] === varying);
-    return [...groupBy(terms, ({ row, column }) => `${row} ${column}`).values()];
-  }
-
-  /** The first entry of a term's block, and the step from one pair of nodes to the next. */
-  private outputOf({ row, column }: KernelTerm): [Address, number] {
-    const { rows, columns } = this.shape;
-    return [at("$tensors", PAIR_BYTES * (row * columns + column)), PAIR_BYTES * rows * columns];
+  /** The first entry that a term adds to, and the step from one pair of nodes to the next. */
+  private outputOf({ offset, stride }: KernelTerm): [Address, number] {
+    return [at("$tensors", PAIR_BYTES * offset), PAIR_BYTES * stride];
   }
 
   /** Copies both cells' dofs of a field to the scratch space, side by side. */
-  private gather(field: number): void {
-    if (this.dofs.has(field)) return;
+  private gather(field: number, side: Side): void {
+    if (this.dofs.has(`${side} ${field}`)) return;
     const { code } = this;
     const { components } = this.fields[field];
-    const nodes = this.nodeCount(this.fields[field]);
+    const nodes = elementOn(this.spec.cell, this.fields[field]).nodes.length;
     const start = at("$scratch", this.scratchBytes);
-    this.dofs.set(field, start);
+    this.dofs.set(`${side} ${field}`, start);
     this.scratchBytes += PAIR_BYTES * nodes * components;
 
     const element = (array: string, index: Address, bytes: number): string =>
@@ -131,7 +132,7 @@ export class KernelEmitter {
     const dofMap = access("i32.load", at("$fields", 8 * field));
     const values = get(code.local("i32", access("i32.load", at("$fields", 8 * field + 4))));
     const lanes = [0, 4].map(
-      (lane) => [at(element(dofMap, at("$cells", lane), 4 * nodes)), 4] as const,
+      (lane) => [at(element(dofMap, at(CELLS[side], lane), 4 * nodes)), 4] as const,
     );
     code.repeat(
       nodes,
@@ -150,16 +151,18 @@ export class KernelEmitter {
 
   private read(input: Input): string {
     if (input.kind === "parameter") return splat(at("$parameters", 8 * input.slot));
-    if (input.kind === "referenceNormal")
-      return splat(at("$tables", this.tables.storeNormals() + 8 * input.axis));
+    if (input.kind === "direction")
+      return splat(at(TABLES[input.side], this.tables.storeDirections() + 8 * input.axis));
     assert(input.kind !== "basis", "factors are free of arguments");
-    const { degree, components } = this.fields[input.field];
-    const stride = PAIR_BYTES * components;
-    const dofs = past(this.dofs.get(input.field) as Address, PAIR_BYTES * input.component);
+    const field = this.fields[input.field];
+    const stride = PAIR_BYTES * field.components;
+    const first = this.dofs.get(`${input.side} ${input.field}`) as Address;
+    const dofs = past(first, isNodal(field) ? PAIR_BYTES * input.component : 0);
     if (input.kind === "dof") return access("v128.load", past(dofs, input.node * stride));
 
-    const table = this.tables.basis(degree, input.orders);
-    const row = this.rows.get(table) as Address;
+    const sided = tableOf(this.spec, this.tables, input);
+    const { table } = sided;
+    const row = this.rows.get(keyOf(sided)) as Address;
     const product = (weight: Address, dof: Address): string =>
       times(splat(weight), access("v128.load", dof));
     const sum = this.code.local("v128", product(row, dofs));
@@ -192,10 +195,12 @@ export class KernelEmitter {
   /** A factor that is constant on the cell multiplies integrals that are known beforehand. */
   private addPrecomputed(block: readonly KernelTerm[]): void {
     const groups = [...groupBy(block, ({ factor }) => factor)];
-    const integrals = groups.map(
-      ([, terms]) => [at("$tables", this.tables.storeIntegrals(terms)), 8] as const,
-    );
-    const count = this.shape.rowNodes * this.shape.columnNodes;
+    const [{ test, trial }] = block;
+    const integrals = groups.map(([, terms]) => {
+      const pairs = terms.map((term) => ({ test: term.test?.table, trial: term.trial?.table }));
+      return [at(TABLES[test?.side ?? 0], this.tables.storeIntegrals(pairs)), 8] as const;
+    });
+    const count = (test?.table.nodeCount ?? 1) * (trial?.table.nodeCount ?? 1);
     this.code.repeat(
       count,
       "innermost",
@@ -214,19 +219,19 @@ export class KernelEmitter {
     const { tables, kernel } = this;
     const fieldTables = kernel.program.instructions.map((step) =>
       step.op === "leaf" && step.leaf.kind === "field"
-        ? tables.basis(this.fields[step.leaf.field].degree, step.leaf.orders)
+        ? tableOf(this.spec, tables, step.leaf)
         : undefined,
     );
     const argumentTables = blocks.flat().flatMap(({ test, trial }) => [test, trial]);
-    const used = [...new Set([...fieldTables, ...argumentTables])].filter(
-      (table) => table !== undefined,
-    );
+    const all = [...fieldTables, ...argumentTables].filter((sided) => sided !== undefined);
+    const used = [...groupBy(all, keyOf).values()].map(([sided]) => sided);
     const cursors = used.map(
-      (table) => [at("$tables", tables.storeBasis(table)), 8 * table.nodeCount] as const,
+      ({ table, side }) =>
+        [at(TABLES[side], tables.storeBasis(table)), 8 * table.nodeCount] as const,
     );
     const weights = [at("$tables", tables.storeWeights()), 8] as const;
     this.code.repeat(tables.weights.length, "outer", [weights, ...cursors], ([weight, ...rows]) => {
-      used.forEach((table, k) => this.rows.set(table, rows[k]));
+      used.forEach((sided, k) => this.rows.set(keyOf(sided), rows[k]));
       this.compute(true);
       for (const block of blocks) this.addAtPoint(block, splat(weight));
     });
@@ -237,16 +242,18 @@ export class KernelEmitter {
    */
   private addAtPoint(block: readonly KernelTerm[], weight: string): void {
     const { code } = this;
-    const { rowNodes, columnNodes } = this.shape;
+    const [rowNodes, columnNodes] = [block[0].test, block[0].trial].map(
+      (sided) => sided?.table.nodeCount ?? 1,
+    );
     const [output, stride] = this.outputOf(block[0]);
-    const cursorsOf = (tables: (BasisTable | undefined)[]): [Address, number][] =>
-      tables.flatMap((table) => (table ? [[this.rows.get(table) as Address, 8]] : []));
+    const cursorsOf = (tables: (SidedTable | undefined)[]): [Address, number][] =>
+      tables.flatMap((sided) => (sided ? [[this.rows.get(keyOf(sided)) as Address, 8]] : []));
     const scaledBy = (value: string, entry?: Address): string =>
       entry ? times(value, splat(entry)) : value;
     const factors = block.map(({ factor }) =>
       get(code.local("v128", times(this.values[factor], weight))),
     );
-    const byTrial = groupBy([...block.keys()], (k) => block[k].trial);
+    const byTrial = groupBy([...block.keys()], (k) => keyOf(block[k].trial));
 
     const tests = cursorsOf(block.map(({ test }) => test));
     const nesting = columnNodes === 1 ? "innermost" : "outer";
@@ -254,7 +261,7 @@ export class KernelEmitter {
       const partial = [...byTrial.values()].map((terms) =>
         get(code.local("v128", total(terms.map((k) => scaledBy(factors[k], test[k]))))),
       );
-      const trials = cursorsOf([...byTrial.keys()]);
+      const trials = cursorsOf([...byTrial.values()].map(([k]) => block[k].trial));
       code.repeat(columnNodes, "innermost", [[row, stride], ...trials], ([target, ...trial]) => {
         code.addTo(target, total(partial.map((value, k) => scaledBy(value, trial[k]))));
       });

@@ -1,7 +1,15 @@
 import { productOf, range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { REFERENCE_CELLS, type ReferenceCell } from "../../mesh/reference-cell.js";
-import { lagrange } from "../element/lagrange.js";
+import {
+  embedPoint,
+  facetNormal,
+  facetsOf,
+  REFERENCE_CELLS,
+  type ReferenceCell,
+  tangentsOf,
+} from "../../mesh/reference-cell.js";
+import type { Element } from "../element/element.js";
+import { elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
 import type { Role } from "../symbolic/factorize.js";
 import {
@@ -17,22 +25,25 @@ import {
   sum,
 } from "../symbolic/scalar.js";
 import { determinant, inverse, type Matrix, transposed } from "../symbolic/small-matrix.js";
-import type { CellSize, Derivative } from "../symbolic/terminals.js";
+import type { CellSize, Derivative, Side } from "../symbolic/terminals.js";
 import type { KernelSpec } from "./spec.js";
 
 /** What a kernel can read. Derivatives are along the axes of the reference cell. */
 export type Input =
-  | ({ readonly kind: "basis"; readonly role: Role } & Derivative)
-  /** A field's value at the point. Field 0 is the geometry, and the Functions follow. */
-  | ({ readonly kind: "field"; readonly field: number } & Derivative)
-  | {
-      readonly kind: "dof";
-      readonly field: number;
-      readonly node: number;
-      readonly component: number;
-    }
   | { readonly kind: "parameter"; readonly slot: number }
-  | { readonly kind: "referenceNormal"; readonly axis: number };
+  | ({ readonly side: Side } & (
+      | ({ readonly kind: "basis"; readonly role: Role; readonly field: number } & Derivative)
+      /** A field's value at the point. Field 0 is the geometry, and the Functions follow. */
+      | ({ readonly kind: "field"; readonly field: number } & Derivative)
+      | {
+          readonly kind: "dof";
+          readonly field: number;
+          readonly node: number;
+          readonly component: number;
+        }
+      /** The facet's normal or the sample's direction, on the reference cell. */
+      | { readonly kind: "direction"; readonly axis: number }
+    ));
 
 export type Lowered = Scalar<Input>;
 
@@ -41,6 +52,9 @@ export const GEOMETRY = 0;
 const norm = (vector: readonly Lowered[]): Lowered => apply("sqrt", dotProduct(vector, vector));
 const gram = (rows: Matrix<Input>): Matrix<Input> =>
   rows.map((a) => rows.map((b) => dotProduct(a, b)));
+
+const times = (matrix: Matrix<Input>, vector: readonly Lowered[]): Lowered[] =>
+  matrix.map((row) => dotProduct(row, vector));
 
 /** The size of the parallelepiped that the rows span. */
 function spannedVolume(rows: Matrix<Input>): Lowered {
@@ -58,28 +72,25 @@ export class Geometry {
   readonly facetScale: Lowered;
   readonly normal: readonly Lowered[];
 
-  constructor(private readonly spec: KernelSpec) {
+  private readonly element: Element;
+  private readonly jacobian: Matrix<Input>;
+  private readonly direction: readonly Lowered[];
+
+  constructor(
+    private readonly spec: KernelSpec,
+    private readonly side: Side,
+  ) {
     this.reference = REFERENCE_CELLS[spec.cell];
+    this.element = elementOn(spec.cell, { family: "P", degree: spec.geometryDegree });
     const axes = range(this.reference.dimension);
     const field = (along: number): Lowered[] =>
-      range(spec.dimension).map((component) =>
-        leaf({
-          kind: "field",
-          field: GEOMETRY,
-          component,
-          orders: axes.map((k) => Number(k === along)),
-        }),
-      );
+      range(spec.dimension).map((component) => {
+        const orders = axes.map((k) => Number(k === along));
+        return leaf({ kind: "field", side, field: GEOMETRY, component, orders });
+      });
     this.position = field(-1);
-    const tangents = axes.map((k) =>
-      spec.isAffine
-        ? this.tangentAt(
-            axes.map(() => 0),
-            k,
-          )
-        : field(k),
-    );
-    const jacobian = transposed(tangents);
+    const tangents = spec.isAffine ? this.tangentsAt(axes.map(() => 0)) : axes.map(field);
+    const jacobian = (this.jacobian = transposed(tangents));
     this.inverseJacobian =
       axes.length === spec.dimension
         ? inverse(jacobian)
@@ -87,28 +98,37 @@ export class Geometry {
     this.volumeScale = spannedVolume(jacobian.length === axes.length ? jacobian : tangents);
 
     // Nanson's formula carries the reference normal, and with its length the facet's area.
-    const referenceNormal = axes.map((axis) => leaf<Input>({ kind: "referenceNormal", axis }));
-    const outward = transposed(this.inverseJacobian).map((row) => dotProduct(row, referenceNormal));
+    this.direction = axes.map((axis) => leaf<Input>({ kind: "direction", side, axis }));
+    const outward = times(transposed(this.inverseJacobian), this.direction);
     const length = norm(outward);
     this.facetScale = axes.length === 1 ? ONE : mul(this.volumeScale, length);
     this.normal = outward.map((entry) => div(entry, length));
   }
 
+  /** The Piola maps, which keep a field's tangential or its normal part continuous. */
+  pushForward(family: "N1curl" | "RT", vector: readonly Lowered[]): Lowered[] {
+    if (family === "N1curl") return times(transposed(this.inverseJacobian), vector);
+    const scale = div(ONE, determinant(this.jacobian));
+    return times(this.jacobian, vector).map((entry) => mul(entry, scale));
+  }
+
+  /** A sample's direction in space: its product with a mapped field is that on the reference cell. */
+  dual(family: "N1curl" | "RT"): Lowered[] {
+    if (family === "N1curl") return times(this.jacobian, this.direction);
+    const scale = determinant(this.jacobian);
+    return times(transposed(this.inverseJacobian), this.direction).map((entry) =>
+      mul(entry, scale),
+    );
+  }
+
   size(name: CellSize): Lowered {
-    const { dimension, isSimplex, corners } = this.reference;
+    const { dimension, isSimplex, corners, entities } = this.reference;
     if (name === "CellDiameter") {
       const chords = corners.flatMap((_, a) => range(a).map((b) => norm(this.chord(a, b))));
       return chords.reduce((longest, chord) => apply("max", longest, chord));
     }
-    if (name === "CellVolume") {
-      const { points, weights } = quadrature(dimension, isSimplex, isSimplex ? 0 : dimension);
-      const scales = points.map((at) => spannedVolume(at.map((_, k) => this.tangentAt(at, k))));
-      return dotProduct(scales, weights.map(number));
-    }
-    if (name === "FacetArea" && (this.spec.isAffine || dimension === 2)) {
-      const referenceAreas = isSimplex ? productOf(range(dimension - 1).map((k) => k + 1)) : 1;
-      return div(this.facetScale, number(referenceAreas));
-    }
+    if (name === "CellVolume") return this.measureOf(entities[dimension][0]);
+    if (name === "FacetArea") return this.facetArea();
     if (!isSimplex) throw new InputError(`${name} is not defined on these ${this.spec.cell} cells`);
     // The centre is equally far from all corners: its edge coordinates solve `G c = diag(G)/2`.
     const products = gram(range(dimension).map((k) => this.chord(k + 1, 0)));
@@ -122,9 +142,38 @@ export class Geometry {
     );
   }
 
+  private facetArea(): Lowered {
+    const { reference, spec } = this;
+    const { dimension, isSimplex } = reference;
+    if (spec.isAffine || dimension === 1) {
+      const referenceAreas = isSimplex ? productOf(range(dimension - 1).map((k) => k + 1)) : 1;
+      return div(this.facetScale, number(referenceAreas));
+    }
+    // All facets share the code, and the reference normal tells which one this is.
+    const areas = facetsOf(reference).map((facet) =>
+      facetNormal(reference, facet)
+        .map((entry, axis) => apply("eq", this.direction[axis], number(entry)))
+        .reduce(mul, this.measureOf(facet)),
+    );
+    return sum(areas);
+  }
+
+  /** The length, area or volume of the entity with these corners. */
+  private measureOf(entity: readonly number[]): Lowered {
+    const { reference, spec } = this;
+    const axes = tangentsOf(reference, entity);
+    const degree = spec.isAffine ? 0 : spec.geometryDegree * axes.length + 1;
+    const { points, weights } = quadrature(axes.length, reference.isSimplex, degree);
+    const scales = points.map((at) => {
+      const jacobian = transposed(this.tangentsAt(embedPoint(reference, entity, at)));
+      return spannedVolume(axes.map((axis) => times(jacobian, axis.map(number))));
+    });
+    return dotProduct(scales, weights.map(number));
+  }
+
   private corner(node: number): Lowered[] {
     return range(this.spec.dimension).map((component) =>
-      leaf({ kind: "dof", field: GEOMETRY, node, component }),
+      leaf({ kind: "dof", side: this.side, field: GEOMETRY, node, component }),
     );
   }
 
@@ -133,15 +182,15 @@ export class Geometry {
     return this.corner(head).map((x, axis) => sub(x, from[axis]));
   }
 
-  /** Works from differences of corners, which lose nothing far from the origin. */
-  private tangentAt(point: readonly number[], along: number): Lowered[] {
-    const slopes = lagrange(this.spec.cell, 1).tabulate(
-      [point],
-      point.map((_, k) => Number(k === along)),
-    );
-    const terms = range(slopes.length - 1).map((i) =>
-      this.chord(i + 1, 0).map((x) => mul(number(slopes[i + 1]), x)),
-    );
-    return transposed(terms).map(sum);
+  /** Works from differences of nodes, which lose nothing far from the origin. */
+  private tangentsAt(point: readonly number[]): Lowered[][] {
+    const chords = this.element.nodes.slice(1).map((_, i) => this.chord(i + 1, 0));
+    return point.map((_, along) => {
+      const slopes = this.element.tabulate(
+        [point],
+        point.map((_x, k) => Number(k === along)),
+      );
+      return times(transposed(chords), Array.from(slopes.subarray(1), number));
+    });
   }
 }

@@ -1,35 +1,79 @@
 import { range, remember } from "../../base/arrays.js";
+import { assert } from "../../base/errors.js";
+import { isNodal } from "../element/element.js";
 import { differentiatedAlong } from "../symbolic/calculus.js";
 import { differentiate } from "../symbolic/differentiate.js";
-import { type Classifier, factorize } from "../symbolic/factorize.js";
+import { type Classifier, factorize, type Term } from "../symbolic/factorize.js";
 import { fromProgram, type Program, toProgram } from "../symbolic/program.js";
-import { dotProduct, leaf, mul, number, substitute, ZERO } from "../symbolic/scalar.js";
+import { dotProduct, leaf, mul, number, ONE, substitute, ZERO } from "../symbolic/scalar.js";
+import type { FieldSpec } from "../symbolic/space.js";
+import type { Derivative, Side } from "../symbolic/terminals.js";
 import { GEOMETRY, Geometry, type Input, type Lowered } from "./geometry.js";
-import type { FieldSpec, KernelSpec, Slot } from "./spec.js";
+import type { KernelSpec, Slot } from "./spec.js";
 import { type BasisTable, type Tables, uniformRow } from "./tables.js";
 
-/** One product `test[i] * trial[j] * factor`, added to the components `row` and `column`. */
+export interface SidedTable {
+  readonly table: BasisTable;
+  readonly side: Side;
+}
+
+/** The products `test[i] * trial[j] * factor`. They lie `stride` apart from the entry `offset` on. */
 export interface KernelTerm {
-  readonly row: number;
-  readonly column: number;
-  readonly test?: BasisTable;
-  readonly trial?: BasisTable;
+  readonly offset: number;
+  readonly stride: number;
+  readonly test?: SidedTable;
+  readonly trial?: SidedTable;
   /** A position in the program. */
   readonly factor: number;
+}
+
+/** One field of a test or trial space, on one cell. */
+export interface BlockAxis {
+  readonly field: number;
+  readonly side: Side;
+}
+
+/** A part of a tensor. It is ordered by row node, column node, row component and column component. */
+export interface TensorBlock {
+  readonly offset: number;
+  readonly test?: BlockAxis;
+  readonly trial?: BlockAxis;
 }
 
 export interface LoweredKernel {
   readonly program: Program<Input>;
   readonly terms: readonly KernelTerm[];
+  readonly blocks: readonly TensorBlock[];
+  /** The number of entries in one cell's tensor. */
+  readonly entries: number;
 }
+
+type FieldInput = Extract<Input, Derivative>;
+type Layout = Omit<LoweredKernel, "program" | "terms"> & {
+  readonly terms: readonly (Omit<KernelTerm, "factor"> & { readonly factor: Lowered })[];
+};
 
 /** The geometry, then the Functions. */
 export function fieldsOf(spec: KernelSpec): FieldSpec[] {
-  return [{ degree: 1, components: spec.dimension }, ...spec.functions];
+  return [
+    { family: "P", degree: spec.geometryDegree, components: spec.dimension },
+    ...spec.functions,
+  ];
 }
 
-/** Returns a function that rewrites physical terminals by the chain rule. */
-function pullBack(geometry: Geometry): (slot: Slot) => Lowered {
+function fieldOf(spec: KernelSpec, input: FieldInput): FieldSpec {
+  return ((input.kind === "field" ? fieldsOf(spec) : spec[input.role]) ?? [])[input.field];
+}
+
+/** A component is a copy of a scalar element, or an entry of another element's vectors. */
+export function tableOf(spec: KernelSpec, tables: Tables, input: FieldInput): SidedTable {
+  const field = fieldOf(spec, input);
+  const table = tables.basis(field, isNodal(field) ? 0 : input.component, input.orders);
+  return { table, side: input.side };
+}
+
+/** Returns a function that rewrites the physical terminals of one side by the chain rule. */
+function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot) => Lowered {
   const axes = range(geometry.reference.dimension);
   const alongReference = axes.map((axis) =>
     differentiate<Input>((node) =>
@@ -44,67 +88,109 @@ function pullBack(geometry: Geometry): (slot: Slot) => Lowered {
       alongReference.map((slopeOf) => slopeOf(value)),
     );
 
+  const valueOf = (slot: Extract<Slot, Derivative>): Lowered => {
+    const at = { side, component: slot.component, orders: axes.map(() => 0) };
+    const input: FieldInput =
+      slot.kind === "argument"
+        ? { kind: "basis", role: slot.role, field: slot.field, ...at }
+        : { kind: "field", field: GEOMETRY + 1 + slot.slot, ...at };
+    const { family } = fieldOf(spec, input);
+    if (family === "P" || family === "DG") return leaf(input);
+    const vector = axes.map((component) => leaf({ ...input, component }));
+    return geometry.pushForward(family, vector)[slot.component];
+  };
+
   return (slot) => {
     if (slot.kind === "parameter") return leaf(slot);
     if (slot.kind === "size") return geometry.size(slot.size);
-    if (!("orders" in slot))
+    if ("orders" in slot) {
+      const along = slot.orders.flatMap((count, i) => range(count).map(() => i));
+      return along.reduce(alongPhysical, valueOf(slot));
+    }
+    if (slot.kind !== "dual")
       return geometry[slot.kind === "normal" ? "normal" : "position"][slot.axis];
-    const at = { component: slot.component, orders: axes.map(() => 0) };
-    const value = leaf<Input>(
-      slot.kind === "argument"
-        ? { kind: "basis", role: slot.role, ...at }
-        : { kind: "field", field: GEOMETRY + 1 + slot.slot, ...at },
+    const family = spec.target.kind === "samples" && spec.target.element.family;
+    assert(
+      family === "N1curl" || family === "RT",
+      "only a vector element's samples have directions",
     );
-    return slot.orders
-      .flatMap((count, i) => range(count).map(() => i))
-      .reduce(alongPhysical, value);
+    return geometry.dual(family)[slot.axis];
   };
 }
 
 const classify: Classifier<Input> = (input) =>
   input.kind === "basis"
-    ? { role: input.role, key: `${input.component}:${input.orders.join()}` }
+    ? { role: input.role, key: [input.field, input.side, input.component, ...input.orders].join() }
     : undefined;
+
+/** Gives each pair of a test and a trial field that the terms couple its place in the tensor. */
+function arrange(spec: KernelSpec, tables: Tables, terms: readonly Term<Input>[]): Layout {
+  const blocks = new Map<string, TensorBlock>();
+  let entries = 0;
+  const describe = (input: Input | undefined) => {
+    if (input?.kind !== "basis") return { size: 1, nodes: 1, copy: 0 };
+    const [field, sided] = [fieldOf(spec, input), tableOf(spec, tables, input)];
+    const [axis, copy] = [
+      { field: input.field, side: input.side },
+      isNodal(field) ? input.component : 0,
+    ];
+    return { size: field.components, nodes: sided.table.nodeCount, copy, axis, sided };
+  };
+  const placed = terms.map(({ test, trial, factor }) => {
+    const [row, column] = [describe(test), describe(trial)];
+    const stride = row.size * column.size;
+    const block = remember(blocks, JSON.stringify([row.axis, column.axis]), () => {
+      const offset = entries;
+      entries += row.nodes * column.nodes * stride;
+      return { offset, test: row.axis, trial: column.axis };
+    });
+    const offset = block.offset + row.copy * column.size + column.copy;
+    return { offset, stride, test: row.sided, trial: column.sided, factor };
+  });
+  return { terms: placed, blocks: [...blocks.values()], entries: Math.max(1, entries) };
+}
 
 /** Turns a kernel's expressions into terms on the reference cell. */
 export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
-  const geometry = new Geometry(spec);
-  const fields = fieldsOf(spec);
-  const tableOf = (input: Input | undefined): BasisTable | undefined => {
-    if (!input || !("orders" in input)) return undefined;
-    const field = input.kind === "field" ? fields[input.field] : spec[input.role];
-    return field && tables.basis(field.degree, input.orders);
-  };
+  const { kind } = spec.target;
+  const sides: Side[] = kind === "interiorFacets" ? [0, 1] : [0];
+  const geometries = sides.map((side) => new Geometry(spec, side));
+  const pullBacks = sides.map((side) => pullBack(spec, geometries[side], side));
 
   // A field that is the same at all points becomes a sum of dofs, and so leaves the point loop.
   const rows = new Map<BasisTable, number[] | null>();
   const specialize = substitute((input: Input): Lowered => {
-    const table = tableOf(input);
-    const row = table && remember(rows, table, () => uniformRow(table) ?? null);
+    if (!("orders" in input)) return leaf(input);
+    const { table } = tableOf(spec, tables, input);
+    const row = remember(rows, table, () => uniformRow(table) ?? null);
     if (row?.every((value) => value === 0)) return ZERO;
     if (!row || input.kind !== "field") return leaf(input);
-    const { field, component } = input;
-    const dofs = row.map((_, node) => leaf<Input>({ kind: "dof", field, node, component }));
+    const { side, field } = input;
+    const component = isNodal(table.element) ? input.component : 0;
+    const dofs = row.map((_, node) => leaf<Input>({ kind: "dof", side, field, node, component }));
     return dotProduct(row.map(number), dofs);
   });
   const roots = fromProgram(spec.program)
-    .map(substitute(pullBack(geometry)))
+    .map(substitute((slot: Slot) => pullBacks[slot.side ?? 0](slot)))
     .map(specialize);
 
-  const componentOf = (input: Input | undefined): number =>
-    input?.kind === "basis" ? input.component : 0;
-  const scale = (): Lowered =>
-    specialize(spec.kind === "cells" ? geometry.volumeScale : geometry.facetScale);
-  const terms =
-    spec.kind === "nodes"
-      ? roots.map((factor, row) => ({ row, column: 0, factor }))
-      : factorize(roots[0], classify).map(({ test, trial, factor }) => ({
-          row: componentOf(test),
-          column: componentOf(trial),
-          test: tableOf(test),
-          trial: tableOf(trial),
-          factor: mul(factor, scale()),
-        }));
-  const program = toProgram(terms.map(({ factor }) => factor));
-  return { program, terms: terms.map((term, i) => ({ ...term, factor: program.roots[i] })) };
+  let layout: Layout;
+  if (kind === "samples" || kind === "points") {
+    const terms = roots.map((factor, offset) => ({ offset, stride: 1, factor }));
+    layout = { terms, blocks: [], entries: roots.length };
+  } else {
+    const [{ volumeScale, facetScale }] = geometries;
+    const scale = specialize(
+      kind === "vertices" ? ONE : kind === "cells" ? volumeScale : facetScale,
+    );
+    const terms = factorize(roots[0], classify);
+    layout = arrange(
+      spec,
+      tables,
+      terms.map((term) => ({ ...term, factor: mul(term.factor, scale) })),
+    );
+  }
+  const program = toProgram(layout.terms.map(({ factor }) => factor));
+  const terms = layout.terms.map((term, i) => ({ ...term, factor: program.roots[i] }));
+  return { ...layout, program, terms };
 }

@@ -1,44 +1,49 @@
 import { InputError } from "../../base/errors.js";
-import { type CellType, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
+import type { CellType } from "../../mesh/reference-cell.js";
+import type { ElementName } from "../element/element.js";
 import { estimateDegree } from "../symbolic/degree.js";
 import type { Role } from "../symbolic/factorize.js";
-import { type Integral, isFacetQuantity } from "../symbolic/form.js";
+import { type Integral, type Region, requireDefinedOn } from "../symbolic/form.js";
 import { type Program, toProgram } from "../symbolic/program.js";
-import { leaf, substitute } from "../symbolic/scalar.js";
+import { leaf, leavesOf, substitute } from "../symbolic/scalar.js";
+import type { FieldSpec } from "../symbolic/space.js";
 import type { Expression } from "../symbolic/tensor.js";
 import type {
   Derivative,
   Domain,
-  FunctionSymbol,
+  FieldSymbol,
   GeometricTerminal,
   Parameter,
-  SpaceSymbol,
+  Side,
   Terminal,
 } from "../symbolic/terminals.js";
 
-/** The layout of a field's dofs. */
-export interface FieldSpec {
-  readonly degree: number;
-  readonly components: number;
-}
-
 /** A terminal with numbered slots in the place of Functions and Constants. */
-export type Slot =
+export type Slot = { readonly side?: Side } & (
   | GeometricTerminal
-  | ({ readonly kind: "argument"; readonly role: Role } & Derivative)
+  | ({ readonly kind: "argument"; readonly role: Role; readonly field: number } & Derivative)
   | ({ readonly kind: "function"; readonly slot: number } & Derivative)
-  | { readonly kind: "parameter"; readonly slot: number };
+  | { readonly kind: "parameter"; readonly slot: number }
+);
+
+/** Where a kernel runs. */
+export type Target =
+  /** An integral, with its quadrature degree. */
+  | { readonly kind: Region["kind"]; readonly degree: number }
+  /** Values at the samples of an element. */
+  | { readonly kind: "samples"; readonly element: ElementName }
+  /** Values at points that are known only when it runs. */
+  | { readonly kind: "points" };
 
 /** All that a kernel depends on, as plain data. */
 export interface KernelSpec {
   readonly cell: CellType;
   readonly dimension: number;
   readonly isAffine: boolean;
-  /** An integral with its quadrature degree, or the values at the nodes of an element's degree. */
-  readonly kind: "cells" | "facets" | "nodes";
-  readonly degree: number;
-  readonly test?: FieldSpec;
-  readonly trial?: FieldSpec;
+  readonly geometryDegree: number;
+  readonly target: Target;
+  readonly test?: readonly FieldSpec[];
+  readonly trial?: readonly FieldSpec[];
   readonly functions: readonly FieldSpec[];
   readonly program: Program<Slot>;
 }
@@ -48,55 +53,40 @@ export interface BoundSpec {
   readonly spec: KernelSpec;
   /** Equal for equal specs. */
   readonly key: string;
-  readonly functions: readonly FunctionSymbol[];
+  readonly functions: readonly FieldSymbol[];
   readonly parameters: readonly Parameter[];
 }
-
-export const fieldSpecOf = ({ degree, components }: SpaceSymbol): FieldSpec => ({
-  degree,
-  components,
-});
 
 function slotOf<T>(filled: T[], item: T): number {
   const slot = filled.indexOf(item);
   return slot < 0 ? filled.push(item) - 1 : slot;
 }
 
-function bind(
-  domain: Domain,
-  expressions: readonly Expression[],
-  kind: KernelSpec["kind"],
-  degree: number,
-): BoundSpec {
-  const functions: FunctionSymbol[] = [];
+function bind(domain: Domain, expressions: readonly Expression[], target: Target): BoundSpec {
+  const functions: FieldSymbol[] = [];
   const parameters: Parameter[] = [];
-  const roles: Partial<Record<Role, FieldSpec>> = {};
+  const roles: Partial<Record<Role, FieldSpec[]>> = {};
   const toSlot = (terminal: Terminal): Slot => {
     if (terminal.kind === "parameter") {
       return { kind: "parameter", slot: slotOf(parameters, terminal.parameter) };
     }
-    if (kind !== "facets" && isFacetQuantity(terminal)) {
-      throw new InputError("the facet normal and FacetArea exist only in integrals over facets");
-    }
     if (!("orders" in terminal)) return terminal;
-    const { component, orders } = terminal;
-    const { space } = terminal.kind === "function" ? terminal.function : terminal;
-    if (space.domain !== domain) throw new InputError("an expression mixes fields of two meshes");
+    const { component, orders, side } = terminal;
+    const owner = terminal.kind === "function" ? terminal.field : terminal.space;
+    if (owner.domain !== domain) throw new InputError("an expression mixes fields of two meshes");
     if (terminal.kind === "function") {
-      return { kind: "function", slot: slotOf(functions, terminal.function), component, orders };
+      return { kind: "function", slot: slotOf(functions, terminal.field), component, orders, side };
     }
-    if (kind === "nodes") {
-      throw new InputError(
-        `a ${terminal.role} function has no values; use a Function in its place`,
-      );
-    }
-    roles[terminal.role] = fieldSpecOf(space);
-    return { kind: "argument", role: terminal.role, component, orders };
+    const { role, field, space } = terminal;
+    if (!("degree" in target))
+      throw new InputError(`a ${role} function has no values; use a Function in its place`);
+    roles[role] ??= space.fields;
+    return { kind: "argument", role, field, component, orders, side };
   };
   const program = toProgram(expressions.map(substitute((terminal) => leaf(toSlot(terminal)))));
-  const { cell, dimension, isAffine } = domain.description;
-  const fields = { ...roles, functions: functions.map(({ space }) => fieldSpecOf(space)) };
-  const header = { cell, dimension, isAffine, kind, degree, ...fields };
+  const { cell, dimension, isAffine, geometryDegree } = domain.description;
+  const fields = { ...roles, functions: functions.map(({ spec }) => spec) };
+  const header = { cell, dimension, isAffine, geometryDegree, target, ...fields };
   return {
     spec: { ...header, program },
     key: JSON.stringify(header) + program.key,
@@ -106,15 +96,21 @@ function bind(
 }
 
 export function bindIntegral(domain: Domain, { integrand, region, degree }: Integral): BoundSpec {
-  const reference = REFERENCE_CELLS[domain.description.cell];
-  return bind(domain, [integrand], region.kind, degree ?? estimateDegree(integrand, reference));
+  const { kind } = region;
+  degree = kind === "vertices" ? 0 : (degree ?? estimateDegree(integrand, domain.description));
+  return bind(domain, [integrand], { kind, degree });
 }
 
-/** A kernel that evaluates each expression at the nodes of the Lagrange element of `degree`. */
-export function bindNodalValues(
+/** A kernel that evaluates each expression at the samples of an element, or without one anywhere. */
+export function bindValues(
   domain: Domain,
   values: readonly Expression[],
-  degree: number,
+  at?: ElementName,
 ): BoundSpec {
-  return bind(domain, values, "nodes", degree);
+  requireDefinedOn("cells", leavesOf(values));
+  if (!at) return bind(domain, values, { kind: "points" });
+  return bind(domain, values, {
+    kind: "samples",
+    element: { family: at.family, degree: at.degree },
+  });
 }

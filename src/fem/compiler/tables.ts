@@ -1,26 +1,79 @@
 import { range, remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { facetViews } from "../../mesh/facet-pairs.js";
 import { embedPoint, facetNormal, facetsOf, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
-import { type Element, lagrange } from "../element/lagrange.js";
+import { elementKey, type ElementName, type Points } from "../element/element.js";
+import { elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
 import type { KernelSpec } from "./spec.js";
 
-/** One derivative of an element's basis: for each variant, point after point. */
-export interface BasisTable {
+/** One derivative of an element's basis functions, or of one entry of their vectors. */
+export interface BasisName {
+  readonly element: ElementName;
+  readonly axis: number;
+  readonly orders: readonly number[];
+}
+
+/** For each variant, point after point. */
+export interface BasisTable extends BasisName {
   readonly key: string;
   readonly nodeCount: number;
   readonly variants: readonly Float64Array[];
 }
 
+/** Where a basis lies among a variant's tables, in entries. */
+export type StoredBasis = BasisName & { readonly offset: number };
+
 const MAX_TABLE_ENTRIES = 2 ** 25;
+
+/** Points with nothing special about them, which show what is constant on a cell and what is not. */
+const ORDINARY_POINTS = [
+  [0.137, 0.291, 0.419],
+  [0.353, 0.173, 0.229],
+];
+
+interface Variants {
+  readonly points: readonly Points[];
+  readonly weights: readonly number[];
+  /** A facet's normal, or a sample's direction. */
+  readonly directions: readonly (readonly number[])[];
+}
+
+function variantsOf({ cell: type, target }: KernelSpec): Variants {
+  const cell = REFERENCE_CELLS[type];
+  if (target.kind === "points") {
+    const points = ORDINARY_POINTS.map((point) => [point.slice(0, cell.dimension)]);
+    return { points, weights: [1], directions: [] };
+  }
+  if (target.kind === "samples") {
+    const { samples } = elementOn(type, target.element);
+    const directions = samples.map(({ direction }) => direction);
+    return { points: samples.map(({ point }) => [point]), weights: [1], directions };
+  }
+  const [dimension, entities] = (
+    {
+      cells: [cell.dimension, cell.entities[cell.dimension]],
+      facets: [cell.dimension - 1, facetsOf(cell)],
+      interiorFacets: [cell.dimension - 1, facetViews(cell)],
+      vertices: [0, cell.entities[0]],
+    } as const
+  )[target.kind];
+  const { points, weights } = quadrature(dimension, cell.isSimplex, target.degree);
+  return {
+    points: entities.map((corners) => points.map((at) => embedPoint(cell, corners, at))),
+    weights,
+    directions: entities.map((corners) => facetNormal(cell, corners)),
+  };
+}
 
 /**
  * The constant data of a kernel. A kernel has one variant for each place in the cell that it can
- * run on: the cell itself, each facet, or each node. Variants share code and differ in tables.
+ * run on: the cell itself, each facet, corner or sample. Variants share code and differ in tables.
  */
-export class Tables {
-  readonly points: readonly (readonly (readonly number[])[])[];
-  readonly weights: readonly number[];
+export class Tables implements Variants {
+  readonly points: Variants["points"];
+  readonly weights: Variants["weights"];
+  readonly directions: Variants["directions"];
   private readonly bases = new Map<string, BasisTable>();
   private readonly offsets = new Map<string, number>();
   private readonly stored: (readonly ArrayLike<number>[])[] = [];
@@ -28,27 +81,35 @@ export class Tables {
   private length = 0;
 
   constructor(private readonly spec: KernelSpec) {
-    const cell = REFERENCE_CELLS[spec.cell];
-    if (spec.kind === "nodes") {
-      this.points = lagrange(spec.cell, spec.degree).nodes.map(({ point }) => [point]);
-      this.weights = [1];
-    } else {
-      const dimension = cell.dimension - (spec.kind === "facets" ? 1 : 0);
-      const { points, weights } = quadrature(dimension, cell.isSimplex, spec.degree);
-      this.points = cell.entities[dimension].map((corners) =>
-        points.map((at) => embedPoint(cell, corners, at)),
-      );
-      this.weights = weights;
-    }
+    ({
+      points: this.points,
+      weights: this.weights,
+      directions: this.directions,
+    } = variantsOf(spec));
   }
 
-  basis(degree: number, orders: readonly number[]): BasisTable {
-    const key = `${degree}:${orders.join()}`;
+  basis({ family, degree }: ElementName, axis: number, orders: readonly number[]): BasisTable {
+    const name = { element: { family, degree }, axis, orders };
+    const key = `${elementKey(name.element)}:${axis}:${orders.join()}`;
     return remember(this.bases, key, () => {
-      const element = lagrange(this.spec.cell, degree);
-      this.checkRoom(element.nodes.length * this.weights.length);
-      const variants = this.points.map((points) => tabulateExactly(element, points, orders));
-      return { key, nodeCount: element.nodes.length, variants };
+      const element = elementOn(this.spec.cell, name.element);
+      const length = element.nodes.length * this.weights.length;
+      this.checkRoom(length);
+      // Derivatives beyond the element's degree are exactly zero, not rounding noise.
+      const order = element.reference.isSimplex ? sumOf(orders) : Math.max(...orders);
+      const all =
+        order > degree
+          ? new Float64Array(length * this.points.length)
+          : element.tabulate(this.points.flat(), orders, axis);
+      const variants = this.points.map((_, i) => all.subarray(i * length, (i + 1) * length));
+      return { ...name, key, nodeCount: element.nodes.length, variants };
+    });
+  }
+
+  get storedBases(): StoredBasis[] {
+    return [...this.bases.values()].flatMap(({ key, element, axis, orders }) => {
+      const bytes = this.offsets.get(key);
+      return bytes === undefined ? [] : [{ element, axis, orders, offset: bytes / 8 }];
     });
   }
 
@@ -62,9 +123,8 @@ export class Tables {
     return this.store("weights", () => this.points.map(() => this.weights));
   }
 
-  storeNormals(): number {
-    const cell = REFERENCE_CELLS[this.spec.cell];
-    return this.store("normals", () => facetsOf(cell).map((facet) => facetNormal(cell, facet)));
+  storeDirections(): number {
+    return this.store("directions", () => this.directions);
   }
 
   /** The sum, over pairs of tables, of the integrals of their products. No table stands for 1. */
@@ -117,17 +177,6 @@ export class Tables {
       "the kernel's tables would pass 256 MiB; lower the element's or the quadrature's degree",
     );
   }
-}
-
-/** Derivatives beyond the element's degree are exactly zero, not rounding noise. */
-function tabulateExactly(
-  element: Element,
-  points: readonly (readonly number[])[],
-  orders: readonly number[],
-): Float64Array {
-  const order = element.reference.isSimplex ? sumOf(orders) : Math.max(...orders);
-  if (order > element.degree) return new Float64Array(points.length * element.nodes.length);
-  return element.tabulate(points, orders);
 }
 
 /** The row of a table that is the same at every point of every variant. */

@@ -1,38 +1,15 @@
-import { range, remember, sumOf, tuples } from "../../base/arrays.js";
+import { range, sumOf, tuples } from "../../base/arrays.js";
 import { invert } from "../../linalg/dense.js";
+import { embedPoint, type ReferenceCell } from "../../mesh/reference-cell.js";
 import {
-  type CellType,
-  embedPoint,
-  REFERENCE_CELLS,
-  type ReferenceCell,
-} from "../../mesh/reference-cell.js";
+  centreOf,
+  countPerEntity,
+  type Element,
+  type ElementNode,
+  tabulateSums,
+} from "./element.js";
 import { jacobiRoots } from "./jacobi.js";
 import { orthogonalBasis } from "./polynomials.js";
-
-export const MAX_DEGREE = 8;
-
-/** A point that carries one dof for each component. */
-export interface ElementNode {
-  readonly point: readonly number[];
-  /** The entity whose interior holds the point. */
-  readonly dimension: number;
-  readonly entity: number;
-  /** Which of that entity's nodes it is, and its steps along the entity's own axes. */
-  readonly position: number;
-  readonly steps: readonly number[];
-}
-
-/** A scalar element: a polynomial space, and the basis that is dual to its nodes. */
-export interface Element {
-  readonly reference: ReferenceCell;
-  readonly degree: number;
-  /** By dimension, then entity, then position. */
-  readonly nodes: readonly ElementNode[];
-  /** By dimension. */
-  readonly nodesPerEntity: readonly number[];
-  /** One derivative of every basis function, point after point. */
-  tabulate(points: readonly (readonly number[])[], orders: readonly number[]): Float64Array;
-}
 
 function lobattoPoints(degree: number): number[] {
   return [0, ...jacobiRoots(1, 1, degree - 1).map((root) => (1 + root) / 2), 1];
@@ -65,49 +42,44 @@ function interiorNodes(
     .map((steps) => ({ steps, point: simplexNode([degree - sumOf(steps), ...steps]).slice(1) }));
 }
 
-/** Removes the rounding from values such as 0, 1 and 1/2, so that nodal values come out exact. */
-function snap(value: number): number {
-  const nearest = Math.round(value * 64) / 64;
-  return Math.abs(value - nearest) < 2e-14 ? nearest + 0 : value;
-}
-
-function construct(reference: ReferenceCell, degree: number): Element {
-  const interiors = reference.entities.map((_, d) => interiorNodes(reference.isSimplex, d, degree));
-  const nodes = reference.entities.flatMap((entities, dimension) =>
-    entities.flatMap((corners, entity) =>
-      interiors[dimension].map(({ steps, point }, position) => ({
+function nodesOf(reference: ReferenceCell, degree: number): ElementNode[] {
+  if (degree === 0) {
+    const { dimension, entities } = reference;
+    const point = centreOf(reference, entities[dimension][0]);
+    return [{ point, dimension, entity: 0, position: 0, steps: [] }];
+  }
+  return reference.entities.flatMap((entities, dimension) => {
+    const interior = interiorNodes(reference.isSimplex, dimension, degree);
+    return entities.flatMap((corners, entity) =>
+      interior.map(({ steps, point }, position) => ({
         point: embedPoint(reference, corners, point),
         ...{ dimension, entity, position, steps },
       })),
-    ),
-  );
-  const valuesAt = orthogonalBasis(
-    reference,
-    degree,
-    nodes[0].point.map(() => 0),
-  );
-  const coefficients = invert(nodes.map(({ point }) => valuesAt(point)));
-  const count = nodes.length;
+    );
+  });
+}
+
+export function lagrange(reference: ReferenceCell, degree: number): Element {
+  const nodes = nodesOf(reference, degree);
+  const places = nodes.map(({ point }) => point);
+  const basis = orthogonalBasis(reference, degree, places);
+  const weights = invert(nodes.map((_, node) => basis.map((values) => values[node])));
   return {
-    reference,
+    family: "P",
     degree,
+    reference,
     nodes,
-    nodesPerEntity: interiors.map((interior) => interior.length),
-    tabulate(points, orders) {
-      const derivativesAt = orthogonalBasis(reference, degree, orders);
-      const table = new Float64Array(points.length * count);
-      points.forEach((point, p) => {
-        derivativesAt(point).forEach((value, k) => {
-          for (let i = 0; i < count; i++) table[p * count + i] += value * coefficients[k][i];
-        });
-      });
-      return table.map(snap);
-    },
+    nodesPerEntity: countPerEntity(reference, nodes),
+    samples: places.map((point, node) => ({ node, point, direction: [] })),
+    tabulate: (points, orders) =>
+      tabulateSums(orthogonalBasis(reference, degree, points, orders), weights),
   };
 }
 
-const constructed = new Map<string, Element>();
-
-export function lagrange(cell: CellType, degree: number): Element {
-  return remember(constructed, `${cell} ${degree}`, () => construct(REFERENCE_CELLS[cell], degree));
+/** The same basis, with every node inside the cell, so that no neighbour shares it. */
+export function discontinuous(element: Element): Element {
+  const { reference } = element;
+  const inside = { dimension: reference.dimension, entity: 0 };
+  const nodes = element.nodes.map((node, position) => ({ ...node, ...inside, position }));
+  return { ...element, family: "DG", nodes, nodesPerEntity: countPerEntity(reference, nodes) };
 }

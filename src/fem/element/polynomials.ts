@@ -1,66 +1,82 @@
-import { productOf, range, sumOf, tuples } from "../../base/arrays.js";
+import { productOf, range, tuples } from "../../base/arrays.js";
 import type { ReferenceCell } from "../../mesh/reference-cell.js";
+import type { Points } from "./element.js";
 import { jacobiRecurrence } from "./jacobi.js";
 
-/** A function of the first degree, at one point. */
+/** A function of the first degree, with its value at each point. */
 interface Affine {
-  readonly value: number;
+  readonly values: Float64Array;
   readonly gradient: readonly number[];
 }
 
+function blendValues(a: number, f: Float64Array, b: number, g: Float64Array): Float64Array {
+  const blended = new Float64Array(f.length);
+  for (let k = 0; k < f.length; k++) blended[k] = a * f[k] + b * g[k];
+  return blended;
+}
+
 const blend = (a: number, f: Affine, b: number, g: Affine): Affine => ({
-  value: a * f.value + b * g.value,
+  values: blendValues(a, f.values, b, g.values),
   gradient: f.gradient.map((slope, axis) => a * slope + b * g.gradient[axis]),
 });
 
 /**
- * Returns a function that evaluates one derivative of each polynomial of an orthogonal basis:
- * Dubiner's on simplices, and products of Legendre's on cubes. `orders` counts the derivatives
- * along each axis. The recurrences run on jets, which hold all the lower derivatives too.
+ * One derivative of each polynomial of an orthogonal basis, at all the points: Dubiner's on
+ * simplices, and products of Legendre's on cubes. `orders` counts the derivatives along each axis.
+ * The recurrences run on jets, which hold all the lower derivatives too, one after another.
  */
 export function orthogonalBasis(
   { dimension, isSimplex }: ReferenceCell,
   degree: number,
-  orders: readonly number[],
-): (point: readonly number[]) => number[] {
+  points: Points,
+  orders: readonly number[] = range(dimension).fill(0),
+): Float64Array[] {
+  const count = points.length;
   const sizes = orders.map((order) => order + 1);
   const derivatives = tuples(sizes);
-  const strides = sizes.map((_, axis) => productOf(sizes.slice(axis + 1)));
-  const times = (factor: Affine, jet: readonly number[]): number[] =>
-    derivatives.map((counts, at) => {
-      let value = factor.value * jet[at];
-      for (let axis = 0; axis < dimension; axis++) {
-        if (counts[axis] > 0)
-          value += counts[axis] * factor.gradient[axis] * jet[at - strides[axis]];
-      }
-      return value;
+  const strides = sizes.map((_, axis) => count * productOf(sizes.slice(axis + 1)));
+  const times = ({ values, gradient }: Affine, jet: Float64Array): Float64Array => {
+    const product = new Float64Array(jet.length);
+    derivatives.forEach((counts, at) => {
+      const start = at * count;
+      for (let p = 0; p < count; p++) product[start + p] = values[p] * jet[start + p];
+      counts.forEach((order, axis) => {
+        if (order === 0) return;
+        const [factor, lower] = [order * gradient[axis], start - strides[axis]];
+        for (let p = 0; p < count; p++) product[start + p] += factor * jet[lower + p];
+      });
     });
-
-  return (point) => {
-    const results: number[] = [];
-    const extend = (jet: number[], axis: number, degreeUsed: number): void => {
-      if (axis === dimension) return void results.push(jet[jet.length - 1]);
-      // The cell's width along this axis, and the coordinate scaled to run from -width to width.
-      const width = {
-        value: 1 - (isSimplex ? sumOf(point.slice(axis + 1)) : 0),
-        gradient: point.map((_, k) => (isSimplex && k > axis ? -1 : 0)),
-      };
-      const x = { value: point[axis], gradient: point.map((_, k) => Number(k === axis)) };
-      const centred = blend(2, x, -1, width);
-      let [before, current] = [jet.map(() => 0), jet];
-      for (const n of range(degree + 1 - (isSimplex ? degreeUsed : 0))) {
-        extend(current, axis + 1, degreeUsed + n);
-        const { slope, shift, lag } = jacobiRecurrence(isSimplex ? 2 * degreeUsed + axis : 0, 0, n);
-        const lagged = times(width, times(width, before));
-        const next = times(blend(slope, centred, shift, width), current);
-        [before, current] = [current, next.map((value, at) => value - lag * lagged[at])];
-      }
-    };
-    extend(
-      derivatives.map((_, at) => Number(at === 0)),
-      0,
-      0,
-    );
-    return results;
+    return product;
   };
+
+  const axes = range(dimension);
+  const x = axes.map((axis) => ({
+    values: new Float64Array(count).map((_, p) => points[p][axis]),
+    gradient: axes.map((k) => Number(k === axis)),
+  }));
+  const one: Affine = { values: new Float64Array(count).fill(1), gradient: axes.map(() => 0) };
+  // The cell's width along each axis.
+  const widths = axes.map((axis) =>
+    x
+      .slice(isSimplex ? axis + 1 : dimension)
+      .reduce((rest, later) => blend(1, rest, -1, later), one),
+  );
+
+  const results: Float64Array[] = [];
+  const extend = (jet: Float64Array, axis: number, degreeUsed: number): void => {
+    if (axis === dimension) return void results.push(jet.subarray(jet.length - count));
+    const width = widths[axis];
+    const centred = blend(2, x[axis], -1, width);
+    const last = degree - (isSimplex ? degreeUsed : 0);
+    let [before, current]: Float64Array[] = [new Float64Array(jet.length), jet];
+    for (let n = 0; n < last; n++) {
+      extend(current, axis + 1, degreeUsed + n);
+      const { slope, shift, lag } = jacobiRecurrence(isSimplex ? 2 * degreeUsed + axis : 0, 0, n);
+      const next = times(blend(slope, centred, shift, width), current);
+      [before, current] = [current, blendValues(1, next, -lag, times(width, times(width, before)))];
+    }
+    extend(current, axis + 1, degreeUsed + last);
+  };
+  extend(new Float64Array(derivatives.length * count).fill(1, 0, count), 0, 0);
+  return results;
 }

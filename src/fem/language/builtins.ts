@@ -6,6 +6,8 @@ import { sign } from "../symbolic/differentiate.js";
 import { action, adjoint, derivative, lhs, Measure, rhs } from "../symbolic/form.js";
 import { computeNumbers } from "../symbolic/numbers.js";
 import { apply, leaf, leavesOf, number, type Operator, sub } from "../symbolic/scalar.js";
+import { average, jump } from "../symbolic/restriction.js";
+import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, type Shape, Tensor } from "../symbolic/tensor.js";
 import {
   type CellSize,
@@ -13,9 +15,9 @@ import {
   type Domain,
   geometricVector,
   requireUniform,
-  SpaceSymbol,
+  type Parameter,
 } from "../symbolic/terminals.js";
-import { binary, conditional, unary, unpack } from "./operators.js";
+import { binary, conditional, split, unary, unpack } from "./operators.js";
 import {
   Callable,
   type Context,
@@ -74,12 +76,13 @@ const cellSize = (size: CellSize): Tensor => Tensor.of(leaf({ kind: "size", size
 defineSpace("FunctionSpace", () => []);
 defineSpace("VectorFunctionSpace", (size) => [size], " dim?");
 defineSpace("TensorFunctionSpace", (size) => [size, size]);
+define("MixedFunctionSpace", "spaces", ([spaces]) => SpaceSymbol.mix(unpack(spaces).map(toSpace)));
 define("TrialFunction", "V", ([space]) => toSpace(space).argument("trial"));
 define("TestFunction", "V", ([space]) => toSpace(space).argument("test"));
-define("TrialFunctions", "V", ([space]) => unpack(toSpace(space).argument("trial")));
-define("TestFunctions", "V", ([space]) => unpack(toSpace(space).argument("test")));
+define("TrialFunctions", "V", ([space]) => split(toSpace(space).argument("trial")));
+define("TestFunctions", "V", ([space]) => split(toSpace(space).argument("test")));
 define("Function", "V", ([space], { domain }) => domain.createFunction(toSpace(space)));
-define("split", "f", ([f]) => unpack(f));
+define("split", "f", ([f]) => split(f));
 // DOLFINx writes Constant(mesh, value), and the older DOLFIN writes Constant(value).
 define("Constant", "value second?", ([first, second], context) => {
   if (second !== undefined && !(first instanceof MeshValue)) {
@@ -131,6 +134,8 @@ defineDifferential("nabla_div", (f, dimension) => divergence(f, dimension, "firs
 defineDifferential("curl", curl);
 defineOnTensors("variable", (f) => f.map((entry) => apply("variable", entry)));
 defineOnTensors("diff", diff);
+defineOnTensors("avg", average);
+define("jump", "f n?", ([f, n]) => jump(toTensor(f), n === undefined ? n : toTensor(n)));
 
 const ELEMENTARY = "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh".split(" ") as Operator[];
 for (const op of ELEMENTARY) {
@@ -181,10 +186,18 @@ define("derivative", "form coefficient argument?", ([form, unknown, direction]) 
     direction === undefined ? direction : toTensor(direction),
   ),
 );
-define("assemble", "form", ([form], context) => {
-  const parameter = context.domain.integralOf(toForm(form));
-  const value = constant(Tensor.of(leaf({ kind: "parameter", parameter })), context);
-  return Tensor.of(value.components[0]);
+/** A value that the partitions compute. It is no Constant, so `set` cannot change it. */
+function computed(shape: Shape, parameters: readonly Parameter[], context: Context): Tensor {
+  const leaves = parameters.map((parameter) => leaf({ kind: "parameter" as const, parameter }));
+  return new Tensor(shape, constant(new Tensor(shape, leaves), context).components);
+}
+
+define("assemble", "form", ([form], context) =>
+  computed([], [context.domain.integralOf(toForm(form))], context),
+);
+define("at", "f point", ([f, point], context) => {
+  const value = toTensor(f);
+  return computed(value.shape, context.domain.valueAt(value, toTensor(point)), context);
 });
 
 /** Every name that exists before a user defines any. */
@@ -198,5 +211,7 @@ export function builtins(domain: Domain): Map<string, Value> {
     ["pi", Tensor.of(Math.PI)],
     ["dx", new Measure([{ region: { kind: "cells" } }])],
     ["ds", new Measure([{ region: { kind: "facets" } }])],
+    ["dS", new Measure([{ region: { kind: "interiorFacets" } }])],
+    ["dP", new Measure([{ region: { kind: "vertices" } }])],
   ]);
 }

@@ -1,12 +1,21 @@
 import { InputError, within } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
 import { unknownName } from "../../base/suggest.js";
+import { FAMILY_NAMES } from "../element/families.js";
 import { Measure } from "../symbolic/form.js";
 import { number } from "../symbolic/scalar.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
-import { LAGRANGE_NAMES } from "../symbolic/terminals.js";
 import { builtins } from "./builtins.js";
-import { attribute, binary, conditional, index, measureCall, unary, unpack } from "./operators.js";
+import {
+  attribute,
+  binary,
+  conditional,
+  index,
+  measureCall,
+  restrict,
+  unary,
+  unpack,
+} from "./operators.js";
 import { parseDefinitions, parseExpression } from "./parser.js";
 import type { Assignment, Syntax } from "./syntax.js";
 import { Callable, type Context, describeValue, type Value } from "./values.js";
@@ -22,9 +31,6 @@ interface Scope {
   readonly outer?: Scope;
 }
 
-/** Names of UFL that must not be taken for slips of the pen: `dS` is no misspelt `ds`. */
-const UNSUPPORTED = ["dS", "dP", "jump", "avg", "at"];
-
 function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
   const known: Map<string, Value>[] = [];
   for (let level: Scope | undefined = scope; level; level = level.outer) {
@@ -32,10 +38,7 @@ function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
     if (value !== undefined) return value;
     known.push(level.names);
   }
-  if (UNSUPPORTED.includes(name)) throw new InputError(`"${name}" is not supported`);
-  if (
-    [...LAGRANGE_NAMES, ...domain.tagNames("cells"), ...domain.tagNames("facets")].includes(name)
-  ) {
+  if ([...FAMILY_NAMES, ...domain.tagNames("cells"), ...domain.tagNames("facets")].includes(name)) {
     throw new InputError(`unknown name "${name}"; the name of a tag or an element needs quotes`);
   }
   throw new InputError(
@@ -201,6 +204,8 @@ export class Interpreter {
   }
 
   private call(target: Value, given: readonly { keyword?: string; value: Value }[]): Value {
+    if (target instanceof Tensor && given.length === 1 && typeof given[0].value === "string")
+      return restrict(target, given[0].value);
     const callee = target instanceof Measure ? measureCall(target) : target;
     if (!(callee instanceof Callable)) {
       throw new InputError(`${describeValue(callee)} cannot be called; is a "*" missing?`);

@@ -4,16 +4,19 @@ import { unknownName } from "../../base/suggest.js";
 import { addTensors, divide, multiply, power, transpose } from "../symbolic/algebra.js";
 import { partial } from "../symbolic/calculus.js";
 import { MAX_QUADRATURE_DEGREE } from "../symbolic/degree.js";
-import { Equation, Form, Measure } from "../symbolic/form.js";
+import { Equation, Form, Measure, tagKindOf } from "../symbolic/form.js";
 import { apply, leaf, mul, neg, ONE, sub } from "../symbolic/scalar.js";
 import { Condition, describeShape, Tensor } from "../symbolic/tensor.js";
-import { FunctionSymbol, SpaceSymbol } from "../symbolic/terminals.js";
+import { onSide } from "../symbolic/restriction.js";
+import { SpaceSymbol } from "../symbolic/space.js";
+import { FunctionSymbol } from "../symbolic/terminals.js";
 import type { BinaryOperator, Comparison } from "./syntax.js";
 import {
   Callable,
   describeValue,
   literalOf,
   toCondition,
+  toForms,
   toInteger,
   toMesh,
   toTensor,
@@ -32,9 +35,13 @@ function compare(operator: Comparison, left: Value, right: Value): Condition {
 }
 
 function formOperation(operator: BinaryOperator, left: Value, right: Value): Value | undefined {
+  const blocks = ([left, right] as unknown[]).flat(2) as Value[];
+  if (operator === "==" && blocks.some((block) => block instanceof Form)) {
+    const isWhole = blocks.every((block) => !(block instanceof Tensor) || literalOf(block) === 0);
+    return isWhole ? new Equation(toForms(left), toForms(right)) : undefined;
+  }
   const [a, b] = [left, right].map((side) => (literalOf(side) === 0 ? new Form([]) : side));
   if (a instanceof Form && b instanceof Form) {
-    if (operator === "==") return new Equation(a, b);
     if (operator === "+") return new Form([...a.integrals, ...b.integrals]);
     if (operator === "-") return new Form([...a.integrals, ...b.map(neg).integrals]);
   }
@@ -74,6 +81,8 @@ function tensorOperation(operator: BinaryOperator, left: Tensor, right: Tensor):
 export function binary(operator: BinaryOperator, left: Value, right: Value): Value {
   if (left instanceof Tensor && right instanceof Tensor)
     return tensorOperation(operator, left, right);
+  if (operator === "*" && left instanceof SpaceSymbol && right instanceof SpaceSymbol)
+    return left.times(right);
   if (right instanceof Measure) {
     if (operator === "*" && left instanceof Tensor) return Form.integrate(left, right);
     if (operator === "+" && left instanceof Measure)
@@ -119,6 +128,27 @@ export function unpack(value: Value): Value[] {
   return range(value.shape[0]).map((i) => value.pick([i]));
 }
 
+/** The parts of a Function or an argument: those of a mixed space, or else its rows. */
+export function split(value: Value): Value[] {
+  if (value instanceof FunctionSymbol && value.rank === 1 && value.space.subspaceCount > 0)
+    return range(value.space.subspaceCount).map((i) => value.sub(i));
+  if (!(value instanceof Tensor)) return unpack(value);
+  const [first] = value.components;
+  const space =
+    first.op === "leaf" && first.leaf.kind === "argument" ? first.leaf.space : undefined;
+  return space?.isMixed && space.size === value.components.length
+    ? space.split(value)
+    : unpack(value);
+}
+
+/** `f("+")` and `f("-")`. */
+export function restrict(f: Tensor, side: string): Tensor {
+  if (side !== "+" && side !== "-")
+    throw new InputError(`the sides of a facet are "+" and "-", not ${JSON.stringify(side)}`);
+  const restricted = f.map(onSide(side === "+" ? 0 : 1));
+  return f instanceof Condition ? new Condition(restricted.components[0]) : restricted;
+}
+
 export function conditional(condition: Value, then: Value, otherwise: Value): Tensor {
   const [holds] = toCondition(condition).components;
   const branches = toTensor([then, otherwise]);
@@ -138,7 +168,7 @@ export function measureCall(measure: Measure): Callable {
       if (names?.length === 0) throw new InputError("the list of tags is empty");
       return new Measure(
         measure.parts.map((part) => {
-          for (const name of names ?? []) domain.checkTag(part.region.kind, name);
+          for (const name of names ?? []) domain.checkTag(tagKindOf(part.region), name);
           return {
             region: names
               ? { kind: part.region.kind, tags: [...new Set(names)].sort() }
@@ -161,6 +191,7 @@ function attributesOf(object: Value): Record<string, () => Value> {
       Tensor.of(leaf({ kind: "parameter", parameter: object.domain.dofCountOf(object) }));
     return {
       sub: () => new Callable("sub", ["i"], subspace),
+      collapse: () => new Callable("collapse", [], () => object.collapse()),
       dim: () => new Callable("dim", [], dofCount),
     };
   }
@@ -173,7 +204,13 @@ function attributesOf(object: Value): Record<string, () => Value> {
   );
   const common = { T: () => transpose(object), dx: () => slope };
   return object instanceof FunctionSymbol
-    ? { ...common, function_space: () => object.space }
+    ? {
+        ...common,
+        function_space: () => object.space,
+        sub: () =>
+          new Callable("sub", ["i"], ([i]) => object.sub(toInteger(i, "the index", 0, 255))),
+        split: () => new Callable("split", [], () => split(object)),
+      }
     : common;
 }
 

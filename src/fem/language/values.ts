@@ -1,7 +1,8 @@
 import { InputError } from "../../base/errors.js";
-import { Equation, Form, Measure } from "../symbolic/form.js";
+import { Equation, Form, type Forms, Measure } from "../symbolic/form.js";
 import { Condition, describeShape, MAX_COMPONENTS, Tensor } from "../symbolic/tensor.js";
-import { ConstantSymbol, type Domain, FunctionSymbol, SpaceSymbol } from "../symbolic/terminals.js";
+import { SpaceSymbol } from "../symbolic/space.js";
+import { ConstantSymbol, type Domain, FunctionSymbol } from "../symbolic/terminals.js";
 
 /** What an evaluation works with. */
 export interface Context {
@@ -66,11 +67,26 @@ function caster<T>(
 export const toForm = caster((v) => v instanceof Form, "a form, such as u*dx");
 export const toEquation = caster((v) => v instanceof Equation, "an equation, such as a == L");
 export const toSpace = caster((v) => v instanceof SpaceSymbol, "a function space");
+export const toSpaceOrFunction = caster(
+  (v) => v instanceof SpaceSymbol || v instanceof FunctionSymbol,
+  "a function space",
+);
 export const toMesh = caster((v) => v instanceof MeshValue, "the mesh");
 export const toFunction = caster((v) => v instanceof FunctionSymbol, "a Function(V)");
 export const toConstant = caster((v) => v instanceof ConstantSymbol, "a Constant");
 export const toCondition = caster((v) => v instanceof Condition, "a condition, such as x[0] < 1");
 export const toText = caster((v) => typeof v === "string", "a text in quotes");
+
+/** A form, or a list or table of them. `None` and 0 stand for empty blocks. */
+export function toForms(value: Value): Forms {
+  if (value === null || literalOf(value) === 0) return null;
+  return Array.isArray(value) ? value.map(toForms) : toForm(value);
+}
+
+/** A Function, or a list of them. */
+export function toFunctions(value: Value): FunctionSymbol[] {
+  return (Array.isArray(value) ? value : [value]).map(toFunction);
+}
 
 const MAX_RANK = 8;
 

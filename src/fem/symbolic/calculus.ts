@@ -2,9 +2,10 @@ import { range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { mismatch } from "./algebra.js";
 import { differentiate } from "./differentiate.js";
+import { onSide } from "./restriction.js";
 import { leaf, neg, ONE, sub, sum, ZERO } from "./scalar.js";
 import { type Expression, sameShape, Tensor } from "./tensor.js";
-import type { Derivative, Terminal } from "./terminals.js";
+import type { Derivative, Side, Terminal } from "./terminals.js";
 
 export const MAX_DERIVATIVES = 4;
 
@@ -70,8 +71,12 @@ export function diff(f: Tensor, by: Tensor): Tensor {
   );
 }
 
-/** What a derivative of a field becomes when `replacement` takes the field's place. */
-export function derivativeOf(replacement: Tensor, { component, orders }: Derivative): Expression {
+/** What a derivative of a field's component becomes when `replacement` takes its place. */
+export function derivativeOf(
+  replacement: Expression,
+  { orders, side }: Derivative & { readonly side?: Side },
+): Expression {
   const axes = orders.flatMap((count, axis) => range(count).map(() => axis));
-  return axes.reduce((result, axis) => partial(axis)(result), replacement.components[component]);
+  const slope = axes.reduce((result, axis) => partial(axis)(result), replacement);
+  return side === undefined ? slope : onSide(side)(slope);
 }

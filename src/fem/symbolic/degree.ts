@@ -1,9 +1,10 @@
 import { sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import type { ReferenceCell } from "../../mesh/reference-cell.js";
+import type { MeshDescription } from "../../mesh/description.js";
+import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import { fold } from "./scalar.js";
 import type { Expression } from "./tensor.js";
-import type { Terminal } from "./terminals.js";
+import { fieldSpecOf, type Terminal } from "./terminals.js";
 
 export const MAX_QUADRATURE_DEGREE = 60;
 /** No rule is exact for what is not a polynomial, and the estimate for it grows without bound. */
@@ -17,12 +18,14 @@ function isWhole(node: Expression): node is Expression & { op: "number" } {
  * A quadrature degree that is exact for a polynomial integrand on affine cells. Other functions
  * count as two degrees above their argument, as FEniCS users expect.
  */
-export function estimateDegree(integrand: Expression, cell: ReferenceCell): number {
+export function estimateDegree(integrand: Expression, mesh: MeshDescription): number {
+  const { geometryDegree } = mesh;
+  const cell = REFERENCE_CELLS[mesh.cell];
   let isPolynomial = true;
   const ofTerminal = (terminal: Terminal): number => {
-    if (!("orders" in terminal)) return terminal.kind === "coordinate" ? 1 : 0;
-    const { degree } = terminal.kind === "argument" ? terminal.space : terminal.function.space;
-    return Math.max(0, degree - (cell.isSimplex ? sumOf(terminal.orders) : 0));
+    if (!("orders" in terminal)) return terminal.kind === "coordinate" ? geometryDegree : 0;
+    const lowered = cell.isSimplex && mesh.isAffine ? sumOf(terminal.orders) : 0;
+    return Math.max(0, fieldSpecOf(terminal).degree - lowered);
   };
   const estimate = fold<Terminal, number>((node, degrees) => {
     const highest = Math.max(0, ...degrees);
@@ -56,8 +59,8 @@ export function estimateDegree(integrand: Expression, cell: ReferenceCell): numb
         return highest === 0 ? 0 : highest + 2;
     }
   })(integrand);
-  // On quadrilaterals and hexahedra the Jacobian's determinant is a polynomial too.
-  const degree = estimate + (cell.isSimplex ? 0 : cell.dimension);
+  // On curved cells, quadrilaterals and hexahedra the Jacobian's determinant is a polynomial too.
+  const degree = estimate + cell.dimension * (geometryDegree - Number(cell.isSimplex));
   if (!isPolynomial) return Math.min(degree, MOST_GUESSED);
   if (degree <= MAX_QUADRATURE_DEGREE) return degree;
   throw new InputError(

@@ -20,7 +20,12 @@ const PLAIN = "|";
 
 function notLinear<L>(term: Term<L>, where: string): InputError {
   const role = term.trial ? "trial" : "test";
-  return new InputError(`a form must be linear in its ${role} function, but here it ${where}`);
+  const hint = term.trial
+    ? "; for a nonlinear problem, put a Function in its place and solve F == 0"
+    : "";
+  return new InputError(
+    `a form must be linear in its ${role} function, but here it ${where}${hint}`,
+  );
 }
 
 function mapFactors<L>(terms: Terms<L>, change: (factor: Scalar<L>) => Scalar<L>): Terms<L> {

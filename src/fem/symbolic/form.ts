@@ -1,18 +1,25 @@
 import { InputError } from "../../base/errors.js";
+import type { TagKind } from "../../mesh/description.js";
 import { mismatch } from "./algebra.js";
 import { derivativeOf } from "./calculus.js";
 import { differentiate } from "./differentiate.js";
 import { type Classifier, factorize, type Role, type Term } from "./factorize.js";
+import { isTwoValued } from "./restriction.js";
+import type { SpaceSymbol } from "./space.js";
 import { add, isNumber, leaf, leavesOf, mul, neg, ONE, substitute, sum } from "./scalar.js";
 import { type Expression, sameShape, type Tensor } from "./tensor.js";
-import type { FunctionSymbol, SpaceSymbol, Terminal } from "./terminals.js";
+import type { FunctionSymbol, Terminal } from "./terminals.js";
 
 /** Where an integral is taken. `facets` are the exterior ones. */
 export interface Region {
-  readonly kind: "cells" | "facets";
+  readonly kind: "cells" | "facets" | "interiorFacets" | "vertices";
   /** The union of these tags; without them, everywhere. */
   readonly tags?: readonly string[];
 }
+
+/** The kind of tag that narrows a region. */
+export const tagKindOf = ({ kind }: Region): TagKind =>
+  kind === "interiorFacets" ? "facets" : kind;
 
 export interface Integral {
   readonly region: Region;
@@ -21,14 +28,17 @@ export interface Integral {
   readonly integrand: Expression;
 }
 
-/** `dx`, `ds`, or a sum of them. */
+/** `dx`, `ds`, `dS`, `dP`, or a sum of them. */
 export class Measure {
   constructor(readonly parts: readonly Omit<Integral, "integrand">[]) {}
 }
 
 const classify: Classifier<Terminal> = (terminal) =>
   terminal.kind === "argument"
-    ? { role: terminal.role, key: `${terminal.component}:${terminal.orders.join()}` }
+    ? {
+        role: terminal.role,
+        key: [terminal.field, terminal.component, terminal.side, ...terminal.orders].join(),
+      }
     : undefined;
 
 const ARITY_NAMES = [
@@ -66,10 +76,8 @@ export class Form {
   static integrate(tensor: Tensor, measure: Measure): Form {
     const integrand = tensor.scalar("an integrand");
     factorize(integrand, classify);
-    const needsFacet = leavesOf([integrand]).some(isFacetQuantity);
-    if (needsFacet && measure.parts.some(({ region }) => region.kind === "cells")) {
-      throw new InputError("the facet normal and FacetArea exist only under ds, not under dx");
-    }
+    const leaves = leavesOf([integrand]);
+    for (const { region } of measure.parts) requireDefinedOn(region.kind, leaves);
     return new Form(measure.parts.map((part) => ({ ...part, integrand })));
   }
 
@@ -108,16 +116,37 @@ export class Form {
   }
 }
 
-/** `left == right`. A right side of 0 is a form without integrals. */
+/** A form, or the blocks of one. `null` is an empty block. */
+export type Forms = Form | null | readonly Forms[];
+
+/** `left == right`. The number 0 on the right is `null`, and marks a nonlinear problem. */
 export class Equation {
   constructor(
-    readonly left: Form,
-    readonly right: Form,
+    readonly left: Forms,
+    readonly right: Forms,
   ) {}
 }
 
-export function isFacetQuantity(terminal: Terminal): boolean {
-  return terminal.kind === "normal" || (terminal.kind === "size" && terminal.size === "FacetArea");
+/** Throws unless each terminal has exactly one value in a region, or at a point of a cell. */
+export function requireDefinedOn(kind: Region["kind"], leaves: readonly Terminal[]): void {
+  const needsFacet = (terminal: Terminal): boolean =>
+    terminal.kind === "normal" || (terminal.kind === "size" && terminal.size === "FacetArea");
+  if (kind !== "interiorFacets" && leaves.some(({ side }) => side !== undefined))
+    throw new InputError('the sides "+" and "-", jump and avg exist only under dS');
+  if (tagKindOf({ kind }) !== "facets" && leaves.some(needsFacet))
+    throw new InputError("the facet normal and FacetArea exist only under ds and dS");
+  if (kind !== "interiorFacets") return;
+  const open = leaves.find((terminal) => terminal.side === undefined && isTwoValued(terminal));
+  if (!open) return;
+  const what =
+    "orders" in open
+      ? `${open.orders.some(Boolean) ? "a derivative" : "a discontinuous function"}`
+      : open.kind === "size"
+        ? open.size
+        : "the normal";
+  throw new InputError(
+    `under dS, ${what} has two values; choose one with ("+") or ("-"), or use avg or jump`,
+  );
 }
 
 function termsWhere(form: Form, keep: (term: Term<Terminal>) => boolean): Form {
@@ -140,12 +169,13 @@ export function action(form: Form, value: Tensor): Form {
   const space = form.spaceOf(role);
   if (!space) throw new InputError("action needs a form with a test or trial function");
   if (!sameShape(space.shape, value.shape)) throw mismatch("exchange", space.argument(role), value);
+  const { entries } = space;
   return form.map(
-    substitute((terminal: Terminal) =>
-      terminal.kind === "argument" && terminal.role === role
-        ? derivativeOf(value, terminal)
-        : leaf(terminal),
-    ),
+    substitute((terminal: Terminal) => {
+      if (terminal.kind !== "argument" || terminal.role !== role) return leaf(terminal);
+      const first = entries.findIndex(({ field }) => field === terminal.field);
+      return derivativeOf(value.components[first + terminal.component], terminal);
+    }),
   );
 }
 
@@ -163,13 +193,14 @@ export function adjoint(form: Form): Form {
 
 /** The Gateaux derivative. The default direction is the argument that the form still lacks. */
 export function derivative(form: Form, unknown: FunctionSymbol, direction?: Tensor): Form {
-  const along = direction ?? unknown.space.argument(form.spaceOf("test") ? "trial" : "test");
+  const along =
+    direction ?? unknown.space.collapse().argument(form.spaceOf("test") ? "trial" : "test");
   if (!sameShape(along.shape, unknown.shape)) throw mismatch("differentiate with", unknown, along);
   return form.map(
-    differentiate<Terminal>((node) =>
-      node.op === "leaf" && node.leaf.kind === "function" && node.leaf.function === unknown
-        ? derivativeOf(along, node.leaf)
-        : undefined,
-    ),
+    differentiate<Terminal>((node) => {
+      if (node.op !== "leaf" || node.leaf.kind !== "function") return undefined;
+      const position = unknown.components.indexOf(node.leaf.field.leaves[node.leaf.component]);
+      return position < 0 ? undefined : derivativeOf(along.components[position], node.leaf);
+    }),
   );
 }

@@ -4,6 +4,8 @@ import type { MeshPart } from "../../mesh/mesh-part.js";
 import { vtkCells } from "./cells.js";
 import { type ArrayHeading, dataArray, openFile } from "./xml.js";
 
+export type FieldPlace = "points" | "cells";
+
 export const POINTS: ArrayHeading = { name: "Points", type: "Float64", components: 3 };
 
 /** Written for both points and cells. */
@@ -24,7 +26,7 @@ export function encodePiece(
   mesh: MeshPart,
   dofmap: DofMap,
   points: Float64Array,
-  fields: readonly { heading: ArrayHeading; values: Float64Array }[],
+  fields: Record<FieldPlace, readonly { heading: ArrayHeading; values: Float64Array }[]>,
 ): Uint8Array {
   const cellCount = localCount(mesh.cells.map);
   const { type, connectivity } = vtkCells(mesh, dofmap);
@@ -35,9 +37,10 @@ export function encodePiece(
     openFile("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"'),
     `<UnstructuredGrid>\n<Piece NumberOfPoints="${points.length / 3}" NumberOfCells="${cellCount}">\n`,
     "<PointData>\n",
-    ...fields.map(({ heading, values }) => dataArray(heading, values)),
+    ...fields.points.map(({ heading, values }) => dataArray(heading, values)),
     ...ownershipArrays(dofmap.halo.map),
     "</PointData>\n<CellData>\n",
+    ...fields.cells.map(({ heading, values }) => dataArray(heading, values)),
     ...ownershipArrays(mesh.cells.map),
     "</CellData>\n<Points>\n",
     dataArray(POINTS, points),

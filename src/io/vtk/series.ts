@@ -2,13 +2,13 @@ import path from "node:path";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { writeWhole } from "../files.js";
-import { OWNERSHIP_ARRAYS, POINTS } from "./piece.js";
+import { type FieldPlace, OWNERSHIP_ARRAYS, POINTS } from "./piece.js";
 import { arrayAttributes, type ArrayHeading, escapeXml, openFile } from "./xml.js";
 
 const EXTENSIONS = [".pvd", ".pvtu"];
 
 export interface Dataset {
-  readonly fields: readonly ArrayHeading[];
+  readonly fields: Record<FieldPlace, readonly ArrayHeading[]>;
   /** Each partition's `.vtu` file. */
   readonly pieces: readonly Uint8Array[];
   readonly ghostLevel: number;
@@ -20,8 +20,8 @@ function pvtuText({ fields, ghostLevel }: Dataset, sources: readonly string[]): 
   return [
     openFile("PUnstructuredGrid"),
     `<PUnstructuredGrid GhostLevel="${ghostLevel}">\n`,
-    `<PPointData>\n${declare([...fields, ...OWNERSHIP_ARRAYS])}</PPointData>\n`,
-    `<PCellData>\n${declare(OWNERSHIP_ARRAYS)}</PCellData>\n`,
+    `<PPointData>\n${declare([...fields.points, ...OWNERSHIP_ARRAYS])}</PPointData>\n`,
+    `<PCellData>\n${declare([...fields.cells, ...OWNERSHIP_ARRAYS])}</PCellData>\n`,
     `<PPoints>\n${declare([POINTS])}</PPoints>\n`,
     ...sources.map((source) => `<Piece Source="${escapeXml(source)}"/>\n`),
     "</PUnstructuredGrid>\n</VTKFile>\n",

@@ -1,15 +1,14 @@
-import type { Arena } from "../linalg/heap.js";
-import { localCount } from "../linalg/index-map.js";
-import type { Prolongation } from "../linalg/multigrid/galerkin.js";
-import type { SpaceHints } from "../linalg/multigrid/hierarchy.js";
-import { RowStore } from "../linalg/multigrid/rows.js";
-import { entitiesOf, type MeshPart } from "../mesh/mesh-part.js";
-import { sumOverPeers } from "../messages/collectives.js";
-import type { Peers } from "../messages/peers.js";
-import type { DofMap, Field } from "./dofmap.js";
-import { lagrange } from "./element/lagrange.js";
-
-type Space = Omit<Field, "values">;
+import type { Arena } from "../../linalg/heap.js";
+import { localCount } from "../../linalg/index-map.js";
+import type { Prolongation } from "../../linalg/multigrid/galerkin.js";
+import type { SpaceHints } from "../../linalg/multigrid/hierarchy.js";
+import { RowStore } from "../../linalg/multigrid/rows.js";
+import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
+import { sumOverPeers } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import { LINEAR } from "../element/element.js";
+import { elementOn } from "../element/families.js";
+import type { NodalMap, Space } from "../field.js";
 
 /** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
 function interpolationFromLinear(
@@ -23,7 +22,7 @@ function interpolationFromLinear(
   const { corners } = mesh.local;
   const [nodeCount, cornerCount] = [element.nodes.length, mesh.reference.corners.length];
   const points = element.nodes.map(({ point }) => point);
-  const weights = lagrange(mesh.description.cell, 1).tabulate(
+  const weights = elementOn(mesh.description.cell, LINEAR).tabulate(
     points,
     points[0].map(() => 0),
   );
@@ -43,7 +42,7 @@ function interpolationFromLinear(
         const weight = weights[local * cornerCount + corner];
         if (weight === 0) continue;
         // An element's first nodes are its corners.
-        const cornerNode = cellNodes[cell * nodeCount + corner];
+        const cornerNode = element.degree > 0 ? cellNodes[cell * nodeCount + corner] : node;
         for (let e = 0; e < size * size; e++) values[next * size * size + e] = 0;
         for (let c = 0; c < size; c++) {
           if (!fixed[node * size + c] && !fixed[cornerNode * size + c])
@@ -60,7 +59,7 @@ function interpolationFromLinear(
 }
 
 /** The coordinates of the owned nodes. */
-function nodePositions(arena: Arena, mesh: MeshPart, dofmap: DofMap): Float64Array {
+function nodePositions(arena: Arena, mesh: MeshPart, dofmap: NodalMap): Float64Array {
   const { dimension } = mesh.description;
   const { coordinates } = mesh.local;
   const positions = arena.doubles(dofmap.halo.map.owned * dimension);
@@ -115,7 +114,7 @@ async function isStretched(
 
 /**
  * Collective. A field with one component for each axis is taken for a displacement. Higher degrees
- * coarsen to degree 1 first, but not on stretched cells: no smoother damps what degree 1 leaves out
+ * and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no smoother damps what degree 1 leaves out
  * along their long edges, so there the nodes are aggregated as they are.
  */
 export async function spaceHints(
@@ -133,8 +132,9 @@ export async function spaceHints(
     dimension,
   };
   const vertices = { ...field, positions: mesh.local.coordinates };
-  if (dofmap.element.degree === 1) return { fixed, nodes: vertices };
-  if (await isStretched(peers, mesh))
+  const { family, degree } = dofmap.element;
+  if (family === "P" && degree === 1) return { fixed, nodes: vertices };
+  if (degree === 0 || (await isStretched(peers, mesh)))
     return { fixed, nodes: { ...field, positions: nodePositions(arena, mesh, dofmap) } };
   return {
     fixed,

@@ -1,0 +1,150 @@
+import { gather, IntList, remember } from "../../base/arrays.js";
+import { assert } from "../../base/errors.js";
+import type { MatrixLayout } from "../../fem/assembly.js";
+import { buildDofMap } from "../../fem/dofmap.js";
+import { elementKey, type ElementName, LINEAR } from "../../fem/element/element.js";
+import { elementOn } from "../../fem/element/families.js";
+import type { NodalMap, Space } from "../../fem/field.js";
+import { locateNodes } from "../../fem/interpolation.js";
+import { type Places, placesOf } from "../../fem/kernel.js";
+import { buildPattern } from "../../fem/patterns.js";
+import { type Region, tagKindOf } from "../../fem/symbolic/form.js";
+import type { FieldSpec } from "../../fem/symbolic/space.js";
+import { insertIntoGhosts } from "../../linalg/halo.js";
+import { localCount } from "../../linalg/index-map.js";
+import type { Sparsity } from "../../linalg/sparsity.js";
+import type { TagKind } from "../../mesh/description.js";
+import { type FacetPairs, pairFacets } from "../../mesh/facet-pairs.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
+import { PointSearch } from "../../mesh/points/query.js";
+import {
+  exteriorSites,
+  groupSites,
+  intersectSites,
+  type Sites,
+  uniteSites,
+} from "../../mesh/sites.js";
+import type { Peers } from "../../messages/peers.js";
+
+/** The tag of every exterior facet. */
+export const BOUNDARY = "boundary";
+
+/** The fields of a matrix and the blocks that it stores, as plain data. */
+export interface MatrixShape {
+  readonly rows: readonly FieldSpec[];
+  readonly columns: readonly FieldSpec[];
+  readonly blocks: readonly { row: number; column: number; acrossFacets: boolean }[];
+}
+
+/** A mesh on one partition, and all that has been built on it. */
+export class MeshState {
+  hasGhosts = false;
+  readonly dofmaps = new Map<string, NodalMap>();
+  readonly search: PointSearch;
+  private readonly sparsities = new Map<string, Sparsity>();
+  private readonly tags = new Map<string, Sites>();
+  private readonly regions = new Map<string, Places>();
+  private pairs?: readonly FacetPairs[];
+
+  constructor(readonly part: MeshPart) {
+    this.search = new PointSearch(part);
+  }
+
+  /** Collective. */
+  async numberDofs(peers: Peers, name: ElementName): Promise<NodalMap> {
+    const { part } = this;
+    const numbered = await buildDofMap(peers, part, elementOn(part.description.cell, name));
+    const dofmap = await locateNodes(peers, part, numbered);
+    this.dofmaps.set(elementKey(name), dofmap);
+    return dofmap;
+  }
+
+  /** Collective. Numbers all dofs again after the ghosts have changed. Owned dofs keep their numbers. */
+  async renumber(peers: Peers): Promise<void> {
+    this.sparsities.clear();
+    for (const { element } of [...this.dofmaps.values()]) await this.numberDofs(peers, element);
+  }
+
+  dofmapOf(element: ElementName): NodalMap {
+    const dofmap = this.dofmaps.get(elementKey(element));
+    assert(dofmap, "an element's dofs are numbered before they are used");
+    return dofmap;
+  }
+
+  spacesOf(fields: readonly FieldSpec[]): Space[] {
+    return fields.map((spec) => ({ dofmap: this.dofmapOf(spec), components: spec.components }));
+  }
+
+  /** Collective. Fields of the same two elements share a pattern. */
+  async layoutOf(peers: Peers, shape: MatrixShape): Promise<MatrixLayout> {
+    const [rows, columns] = [this.spacesOf(shape.rows), this.spacesOf(shape.columns)];
+    const blocks = [];
+    for (const { row, column, acrossFacets } of shape.blocks) {
+      const dofmaps = [rows[row].dofmap, columns[column].dofmap];
+      const key = [...dofmaps.map(({ element }) => elementKey(element)), acrossFacets].join();
+      const sparsity =
+        this.sparsities.get(key) ??
+        (await buildPattern(peers, this.part, dofmaps, acrossFacets ? this.pairs : undefined));
+      this.sparsities.set(key, sparsity);
+      blocks.push({ row, column, sparsity });
+    }
+    return { rows, columns, blocks };
+  }
+
+  defineTag(kind: TagKind, name: string, sites: Sites): void {
+    this.tags.set(`${kind} ${name}`, sites);
+  }
+
+  /** The entities that have any of the tags. */
+  tagged(kind: TagKind, names: readonly string[]): Sites {
+    return uniteSites(
+      this.part,
+      names.map((name) => remember(this.tags, `${kind} ${name}`, () => this.findTag(kind, name))),
+    );
+  }
+
+  /** Collective. A cell ranks by the first tag in `order` that it has, and last if it has none. */
+  async pairFacets(peers: Peers, order: readonly string[]): Promise<void> {
+    const { part } = this;
+    const ranks = new Float64Array(localCount(part.cells.map)).fill(order.length);
+    order.forEach((name, rank) => {
+      for (const cell of this.tagged("cells", [name])[0]) ranks[cell] = Math.min(ranks[cell], rank);
+    });
+    await insertIntoGhosts(peers, part.cells, ranks, 1);
+    this.pairs = pairFacets(part, ranks);
+  }
+
+  placesIn(region: Region): Places {
+    if (region.kind === "cells" && !region.tags) return undefined;
+    return remember(this.regions, JSON.stringify(region), () => this.findRegion(region));
+  }
+
+  private findRegion(region: Region): Places {
+    const { kind, tags } = region;
+    const sets = tags ? [this.tagged(tagKindOf(region), tags)] : [];
+    if (kind === "interiorFacets") return this.pairsAmong(sets[0]);
+    if (kind === "facets") sets.push(this.tagged(kind, [BOUNDARY]));
+    // A vertex counts once, in the cell that evaluates it.
+    if (kind === "vertices") sets.push(this.dofmapOf(LINEAR).sites);
+    return placesOf(intersectSites(this.part, sets));
+  }
+
+  private pairsAmong(facets: Sites | undefined): Places {
+    assert(this.pairs, "facets are paired before they are integrated over");
+    if (!facets) return this.pairs;
+    return this.pairs.map(({ variants, cells }) => {
+      const [tagged, kept] = [new Set(facets[variants[0]]), new IntList()];
+      cells[0].forEach((cell, i) => tagged.has(cell) && kept.push(i));
+      return { variants, cells: cells.map((side) => gather(side, kept.toArray())) };
+    });
+  }
+
+  private findTag(kind: TagKind, name: string): Sites {
+    const { part } = this;
+    if (kind === "facets" && name === BOUNDARY) return exteriorSites(part);
+    const matches = part.description.groups.flatMap((group, index) =>
+      group.kind === kind && group.names.includes(name) ? [groupSites(part, index)] : [],
+    );
+    return uniteSites(part, matches);
+  }
+}

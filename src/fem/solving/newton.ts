@@ -1,0 +1,166 @@
+import { range } from "../../base/arrays.js";
+import { SolveError } from "../../base/errors.js";
+import { multiplyBlocks, partsOf } from "../../linalg/block-matrix.js";
+import type { Arena } from "../../linalg/heap.js";
+import { largestMagnitude } from "../../linalg/krylov.js";
+import { sumOverPeers } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import { type Field, flatten, unflatten } from "../field.js";
+import { type LinearSystem, requireFinite } from "./linear-system.js";
+import type { LinearOutcome } from "./matrix-solver.js";
+import type { LinearOptions } from "./solver-options.js";
+
+// Progress is judged by the correction that the same Jacobian gives at the new point, field by field
+// and relative to each field's size. That depends on the units of neither equations nor unknowns.
+
+export interface NewtonRequest {
+  readonly linear: LinearOptions;
+  readonly rtol: number;
+  readonly atol: number;
+  /** For each field, the largest magnitude that it had at the start of the solve. */
+  readonly sizes?: readonly number[];
+}
+
+export interface NewtonStep {
+  readonly linear: LinearOutcome;
+  readonly sizes: readonly number[];
+  /** The norm of the residual before and after. */
+  readonly residuals: readonly [number, number];
+  /** The share of the full step that was taken. */
+  readonly length: number;
+  /** The estimated error that is left, relative to the field that has most. */
+  readonly error: number;
+  readonly hasConverged: boolean;
+}
+
+const SHORTEST_STEP = 2 ** -14;
+/** An estimate of the next correction needs only its first digits. */
+const ESTIMATE_RTOL = 1e-3;
+/** A residual this far below the terms that it is the sum of is rounding. */
+const ROUNDING = 1e-14;
+/** A correction this small that no longer shrinks is the noise of an ill-conditioned problem. */
+const NOISE = 1e-6;
+
+/** One step of Newton's method, on a system whose load is `-F` and whose matrix is the Jacobian. */
+class Stepper {
+  private readonly start: Float64Array;
+  private readonly step: Float64Array;
+  private readonly point: Float64Array;
+  private readonly residual: Float64Array;
+  private readonly correction: Float64Array;
+
+  constructor(
+    private readonly peers: Peers,
+    private readonly arena: Arena,
+    private readonly system: LinearSystem,
+    private readonly unknown: readonly Field[],
+  ) {
+    [this.start, this.step, this.point, this.residual, this.correction] = range(5).map(() =>
+      system.vector(arena),
+    );
+    flatten(unknown, this.start);
+  }
+
+  async run(request: NewtonRequest): Promise<NewtonStep> {
+    const { peers, system, start, step, point, correction } = this;
+    await requireFinite(peers, this.arena, system.rightSide(this.residual), "the residual F");
+    const before = await this.norm(this.residual);
+    const linear = await system.solveFlat(peers, request.linear, step);
+    const sizes = request.sizes ?? (await this.largest(start));
+    const [present, full] = [await this.largest(start), await this.largest(this.moved(1))];
+    const scales = sizes.map((size, i) => Math.max(size, present[i], full[i]));
+    const relative = async (x: Float64Array): Promise<number[]> =>
+      (await this.largest(x)).map((size, i) => size && size / scales[i]);
+    const stepSize = Math.max(...(await relative(step)));
+
+    for (let length = 1; length >= SHORTEST_STEP; length /= 2) {
+      await unflatten(peers, this.moved(length), this.unknown);
+      await system.assembleLoad(peers);
+      const after = await this.norm(system.rightSide(this.residual, 1 - length));
+      if (!Number.isFinite(after)) continue;
+      const options = { ...request.linear, rtol: ESTIMATE_RTOL, atol: 0 };
+      await system.solveFlat(peers, options, correction, 1 - length);
+      const errors = await relative(correction);
+      const error = Math.max(...errors);
+      const isNoise = stepSize <= NOISE && error <= NOISE && error > stepSize / 2;
+      const hasConverged =
+        length === 1 &&
+        (after <= request.atol || isNoise || (await this.isSettled(errors, request.rtol)));
+      if (!hasConverged && error > (1 - length / 4) * stepSize && after > (1 - length / 4) * before)
+        continue;
+      if (hasConverged) {
+        if (error < stepSize)
+          this.arena.kernels.overRows("combine", point.length, point, 1, point, 1, correction);
+        await system.removeMeans(peers, point);
+        await unflatten(peers, point, this.unknown);
+      }
+      // A residual of mere rounding is out of balance too, and that means nothing.
+      const imbalance = stepSize > NOISE ? linear.imbalance : 0;
+      return {
+        linear: { ...linear, imbalance },
+        sizes,
+        residuals: [before, after],
+        length,
+        error,
+        hasConverged,
+      };
+    }
+    throw new SolveError(
+      `Newton's method is stuck at a residual of ${before.toExponential(1)}: no step along its direction helps. ` +
+        'Start nearer to a solution, or apply the load in steps. If you gave a "jacobian", check it',
+    );
+  }
+
+  private moved(length: number): Float64Array {
+    const { point } = this;
+    this.arena.kernels.overRows("combine", point.length, point, 1, this.start, length, this.step);
+    return point;
+  }
+
+  /** A field that is zero has no relative error to speak of, but then its equations hold to rounding. */
+  private async isSettled(errors: readonly number[], rtol: number): Promise<boolean> {
+    if (errors.every((error) => error <= rtol)) return true;
+    const { peers, arena, system } = this;
+    return arena.temporarily(async (scratch) => {
+      const [magnitudes, terms] = [scratch.copy(this.point.map(Math.abs)), system.vector(scratch)];
+      await multiplyBlocks(peers, scratch, system.matrix, [magnitudes, terms], "magnitude");
+      // A fixed dof's row is the identity's, in units of its own.
+      system.clearFixed(terms);
+      const [residuals, sizes] = [await this.largest(this.residual), await this.largest(terms)];
+      return residuals.every((residual, i) => residual <= ROUNDING * sizes[i]);
+    });
+  }
+
+  private async largest(flat: Float64Array): Promise<number[]> {
+    const sizes: number[] = [];
+    for (const part of partsOf(this.unknown, flat))
+      sizes.push(await largestMagnitude(this.peers, this.arena, part));
+    return sizes;
+  }
+
+  private async norm(flat: Float64Array): Promise<number> {
+    const unit = await largestMagnitude(this.peers, this.arena, flat);
+    if (unit === 0) return 0;
+    return (
+      unit *
+      Math.sqrt(
+        await sumOverPeers(
+          this.peers,
+          flat.reduce((sum, value) => sum + (value / unit) ** 2, 0),
+        ),
+      )
+    );
+  }
+}
+
+/** Collective. Moves `unknown` by one damped step. */
+export function newtonStep(
+  peers: Peers,
+  system: LinearSystem,
+  unknown: readonly Field[],
+  request: NewtonRequest,
+): Promise<NewtonStep> {
+  return system.arena.temporarily((scratch) =>
+    new Stepper(peers, scratch, system, unknown).run(request),
+  );
+}

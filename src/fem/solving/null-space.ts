@@ -1,0 +1,194 @@
+import { range } from "../../base/arrays.js";
+import { InputError, SolveError } from "../../base/errors.js";
+import {
+  type BlockMatrix,
+  firstGlobal,
+  multiplyBlocks,
+  offsetsOf,
+  partsOf,
+} from "../../linalg/block-matrix.js";
+import type { Arena } from "../../linalg/heap.js";
+import { largestMagnitude } from "../../linalg/krylov.js";
+import { type LinearOperator, noiseFor } from "../../linalg/linear-operator.js";
+import { reduce, sumOverPeers } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import { isNodal } from "../element/element.js";
+import type { Space } from "../field.js";
+
+/** The function that is 1 in one component of one field, and 0 in all others. */
+export interface ConstantMode {
+  readonly field: number;
+  readonly component: number;
+}
+
+/** What `zeroMean` says: these modes are null, and `weights` is the integral of each basis function. */
+export interface ZeroMean {
+  readonly modes: readonly ConstantMode[];
+  readonly weights: Float64Array;
+}
+
+/** A product this far below its terms is zero up to rounding. */
+const ROUNDING = 1e-13;
+/** A mode that the user has declared null may be so only up to the error of the quadrature. */
+const DECLARED = 1e-6;
+
+export function describeField(spaces: readonly Space[], field: number): string {
+  if (spaces.length === 1) return "the unknown";
+  const { family, degree } = spaces[field].dofmap.element;
+  return `field ${field} (${family} of degree ${degree})`;
+}
+
+function eachDof(spaces: readonly Space[], mode: ConstantMode, visit: (dof: number) => void): void {
+  const [start, end] = offsetsOf(spaces).slice(mode.field);
+  for (let dof = start + mode.component; dof < end; dof += spaces[mode.field].components)
+    visit(dof);
+}
+
+/** Collective. */
+function sumOverMode(
+  peers: Peers,
+  spaces: readonly Space[],
+  mode: ConstantMode,
+  term: (dof: number) => number,
+): Promise<number> {
+  let sum = 0;
+  eachDof(spaces, mode, (dof) => (sum += term(dof)));
+  return sumOverPeers(peers, sum);
+}
+
+/** Collective. Whether the matrix takes a mode to zero, in every row by that row's own measure. */
+function isNull(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix<Space>,
+  mode: ConstantMode,
+  tolerance: number,
+): Promise<boolean> {
+  return arena.temporarily(async (scratch) => {
+    const [ones, product, terms] = range(3).map(() =>
+      scratch.doubles(offsetsOf(matrix.rows).at(-1) as number),
+    );
+    eachDof(matrix.rows, mode, (dof) => (ones[dof] = 1));
+    await multiplyBlocks(peers, scratch, matrix, [ones, product]);
+    await multiplyBlocks(peers, scratch, matrix, [ones, terms], "magnitude");
+    const products = partsOf(matrix.rows, product);
+    let resisting = 0;
+    for (const [field, sizes] of partsOf(matrix.rows, terms).entries()) {
+      // A row may hold nothing but rounding.
+      const floor = 4 * Number.EPSILON * (await largestMagnitude(peers, scratch, sizes));
+      if (products[field].some((value, i) => Math.abs(value) > tolerance * sizes[i] + floor))
+        resisting++;
+    }
+    return (await sumOverPeers(peers, resisting)) === 0;
+  });
+}
+
+/**
+ * Collective. Throws unless the constants that the matrix does not see are the declared ones. An
+ * iterative method would return one of the many solutions without a word.
+ */
+export async function checkConstants(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix<Space>,
+  fixed: readonly Uint8Array[],
+  declared: readonly ConstantMode[],
+): Promise<void> {
+  const spaces = matrix.rows;
+  const modes = spaces.flatMap(({ dofmap, components }, field) =>
+    isNodal(dofmap.element) ? range(components).map((component) => ({ field, component })) : [],
+  );
+  const isHeld = await reduce(
+    peers,
+    "max",
+    modes.map(({ field, component }) =>
+      Number(
+        fixed[field].some((flag, dof) => flag && dof % spaces[field].components === component),
+      ),
+    ),
+  );
+  for (const [i, mode] of modes.entries()) {
+    const { field, component } = mode;
+    const what = `${spaces[field].components > 1 ? `component ${component} of ` : ""}${describeField(spaces, field)}`;
+    if (declared.some((other) => other.field === field && other.component === component)) {
+      if (!isHeld[i] && (await isNull(peers, arena, matrix, mode, DECLARED))) continue;
+      const cause = isHeld[i] ? "a Dirichlet condition" : "the equation";
+      throw new InputError(
+        `"zeroMean" leaves a constant in ${what} free, but ${cause} fixes it; remove "zeroMean"`,
+      );
+    }
+    if (isHeld[i] || !(await isNull(peers, arena, matrix, mode, ROUNDING))) continue;
+    throw new SolveError(
+      `the matrix is singular: adding a constant to ${what} changes nothing. ` +
+        'Is a Dirichlet condition missing? If it is known only up to a constant, say so with "zeroMean"',
+    );
+  }
+}
+
+/** Collective. One dof of each mode, by its global number. Fixing those removes the null space. */
+export async function dofsToPin(
+  peers: Peers,
+  spaces: readonly Space[],
+  modes: readonly ConstantMode[],
+): Promise<number[]> {
+  const offsets = offsetsOf(spaces);
+  const firsts = modes.map(({ field, component }) =>
+    offsets[field] < offsets[field + 1]
+      ? firstGlobal(spaces) + offsets[field] + component
+      : Infinity,
+  );
+  return [...(await reduce(peers, "min", firsts))];
+}
+
+/**
+ * Collective. Takes out of the load the uniform source that no solution could balance, as a Lagrange
+ * multiplier for the mean would. Returns that source's largest share of the load.
+ */
+export function balanceLoad(
+  peers: Peers,
+  arena: Arena,
+  {
+    spaces,
+    operator,
+    scale,
+  }: { spaces: readonly Space[]; operator: LinearOperator; scale: Float64Array },
+  { modes, weights }: ZeroMean,
+  load: Float64Array,
+): Promise<number> {
+  return arena.temporarily(async (scratch) => {
+    const product = scratch.doubles(operator.rows);
+    await operator.multiply(peers, noiseFor(peers, scratch, operator, scale, 0), product);
+    let share = 0;
+    for (const mode of modes) {
+      const total = (term: (dof: number) => number): Promise<number> =>
+        sumOverMode(peers, spaces, mode, term);
+      // With convection, what must balance is not the plain sum of the load.
+      const leak = await total((dof) => product[dof]);
+      if (Math.abs(leak) > DECLARED * Math.sqrt(await total((dof) => product[dof] ** 2))) continue;
+      const excess = await total((dof) => load[dof]);
+      if (excess === 0) continue;
+      const size = await sumOverPeers(
+        peers,
+        load.reduce((sum, value) => sum + Math.abs(value), 0),
+      );
+      share = Math.max(share, Math.abs(excess) / size);
+      const density = excess / (await total((dof) => weights[dof]));
+      eachDof(spaces, mode, (dof) => (load[dof] -= density * weights[dof]));
+    }
+    return share;
+  });
+}
+
+/** Collective. Shifts each mode of a flat vector so that its integral is zero. */
+export async function removeMeans(
+  peers: Peers,
+  spaces: readonly Space[],
+  { modes, weights }: ZeroMean,
+  x: Float64Array,
+): Promise<void> {
+  for (const mode of modes) {
+    const integral = await sumOverMode(peers, spaces, mode, (dof) => weights[dof] * x[dof]);
+    const mean = integral / (await sumOverMode(peers, spaces, mode, (dof) => weights[dof]));
+    eachDof(spaces, mode, (dof) => (x[dof] -= mean));
+  }
+}

@@ -1,0 +1,49 @@
+export const METHODS = ["cg", "minres", "gmres", "lu"] as const;
+export const PRECONDITIONERS = ["none", "jacobi", "amg", "lu"] as const;
+
+export type Method = (typeof METHODS)[number];
+export type PreconditionerName = (typeof PRECONDITIONERS)[number];
+
+export interface NewtonOptions {
+  /** On the next correction of each field, relative to that field. Default: 1e-9. */
+  readonly rtol?: number;
+  /** On the residual, in its own units. Default: 0. */
+  readonly atol?: number;
+  /** Default: 50. */
+  readonly maxIterations?: number;
+}
+
+export interface LinearOptions {
+  /** Default: one that works for the matrix. */
+  readonly method?: Method;
+  /** Default: `amg` on each field where it applies, and `jacobi` elsewhere. */
+  readonly preconditioner?: PreconditionerName;
+  /** On the unpreconditioned residual, relative to the right-hand side. Default: 1e-10. */
+  readonly rtol?: number;
+  /** In the units of the right-hand side. Default: 0. */
+  readonly atol?: number;
+  /** Default: 10,000. */
+  readonly maxIterations?: number;
+}
+
+export const DEFAULT_TOLERANCES = { rtol: 1e-10, atol: 0, maxIterations: 10_000 } as const;
+export const NEWTON_TOLERANCES = { rtol: 1e-9, atol: 0, maxIterations: 50 } as const;
+
+export interface SolveReport {
+  readonly method: string;
+  readonly preconditioner: string;
+  /** Of the linear solver, over all Newton steps if there are any. */
+  readonly iterations: number;
+  /** The norm of the true residual over that of the right-hand side, or of Newton's first. */
+  readonly residual: number;
+  /** The number of dofs, fixed ones included. */
+  readonly unknowns: number;
+  /** The number of entries that the matrix stores. */
+  readonly nonzeros: number;
+  /** For `F == 0`: the norm of the residual at the start and after each step, and the steps' lengths. */
+  readonly newton?: {
+    readonly iterations: number;
+    readonly residuals: readonly number[];
+    readonly stepLengths: readonly number[];
+  };
+}

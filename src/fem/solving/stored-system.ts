@@ -1,0 +1,92 @@
+import { range } from "../../base/arrays.js";
+import {
+  type BlockMatrix,
+  flatLength,
+  multiplyBlocks,
+  partsOf,
+} from "../../linalg/block-matrix.js";
+import { findDiagonalRows } from "../../linalg/fixed-rows.js";
+import { insertIntoGhosts } from "../../linalg/halo.js";
+import type { Arena } from "../../linalg/heap.js";
+import { PlanCache } from "../../linalg/lu/direct.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
+import type { Peers } from "../../messages/peers.js";
+import { type Field, flatten, type Space, unflatten } from "../field.js";
+import { requireFinite } from "./linear-system.js";
+import { type LinearOutcome, MatrixSolver } from "./matrix-solver.js";
+import { type ConstantMode, removeMeans, type ZeroMean } from "./null-space.js";
+import type { LinearOptions } from "./solver-options.js";
+
+/**
+ * Solves with a matrix that a program has assembled itself. Rows with only a diagonal are solved at
+ * once and lifted, so both ways of imposing Dirichlet conditions lead to the same system.
+ */
+export class StoredSystem {
+  private constructor(
+    private readonly arena: Arena,
+    private readonly solver: MatrixSolver,
+    private readonly fixed: readonly Uint8Array[],
+  ) {}
+
+  /** Collective. */
+  static async create(
+    peers: Peers,
+    mesh: MeshPart,
+    matrices: { matrix: BlockMatrix<Space>; approximation?: BlockMatrix<Space> },
+    nullModes: readonly ConstantMode[],
+  ): Promise<StoredSystem> {
+    const { matrix } = matrices;
+    for (const { values } of matrix.blocks)
+      await requireFinite(peers, mesh.arena, values, "the matrix");
+    const arena = mesh.arena.child();
+    const fixed = findDiagonalRows(arena, matrix);
+    for (const [field, { dofmap, components }] of matrix.rows.entries()) {
+      const flags = Float32Array.from(fixed[field]);
+      await insertIntoGhosts(peers, dofmap.halo, flags, components);
+      fixed[field].set(flags);
+    }
+    const solver = new MatrixSolver(
+      arena,
+      matrices,
+      { mesh, fixed, plans: new PlanCache() },
+      nullModes,
+    );
+    return new StoredSystem(arena, solver, fixed);
+  }
+
+  /** Collective. `solution` changes only if the solver converges. */
+  solve(
+    peers: Peers,
+    options: LinearOptions,
+    {
+      load,
+      solution,
+      zeroMean,
+    }: { load: readonly Field[]; solution: readonly Field[]; zeroMean?: ZeroMean },
+  ): Promise<LinearOutcome> {
+    const { solver, fixed } = this;
+    const { matrix, diagonal } = solver;
+    const eachFixed = (visit: (dof: number) => void): void => {
+      let dof = 0;
+      for (const [field, { length }] of partsOf(matrix.rows, diagonal).entries())
+        for (let k = 0; k < length; k++, dof++) if (fixed[field][k]) visit(dof);
+    };
+    return this.arena.temporarily(async (scratch) => {
+      const [b, known, x] = range(3).map(() => scratch.doubles(flatLength(matrix.rows)));
+      await requireFinite(peers, scratch, flatten(load, b), "the right-hand side");
+      eachFixed((dof) => (known[dof] = b[dof] / diagonal[dof]));
+      await multiplyBlocks(peers, scratch, matrix, [known, x]);
+      scratch.kernels.overRows("combine", b.length, b, 1, b, -1, x);
+      eachFixed((dof) => (b[dof] = 0));
+      const outcome = await solver.solve(peers, options, { b, x, zeroMean });
+      eachFixed((dof) => (x[dof] = known[dof]));
+      if (zeroMean) await removeMeans(peers, matrix.rows, zeroMean, x);
+      await unflatten(peers, x, solution);
+      return outcome;
+    });
+  }
+
+  release(): void {
+    this.arena.release();
+  }
+}

@@ -1,0 +1,39 @@
+import { InputError } from "../../base/errors.js";
+import { addTensors, divide, dot, outer } from "./algebra.js";
+import { leaf, substitute } from "./scalar.js";
+import { type Expression, Tensor } from "./tensor.js";
+import { fieldSpecOf, type Side, type Terminal } from "./terminals.js";
+
+/** Whether a terminal is the same seen from both cells of a facet, whatever it stands for. */
+export function hasNoSides(terminal: Terminal): boolean {
+  if (terminal.kind === "size") return terminal.size === "FacetArea";
+  return terminal.kind === "parameter" || terminal.kind === "coordinate";
+}
+
+/** Whether a terminal needs to be told which cell of a facet is meant. */
+export function isTwoValued(terminal: Terminal): boolean {
+  if (!("orders" in terminal)) return !hasNoSides(terminal);
+  return fieldSpecOf(terminal).family !== "P" || terminal.orders.some(Boolean);
+}
+
+/** Returns a function that takes expressions on one side of a facet. */
+export function onSide(side: Side): (expression: Expression) => Expression {
+  return substitute((terminal: Terminal) => {
+    if (hasNoSides(terminal)) return leaf(terminal);
+    if (terminal.side !== undefined)
+      throw new InputError("this is restricted to a side of the facet twice");
+    return leaf({ ...terminal, side });
+  });
+}
+
+const bothSides = (f: Tensor): [Tensor, Tensor] => [f.map(onSide(0)), f.map(onSide(1))];
+
+export function average(f: Tensor): Tensor {
+  return divide(addTensors("add", ...bothSides(f)), Tensor.of(2));
+}
+
+/** With a normal, a scalar's jump is a vector and a vector's is a scalar. */
+export function jump(f: Tensor, normal?: Tensor): Tensor {
+  if (!normal) return addTensors("sub", ...bothSides(f));
+  return addTensors("add", ...bothSides(f.rank === 0 ? outer(f, normal) : dot(f, normal)));
+}
