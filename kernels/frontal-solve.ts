@@ -50,11 +50,12 @@ export function solveUpper(
   }
 }
 
-/** Divides by the transpose of U in place. A pivot of 0 gives 0. */
+/** Divides by the transpose of U in place. The row of a pivot below `floor` affects no other. */
 export function solveUpperTransposed(
   from: i32,
   to: i32,
   factors: Ints,
+  floor: f64,
   byColumn: Doubles,
   work: Doubles,
 ): void {
@@ -64,10 +65,12 @@ export function solveUpperTransposed(
     for (let j = 0; j < factor.size; j++) {
       const column = factorColumn(factor, j);
       let value = byColumn[factor.columns[j]] - dot(0, min(j, pivots), column, work);
-      if (j < pivots) value = column[j] === 0 ? 0 : value / column[j];
-      work[j] = value;
+      if (j < pivots) {
+        value /= column[j];
+        work[j] = abs(column[j]) < floor ? 0 : value;
+      }
+      byColumn[factor.columns[j]] = value;
     }
-    scatterEntries(0, factor.size, work, factor.columns, byColumn);
   }
 }
 

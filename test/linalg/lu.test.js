@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
 import t from "tap";
 import { seededRandom } from "../../dist/base/random.js";
-import { Arena, Heap } from "../../dist/linalg/heap.js";
+import { Arena, Heap, HEAP_LIMIT_BYTES } from "../../dist/linalg/heap.js";
 import { factorizeSparse, MAX_DIRECT_UNKNOWNS, PlanCache } from "../../dist/linalg/lu/direct.js";
+import { dissect } from "../../dist/linalg/lu/dissection.js";
+import { compressedGraph } from "../../dist/linalg/lu/graph.js";
+import { eliminateByMinimumFill } from "../../dist/linalg/lu/minimum-fill.js";
 import { planElimination } from "../../dist/linalg/lu/plan.js";
+import { flopsOfTree } from "../../dist/linalg/lu/tree.js";
 import { range, sum } from "../support/checks.js";
 
 // A matrix is an array of rows, each a Map from column to value.
@@ -222,6 +226,10 @@ t.test("singular matrices are reported with their nullity", async (t) => {
   t.match(await verdictOn(unused), { kind: "singular", column: 17, nullity: 1 });
   const { matrix, fluxes } = darcy(30, { hasOutlet: false });
   t.ok((await verdictOn(matrix)).column >= fluxes, "the column is a pressure");
+  const withoutBalance = mapEntries(matrix, (a, i) => (i < fluxes ? a : 0));
+  t.match(await verdictOn(withoutBalance), { column: fluxes, nullity: 900 });
+  const stripes = neumann(20, { conductance: (i) => (i % 20 === 9 ? 0 : 1) });
+  t.equal(await nullityOf(stripes.map((row, i) => (row.get(i) ? row : new Map([[i, 1]])))), 2);
 });
 
 t.test("entries that are not finite end in a verdict", async (t) => {
@@ -268,6 +276,20 @@ t.test("too many unknowns or flops are refused", async (t) => {
   t.equal((await factorizeSparse(peers, new Arena(heaps[0]), rows)).kind, "too large");
 });
 
+t.test("the top of a heap serves as well as the bottom, and a full one is refused", async (t) => {
+  const ballast = new Arena(new Heap());
+  const [peers] = connectedPeers(1);
+  const { matrix } = darcy(30);
+  ballast.reserve(Float64Array, (HEAP_LIMIT_BYTES - 2 ** 23) / 8);
+  const x = Float64Array.from(noise(matrix.length, seededRandom(1)));
+  await (await factorizeSparse(peers, ballast, compress(matrix))).solve(peers, x, x);
+  t.strictSame([...x], (await verdictOn(matrix)).x);
+  const { usedBytes } = ballast.heap;
+  const refusal = await factorizeSparse(peers, ballast, compress(grounded(neumann(130))));
+  t.equal(refusal.kind, "too large");
+  t.equal(ballast.heap.usedBytes, usedBytes);
+});
+
 t.test("the order needs far less room than the band of the natural order", async (t) => {
   for (const [side, dimension, share] of [
     [120, 2, 0.35],
@@ -279,6 +301,28 @@ t.test("the order needs far less room than the band of the natural order", async
     t.equal(new Set(order).size, size);
     t.ok(factorLength < share * 2 * size * side ** (dimension - 1), `${factorLength} entries`);
   }
+});
+
+t.test("dissection saves work on a cube, also among unknowns that nothing couples", async (t) => {
+  const loners = range(5000).map((i) => new Map([[24 ** 3 + i, 1]]));
+  const matrix = [...neumann(24, { dimension: 3 }), ...loners];
+  const pattern = compress(matrix);
+  const { graph } = compressedGraph(pattern, pattern, matrix.length);
+  const flopsWith = (stages) => flopsOfTree(eliminateByMinimumFill(graph, stages));
+  const share = flopsWith(dissect(graph)) / flopsWith(new Int32Array(matrix.length));
+  t.ok(share < 0.9, `${share} of the flops`);
+});
+
+t.test("a matrix that is dense enough to be dissected is solved", async () => {
+  const scalar = grounded(neumann(11, { dimension: 3 }));
+  const matrix = zeros(6 * scalar.length);
+  const random = seededRandom(9);
+  matrix.forEach((row, i) => {
+    for (const node of scalar[Math.floor(i / 6)].keys()) {
+      noise(6, random).forEach((value, component) => row.set(6 * node + component, value));
+    }
+  });
+  await recovers(matrix, { tolerance: 1e-6 });
 });
 
 t.test("a cached plan is used for its own pattern only, and changes no bit", async (t) => {

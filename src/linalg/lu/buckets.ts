@@ -15,6 +15,10 @@ export class BucketQueue {
     this.keys = new Int32Array(nodeCount).fill(-1);
   }
 
+  has(node: number): boolean {
+    return this.keys[node] >= 0;
+  }
+
   /** Adds a node, or moves it. Keys beyond the last bucket share it. */
   set(node: number, key: number): void {
     this.remove(node);

@@ -15,7 +15,7 @@ import {
 import { factorizeFronts, type Reserve } from "./multifrontal.js";
 import { type Plan, type PlanCache, planElimination } from "./plan.js";
 import { equilibrate, loadMatrix, type Scales } from "./scaling.js";
-import { findSingularity } from "./singularity.js";
+import { findEmptyLines, findSingularity } from "./singularity.js";
 
 export type { GlobalRows } from "./gathering.js";
 export { PlanCache } from "./plan.js";
@@ -81,6 +81,9 @@ function factorizeWhole(
   };
   try {
     const matrix = loadMatrix(scratch, rows);
+    const emptyLines = findEmptyLines(matrix);
+    if (emptyLines) return { kind: "singular", ...emptyLines };
+
     const analyse = (): Plan => planElimination(rows, matrix.byColumn, matrix.size);
     const plan = plans ? plans.planFor(rows, analyse) : analyse();
     bytes += 8 * (plan.factorLength + plan.stackLength + plan.frontLength);

@@ -23,9 +23,10 @@ export class Factors {
     kernels.overRows("solveLower", addresses.length, addresses, byRow, work);
   }
 
-  divideByUpperTransposed(byColumn: Float64Array): void {
+  /** The row of a pivot below `floor` affects no other. */
+  divideByUpperTransposed(byColumn: Float64Array, floor = 0): void {
     const { kernels, addresses, work } = this;
-    kernels.overRows("solveUpperTransposed", addresses.length, addresses, byColumn, work);
+    kernels.overRows("solveUpperTransposed", addresses.length, addresses, floor, byColumn, work);
   }
 
   /** Solves A x = b, and uses up `b`. */

@@ -31,7 +31,8 @@ class QuotientGraph {
   private readonly lists: Int32Array;
   private readonly cliqueEnds: Int32Array;
   private readonly listEnds: Int32Array;
-  private readonly members: Int32Array[];
+  private readonly memberStarts: Int32Array;
+  private readonly memberEnds: Int32Array;
   /** An upper bound on the weight of a node's neighbours. */
   private readonly degrees: Int32Array;
   /** For a node or clique that the newest clique touches, the weight that it has outside that. */
@@ -43,7 +44,8 @@ class QuotientGraph {
   private readonly nextByHash: Int32Array;
   private readonly marks: Int32Array;
   private readonly queue: BucketQueue;
-  private pool = new Int32Array(0);
+  private members = new Int32Array(0);
+  private memberCount = 0;
   private remainingWeight: number;
 
   constructor(
@@ -60,7 +62,7 @@ class QuotientGraph {
     this.lists = columns.slice();
     this.cliqueEnds = starts.slice(0, count);
     this.listEnds = starts.slice(1);
-    this.members = new Array<Int32Array>(count);
+    [this.memberStarts, this.memberEnds] = [0, 0].map(filled);
     this.remainingWeight = sumOf(weights);
     this.queue = new BucketQueue(count, KEY_RESOLUTION * this.remainingWeight + 1);
     for (let node = 0; node < count; node++) {
@@ -93,23 +95,28 @@ class QuotientGraph {
   /** Unites the pivot's cliques and neighbours. The former become its children. */
   private formClique(pivot: number): Int32Array {
     const { lists, weights, touchedBy } = this;
-    if (this.pool.length < weights.length) this.pool = new Int32Array(4 * weights.length);
-    const { pool } = this;
+    if (this.members.length < this.memberCount + weights.length) {
+      const larger = new Int32Array(2 * (this.memberCount + weights.length));
+      larger.set(this.members);
+      this.members = larger;
+    }
+    const { members, memberStarts, memberEnds } = this;
     this.absorb(pivot, pivot);
-    let count = 0;
+    let next = (memberStarts[pivot] = this.memberCount);
     for (let k = this.starts[pivot]; k < this.listEnds[pivot]; k++) {
       const isClique = k < this.cliqueEnds[pivot];
-      const source = isClique ? this.members[lists[k]] : lists;
       if (isClique) this.parents[lists[k]] = pivot;
-      for (let i = isClique ? 0 : k, end = isClique ? source.length : k + 1; i < end; i++) {
+      const source = isClique ? members : lists;
+      const end = isClique ? memberEnds[lists[k]] : k + 1;
+      for (let i = isClique ? memberStarts[lists[k]] : k; i < end; i++) {
         const node = source[i];
         if (weights[node] === 0 || touchedBy[node] === pivot) continue;
         touchedBy[node] = pivot;
-        pool[count++] = node;
+        members[next++] = node;
       }
     }
-    this.pool = pool.subarray(count);
-    return (this.members[pivot] = pool.subarray(0, count));
+    memberEnds[pivot] = this.memberCount = next;
+    return members.subarray(memberStarts[pivot], next);
   }
 
   private absorb(pivot: number, node: number): void {

@@ -74,6 +74,10 @@ class FrontalElimination {
     return factor;
   }
 
+  trimShelf(): void {
+    this.home.shrink(this.shelf, this.shelved);
+  }
+
   private assemble(index: number): { size: number; summed: number } {
     const { kernels } = this.scratch;
     const { order, steps, children, slots, stackStarts } = this;
@@ -140,7 +144,7 @@ class FrontalElimination {
 
   private shelve(length: number): number {
     if (this.shelved + length > this.shelf.length) {
-      this.home.shrink(this.shelf, this.shelved);
+      this.trimShelf();
       const extra = Math.ceil((GROWTH - 1) * this.plan.factorLength);
       this.shelf = this.reserve(this.home, Math.max(length, extra));
       this.shelved = 0;
@@ -164,5 +168,6 @@ export function factorizeFronts(
   for (let front = 0; front < addresses.length; front++) {
     addresses[front] = elimination.process(front);
   }
+  elimination.trimShelf();
   return new Factors(home, addresses, matrix.size);
 }

@@ -1,9 +1,19 @@
 import { countUp, gather, scatter, sumOf } from "../../base/arrays.js";
+import { dissect } from "./dissection.js";
 import { type Graph, subgraph } from "./graph.js";
 import { eliminateByMinimumFill, type EliminationTree } from "./minimum-fill.js";
+import { flopsOfTree } from "./tree.js";
+
+/** Dissection repays its time if the factorisation would take this many flops for each edge. */
+const DISSECTION_FLOPS_PER_EDGE = 15_000;
 
 function orderSparse(graph: Graph): EliminationTree {
-  return eliminateByMinimumFill(graph, new Int32Array(graph.weights.length));
+  const count = graph.weights.length;
+  const greedy = eliminateByMinimumFill(graph, new Int32Array(count));
+  const flops = flopsOfTree(greedy);
+  if (flops <= DISSECTION_FLOPS_PER_EDGE * (count + graph.starts[count])) return greedy;
+  const dissected = eliminateByMinimumFill(graph, dissect(graph));
+  return flopsOfTree(dissected) < flops ? dissected : greedy;
 }
 
 /**

@@ -44,7 +44,7 @@ export interface FrontalSignatures {
     byColumn: Doubles,
     work: Doubles,
   ];
-  solveUpperTransposed: [...Range, factors: Ints, byColumn: Doubles, work: Doubles];
+  solveUpperTransposed: [...Range, factors: Ints, floor: number, byColumn: Doubles, work: Doubles];
   solveLowerTransposed: [
     ...Range,
     factors: Ints,

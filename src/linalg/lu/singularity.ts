@@ -5,10 +5,11 @@
 import { seededRandom } from "../../base/random.js";
 import type { Arena } from "../heap.js";
 import type { Factors } from "./factors.js";
+import type { GlobalRows } from "./gathering.js";
 import { arraysOf, type TwoWayMatrix } from "./scaling.js";
 
 export interface Singularity {
-  /** A column that depends on the others. */
+  /** An unknown for which no pivot was left. */
   readonly column: number;
   /** The dimension of the null space. It is an estimate, and at least 1. */
   readonly nullity: number;
@@ -18,6 +19,8 @@ export interface Singularity {
 const SINGULAR_DISTANCE = Number.EPSILON;
 /** The same for single pivots, which is looser because their distances are only sampled. */
 const NULL_PIVOT_DISTANCE = 16 * Number.EPSILON;
+/** Dividing by a smaller pivot, which may be noise, would make all later ones look like noise. */
+const SUSPECT_PIVOT = 1e-8;
 const PROBES = 6;
 
 /** Entries have a mean of 0 and a variance of 1. */
@@ -60,12 +63,32 @@ function distancesOfPivots(arena: Arena, factors: Factors): Float64Array {
     factors.divideByLower(probe);
     for (let j = 0; j < size; j++) leftSquares[j] += probe[rows[j]] ** 2 / PROBES;
     fillRandomly(probe, -seed);
-    factors.divideByUpperTransposed(probe);
+    factors.divideByUpperTransposed(probe, SUSPECT_PIVOT);
     for (let j = 0; j < size; j++) rightSquares[j] += (probe[j] * pivots[j]) ** 2 / PROBES;
   }
   return pivots.map(
     (pivot, j) => Math.abs(pivot) / Math.sqrt(leftSquares[j] * rightSquares[j]) || 0,
   );
+}
+
+function emptyRowsOf({ starts, values }: GlobalRows, size: number): number[] {
+  const empty = [];
+  for (let row = 0; row < size; row++) {
+    let k = starts[row];
+    while (k < starts[row + 1] && values[k] === 0) k++;
+    if (k === starts[row + 1]) empty.push(row);
+  }
+  return empty;
+}
+
+/**
+ * Finds rows or columns of zeros, as a field without an equation leaves. Elimination would find
+ * them too, but only after it had delayed them all into one vast front.
+ */
+export function findEmptyLines({ size, byRow, byColumn }: TwoWayMatrix): Singularity | undefined {
+  const [rows, columns] = [emptyRowsOf(byRow, size), emptyRowsOf(byColumn, size)];
+  const nullity = Math.max(rows.length, columns.length);
+  return nullity === 0 ? undefined : { column: columns[0] ?? rows[0], nullity };
 }
 
 /** `undefined` if the equilibrated matrix is regular, as far as its rounded entries can tell. */

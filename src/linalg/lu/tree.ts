@@ -14,13 +14,13 @@ const FLOPS_PER_MOVE = 16;
 /** So does the bookkeeping for a front. */
 const FLOPS_PER_FRONT = 10_000;
 /** And so does an entry of the factors, which needs fresh memory and is read in every solve. */
-const FLOPS_PER_ENTRY = 60;
+const FLOPS_PER_ENTRY = 150;
 
 export const entriesOfFront = (width: number, border: number): number =>
   width * (width + 2 * border);
 
 export const flopsOfFront = (width: number, border: number): number =>
-  (2 / 3) * ((width + border) ** 3 - border ** 3);
+  2 * width * ((width * width) / 3 + border * (width + border));
 
 export function flopsOfTree({ pivots, widths, borders }: EliminationTree): number {
   return pivots.reduce((flops, front) => flops + flopsOfFront(widths[front], borders[front]), 0);

@@ -1,0 +1,79 @@
+import type { Random } from "../../base/random.js";
+import type { Graph } from "./graph.js";
+
+/** A graph whose edges each stand for `strengths` edges of the finest one. */
+export interface Level extends Graph {
+  readonly strengths: Int32Array;
+}
+
+/** Nodes are shuffled only this far, which breaks patterns and still keeps to the cache. */
+const SHUFFLE_REACH = 64;
+
+/** Pairs nodes along their strongest edges. A node that is left over is its own mate. */
+function matchNodes(level: Level, mostWeight: number, random: Random): Int32Array {
+  const { starts, columns, strengths, weights } = level;
+  const visits = new Int32Array(weights.length);
+  for (let node = 0; node < visits.length; node++) {
+    const place = node - Math.floor(random() * Math.min(node + 1, SHUFFLE_REACH));
+    visits[node] = visits[place];
+    visits[place] = node;
+  }
+  const mates = new Int32Array(weights.length).fill(-1);
+  for (let i = 0, loner = -1; i < visits.length; i++) {
+    const node = visits[i];
+    if (mates[node] >= 0) continue;
+    let mate = node;
+    // Nodes without edges pair with each other, or else they would soon be all that is left.
+    if (starts[node] === starts[node + 1]) {
+      if (loner >= 0 && weights[node] + weights[loner] <= mostWeight) mate = loner;
+      loner = mate === node ? node : -1;
+    }
+    for (let k = starts[node], end = starts[node + 1], strongest = 0; k < end; k++) {
+      const other = columns[k];
+      if (mates[other] >= 0 || strengths[k] <= strongest) continue;
+      if (weights[node] + weights[other] > mostWeight) continue;
+      strongest = strengths[k];
+      mate = other;
+    }
+    mates[node] = mate;
+    mates[mate] = node;
+  }
+  return mates;
+}
+
+/** A graph of about half as many nodes, and the one that each node has become part of. */
+export function coarsen(
+  fine: Level,
+  mostWeight: number,
+  random: Random,
+): { coarse: Level; targets: Int32Array } {
+  const mates = matchNodes(fine, mostWeight, random);
+  const targets = new Int32Array(mates.length);
+  let count = 0;
+  for (let node = 0; node < mates.length; node++) {
+    if (mates[node] >= node) targets[node] = targets[mates[node]] = count++;
+  }
+
+  const starts = new Int32Array(count + 1);
+  const weights = new Int32Array(count);
+  const columns = new Int32Array(fine.starts[mates.length]);
+  const strengths = new Int32Array(columns.length);
+  const slots = new Int32Array(count).fill(-1);
+  for (let first = 0, next = 0; first < mates.length; first++) {
+    if (mates[first] < first) continue;
+    const target = targets[first];
+    const start = next;
+    for (let node = first; ; node = mates[first]) {
+      weights[target] += fine.weights[node];
+      for (let k = fine.starts[node], end = fine.starts[node + 1]; k < end; k++) {
+        const other = targets[fine.columns[k]];
+        if (other === target) continue;
+        if (slots[other] < start) columns[(slots[other] = next++)] = other;
+        strengths[slots[other]] += fine.strengths[k];
+      }
+      if (node === mates[first]) break;
+    }
+    starts[target + 1] = next;
+  }
+  return { coarse: { starts, columns, strengths, weights }, targets };
+}
