@@ -1,14 +1,5 @@
-import {
-  alternate,
-  brief,
-  halofem,
-  here,
-  judge,
-  median,
-  middle,
-  scenario,
-  timed,
-} from "./measure.js";
+import { dolfinx, requireAgreement } from "./dolfinx.js";
+import { alternate, brief, halofem, judgeRatio, middle, scenario } from "./measure.js";
 
 const CASES = ["poisson-p1", "poisson-p2", "elasticity"];
 
@@ -29,25 +20,6 @@ export function phases(runs) {
   }
 }
 
-const MPI_SETTINGS = {
-  OMPI_ALLOW_RUN_AS_ROOT: "1",
-  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: "1",
-  OMPI_MCA_btl: "self,vader",
-  OMPI_MCA_oob_tcp_if_include: "lo",
-  OMP_NUM_THREADS: "1",
-  OPENBLAS_NUM_THREADS: "1",
-};
-
-export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
-
-function dolfinx(...args) {
-  const { stdout, whole } = timed(
-    ["mpirun", "-n", 2, PYTHON, here("peer.py"), ...args],
-    MPI_SETTINGS,
-  );
-  return { ...JSON.parse(stdout.slice(stdout.indexOf("{"))), whole };
-}
-
 function ours(name) {
   const { seconds, values, whole, mebibytes, solves } = halofem(scenario(name));
   const mesh = seconds.mesh + seconds.ownership + seconds.ghosts;
@@ -60,20 +32,20 @@ const TARGETS = { whole: 0.33, mesh: 1, assemble: 0.5, solve: 0.75, mebibytes: 0
 export function compare(runs) {
   for (const name of CASES) {
     // A tiny mesh fills DOLFINx's form cache, so that it is not timed compiling C.
-    dolfinx(name, 4);
+    dolfinx("peer.py", name, 4);
     const [mine, theirs] = alternate(
       runs,
       () => ours(name),
-      () => dolfinx(name),
+      () => dolfinx("peer.py", name),
     );
-    if (Math.abs(mine[0].square / theirs[0].square - 1) > 1e-6) {
-      throw new Error(`${name}: the answers differ, ${mine[0].square} and ${theirs[0].square}`);
-    }
+    requireAgreement(name, mine[0].square, theirs[0].square);
     console.log(`  ${name}: ${mine[0].iterations} and ${theirs[0].iterations} iterations`);
     for (const [key, most] of Object.entries(TARGETS)) {
-      const both = [mine, theirs].map((results) => brief(middle(results, (result) => result[key])));
-      const ratio = median(mine.map((result, i) => result[key] / theirs[i][key]));
-      judge(`  ${key}, ${both.join(" / ")}`, ratio, { most });
+      judgeRatio(
+        `  ${key}`,
+        [mine, theirs].map((results) => results.map((result) => result[key])),
+        { most },
+      );
     }
   }
 }

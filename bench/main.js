@@ -5,6 +5,7 @@ import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
 import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
+import { forms, lu, points } from "./toolbox.js";
 
 const BENCHMARKS = {
   phases,
@@ -16,6 +17,9 @@ const BENCHMARKS = {
   startup,
   steps,
   recovery,
+  forms,
+  lu,
+  points,
 };
 
 const { values, positionals } = parseArgs({

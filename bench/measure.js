@@ -62,3 +62,9 @@ export function judge(what, value, { most = Infinity, least = -Infinity }) {
   const verdict = value <= most && value >= least ? "met" : "MISSED";
   console.log(`  ${what}: ${brief(value)} (${target}: ${verdict})`);
 }
+
+/** Prints the medians of two series, and judges the median of their ratios run by run. */
+export function judgeRatio(what, [tops, bottoms], target) {
+  const both = [tops, bottoms].map((values) => brief(median(values))).join(" / ");
+  judge(`${what}, ${both}`, median(tops.map((top, i) => top / bottoms[i])), target);
+}

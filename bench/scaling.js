@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { PYTHON } from "./compare.js";
+import { PYTHON } from "./dolfinx.js";
 import {
   alternate,
   brief,

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import t from "tap";
 import { assemble, solve, ufl } from "../dist/index.js";
 import { ascending, near, range, rows, sum } from "./support/checks.js";
-import { gmsh, permutations, shuffledBox } from "./support/meshes.js";
+import { gmsh, mapped, permutations, shuffledBox } from "./support/meshes.js";
 import {
   lagrangeOn,
   nodesOf,
@@ -73,6 +73,102 @@ pitfall("a border between partitions is no boundary", async (t, { load, label })
   }
 });
 
+pitfall("a facet on a border counts once", async (t, { load, label }) => {
+  for (const [n, partitioner] of [
+    [1, "hilbert"],
+    [3, "hilbert"],
+    [3, "scatter"],
+  ]) {
+    const mesh = await load(
+      { box: [n, n] },
+      { partitioner, ...(label.endsWith("none") && { ghosts: undefined }) },
+    );
+    near(t, await mesh.assemble("1*dS"), 2 * (n - 1) + n * Math.SQRT2, label);
+  }
+});
+
+t.test("the + side follows the tags under all 256 partitions", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const tags = {
+      cells: { 2: "x[0] >= 0.5", 1: "x[0] <= 0.5" },
+      facets: { joint: "near(x[0], 0.5)" },
+    };
+    const fluxes = new Set();
+    for (const bits of range(256)) {
+      const partitioner = range(8).map((cell) => (bits >> cell) & 1);
+      fluxes.add(
+        await (
+          await runtime.mesh({ box: [2, 2] }, { partitioner, tags })
+        ).assemble('n("+")[0]*dS("joint")'),
+      );
+    }
+    t.same([...fluxes], [1]);
+  }),
+);
+
+pitfall("Nedelec signs agree between partitions", async (t, { load, label }) => {
+  const mesh = await load(gmsh(shuffledBox("tetrahedron", 1, { seed: label.length })));
+  const u = await (await mesh.space("N1curl", 2)).function();
+  await u.interpolate(["x[1]", "x[2]", "x[0]"]);
+  near(t, await assemble(ufl`${u}**2*dx`), 1, label);
+  near(t, await assemble(ufl`curl(${u})**2*dx`), 3, label);
+});
+
+const PLANE = "1 + x[0] + 2*x[1]";
+
+async function planeOn(mesh) {
+  const { uh } = await lagrangeOn(mesh, 1);
+  await uh.interpolate(PLANE);
+  return uh;
+}
+
+pitfall("a point on a border has one answer", async (t, { load, label }) => {
+  t.same(await (await planeOn(await load({ box: [1, 1] }))).at([[0.5, 0.5]]), [2.5], label);
+});
+
+pitfall("points do not assume a unit mesh", async (t, { load, label }) => {
+  for (const side of [1e-9, 1e9]) {
+    const mesh = await load({ box: [2, 2], to: [side, side] });
+    const [inside, outside] = await mesh.at("x[1]", [
+      [0.3 * side, 0.4 * side],
+      [1.001 * side, 0.4 * side],
+    ]);
+    near(t, inside / side, 0.4, label);
+    t.equal(outside, undefined, label);
+  }
+});
+
+pitfall("nearly equal meshes lose no points", async (t, { load, partitions, label }) => {
+  const square = shuffledBox("triangle", 4);
+  const source = await planeOn(await load(gmsh(square)));
+  for (const jiggle of [1e-6, 1e-9, 1e-12, 1e-15]) {
+    const moved = mapped(square, (point, i) =>
+      point.map((x, k) => x + jiggle * Math.sin(7 * i + k)),
+    );
+    const { uh } = await lagrangeOn(await load(gmsh(moved), { partitioner: "scatter" }), 1);
+    t.same(await uh.interpolate(source), { outside: [] });
+    const errors = (await nodesOf(uh, partitions, 2)).map(({ point: [x, y], value }) =>
+      Math.abs(value[0] - 1 - x - 2 * y),
+    );
+    near(t, Math.max(...errors), 0, `${jiggle}, ${label}`, 1e-14);
+  }
+});
+
+pitfall(
+  "outside points are reported, and keep their values",
+  async (t, { load, partitions, label }) => {
+    const source = await planeOn(await load({ box: [3, 3] }));
+    const { uh } = await lagrangeOn(await load({ box: [4, 2], from: [0.5, 0], to: [1.5, 1] }), 1);
+    await uh.interpolate(7);
+    const { outside } = await uh.interpolate(source);
+    t.same(ascending(outside.map(([x]) => x)), [1.25, 1.25, 1.25, 1.5, 1.5, 1.5], label);
+    const errors = (await nodesOf(uh, partitions, 2)).map(({ point: [x, y], value }) =>
+      Math.abs(value[0] - (x > 1 ? 7 : 1 + x + 2 * y)),
+    );
+    near(t, Math.max(...errors), 0, label, 1e-14);
+  },
+);
+
 pitfall("a constraint reaches a partition without the facet", async (t, layout) => {
   const { load, partitions, label } = layout;
   const facets = [["interval", 7, [0, 1]]];
@@ -98,7 +194,7 @@ pitfall("lifting runs every integral", async (t, { load, partitions, label }) =>
   const tags = { cells: { left: "x[0] <= 0.5", right: "x[0] >= 0.5" } };
   const { u, v, uh } = await lagrangeOn(await load({ box: [2] }, { tags }), 1);
   const flux = ufl`inner(grad(${u}), grad(${v}))`;
-  await solve(ufl`${flux}*dx("left") + 3*${flux}*dx("right") == 0`, uh, {
+  await solve(ufl`${flux}*dx("left") + 3*${flux}*dx("right") == 0*${v}*dx`, uh, {
     dirichlet: [{ facets: "boundary", value: "1 + x[0]" }],
   });
   nearAt(t, await nodesOf(uh, partitions, 1), [0.5], 7 / 4, label);

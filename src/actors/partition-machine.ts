@@ -11,7 +11,8 @@ export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
     ...(["CellRequest", "CellTransfer", "Notify", "VectorApply"] as const),
   ],
   ownership: ["OwnershipClaim", "OwnershipGrant", ...HALO],
-  ghosts: ["GhostRequest", "GhostReply", ...HALO],
+  // Dofs that were numbered before the ghosts came are numbered again.
+  ghosts: ["GhostRequest", "GhostReply", "DofRange", "VectorApply", "Reduce", ...HALO],
   space: ["DofRange", "VectorApply", "Reduce", ...HALO],
   compile: [],
   assemble: ["MatrixPattern", "MatrixApply", "VectorApply", "Reduce", "Notify", "HaloRequest"],

@@ -32,7 +32,7 @@ interface Piece {
   readonly tensors: Tensors;
   readonly row: number;
   readonly column: number;
-  placed(axis: "test" | "trial", space: Space): Placement;
+  readonly placed: (axis: "test" | "trial", space: Space) => Placement;
 }
 
 function eachPiece(mesh: MeshPart, integral: IntegralCall, consume: (piece: Piece) => void): void {

@@ -1,7 +1,8 @@
 import t from "tap";
-import { lagrange } from "../../dist/fem/element/lagrange.js";
+import { elementOn } from "../../dist/fem/element/families.js";
 import { quadrature } from "../../dist/fem/element/quadrature.js";
 import { near, range, rows, sum } from "../support/checks.js";
+import { elementsOn } from "../support/elements.js";
 import { DIMENSIONS, isSimplex } from "../support/meshes.js";
 
 const product = (numbers) => numbers.reduce((total, number) => total * number, 1);
@@ -16,6 +17,13 @@ function powersOf(cell, degree) {
     .map((i) => axes.map((axis) => Math.floor(i / (degree + 1) ** axis) % (degree + 1)))
     .filter((powers) => !isSimplex(cell) || sum(powers) <= degree);
 }
+
+const DOF_COUNTS = {
+  P: (cell, k) => powersOf(cell, k).length,
+  DG: (cell, k) => powersOf(cell, k).length,
+  N1curl: (cell, k) => (cell === "triangle" ? k * (k + 2) : (k * (k + 2) * (k + 3)) / 2),
+  RT: (cell, k) => (cell === "triangle" ? k * (k + 2) : (k * (k + 1) * (k + 3)) / 2),
+};
 
 for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
   t.test(`quadrature on the ${cell} is exact up to its degree`, async (t) => {
@@ -34,29 +42,68 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
     }
   });
 
-  t.test(`the Lagrange basis on the ${cell} is nodal and spans its polynomials`, async (t) => {
-    const point = [0.21, 0.34, 0.13].slice(0, dimension);
-    const none = point.map(() => 0);
-    for (const degree of dimension === 3 ? [1, 2, 3, 5] : [1, 2, 3, 5, 8]) {
-      const element = lagrange(cell, degree);
-      const nodes = element.nodes.map((node) => node.point);
-      const space = powersOf(cell, degree);
-      t.equal(nodes.length, space.length);
-      const table = rows(element.tabulate(nodes, none), nodes.length);
-      const offIdentity = table.flatMap((row, i) => row.map((value, j) => value - +(i === j)));
-      near(t, worst(offIdentity), 0, `nodal, degree ${degree}`, 1e-12);
-      for (const orders of powersOf(cell, 2).filter((orders) => sum(orders) <= 2)) {
-        const basis = element.tabulate([point], orders);
-        const errors = space.map((powers) => {
-          const lowered = powers.map((power, axis) => Math.max(0, power - orders[axis]));
-          const factors = powers.flatMap((power, axis) =>
-            range(orders[axis]).map((k) => power - k),
-          );
-          const found = sum(nodes.map((node, i) => basis[i] * monomial(powers, node)));
-          return found - product(factors) * monomial(lowered, point);
+  for (const [family, degree] of elementsOn(cell)) {
+    t.test(`${family} of degree ${degree} on the ${cell}`, async (t) => {
+      const element = elementOn(cell, { family, degree });
+      const isVector = family === "N1curl" || family === "RT";
+      const axes = range(isVector ? dimension : 1);
+      const none = range(dimension).fill(0);
+      const count = element.nodes.length;
+      t.equal(count, DOF_COUNTS[family](cell, degree), "its dimension");
+      const counts = element.reference.entities.map(
+        (all, d) => all.length * element.nodesPerEntity[d],
+      );
+      t.equal(sum(counts), count, "every dof has an entity");
+
+      const dofsOf = (valueAt) => {
+        const dofs = new Float64Array(count);
+        element.samples.forEach(({ node, direction }, sample) => {
+          dofs[node] += sum(axes.map((axis) => (direction[axis] ?? 1) * valueAt(sample, axis)));
         });
-        near(t, worst(errors), 0, `derivative ${orders}, degree ${degree}`, 1e-10);
-      }
-    }
-  });
+        return dofs;
+      };
+      const points = element.samples.map(({ point }) => point);
+      const tables = axes.map((axis) => element.tabulate(points, none, axis));
+      const offDual = range(count).map((i) =>
+        worst(
+          dofsOf((sample, axis) => tables[axis][sample * count + i]).map(
+            (dof, j) => dof - +(i === j),
+          ),
+        ),
+      );
+      near(t, worst(offDual), 0, "the basis is dual to the dofs", 1e-11);
+
+      const point = [0.21, 0.34, 0.13].slice(0, dimension);
+      const fields = powersOf(cell, degree - +isVector).flatMap((powers) =>
+        axes.map((axis) => ({
+          powers,
+          axis,
+          dofs: dofsOf((sample, k) => (k === axis ? monomial(powers, points[sample]) : 0)),
+        })),
+      );
+      const errors = powersOf(cell, 2)
+        .filter((orders) => sum(orders) <= 2)
+        .flatMap((orders) =>
+          axes.flatMap((entry) => {
+            const basis = element.tabulate([point], orders, entry);
+            return fields.map(({ powers, axis, dofs }) => {
+              const lowered = powers.map((power, k) => Math.max(0, power - orders[k]));
+              const factors = powers.flatMap((power, k) => range(orders[k]).map((i) => power - i));
+              const exact = axis === entry ? product(factors) * monomial(lowered, point) : 0;
+              return sum(dofs.map((dof, i) => dof * basis[i])) - exact;
+            });
+          }),
+        );
+      near(t, worst(errors), 0, "it reproduces polynomials and their derivatives", 1e-9);
+
+      if (isVector) return;
+      // Evenly spaced nodes of degree 6 have 4.5 on a line, 8.7 on a triangle and 13 on a tetrahedron.
+      const probes = quadrature(dimension, isSimplex(cell), dimension === 3 ? 14 : 40).points;
+      const lebesgue = worst(
+        rows(element.tabulate(probes, none), count).map((row) => sum(row.map(Math.abs))),
+      );
+      const bound = isSimplex(cell) ? [2.1, 5.2, 7.5][dimension - 1] : 2.1 ** dimension;
+      t.ok(lebesgue < bound, "its points are well conditioned", { lebesgue });
+    });
+  }
 }

@@ -97,7 +97,7 @@ onThree("where conditions meet, the later wins", async (t, runtime) => {
     [[left, upward], "1,5"],
     [[upward, left], "1,2"],
   ]) {
-    await solve(ufl`inner(grad(${u}), grad(${v}))*dx == 0`, uh, { dirichlet });
+    await solve(ufl`inner(grad(${u}), grad(${v}))*dx == 0*${v}[0]*dx`, uh, { dirichlet });
     const corner = (await nodesOf(uh, 3, 2)).filter(({ point }) => point.join() === "0,0");
     t.same([...new Set(corner.map(({ value }) => value.join()))], [wanted]);
   }
@@ -162,7 +162,7 @@ onThree("a solve that cannot succeed says so, and the next one works", async (t,
 onThree("a zero right side gives zero, whatever the Function held", async (t, runtime) => {
   const { u, v, uh } = await lagrangeOn(await runtime.mesh({ box: [3, 3] }), 1);
   await uh.interpolate("1 + x[0]");
-  await solve(ufl`${u}*${v}*dx == 0`, uh);
+  await solve(ufl`${u}*${v}*dx == 0*${v}*dx`, uh);
   t.equal(await norm(uh), 0);
 });
 

@@ -150,13 +150,13 @@ t.test("other matrices get a method that suits them", async (t) => {
     const [wind, wave] = [(w) => ufl`8*${w}.dx(0)`, (w) => ufl`-60*${w}`];
 
     await t.rejects(run(wind, { method: "cg" }), InputError);
-    const carried = await run(wind);
+    const carried = await run(wind, { preconditioner: "jacobi" });
     t.has(carried, { method: "gmres", preconditioner: "jacobi" });
     t.ok(carried.iterations > 60, "it restarts");
     near(t, await error(), 0, "convection", 1e-7);
 
     await t.rejects(run(wave, { preconditioner: "amg" }), /not definite/);
-    t.has(await run(wave), { preconditioner: "jacobi" });
+    t.has(await run(wave), { method: "lu" });
     near(t, await error(), 0, "Helmholtz", 1e-7);
 
     t.has(await run(() => ufl`0`, { method: "gmres" }), { preconditioner: "amg" });

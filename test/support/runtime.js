@@ -26,7 +26,7 @@ export async function withRuntime(options, work) {
 /** Runs `work` on 1, 2, 3 and 5 partitions, with each ghost definition. */
 export async function onEveryLayout(work) {
   for (const partitions of [1, 2, 3, 5]) {
-    await withRuntime({ partitions, seed: partitions }, async (runtime) => {
+    await withRuntime({ partitions, seed: partitions, onWarning() {} }, async (runtime) => {
       for (const ghosts of GHOSTS) {
         const load = (source, options) => runtime.mesh(source, { ghosts, ...options });
         await work({ load, partitions, label: `${partitions} partitions, ghosts ${ghosts}` });

@@ -42,13 +42,11 @@ export function nested(
   { mesh, rows, columns, parts }: Nest,
 ): BlockMatrix<Space> {
   const blocks = parts.flatMap(({ id, firstRow, firstColumn }) =>
-    state.matrices
-      .at(id)
-      .matrix.blocks.map((block) => ({
-        ...block,
-        row: firstRow + block.row,
-        column: firstColumn + block.column,
-      })),
+    state.matrices.at(id).matrix.blocks.map((block) => ({
+      ...block,
+      row: firstRow + block.row,
+      column: firstColumn + block.column,
+    })),
   );
   const on = state.meshes.at(mesh);
   return { rows: on.spacesOf(rows), columns: on.spacesOf(columns), blocks };

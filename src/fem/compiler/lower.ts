@@ -123,11 +123,20 @@ const classify: Classifier<Input> = (input) =>
     ? { role: input.role, key: [input.field, input.side, input.component, ...input.orders].join() }
     : undefined;
 
+/** How a test or trial function lies in its block: `size` copies at each node, of which it is one. */
+interface ArgumentPlace {
+  readonly size: number;
+  readonly nodes: number;
+  readonly copy: number;
+  readonly axis?: BlockAxis;
+  readonly sided?: SidedTable;
+}
+
 /** Gives each pair of a test and a trial field that the terms couple its place in the tensor. */
 function arrange(spec: KernelSpec, tables: Tables, terms: readonly Term<Input>[]): Layout {
   const blocks = new Map<string, TensorBlock>();
   let entries = 0;
-  const describe = (input: Input | undefined) => {
+  const describe = (input: Input | undefined): ArgumentPlace => {
     if (input?.kind !== "basis") return { size: 1, nodes: 1, copy: 0 };
     const [field, sided] = [fieldOf(spec, input), tableOf(spec, tables, input)];
     const [axis, copy] = [

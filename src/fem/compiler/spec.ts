@@ -97,6 +97,8 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
 
 export function bindIntegral(domain: Domain, { integrand, region, degree }: Integral): BoundSpec {
   const { kind } = region;
+  // action and derivative may have brought in what the integrand did not have at first.
+  requireDefinedOn(kind, leavesOf([integrand]));
   degree = kind === "vertices" ? 0 : (degree ?? estimateDegree(integrand, domain.description));
   return bind(domain, [integrand], { kind, degree });
 }
