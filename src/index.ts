@@ -43,14 +43,16 @@ export type { NewtonOptions, SolveReport } from "./fem/solving/solver-options.js
 export {
   applyLifting,
   assemble,
+  assembleVector,
+  type VectorOptions,
+} from "./actors/handles/assembly.js";
+export {
   assembleMatrix,
   assembleNestedMatrix,
-  assembleVector,
   discreteGradient,
   type MatrixOptions,
   sparsityPattern,
-  type VectorOptions,
-} from "./actors/handles/assembly.js";
+} from "./actors/handles/matrix-assembly.js";
 export {
   type BoundaryOptions,
   conditionsByBlock,

@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { InputError } from "../../base/errors.js";
 import { keys, validate } from "../../base/validate.js";
 import { toForm } from "../../fem/language/values.js";
 import type { SpaceSymbol } from "../../fem/symbolic/space.js";
@@ -13,13 +12,11 @@ import {
   type FormTable,
   spacesOf,
 } from "../program/blocks.js";
-import { conditionData, type PlacedCondition } from "../program/conditions.js";
 import type { MeshSession } from "../program/session.js";
 import { type BoundaryOptions, boundaryValues, type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf, meshOf } from "./forms.js";
-import { type CsrMatrix, Matrix } from "./matrix.js";
-import { Space } from "./space.js";
+import { type Space, spacesSchema } from "./space.js";
 import { type Expression, type Ufl, valueOf } from "./ufl.js";
 import { Vector, type VectorLike, vectorOf } from "./vector.js";
 
@@ -30,34 +27,10 @@ export interface VectorOptions {
   readonly spaces?: readonly Space[];
 }
 
-export interface MatrixOptions {
-  /** Their rows and columns are left out during assembly, which keeps a symmetry. */
-  readonly dirichlet?: readonly DirichletBC[];
-  /** Goes on the diagonal of the fixed rows, if rows and columns have the same spaces. Default: 1. */
-  readonly diagonal?: number;
-  /** Is overwritten, in the place of a new matrix. */
-  readonly into?: Matrix;
-  /** The space of each block row and column. It is needed only if one has no form. */
-  readonly spaces?: readonly Space[];
-}
-
-const spacesSchema = z
-  .array(z.instanceof(Space, { error: "must be a space" }))
-  .min(1)
-  .optional();
-const vectorSchema = keys({ into: z.custom<VectorLike>().optional(), spaces: spacesSchema });
-const MATRIX_KEYS = {
-  dirichlet: z.custom<readonly DirichletBC[]>().optional(),
-  diagonal: z.number().optional(),
-  spaces: spacesSchema,
-};
-const matrixSchema = keys({
-  ...MATRIX_KEYS,
-  into: z.instanceof(Matrix, { error: "must be a matrix" }).optional(),
+const vectorSchema = keys({
+  into: z.custom<VectorLike>().optional(),
+  spaces: spacesSchema.optional(),
 });
-
-const symbolsOf = (spaces?: readonly Space[]): SpaceSymbol[] | undefined =>
-  spaces?.map((space) => space.toValue());
 
 /** @internal */
 export function assembleOn(session: MeshSession, form: Expression): Promise<number> {
@@ -71,17 +44,18 @@ export async function assemble(form: Ufl): Promise<number> {
 
 /** The vector of a linear form, or of a list of them. */
 export async function assembleVector(form: FormLike, options: VectorOptions = {}): Promise<Vector> {
-  const { into, spaces: given } = validate(vectorSchema, options, "the options");
-  const target = into && vectorOf(into, '"into"');
-  const session = target?.session ?? given?.[0].session ?? meshOf(form);
+  const { into, spaces: handles } = validate(vectorSchema, options, "the options");
+  const given = handles?.map((space) => space.toValue());
+  const target = into && vectorOf(into, '"into"', given);
+  const session = target?.session ?? handles?.[0].session ?? meshOf(form);
   return session.driver.inTurn(async () => {
     const list = asList(formsOf(form, session), "the form");
     const spaces =
-      target?.symbols.map(({ space }) => space) ??
+      target?.spaces ??
       spacesOf(
         list.map((block) => [block]),
         "test",
-        symbolsOf(given),
+        given,
       );
     const integrals = await session.integralData(
       bindLinear(session, list, { spaces, noun: "the vector" }, "a vector's form"),
@@ -94,125 +68,17 @@ export async function assembleVector(form: FormLike, options: VectorOptions = {}
   });
 }
 
-function axesOf(table: FormTable, given?: readonly SpaceSymbol[]): SpaceSymbol[][] {
-  return [spacesOf(table, "test", given), spacesOf(columnsOf(table), "trial", given)];
-}
-
-const named = ([rows, columns]: readonly (readonly SpaceSymbol[])[]): {
-  spaces: readonly SpaceSymbol[];
-  noun: string;
-}[] => [
-  { spaces: rows, noun: "the matrix's rows" },
-  { spaces: columns, noun: "the matrix's columns" },
-];
-
-async function newMatrix(
-  session: MeshSession,
-  [rows, columns]: readonly (readonly SpaceSymbol[])[],
-): Promise<Matrix> {
-  await session.requireFields(fieldsOf([...rows, ...columns]));
-  const storage = {
-    id: session.driver.nextId(),
-    rowFields: fieldsOf(rows).length,
-    version: 0,
-    isFreed: false,
-  };
-  return new Matrix(session, rows, columns, [{ storage, firstRow: 0, firstColumn: 0 }]);
-}
-
-async function fill(
-  matrix: Matrix,
+/** An empty column takes its space from `known`. Failing that it is left out, since it lifts nothing. */
+function columnsToLift(
   table: FormTable,
-  placed: readonly PlacedCondition[][],
-  diagonal: number,
-): Promise<Matrix> {
-  const { session, rows, columns, parts } = matrix;
-  const [{ storage }] = parts;
-  const { rows: rowFields, columns: columnFields } = matrix.toNest();
-  const integrals = await session.integralData(
-    bindBilinear(session, table, named([rows, columns]), "a matrix's form"),
-  );
-  const conditions = {
-    rows: await conditionData(session, placed[0]),
-    columns: await conditionData(session, placed[1]),
-  };
-  const isSquare = rows.length === columns.length && rows.every((space, i) => space === columns[i]);
-  const shape = { mesh: session.id, matrix: storage.id, rows: rowFields, columns: columnFields };
-  await session.driver.run("assembleMatrix", {
-    ...shape,
-    integrals,
-    conditions,
-    diagonal: isSquare ? diagonal : 0,
+  known: readonly SpaceSymbol[],
+): { table: FormTable; columns: SpaceSymbol[] } {
+  const spaces = columnsOf(table).map((column, j) => {
+    if (column.some((form) => form?.integrals.length)) return spacesOf([column], "trial")[0];
+    return known.length === table[0].length ? known[j] : undefined;
   });
-  storage.version++;
-  return matrix;
-}
-
-/** The matrix of a bilinear form, or one matrix for a whole table of them. */
-export async function assembleMatrix(form: FormLike, options: MatrixOptions = {}): Promise<Matrix> {
-  const {
-    dirichlet = [],
-    diagonal = 1,
-    into,
-    spaces,
-  } = validate(matrixSchema, options, "the options");
-  const session = meshOf(form);
-  return session.driver.inTurn(async () => {
-    const table = asTable(formsOf(form, session), "the form");
-    if (
-      into &&
-      (into.parts.length > 1 || into.parts[0].storage.rowFields !== fieldsOf(into.rows).length)
-    )
-      throw new InputError('"into" cannot be a nested matrix; assemble each block into its own');
-    const axes = into ? [into.rows, into.columns] : axesOf(table, symbolsOf(spaces));
-    const placed = placeOn(axes, dirichlet);
-    return fill(into ?? (await newMatrix(session, axes)), table, placed, diagonal);
-  });
-}
-
-/** One matrix for each block. An empty block is `null`, unless it is on the diagonal and has fixed dofs. */
-export async function assembleNestedMatrix(
-  forms: FormLike,
-  options: Omit<MatrixOptions, "into"> = {},
-): Promise<(Matrix | null)[][]> {
-  const {
-    dirichlet = [],
-    diagonal = 1,
-    spaces,
-  } = validate(keys(MATRIX_KEYS), options, "the options");
-  const session = meshOf(forms);
-  return session.driver.inTurn(async () => {
-    const table = asTable(formsOf(forms, session), "the form");
-    const [rows, columns] = axesOf(table, symbolsOf(spaces));
-    // These check the system as a whole.
-    bindBilinear(session, table, named([rows, columns]), "a matrix's form");
-    placeOn([rows, columns], dirichlet);
-    const placed = placeOn(
-      [...rows, ...columns].map((space) => [space]),
-      dirichlet,
-    );
-    const blocks: (Matrix | null)[][] = table.map(() => []);
-    for (const [i, row] of table.entries()) {
-      for (const [j, form] of row.entries()) {
-        const own = [placed[i], placed[rows.length + j]];
-        const isNeeded = form !== null || (i === j && rows[i] === columns[j] && own[0].length > 0);
-        const matrix = isNeeded ? await newMatrix(session, [[rows[i]], [columns[j]]]) : null;
-        blocks[i].push(matrix && (await fill(matrix, [[form]], own, i === j ? diagonal : 0)));
-      }
-    }
-    return blocks;
-  });
-}
-
-/** Where the matrix of a form may have entries. */
-export async function sparsityPattern(
-  form: FormLike,
-  { spaces }: Pick<MatrixOptions, "spaces"> = {},
-): Promise<Omit<CsrMatrix, "values">> {
-  const matrix = await assembleMatrix(form, { spaces });
-  const { rowCount, columnCount, starts, columns } = await matrix.toCsr();
-  await matrix.free();
-  return { rowCount, columnCount, starts, columns };
+  const kept = table.map((row) => row.filter((_, j) => spaces[j]));
+  return { table: kept, columns: spaces.filter((space) => space !== undefined) };
 }
 
 /** Subtracts `scale * A (g - x0)` from `b`, where `A` is the form's matrix and `g` is zero off the fixed dofs. */
@@ -222,17 +88,15 @@ export async function applyLifting(
   conditions: readonly DirichletBC[],
   options: BoundaryOptions = {},
 ): Promise<void> {
-  const { session, symbols } = vectorOf(b, "b");
+  const { session, symbols, spaces: rows } = vectorOf(b, "b");
   await session.driver.inTurn(async () => {
-    const table = asTable(formsOf(form, session), "the form");
-    const rows = symbols.map(({ space }) => space);
-    const isSquare = table[0].length === rows.length;
-    const columns = columnsOf(table).map((column, j) =>
-      isSquare && !column.some((block) => block?.spaceOf("trial"))
-        ? rows[j]
-        : spacesOf([column], "trial")[0],
-    );
-    const axes = [{ spaces: rows, noun: "b" }, named([rows, columns])[1]];
+    const given = asTable(formsOf(form, session), "the form");
+    const known = options?.x0 ? vectorOf(options.x0, "x0").spaces : rows;
+    const { table, columns } = columnsToLift(given, known);
+    const axes = [
+      { spaces: rows, noun: "b" },
+      { spaces: columns, noun: "the matrix's columns" },
+    ];
     const integrals = await session.integralData(
       bindBilinear(session, table, axes, "the form to lift"),
     );
@@ -246,34 +110,5 @@ export async function applyLifting(
     await session.change(fieldsIn(symbols), (into) =>
       session.driver.run("applyLifting", { ...input, into, integrals, columns: fieldsOf(columns) }),
     );
-  });
-}
-
-/** The matrix that takes the dofs of a Lagrange function to those of its gradient. */
-export async function discreteGradient(lagrange: Space, nedelec: Space): Promise<Matrix> {
-  const [from, to] = symbolsOf(
-    validate(spacesSchema, [lagrange, nedelec], "the spaces"),
-  ) as SpaceSymbol[];
-  const [[column], [row]] = [from.fields, to.fields];
-  const fits =
-    column.family === "P" &&
-    from.size === 1 &&
-    row.family === "N1curl" &&
-    row.degree >= column.degree;
-  if (!fits || from.isMixed || to.isMixed || from.domain !== to.domain) {
-    throw new InputError(
-      `the gradient goes from a scalar "P" space to an "N1curl" space of at least its degree on the same mesh, not from ${from.describe()} to ${to.describe()}`,
-    );
-  }
-  const { session } = lagrange;
-  return session.driver.inTurn(async () => {
-    const matrix = await newMatrix(session, [[to.collapse()], [from.collapse()]]);
-    await session.driver.run("discreteGradient", {
-      mesh: session.id,
-      matrix: matrix.parts[0].storage.id,
-      rows: [row],
-      columns: [column],
-    });
-    return matrix;
   });
 }

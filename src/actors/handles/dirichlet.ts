@@ -17,9 +17,9 @@ import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
 import { FemFunction } from "./function.js";
 import { type Matrix, type MatrixLike, nestMatrices } from "./matrix.js";
-import { Space } from "./space.js";
+import { Space, spacesSchema } from "./space.js";
 import { type Expression, expressionSchema, valueOf } from "./ufl.js";
-import { type VectorLike, vectorOf } from "./vector.js";
+import { isVectorLike, type VectorLike, vectorOf } from "./vector.js";
 import { bindWhere, type Where, WHERE_KEYS } from "./where.js";
 
 export type Dirichlet = Where & {
@@ -82,9 +82,19 @@ export class DirichletBC {
    * Imposes the condition after assembly: its rows of `A` become the identity's, and its entries of
    * `b` the values. That spoils a symmetry.
    */
-  async apply(matrix: MatrixLike | null, b?: VectorLike): Promise<void> {
-    if (matrix) await fixRows(nestMatrices(matrix), [this], { clears: true, diagonal: 1 });
-    if (b) await setBc(b, [this]);
+  apply(matrix: MatrixLike, b?: VectorLike): Promise<void>;
+  apply(b: VectorLike): Promise<void>;
+  async apply(first: MatrixLike | VectorLike, b?: VectorLike): Promise<void> {
+    if (!first) throw new InputError("a condition is applied to a matrix or a vector, or to both");
+    if (b === undefined && isVectorLike(first)) return setBc(first, [this]);
+    const matrix = nestMatrices(first as MatrixLike);
+    // A wrong vector is refused before the matrix changes.
+    if (b !== undefined) placeOn([vectorOf(b, "b", matrix.rows).spaces], [this]);
+    // Both take their turns now, so that no later call comes between them.
+    await Promise.all([
+      fixRows(matrix, [this], { clears: true, diagonal: 1 }),
+      b && setBc(b, [this]),
+    ]);
   }
 }
 
@@ -140,7 +150,7 @@ export function conditionsByBlock(
   spaces: readonly Space[],
   conditions: readonly DirichletBC[],
 ): DirichletBC[][] {
-  const symbols = spaces.map((space) => space.toValue());
+  const symbols = validate(spacesSchema, spaces, "the spaces").map((space) => space.toValue());
   placeOn([symbols], conditions);
   return symbols.map((space) =>
     conditions.filter(({ bound }) => membership([space], bound.space).length > 0),
@@ -169,8 +179,7 @@ export async function setBc(
   conditions: readonly DirichletBC[],
   options: BoundaryOptions = {},
 ): Promise<void> {
-  const { session, symbols } = vectorOf(b, "b");
-  const spaces = symbols.map(({ space }) => space);
+  const { session, symbols, spaces } = vectorOf(b, "b");
   await session.driver.inTurn(async () => {
     const input = await boundaryValues(session, spaces, placeOn([spaces], conditions)[0], options);
     await session.change(fieldsIn(symbols), (into) =>

@@ -23,12 +23,14 @@ export function readValues(
 }
 
 /** @internal */
-export function writeValues(
+export async function writeValues(
   session: MeshSession,
   symbols: readonly FunctionSymbol[],
   given: ArrayLike<number>,
 ): Promise<void> {
   const { driver } = session;
+  if (typeof given !== "object" || typeof given?.length !== "number")
+    throw new InputError('the values must be a list of numbers; is an "await" missing?');
   // The journal keeps the values for a recovery, so the caller must not be able to change them.
   const values = Float64Array.from(given);
   return driver.inTurn(() =>

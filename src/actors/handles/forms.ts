@@ -4,7 +4,7 @@ import type { Form, Forms } from "../../fem/symbolic/form.js";
 import type { MeshSession } from "../program/session.js";
 import { Constant, type Numbers } from "./constant.js";
 import { FemFunction } from "./function.js";
-import { sessionOf, type Ufl, valueOf } from "./ufl.js";
+import { sessionOf, Ufl, valueOf } from "./ufl.js";
 
 /** A form, or a list or table of them for a block system. `null` is an empty block. */
 export type FormLike = Ufl | null | readonly FormLike[];
@@ -23,8 +23,10 @@ export function formsOf(forms: FormLike, session: MeshSession): Forms {
 /** @internal */
 export function meshOf(forms: FormLike): MeshSession {
   const session = sessionOf(forms);
-  if (!session) throw new InputError("the form names no mesh; use mesh.assemble(form)");
-  return session;
+  if (session) return session;
+  if (forms instanceof Ufl || typeof forms === "string")
+    throw new InputError("the form names no mesh; use mesh.assemble(form)");
+  throw new InputError("a form is needed, written as ufl`...`");
 }
 
 function byName<T extends { name: string }>(

@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { keys, validate } from "../../base/validate.js";
 import { isNodal } from "../../fem/element/element.js";
@@ -72,7 +71,7 @@ export class FemFunction extends Symbolic {
   }
 
   split(): FemFunction[] {
-    return range(this.space.subspaceCount).map((i) => this.sub(i));
+    return this.space.subspaceNumbers().map((i) => this.sub(i));
   }
 
   /** A copy, in a space of its own. */
@@ -117,7 +116,10 @@ export class FemFunction extends Symbolic {
   /** Takes the dofs of a Function of the same space. */
   copyFrom(source: FemFunction): Promise<void> {
     const { session, symbol } = this;
-    return session.driver.inTurn(() => prepareCopy(session, source.symbol, symbol)());
+    return session.driver.inTurn(() => {
+      if (source instanceof FemFunction) return prepareCopy(session, source.symbol, symbol)();
+      throw new InputError('copyFrom takes a Function; is an "await" missing?');
+    });
   }
 
   /** The value at a point, or at each of many. It is `undefined` outside the mesh. */

@@ -1,5 +1,7 @@
+import * as z from "zod";
 import { concatenate, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { validate } from "../../base/validate.js";
 import type { SpaceSymbol } from "../../fem/symbolic/space.js";
 import { writeMatrixMarket } from "../../io/matrix-market.js";
 import type { Nest } from "../operations/matrices.js";
@@ -106,7 +108,7 @@ export class Matrix {
 
   /** Writes the entries other than zero in Matrix Market's coordinate format. */
   async writeMatrixMarket(file: string): Promise<void> {
-    writeMatrixMarket(file, await this.toCsr());
+    writeMatrixMarket(validate(z.string().min(1), file, "the file"), await this.toCsr());
   }
 
   /** Gives the memory back. A nested matrix frees its blocks. */

@@ -1,4 +1,6 @@
+import * as z from "zod";
 import { InputError } from "../../base/errors.js";
+import { validate } from "../../base/validate.js";
 import type { Family } from "../../fem/element/families.js";
 import { MeshValue, toTensor } from "../../fem/language/values.js";
 import type { Shape } from "../../fem/symbolic/tensor.js";
@@ -43,7 +45,8 @@ export class Mesh extends Symbolic {
   space(family: Family, degree: number, shape: Shape = []): Promise<Space> {
     const { session } = this;
     return session.driver.inTurn(async () => {
-      const symbol = SpaceSymbol.create(session, family, degree, [...shape]);
+      const sizes = validate(z.array(z.number()), shape, "the shape");
+      const symbol = SpaceSymbol.create(session, family, degree, sizes);
       await session.requireFields(symbol.fields);
       return new Space(session, symbol);
     });

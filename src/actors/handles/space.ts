@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { concatenate, gather, range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { keys, validate } from "../../base/validate.js";
@@ -8,7 +9,7 @@ import { type DofLayout, layoutOf } from "../../fem/element/layout.js";
 import type { SpaceSymbol } from "../../fem/symbolic/space.js";
 import { geometricVector } from "../../fem/symbolic/terminals.js";
 import type { DofQuery } from "../operations/dofs.js";
-import { placeData } from "../program/conditions.js";
+import { type BoundPlace, placeData } from "../program/conditions.js";
 import type { MeshSession } from "../program/session.js";
 import { FemFunction } from "./function.js";
 import { bindWhere, type Where, WHERE_KEYS } from "./where.js";
@@ -18,6 +19,13 @@ import { Symbolic, type Ufl, ufl } from "./ufl.js";
 export interface DofOptions {
   readonly partition?: number;
 }
+
+const dofOptionsSchema = keys({ partition: z.number().optional() });
+
+/** @internal */
+export const spacesSchema = z
+  .array(z.custom<Space>((value) => value instanceof Space, { error: "must be a space" }))
+  .min(1);
 
 /**
  * A mesh, an element and a dof map. It never changes, and any number of Functions share it. Global
@@ -67,17 +75,18 @@ export class Space extends Symbolic {
 
   /** The trial function's part in each subspace. */
   trials(): Ufl[] {
-    return range(this.subspaceCount).map((i) => ufl`TrialFunctions(${this})[${i}]`);
+    return this.subspaceNumbers().map((i) => ufl`TrialFunctions(${this})[${i}]`);
   }
 
   tests(): Ufl[] {
-    return range(this.subspaceCount).map((i) => ufl`TestFunctions(${this})[${i}]`);
+    return this.subspaceNumbers().map((i) => ufl`TestFunctions(${this})[${i}]`);
   }
 
   /** `name` is what `coefficientsOf` lists it under. */
   function(name?: string): Promise<FemFunction> {
     const { session } = this;
     return session.driver.inTurn(async () => {
+      validate(z.string().optional(), name, "a Function's name");
       const symbol = session.createFunction(this.symbol);
       await session.requireValues(symbol.fields);
       return FemFunction.register(new FemFunction(this, symbol, name));
@@ -96,12 +105,15 @@ export class Space extends Symbolic {
 
   /** The dofs of this space or subspace, rising. */
   dofs(options: DofOptions = {}): Promise<Int32Array> {
-    return this.locate(undefined, options);
+    return this.locate(() => [], options);
   }
 
   /** The dofs on the closure of tagged entities, or at coordinates that meet a condition, rising. */
   locateDofs(where: Where, options: DofOptions = {}): Promise<Int32Array> {
-    return this.locate(where ?? {}, options);
+    const { session, symbol } = this;
+    const bind = (): BoundPlace[] =>
+      bindWhere(session, symbol, validate(keys(WHERE_KEYS), where, "the place"));
+    return this.locate(bind, options);
   }
 
   /** A copy of one partition's dof map, and of its transpose. */
@@ -150,13 +162,13 @@ export class Space extends Symbolic {
    * For a continuous space of degree 1: each dof's `vertex * components + component`. Without a
    * partition, the dofs are global and the vertices are the input's.
    */
-  dofToVertex({ partition }: DofOptions = {}): Promise<Int32Array> {
+  dofToVertex(options: DofOptions = {}): Promise<Int32Array> {
     const { session, symbol } = this;
     return session.driver.inTurn(async () => {
       const [{ family, degree, components }] = symbol.fields;
       if (symbol.isMixed || symbol.whole !== symbol || family !== "P" || degree !== 1)
         throw new InputError('only a whole space of "P" and degree 1 has one node for each vertex');
-      if (partition !== undefined) session.driver.checkPartition(partition);
+      const { partition } = this.query(options);
       const vertices = concatenate<Int32Array>(
         Int32Array,
         await session.driver.run("verticesOfNodes", { mesh: session.id, partition }),
@@ -180,7 +192,15 @@ export class Space extends Symbolic {
     return this.symbol;
   }
 
-  private query({ partition }: DofOptions): DofQuery {
+  /** @internal The number of each subspace. A space that has none throws. */
+  subspaceNumbers(): number[] {
+    this.symbol.sub(0);
+    return range(this.subspaceCount);
+  }
+
+  private query(options: DofOptions): DofQuery {
+    const { partition } = validate(dofOptionsSchema, options, "the options");
+    if (partition !== undefined) this.session.driver.checkPartition(partition);
     return {
       mesh: this.session.id,
       fields: this.symbol.whole.fields,
@@ -189,19 +209,14 @@ export class Space extends Symbolic {
     };
   }
 
-  private locate(where: Where | undefined, options: DofOptions): Promise<Int32Array> {
-    const { session, symbol } = this;
+  private locate(bind: () => BoundPlace[], options: DofOptions): Promise<Int32Array> {
+    const { session } = this;
     return session.driver.inTurn(async () => {
-      if (options.partition !== undefined) session.driver.checkPartition(options.partition);
+      const query = this.query(options);
       const places = [];
-      for (const place of where
-        ? bindWhere(session, symbol, validate(keys(WHERE_KEYS), where, "the place"))
-        : [])
-        places.push(await placeData(session, place));
-      return concatenate<Int32Array>(
-        Int32Array,
-        await session.driver.run("locateDofs", { ...this.query(options), places }),
-      );
+      for (const place of bind()) places.push(await placeData(session, place));
+      const parts = await session.driver.run("locateDofs", { ...query, places });
+      return concatenate<Int32Array>(Int32Array, parts);
     });
   }
 }

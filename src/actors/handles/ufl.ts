@@ -84,5 +84,7 @@ export class Ufl extends Symbolic {
  * code, so a string is a tag's name. Errors show the values as `_1`, `_2` and so on.
  */
 export function ufl(texts: TemplateStringsArray, ...parts: Expression[]): Ufl {
+  if (!Array.isArray(texts))
+    throw new InputError("ufl is a template tag: write ufl`...`, without parentheses");
   return new Ufl(texts, parts);
 }

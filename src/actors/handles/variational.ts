@@ -113,8 +113,9 @@ export class LinearProblem {
     this.problem = Problem.linear(session, formsOf(a, session), formsOf(load, session), unknowns);
   }
 
-  solve(solver = new LinearSolver()): Promise<SolveReport> {
-    return solver.solve(this);
+  async solve(solver = new LinearSolver()): Promise<SolveReport> {
+    if (solver instanceof LinearSolver) return solver.solve(this);
+    throw new InputError("a LinearProblem takes its options as new LinearSolver(options)");
   }
 }
 
@@ -138,8 +139,9 @@ export class NonlinearProblem {
     );
   }
 
-  solve(solver = new NewtonSolver()): Promise<SolveReport> {
-    return solver.solve(this);
+  async solve(solver = new NewtonSolver()): Promise<SolveReport> {
+    if (solver instanceof NewtonSolver) return solver.solve(this);
+    throw new InputError("a NonlinearProblem takes its options as new NewtonSolver(options)");
   }
 }
 
@@ -176,6 +178,8 @@ export class LinearSolver {
     more: MatrixSolveOptions = {},
   ): Promise<SolveReport> {
     if (subject instanceof LinearProblem) return run(subject.problem, this.options);
+    if (subject instanceof NonlinearProblem)
+      throw new InputError("a NonlinearProblem needs a NewtonSolver");
     const { preconditionerForm, ...options } = this.options;
     if (preconditionerForm)
       throw new InputError(

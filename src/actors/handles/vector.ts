@@ -29,6 +29,11 @@ export class Vector {
     return new Vector(session, symbols);
   }
 
+  /** @internal */
+  get spaces(): SpaceSymbol[] {
+    return this.symbols.map(({ space }) => space);
+  }
+
   /** The part of each space. They share this vector's entries. */
   get blocks(): Vector[] {
     return this.symbols.map((symbol) => new Vector(this.session, [symbol]));
@@ -47,16 +52,21 @@ export class Vector {
 /** Whatever has dofs can stand for a vector, and a list of them for its blocks. */
 export type VectorLike = Vector | FemFunction | readonly (Vector | FemFunction)[];
 
+/** @internal */
+export function isVectorLike(given: unknown): given is VectorLike {
+  const parts = [given].flat();
+  return (
+    parts.length > 0 && parts.every((part) => part instanceof Vector || part instanceof FemFunction)
+  );
+}
+
 /** @internal Throws unless the vector is on the spaces `wanted`. `what` names it in errors. */
 export function vectorOf(given: VectorLike, what: string, wanted?: readonly SpaceSymbol[]): Vector {
-  const parts = [given].flat();
-  if (
-    parts.length === 0 ||
-    !parts.every((part) => part instanceof Vector || part instanceof FemFunction)
-  )
+  if (!isVectorLike(given))
     throw new InputError(
       `${what} must be a vector or a Function, or a list of them; is an "await" missing?`,
     );
+  const parts = [given].flat();
   const symbols = parts.flatMap((part) =>
     part instanceof Vector ? part.symbols : [part.toValue()],
   );
@@ -64,6 +74,8 @@ export function vectorOf(given: VectorLike, what: string, wanted?: readonly Spac
   const spaces = symbols.map(({ space }) => space);
   if ([...spaces, ...(wanted ?? [])].some(({ domain }) => domain !== session))
     throw new InputError(`${what} is on another mesh`);
+  const fields = fieldsIn(symbols);
+  if (new Set(fields).size < fields.length) throw new InputError(`${what} lists a block twice`);
   if (wanted && JSON.stringify(fieldsOf(spaces)) !== JSON.stringify(fieldsOf(wanted))) {
     const [found, needed] = [spaces, wanted].map((all) =>
       all.map((space) => space.describe()).join(" and "),

@@ -55,6 +55,8 @@ export function spacesOf(
   return lines.map((line, i) => {
     const space = line.map((form) => form?.spaceOf(role)).find(Boolean);
     if (space) return space;
+    // A form of the wrong kind is the likelier slip.
+    for (const form of line) form?.requireArity(role === "test" ? 1 : 2, "the form");
     const which =
       lines.length > 1 ? `${role === "test" ? "row" : "column"} ${i} has` : "the form has";
     throw new InputError(`${which} no ${role} function to tell its space; give "spaces"`);

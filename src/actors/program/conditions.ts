@@ -40,9 +40,7 @@ export function bindPlaces(session: MeshSession, space: SpaceSymbol, given: Wher
   );
   const { where } = given;
   if (kinds.length + Number(where !== undefined) !== 1)
-    throw new InputError(
-      'a Dirichlet condition needs either "facets" or "where", or else "vertices" or "cells"',
-    );
+    throw new InputError('a place needs either "facets" or "where", or else "vertices" or "cells"');
   if (where)
     return space.slices.map(({ spec }) => ({
       unless: session.bindValues([sub(ONE, where.components[0])], spec),
