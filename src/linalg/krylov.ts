@@ -1,5 +1,5 @@
 import { SolveError } from "../base/errors.js";
-import { reduce } from "../messages/collectives.js";
+import { reduce, sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
 import { BATCH_ROWS } from "./kernels.js";
@@ -97,6 +97,15 @@ export async function largestMagnitude(
     largest = Math.max(largest, kernels.call("largestMagnitude", from, to, values));
   }
   return (await reduce(peers, "max", [largest]))[0];
+}
+
+/** Collective. The Euclidean norm, whose squares neither overflow nor vanish. */
+export async function normOf(peers: Peers, arena: Arena, values: Float64Array): Promise<number> {
+  const unit = await largestMagnitude(peers, arena, values);
+  if (unit === 0) return 0;
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) squares += (values[i] / unit) ** 2;
+  return unit * Math.sqrt(await sumOverPeers(peers, squares));
 }
 
 const DIVERGED = 1e10;

@@ -42,6 +42,16 @@ export function problemOf(
   return Problem.linear(session, left, right, unknowns);
 }
 
+/** A Jacobian may be singular at one point only, which a linear solver's advice does not allow for. */
+function inStep(error: unknown, step: number): unknown {
+  if (!(error instanceof SolveError && error.reason.startsWith("the matrix is singular")))
+    return error;
+  const reason = error.reason.replace("the matrix", `the Jacobian of Newton's step ${step}`);
+  return new SolveError(
+    `${reason.replace(/[^.?]$/, "$&.")} If it is singular only at this point, start elsewhere`,
+  );
+}
+
 async function iterate(
   problem: Problem,
   { newton = {}, approximation, ...linear }: SolverSettings,
@@ -58,9 +68,11 @@ async function iterate(
       atol,
       sizes: steps[0]?.sizes,
     };
-    const [step] = await session.change(fields, (into) =>
-      session.driver.run("newtonStep", { ...request, into }),
-    );
+    const [step] = await session
+      .change(fields, (into) => session.driver.run("newtonStep", { ...request, into }))
+      .catch((error: unknown) => {
+        throw inStep(error, steps.length + 1);
+      });
     steps.push(step);
     if (step.hasConverged) return steps;
   }

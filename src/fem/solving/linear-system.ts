@@ -93,6 +93,10 @@ export class LinearSystem {
     return this.operator.solver.matrix;
   }
 
+  get diagonal(): Float64Array {
+    return this.operator.solver.diagonal;
+  }
+
   vector(arena: Arena): Float64Array {
     return arena.doubles(flatLength(this.spaces));
   }

@@ -8,12 +8,14 @@ import { solveIteratively } from "../../linalg/krylov.js";
 import { isSymmetric } from "../../linalg/linear-operator.js";
 import { MAX_DIRECT_UNKNOWNS } from "../../linalg/lu/direct.js";
 import { minres } from "../../linalg/minres.js";
+import { solveByFactors } from "../../linalg/refinement.js";
 import { sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isNodal } from "../element/element.js";
 import type { Space } from "../field.js";
 import { balanceLoad, checkConstants, type ConstantMode, type ZeroMean } from "./null-space.js";
 import { Preconditioners, type Setting, tooLargeForLu } from "./preconditioners.js";
+import { checkRotations } from "./rotations.js";
 import {
   DEFAULT_TOLERANCES,
   type LinearOptions,
@@ -22,8 +24,7 @@ import {
   type SolveReport,
 } from "./solver-options.js";
 
-/** The factors solve nearly exactly, and a step or two of GMRES refine that. */
-const KRYLOV_METHODS = { cg: conjugateGradients, minres, gmres, lu: gmres };
+const KRYLOV_METHODS = { cg: conjugateGradients, minres, gmres };
 
 /** Multigrid that has not converged by now does not suit the matrix. */
 const PATIENT_ITERATIONS = 500;
@@ -76,6 +77,10 @@ export class MatrixSolver {
   ): Promise<LinearOutcome> {
     const { arena, own, matrix } = this;
     const { operator } = own;
+    const hasPreconditioner =
+      this.source !== own || !["none", "lu", undefined].includes(options.preconditioner);
+    if (options.method === "lu" && hasPreconditioner)
+      throw new InputError('the method "lu" takes no preconditioner; remove it, or use "gmres"');
     const { isSymmetric, nonzeros } = (this.facts ??= await this.examine(peers));
     const system = { spaces: matrix.rows, operator, scale: await own.scale(peers) };
     const imbalance = zeroMean ? await balanceLoad(peers, arena, system, zeroMean, b) : 0;
@@ -92,14 +97,16 @@ export class MatrixSolver {
         options.maxIterations ?? attempt.maxIterations ?? DEFAULT_TOLERANCES.maxIterations;
       try {
         const tolerances = { rtol, atol, maxIterations: limit };
-        const result = await solveIteratively(
-          peers,
-          arena,
-          { operator, preconditioner, b },
-          x,
-          KRYLOV_METHODS[method],
-          tolerances,
-        );
+        const result = await (method === "lu"
+          ? solveByFactors(peers, arena, { matrix, factors: preconditioner, b }, x, tolerances)
+          : solveIteratively(
+              peers,
+              arena,
+              { operator, preconditioner, b },
+              x,
+              KRYLOV_METHODS[method],
+              tolerances,
+            ));
         const unknowns = globalLength(matrix.rows);
         return {
           method,
@@ -129,6 +136,7 @@ export class MatrixSolver {
   private async examine(peers: Peers): Promise<{ isSymmetric: boolean; nonzeros: number }> {
     const { arena, own, matrix } = this;
     await checkConstants(peers, arena, matrix, this.setting.fixed, this.nullModes);
+    await checkRotations(peers, arena, matrix, this.setting);
     const stored = sumOf(matrix.blocks.map((block) => ownedValues(matrix, block).length));
     return {
       isSymmetric: await isSymmetric(peers, arena, own.operator, await own.scale(peers)),
@@ -141,7 +149,7 @@ export class MatrixSolver {
     peers: Peers,
     options: LinearOptions,
     isSymmetric: boolean,
-  ): AsyncGenerator<Attempt> {
+  ): AsyncGenerator<Attempt, void, void> {
     const { matrix, source, own } = this;
     const direct = {
       method: "lu",

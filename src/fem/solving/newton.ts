@@ -1,9 +1,9 @@
 import { range } from "../../base/arrays.js";
 import { SolveError } from "../../base/errors.js";
-import { multiplyBlocks, partsOf } from "../../linalg/block-matrix.js";
+import { multiplyBlocks } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
-import { largestMagnitude } from "../../linalg/krylov.js";
-import { sumOverPeers } from "../../messages/collectives.js";
+import { normOf } from "../../linalg/krylov.js";
+import { largestByField } from "../../linalg/refinement.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Field, flatten, unflatten } from "../field.js";
 import { type LinearSystem, requireFinite } from "./linear-system.js";
@@ -38,6 +38,8 @@ const SHORTEST_STEP = 2 ** -14;
 const ESTIMATE_RTOL = 1e-3;
 /** A residual this far below the terms that it is the sum of is rounding. */
 const ROUNDING = 1e-14;
+/** One this far below them is what an earlier solve has left. */
+const SOLVED = 1e-10;
 /** A correction this small that no longer shrinks is the noise of an ill-conditioned problem. */
 const NOISE = 1e-6;
 
@@ -66,6 +68,7 @@ class Stepper {
     await requireFinite(peers, this.arena, system.rightSide(this.residual), "the residual F");
     const before = await this.norm(this.residual);
     const linear = await system.solveFlat(peers, request.linear, step);
+    const wasSolved = linear.imbalance > 0 && (await this.holdsAt(start, SOLVED)).every(Boolean);
     const sizes = request.sizes ?? (await this.largest(start));
     const [present, full] = [await this.largest(start), await this.largest(this.moved(1))];
     const scales = sizes.map((size, i) => Math.max(size, present[i], full[i]));
@@ -95,7 +98,7 @@ class Stepper {
         await unflatten(peers, point, this.unknown);
       }
       // A residual of mere rounding is out of balance too, and that means nothing.
-      const imbalance = stepSize > NOISE ? linear.imbalance : 0;
+      const imbalance = stepSize > NOISE && !wasSolved ? linear.imbalance : 0;
       return {
         linear: { ...linear, imbalance },
         sizes,
@@ -117,39 +120,47 @@ class Stepper {
     return point;
   }
 
-  /** A field that is zero has no relative error to speak of, but then its equations hold to rounding. */
+  /**
+   * A field that is zero has no relative error to speak of, but then the equations that govern it
+   * hold to rounding. They are its own if it appears on their diagonal, and otherwise may be any.
+   */
   private async isSettled(errors: readonly number[], rtol: number): Promise<boolean> {
     if (errors.every((error) => error <= rtol)) return true;
+    const holds = await this.holdsAt(this.point, ROUNDING);
+    if (holds.every(Boolean)) return true;
+    const diagonals = await this.arena.temporarily((scratch) => {
+      const diagonal = scratch.copy(this.system.diagonal);
+      this.system.clearFixed(diagonal);
+      return this.largest(diagonal);
+    });
+    return errors.every((error, i) => error <= rtol || (holds[i] && diagonals[i] > 0));
+  }
+
+  /** For each field, whether its residual is within `share` of the terms that it is the sum of. */
+  private holdsAt(point: Float64Array, share: number): Promise<boolean[]> {
     const { peers, arena, system } = this;
     return arena.temporarily(async (scratch) => {
-      const [magnitudes, terms] = [scratch.copy(this.point.map(Math.abs)), system.vector(scratch)];
-      await multiplyBlocks(peers, scratch, system.matrix, [magnitudes, terms], "magnitude");
+      const terms = system.vector(scratch);
+      await multiplyBlocks(
+        peers,
+        scratch,
+        system.matrix,
+        [point.map(Math.abs), terms],
+        "magnitude",
+      );
       // A fixed dof's row is the identity's, in units of its own.
       system.clearFixed(terms);
       const [residuals, sizes] = [await this.largest(this.residual), await this.largest(terms)];
-      return residuals.every((residual, i) => residual <= ROUNDING * sizes[i]);
+      return residuals.map((residual, i) => residual <= share * sizes[i]);
     });
   }
 
-  private async largest(flat: Float64Array): Promise<number[]> {
-    const sizes: number[] = [];
-    for (const part of partsOf(this.unknown, flat))
-      sizes.push(await largestMagnitude(this.peers, this.arena, part));
-    return sizes;
+  private largest(flat: Float64Array): Promise<number[]> {
+    return largestByField(this.peers, this.arena, this.system.matrix, flat);
   }
 
-  private async norm(flat: Float64Array): Promise<number> {
-    const unit = await largestMagnitude(this.peers, this.arena, flat);
-    if (unit === 0) return 0;
-    return (
-      unit *
-      Math.sqrt(
-        await sumOverPeers(
-          this.peers,
-          flat.reduce((sum, value) => sum + (value / unit) ** 2, 0),
-        ),
-      )
-    );
+  private norm(flat: Float64Array): Promise<number> {
+    return normOf(this.peers, this.arena, flat);
   }
 }
 

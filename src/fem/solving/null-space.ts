@@ -56,21 +56,24 @@ function sumOverMode(
   return sumOverPeers(peers, sum);
 }
 
-/** Collective. Whether the matrix takes a mode to zero, in every row by that row's own measure. */
-function isNull(
+/**
+ * Collective. Whether the matrix takes a flat vector to zero, in every row by that row's own measure.
+ * `fill` writes the vector over zeros.
+ */
+export function isNull(
   peers: Peers,
   arena: Arena,
   matrix: BlockMatrix<Space>,
-  mode: ConstantMode,
-  tolerance: number,
+  fill: (flat: Float64Array) => void,
+  tolerance = ROUNDING,
 ): Promise<boolean> {
   return arena.temporarily(async (scratch) => {
-    const [ones, product, terms] = range(3).map(() =>
+    const [mode, product, terms] = range(3).map(() =>
       scratch.doubles(offsetsOf(matrix.rows).at(-1) as number),
     );
-    eachDof(matrix.rows, mode, (dof) => (ones[dof] = 1));
-    await multiplyBlocks(peers, scratch, matrix, [ones, product]);
-    await multiplyBlocks(peers, scratch, matrix, [ones, terms], "magnitude");
+    fill(mode);
+    await multiplyBlocks(peers, scratch, matrix, [mode, product]);
+    await multiplyBlocks(peers, scratch, matrix, [mode.map(Math.abs), terms], "magnitude");
     const products = partsOf(matrix.rows, product);
     let resisting = 0;
     for (const [field, sizes] of partsOf(matrix.rows, terms).entries()) {
@@ -110,14 +113,15 @@ export async function checkConstants(
   for (const [i, mode] of modes.entries()) {
     const { field, component } = mode;
     const what = `${spaces[field].components > 1 ? `component ${component} of ` : ""}${describeField(spaces, field)}`;
+    const fill = (flat: Float64Array): void => eachDof(spaces, mode, (dof) => (flat[dof] = 1));
     if (declared.some((other) => other.field === field && other.component === component)) {
-      if (!isHeld[i] && (await isNull(peers, arena, matrix, mode, DECLARED))) continue;
+      if (!isHeld[i] && (await isNull(peers, arena, matrix, fill, DECLARED))) continue;
       const cause = isHeld[i] ? "a Dirichlet condition" : "the equation";
       throw new InputError(
         `"zeroMean" leaves a constant in ${what} free, but ${cause} fixes it; remove "zeroMean"`,
       );
     }
-    if (isHeld[i] || !(await isNull(peers, arena, matrix, mode, ROUNDING))) continue;
+    if (isHeld[i] || !(await isNull(peers, arena, matrix, fill))) continue;
     throw new SolveError(
       `the matrix is singular: adding a constant to ${what} changes nothing. ` +
         'Is a Dirichlet condition missing? If it is known only up to a constant, say so with "zeroMean"',

@@ -59,7 +59,7 @@ function interpolationFromLinear(
 }
 
 /** The coordinates of the owned nodes. */
-function nodePositions(arena: Arena, mesh: MeshPart, dofmap: NodalMap): Float64Array {
+export function nodePositions(arena: Arena, mesh: MeshPart, dofmap: NodalMap): Float64Array {
   const { dimension } = mesh.description;
   const { coordinates } = mesh.local;
   const positions = arena.doubles(dofmap.halo.map.owned * dimension);
