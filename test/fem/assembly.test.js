@@ -35,7 +35,7 @@ async function interpolant(space, expression) {
 t.test("assembling again into a vector does not add its ghosts again", (t) =>
   onEveryLayout(async ({ load, label }) => {
     const { v, uh } = await lagrangeOn(await load({ box: [2, 2] }), 1);
-    for (const _ of range(3)) {
+    for (let i = 0; i < 3; i++) {
       const b = await assembleVector(ufl`${v}*dx + ${v}*ds`, { into: uh });
       near(t, sum([...(await b.values())]), 5, label);
     }
@@ -160,7 +160,7 @@ t.test("Newton's method can be written by hand", (t) =>
     const dirichlet = [new DirichletBC(V, { facets: "boundary", value: "1 + x[0]" })];
     const [step, solver] = [await V.function(), new LinearSolver()];
     let A, b;
-    for (const _ of range(8)) {
+    for (let i = 0; i < 8; i++) {
       A = await assembleMatrix(jacobian, { dirichlet, into: A });
       b = await assembleVector(residual, { into: b });
       await applyLifting(b, jacobian, dirichlet, { x0: uh, scale: -1 });
@@ -303,13 +303,13 @@ function longProgram(faults) {
     const bc = new DirichletBC(V, { facets: "boundary", value: "1 + x[0]**2 + 2*x[1]**2" });
     const [A, b] = [await assembleMatrix(a), await assembleVector(ufl`-6*${v}*dx`)];
     const [before, freed] = [await denseOf(A), await assembleMatrix(a)];
-    for (const _ of range(WRITES_PER_SNAPSHOT)) await A.multiply(b, uh);
+    for (let i = 0; i < WRITES_PER_SNAPSHOT; i++) await A.multiply(b, uh);
     await freed.free();
     const jumps = await assembleMatrix(ufl`jump(grad(${u}), n)*jump(grad(${v}), n)*dS`);
     const drift = distance(before, await denseOf(A));
     await bc.apply(A, b);
     await new LinearSolver({ method: "gmres", preconditioner: "amg" }).solve(A, b, uh);
-    for (const _ of range(WRITES_PER_SNAPSHOT)) await A.multiply(uh, b);
+    for (let i = 0; i < WRITES_PER_SNAPSHOT; i++) await A.multiply(uh, b);
     await new LinearSolver({ method: "lu" }).solve(A, b, uh);
     const error = await errorOf(uh, ufl`1 + x[0]**2 + 2*x[1]**2`);
     const bits = JSON.stringify([await denseOf(A), await denseOf(jumps), await runtime.digest()]);

@@ -1,6 +1,6 @@
 import t from "tap";
 import { LinearSolver, NewtonSolver, NonlinearProblem, solve, ufl } from "../../dist/index.js";
-import { near, range } from "../support/checks.js";
+import { near } from "../support/checks.js";
 import { distance } from "../support/dense.js";
 import { errorOf, failure, FLOW, onSquare, stokesOn } from "../support/problems.js";
 import { lagrangeOn, onEveryLayout } from "../support/runtime.js";
@@ -153,7 +153,7 @@ t.test("one solver takes every step of a decay, however small", async (t) => {
       const before = await V.function();
       const problem = new NonlinearProblem(ufl`(${uh} - ${before} + 0.1*${uh})*${v}*dx`, uh);
       await uh.interpolate(start);
-      for (const _ of range(400)) {
+      for (let i = 0; i < 400; i++) {
         await before.copyFrom(uh);
         await solver.solve(problem);
       }
