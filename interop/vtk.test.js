@@ -2,11 +2,15 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import t from "tap";
+import { ufl } from "../dist/index.js";
 import { near, range, sum } from "../test/support/checks.js";
 import { DIMENSIONS, gmsh, shuffledBox } from "../test/support/meshes.js";
 import { GHOSTS, lagrangeOn, scratchPath, withRuntime } from "../test/support/runtime.js";
 
 const READER = fileURLToPath(new URL("read_vtk.py", import.meta.url));
+const DISC = fileURLToPath(
+  new URL("../test/fixtures/peer/meshes/disc-curved.msh", import.meta.url),
+);
 
 /** For each file, its data sets. */
 const readBack = (...files) =>
@@ -100,6 +104,108 @@ for (const cell of Object.keys(DIMENSIONS)) {
     checkAll(t, written);
   });
 }
+
+/** VTK's interpolation of an array at a cell's probe. */
+const probed = ({ points, probe }, { tuples }) =>
+  tuples[0].map((_, k) => sum(points.map((point, i) => probe.weights[i] * tuples[point][k])));
+
+/** The largest error in any cell. `exact` takes a place and the cell's index. */
+const worstInCells = ({ cells, pointData }, name, exact) =>
+  worst(
+    cells.flatMap((cell, i) => {
+      const wanted = [exact(cell.probe.place, i)].flat();
+      return probed(cell, pointData[name]).map((value, k) => value - wanted[k]);
+    }),
+  );
+
+async function interpolated(space, expression) {
+  const f = await (await space).function();
+  await f.interpolate(expression);
+  return f;
+}
+
+async function save(mesh, functions) {
+  const file = scratchPath("functions.pvtu");
+  await mesh.write(file, functions);
+  return file;
+}
+
+t.test("DG of degree 0 is cell data, and higher degrees keep their jumps", (t) =>
+  withRuntime({ partitions: 3 }, async (runtime) => {
+    const cases = [];
+    for (const cell of Object.keys(DIMENSIONS)) {
+      const mesh = await runtime.mesh(gmsh(shuffledBox(cell, 2)), { ghosts: "facet" });
+      const level = await interpolated(mesh.space("DG", 0), "1 + x[0]");
+      cases.push({ cell, degree: 0, file: await save(mesh, { level }) });
+      for (const degree of [1, 2]) {
+        const u = await interpolated(mesh.space("DG", degree), ufl`${level} + x[0]**${degree}`);
+        cases.push({ cell, degree, file: await save(mesh, { level, u }) });
+      }
+    }
+    readBack(...cases.map(({ file }) => file)).forEach(([dataset], i) => {
+      const { cell, degree } = cases[i];
+      const { cells, points, cellData, pointData } = dataset;
+      const levels = column(cellData.level);
+      t.notOk(pointData.level);
+      t.equal(cells[0].type, VTK_TYPES[cell][Math.max(degree - 1, 0)]);
+      const centreOf = (own) => sum(own.map((point) => points[point][0])) / own.length;
+      const offsets = cells.map((own, c) => levels[c] - 1 - centreOf(own.points));
+      near(t, worst(offsets), 0, `the cell data beside DG${degree} on each ${cell}`);
+      if (degree === 0) return;
+      const exact = ([x], c) => levels[c] + x ** degree;
+      near(t, worstInCells(dataset, "u", exact), 0, `DG${degree} inside each ${cell}`);
+    });
+  }),
+);
+
+t.test("N1curl and RT are vectors, and a mixed Function is written as its parts", (t) =>
+  withRuntime({ partitions: 3 }, async (runtime) => {
+    for (const cell of ["triangle", "tetrahedron"]) {
+      const mesh = await runtime.mesh(gmsh(shuffledBox(cell, 2)));
+      const turn = ["1 - x[1]", "x[0]", "2"].slice(0, mesh.dimension);
+      const position = range(mesh.dimension).map((k) => `x[${k}]`);
+      const E = await interpolated(mesh.space("N1curl", 1), turn);
+      const parts = [await mesh.space("RT", 1), await mesh.space("P", 2)];
+      const w = await interpolated(mesh.mixedSpace(parts), [...position, "x[0]*x[1]"]);
+      const [[alone], [mixed]] = readBack(await save(mesh, { E }), await save(mesh, { w }));
+      const turned = ([x, y]) => [1 - y, x, mesh.dimension === 3 ? 2 : 0];
+      near(t, worstInCells(alone, "E", turned), 0, `N1curl on each ${cell}`);
+      t.same(Object.keys(mixed.pointData).sort(), ["owner", "vtkGhostType", "w_0", "w_1"]);
+      near(
+        t,
+        worstInCells(mixed, "w_0", (place) => place),
+        0,
+        "the RT part",
+      );
+      near(
+        t,
+        worstInCells(mixed, "w_1", ([x, y]) => x * y),
+        0,
+        "the Lagrange part",
+      );
+    }
+  }),
+);
+
+t.test("curved cells stay curved under a Function of degree 1", (t) =>
+  withRuntime({ partitions: 3 }, async (runtime) => {
+    const mesh = await runtime.mesh({ file: DISC });
+    const u = await interpolated(mesh.space("P", 1), "x[0]");
+    const [[{ cells, points, pointData }]] = readBack(await save(mesh, { u }));
+    t.same([...new Set(cells.map(({ type }) => type))], [VTK_TYPES.triangle[1]]);
+    const isOnRim = (point) => Math.abs(Math.hypot(...points[point]) - 1) < 1e-9;
+    const edges = cells.flatMap(({ points: own }) =>
+      range(3).map((k) => ({ ends: [own[k], own[(k + 1) % 3]], middle: own[3 + k] })),
+    );
+    const rim = edges.filter(({ ends }) => ends.every(isOnRim));
+    t.ok(rim.length > 0 && rim.every(({ middle }) => isOnRim(middle)), "the rim is round");
+    const values = column(pointData.u);
+    const errors = edges.map(
+      ({ ends, middle }) => values[middle] - sum(ends.map((end) => points[end][0])) / 2,
+    );
+    near(t, worst(errors), 0, "u is linear along each edge");
+  }),
+);
 
 t.test("an array of several compressed blocks is whole", (t) =>
   withRuntime({ partitions: 1 }, async (runtime) => {
