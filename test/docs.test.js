@@ -4,6 +4,7 @@ import t from "tap";
 import ts from "typescript";
 import { ACCEPTED } from "../dist/actors/partition-machine.js";
 import { runScenario } from "../dist/index.js";
+import { MESSAGE_TYPES } from "../dist/messages/protocol.js";
 import { halofem, node, read, ROOT } from "./cli/command.js";
 
 t.jobs = 2;
@@ -82,6 +83,32 @@ t.test("the architecture page names the messages of every phase", async (t) => {
       phase,
     );
   }
+  t.same(
+    MESSAGE_TYPES.filter((name) => !page.includes(`\`${name}\``)),
+    [],
+    "every type",
+  );
+});
+
+t.test("links between pages lead to a page and a heading", async (t) => {
+  const anchorsOf = (page) =>
+    read(page)
+      .match(/(?<=^#+ ).*/gm)
+      .map((heading) =>
+        heading
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
+  const broken = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([\w/-]+\.md)?(?:#([\w-]+))?\)/g)]
+      .filter(([, file, anchor]) => {
+        const target = file ? path.posix.join(path.posix.dirname(page), file) : page;
+        return !PAGES.includes(target) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  t.same(broken, []);
 });
 
 t.test("the command line page names every flag of run", async (t) => {
