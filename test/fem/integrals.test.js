@@ -111,3 +111,10 @@ t.test("what has no single value on a facet is refused", (t) =>
     });
   }),
 );
+
+t.test("Dx and perp", (t) =>
+  withRuntime({ partitions: 1 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [1, 1] });
+    t.same(await mesh.at("perp(Dx(x*x[0], 0))", [0.5, 0.25]), [-0.25, 1]);
+  }),
+);

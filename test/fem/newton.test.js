@@ -192,3 +192,24 @@ t.test("Newton and LU give the same bits after crashes", async (t) => {
     t.same(found, [clean, 1], `send ${after} of ${phase}`);
   }
 });
+
+t.test("a hollow of the residual is left by a long step", (t) =>
+  withRuntime({ partitions: 1 }, async (runtime) => {
+    const V = await (await runtime.mesh({ box: [1] })).space("DG", 0);
+    const u = await V.function();
+    // The only root is near -2.1, and the residual has a minimum above zero at 1.
+    const equation = ufl`(${u}**3 - 3*${u} + 3)*${V.test()}*dx == 0`;
+    for (const lineSearch of [true, false]) {
+      await u.interpolate(1.5);
+      const { newton } = await solve(equation, u, {
+        solver: { newton: { lineSearch, maxIterations: 200 } },
+      });
+      const [root] = await u.values();
+      near(t, root ** 3 - 3 * root + 3, 0, "a root");
+      t.equal(
+        newton.stepLengths.some((length) => length < 1),
+        lineSearch,
+      );
+    }
+  }),
+);

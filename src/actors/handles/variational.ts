@@ -8,7 +8,7 @@ import type {
   SolveReport,
 } from "../../fem/solving/solver-options.js";
 import { bindZeroMean, findSubspace, type Subspace, zeroMeanData } from "../program/conditions.js";
-import { LINEAR_KEYS, SOLVER_KEYS, TOLERANCE_KEYS } from "../program/options.js";
+import { LINEAR_KEYS, SOLVER_KEYS, NEWTON_KEYS } from "../program/options.js";
 import { Problem, type Unknowns } from "../program/problem.js";
 import type { MeshSession } from "../program/session.js";
 import { problemOf, reportOf, solveProblem } from "../program/solve.js";
@@ -225,7 +225,7 @@ export class NewtonSolver {
     options: NewtonOptions = {},
     readonly linear = new LinearSolver(),
   ) {
-    this.options = validate(keys(TOLERANCE_KEYS), options, "the options");
+    this.options = validate(keys(NEWTON_KEYS), options, "the options");
     if (!(linear instanceof LinearSolver))
       throw new InputError("the second argument must be a LinearSolver");
   }

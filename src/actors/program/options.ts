@@ -104,7 +104,7 @@ const tags = z.union([tag, z.array(tag).min(1)]).optional();
 /** The entities that a Dirichlet condition may name. */
 export const PLACE_KEYS = { facets: tags, vertices: tags, cells: tags };
 
-export const TOLERANCE_KEYS = {
+const TOLERANCE_KEYS = {
   rtol: z.number().min(0).lt(1).optional(),
   atol: z.number().min(0).optional(),
   maxIterations: z.int().min(1).optional(),
@@ -116,4 +116,6 @@ export const LINEAR_KEYS = {
   ...TOLERANCE_KEYS,
 };
 
-export const SOLVER_KEYS = { ...LINEAR_KEYS, newton: keys(TOLERANCE_KEYS).optional() };
+export const NEWTON_KEYS = { ...TOLERANCE_KEYS, lineSearch: z.boolean().optional() };
+
+export const SOLVER_KEYS = { ...LINEAR_KEYS, newton: keys(NEWTON_KEYS).optional() };

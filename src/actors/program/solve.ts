@@ -58,7 +58,7 @@ async function iterate(
 ): Promise<NewtonStep[]> {
   const { session, fields } = problem;
   const { rtol = NEWTON_TOLERANCES.rtol, atol = NEWTON_TOLERANCES.atol } = newton;
-  const { maxIterations = NEWTON_TOLERANCES.maxIterations } = newton;
+  const { maxIterations = NEWTON_TOLERANCES.maxIterations, lineSearch = true } = newton;
   const steps: NewtonStep[] = [];
   while (steps.length < maxIterations) {
     const request = {
@@ -66,6 +66,7 @@ async function iterate(
       linear,
       rtol,
       atol,
+      lineSearch,
       sizes: steps[0]?.sizes,
     };
     const [step] = await session

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { diameterOf } from "../../mesh/description.js";
 import * as algebra from "../symbolic/algebra.js";
-import { curl, diff, divergence, gradient } from "../symbolic/calculus.js";
+import { curl, diff, divergence, gradient, partial } from "../symbolic/calculus.js";
 import { sign } from "../symbolic/differentiate.js";
 import { action, adjoint, derivative, lhs, Measure, rhs } from "../symbolic/form.js";
 import { computeNumbers } from "../symbolic/numbers.js";
@@ -81,7 +81,8 @@ define("TrialFunction", "V", ([space]) => toSpace(space).argument("trial"));
 define("TestFunction", "V", ([space]) => toSpace(space).argument("test"));
 define("TrialFunctions", "V", ([space]) => split(toSpace(space).argument("trial")));
 define("TestFunctions", "V", ([space]) => split(toSpace(space).argument("test")));
-define("Function", "V", ([space], { domain }) => domain.createFunction(toSpace(space)));
+// Files and reports go by the variable's name, so FEniCS's `name` is taken and not used.
+define("Function", "V name?", ([space], { domain }) => domain.createFunction(toSpace(space)));
 define("split", "f", ([f]) => split(f));
 // DOLFINx writes Constant(mesh, value), and the older DOLFIN writes Constant(value).
 define("Constant", "value second?", ([first, second], context) => {
@@ -134,6 +135,10 @@ defineDifferential("nabla_div", (f, dimension) => divergence(f, dimension, "firs
 defineDifferential("curl", curl);
 defineOnTensors("variable", (f) => f.map((entry) => apply("variable", entry)));
 defineOnTensors("diff", diff);
+define("Dx", "f i", ([f, axis], { domain }) =>
+  toTensor(f).map(partial(toInteger(axis, "the axis", 0, domain.description.dimension - 1))),
+);
+defineOnTensors("perp", algebra.perp);
 defineOnTensors("avg", average);
 define("jump", "f n?", ([f, n]) => jump(toTensor(f), n === undefined ? n : toTensor(n)));
 

@@ -31,6 +31,20 @@ interface Scope {
   readonly outer?: Scope;
 }
 
+const BY_SPACES =
+  'write the space itself, such as FunctionSpace(mesh, "P", 2), and mix spaces with V * Q';
+
+/** Names of UFL that have another way here, and must not be taken for slips of the pen. */
+const OTHER_WAYS = new Map([
+  ...["FiniteElement", "VectorElement", "TensorElement", "MixedElement"].map(
+    (name) => [name, BY_SPACES] as const,
+  ),
+  ["indices", "there is no index notation; use inner, dot and outer"],
+  ["Expression", "write the expression itself, in terms of x"],
+  ["Measure", 'dx, ds, dS and dP take tags directly, as in ds("wall")'],
+  ["MaxCellEdgeLength", "h is the cell's diameter"],
+]);
+
 function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
   const known: Map<string, Value>[] = [];
   for (let level: Scope | undefined = scope; level; level = level.outer) {
@@ -38,6 +52,8 @@ function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
     if (value !== undefined) return value;
     known.push(level.names);
   }
+  if (OTHER_WAYS.has(name))
+    throw new InputError(`"${name}" is not supported: ${OTHER_WAYS.get(name)}`);
   if ([...FAMILY_NAMES, ...domain.tagNames("cells"), ...domain.tagNames("facets")].includes(name)) {
     throw new InputError(`unknown name "${name}"; the name of a tag or an element needs quotes`);
   }

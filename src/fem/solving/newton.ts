@@ -17,6 +17,7 @@ export interface NewtonRequest {
   readonly linear: LinearOptions;
   readonly rtol: number;
   readonly atol: number;
+  readonly lineSearch: boolean;
   /** For each field, the largest magnitude that it had at the start of the solve. */
   readonly sizes?: readonly number[];
 }
@@ -33,7 +34,7 @@ export interface NewtonStep {
   readonly hasConverged: boolean;
 }
 
-const SHORTEST_STEP = 2 ** -14;
+const STEP_LENGTHS = range(15).map((halvings) => 2 ** -halvings);
 /** An estimate of the next correction needs only its first digits. */
 const ESTIMATE_RTOL = 1e-3;
 /** A residual this far below the terms that it is the sum of is rounding. */
@@ -76,7 +77,11 @@ class Stepper {
       (await this.largest(x)).map((size, i) => size && size / scales[i]);
     const stepSize = Math.max(...(await relative(step)));
 
-    for (let length = 1; length >= SHORTEST_STEP; length /= 2) {
+    // Where no step helps, a long one may still leave the hollow for a solution.
+    const trials = (request.lineSearch ? [true, false] : [false]).flatMap((mustHelp) =>
+      STEP_LENGTHS.map((length) => ({ length, mustHelp })),
+    );
+    for (const { length, mustHelp } of trials) {
       await unflatten(peers, this.moved(length), this.unknown);
       await system.assembleLoad(peers);
       const after = await this.norm(system.rightSide(this.residual, 1 - length));
@@ -89,8 +94,8 @@ class Stepper {
       const hasConverged =
         length === 1 &&
         (after <= request.atol || isNoise || (await this.isSettled(errors, request.rtol)));
-      if (!hasConverged && error > (1 - length / 4) * stepSize && after > (1 - length / 4) * before)
-        continue;
+      const helps = error <= (1 - length / 4) * stepSize || after <= (1 - length / 4) * before;
+      if (mustHelp && !helps && !hasConverged) continue;
       if (hasConverged) {
         if (error < stepSize)
           this.arena.kernels.overRows("combine", point.length, point, 1, point, 1, correction);
@@ -109,7 +114,7 @@ class Stepper {
       };
     }
     throw new SolveError(
-      `Newton's method is stuck at a residual of ${before.toExponential(1)}: no step along its direction helps. ` +
+      `Newton's method is stuck at a residual of ${before.toExponential(1)}: every step along its direction makes it NaN or infinite. ` +
         'Start nearer to a solution, or apply the load in steps. If you gave a "jacobian", check it',
     );
   }

@@ -1,13 +1,6 @@
 import { sumOf } from "../../base/arrays.js";
 import { InputError, SolveError } from "../../base/errors.js";
-import {
-  type BlockMatrix,
-  firstGlobal,
-  globalLength,
-  globalRows,
-  offsetsOf,
-  partsOf,
-} from "../../linalg/block-matrix.js";
+import { type BlockMatrix, globalLength, globalRows, partsOf } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
 import { diagonalWeights, type LinearOperator, operatorOf } from "../../linalg/linear-operator.js";
 import {
@@ -28,7 +21,7 @@ import { reduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isNodal } from "../element/element.js";
 import type { Space } from "../field.js";
-import { type ConstantMode, describeField, dofsToPin } from "./null-space.js";
+import { type ConstantMode, dofsToPin } from "./null-space.js";
 import type { PreconditionerName } from "./solver-options.js";
 import { spaceHints } from "./space-hints.js";
 
@@ -120,10 +113,6 @@ export class Preconditioners {
     if (factors.kind === "factored") return (solving, b, x) => factors.solve(solving, b, x);
     if (factors.kind === "too large") return undefined;
 
-    const dof = factors.column - firstGlobal(spaces);
-    const offsets = offsetsOf(spaces);
-    const own = offsets.findIndex((start, i) => start <= dof && dof < offsets[i + 1]);
-    const [field] = await reduce(peers, "max", [own]);
     const components = sumOf(spaces.map((space) => space.components));
     const cause =
       spaces.length > 1
@@ -134,8 +123,6 @@ export class Preconditioners {
             ? "Do the Dirichlet conditions stop every rigid motion?"
             : "Does a part of the mesh lack a Dirichlet condition, or a term of the form?";
     const count = factors.nullity === 1 ? "1 mode" : `${factors.nullity} modes`;
-    throw new SolveError(
-      `the matrix is singular: it leaves ${count} of ${describeField(spaces, field)} free. ${cause}`,
-    );
+    throw new SolveError(`the matrix is singular: it leaves ${count} free. ${cause}`);
   }
 }

@@ -9,6 +9,8 @@ export interface NewtonOptions {
   readonly rtol?: number;
   /** On the residual, in its own units. Default: 0. */
   readonly atol?: number;
+  /** Without it, every step is as long as leaves the residual finite. Default: true. */
+  readonly lineSearch?: boolean;
   /** Default: 50. */
   readonly maxIterations?: number;
 }

@@ -70,6 +70,12 @@ export function cross(a: Tensor, b: Tensor): Tensor {
   });
 }
 
+/** A vector of the plane, turned left by a right angle. */
+export function perp(a: Tensor): Tensor {
+  if (!sameShape(a.shape, [2])) throw mismatch("take the perpendicular of", a);
+  return new Tensor([2], [sub(ZERO, a.components[1]), a.components[0]]);
+}
+
 export function transpose(a: Tensor): Tensor {
   if (a.rank !== 2) throw mismatch("transpose", a);
   return Tensor.build(a.shape.toReversed(), ([i, j]) => a.at([j, i]));
