@@ -3,7 +3,7 @@ import { LinearSolver, NewtonSolver, NonlinearProblem, solve, ufl } from "../../
 import { near } from "../support/checks.js";
 import { distance } from "../support/dense.js";
 import { errorOf, failure, FLOW, onSquare, stokesOn } from "../support/problems.js";
-import { lagrangeOn, onEveryLayout } from "../support/runtime.js";
+import { lagrangeOn, onEveryLayout, withRuntime } from "../support/runtime.js";
 
 const RAMP = ufl`1 + x[0]`;
 
