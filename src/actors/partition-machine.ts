@@ -28,7 +28,7 @@ export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
     "VectorScatter",
     ...HALO,
   ],
-  evaluate: ["VectorApply", "Reduce", "PartitionBounds", "PointQuery", "PointReply", "Notify"],
+  evaluate: ["DofRange", "OwnerIndices", "EntityNeighbours", "VectorApply", "Reduce", "PartitionBounds", "PointQuery", "PointReply", "Notify"],
   io: ["VectorApply"],
 };
 

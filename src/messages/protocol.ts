@@ -92,6 +92,9 @@ export interface Payloads {
     values: Float64Array;
   };
 
+  /** For entities that the two have in common, their neighbours on the sender, by global index. */
+  EntityNeighbours: { lengths: Int32Array; neighbours: Int32Array };
+
   /** `insert` goes from owners to ghosts; the other modes go from ghosts to owners. */
   VectorApply: { mode: "insert" | "add" | "min"; values: Float32Array | Float64Array };
   /** The columns of matrix rows, each as its owner and its index there. */
@@ -137,6 +140,7 @@ export const MESSAGE_TYPES = Object.keys({
   PartitionBounds: 0,
   PointQuery: 0,
   PointReply: 0,
+  EntityNeighbours: 0,
   VectorApply: 0,
   MatrixPattern: 0,
   MatrixApply: 0,

@@ -15,6 +15,7 @@ import { Constant, type Numbers } from "./constant.js";
 import { FemFunction } from "./function.js";
 import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
 import { Space } from "./space.js";
+import { Topology } from "./topology.js";
 import { type Expression, Symbolic, valueOf } from "./ufl.js";
 
 /** A mesh that is spread over the partitions. */
@@ -24,12 +25,15 @@ export class Mesh extends Symbolic {
   readonly dimension: number;
   readonly globalCells: number;
   readonly globalVertices: number;
+  /** Entities, their connections, and the boundary. */
+  readonly topology = new Topology(this);
 
   /** @internal */
   constructor(
     /** @internal */
     readonly session: MeshSession,
-    private readonly output: Output,
+    /** @internal */
+    readonly output: Output,
   ) {
     super();
     const { cell, dimension, cellCount, vertexCount } = session.description;

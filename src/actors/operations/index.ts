@@ -7,12 +7,14 @@ import { MESH_OPERATIONS } from "./mesh.js";
 import { POINT_OPERATIONS } from "./points.js";
 import { SNAPSHOT_OPERATIONS } from "./snapshots.js";
 import { SOLVE_OPERATIONS } from "./solve.js";
+import { TOPOLOGY_OPERATIONS } from "./topology.js";
 import { VECTOR_OPERATIONS } from "./vectors.js";
 
 /** Every command that the scheduler can send. */
 export const OPERATIONS = {
   ...MESH_OPERATIONS,
   ...FIELD_OPERATIONS,
+  ...TOPOLOGY_OPERATIONS,
   ...DOF_OPERATIONS,
   ...POINT_OPERATIONS,
   ...VECTOR_OPERATIONS,

@@ -1,0 +1,1 @@
+export const TOPOLOGY_OPERATIONS = {};
