@@ -146,3 +146,74 @@ export function addCellMatrices(
     }
   }
 }
+
+/**
+ * The same with linear constraints: each node stands for its row of masters, with their weights, or
+ * for itself if the rows' pointer is null. The masters' `fixed` dofs get nothing.
+ */
+export function addConstrainedMatrices(
+  count: i32,
+  tensors: Doubles,
+  entries: i32,
+  rowCells: Ints,
+  rowNodes: Ints,
+  rowWidth: i32,
+  rowSize: i32,
+  rowStarts: Ints,
+  rowMasters: Ints,
+  rowWeights: Doubles,
+  rowFixed: Bytes,
+  columnCells: Ints,
+  columnNodes: Ints,
+  columnWidth: i32,
+  columnSize: i32,
+  columnStarts: Ints,
+  columnMasters: Ints,
+  columnWeights: Doubles,
+  columnFixed: Bytes,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  slots: Ints,
+): void {
+  const area = rowSize * columnSize;
+  for (let position = 0; position < count; position++) {
+    const tensor = tensorOf(tensors, position, entries);
+    const rows = rowNodes.from(rowCells[position] * rowWidth);
+    const nodes = columnNodes.from(columnCells[position] * columnWidth);
+    for (let i = 0; i < rowWidth; i++) {
+      for (let a = startOf(rowStarts, rows[i]); a < startOf(rowStarts, rows[i] + 1); a++) {
+        const row = hasRows(rowStarts) ? rowMasters[a] : a;
+        const rowWeight = hasRows(rowStarts) ? rowWeights[a] : 1;
+        for (let k = starts[row], end = starts[row + 1]; k < end; k++) slots[columns[k]] = k;
+        for (let j = 0; j < columnWidth; j++) {
+          const block = tensor.from(2 * (i * columnWidth + j) * area);
+          for (
+            let b = startOf(columnStarts, nodes[j]);
+            b < startOf(columnStarts, nodes[j] + 1);
+            b++
+          ) {
+            const column = hasRows(columnStarts) ? columnMasters[b] : b;
+            const weight = rowWeight * (hasRows(columnStarts) ? columnWeights[b] : 1);
+            const target = values.from(slots[column] * area);
+            for (let c = 0; c < rowSize; c++) {
+              if (rowFixed[row * rowSize + c]) continue;
+              for (let d = 0; d < columnSize; d++) {
+                const e = c * columnSize + d;
+                if (!columnFixed[column * columnSize + d]) target[e] += weight * block[2 * e];
+              }
+            }
+          }
+        }
+      }
+    }
+  }
+}
+
+function startOf(starts: Ints, node: i32): i32 {
+  return hasRows(starts) ? starts[node] : node;
+}
+
+function hasRows(starts: Ints): bool {
+  return changetype<usize>(starts) !== 0;
+}

@@ -3,17 +3,36 @@ import { type Letter, type MessageType, type Phase, PHASES } from "../messages/p
 import type { Partition } from "./partition.js";
 
 const HALO = ["Notify", "HaloRequest", "OwnerIndices"] as const;
+const NUMBERING = [
+  "DofRange",
+  "VectorApply",
+  "Reduce",
+  "LeafOffer",
+  "ConstraintRows",
+  ...HALO,
+] as const;
 
 /** The messages from other partitions that each phase accepts. Any other is an error. */
 export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
   mesh: [
     ...(["CurveSample", "CurveSplitters", "CellKeys", "CellRange", "CellAssignment"] as const),
-    ...(["CellRequest", "CellTransfer", "Notify", "VectorApply"] as const),
+    ...(["CellRequest", "CellTransfer", "Notify", "VectorApply", "Reduce"] as const),
+    ...([
+      "ForestRange",
+      "LeafTransfer",
+      "ForestSplits",
+      "ForestVertices",
+      "ForestNumbers",
+    ] as const),
   ],
   ownership: ["OwnershipClaim", "OwnershipGrant", ...HALO],
-  // Dofs that were numbered before the ghosts came are numbered again.
-  ghosts: ["GhostRequest", "GhostReply", "DofRange", "VectorApply", "Reduce", ...HALO],
-  space: ["DofRange", "VectorApply", "Reduce", ...HALO],
+  ghosts: [
+    ...(["CoverBroadcast", "CoverRefinement", "GhostOffer", "GhostRequest", "GhostReply"] as const),
+    // What was numbered and laid out on the former ghosts is so again.
+    ...NUMBERING,
+    "MatrixPattern",
+  ],
+  space: NUMBERING,
   compile: [],
   assemble: ["MatrixPattern", "MatrixApply", "VectorApply", "Reduce", "Notify", "HaloRequest"],
   solve: [
@@ -28,8 +47,18 @@ export const ACCEPTED: Readonly<Record<Phase, readonly MessageType[]>> = {
     "VectorScatter",
     ...HALO,
   ],
-  evaluate: ["DofRange", "OwnerIndices", "EntityNeighbours", "VectorApply", "Reduce", "PartitionBounds", "PointQuery", "PointReply", "Notify"],
-  io: ["VectorApply"],
+  evaluate: [
+    "DofRange",
+    "OwnerIndices",
+    "EntityNeighbours",
+    "VectorApply",
+    "Reduce",
+    "PartitionBounds",
+    "PointQuery",
+    "PointReply",
+    "Notify",
+  ],
+  io: ["VectorApply", "Reduce"],
 };
 
 interface Context {

@@ -16,6 +16,12 @@ function addAssignment(text: string, earlier: Record<string, string> = {}): Reco
   return { ...earlier, [name]: value };
 }
 
+/** Takes the scenario's spelling, `{overlap: 1.3}`, too. */
+function ghostDefinition(text: string): string | { overlap: string } {
+  const [, overlap] = /^[\s{"]*overlap"?\s*[:=][\s"']*(.+?)[\s"'}]*$/s.exec(text) ?? [];
+  return overlap === undefined ? text : { overlap };
+}
+
 /** More threads than this are not started on a guess. */
 const MOST_EARLY_THREADS = 8;
 
@@ -65,8 +71,8 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .argument("<scenario>", "a YAML or JSON file")
     .option("--partitions <n>", "the number of partitions (default: the cores)", wholeNumber)
     .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber)
-    .option("--partitioner <name>", "hilbert, morton or scatter")
-    .option("--ghosts <name>", "none, facet or vertex")
+    .option("--partitioner <name>", "hilbert, morton, graph or scatter")
+    .option("--ghosts <definition>", "none, facet, vertex, or overlap=FACTOR", ghostDefinition)
     .option("--runtime <name>", "threads, or simulated for one thread under a seeded network")
     .option("--fault <yaml>", "a fault to inject; may be repeated", (text, earlier?: string[]) => [
       ...(earlier ?? []),

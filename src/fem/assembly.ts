@@ -3,7 +3,7 @@ import { type Block, blockAt, type BlockMatrix } from "../linalg/block-matrix.js
 import { foldIntoOwners } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
-import type { Placement, Tensors } from "../linalg/kernels.js";
+import type { ConstrainedPlacement, Placement, Tensors } from "../linalg/kernels.js";
 import { addRowsToOwners, type Sparsity } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { sumOverPeers } from "../messages/collectives.js";
@@ -11,6 +11,7 @@ import type { Peers } from "../messages/peers.js";
 import type { BlockAxis } from "./compiler/lower.js";
 import { type Field, flatten, type Space, zeroField } from "./field.js";
 import { type KernelCall, type Places, runKernel } from "./kernel.js";
+import { condense } from "./linear-constraints.js";
 
 /** One integral of a form. */
 export interface IntegralCall extends KernelCall {
@@ -83,6 +84,7 @@ function sumIntoFlat(
   return mesh.arena.temporarily(async (scratch) => {
     const fields = spaces.map((space) => zeroField(scratch, space));
     add(fields);
+    fields.forEach(condense);
     for (const { dofmap, values, components } of fields)
       await foldIntoOwners(peers, dofmap.halo, "add", values, components);
     return flatten(fields, flat);
@@ -201,6 +203,20 @@ export async function finishMatrix(
     );
 }
 
+function constrained(
+  placement: Placement,
+  { dofmap: { constraints } }: Space,
+  fixed: Uint8Array,
+): ConstrainedPlacement {
+  return [
+    ...placement,
+    constraints?.starts ?? 0,
+    constraints?.columns ?? 0,
+    constraints?.weights ?? 0,
+    fixed,
+  ];
+}
+
 /** Collective. The rows and columns of `fixed` dofs are zero. */
 export async function assembleMatrix(
   peers: Peers,
@@ -226,22 +242,25 @@ export async function assembleMatrix(
         placed("test", layout.rows[row]),
         placed("trial", layout.columns[column]),
       ];
+      const { sparsity, values } = blockAt(matrix, row, column) as Block;
+      const target = [sparsity.starts, sparsity.columns, values, slots] as const;
+      if (layout.rows[row].dofmap.constraints ?? layout.columns[column].dofmap.constraints) {
+        const rows = constrained(test, layout.rows[row], fixed.rows[row]);
+        const columns = constrained(trial, layout.columns[column], fixed.columns[column]);
+        return void kernels.call(
+          "addConstrainedMatrices",
+          ...tensors,
+          ...rows,
+          ...columns,
+          ...target,
+        );
+      }
       const [rowFlags, columnFlags] = [fixedRows[row], fixedColumns[column]];
       if (rowFlags)
         kernels.call("clearFixedEntries", ...tensors, ...test, rowFlags, 1, trial[2], trial[3]);
       if (columnFlags)
         kernels.call("clearFixedEntries", ...tensors, ...trial, columnFlags, 0, test[2], test[3]);
-      const { sparsity, values } = blockAt(matrix, row, column) as Block;
-      kernels.call(
-        "addCellMatrices",
-        ...tensors,
-        ...test,
-        ...trial,
-        sparsity.starts,
-        sparsity.columns,
-        values,
-        slots,
-      );
+      kernels.call("addCellMatrices", ...tensors, ...test, ...trial, ...target);
     });
   }
   arena.free(slots);

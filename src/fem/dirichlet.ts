@@ -9,6 +9,7 @@ import { closureNodes } from "./element/layout.js";
 import { dofCount, type Field, type NodalMap, type Space, zeroField } from "./field.js";
 import { evaluateAtNodes, nodalValues } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
+import { conform } from "./linear-constraints.js";
 
 /** The closure of some entities, or a kernel that is zero at all the samples of the nodes meant. */
 export type Place =
@@ -25,7 +26,7 @@ export interface DirichletCondition {
 
 /** Which dofs a list of conditions fixes. It holds while their places do. */
 export interface Constraints {
-  /** For each field, one flag for each owned and ghost dof. */
+  /** For each field, one flag for each owned and ghost dof. A dependent dof is no unknown either. */
   readonly fixed: readonly Uint8Array[];
   /** For each condition: where its value is evaluated, and its number of nodes in the whole mesh. */
   readonly sites: readonly Sites[];
@@ -64,6 +65,10 @@ export async function locateConstraints(
   conditions: readonly DirichletCondition[],
 ): Promise<Constraints> {
   const fixed = spaces.map((space) => arena.bytes(dofCount(space)));
+  spaces.forEach(({ dofmap, components }, field) => {
+    for (const node of dofmap.constraints?.dependents ?? [])
+      fixed[field].fill(1, node * components, (node + 1) * components);
+  });
   const sites: Sites[] = [];
   for (const { field, place, value, firstComponent } of conditions) {
     const { dofmap, components } = spaces[field];
@@ -107,9 +112,9 @@ export async function knownValues(
   for (const field of new Set(conditions.map((condition) => condition.field))) {
     const { dofmap, values, components } = known[field];
     await agreeOnValues(peers, dofmap.halo, "add", values, components);
-    if (!origin) continue;
-    for (let dof = 0; dof < values.length; dof++)
+    for (let dof = 0; origin && dof < values.length; dof++)
       if (fixed[field][dof]) values[dof] -= origin[field].values[dof];
+    conform(known[field]);
   }
   return known;
 }

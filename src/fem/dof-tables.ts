@@ -1,7 +1,7 @@
 import { IntList, range, sumOf } from "../base/arrays.js";
 import { flatLength, globalNumbers, offsetsOf, ownedDofs } from "../linalg/block-matrix.js";
 import { localCount } from "../linalg/index-map.js";
-import { rowsByTarget } from "../linalg/sparsity.js";
+import { transposeTable } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Peers } from "../messages/peers.js";
 import { isNodal } from "./element/element.js";
@@ -89,15 +89,13 @@ export function viewDofMap(
   const cellDofs = new Int32Array(localCount(mesh.cells.map) * dofsPerCell).map((_, k) =>
     columns[k % dofsPerCell]((k / dofsPerCell) | 0),
   );
-  const scratch = mesh.arena.child();
-  const { starts, columns: cells } = rowsByTarget(
-    scratch,
-    scratch.copy(cellDofs),
+  const { starts, columns: cells } = transposeTable(
+    mesh.arena,
+    cellDofs,
     dofsPerCell,
     global.length,
   );
-  const dofCells = { starts: starts.slice(0, global.length + 1), cells: cells.slice() };
-  scratch.release();
+  const dofCells = { starts, cells };
   const owned = flatLength(spaces);
   return {
     owned,

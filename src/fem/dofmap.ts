@@ -1,10 +1,13 @@
 import { countUp, gather } from "../base/arrays.js";
 import { type Halo, planHalo, shareIndices } from "../linalg/halo.js";
+import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
 import { countBefore, sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { entitiesOf, type MeshPart } from "../mesh/mesh-part.js";
 import type { Element, ElementNode } from "./element/element.js";
+import { findHangingNodes } from "./hanging-nodes.js";
+import { imposeConstraints, type LinearConstraints } from "./linear-constraints.js";
 
 /**
  * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
@@ -15,12 +18,14 @@ export interface DofMap {
   /** For each local cell, its nodes in the order of the element. */
   readonly cellNodes: Int32Array;
   readonly halo: Halo;
+  /** On a forest, what keeps the space continuous. Masters that no local cell has are the last ghosts. */
+  readonly constraints?: LinearConstraints;
   /** The owned nodes have the global numbers from this one on. */
   readonly firstGlobal: number;
   readonly globalCount: number;
 }
 
-type Numbering = Pick<DofMap, "cellNodes" | "halo">;
+type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints">;
 
 /** Entities of one dimension, and the first node of each. */
 interface Carriers {
@@ -107,7 +112,12 @@ function placeNode(
 }
 
 /** Collective. */
-async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Promise<Numbering> {
+async function numberNodes(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  element: Element,
+): Promise<Numbering> {
   const { nodes, nodesPerEntity } = element;
   const byDimension = nodesPerEntity.map((each, d) =>
     each > 0 ? carriersOf(mesh, d, each) : undefined,
@@ -126,7 +136,7 @@ async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Prom
     }
   }
 
-  const cellNodes = mesh.arena.reserve(Int32Array, localCount(mesh.cells.map) * nodes.length);
+  const cellNodes = arena.reserve(Int32Array, localCount(mesh.cells.map) * nodes.length);
   nodes.forEach(({ dimension }, i) =>
     placeNode(mesh, element, i, byDimension[dimension] as Carriers, cellNodes),
   );
@@ -135,12 +145,25 @@ async function numberNodes(peers: Peers, mesh: MeshPart, element: Element): Prom
 }
 
 /** Collective. Numbers the nodes, and gives each partition a contiguous range of global numbers. */
-export async function buildDofMap(peers: Peers, mesh: MeshPart, element: Element): Promise<DofMap> {
+export async function buildDofMap(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  element: Element,
+): Promise<DofMap> {
   const vertices = entitiesOf(mesh, 0);
-  const numbering =
+  let numbering: Numbering =
     element.family === "P" && element.degree === 1
       ? { cellNodes: vertices.ofCells, halo: vertices.halo }
-      : await numberNodes(peers, mesh, element);
+      : await numberNodes(peers, mesh, arena, element);
+  if (element.family === "P" && mesh.description.forest) {
+    const rows = await findHangingNodes(peers, mesh, { element, ...numbering });
+    if ((await sumOverPeers(peers, rows.size)) > 0)
+      numbering = {
+        ...numbering,
+        ...(await imposeConstraints(peers, arena, numbering.halo, rows)),
+      };
+  }
   const { owned } = numbering.halo.map;
   const firstGlobal = await countBefore(peers, "DofRange", owned);
   return { element, ...numbering, firstGlobal, globalCount: await sumOverPeers(peers, owned) };

@@ -5,6 +5,7 @@ import { localCount } from "../linalg/index-map.js";
 import type { Sites } from "../mesh/sites.js";
 import type { Peers } from "../messages/peers.js";
 import type { DofMap } from "./dofmap.js";
+import { conform } from "./linear-constraints.js";
 
 /** A dof map that knows where each of its nodes is evaluated. */
 export interface NodalMap extends DofMap {
@@ -49,4 +50,14 @@ export async function unflatten(
     values.set(part);
     await insertIntoGhosts(peers, dofmap.halo, values, components);
   }
+}
+
+/** Collective. The same for a solution, whose dependent dofs follow from the others. */
+export async function adoptSolution(
+  peers: Peers,
+  flat: Float64Array,
+  fields: readonly Field[],
+): Promise<void> {
+  await unflatten(peers, flat, fields);
+  fields.forEach(conform);
 }

@@ -8,6 +8,7 @@ import type { DofMap } from "./dofmap.js";
 import { isNodal } from "./element/element.js";
 import type { Field, NodalMap } from "./field.js";
 import { type KernelCall, type Places, placesOf, runKernel, tensorEntry } from "./kernel.js";
+import { conform } from "./linear-constraints.js";
 
 /**
  * Collective. Each node is evaluated once, in the cell around it that comes first in the input.
@@ -145,15 +146,20 @@ export async function dofsFromSamples(
 
 /** Writes a run of each node's components, from `first` on, unless `isKept` marks the node. */
 export function setComponents(
-  { components, values }: Field,
+  field: Field,
   first: number,
   dofs: Float64Array,
   isKept?: Float64Array,
 ): void {
-  if (dofs.length === values.length && !isKept) return values.set(dofs);
-  const count = (components * dofs.length) / values.length;
-  for (let node = 0; node * count < dofs.length; node++) {
-    if (isKept?.[node]) continue;
-    for (let c = 0; c < count; c++) values[node * components + first + c] = dofs[node * count + c];
+  const { components, values } = field;
+  if (dofs.length === values.length && !isKept) values.set(dofs);
+  else {
+    const count = (components * dofs.length) / values.length;
+    for (let node = 0; node * count < dofs.length; node++) {
+      if (isKept?.[node]) continue;
+      for (let c = 0; c < count; c++)
+        values[node * components + first + c] = dofs[node * count + c];
+    }
   }
+  conform(field);
 }

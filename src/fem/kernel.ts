@@ -27,9 +27,9 @@ export interface KernelCall {
 }
 
 /** Where a kernel runs: lists of cells or of pairs, each with its variant. `undefined` is every owned cell. */
-export type Places = readonly FacetPairs[] | undefined;
+export type Places = readonly Omit<FacetPairs, "facet">[] | undefined;
 
-export const placesOf = (sites: Sites): FacetPairs[] =>
+export const placesOf = (sites: Sites): NonNullable<Places> =>
   sites.map((cells, variant) => ({ variants: [variant], cells: [cells] }));
 
 /** Cells whose tensors are ready. The arrays are reused for the next batch. */
@@ -56,8 +56,13 @@ export function tensorEntry(
 const BATCH_ENTRIES = 16384;
 const MOST_PAIRS = 512;
 
+/** What a kernel reads of a mesh. */
+export type Cells = Pick<MeshPart, "arena" | "geometry"> & {
+  readonly cells: { readonly map: { readonly owned: number } };
+};
+
 /** The addresses of a kernel's last arguments, which are the same for every batch. */
-function commonArguments(arena: Arena, { geometry }: MeshPart, call: KernelCall): number[] {
+function commonArguments(arena: Arena, { geometry }: Cells, call: KernelCall): number[] {
   const arrays = call.functions.flatMap(({ dofmap, values }) => [dofmap.cellNodes, values]);
   const fields = Int32Array.from(
     [geometry.cellNodes, geometry.values, ...arrays],
@@ -71,7 +76,7 @@ function commonArguments(arena: Arena, { geometry }: MeshPart, call: KernelCall)
 
 /** Runs a kernel at each place, and hands over each batch. */
 export function runKernel(
-  mesh: MeshPart,
+  mesh: Cells,
   call: KernelCall,
   places: Places,
   consume: (batch: Batch) => void,
@@ -105,6 +110,22 @@ export function runKernel(
   } finally {
     arena.release();
   }
+}
+
+/** The values of a kernel with one sample, at the centres of the first `count` local cells. */
+export function runAtCentres(
+  { arena, geometry }: Omit<Cells, "cells">,
+  call: KernelCall,
+  count: number,
+): Float64Array {
+  const { entries } = call.kernel;
+  const results = new Float64Array(count * entries);
+  let next = 0;
+  runKernel({ arena, geometry, cells: { map: { owned: count } } }, call, undefined, (batch) => {
+    for (let i = 0; i < batch.count; i++)
+      for (let k = 0; k < entries; k++) results[next++] = tensorEntry(batch.tensors, entries, i, k);
+  });
+  return results;
 }
 
 const POINTS_TABULATED = 512;

@@ -5,6 +5,7 @@ import type { FacetPairs } from "../mesh/facet-pairs.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import type { Peers } from "../messages/peers.js";
 import type { DofMap } from "./dofmap.js";
+import { mastersOfLines } from "./linear-constraints.js";
 
 /** For each position in the lists, the nodes of all the sides' cells. */
 function nodesOfPairs(
@@ -26,6 +27,7 @@ function nodesOfPairs(
 export function buildPattern(
   peers: Peers,
   mesh: MeshPart,
+  arena: Arena,
   [rows, columns]: readonly DofMap[],
   pairs?: readonly FacetPairs[],
 ): Promise<Sparsity> {
@@ -41,14 +43,18 @@ export function buildPattern(
         ]),
       );
     const tableOf = (dofmap: DofMap): NodeTable => {
-      const { cellNodes, element, halo } = dofmap;
-      const width = element.nodes.length;
-      return sides
-        ? { nodes: nodesOfPairs(scratch, dofmap, sides), width: 2 * width, halo }
-        : { nodes: cellNodes.subarray(0, owned * width), width, halo };
+      const { cellNodes, element, halo, constraints } = dofmap;
+      const width = element.nodes.length * (sides?.length ?? 1);
+      const nodes = sides
+        ? nodesOfPairs(scratch, dofmap, sides)
+        : cellNodes.subarray(0, owned * width);
+      return {
+        halo,
+        ...(constraints ? mastersOfLines(scratch, constraints, nodes, width) : { nodes, width }),
+      };
     };
     const table = tableOf(rows);
-    return buildSparsity(peers, mesh.arena, {
+    return buildSparsity(peers, arena, {
       rows: table,
       columns: rows === columns ? table : tableOf(columns),
     });

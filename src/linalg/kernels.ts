@@ -13,6 +13,14 @@ type Doubles = Float64Array;
 export type Tensors = [count: number, tensors: Doubles, entries: number];
 /** The cells of a batch, and the dof map that places one axis of their tensors. */
 export type Placement = [cells: Ints, cellNodes: Ints, width: number, size: number];
+/** The same with each node's masters and their weights, or zeros for none, and the fixed dofs. */
+export type ConstrainedPlacement = [
+  ...Placement,
+  starts: Ints | 0,
+  masters: Ints | 0,
+  weights: Doubles | 0,
+  fixed: Bytes,
+];
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
 
@@ -159,6 +167,14 @@ interface Signatures extends FrontalSignatures {
     ...columns: Placement,
     known: Doubles,
     vector: Doubles,
+  ];
+  addConstrainedMatrices: [
+    ...Tensors,
+    ...rows: ConstrainedPlacement,
+    ...columns: ConstrainedPlacement,
+    ...Pattern,
+    values: Doubles,
+    slots: Ints,
   ];
   addCellMatrices: [
     ...Tensors,

@@ -66,6 +66,20 @@ export function rowsByTarget(
   return { starts, columns };
 }
 
+/** The same for a table anywhere, in arrays of its own. */
+export function transposeTable(
+  arena: Arena,
+  table: Int32Array,
+  width: number,
+  targetCount: number,
+): Pattern {
+  const scratch = arena.child();
+  const { starts, columns } = rowsByTarget(scratch, scratch.copy(table), width, targetCount);
+  const transpose = { starts: starts.slice(0, targetCount + 1), columns: columns.slice() };
+  scratch.release();
+  return transpose;
+}
+
 /** The row starts of a transpose. They are right once each entry has advanced its row's cursor. */
 export function startsByCounting(
   arena: Arena,

@@ -1,6 +1,7 @@
 import { concatenate, gather, IntList, scatter, sumOf } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
+import { type Lattice, LEAF_WIDTH } from "./forest/lattice.js";
 import { type CellType, REFERENCE_CELLS } from "./reference-cell.js";
 
 /** What every piece of a mesh has in common. */
@@ -43,12 +44,16 @@ export function selectCells(
     inputVertices: gather(bundle.inputVertices, vertices),
     coordinates: gather(bundle.coordinates, vertices, shape.dimension),
     curvedNodes: gather(bundle.curvedNodes, curvedWidth > 0 ? cells : [], curvedWidth),
+    leaves: bundle.leaves && gather(bundle.leaves, cells, LEAF_WIDTH),
   };
   return { selection, vertices };
 }
 
 /** The cells of several bundles one after another, with each vertex once. */
-export function mergeBundles(shape: MeshShape, bundles: readonly CellBundle[]): CellBundle {
+export function mergeBundles(
+  shape: MeshShape & { forest?: Lattice },
+  bundles: readonly CellBundle[],
+): CellBundle {
   if (bundles.length === 1) return bundles[0];
   const vertices = new TupleTable(1, sumOf(bundles.map((bundle) => bundle.inputVertices.length)));
   const numbers = bundles.map((bundle) => vertices.addAll(bundle.inputVertices));
@@ -75,5 +80,6 @@ export function mergeBundles(shape: MeshShape, bundles: readonly CellBundle[]): 
       Float64Array,
       bundles.map((bundle) => bundle.curvedNodes),
     ),
+    leaves: shape.forest && join((bundle) => bundle.leaves as Int32Array),
   };
 }

@@ -1,4 +1,5 @@
 import { countUp, gather, groupByLabel } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 import type { Arena } from "../linalg/heap.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
@@ -6,6 +7,7 @@ import type { CellBundle } from "../messages/protocol.js";
 import { cornerCount, mergeBundles, selectCells } from "./bundle.js";
 import type { MeshDescription } from "./description.js";
 import { splitOwner, splitStart } from "./even-split.js";
+import type { Partitioner } from "./partition.js";
 
 /** Where cells come from. At first each partition looks after an equal run of input indices. */
 export interface CellSource {
@@ -68,4 +70,16 @@ export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource 
       return selectCells(mesh, mergeBundles(mesh, bundles), order, kept).selection;
     },
   };
+}
+
+export function checkPartitioner(
+  partitioner: Partitioner,
+  cellCount: number,
+  partitions: number,
+): void {
+  if (typeof partitioner === "string") return;
+  if (partitioner.length === cellCount && partitioner.every((owner) => owner < partitions)) return;
+  throw new InputError(
+    `the partitioner must list a partition below ${partitions} for each of the ${cellCount} cells`,
+  );
 }

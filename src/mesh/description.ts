@@ -1,4 +1,5 @@
 import type { MeshShape } from "./bundle.js";
+import type { Lattice } from "./forest/lattice.js";
 import type { GeometryDegree } from "./shape-functions.js";
 
 export type TagKind = "cells" | "facets" | "vertices";
@@ -20,6 +21,8 @@ export interface MeshDescription extends MeshShape {
   readonly geometryDegree: GeometryDegree;
   /** Whether every cell is an affine image of the reference cell. */
   readonly isAffine: boolean;
+  /** Is there if the cells are the leaves of a forest. */
+  readonly forest?: Lattice;
   readonly groups: readonly Group[];
   /** What a cell's mark stands for: pairs of a group and the cell's local entity in it. */
   readonly markSets: readonly (readonly (readonly [group: number, entity: number])[])[];

@@ -1,12 +1,16 @@
 import { IntList, remember } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
+import { sortByKey } from "../base/sort.js";
 import { localCount } from "../linalg/index-map.js";
+import { eachMeeting } from "./forest/facets.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
 import { facetsOf, type ReferenceCell } from "./reference-cell.js";
 
 /** Interior facets that lie alike in their cells. Side 0 is `+`, and side 1 is `-`. */
 export interface FacetPairs {
-  /** For each side, a position in `facetViews`. */
+  /** The facet of the `+` cells. */
+  readonly facet: number;
+  /** For each side, a position in `facetViews`, or in a forest in `hangingViews`. */
   readonly variants: readonly number[];
   /** For each side, the cell at each facet. The `+` cells are owned. */
   readonly cells: readonly Int32Array[];
@@ -30,17 +34,43 @@ export function facetViews(cell: ReferenceCell): (readonly number[])[] {
 }
 
 /**
- * Every interior facet whose `+` cell is owned, so each is in one partition's list. The `+` cell has
- * the lower rank, or failing that comes first in the input. It needs a layer of facet ghosts.
+ * In a forest all leaves lie alike, but a larger one may meet a neighbour in a part of its facet. The
+ * facets come first, and then for each facet the part at each of its corners.
  */
-export function pairFacets(mesh: MeshPart, ranks: Float64Array): FacetPairs[] {
-  const { reference, local, cells } = mesh;
-  const { ofCells, halo } = entitiesOf(mesh, reference.dimension - 1);
+export function hangingViews(cell: ReferenceCell): { facet: readonly number[]; corner?: number }[] {
+  const facets = facetsOf(cell);
+  return [
+    ...facets.map((facet) => ({ facet })),
+    ...facets.flatMap((facet) => facet.map((corner) => ({ facet, corner }))),
+  ];
+}
+
+type Visit = (a: number, viewOfA: number, b: number, viewOfB: number) => void;
+
+function eachForestFacet({ reference, local }: MeshPart, visit: Visit): void {
+  const facets = facetsOf(reference);
+  eachMeeting(reference, local.leaves as Int32Array, (small, smallFacet, large, facet, corner) => {
+    const part = facets.length + facet * facets[0].length + facets[facet].indexOf(corner);
+    visit(small, smallFacet, large, corner < 0 ? facet : part);
+  });
+}
+
+function eachSharedFacet(mesh: MeshPart, visit: Visit): void {
+  const { ofCells, halo } = entitiesOf(mesh, mesh.reference.dimension - 1);
+  const perCell = facetsOf(mesh.reference).length;
+  const firstUses = new Int32Array(localCount(halo.map)).fill(-1);
+  for (let use = 0; use < ofCells.length; use++) {
+    const earlier = firstUses[ofCells[use]];
+    if (earlier < 0) firstUses[ofCells[use]] = use;
+    else visit((earlier / perCell) | 0, earlier % perCell, (use / perCell) | 0, use % perCell);
+  }
+}
+
+/** Returns a function that finds the view of the `-` cell's facet that matches the `+` cell's. */
+function viewMatcher({ reference, local }: MeshPart): (...pair: Parameters<Visit>) => number {
   const views = facetViews(reference);
   const [perCell, width] = [facetsOf(reference).length, reference.corners.length];
-  const groups = new Map<number, IntList[]>();
-
-  const viewMatching = (plus: number, facet: number, minus: number, theirs: number): number => {
+  return (plus, facet, minus, theirs) => {
     for (let view = theirs; view < views.length; view += perCell) {
       const [own, seen] = [views[facet], views[view]];
       let k = 0;
@@ -53,28 +83,48 @@ export function pairFacets(mesh: MeshPart, ranks: Float64Array): FacetPairs[] {
     }
     assert(false, "two cells see their facet alike up to a symmetry");
   };
+}
 
-  const firstUses = new Int32Array(localCount(halo.map)).fill(-1);
-  for (let use = 0; use < ofCells.length; use++) {
-    const earlier = firstUses[ofCells[use]];
-    if (earlier < 0) {
-      firstUses[ofCells[use]] = use;
-      continue;
-    }
-    const [a, b] = [(earlier / perCell) | 0, (use / perCell) | 0];
-    const isPlus = (ranks[a] - ranks[b] || local.inputCells[a] - local.inputCells[b]) < 0;
-    const [plus, minus] = isPlus ? [a, b] : [b, a];
-    if (plus >= cells.map.owned) continue;
-    const facet = (isPlus ? earlier : use) % perCell;
-    const view = viewMatching(plus, facet, minus, (isPlus ? use : earlier) % perCell);
-    const lists = remember(groups, view * perCell + facet, () => [new IntList(), new IntList()]);
+/** More than a cell has views. */
+const VIEW_BASE = 64;
+
+/**
+ * Every interior facet whose `+` cell is owned, so each is in one partition's list. The `+` cell has
+ * the lower rank, or failing that comes first in the input. It needs the facet ghosts, and its order
+ * does not depend on what other ghosts there are.
+ */
+export function pairFacets(mesh: MeshPart, ranks: Float64Array): FacetPairs[] {
+  const { reference, local, cells, description } = mesh;
+  const { forest } = description;
+  const matchingView = viewMatcher(mesh);
+  const groups = new Map<number, IntList[]>();
+  const add: Visit = (plus, view, minus, theirs) => {
+    if (plus >= cells.map.owned) return;
+    const key = (forest ? theirs : matchingView(plus, view, minus, theirs)) * VIEW_BASE + view;
+    const lists = remember(groups, key, () => [new IntList(), new IntList()]);
     lists[0].push(plus);
     lists[1].push(minus);
-  }
+  };
+  (forest ? eachForestFacet : eachSharedFacet)(mesh, (a, viewOfA, b, viewOfB) => {
+    if ((ranks[a] - ranks[b] || local.inputCells[a] - local.inputCells[b]) < 0)
+      add(a, viewOfA, b, viewOfB);
+    else add(b, viewOfB, a, viewOfA);
+  });
+
+  const facets = facetsOf(reference);
   return [...groups]
     .sort(([a], [b]) => a - b)
-    .map(([key, lists]) => ({
-      variants: [key % perCell, (key / perCell) | 0],
-      cells: lists.map((list) => list.toArray()),
-    }));
+    .map(([key, lists]) => {
+      const [keys, minus, view] = [
+        Float64Array.from(lists[0].toArray()),
+        lists[1].toArray(),
+        key % VIEW_BASE,
+      ];
+      sortByKey(keys, minus);
+      return {
+        facet: view < facets.length ? view : ((view - facets.length) / facets[0].length) | 0,
+        variants: [view, (key / VIEW_BASE) | 0],
+        cells: [Int32Array.from(keys), minus],
+      };
+    });
 }

@@ -14,6 +14,8 @@ export interface Entities {
   /** For each local cell, its entities in the order of the reference cell. */
   readonly ofCells: Int32Array;
   readonly halo: Halo;
+  /** The halo of the owned cells' entities, which come before those that only ghost cells have. */
+  readonly bareHalo: Halo;
   /** Those that owned cells have in common with each other partition's owned cells. */
   readonly common: readonly Neighbour[];
 }
@@ -23,7 +25,7 @@ export interface Entities {
  * by rising input index, so neighbours see a shared edge or face the same way round.
  */
 export interface MeshPart {
-  readonly description: MeshDescription;
+  description: MeshDescription;
   readonly reference: ReferenceCell;
   /** Holds `local.corners`, `local.coordinates` and `geometry`, which kernels read. */
   readonly arena: Arena;
@@ -81,6 +83,6 @@ export async function buildMeshPart(
     local,
     geometry,
     cells: { map, owners: [], sharers: [] },
-    entities: new Map([[0, { ofCells: corners, halo, common }]]),
+    entities: new Map([[0, { ofCells: corners, halo, bareHalo: halo, common }]]),
   };
 }

@@ -1,6 +1,8 @@
 import { IntList } from "../base/arrays.js";
 import { localCount } from "../linalg/index-map.js";
 import type { TagKind } from "./description.js";
+import { facetDirections } from "./forest/facets.js";
+import { LEAF_WIDTH } from "./forest/lattice.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
 import type { ReferenceCell } from "./reference-cell.js";
 import { markCommon } from "./topology.js";
@@ -59,6 +61,16 @@ export function sitesWithin(mesh: MeshPart, kind: TagKind, vertexMarks: Float64A
 /** The facets with one cell in the whole mesh. A border between partitions has two. */
 export function exteriorSites(mesh: MeshPart): Sites {
   const dimension = mesh.reference.dimension - 1;
+  const { forest } = mesh.description;
+  if (forest) {
+    // A hanging facet has one cell too, so the lattice decides.
+    const [leaves, directions] = [mesh.local.leaves as Int32Array, facetDirections(mesh.reference)];
+    return findSites(mesh, dimension, (cell, facet) => {
+      const { axis, way } = directions[facet];
+      const start = leaves[LEAF_WIDTH * cell + axis];
+      return way < 0 ? start === 0 : start + leaves[LEAF_WIDTH * cell + 3] === forest.extent[axis];
+    });
+  }
   const facets = entitiesOf(mesh, dimension);
   const perCell = mesh.reference.entities[dimension].length;
   const { ofCells } = facets;

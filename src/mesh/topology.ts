@@ -67,7 +67,7 @@ export async function negotiateEntities(
     mesh.description.vertexCount,
   );
   renumber(ofCells, ownership.renumbering);
-  return { ofCells, halo: ownership.halo, common: ownership.common };
+  return { ofCells, halo: ownership.halo, bareHalo: ownership.halo, common: ownership.common };
 }
 
 /** Collective. Adds the entities of the ghost cells, whose owners know each one's address. */
@@ -88,5 +88,5 @@ export async function extendToGhostCells(
   for (const { indices, received } of arrivals) {
     ofCells.set(builder.localize(received), indices[0] * perCell);
   }
-  return { ofCells, halo: await planHalo(peers, builder.map), common: entities.common };
+  return { ...entities, ofCells, halo: await planHalo(peers, builder.map) };
 }

@@ -60,7 +60,8 @@ function treeOf({ rank, size }: Peers): { parent: number; children: number[] } {
   return { parent: rank - span, children };
 }
 
-type ValuesMessage = "CurveSample" | "CurveSplitters" | "PartitionBounds";
+type ValuesMessage =
+  "CurveSample" | "CurveSplitters" | "PartitionBounds" | "ForestRange" | "CoverBroadcast";
 
 /** Collective. Partition 0 gets everyone's values in rank order; the others get a part. */
 export async function gatherToRoot(
@@ -86,6 +87,16 @@ export async function broadcast(
   const values = parent < 0 ? make() : (await peers.receive(parent, type)).values;
   for (const child of children.reverse()) peers.send(child, { type, values });
   return values;
+}
+
+/** Collective. Everyone gets everyone's values, in rank order. */
+export async function allGather(
+  peers: Peers,
+  type: ValuesMessage,
+  own: Float64Array,
+): Promise<Float64Array> {
+  const all = await gatherToRoot(peers, type, own);
+  return broadcast(peers, type, () => all);
 }
 
 /** Collective. Turns "whom I will send to" into "who will send to me", in rising order. */

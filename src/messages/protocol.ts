@@ -28,6 +28,8 @@ export interface CellBundle {
   readonly coordinates: Float64Array;
   /** Per cell, the coordinates of its nodes that are not corners. Empty in a first-order mesh. */
   readonly curvedNodes: Float64Array;
+  /** In a forest, each cell's lowest corner and side on the lattice. */
+  readonly leaves?: Int32Array;
 }
 
 /** What each type of message carries. */
@@ -58,6 +60,21 @@ export interface Payloads {
   CellRequest: { inputCells: Int32Array };
   CellTransfer: { cells: CellBundle };
 
+  /** Where partitions begin on a forest's curve, on the way up and down a tree. */
+  ForestRange: { values: Float64Array };
+  /** Leaves that the receiver takes over, to even out the shares. */
+  LeafTransfer: { leaves: Int32Array };
+  /** Tree cells in the receiver's stretch that must be split for balance. */
+  ForestSplits: { rows: Int32Array };
+  /** Vertices in the receiver's stretch that others may have too, each with a number. */
+  ForestVertices: { rows: Int32Array };
+  /** The least number that any partition gave for each of those. */
+  ForestNumbers: { numbers: Int32Array };
+  /** The sender's leaves that touch the receiver's, with their indices or their nodes' addresses. */
+  LeafOffer: { leaves: Int32Array; details: Int32Array };
+  /** For the nodes that the receiver copies, the nodes that they depend on. */
+  ConstraintRows: { lengths: Int32Array; addresses: Int32Array; weights: Float64Array };
+
   /** The sender holds these entities, each named by its sorted input vertices. */
   OwnershipClaim: { dimension: number; keys: Int32Array };
   /** For the receiver's claims that others made too: who owns each, and who else shares it. */
@@ -75,6 +92,12 @@ export interface Payloads {
   /** An owner's numbers for the entries that the receiver keeps copies of. */
   OwnerIndices: { indices: Int32Array };
 
+  /** What the partitions' covers follow from, on the way up and down a tree. */
+  CoverBroadcast: { values: Float64Array };
+  /** Boxes around the sender's scaled cells that may overlap the receiver's. */
+  CoverRefinement: { boxes: Float64Array };
+  /** Those cells, and their scaled corners. */
+  GhostOffer: { cells: Int32Array; shapes: Float64Array };
   /** Asks for cells, in the terms of the ghost definition in use. */
   GhostRequest: { wanted: Int32Array };
   /** The cells, their indices on the sender, and each vertex's owner and index there. */
@@ -130,6 +153,16 @@ export const MESSAGE_TYPES = Object.keys({
   CellAssignment: 0,
   CellRequest: 0,
   CellTransfer: 0,
+  ForestRange: 0,
+  LeafTransfer: 0,
+  ForestSplits: 0,
+  ForestVertices: 0,
+  ForestNumbers: 0,
+  LeafOffer: 0,
+  ConstraintRows: 0,
+  CoverBroadcast: 0,
+  CoverRefinement: 0,
+  GhostOffer: 0,
   OwnershipClaim: 0,
   OwnershipGrant: 0,
   DofRange: 0,

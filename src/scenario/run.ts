@@ -11,15 +11,17 @@ import {
   type Harness,
   type RuntimeOptions,
 } from "../actors/program/driver.js";
-import { LAYOUT_KEYS } from "../actors/program/options.js";
-import { type Layout, MeshSession } from "../actors/program/session.js";
+import type { GhostChoice } from "../actors/program/ghosts.js";
+import { ghostsSchema, partitionerSchema } from "../actors/program/options.js";
+import { MeshSession } from "../actors/program/session.js";
 import { InputError, within } from "../base/errors.js";
 import { plainSource } from "../base/source.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
-import { toCondition, toTensor } from "../fem/language/values.js";
+import { toCondition, toTensor, type Value } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import type { TagKind } from "../mesh/description.js";
+import type { Partitioner } from "../mesh/partition.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
@@ -29,7 +31,9 @@ import { Script, type Task } from "./script.js";
 import { Steps } from "./steps.js";
 
 /** These override the scenario. */
-export interface RunOptions extends RuntimeOptions, Layout {
+export interface RunOptions extends RuntimeOptions {
+  readonly partitioner?: Partitioner;
+  readonly ghosts?: GhostChoice<number | string>;
   /** The folder that output paths are relative to. Default: `out`. */
   readonly out?: string;
   /** Values of Constants, as numbers or in the form language. */
@@ -60,12 +64,36 @@ export interface RunReport {
 
 const optionsSchema = keys({
   ...START_KEYS,
-  ...LAYOUT_KEYS,
+  partitioner: partitionerSchema,
+  ghosts: ghostsSchema(z.union([z.string(), z.number()])).optional(),
   out: z.string().min(1).optional(),
   set: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   signal: z.instanceof(AbortSignal).optional(),
   onStep: START_KEYS.onPhase,
 });
+
+/** Reads what the mesh is built from: a forest's conditions, and the ghosts. */
+function shapeMesh(
+  script: Script,
+  { mesh, ghosts }: Scenario,
+  override: RunOptions["ghosts"],
+): void {
+  const { session, interpreter } = script;
+  ("forest" in mesh ? (mesh.refine ?? []) : []).forEach(({ where, levels }, i) =>
+    script.read(["mesh", "refine", i, "where"], where, (value) =>
+      session.refine(toCondition(value), levels),
+    ),
+  );
+  const choose = (factor: Value): void => session.ghosts.choose({ overlap: toTensor(factor) });
+  const choice = override ?? ghosts;
+  if (typeof choice === "string") session.ghosts.choose(choice);
+  else if (typeof override === "object")
+    within(
+      () => ({ file: "--ghosts" }),
+      () => choose(interpreter.evaluate(plainSource("--ghosts", String(override.overlap)))),
+    );
+  else if (choice) script.read(["ghosts", "overlap"], choice.overlap, choose);
+}
 
 /**
  * Reads the tags, the forms and the overriding Constants. Returns what must run before step one.
@@ -109,10 +137,7 @@ async function execute(
     "file" in source && !path.isAbsolute(source.file)
       ? { file: path.join(path.dirname(file), source.file) }
       : source;
-  const layout = {
-    partitioner: options.partitioner ?? scenario.partitioner,
-    ghosts: options.ghosts ?? scenario.ghosts,
-  };
+  const layout = { partitioner: options.partitioner ?? scenario.partitioner };
   const loaded = await driver.timed("io", () =>
     within(
       () => document.placeOf(["mesh", "file"]),
@@ -125,6 +150,7 @@ async function execute(
   );
 
   const script = new Script(session, document);
+  shapeMesh(script, scenario, options.ghosts);
   const steps = new Steps(script, options.out ?? "out", options.onStep);
   const tasks = [
     ...define(script, steps, scenario, options.set),
@@ -139,6 +165,7 @@ async function execute(
   }
 
   await script.later(["mesh"], () => session.distribute())();
+  await script.later(["ghosts"], () => session.ghosts.build())();
   for (const task of tasks) await task();
 
   const history = [...steps.history].filter(([, all]) => all.length > 0);

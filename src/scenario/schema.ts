@@ -1,6 +1,7 @@
 import * as z from "zod";
 import {
-  LAYOUT_KEYS,
+  ghostsSchema,
+  partitionerSchema,
   meshSourceSchema,
   RUNTIME_KEYS,
   PLACE_KEYS,
@@ -42,6 +43,8 @@ const ACTIONS = [
   }),
   keys({ interpolate: formula, into: z.string() }),
   keys({ copy: z.string(), into: z.string() }),
+  keys({ average: z.string(), into: z.string() }),
+  keys({ move: formula }),
   keys({ set: named }),
   keys({ report: named }),
   keys({
@@ -69,9 +72,10 @@ const expectation = keys({
 });
 
 export const scenarioSchema = keys({
-  mesh: meshSourceSchema,
+  mesh: meshSourceSchema(formula),
   partitions: RUNTIME_KEYS.partitions,
-  ...LAYOUT_KEYS,
+  partitioner: partitionerSchema,
+  ghosts: ghostsSchema(formula).optional(),
   tags: tagsSchema(formula).optional(),
   forms: z.string().optional(),
   steps: steps.optional(),

@@ -1,6 +1,8 @@
 import path from "node:path";
 import { nest, type Numbers } from "../actors/handles/constant.js";
 import { prepareCopy, prepareInterpolation, prepareNumbers } from "../actors/program/fields.js";
+import { prepareAverage } from "../actors/program/ghosts.js";
+import { prepareMove } from "../actors/program/move.js";
 import { Output } from "../actors/program/output.js";
 import { remember } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
@@ -75,7 +77,15 @@ export class Steps {
       return this.eachNamed(step.report, [...at, "report"], (name, value) =>
         this.report(name, value),
       );
+    if ("move" in step)
+      return script.read([...at, "move"], step.move, (value) =>
+        prepareMove(script.session, toTensor(value)),
+      );
     const into = script.read([...at, "into"], step.into, toFunction);
+    if ("average" in step)
+      return script.read([...at, "average"], step.average, (source) =>
+        prepareAverage(script.session, toFunction(source), into),
+      );
     return "copy" in step
       ? script.read([...at, "copy"], step.copy, (source) =>
           prepareCopy(script.session, toFunction(source), into),

@@ -18,6 +18,7 @@ import {
   prepareCopy,
   prepareInterpolation,
 } from "../program/fields.js";
+import { prepareAverage } from "../program/ghosts.js";
 import type { MeshSession } from "../program/session.js";
 import type { Numbers } from "./constant.js";
 import { readValues, writeValues } from "./dof-values.js";
@@ -119,6 +120,16 @@ export class FemFunction extends Symbolic {
     return session.driver.inTurn(() => {
       if (source instanceof FemFunction) return prepareCopy(session, source.symbol, symbol)();
       throw new InputError('copyFrom takes a Function; is an "await" missing?');
+    });
+  }
+
+  /** For piecewise constants: takes the mean of `source` over each cell and its neighbours, by volume. */
+  averageFrom(source: FemFunction): Promise<void> {
+    const { session, symbol } = this;
+    return session.driver.inTurn(() => {
+      if (!(source instanceof FemFunction))
+        throw new InputError('average takes a Function; is an "await" missing?');
+      return prepareAverage(session, source.symbol, symbol)();
     });
   }
 

@@ -3,11 +3,15 @@ import { InputError } from "../../base/errors.js";
 import { validate } from "../../base/validate.js";
 import type { Family } from "../../fem/element/families.js";
 import { MeshValue, toTensor } from "../../fem/language/values.js";
-import type { Shape } from "../../fem/symbolic/tensor.js";
+import type { Shape, Tensor } from "../../fem/symbolic/tensor.js";
 import { SpaceSymbol } from "../../fem/symbolic/space.js";
 import { geometricVector } from "../../fem/symbolic/terminals.js";
+import type { Pattern } from "../../linalg/sparsity.js";
 import type { CellType } from "../../mesh/reference-cell.js";
 import type { MeshView, PartitionSummary } from "../operations/inspect.js";
+import type { GhostChoice } from "../program/ghosts.js";
+import { prepareMove } from "../program/move.js";
+import { ghostsSchema } from "../program/options.js";
 import type { Output } from "../program/output.js";
 import type { MeshSession } from "../program/session.js";
 import { assembleOn } from "./assembly.js";
@@ -16,7 +20,26 @@ import { FemFunction } from "./function.js";
 import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
 import { Space } from "./space.js";
 import { Topology } from "./topology.js";
-import { type Expression, Symbolic, valueOf } from "./ufl.js";
+import { type Expression, expressionSchema, Symbolic, valueOf } from "./ufl.js";
+
+/** An overlap's factor is a number, or an expression of `x` that is taken at each cell's centre. */
+export type GhostOption = GhostChoice<Expression>;
+
+/** Cell `i` has the neighbours `cells[starts[i] .. starts[i + 1]]`, by their local numbers. */
+export interface CellNeighbours {
+  readonly starts: Int32Array;
+  readonly cells: Int32Array;
+}
+
+/** @internal */
+export const ghostOptionSchema = ghostsSchema(expressionSchema);
+
+/** @internal */
+export function readGhosts(session: MeshSession, ghosts: GhostOption): GhostChoice<Tensor> {
+  return typeof ghosts === "string"
+    ? ghosts
+    : { overlap: toTensor(valueOf(ghosts.overlap, session)) };
+}
 
 /** A mesh that is spread over the partitions. */
 export class Mesh extends Symbolic {
@@ -145,6 +168,49 @@ export class Mesh extends Symbolic {
         throw new InputError(`write takes Functions by name, and "${name}" is none`);
       });
       return this.output.prepare(this.session, file, new Map(symbols))(time);
+    });
+  }
+
+  /** Adds a displacement's values to the nodes. If that would invert a cell, nothing moves. */
+  move(displacement: Expression): Promise<void> {
+    const { session } = this;
+    return session.driver.inTurn(() =>
+      prepareMove(session, toTensor(valueOf(displacement, session)))(),
+    );
+  }
+
+  /** Rebuilds the layer of ghosts. Functions, vectors and matrices keep their values. */
+  setGhosts(ghosts: GhostOption): Promise<void> {
+    const { session } = this;
+    return session.driver.inTurn(() =>
+      session.ghosts.change(readGhosts(session, validate(ghostOptionSchema, ghosts, "the ghosts"))),
+    );
+  }
+
+  /** The neighbours of each of a partition's owned cells under the ghost definition, in the input's order. */
+  cellNeighbours(partition: number): Promise<CellNeighbours> {
+    const { driver, id: mesh } = this.session;
+    return driver.inTurn(async () => {
+      driver.checkPartition(partition);
+      const { starts, columns } = (await driver.run("listNeighbours", { mesh, partition }))[
+        partition
+      ] as Pattern;
+      return { starts, cells: columns };
+    });
+  }
+
+  /** Takes `width` numbers for each partition's owned cells, and returns them with those of its ghosts. */
+  exchangeCellData(owned: readonly ArrayLike<number>[], width = 1): Promise<Float64Array[]> {
+    const { driver, id: mesh } = this.session;
+    return driver.inTurn(() => {
+      if (!Array.isArray(owned) || owned.length !== driver.partitions)
+        throw new InputError(
+          `the cell data must be a list with an array for each of the ${driver.partitions} partitions`,
+        );
+      if (!Number.isInteger(width) || width < 1)
+        throw new InputError(`the width must be a whole number above 0, not ${width}`);
+      const parts = owned.map((values: ArrayLike<number>) => Float64Array.from(values));
+      return driver.run("exchangeCellData", (rank) => ({ mesh, values: parts[rank], width }));
     });
   }
 

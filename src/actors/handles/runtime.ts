@@ -2,22 +2,39 @@ import * as z from "zod";
 import { keys, validate } from "../../base/validate.js";
 import { toCondition } from "../../fem/language/values.js";
 import type { TagKind } from "../../mesh/description.js";
+import type { Partitioner } from "../../mesh/partition.js";
 import type { Phase } from "../../messages/protocol.js";
 import { digestOf } from "../program/digest.js";
-import { loadMesh, type MeshSource } from "../program/distribute.js";
+import { loadMesh, type MeshSourceOf } from "../program/distribute.js";
 import { Driver, type FaultCounts, type Harness, type RuntimeOptions } from "../program/driver.js";
-import { LAYOUT_KEYS, meshSourceSchema, RUNTIME_KEYS, tagsSchema } from "../program/options.js";
+import {
+  meshSourceSchema,
+  partitionerSchema,
+  RUNTIME_KEYS,
+  tagsSchema,
+} from "../program/options.js";
 import { Output } from "../program/output.js";
-import { type Layout, MeshSession } from "../program/session.js";
-import { Mesh } from "./mesh.js";
+import { MeshSession } from "../program/session.js";
+import { type GhostOption, ghostOptionSchema, Mesh, readGhosts } from "./mesh.js";
 import { type Expression, expressionSchema, valueOf } from "./ufl.js";
 
-export interface MeshOptions extends Layout {
+/** A file, a box or a forest. */
+export type MeshSource = MeshSourceOf<Expression>;
+
+export interface MeshOptions {
+  /** Default: `hilbert`, and for a forest `morton`. */
+  readonly partitioner?: Partitioner;
+  /** Default: the least that the forms need. */
+  readonly ghosts?: GhostOption;
   /** A condition tags the entities all of whose vertices meet it. */
   readonly tags?: Partial<Record<TagKind, Readonly<Record<string, Expression>>>>;
 }
 
-const meshOptionsSchema = keys({ ...LAYOUT_KEYS, tags: tagsSchema(expressionSchema).optional() });
+const meshOptionsSchema = keys({
+  partitioner: partitionerSchema,
+  ghosts: ghostOptionSchema.optional(),
+  tags: tagsSchema(expressionSchema).optional(),
+});
 
 /** A scheduler and its partitions. Calls on its handles run in the order in which they are made. */
 export class Runtime {
@@ -43,8 +60,8 @@ export class Runtime {
   mesh(source: MeshSource, options: MeshOptions = {}): Promise<Mesh> {
     const { driver } = this;
     return driver.inTurn(async () => {
-      const checked = validate(meshSourceSchema, source, "the mesh");
-      const { tags = {}, ...layout } = validate(meshOptionsSchema, options, "the options");
+      const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
+      const { tags = {}, ghosts, ...layout } = validate(meshOptionsSchema, options, "the options");
       const session = new MeshSession(
         driver,
         await driver.timed("io", () => loadMesh(checked, driver.partitions)),
@@ -55,7 +72,11 @@ export class Runtime {
           session.tags.define(kind as TagKind, name, toCondition(valueOf(condition, session)));
         }
       }
+      for (const { where, levels } of "forest" in checked ? (checked.refine ?? []) : [])
+        session.refine(toCondition(valueOf(where, session)), levels);
+      if (ghosts) session.ghosts.choose(readGhosts(session, ghosts));
       await session.distribute();
+      await session.ghosts.build();
       return new Mesh(session, this.output);
     });
   }

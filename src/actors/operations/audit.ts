@@ -2,7 +2,7 @@ import { countUp } from "../../base/arrays.js";
 import { hashInteger } from "../../base/random.js";
 import { elementKey, LINEAR } from "../../fem/element/element.js";
 import { elementOn } from "../../fem/element/families.js";
-import { addressesOf, type IndexMap, localCount } from "../../linalg/index-map.js";
+import { addressesOf, type IndexMap } from "../../linalg/index-map.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { type OnMesh, operation } from "./operation.js";
 
@@ -29,7 +29,8 @@ function takeCensus(
   saltOf: (i: number, cell: number) => number = () => 0,
 ): Census {
   const { corners, inputVertices } = mesh.local;
-  const count = localCount(map);
+  // The masters of hanging nodes may follow, without a local cell to identify them by.
+  const count = ofCells.reduce((end, entry) => Math.max(end, entry + 1), map.owned);
   const identities = new Int32Array(2 * count);
   const isSeen = new Uint8Array(count);
   for (let k = 0; k < ofCells.length; k++) {

@@ -5,7 +5,6 @@ import { type ElementName, LINEAR } from "../../fem/element/element.js";
 import { nodalValues } from "../../fem/interpolation.js";
 import type { FieldSpec, Slice } from "../../fem/symbolic/space.js";
 import { flatLength } from "../../linalg/block-matrix.js";
-import { localCount } from "../../linalg/index-map.js";
 import { type OnMesh, operation } from "./operation.js";
 import type { CallData, PlaceData } from "./state.js";
 
@@ -77,7 +76,7 @@ export const DOF_OPERATIONS = {
         mesh.dofmapOf(LINEAR),
         mesh.part.local,
       ];
-      const vertices = new Int32Array(localCount(halo.map));
+      const vertices = new Int32Array(inputVertices.length);
       cellNodes.forEach((node, k) => (vertices[node] = corners[k]));
       if (input.partition !== undefined)
         return peers.rank === input.partition ? vertices : new Int32Array();

@@ -1,6 +1,7 @@
 import { AUDITS } from "./audit.js";
 import { DOF_OPERATIONS } from "./dofs.js";
 import { FIELD_OPERATIONS } from "./fields.js";
+import { GHOST_OPERATIONS } from "./ghosts.js";
 import { INSPECTIONS } from "./inspect.js";
 import { MATRIX_OPERATIONS } from "./matrices.js";
 import { MESH_OPERATIONS } from "./mesh.js";
@@ -13,6 +14,7 @@ import { VECTOR_OPERATIONS } from "./vectors.js";
 /** Every command that the scheduler can send. */
 export const OPERATIONS = {
   ...MESH_OPERATIONS,
+  ...GHOST_OPERATIONS,
   ...FIELD_OPERATIONS,
   ...TOPOLOGY_OPERATIONS,
   ...DOF_OPERATIONS,

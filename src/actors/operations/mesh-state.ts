@@ -11,10 +11,13 @@ import { buildPattern } from "../../fem/patterns.js";
 import { type Region, tagKindOf } from "../../fem/symbolic/form.js";
 import type { FieldSpec } from "../../fem/symbolic/space.js";
 import { insertIntoGhosts } from "../../linalg/halo.js";
+import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
-import type { Sparsity } from "../../linalg/sparsity.js";
+import type { Pattern, Sparsity } from "../../linalg/sparsity.js";
 import type { TagKind } from "../../mesh/description.js";
 import { type FacetPairs, pairFacets } from "../../mesh/facet-pairs.js";
+import { type GhostDefinition, listNeighbours, NO_GHOSTS } from "../../mesh/ghosts/definition.js";
+import { setGhostLayer } from "../../mesh/ghosts/layer.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { PointSearch } from "../../mesh/points/query.js";
 import {
@@ -38,31 +41,69 @@ export interface MatrixShape {
 
 /** A mesh on one partition, and all that has been built on it. */
 export class MeshState {
-  hasGhosts = false;
   readonly dofmaps = new Map<string, NodalMap>();
-  readonly search: PointSearch;
+  search: PointSearch;
+  private definition = NO_GHOSTS;
+  /** Holds what lasts as long as the ghosts do: dof maps and patterns. */
+  private layer: Arena;
   private readonly sparsities = new Map<string, Sparsity>();
   private readonly tags = new Map<string, Sites>();
   private readonly regions = new Map<string, Places>();
-  private pairs?: readonly FacetPairs[];
+  /** The cell tags from the lowest to the highest, and each local cell's place among them. */
+  private ranking?: { readonly order: readonly string[]; readonly ranks: Float64Array };
+  private facetPairs?: readonly FacetPairs[];
+  private neighbourLists?: Pattern;
 
   constructor(readonly part: MeshPart) {
     this.search = new PointSearch(part);
+    this.layer = part.arena.child();
+  }
+
+  get hasGhosts(): boolean {
+    return this.definition !== NO_GHOSTS;
+  }
+
+  /** Each owned cell's neighbours under the ghost definition. */
+  get neighbours(): Pattern {
+    return (this.neighbourLists ??= listNeighbours(this.part, this.definition));
+  }
+
+  private get pairs(): readonly FacetPairs[] {
+    assert(this.ranking, "cells are ranked before their facets are integrated over");
+    return (this.facetPairs ??= pairFacets(this.part, this.ranking.ranks));
   }
 
   /** Collective. */
   async numberDofs(peers: Peers, name: ElementName): Promise<NodalMap> {
     const { part } = this;
-    const numbered = await buildDofMap(peers, part, elementOn(part.description.cell, name));
+    const numbered = await buildDofMap(
+      peers,
+      part,
+      this.layer,
+      elementOn(part.description.cell, name),
+    );
     const dofmap = await locateNodes(peers, part, numbered);
     this.dofmaps.set(elementKey(name), dofmap);
     return dofmap;
   }
 
-  /** Collective. Numbers all dofs again after the ghosts have changed. Owned dofs keep their numbers. */
-  async renumber(peers: Peers): Promise<void> {
+  /** Collective. Numbers all dofs again on the new ghosts. Owned dofs keep their numbers. */
+  async setGhosts(peers: Peers, definition: GhostDefinition): Promise<void> {
+    this.layer.release();
+    this.layer = this.part.arena.child();
     this.sparsities.clear();
+    this.regions.clear();
+    this.facetPairs = this.neighbourLists = undefined;
+    this.definition = definition;
+    await setGhostLayer(peers, this.part, definition);
     for (const { element } of [...this.dofmaps.values()]) await this.numberDofs(peers, element);
+    if (this.ranking) await this.rankCells(peers, this.ranking.order);
+  }
+
+  /** Drops what was derived from the positions of the nodes. */
+  forgetGeometry(): void {
+    this.search = new PointSearch(this.part);
+    this.neighbourLists = undefined;
   }
 
   dofmapOf(element: ElementName): NodalMap {
@@ -84,7 +125,13 @@ export class MeshState {
       const key = [...dofmaps.map(({ element }) => elementKey(element)), acrossFacets].join();
       const sparsity =
         this.sparsities.get(key) ??
-        (await buildPattern(peers, this.part, dofmaps, acrossFacets ? this.pairs : undefined));
+        (await buildPattern(
+          peers,
+          this.part,
+          this.layer,
+          dofmaps,
+          acrossFacets ? this.pairs : undefined,
+        ));
       this.sparsities.set(key, sparsity);
       blocks.push({ row, column, sparsity });
     }
@@ -104,14 +151,14 @@ export class MeshState {
   }
 
   /** Collective. A cell ranks by the first tag in `order` that it has, and last if it has none. */
-  async pairFacets(peers: Peers, order: readonly string[]): Promise<void> {
+  async rankCells(peers: Peers, order: readonly string[]): Promise<void> {
     const { part } = this;
     const ranks = new Float64Array(localCount(part.cells.map)).fill(order.length);
     order.forEach((name, rank) => {
       for (const cell of this.tagged("cells", [name])[0]) ranks[cell] = Math.min(ranks[cell], rank);
     });
     await insertIntoGhosts(peers, part.cells, ranks, 1);
-    this.pairs = pairFacets(part, ranks);
+    this.ranking = { order, ranks };
   }
 
   placesIn(region: Region): Places {
@@ -130,10 +177,9 @@ export class MeshState {
   }
 
   private pairsAmong(facets: Sites | undefined): Places {
-    assert(this.pairs, "facets are paired before they are integrated over");
     if (!facets) return this.pairs;
-    return this.pairs.map(({ variants, cells }) => {
-      const [tagged, kept] = [new Set(facets[variants[0]]), new IntList()];
+    return this.pairs.map(({ facet, variants, cells }) => {
+      const [tagged, kept] = [new Set(facets[facet]), new IntList()];
       cells[0].forEach((cell, i) => tagged.has(cell) && kept.push(i));
       return { variants, cells: cells.map((side) => gather(side, kept.toArray())) };
     });

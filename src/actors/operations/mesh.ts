@@ -1,12 +1,17 @@
 import { sumOf } from "../../base/arrays.js";
 import { LINEAR } from "../../fem/element/element.js";
 import { nodalValues } from "../../fem/interpolation.js";
+import { type KernelCall, runAtCentres } from "../../fem/kernel.js";
+import { conform } from "../../fem/linear-constraints.js";
+import type { Arena } from "../../linalg/heap.js";
 import { boxCells } from "../../mesh/box.js";
-import { storedCells } from "../../mesh/cell-source.js";
+import { checkPartitioner, storedCells } from "../../mesh/cell-source.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
-import { adjacentCells } from "../../mesh/ghosts/adjacency.js";
-import { addGhostLayer } from "../../mesh/ghosts/layer.js";
+import { connectLeaves, forestCells, type ForestDescription } from "../../mesh/forest/cells.js";
+import { growForest } from "../../mesh/forest/grow.js";
+import { LEAF_WIDTH } from "../../mesh/forest/lattice.js";
 import { buildMeshPart } from "../../mesh/mesh-part.js";
+import { moveMesh } from "../../mesh/move.js";
 import { assignCells, type Partitioner } from "../../mesh/partition.js";
 import { sitesWithin } from "../../mesh/sites.js";
 import { extendToGhostCells, negotiateEntities } from "../../mesh/topology.js";
@@ -23,7 +28,57 @@ export interface Distribution extends OnMesh {
   readonly source: { readonly box: readonly number[] } | { readonly run: CellBundle };
 }
 
+export interface Growth extends OnMesh {
+  readonly description: ForestDescription;
+  readonly partitioner: Partitioner;
+  /** Of the leaves before any `refine`. */
+  readonly side: number;
+  readonly refine: readonly { readonly where: CallData; readonly levels: number }[];
+}
+
+function valuesAtLeaves(
+  home: Arena,
+  description: ForestDescription,
+  call: KernelCall,
+  leaves: Int32Array,
+): Float64Array {
+  const { corners, coordinates } = connectLeaves(description, leaves);
+  const arena = home.child();
+  const geometry = { cellNodes: arena.copy(corners), values: arena.copy(coordinates) };
+  const values = runAtCentres({ arena, geometry }, call, leaves.length / LEAF_WIDTH);
+  arena.release();
+  return values;
+}
+
 export const MESH_OPERATIONS = {
+  /** Takes the place of `distributeCells`. Returns the description with its final counts. */
+  growForest: operation("mesh", "builds", async (state, peers, input: Growth) => {
+    const { mesh, description: coarse, partitioner, side } = input;
+    const { arena } = state;
+    const refinements = input.refine.map(({ where, levels }) => ({
+      levels,
+      marks: (leaves: Int32Array) => valuesAtLeaves(arena, coarse, state.call(where), leaves),
+    }));
+    const { description, cells: run } = await forestCells(
+      peers,
+      coarse,
+      await growForest(peers, coarse.forest, { side, refinements }),
+    );
+    checkPartitioner(partitioner, description.cellCount, peers.size);
+    const source = storedCells(description, run);
+    // The leaves have grown along the Morton curve, so that split needs no more work.
+    const cells =
+      partitioner === "morton"
+        ? { ...run, corners: arena.copy(run.corners) }
+        : await source.fetch(
+            peers,
+            arena,
+            await assignCells(peers, description, source, partitioner),
+          );
+    state.arrivals.set(mesh, { description, cells });
+    return description;
+  }),
+
   distributeCells: operation("mesh", "builds", async (state, peers, input: Distribution) => {
     const { mesh, description, partitioner, source } = input;
     const cells =
@@ -54,23 +109,29 @@ export const MESH_OPERATIONS = {
     },
   ),
 
-  addGhosts: operation(
-    "ghosts",
-    "rebuilds",
-    async (state, peers, input: OnMesh & { across: number }) => {
+  /** Returns the description of the moved mesh. */
+  move: operation(
+    "mesh",
+    "writes",
+    async (state, peers, input: OnMesh & { geometry: number; displacement: CallData }) => {
       const mesh = state.meshes.at(input.mesh);
-      await addGhostLayer(peers, mesh.part, adjacentCells(input.across), mesh.dofmaps.size > 0);
-      mesh.hasGhosts = true;
-      await state.renumber(peers, mesh);
+      const { dimension: components, geometryDegree: degree } = mesh.part.description;
+      const dofmap = mesh.dofmapOf({ family: "P", degree });
+      const values = await nodalValues(peers, mesh.part, state.call(input.displacement), dofmap);
+      conform({ dofmap, components, values });
+      await moveMesh(peers, mesh.part, dofmap.cellNodes, values);
+      mesh.forgetGeometry();
+      state.dropSystems(() => true);
+      return mesh.part.description;
     },
   ),
 
   /** `order` lists the cell tags from the lowest to the highest. */
-  pairFacets: operation(
+  rankCells: operation(
     "mesh",
     "builds",
     (state, peers, input: OnMesh & { order: readonly string[] }) =>
-      state.meshes.at(input.mesh).pairFacets(peers, input.order),
+      state.meshes.at(input.mesh).rankCells(peers, input.order),
   ),
 
   /** Returns whether this partition has an entity with the tag. */

@@ -5,7 +5,7 @@ import type { PartitionState } from "./state.js";
 /**
  * What a command leaves behind, which decides whether a recovery repeats it. One that `builds`
  * structure is always repeated, and so is one that `rebuilds` it, which a snapshot goes before. One
- * that `writes` the fields `into` or a `matrix`, or `prepares` the next to do so, is repeated unless
+ * that `writes` fields, a matrix or a geometry, or `prepares` the next to do so, is repeated unless
  * a snapshot came after it. One that `reads` never is.
  */
 export type Effect = "builds" | "rebuilds" | "prepares" | "writes" | "reads";
@@ -33,4 +33,6 @@ export interface OnMesh {
 export interface Written {
   readonly into?: readonly number[];
   readonly matrix?: number;
+  /** The mesh whose nodes it moves. */
+  readonly geometry?: number;
 }

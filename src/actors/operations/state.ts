@@ -9,6 +9,7 @@ import type { FieldSpec } from "../../fem/symbolic/space.js";
 import type { BlockMatrix } from "../../linalg/block-matrix.js";
 import { Arena, Heap } from "../../linalg/heap.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
+import type { GhostDefinition } from "../../mesh/ghosts/definition.js";
 import { dimensionOf } from "../../mesh/sites.js";
 import type { Peers } from "../../messages/peers.js";
 import type { CellBundle } from "../../messages/protocol.js";
@@ -148,11 +149,11 @@ export class PartitionState {
     }
   }
 
-  /** Collective. Moves a mesh's fields to new dof maps, after its ghosts have changed. */
-  async renumber(peers: Peers, mesh: MeshState): Promise<void> {
+  /** Collective. Gives a mesh other ghosts, and moves its fields to the new dof maps. */
+  async setGhosts(peers: Peers, mesh: MeshState, definition: GhostDefinition): Promise<void> {
     const outdated = new Set(mesh.dofmaps.values());
     this.dropSystems(() => true);
-    await mesh.renumber(peers);
+    await mesh.setGhosts(peers, definition);
     for (const [id, { dofmap, components, values }] of this.functions) {
       if (!outdated.has(dofmap)) continue;
       const field = zeroField(this.arena, { dofmap: mesh.dofmapOf(dofmap.element), components });

@@ -1,6 +1,7 @@
 import { assembleLifting, assembleVector } from "../../fem/assembly.js";
 import { knownValues, locateConstraints } from "../../fem/dirichlet.js";
 import { type Field, flatten, type Space, unflatten } from "../../fem/field.js";
+import { isDependent } from "../../fem/linear-constraints.js";
 import type { FieldSpec } from "../../fem/symbolic/space.js";
 import { flatLength } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
@@ -95,9 +96,10 @@ export const VECTOR_OPERATIONS = {
     state.arena.temporarily(async (scratch) => {
       const fields = state.fields(input.into);
       const { known, fixed } = await evaluate(state, peers, scratch, fields, input);
-      fields.forEach(({ values }, field) => {
+      fields.forEach(({ dofmap, components, values }, field) => {
         for (let dof = 0; dof < values.length; dof++)
-          if (fixed[field][dof]) values[dof] = input.scale * known[field].values[dof];
+          if (fixed[field][dof] && !isDependent(dofmap, (dof / components) | 0))
+            values[dof] = input.scale * known[field].values[dof];
       });
     }),
   ),

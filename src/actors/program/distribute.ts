@@ -1,25 +1,28 @@
 import { range } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
 import { readGmsh } from "../../io/gmsh/read.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { type BoxOptions, describeBox } from "../../mesh/box.js";
 import { cornerCount, selectCells } from "../../mesh/bundle.js";
 import { initialRun } from "../../mesh/cell-source.js";
 import type { MeshDescription } from "../../mesh/description.js";
+import { describeForest, type ForestOptions } from "../../mesh/forest/describe.js";
 import { prepareInput } from "../../mesh/input.js";
-import type { Partitioner } from "../../mesh/partition.js";
 import type { Distribution } from "../operations/mesh.js";
 
-/** A Gmsh file, or a box. */
-export type MeshSource = { readonly file: string } | BoxOptions;
+/** A file, a box or a forest. `Condition` is how a forest's conditions are written. */
+export type MeshSourceOf<Condition> =
+  { readonly file: string } | BoxOptions | ForestOptions<Condition>;
 
 /** A mesh that has been checked, and what each partition starts from. */
 export interface LoadedMesh {
   readonly description: MeshDescription;
   readonly sources: readonly Distribution["source"][];
+  /** For a forest, the side of its leaves before any `refine`. */
+  readonly side?: number;
 }
 
-export function loadMesh(source: MeshSource, partitions: number): LoadedMesh {
+export function loadMesh(source: MeshSourceOf<unknown>, partitions: number): LoadedMesh {
+  if ("forest" in source) return { ...describeForest(source), sources: [] };
   if ("box" in source) {
     const description = describeBox(source);
     // The corners, and their transpose while a matrix is laid out.
@@ -33,16 +36,4 @@ export function loadMesh(source: MeshSource, partitions: number): LoadedMesh {
       .selection,
   }));
   return { description, sources };
-}
-
-export function checkPartitioner(
-  partitioner: Partitioner,
-  cellCount: number,
-  partitions: number,
-): void {
-  if (typeof partitioner === "string") return;
-  if (partitioner.length === cellCount && partitioner.every((owner) => owner < partitions)) return;
-  throw new InputError(
-    `the partitioner must list a partition below ${partitions} for each of the ${cellCount} cells`,
-  );
 }

@@ -6,6 +6,8 @@ import { PARTITIONERS } from "../../mesh/partition.js";
 import { CELL_TYPES } from "../../mesh/reference-cell.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import { MESSAGE_TYPES, PHASES } from "../../messages/protocol.js";
+import type { MeshSourceOf } from "./distribute.js";
+import type { GhostChoice } from "./ghosts.js";
 
 // The checks on options that scenarios, flags and programs have in common.
 
@@ -74,20 +76,35 @@ export const RUNTIME_KEYS = {
 
 const point = z.array(z.number()).min(1).max(3);
 
-export const meshSourceSchema = z.union([
-  keys({ file: z.string().min(1) }),
-  keys({
-    box: z.array(z.int().min(1)).min(1).max(3),
-    cell: oneOf("cell type", CELL_TYPES).optional(),
-    from: point.optional(),
-    to: point.optional(),
-  }),
-]);
+const corners = { from: point.optional(), to: point.optional() };
+/** Each level doubles the lattice, whose coordinates are 32-bit integers. */
+const levels = z.int().min(0).max(29).optional();
 
-export const LAYOUT_KEYS = {
-  partitioner: z.union([oneOf("partitioner", PARTITIONERS), z.array(z.int().min(0))]).optional(),
-  ghosts: oneOf("ghost definition", GHOST_MODES).optional(),
-};
+/** `condition` checks how a forest's conditions are written. */
+export function meshSourceSchema<T>(condition: z.ZodType<T>): z.ZodType<MeshSourceOf<T>> {
+  return z.union([
+    keys({ file: z.string().min(1) }),
+    keys({
+      box: z.array(z.int().min(1)).min(1).max(3),
+      cell: oneOf("cell type", CELL_TYPES).optional(),
+      ...corners,
+    }),
+    keys({
+      forest: z.array(z.int().min(1)).min(2).max(3),
+      level: levels,
+      refine: z.array(keys({ where: condition, levels })).optional(),
+      ...corners,
+    }),
+  ]);
+}
+
+export const partitionerSchema = z
+  .union([oneOf("partitioner", PARTITIONERS), z.array(z.int().min(0))])
+  .optional();
+
+export function ghostsSchema<T>(factor: z.ZodType<T>): z.ZodType<GhostChoice<T>> {
+  return z.union([oneOf("ghost definition", GHOST_MODES), keys({ overlap: factor })]);
+}
 
 /** `{cells, facets, vertices}`, each a map from a tag to a condition. */
 export function tagsSchema<T>(

@@ -80,7 +80,7 @@ export class Output {
       const dataset = {
         fields: { points: headingsAt("points"), cells: headingsAt("cells") },
         pieces: await driver.run("encodePiece", request),
-        ghostLevel: session.ghosts === "none" ? 0 : 1,
+        ghostLevel: session.ghosts.isEmpty ? 0 : 1,
       };
       const series = remember(this.series, path.resolve(file), () => new VtkSeries(file));
       this.written.add(await driver.timed("io", () => series.write(dataset, time)));

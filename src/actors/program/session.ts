@@ -3,13 +3,18 @@ import { remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { kernelFor } from "../../fem/compiler/cache.js";
 import { loadAssembler } from "../../fem/compiler/compile.js";
-import { bindIntegral, bindValues, type BoundSpec } from "../../fem/compiler/spec.js";
+import {
+  bindIntegral,
+  bindValues,
+  type BoundSpec,
+  withoutAffineCells,
+} from "../../fem/compiler/spec.js";
 import { dimensionsWithNodes } from "../../fem/dofmap.js";
-import { elementKey, type ElementName } from "../../fem/element/element.js";
+import { elementKey, type ElementName, PIECEWISE_CONSTANT } from "../../fem/element/element.js";
 import { elementOn } from "../../fem/element/families.js";
 import type { Form, Region } from "../../fem/symbolic/form.js";
 import type { FieldSpec, SpaceSymbol } from "../../fem/symbolic/space.js";
-import type { Expression, Tensor } from "../../fem/symbolic/tensor.js";
+import type { Condition, Expression, Tensor } from "../../fem/symbolic/tensor.js";
 import {
   type Domain,
   FieldSymbol,
@@ -17,21 +22,16 @@ import {
   type Parameter,
 } from "../../fem/symbolic/terminals.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
-import type { GhostMode } from "../../mesh/ghosts/layer.js";
+import { checkPartitioner } from "../../mesh/cell-source.js";
+import type { ForestDescription } from "../../mesh/forest/cells.js";
 import type { Partitioner } from "../../mesh/partition.js";
 import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import type { CallData, IntegralData } from "../operations/state.js";
-import { checkPartitioner, type LoadedMesh } from "./distribute.js";
+import type { LoadedMesh } from "./distribute.js";
 import type { Driver } from "./driver.js";
+import { Ghosts } from "./ghosts.js";
 import { prepareValueAt } from "./points.js";
 import { Tags } from "./tags.js";
-
-export interface Layout {
-  /** Default: `hilbert`. */
-  readonly partitioner?: Partitioner;
-  /** Default: the least that the forms need. */
-  readonly ghosts?: GhostMode;
-}
 
 export interface BoundIntegral extends BoundSpec {
   readonly region: Region;
@@ -46,46 +46,54 @@ export interface BoundIntegral extends BoundSpec {
  */
 export class MeshSession implements Domain {
   readonly id: number;
-  readonly description: MeshDescription;
-  private sources: LoadedMesh["sources"];
+  description: MeshDescription;
+  private loaded?: LoadedMesh;
+  private readonly partitioner: Partitioner;
+  private readonly refinements: { where: BoundSpec; levels: number }[] = [];
+  private hasMoved = false;
   /** Kernels that will be needed, until the mesh is distributed. */
   private expected?: BoundSpec[] = [];
   private readonly built = new Map<string, Promise<unknown>>();
   private readonly nodeCounts = new Map<string, number>();
   private readonly spares = new Map<string, FieldSymbol>();
   readonly tags = new Tags(this);
-  /** The layer that the partitions have, or are to get when the mesh is distributed. */
-  ghosts: GhostMode;
+  readonly ghosts = new Ghosts(this);
 
   constructor(
     readonly driver: Driver,
     loaded: LoadedMesh,
-    readonly layout: Layout,
+    { partitioner }: { readonly partitioner?: Partitioner } = {},
   ) {
     this.id = driver.nextId();
-    this.ghosts = layout.ghosts ?? "none";
-    ({ description: this.description, sources: this.sources } = loaded);
-    checkPartitioner(
-      layout.partitioner ?? "hilbert",
-      this.description.cellCount,
-      driver.partitions,
-    );
+    [this.loaded, this.description] = [loaded, loaded.description];
+    const { forest, cellCount } = this.description;
+    this.partitioner = partitioner ?? (forest ? "morton" : "hilbert");
+    if (!forest) checkPartitioner(this.partitioner, cellCount, driver.partitions);
   }
 
-  /** Spreads the cells, settles who owns the vertices, and adds the ghosts. */
+  /** Whether the partitions hold stretches of a forest's curve, and the leaves lie where they grew. */
+  get followsTrees(): boolean {
+    return this.description.forest !== undefined && this.partitioner === "morton" && !this.hasMoved;
+  }
+
+  /** Adds an entry to a forest's `refine`, before the mesh is distributed. */
+  refine(where: Condition, levels = 1): void {
+    this.refinements.push({ where: this.bindValues(where.components, PIECEWISE_CONSTANT), levels });
+  }
+
+  /** Spreads the cells, and settles who owns the vertices. `ghosts.build` comes next. */
   async distribute(): Promise<void> {
-    const { driver, id: mesh, description, sources } = this;
-    const { partitioner = "hilbert" } = this.layout;
-    this.sources = [];
-    const distributing = driver.run("distributeCells", (rank) => ({
-      mesh,
-      description,
-      partitioner,
-      source: sources[rank],
-    }));
-    await Promise.all([distributing, this.compileAhead()]);
-    await driver.run("ownVertices", { mesh });
-    if (this.ghosts !== "none") await this.requireGhosts();
+    const { sources, side } = this.loaded as LoadedMesh;
+    this.loaded = undefined;
+    await Promise.all([
+      side === undefined ? this.spread(sources) : this.grow(side),
+      this.compileAhead(),
+    ]);
+    await this.driver.run("ownVertices", { mesh: this.id });
+  }
+
+  noteMove(description: MeshDescription): void {
+    [this.description, this.hasMoved] = [description, true];
   }
 
   tagNames(kind: TagKind): string[] {
@@ -135,13 +143,8 @@ export class MeshSession implements Domain {
   }
 
   bindForm(form: Form, firstRow = 0, firstColumn = 0): BoundIntegral[] {
-    if (form.integrals.some(({ region }) => region.kind === "interiorFacets")) {
-      if (this.layout.ghosts === "none")
-        throw new InputError(
-          'dS needs the cells on both sides of a facet, and "ghosts" is "none"; choose "facet", or leave it out',
-        );
-      if (this.expected && this.ghosts === "none") this.ghosts = "facet";
-    }
+    if (form.integrals.some(({ region }) => region.kind === "interiorFacets"))
+      this.ghosts.expectFacets();
     return form.integrals.map((integral) => ({
       ...this.expect(bindIntegral(this, integral)),
       ...{ region: integral.region, firstRow, firstColumn },
@@ -196,27 +199,24 @@ export class MeshSession implements Domain {
     return result;
   }
 
-  /** Adds the layer of ghosts, which is one of facet ghosts unless another was chosen. */
-  requireGhosts(): Promise<void> {
-    return this.once("ghosts", async () => {
-      if (this.ghosts === "none") this.ghosts = "facet";
-      const across = this.ghosts === "vertex" ? 0 : this.facetDimension;
-      await this.requireEntities(across);
-      await this.driver.run("addGhosts", { mesh: this.id, across });
-    });
+  /** Has the partitions build all that a call needs, and reads the present values of its parameters. */
+  async callData(bound: BoundSpec): Promise<CallData> {
+    const { target } = bound.spec;
+    if (target.kind === "samples") await this.requireDofMap(target.element);
+    return this.kernelData(bound);
   }
 
-  /** Compiles the kernel if it is new, and reads the present values of its parameters. */
-  async callData(bound: BoundSpec): Promise<CallData> {
+  /** The same for a kernel that runs without a dof map. */
+  async kernelData(given: BoundSpec): Promise<CallData> {
     const { driver } = this;
+    const bound =
+      given.spec.isAffine && !this.description.isAffine ? withoutAffineCells(given) : given;
     const kernel = await this.once(bound.key, async () => {
       const compiled = await driver.timed("compile", () => kernelFor(bound));
       const id = driver.nextId();
       await driver.run("loadKernel", { id, kernel: compiled });
       return id;
     });
-    const { target } = bound.spec;
-    if (target.kind === "samples") await this.requireDofMap(target.element);
     const functions = await this.requireValues(bound.functions);
     const parameters: number[] = [];
     for (const parameter of bound.parameters) parameters.push(await parameter.read());
@@ -247,6 +247,31 @@ export class MeshSession implements Domain {
 
   get facetDimension(): number {
     return REFERENCE_CELLS[this.description.cell].dimension - 1;
+  }
+
+  private async spread(sources: LoadedMesh["sources"]): Promise<void> {
+    const { driver, id: mesh, description, partitioner } = this;
+    await driver.run("distributeCells", (rank) => ({
+      mesh,
+      description,
+      partitioner,
+      source: sources[rank],
+    }));
+  }
+
+  private async grow(side: number): Promise<void> {
+    const { driver, id: mesh, partitioner } = this;
+    const refine = [];
+    for (const { where, levels } of this.refinements)
+      refine.push({ where: await this.kernelData(where), levels });
+    const description = this.description as ForestDescription;
+    [this.description] = await driver.run("growForest", {
+      mesh,
+      description,
+      partitioner,
+      side,
+      refine,
+    });
   }
 
   private expect(bound: BoundSpec): BoundSpec {

@@ -71,13 +71,20 @@ export class Tags {
       await this.session.once(`tag ${kind} ${name}`, () => this.build(kind, name));
   }
 
+  requireConditions(kind: TagKind): Promise<void> {
+    return this.require(kind, [...this.conditions[kind].keys()]);
+  }
+
   async requireRegion(region: Region): Promise<void> {
     const { session } = this;
     const { driver, id: mesh } = session;
     const { kind, tags } = region;
     if (kind === "facets") await this.require(kind, [BOUNDARY]);
     if (kind === "vertices") await session.requireDofMap(LINEAR);
-    if (kind === "interiorFacets") await session.once("facet pairs", () => this.pairFacets());
+    if (kind === "interiorFacets") {
+      await session.ghosts.requireFacets();
+      await session.once("cell ranks", () => this.rankCells());
+    }
     if (!tags) return;
     await session.once(`region ${JSON.stringify(region)}`, async () => {
       await this.require(tagKindOf(region), tags);
@@ -88,19 +95,23 @@ export class Tags {
     });
   }
 
-  private async pairFacets(): Promise<void> {
+  /** A forest finds its facets on the lattice. */
+  private async requireFacets(): Promise<void> {
+    const { session } = this;
+    if (!session.description.forest) await session.requireEntities(session.facetDimension);
+  }
+
+  private async rankCells(): Promise<void> {
     const { session } = this;
     const order = this.names("cells").sort(compareTags);
-    await session.requireGhosts();
-    await session.requireEntities(session.facetDimension);
+    await this.requireFacets();
     await this.require("cells", order);
-    await session.driver.run("pairFacets", { mesh: session.id, order });
+    await session.driver.run("rankCells", { mesh: session.id, order });
   }
 
   private async build(kind: TagKind, name: string): Promise<void> {
     const { session } = this;
-    if (kind === "facets" && name === BOUNDARY)
-      return session.requireEntities(session.facetDimension);
+    if (kind === "facets" && name === BOUNDARY) return this.requireFacets();
     const bound = this.conditions[kind].get(name);
     if (!bound) return;
     const input = { mesh: session.id, kind, name, condition: await session.callData(bound) };

@@ -1,7 +1,8 @@
+import type { OwnedGeometry } from "../../mesh/move.js";
 import { jobOf, type Job } from "../job.js";
 import type { OutputOf } from "../operations/index.js";
 import type { SavedMatrix } from "../operations/snapshots.js";
-import type { Written } from "../operations/operation.js";
+import type { OnMesh, Written } from "../operations/operation.js";
 
 /** A recovery repeats at most this many commands that changed a Function. */
 export const WRITES_PER_SNAPSHOT = 6;
@@ -12,17 +13,19 @@ export const WRITES_PER_SNAPSHOT = 6;
  * any host.
  */
 export class Journal {
-  private readonly structure: Job[] = [];
+  private structure: Job[] = [];
+  /** For each mesh, the commands in `structure` that gave it its present ghosts. */
+  private readonly layers = new Map<number, Job[]>();
   private recent: Job[] = [];
-  /** By field and by matrix, each partition's values. */
+  /** By field, by matrix and by mesh, each partition's values. */
   private readonly fields = new Map<number, Float64Array[]>();
   private readonly matrices = new Map<number, SavedMatrix[]>();
+  private readonly geometries = new Map<number, OwnedGeometry[]>();
 
   record(job: Job): void {
-    if (job.effect === "builds" || job.effect === "rebuilds") this.structure.push(job);
+    if (job.effect === "rebuilds") this.recordLayer(job);
+    else if (job.effect === "builds") this.structure.push(job);
     else if (job.effect !== "reads") this.recent.push(job);
-    // What was prepared on the old structure is gone.
-    if (job.effect === "rebuilds") this.recent = [];
   }
 
   /** The command that takes a snapshot, if one is due. None parts an assembly from its solve. */
@@ -36,14 +39,21 @@ export class Journal {
     const written = writes.map((job) => job.inputFor(0) as Written);
     const fields = [...new Set(written.flatMap(({ into }) => into ?? []))];
     const matrices = [...new Set(written.flatMap(({ matrix }) => matrix ?? []))];
+    const geometries = [...new Set(written.flatMap(({ geometry }) => geometry ?? []))];
     return {
-      job: jobOf("saveFunctions", { fields, matrices }),
+      job: jobOf("saveFunctions", { fields, matrices, geometries }),
       store: (outputs) => {
         const saved = outputs as OutputOf<"saveFunctions">[];
         fields.forEach((id, i) =>
           this.fields.set(
             id,
             saved.map((part) => part.fields[i]),
+          ),
+        );
+        geometries.forEach((id, i) =>
+          this.geometries.set(
+            id,
+            saved.map((part) => part.geometries[i]),
           ),
         );
         matrices.forEach((id, i) => {
@@ -64,6 +74,22 @@ export class Journal {
     const matrices = [...this.matrices].map(([id, parts]) =>
       jobOf("restoreMatrix", (rank) => ({ id, saved: parts[rank] })),
     );
-    return [...this.structure, ...fields, ...matrices, ...this.recent];
+    const geometries = [...this.geometries.keys()].flatMap((mesh) => this.restoreGeometry(mesh));
+    return [...this.structure, ...geometries, ...fields, ...matrices, ...this.recent];
+  }
+
+  private restoreGeometry(mesh: number): Job[] {
+    const parts = this.geometries.get(mesh);
+    return parts ? [jobOf("restoreGeometry", (rank) => ({ mesh, saved: parts[rank] }))] : [];
+  }
+
+  /** A layer depends on the geometry of its moment, and on no earlier layer, so only the last is kept. */
+  private recordLayer(job: Job): void {
+    const { mesh } = job.inputFor(0) as OnMesh;
+    const [earlier = [], jobs] = [this.layers.get(mesh), [...this.restoreGeometry(mesh), job]];
+    this.structure = [...this.structure.filter((step) => !earlier.includes(step)), ...jobs];
+    this.layers.set(mesh, jobs);
+    // A snapshot came first, and what was prepared on the old layer is gone.
+    this.recent = [];
   }
 }

@@ -11,6 +11,7 @@ import {
 import type { Element } from "../element/element.js";
 import { elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
+import { sign } from "../symbolic/differentiate.js";
 import type { Role } from "../symbolic/factorize.js";
 import {
   apply,
@@ -152,7 +153,7 @@ export class Geometry {
     // All facets share the code, and the reference normal tells which one this is.
     const areas = facetsOf(reference).map((facet) =>
       facetNormal(reference, facet)
-        .map((entry, axis) => apply("eq", this.direction[axis], number(entry)))
+        .map((entry, axis) => apply("eq", sign(this.direction[axis]), number(entry)))
         .reduce(mul, this.measureOf(facet)),
     );
     return sum(areas);

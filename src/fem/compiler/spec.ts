@@ -41,6 +41,7 @@ export interface KernelSpec {
   readonly dimension: number;
   readonly isAffine: boolean;
   readonly geometryDegree: number;
+  readonly isForest: boolean;
   readonly target: Target;
   readonly test?: readonly FieldSpec[];
   readonly trial?: readonly FieldSpec[];
@@ -84,15 +85,28 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
     return { kind: "argument", role, field, component, orders, side };
   };
   const program = toProgram(expressions.map(substitute((terminal) => leaf(toSlot(terminal)))));
-  const { cell, dimension, isAffine, geometryDegree } = domain.description;
+  const { cell, dimension, isAffine, geometryDegree, forest } = domain.description;
   const fields = { ...roles, functions: functions.map(({ spec }) => spec) };
-  const header = { cell, dimension, isAffine, geometryDegree, target, ...fields };
+  const header = {
+    cell,
+    dimension,
+    isAffine,
+    geometryDegree,
+    isForest: forest !== undefined,
+    target,
+    ...fields,
+  };
   return {
     spec: { ...header, program },
     key: JSON.stringify(header) + program.key,
     functions,
     parameters,
   };
+}
+
+/** The same kernel for cells that have been moved, and may no longer be affine. */
+export function withoutAffineCells(bound: BoundSpec): BoundSpec {
+  return { ...bound, spec: { ...bound.spec, isAffine: false }, key: `moved ${bound.key}` };
 }
 
 export function bindIntegral(domain: Domain, { integrand, region, degree }: Integral): BoundSpec {

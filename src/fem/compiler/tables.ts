@@ -1,6 +1,6 @@
 import { range, remember, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { facetViews } from "../../mesh/facet-pairs.js";
+import { facetViews, hangingViews } from "../../mesh/facet-pairs.js";
 import { embedPoint, facetNormal, facetsOf, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import { elementKey, type ElementName, type Points } from "../element/element.js";
 import { elementOn } from "../element/families.js";
@@ -39,7 +39,7 @@ interface Variants {
   readonly directions: readonly (readonly number[])[];
 }
 
-function variantsOf({ cell: type, target }: KernelSpec): Variants {
+function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
   const cell = REFERENCE_CELLS[type];
   if (target.kind === "points") {
     const points = ORDINARY_POINTS.map((point) => [point.slice(0, cell.dimension)]);
@@ -59,6 +59,21 @@ function variantsOf({ cell: type, target }: KernelSpec): Variants {
     } as const
   )[target.kind];
   const { points, weights } = quadrature(dimension, cell.isSimplex, target.degree);
+  if (isForest && target.kind === "interiorFacets") {
+    const views = hangingViews(cell);
+    const shrunk = (point: number[], corner?: number): number[] =>
+      corner === undefined ? point : point.map((x, axis) => (x + cell.corners[corner][axis]) / 2);
+    return {
+      points: views.map(({ facet, corner }) =>
+        points.map((at) => shrunk(embedPoint(cell, facet, at), corner)),
+      ),
+      weights,
+      // The normal's length carries the area.
+      directions: views.map(({ facet, corner }) =>
+        facetNormal(cell, facet).map((x) => (corner === undefined ? x : x / facet.length)),
+      ),
+    };
+  }
   return {
     points: entities.map((corners) => points.map((at) => embedPoint(cell, corners, at))),
     weights,

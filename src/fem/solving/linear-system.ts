@@ -20,7 +20,7 @@ import {
   knownValues,
   locateConstraints,
 } from "../dirichlet.js";
-import { type Field, flatten, type Space, unflatten } from "../field.js";
+import { type Field, flatten, type Space, adoptSolution } from "../field.js";
 import { type LinearOutcome, MatrixSolver } from "./matrix-solver.js";
 import { type ConstantMode, removeMeans, type ZeroMean } from "./null-space.js";
 import type { LinearOptions } from "./solver-options.js";
@@ -159,7 +159,7 @@ export class LinearSystem {
     return this.arena.temporarily(async (scratch) => {
       const x = scratch.reserve(Float64Array, this.load.length);
       const outcome = await this.solveFlat(peers, options, x);
-      await unflatten(peers, x, solution);
+      await adoptSolution(peers, x, solution);
       return outcome;
     });
   }

@@ -5,7 +5,7 @@ import type { Arena } from "../../linalg/heap.js";
 import { normOf } from "../../linalg/krylov.js";
 import { largestByField } from "../../linalg/refinement.js";
 import type { Peers } from "../../messages/peers.js";
-import { type Field, flatten, unflatten } from "../field.js";
+import { type Field, flatten, adoptSolution } from "../field.js";
 import { type LinearSystem, requireFinite } from "./linear-system.js";
 import type { LinearOutcome } from "./matrix-solver.js";
 import type { LinearOptions } from "./solver-options.js";
@@ -82,7 +82,7 @@ class Stepper {
       STEP_LENGTHS.map((length) => ({ length, mustHelp })),
     );
     for (const { length, mustHelp } of trials) {
-      await unflatten(peers, this.moved(length), this.unknown);
+      await adoptSolution(peers, this.moved(length), this.unknown);
       await system.assembleLoad(peers);
       const after = await this.norm(system.rightSide(this.residual, 1 - length));
       if (!Number.isFinite(after)) continue;
@@ -100,7 +100,7 @@ class Stepper {
         if (error < stepSize)
           this.arena.kernels.overRows("combine", point.length, point, 1, point, 1, correction);
         await system.removeMeans(peers, point);
-        await unflatten(peers, point, this.unknown);
+        await adoptSolution(peers, point, this.unknown);
       }
       // A residual of mere rounding is out of balance too, and that means nothing.
       const imbalance = stepSize > NOISE && !wasSolved ? linear.imbalance : 0;

@@ -14,6 +14,7 @@ import { reduce, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isNodal } from "../element/element.js";
 import type { Space } from "../field.js";
+import { isDependent } from "../linear-constraints.js";
 
 /** The function that is 1 in one component of one field, and 0 in all others. */
 export interface ConstantMode {
@@ -40,8 +41,9 @@ export function describeField(spaces: readonly Space[], field: number): string {
 
 function eachDof(spaces: readonly Space[], mode: ConstantMode, visit: (dof: number) => void): void {
   const [start, end] = offsetsOf(spaces).slice(mode.field);
-  for (let dof = start + mode.component; dof < end; dof += spaces[mode.field].components)
-    visit(dof);
+  const { dofmap, components } = spaces[mode.field];
+  for (let node = 0, dof = start + mode.component; dof < end; node++, dof += components)
+    if (!isDependent(dofmap, node)) visit(dof);
 }
 
 /** Collective. */
@@ -104,11 +106,12 @@ export async function checkConstants(
   const isHeld = await reduce(
     peers,
     "max",
-    modes.map(({ field, component }) =>
-      Number(
-        fixed[field].some((flag, dof) => flag && dof % spaces[field].components === component),
-      ),
-    ),
+    modes.map((mode) => {
+      const [flags, start] = [fixed[mode.field], offsetsOf(spaces)[mode.field]];
+      let held = 0;
+      eachDof(spaces, mode, (dof) => (held |= flags[dof - start]));
+      return held;
+    }),
   );
   for (const [i, mode] of modes.entries()) {
     const { field, component } = mode;
@@ -135,12 +138,11 @@ export async function dofsToPin(
   spaces: readonly Space[],
   modes: readonly ConstantMode[],
 ): Promise<number[]> {
-  const offsets = offsetsOf(spaces);
-  const firsts = modes.map(({ field, component }) =>
-    offsets[field] < offsets[field + 1]
-      ? firstGlobal(spaces) + offsets[field] + component
-      : Infinity,
-  );
+  const firsts = modes.map((mode) => {
+    let first = Infinity;
+    eachDof(spaces, mode, (dof) => (first = Math.min(first, dof)));
+    return firstGlobal(spaces) + first;
+  });
   return [...(await reduce(peers, "min", firsts))];
 }
 

@@ -5,6 +5,7 @@ import type { Arena } from "../../linalg/heap.js";
 import { reduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../field.js";
+import { isDependent } from "../linear-constraints.js";
 import { describeField, isNull } from "./null-space.js";
 import type { Setting } from "./preconditioners.js";
 import { nodePositions } from "./space-hints.js";
@@ -52,10 +53,12 @@ export async function checkRotations(
     arena.free(positions);
     const isFixed = (node: number, axis: number): boolean =>
       fixed[field][node * dimension + axis] !== 0;
+    const isHeld = (node: number, axis: number): boolean =>
+      isFixed(node, axis) && !isDependent(dofmap, node);
     for (const [a, b] of planes) {
       // A dof stays put only if the centre lies along its direction.
-      const centreA = await sharedCoordinate(peers, axes[a], (node) => isFixed(node, b));
-      const centreB = await sharedCoordinate(peers, axes[b], (node) => isFixed(node, a));
+      const centreA = await sharedCoordinate(peers, axes[a], (node) => isHeld(node, b));
+      const centreB = await sharedCoordinate(peers, axes[b], (node) => isHeld(node, a));
       if (Number.isNaN(centreA + centreB)) continue;
       const turn = (flat: Float64Array): void => {
         const part = partsOf(matrix.rows, flat)[field];

@@ -9,6 +9,7 @@ import type { Peers } from "../../messages/peers.js";
 import { LINEAR } from "../element/element.js";
 import { elementOn } from "../element/families.js";
 import type { NodalMap, Space } from "../field.js";
+import { isDependent } from "../linear-constraints.js";
 
 /** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
 function interpolationFromLinear(
@@ -43,9 +44,11 @@ function interpolationFromLinear(
         if (weight === 0) continue;
         // An element's first nodes are its corners.
         const cornerNode = element.degree > 0 ? cellNodes[cell * nodeCount + corner] : node;
+        // A hanging corner keeps its column, or constants would be lost around it.
+        const isHanging = isDependent(dofmap, cornerNode);
         for (let e = 0; e < size * size; e++) values[next * size * size + e] = 0;
         for (let c = 0; c < size; c++) {
-          if (!fixed[node * size + c] && !fixed[cornerNode * size + c])
+          if (!fixed[node * size + c] && (isHanging || !fixed[cornerNode * size + c]))
             values[(next * size + c) * size + c] = weight;
         }
         columns[next++] = corners[cell * cornerCount + corner];

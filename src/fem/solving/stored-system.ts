@@ -11,7 +11,7 @@ import type { Arena } from "../../linalg/heap.js";
 import { PlanCache } from "../../linalg/lu/direct.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
-import { type Field, flatten, type Space, unflatten } from "../field.js";
+import { type Field, flatten, type Space, adoptSolution } from "../field.js";
 import { requireFinite } from "./linear-system.js";
 import { type LinearOutcome, MatrixSolver } from "./matrix-solver.js";
 import { type ConstantMode, removeMeans, type ZeroMean } from "./null-space.js";
@@ -81,7 +81,7 @@ export class StoredSystem {
       const outcome = await solver.solve(peers, options, { b, x, zeroMean });
       eachFixed((dof) => (x[dof] = known[dof]));
       if (zeroMean) await removeMeans(peers, matrix.rows, zeroMean, x);
-      await unflatten(peers, x, solution);
+      await adoptSolution(peers, x, solution);
       return outcome;
     });
   }

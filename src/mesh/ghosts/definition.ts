@@ -1,13 +1,44 @@
+import { IntList } from "../../base/arrays.js";
+import { localCount } from "../../linalg/index-map.js";
+import type { Pattern } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
 
 /**
- * Which of the other partitions' cells a partition keeps copies of. A definition decides what to
- * ask for and what answers a request; moving the cells is the same for all of them.
+ * Says which cells are neighbours. A partition's ghosts are the others' neighbours of its own cells.
+ * A definition decides what to ask for; moving the cells is the same for all of them.
  */
 export interface GhostDefinition {
   /** Collective. What to ask of each other partition, in terms that `select` understands. */
   request(peers: Peers, mesh: MeshPart): Promise<Map<number, Int32Array>> | Map<number, Int32Array>;
   /** Returns a function from a request to the owned cells that answer it, each once. */
   select(mesh: MeshPart): (from: number, wanted: Int32Array) => Int32Array;
+  /** Once the ghosts are there: a function that visits an owned cell's neighbours, and maybe itself. */
+  neighbours(mesh: MeshPart): (cell: number, visit: (other: number) => void) => void;
+}
+
+export const NO_GHOSTS: GhostDefinition = {
+  request: () => new Map(),
+  select: () => (_, wanted) => wanted,
+  neighbours: () => () => undefined,
+};
+
+/** Each owned cell's neighbours, in the input's order, which no partitioning changes. */
+export function listNeighbours(mesh: MeshPart, definition: GhostDefinition): Pattern {
+  const { inputCells } = mesh.local;
+  const around = definition.neighbours(mesh);
+  const starts = new Int32Array(mesh.cells.map.owned + 1);
+  const columns = new IntList();
+  const seenFrom = new Int32Array(localCount(mesh.cells.map)).fill(-1);
+  for (let cell = 0; cell < mesh.cells.map.owned; cell++) {
+    const found: number[] = [];
+    seenFrom[cell] = cell;
+    around(cell, (other) => {
+      if (seenFrom[other] !== cell) found.push(other);
+      seenFrom[other] = cell;
+    });
+    for (const other of found.sort((a, b) => inputCells[a] - inputCells[b])) columns.push(other);
+    starts[cell + 1] = columns.length;
+  }
+  return { starts, columns: columns.toArray() };
 }

@@ -17,12 +17,7 @@ export type GhostMode = (typeof GHOST_MODES)[number];
 type Reply = Message<"GhostReply"> & { readonly partition: number };
 
 /** Collective. Appends the cells of the replies, and their vertices, to the local mesh. */
-async function appendCells(
-  peers: Peers,
-  mesh: MeshPart,
-  replies: readonly Reply[],
-  keepsOldArrays: boolean,
-): Promise<void> {
+async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply[]): Promise<void> {
   const { arena, local, geometry, description } = mesh;
   const vertices = entitiesOf(mesh, 0);
   const builder = new IndexMapBuilder(vertices.halo.map);
@@ -35,13 +30,14 @@ async function appendCells(
     concatenate<Int32Array>(Int32Array, [own, ...replies.map(part)]);
   const allCorners = extend(local.corners, ({ cells }, i) => gather(numbers[i], cells.corners));
   // Freed first, so that the longer list can take its place.
-  if (!keepsOldArrays)
-    for (const list of new Set([local.corners, geometry.cellNodes])) arena.free(list);
+  if (geometry.cellNodes.byteOffset !== local.corners.byteOffset) arena.free(geometry.cellNodes);
+  arena.free(local.corners);
   const all = {
     inputCells: extend(local.inputCells, ({ cells }) => cells.inputCells),
     corners: arena.copy(allCorners),
     marks: extend(local.marks, ({ cells }) => cells.marks),
     inputVertices,
+    leaves: local.leaves && extend(local.leaves, ({ cells }) => cells.leaves as Int32Array),
     curvedNodes: concatenate<Float64Array>(Float64Array, [
       local.curvedNodes,
       ...replies.map(({ cells }) => cells.curvedNodes),
@@ -53,24 +49,48 @@ async function appendCells(
       scatter(coordinates, numbers[i], cells.coordinates, description.dimension);
     });
   });
-  if (!keepsOldArrays) arena.free(geometry.values);
+  arena.free(geometry.values);
   mesh.local = extended.local;
   mesh.geometry = extended.geometry;
   const halo = await planHalo(peers, builder.map);
   mesh.entities.set(0, { ...vertices, ofCells: mesh.local.corners, halo });
 }
 
+/** Ghosts come last in every list, so the lists are only cut short. */
+function removeGhosts(mesh: MeshPart): void {
+  const { local, cells, description } = mesh;
+  const { owned } = cells.map;
+  const ofOwned = <T extends Int32Array | Float64Array>(list: T): T =>
+    list.subarray(0, (owned * list.length) / Math.max(1, localCount(cells.map))) as T;
+  const vertexCount = localCount(entitiesOf(mesh, 0).bareHalo.map);
+  mesh.local = {
+    inputCells: ofOwned(local.inputCells),
+    corners: ofOwned(local.corners),
+    marks: ofOwned(local.marks),
+    curvedNodes: ofOwned(local.curvedNodes),
+    leaves: local.leaves && ofOwned(local.leaves),
+    inputVertices: local.inputVertices.subarray(0, vertexCount),
+    coordinates: local.coordinates.subarray(0, vertexCount * description.dimension),
+  };
+  for (const [dimension, entities] of mesh.entities)
+    mesh.entities.set(dimension, {
+      ...entities,
+      ofCells: ofOwned(entities.ofCells),
+      halo: entities.bareHalo,
+    });
+  mesh.cells = { map: { ...cells.map, ghosts: new Int32Array() }, owners: [], sharers: [] };
+}
+
 /**
- * Collective. Gives a mesh without ghost cells the layer that `definition` describes. With
- * `keepsOldArrays`, the former corners, coordinates and geometry stay allocated, for the dof maps
- * that hold them.
+ * Collective. Gives a mesh the layer that `definition` describes, in the place of any that it had.
+ * The former corners and geometry are freed.
  */
-export async function addGhostLayer(
+export async function setGhostLayer(
   peers: Peers,
   mesh: MeshPart,
   definition: GhostDefinition,
-  keepsOldArrays: boolean = false,
 ): Promise<void> {
+  removeGhosts(mesh);
   const asked = await definition.request(peers, mesh);
   const requests = await sparseExchange(peers, "GhostRequest", asked, (wanted) => ({ wanted }));
   const select = definition.select(mesh);
@@ -94,7 +114,7 @@ export async function addGhostLayer(
     indices: cells.localize(addressesOn(partition, indices)),
   }));
   mesh.cells = { map: cells.map, owners, sharers };
-  await appendCells(peers, mesh, replies, keepsOldArrays);
+  await appendCells(peers, mesh, replies);
   for (const [dimension, entities] of mesh.entities) {
     if (dimension === 0) continue;
     mesh.entities.set(dimension, await extendToGhostCells(peers, mesh, dimension, entities));

@@ -78,6 +78,7 @@ export class BoxTree {
   private readonly levels: Float64Array[];
   /** Pairs of a level and a box on it whose children are still to be tried. */
   private readonly pending: Int32Array;
+  private readonly around = new Float64Array(BOX_WIDTH);
 
   constructor(
     boxes: Float64Array,
@@ -99,11 +100,23 @@ export class BoxTree {
 
   /** Lists in `found` the boxes within `reach` of a point along every axis, and counts them. */
   search(points: Float64Array, point: number, reach: number): number {
-    const { dimension, levels, pending, order, found } = this;
+    const { dimension, around } = this;
     const x = points[point * dimension];
     const y = dimension > 1 ? points[point * dimension + 1] : 0;
     const z = dimension > 2 ? points[point * dimension + 2] : 0;
     if (!(Number.isFinite(x) && Number.isFinite(y) && Number.isFinite(z))) return 0;
+    for (let side = 0, step = -reach; side < BOX_WIDTH; side += 3, step = reach) {
+      around[side] = x + step;
+      around[side + 1] = y + step;
+      around[side + 2] = z + step;
+    }
+    return this.searchBox(around, 0);
+  }
+
+  /** The same for the boxes that meet or touch one of `others`. */
+  searchBox(others: Float64Array, other: number): number {
+    const { levels, pending, order, found } = this;
+    const at = BOX_WIDTH * other;
     let count = 0;
     pending[0] = levels.length - 1;
     pending[1] = 0;
@@ -113,9 +126,9 @@ export class BoxTree {
       const boxes = levels[level];
       const end = Math.min(BOX_WIDTH * (box + BRANCHES), boxes.length);
       for (let k = BOX_WIDTH * box; k < end; k += BOX_WIDTH, box++) {
-        if (x + reach < boxes[k] || x - reach > boxes[k + 3]) continue;
-        if (y + reach < boxes[k + 1] || y - reach > boxes[k + 4]) continue;
-        if (z + reach < boxes[k + 2] || z - reach > boxes[k + 5]) continue;
+        if (others[at + 3] < boxes[k] || others[at] > boxes[k + 3]) continue;
+        if (others[at + 4] < boxes[k + 1] || others[at + 1] > boxes[k + 4]) continue;
+        if (others[at + 5] < boxes[k + 2] || others[at + 2] > boxes[k + 5]) continue;
         if (level === 0) found[count++] = order[box];
         else {
           pending[top++] = level;

@@ -1,6 +1,6 @@
 import { gather, IntList, range, remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
-import { broadcast, gatherToRoot, sparseExchange } from "../../messages/collectives.js";
+import { allGather, sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Message } from "../../messages/protocol.js";
 import { diameterOf } from "../description.js";
@@ -32,8 +32,7 @@ type Reply = Message<"PointReply"> & { readonly asked: Int32Array };
 async function buildIndex(peers: Peers, mesh: MeshPart): Promise<Index> {
   const { dimension } = mesh.description;
   const cells = new BoxTree(cellBoxes(mesh), dimension);
-  const gathered = await gatherToRoot(peers, "PartitionBounds", cells.bounds);
-  const boxes = await broadcast(peers, "PartitionBounds", () => gathered);
+  const boxes = await allGather(peers, "PartitionBounds", cells.bounds);
   const ranks = range(peers.size).filter((rank) => boxes[BOX_WIDTH * rank] < Infinity);
   const partitions = new BoxTree(gather(boxes, ranks, BOX_WIDTH), dimension);
   const { bounds } = partitions;

@@ -1,0 +1,55 @@
+import { productOf, sumOf } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import { describeBox } from "../box.js";
+import type { MeshDescription } from "../description.js";
+
+export interface ForestOptions<Condition> {
+  /** The number of trees along each of two or three axes. */
+  readonly forest: readonly number[];
+  /** How often every tree is refined. Default: 0. */
+  readonly level?: number;
+  /** Each entry splits the leaves whose centres meet its condition, `levels` times over (default: 1). */
+  readonly refine?: readonly { readonly where: Condition; readonly levels?: number }[];
+  /** The lowest and the highest corner. Default: 0 and 1 on every axis. */
+  readonly from?: readonly number[];
+  readonly to?: readonly number[];
+}
+
+/** Lattice coordinates, and twice them, are 32-bit integers. */
+const MOST_STEPS = 2 ** 29;
+/** As for a box. */
+const FINEST_STEP = 1e-13;
+
+/** The forest before `refine`. The counts are final only once the partitions have grown it. */
+export function describeForest(options: ForestOptions<unknown>): {
+  description: MeshDescription;
+  side: number;
+} {
+  const { forest: trees, level = 0, refine = [], from, to } = options;
+  const depth = sumOf(refine.map(({ levels = 1 }) => levels));
+  const extent = trees.map((count) => count * 2 ** (level + depth));
+  if (Math.max(...extent) > MOST_STEPS) {
+    throw new InputError(
+      `${level + depth} levels would put ${Math.max(...extent)} leaves along an axis, and the limit is ${MOST_STEPS}`,
+    );
+  }
+  const box = trees.map((count) => count * 2 ** level);
+  if (productOf(box) >= 2 ** 31)
+    throw new InputError(
+      `the forest has ${productOf(box)} leaves, and the limit is ${2 ** 31 - 1}`,
+    );
+  const coarse = describeBox({
+    box,
+    cell: trees.length === 2 ? "quadrilateral" : "hexahedron",
+    from,
+    to,
+  });
+  const { lower, upper } = coarse;
+  if (
+    extent.some(
+      (steps, k) => (upper[k] - lower[k]) / steps <= FINEST_STEP * Math.max(-lower[k], upper[k]),
+    )
+  )
+    throw new InputError("the finest leaves would be lost in the rounding of their coordinates");
+  return { description: { ...coarse, forest: { extent } }, side: 2 ** depth };
+}

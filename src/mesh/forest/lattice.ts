@@ -1,0 +1,100 @@
+import { TupleTable } from "../../base/tuple-table.js";
+
+// A forest lives on a lattice whose step is its smallest possible leaf. All its trees lie in one
+// large cube, so that one Morton curve runs through them. A plane has z = 0.
+
+/** A leaf or another tree cell is its lowest corner's x, y and z, and then its side. */
+export const LEAF_WIDTH = 4;
+
+export interface Lattice {
+  /** The brick's size along each of the mesh's axes. */
+  readonly extent: readonly number[];
+}
+
+/** Whether a point comes before another on the Morton curve. */
+export function precedes(x: number, y: number, z: number, other: Int32Array, at: number): boolean {
+  // The axis on which they differ in the highest bit decides.
+  const [dx, dy, dz] = [
+    Math.clz32(x ^ other[at]),
+    Math.clz32(y ^ other[at + 1]),
+    Math.clz32(z ^ other[at + 2]),
+  ];
+  if (dz <= dy && dz <= dx) return z < other[at + 2];
+  return dy <= dx ? y < other[at + 1] : x < other[at];
+}
+
+export function isInside({ extent }: Lattice, x: number, y: number, z: number): boolean {
+  return (x | y | z) >= 0 && x < extent[0] && y < extent[1] && z < (extent[2] ?? 1);
+}
+
+/** The side of the cube that holds the whole brick. */
+export const rootSide = ({ extent }: Lattice): number =>
+  2 ** (32 - Math.clz32(Math.max(...extent) - 1));
+
+/** Calls `visit` with the corner of each child of a tree cell, in the curve's order. */
+export function eachChild(
+  dimension: number,
+  [x, y, z, side]: readonly number[],
+  visit: (x: number, y: number, z: number, side: number) => void,
+): void {
+  const half = side / 2;
+  for (let child = 0; child < 1 << dimension; child++)
+    visit(x + (child & 1) * half, y + ((child >> 1) & 1) * half, z + (child >> 2) * half, half);
+}
+
+/** Numbers lattice points in the order in which they are first seen. */
+export class PointTable {
+  private readonly table: TupleTable;
+  private readonly key = new Int32Array(4);
+
+  constructor(expected?: number) {
+    this.table = new TupleTable(4, expected);
+  }
+
+  get size(): number {
+    return this.table.size;
+  }
+
+  /** Four integers apiece, of which the last three are the point. */
+  get keys(): Int32Array {
+    return this.table.keys;
+  }
+
+  add(x: number, y: number, z: number): number {
+    return this.table.add(this.keyOf(x, y, z));
+  }
+
+  /** -1 if it is not there. */
+  find(x: number, y: number, z: number): number {
+    return this.table.find(this.keyOf(x, y, z));
+  }
+
+  /** The table spreads by its first entry, and one coordinate has too few values for that. */
+  private keyOf(x: number, y: number, z: number): Int32Array {
+    const { key } = this;
+    const block =
+      Math.imul(x >> 2, 0x9e3779b1) ^ Math.imul(y >> 2, 0x85ebca6b) ^ Math.imul(z >> 2, 0xc2b2ae35);
+    key[0] = ((block ^ (block >>> 15)) << 6) | (x & 3) | ((y & 3) << 2) | ((z & 3) << 4);
+    key[1] = x;
+    key[2] = y;
+    key[3] = z;
+    return key;
+  }
+}
+
+/** Finds leaves by their corner and side. */
+export class LeafTable {
+  private readonly corners: PointTable;
+
+  constructor(readonly leaves: Int32Array) {
+    this.corners = new PointTable(leaves.length / LEAF_WIDTH);
+    for (let k = 0; k < leaves.length; k += LEAF_WIDTH)
+      this.corners.add(leaves[k], leaves[k + 1], leaves[k + 2]);
+  }
+
+  /** The leaf with this side that holds a point, or -1. */
+  holding(x: number, y: number, z: number, side: number): number {
+    const leaf = this.corners.find(x & -side, y & -side, z & -side);
+    return leaf >= 0 && this.leaves[LEAF_WIDTH * leaf + 3] === side ? leaf : -1;
+  }
+}

@@ -1,0 +1,49 @@
+import { concatenate, gather, groupByLabel, IntList } from "../../base/arrays.js";
+import { localCount } from "../../linalg/index-map.js";
+import { transposeTable } from "../../linalg/sparsity.js";
+import { exchangeBorderLeaves } from "../forest/border.js";
+import { eachMeeting } from "../forest/facets.js";
+import { LEAF_WIDTH } from "../forest/lattice.js";
+import { cellsAtBorders } from "./adjacency.js";
+import type { GhostDefinition } from "./definition.js";
+
+/** The leaves that meet in a facet. A hanging facet is no entity of both, so the lattice decides. */
+export const FOREST_FACETS: GhostDefinition = {
+  async request(peers, mesh) {
+    const atBorders = Int32Array.from(
+      new Set(concatenate<Int32Array>(Int32Array, [...cellsAtBorders(mesh, 0).values()])),
+    );
+    const own = gather(mesh.local.leaves as Int32Array, atBorders, LEAF_WIDTH);
+    const { leaves, partitions, details } = await exchangeBorderLeaves(
+      peers,
+      mesh,
+      own,
+      (cells) => cells,
+    );
+    const wantedFrom = new Int32Array(partitions.length).fill(-1);
+    eachMeeting(mesh.reference, leaves, (a, _, b) => {
+      const offered = Math.max(a, b) - atBorders.length;
+      if (offered >= 0 && Math.min(a, b) < atBorders.length)
+        wantedFrom[offered] = partitions[offered];
+    });
+    return new Map(
+      [...groupByLabel(wantedFrom)].map(([partition, at]) => [partition, gather(details, at)]),
+    );
+  },
+
+  select: () => (_, wanted) => wanted,
+
+  neighbours(mesh) {
+    const list = new IntList();
+    eachMeeting(mesh.reference, mesh.local.leaves as Int32Array, (a, _, b) => {
+      list.push(a);
+      list.push(b);
+    });
+    const pairs = list.toArray();
+    const { starts, columns } = transposeTable(mesh.arena, pairs, 2, localCount(mesh.cells.map));
+    return (cell, visit) => {
+      for (let k = starts[cell]; k < starts[cell + 1]; k++)
+        visit(pairs[2 * columns[k]] + pairs[2 * columns[k] + 1] - cell);
+    };
+  },
+};

@@ -1,0 +1,146 @@
+import { countUp, IntList, remember } from "../../base/arrays.js";
+import { localCount } from "../../linalg/index-map.js";
+import { sparseExchange } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import type { MeshPart } from "../mesh-part.js";
+import { BOX_WIDTH, BoxTree } from "../points/box-tree.js";
+import { boxCovers, type Covers, forestCovers } from "./covers.js";
+import type { GhostDefinition } from "./definition.js";
+import { enclosePoints, overlapTest, ScaledCells } from "./scaled-cells.js";
+
+export interface Overlap {
+  /** One factor for all, or those of the first `count` local cells. */
+  factors(count: number): number | Float64Array;
+  /** Whether the partitions hold stretches of a forest's curve, and the leaves lie where they grew. */
+  readonly followsTrees: boolean;
+}
+
+/** For each other partition, the owned cells that may be neighbours of its own. */
+type Candidates = Map<number, Int32Array>;
+
+/** Cells are in the order of a curve, so a run of this many is compact. */
+const RUN_LENGTH = 32;
+
+/**
+ * Covers are coarse where factors or sizes vary, and on unstructured meshes. So before any offer,
+ * two partitions narrow their candidates by the boxes around ever shorter runs of the other's.
+ */
+const NARROWING_RUNS = [256, 8];
+
+function searchCovers(
+  mesh: MeshPart,
+  scaled: ScaledCells,
+  runs: Float64Array,
+  { boxes, partitions }: Covers,
+): Candidates {
+  const tree = new BoxTree(Float64Array.from(boxes), mesh.description.dimension);
+  const lists = new Map<number, IntList>();
+  const lastCells = new Map<number, number>();
+  for (let run = 0; run < runs.length / BOX_WIDTH; run++) {
+    if (tree.searchBox(runs, run) === 0) continue;
+    const first = run * RUN_LENGTH;
+    const cells = countUp(
+      new Int32Array(Math.min(RUN_LENGTH, mesh.cells.map.owned - first)),
+      first,
+    );
+    const own = scaled.boxesOf(cells, 1);
+    cells.forEach((cell, i) => {
+      for (let k = tree.searchBox(own, i) - 1; k >= 0; k--) {
+        const partition = partitions[tree.found[k]];
+        if (lastCells.get(partition) !== cell)
+          remember(lists, partition, () => new IntList()).push(cell);
+        lastCells.set(partition, cell);
+      }
+    });
+  }
+  return new Map(
+    [...lists].sort(([a], [b]) => a - b).map(([partition, list]) => [partition, list.toArray()]),
+  );
+}
+
+/** Collective. */
+async function narrow(
+  peers: Peers,
+  mesh: MeshPart,
+  scaled: ScaledCells,
+  candidates: Candidates,
+  length: number,
+): Promise<Candidates> {
+  const received = await sparseExchange(peers, "CoverRefinement", candidates, (cells) => ({
+    boxes: scaled.boxesOf(cells, length),
+  }));
+  const narrowed: Candidates = new Map();
+  for (const [partition, { boxes }] of received) {
+    const cells = candidates.get(partition) ?? new Int32Array();
+    const [tree, own] = [new BoxTree(boxes, mesh.description.dimension), scaled.boxesOf(cells, 1)];
+    const kept = cells.filter((_, i) => tree.searchBox(own, i) > 0);
+    if (kept.length > 0) narrowed.set(partition, kept);
+  }
+  return narrowed;
+}
+
+/** Returns a function that visits those of the shapes that overlap an owned cell, but for the known ones. */
+function searchShapes(
+  mesh: MeshPart,
+  scaled: ScaledCells,
+  shapes: Float64Array,
+): (cell: number, visit: (shape: number) => void, isKnown?: Uint8Array) => void {
+  const { shapeWidth } = scaled;
+  const boxes = new Float64Array((BOX_WIDTH * shapes.length) / shapeWidth);
+  for (let i = 0; i * shapeWidth < shapes.length; i++)
+    enclosePoints(shapes, i * shapeWidth, shapeWidth / 3, boxes, i);
+  const tree = new BoxTree(boxes, mesh.description.dimension);
+  const overlaps = overlapTest(mesh);
+  const [own, box] = [new Float64Array(shapeWidth), new Float64Array(BOX_WIDTH)];
+  return (cell, visit, isKnown) => {
+    scaled.writeShape(cell, own, 0);
+    enclosePoints(own, 0, shapeWidth / 3, box, 0);
+    for (let k = tree.searchBox(box, 0) - 1; k >= 0; k--) {
+      const shape = tree.found[k];
+      if (!isKnown?.[shape] && overlaps(own, 0, shapes, shape * shapeWidth)) visit(shape);
+    }
+  };
+}
+
+/** The cells whose scaled interiors meet. */
+export function overlappingCells(overlap: Overlap): GhostDefinition {
+  return {
+    async request(peers, mesh) {
+      const factors = overlap.factors(mesh.cells.map.owned);
+      const scaled = new ScaledCells(mesh, factors);
+      const runs = scaled.boxesOf(mesh.cells.map.owned, RUN_LENGTH);
+      const covers = await (overlap.followsTrees
+        ? forestCovers(peers, mesh, runs, factors)
+        : boxCovers(peers, runs));
+      let candidates = searchCovers(mesh, scaled, runs, covers);
+      for (const length of NARROWING_RUNS)
+        candidates = await narrow(peers, mesh, scaled, candidates, length);
+
+      const offers = await sparseExchange(peers, "GhostOffer", candidates, (cells) => ({
+        cells,
+        shapes: scaled.shapesOf(cells),
+      }));
+      const wanted = new Map<number, Int32Array>();
+      for (const [partition, { cells, shapes }] of offers) {
+        const isNeighbour = new Uint8Array(cells.length);
+        const search = searchShapes(mesh, scaled, shapes);
+        for (const cell of candidates.get(partition) ?? [])
+          search(cell, (offer) => (isNeighbour[offer] = 1), isNeighbour);
+        if (isNeighbour.includes(1))
+          wanted.set(
+            partition,
+            cells.filter((_, offer) => isNeighbour[offer]),
+          );
+      }
+      return wanted;
+    },
+
+    select: () => (_, wanted) => wanted,
+
+    neighbours(mesh) {
+      const count = localCount(mesh.cells.map);
+      const scaled = new ScaledCells(mesh, overlap.factors(count));
+      return searchShapes(mesh, scaled, scaled.shapesOf(countUp(new Int32Array(count))));
+    },
+  };
+}

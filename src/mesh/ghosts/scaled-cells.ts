@@ -1,0 +1,166 @@
+import { range } from "../../base/arrays.js";
+import type { MeshPart } from "../mesh-part.js";
+import { BOX_WIDTH } from "../points/box-tree.js";
+import { facetsOf, type ReferenceCell } from "../reference-cell.js";
+
+// A shape is the corners of a scaled cell, with three coordinates each.
+
+/** Shapes only touch unless they overlap by this share of their sizes, and by the coordinates' rounding. */
+const TOUCHING = 1e-10;
+const ROUNDING = 32 * Number.EPSILON;
+
+/** Writes the box around `count` points of `source`, which has three coordinates for each. */
+export function enclosePoints(
+  source: Float64Array,
+  start: number,
+  count: number,
+  boxes: Float64Array,
+  box: number,
+): void {
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let k = start + axis, end = start + 3 * count; k < end; k += 3) {
+      if (source[k] < low) low = source[k];
+      if (source[k] > high) high = source[k];
+    }
+    boxes[BOX_WIDTH * box + axis] = low;
+    boxes[BOX_WIDTH * box + 3 + axis] = high;
+  }
+}
+
+/** A mesh's cells, each scaled about the mean of its corners. */
+export class ScaledCells {
+  /** The numbers in one shape. */
+  readonly shapeWidth: number;
+  private readonly width: number;
+
+  constructor(
+    private readonly mesh: MeshPart,
+    private readonly factors: number | Float64Array,
+  ) {
+    this.width = mesh.reference.corners.length;
+    this.shapeWidth = 3 * this.width;
+  }
+
+  writeShape(cell: number, shapes: Float64Array, start: number): void {
+    const { width, factors } = this;
+    const { corners, coordinates } = this.mesh.local;
+    const { dimension } = this.mesh.description;
+    const factor = typeof factors === "number" ? factors : factors[cell];
+    for (let axis = 0; axis < dimension; axis++) {
+      let sum = 0;
+      for (let k = 0; k < width; k++)
+        sum += shapes[start + 3 * k + axis] =
+          coordinates[corners[cell * width + k] * dimension + axis];
+      const centre = sum / width;
+      for (let k = start + axis; k < start + 3 * width; k += 3)
+        shapes[k] = centre + factor * (shapes[k] - centre);
+    }
+  }
+
+  shapesOf(cells: Int32Array): Float64Array {
+    const shapes = new Float64Array(cells.length * this.shapeWidth);
+    cells.forEach((cell, i) => this.writeShape(cell, shapes, i * this.shapeWidth));
+    return shapes;
+  }
+
+  /** One box around each run of `length` of the listed cells, or without a list of the first `count`. */
+  boxesOf(cells: Int32Array | number, length: number): Float64Array {
+    const count = typeof cells === "number" ? cells : cells.length;
+    const boxes = new Float64Array(BOX_WIDTH * Math.ceil(count / length));
+    const shapes = new Float64Array(length * this.shapeWidth);
+    for (let first = 0; first < count; first += length) {
+      const size = Math.min(length, count - first);
+      for (let i = 0; i < size; i++)
+        this.writeShape(
+          typeof cells === "number" ? first + i : cells[first + i],
+          shapes,
+          i * this.shapeWidth,
+        );
+      enclosePoints(shapes, 0, size * this.width, boxes, first / length);
+    }
+    return boxes;
+  }
+}
+
+type Segment = readonly [tail: number, head: number];
+
+/** The segments between corners that may be edges of a cell's convex hull, by the facet that has them. */
+function hullSegments(cell: ReferenceCell): Segment[][] {
+  return facetsOf(cell).map((corners) =>
+    corners.flatMap((head, i) => range(i).map((k): Segment => [3 * corners[k], 3 * head])),
+  );
+}
+
+/**
+ * Returns a function that tells whether the interiors of two shapes' convex hulls meet. They do unless
+ * a plane parts them, and if one does, then so does one along a facet or along an edge of each.
+ */
+export function overlapTest({
+  reference,
+  description,
+}: MeshPart): (a: Float64Array, i: number, b: Float64Array, j: number) => boolean {
+  const width = reference.corners.length;
+  const isAligned = reference.dimension === 1 || (description.isAffine && !reference.isSimplex);
+  const byFacet = hullSegments(reference);
+  const segments = [
+    ...new Map(byFacet.flat().map((segment) => [segment.join(), segment])).values(),
+  ];
+  const corners = byFacet.flatMap((own) =>
+    own.flatMap((first, i) =>
+      own
+        .slice(0, i)
+        .filter(([tail]) => tail === first[0])
+        .map((second) => [first, second]),
+    ),
+  );
+  // Both shapes, relative to the first one's corner.
+  const points = new Float64Array(6 * width);
+  const second = 3 * width;
+  let rounding = 0;
+
+  const parts = (x: number, y: number, z: number): boolean => {
+    const size = Math.abs(x) + Math.abs(y) + Math.abs(z);
+    if (size === 0) return false;
+    let [lowA, highA, lowB, highB] = [Infinity, -Infinity, Infinity, -Infinity];
+    for (let k = 0; k < second; k += 3) {
+      const a = x * points[k] + y * points[k + 1] + z * points[k + 2];
+      const b = x * points[second + k] + y * points[second + k + 1] + z * points[second + k + 2];
+      if (a < lowA) lowA = a;
+      if (a > highA) highA = a;
+      if (b < lowB) lowB = b;
+      if (b > highB) highB = b;
+    }
+    const slack = TOUCHING * Math.min(highA - lowA, highB - lowB) + rounding * size;
+    return Math.min(highA - lowB, highB - lowA) <= slack;
+  };
+  const along = (start: number, [tail, head]: Segment, axis: number): number =>
+    points[start + head + axis] - points[start + tail + axis];
+  const partsAcross = (from: number, u: Segment, to: number, v: Segment): boolean =>
+    parts(
+      along(from, u, 1) * along(to, v, 2) - along(from, u, 2) * along(to, v, 1),
+      along(from, u, 2) * along(to, v, 0) - along(from, u, 0) * along(to, v, 2),
+      along(from, u, 0) * along(to, v, 1) - along(from, u, 1) * along(to, v, 0),
+    );
+
+  return (a, i, b, j) => {
+    let largest = 0;
+    for (let k = 0; k < second; k++) {
+      points[k] = a[i + k] - a[i + (k % 3)];
+      points[second + k] = b[j + k] - a[i + (k % 3)];
+      largest = Math.max(largest, Math.min(Math.abs(a[i + k]), Math.abs(b[j + k])));
+    }
+    rounding = ROUNDING * largest;
+    for (let axis = 0; axis < reference.dimension; axis++)
+      if (parts(+(axis === 0), +(axis === 1), +(axis === 2))) return false;
+    if (isAligned) return true;
+    if (reference.dimension === 2)
+      return ![0, second].some((start) =>
+        segments.some((edge) => parts(along(start, edge, 1), -along(start, edge, 0), 0)),
+      );
+    if ([0, second].some((start) => corners.some(([u, v]) => partsAcross(start, u, start, v))))
+      return false;
+    return !segments.some((u) => segments.some((v) => partsAcross(0, u, second, v)));
+  };
+}

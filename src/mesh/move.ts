@@ -1,0 +1,123 @@
+import { gather, scatter } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { insertIntoGhosts } from "../linalg/halo.js";
+import { reduce } from "../messages/collectives.js";
+import type { Peers } from "../messages/peers.js";
+import { findBadCurvedCell } from "./curved-quality.js";
+import { entitiesOf, type MeshPart } from "./mesh-part.js";
+import { cornerMeasure, findBadCell } from "./quality.js";
+
+/** The coordinates that a partition owns. The copies follow from them. */
+export interface OwnedGeometry {
+  readonly vertices: Float64Array;
+  readonly curvedNodes: Float64Array;
+}
+
+function curvedWidth({ local }: MeshPart): number {
+  return local.curvedNodes.length / Math.max(1, local.inputCells.length);
+}
+
+export function ownedGeometry(mesh: MeshPart): OwnedGeometry {
+  const { local, description, cells } = mesh;
+  return {
+    vertices: local.coordinates.subarray(
+      0,
+      entitiesOf(mesh, 0).halo.map.owned * description.dimension,
+    ),
+    curvedNodes: local.curvedNodes.subarray(0, cells.map.owned * curvedWidth(mesh)),
+  };
+}
+
+/** Collective. Puts every copy of every node where its owner says, and describes the mesh anew. */
+export async function placeNodes(
+  peers: Peers,
+  mesh: MeshPart,
+  owned: OwnedGeometry,
+): Promise<void> {
+  const { local, description, geometry, reference } = mesh;
+  const { dimension } = description;
+  local.coordinates.set(owned.vertices);
+  local.curvedNodes.set(owned.curvedNodes);
+  await insertIntoGhosts(peers, entitiesOf(mesh, 0).halo, local.coordinates, dimension);
+  if (description.geometryDegree > 1)
+    await insertIntoGhosts(peers, mesh.cells, local.curvedNodes, curvedWidth(mesh));
+
+  const bounds = new Float64Array(2 * dimension).fill(-Infinity);
+  for (let k = 0; k < geometry.values.length; k++) {
+    const axis = k % dimension;
+    bounds[axis] = Math.max(bounds[axis], -geometry.values[k]);
+    bounds[dimension + axis] = Math.max(bounds[dimension + axis], geometry.values[k]);
+  }
+  const extremes = [...(await reduce(peers, "max", bounds))];
+  const [lower, upper] = [
+    extremes.slice(0, dimension).map((low) => -low),
+    extremes.slice(dimension),
+  ];
+  mesh.description = {
+    ...description,
+    lower,
+    upper,
+    isAffine: description.isAffine && reference.isSimplex,
+  };
+}
+
+/** The first owned cell that new coordinates would turn inside out or flatten, and how. */
+function findSpoiledCell(
+  mesh: MeshPart,
+  values: Float64Array,
+): { cell: number; flaw: string } | undefined {
+  const { description, reference, local, cells } = mesh;
+  const width = reference.corners.length;
+  const corners = local.corners.subarray(0, cells.map.owned * width);
+  const bad =
+    description.geometryDegree > 1
+      ? findBadCurvedCell(description, corners, values, values.subarray(local.coordinates.length))
+      : findBadCell(description, corners, values);
+  if (bad) return { cell: bad.cell, flaw: bad.flaw.replace("is degenerate: it", "it") };
+  // A curve or surface in space may turn any way.
+  if (reference.dimension < description.dimension) return undefined;
+  const measures = [local.coordinates, values].map((coordinates) =>
+    cornerMeasure(description, coordinates),
+  );
+  const oriented = new Float64Array(3);
+  const signOf = (measure: (typeof measures)[number], cell: number): number => {
+    let volume = 0;
+    for (let corner = 0; corner < (reference.isSimplex ? 1 : width); corner++) {
+      measure(corners, cell * width, corner, oriented);
+      volume += oriented[reference.dimension === 1 ? 0 : 2];
+    }
+    return Math.sign(volume);
+  };
+  for (let cell = 0; cell < cells.map.owned; cell++)
+    if (signOf(measures[0], cell) !== signOf(measures[1], cell))
+      return { cell, flaw: "it is turned inside out" };
+  return undefined;
+}
+
+/** Collective. `displacement` has a vector for each of `cellNodes`, which lists each cell's geometry nodes. */
+export async function moveMesh(
+  peers: Peers,
+  mesh: MeshPart,
+  cellNodes: Int32Array,
+  displacement: Float64Array,
+): Promise<void> {
+  const { geometry, description, local } = mesh;
+  const { dimension } = description;
+  const moved = new Float64Array(geometry.values.length);
+  if (description.geometryDegree === 1) moved.set(displacement.subarray(0, moved.length));
+  else scatter(moved, geometry.cellNodes, gather(displacement, cellNodes, dimension), dimension);
+  for (let k = 0; k < moved.length; k++) moved[k] += geometry.values[k];
+
+  const spoiled = findSpoiledCell(mesh, moved);
+  if (spoiled) {
+    const cell = local.inputCells[spoiled.cell];
+    const flaw = moved.every(Number.isFinite) ? spoiled.flaw : "its displacement is not finite";
+    throw new InputError(`the move would spoil cell ${cell} of the input, counted from 0: ${flaw}`);
+  }
+  const owned = ownedGeometry(mesh);
+  const split = local.coordinates.length;
+  await placeNodes(peers, mesh, {
+    vertices: moved.subarray(0, owned.vertices.length),
+    curvedNodes: moved.subarray(split, split + owned.curvedNodes.length),
+  });
+}
