@@ -1,5 +1,7 @@
 import { range, tuples } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 
+/** The cells that a box or a file may have. */
 export const CELL_TYPES = [
   "interval",
   "triangle",
@@ -8,7 +10,8 @@ export const CELL_TYPES = [
   "hexahedron",
 ] as const;
 
-export type CellType = (typeof CELL_TYPES)[number];
+/** A mesh of points arises only as the boundary of a mesh of intervals. */
+export type CellType = (typeof CELL_TYPES)[number] | "point";
 
 /**
  * The unit simplex, with the origin first and then the axes in order, or the unit cube, with its
@@ -54,6 +57,7 @@ export function unitCube(dimension: number): ReferenceCell {
 }
 
 export const REFERENCE_CELLS: Readonly<Record<CellType, ReferenceCell>> = {
+  point: unitSimplex(0),
   interval: unitSimplex(1),
   triangle: unitSimplex(2),
   quadrilateral: unitCube(2),
@@ -62,7 +66,19 @@ export const REFERENCE_CELLS: Readonly<Record<CellType, ReferenceCell>> = {
 };
 
 export function facetsOf(cell: ReferenceCell): readonly (readonly number[])[] {
-  return cell.entities[cell.dimension - 1];
+  return cell.entities[cell.dimension - 1] ?? [];
+}
+
+/** Throws if the cell has no facets. */
+export function facetDimensionOf({ dimension }: ReferenceCell): number {
+  if (dimension === 0) throw new InputError("a mesh of point cells has no facets");
+  return dimension - 1;
+}
+
+export function facetTypeOf(cell: CellType): CellType {
+  const reference = REFERENCE_CELLS[cell];
+  const types = ["point", "interval", reference.isSimplex ? "triangle" : "quadrilateral"] as const;
+  return types[facetDimensionOf(reference)];
 }
 
 /** The corners of an entity that its first corner reaches along each of the entity's own axes. */

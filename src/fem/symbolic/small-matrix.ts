@@ -3,7 +3,7 @@ import { div, mul, neg, ONE, type Scalar, sum } from "./scalar.js";
 export type Matrix<L> = readonly (readonly Scalar<L>[])[];
 
 export function transposed<L>(matrix: Matrix<L>): Matrix<L> {
-  return matrix[0].map((_, j) => matrix.map((row) => row[j]));
+  return (matrix[0] ?? []).map((_, j) => matrix.map((row) => row[j]));
 }
 
 export function cofactor<L>(matrix: Matrix<L>, i: number, j: number): Scalar<L> {

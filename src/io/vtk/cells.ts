@@ -7,6 +7,7 @@ import type { CellType } from "../../mesh/reference-cell.js";
 
 /** VTK's numbers for the linear and quadratic cell, and its points as means of our corners. */
 const VTK_CELLS: Record<CellType, { types: [number, number]; points: string }> = {
+  point: { types: [1, 1], points: "0" },
   interval: { types: [3, 21], points: "0 1 01" },
   triangle: { types: [5, 22], points: "0 1 2 01 12 20" },
   quadrilateral: { types: [9, 28], points: "0 1 3 2 01 13 32 20 03" },
