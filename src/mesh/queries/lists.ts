@@ -1,0 +1,56 @@
+import { concatenate, sumOf } from "../../base/arrays.js";
+
+/** List `i` is the `targets` from `starts[i]` up to `starts[i + 1]`. */
+export interface Lists {
+  readonly starts: Int32Array;
+  readonly targets: Int32Array;
+}
+
+export type AddToList = (list: number, target: number) => void;
+
+/** Rising lists without repeats. `visit` runs twice, to count and to fill, and must add the same. */
+export function collectLists(count: number, visit: (add: AddToList) => void): Lists {
+  const starts = new Int32Array(count + 1);
+  visit((list) => starts[list + 1]++);
+  for (let list = 0; list < count; list++) starts[list + 1] += starts[list];
+  const targets = new Int32Array(starts[count]);
+  const ends = starts.slice(0, count);
+  visit((list, target) => (targets[ends[list]++] = target));
+
+  for (let list = 0, start = 0; list < count; start = ends[list++]) {
+    targets.subarray(start, ends[list]).sort();
+    let next = starts[list];
+    for (let k = start; k < ends[list]; k++)
+      if (next === starts[list] || targets[k] !== targets[next - 1]) targets[next++] = targets[k];
+    starts[list + 1] = next;
+  }
+  return { starts, targets: targets.slice(0, starts[count]) };
+}
+
+export function lengthsOf({ starts }: Lists): Int32Array {
+  return starts.slice(1).map((end, list) => end - starts[list]);
+}
+
+export function listsOfLengths(lengths: Int32Array, targets: Int32Array): Lists {
+  const starts = new Int32Array(lengths.length + 1);
+  for (let list = 0; list < lengths.length; list++) starts[list + 1] = starts[list] + lengths[list];
+  return { starts, targets };
+}
+
+export function selectLists({ starts, targets }: Lists, chosen: Int32Array): Lists {
+  const lengths = chosen.map((list) => starts[list + 1] - starts[list]);
+  const picked = new Int32Array(sumOf(lengths));
+  let next = 0;
+  for (const list of chosen)
+    for (let k = starts[list]; k < starts[list + 1]; k++) picked[next++] = targets[k];
+  return listsOfLengths(lengths, picked);
+}
+
+export function firstLists({ starts, targets }: Lists, count: number): Lists {
+  return { starts: starts.subarray(0, count + 1), targets: targets.subarray(0, starts[count]) };
+}
+
+export function joinLists(parts: readonly Lists[]): Lists {
+  const join = (arrays: Int32Array[]): Int32Array => concatenate<Int32Array>(Int32Array, arrays);
+  return listsOfLengths(join(parts.map(lengthsOf)), join(parts.map(({ targets }) => targets)));
+}
