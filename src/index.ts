@@ -24,6 +24,12 @@ export type { FunctionView, MeshView, PartitionSummary } from "./actors/operatio
 export type { DofMapView } from "./fem/dof-tables.js";
 export type { DofLayout } from "./fem/element/layout.js";
 
+// Topology
+export type { EntityKind, Topology, TopologyOptions } from "./actors/handles/topology.js";
+export type { Adjacency, Entities, EntitySelection } from "./actors/handles/entities.js";
+export type { Boundary } from "./actors/handles/boundary.js";
+export type { NormalOptions } from "./actors/handles/vertex-normals.js";
+
 // Forms and solving
 export { type Expression, type Ufl, ufl } from "./actors/handles/ufl.js";
 export { type Coefficients, coefficientsOf, type FormLike } from "./actors/handles/forms.js";

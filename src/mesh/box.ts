@@ -9,7 +9,7 @@ export interface BoxOptions {
   /** The number of squares or cubes along each of one to three axes. */
   readonly box: readonly number[];
   /** Default: simplices. */
-  readonly cell?: CellType;
+  readonly cell?: Exclude<CellType, "point">;
   /** The lowest and the highest corner. Default: 0 and 1 on every axis. */
   readonly from?: readonly number[];
   readonly to?: readonly number[];

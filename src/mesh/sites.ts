@@ -4,7 +4,7 @@ import type { TagKind } from "./description.js";
 import { facetDirections } from "./forest/facets.js";
 import { LEAF_WIDTH } from "./forest/lattice.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
-import type { ReferenceCell } from "./reference-cell.js";
+import { facetDimensionOf, type ReferenceCell } from "./reference-cell.js";
 import { markCommon } from "./topology.js";
 
 /**
@@ -14,8 +14,8 @@ import { markCommon } from "./topology.js";
  */
 export type Sites = readonly Int32Array[];
 
-export function dimensionOf({ dimension }: ReferenceCell, kind: TagKind): number {
-  return { cells: dimension, facets: dimension - 1, vertices: 0 }[kind];
+export function dimensionOf(cell: ReferenceCell, kind: TagKind): number {
+  return kind === "facets" ? facetDimensionOf(cell) : { cells: cell.dimension, vertices: 0 }[kind];
 }
 
 function findSites(

@@ -25,7 +25,7 @@ import type { MeshDescription, TagKind } from "../../mesh/description.js";
 import { checkPartitioner } from "../../mesh/cell-source.js";
 import type { ForestDescription } from "../../mesh/forest/cells.js";
 import type { Partitioner } from "../../mesh/partition.js";
-import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
+import { facetDimensionOf, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import type { CallData, IntegralData } from "../operations/state.js";
 import type { LoadedMesh } from "./distribute.js";
 import type { Driver } from "./driver.js";
@@ -246,7 +246,7 @@ export class MeshSession implements Domain {
   }
 
   get facetDimension(): number {
-    return REFERENCE_CELLS[this.description.cell].dimension - 1;
+    return facetDimensionOf(REFERENCE_CELLS[this.description.cell]);
   }
 
   private async spread(sources: LoadedMesh["sources"]): Promise<void> {

@@ -59,7 +59,7 @@ const times = (matrix: Matrix<Input>, vector: readonly Lowered[]): Lowered[] =>
 
 /** The size of the parallelepiped that the rows span. */
 function spannedVolume(rows: Matrix<Input>): Lowered {
-  if (rows.length === rows[0].length) return apply("abs", determinant(rows));
+  if (rows.length === rows[0]?.length) return apply("abs", determinant(rows));
   return apply("sqrt", determinant(gram(rows)));
 }
 
@@ -126,6 +126,7 @@ export class Geometry {
     const { dimension, isSimplex, corners, entities } = this.reference;
     if (name === "CellDiameter") {
       const chords = corners.flatMap((_, a) => range(a).map((b) => norm(this.chord(a, b))));
+      if (chords.length === 0) return number(0);
       return chords.reduce((longest, chord) => apply("max", longest, chord));
     }
     if (name === "CellVolume") return this.measureOf(entities[dimension][0]);

@@ -124,6 +124,7 @@ export async function checkConstants(
         `"zeroMean" leaves a constant in ${what} free, but ${cause} fixes it; remove "zeroMean"`,
       );
     }
+    if (spaces[field].dofmap.globalCount === 0) continue;
     if (isHeld[i] || !(await isNull(peers, arena, matrix, fill))) continue;
     throw new SolveError(
       `the matrix is singular: adding a constant to ${what} changes nothing. ` +

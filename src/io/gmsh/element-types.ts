@@ -11,6 +11,7 @@ export interface ElementType {
 
 /** Gmsh's nodes in its own order, each as the reference cell's corners whose centre it is. */
 const NODES: Readonly<Record<CellType, string>> = {
+  point: "0",
   interval: "0 1 01",
   triangle: "0 1 2 01 12 02",
   quadrilateral: "0 1 3 2 01 13 23 02 0123",
