@@ -17,13 +17,12 @@ const { metafile } = buildSync({
   // Node 20 loads its own modules much faster for `require` than for `import`.
   format: "cjs",
   outExtension: { ".js": ".cjs" },
-  supported: { "dynamic-import": false },
   define: { "import.meta.url": "BUNDLE_URL" },
   banner: { js: '"use strict"; const BUNDLE_URL = require("node:url").pathToFileURL(__filename);' },
   platform: "node",
   target: "node20",
-  // These two load files of their own.
-  external: ["piscina", "wabt"],
+  // These load files of their own.
+  external: ["piscina", "h5wasm"],
   metafile: true,
 });
 fs.chmodSync("dist/bundle/cli.cjs", 0o755);

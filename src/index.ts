@@ -4,12 +4,8 @@
 export { type RunOptions, type RunReport, runScenario } from "./scenario/run.js";
 
 // The runtime and its handles
-export {
-  type MeshOptions,
-  type MeshSource,
-  type Runtime,
-  start,
-} from "./actors/handles/runtime.js";
+export { type MeshSource, type Runtime, start } from "./actors/handles/runtime.js";
+export type { MeshOptions } from "./actors/handles/open-mesh.js";
 export type { RuntimeOptions } from "./actors/program/driver.js";
 export type { CellNeighbours, GhostOption, Mesh } from "./actors/handles/mesh.js";
 export type { DofOptions, Space } from "./actors/handles/space.js";

@@ -4,7 +4,9 @@ import { constants } from "node:os";
 import { Command, CommanderError } from "commander";
 import { builtFile } from "../base/assets.js";
 import { HalofemError } from "../base/errors.js";
+import { addCacheCommand } from "./cache.js";
 import { addChaosCommand } from "./chaos.js";
+import { addMeshCommand } from "./mesh.js";
 import { addRunCommand } from "./run.js";
 
 const manifest = readFileSync(builtFile("../package.json"), "utf8");
@@ -31,4 +33,6 @@ function report(error: unknown): number {
 const program = new Command("halofem").description(description).version(version).exitOverride();
 addRunCommand(program, interruption.signal);
 addChaosCommand(program, interruption.signal);
+addMeshCommand(program);
+addCacheCommand(program);
 program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)));

@@ -14,7 +14,7 @@ import {
 import type { GhostChoice } from "../actors/program/ghosts.js";
 import { ghostsSchema, partitionerSchema } from "../actors/program/options.js";
 import { MeshSession } from "../actors/program/session.js";
-import { InputError, within } from "../base/errors.js";
+import { InputError, locate, within } from "../base/errors.js";
 import { plainSource } from "../base/source.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
@@ -138,12 +138,11 @@ async function execute(
       ? { file: path.join(path.dirname(file), source.file) }
       : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
-  const loaded = await driver.timed("io", () =>
-    within(
-      () => document.placeOf(["mesh", "file"]),
-      () => loadMesh(resolved, driver.partitions),
-    ),
-  );
+  const loaded = await driver
+    .timed("io", () => loadMesh(resolved, driver.partitions))
+    .catch((error: unknown) => {
+      throw locate(error, () => document.placeOf(["mesh", "file"]));
+    });
   const session = within(
     () => document.placeOf(["partitioner"]),
     () => new MeshSession(driver, loaded, layout),

@@ -16,7 +16,7 @@ function twoPartitions() {
   const endpointOf = (address) =>
     new Endpoint(address, { epoch: 0, clock, transmit }, ({ message }) => answers.push(message));
   const scheduler = endpointOf("scheduler");
-  const { description, sources } = loadMesh({ box: [4, 4] }, 2);
+  const { description, sources } = await loadMesh({ box: [4, 4] }, 2);
 
   async function send(endpoint, operation, to, message) {
     endpoint.operation = operation;

@@ -37,8 +37,8 @@ t.test("a crash really ends the thread", async (t) => {
 t.test("a thread that computes counts as working, without answering", async (t) => {
   const cluster = new ThreadCluster(1, 1);
   const scheduler = new Scheduler(cluster, { partitions: 1, restarts: 0, patienceMs: 5000 });
-  const distribute = (mesh, box) => {
-    const { description, sources } = loadMesh({ box }, 1);
+  const distribute = async (mesh, box) => {
+    const { description, sources } = await loadMesh({ box }, 1);
     return scheduler.run(
       jobOf("distributeCells", { mesh, description, partitioner: "hilbert", source: sources[0] }),
     );

@@ -1,40 +1,17 @@
 import * as z from "zod";
 import { keys, validate } from "../../base/validate.js";
-import { toCondition } from "../../fem/language/values.js";
-import type { TagKind } from "../../mesh/description.js";
-import type { Partitioner } from "../../mesh/partition.js";
 import type { Phase } from "../../messages/protocol.js";
 import { digestOf } from "../program/digest.js";
-import { loadMesh, type MeshSourceOf } from "../program/distribute.js";
+import { type LoadedMesh, loadMesh, type MeshSourceOf } from "../program/distribute.js";
 import { Driver, type FaultCounts, type Harness, type RuntimeOptions } from "../program/driver.js";
-import {
-  meshSourceSchema,
-  partitionerSchema,
-  RUNTIME_KEYS,
-  tagsSchema,
-} from "../program/options.js";
+import { meshSourceSchema, RUNTIME_KEYS } from "../program/options.js";
 import { Output } from "../program/output.js";
-import { MeshSession } from "../program/session.js";
-import { type GhostOption, ghostOptionSchema, Mesh, readGhosts } from "./mesh.js";
-import { type Expression, expressionSchema, valueOf } from "./ufl.js";
+import type { Mesh } from "./mesh.js";
+import { type MeshOptions, openMesh } from "./open-mesh.js";
+import { type Expression, expressionSchema } from "./ufl.js";
 
 /** A file, a box or a forest. */
 export type MeshSource = MeshSourceOf<Expression>;
-
-export interface MeshOptions {
-  /** Default: `hilbert`, and for a forest `morton`. */
-  readonly partitioner?: Partitioner;
-  /** Default: the least that the forms need. */
-  readonly ghosts?: GhostOption;
-  /** A condition tags the entities all of whose vertices meet it. */
-  readonly tags?: Partial<Record<TagKind, Readonly<Record<string, Expression>>>>;
-}
-
-const meshOptionsSchema = keys({
-  partitioner: partitionerSchema,
-  ghosts: ghostOptionSchema.optional(),
-  tags: tagsSchema(expressionSchema).optional(),
-});
 
 /** A scheduler and its partitions. Calls on its handles run in the order in which they are made. */
 export class Runtime {
@@ -61,23 +38,14 @@ export class Runtime {
     const { driver } = this;
     return driver.inTurn(async () => {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
-      const { tags = {}, ghosts, ...layout } = validate(meshOptionsSchema, options, "the options");
-      const session = new MeshSession(
-        driver,
-        await driver.timed("io", () => loadMesh(checked, driver.partitions)),
-        layout,
+      const load = (): Promise<LoadedMesh> =>
+        driver.timed("io", () => loadMesh(checked, driver.partitions));
+      return openMesh(
+        { driver, output: this.output },
+        load,
+        options,
+        "forest" in checked ? checked.refine : [],
       );
-      for (const [kind, conditions] of Object.entries(tags)) {
-        for (const [name, condition] of Object.entries(conditions ?? {})) {
-          session.tags.define(kind as TagKind, name, toCondition(valueOf(condition, session)));
-        }
-      }
-      for (const { where, levels } of "forest" in checked ? (checked.refine ?? []) : [])
-        session.refine(toCondition(valueOf(where, session)), levels);
-      if (ghosts) session.ghosts.choose(readGhosts(session, ghosts));
-      await session.distribute();
-      await session.ghosts.build();
-      return new Mesh(session, this.output);
     });
   }
 

@@ -11,7 +11,7 @@ import { type Boundary, boundaryOf } from "./boundary.js";
 import { Adjacency, Entities } from "./entities.js";
 import type { FemFunction } from "./function.js";
 import type { Mesh } from "./mesh.js";
-import type { MeshOptions } from "./runtime.js";
+import type { MeshOptions } from "./open-mesh.js";
 import { type NormalOptions, vertexNormalsOf } from "./vertex-normals.js";
 
 type EntityName = "vertices" | "edges" | "faces" | "facets" | "cells";

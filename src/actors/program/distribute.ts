@@ -1,5 +1,5 @@
 import { range } from "../../base/arrays.js";
-import { readGmsh } from "../../io/gmsh/read.js";
+import { readMeshFile } from "../../io/mesh-file.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { type BoxOptions, describeBox } from "../../mesh/box.js";
 import { cornerCount, selectCells } from "../../mesh/bundle.js";
@@ -21,7 +21,10 @@ export interface LoadedMesh {
   readonly side?: number;
 }
 
-export function loadMesh(source: MeshSourceOf<unknown>, partitions: number): LoadedMesh {
+export async function loadMesh(
+  source: MeshSourceOf<unknown>,
+  partitions: number,
+): Promise<LoadedMesh> {
   if ("forest" in source) return { ...describeForest(source), sources: [] };
   if ("box" in source) {
     const description = describeBox(source);
@@ -30,7 +33,7 @@ export function loadMesh(source: MeshSourceOf<unknown>, partitions: number): Loa
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
-  const { description, cells } = prepareInput(readGmsh(source.file));
+  const { description, cells } = prepareInput(await readMeshFile(source.file));
   const sources = range(partitions).map((rank) => ({
     run: selectCells(description, cells, initialRun(description.cellCount, partitions, rank))
       .selection,

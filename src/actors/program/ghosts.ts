@@ -76,9 +76,11 @@ export class Ghosts {
   }
 
   private bind(choice: GhostChoice<Tensor>): Bound {
-    if (typeof choice === "string") return choice;
     const { session } = this;
     const { cell, dimension } = session.description;
+    // Points touch no other cells, so every definition gives them the same empty layer.
+    if (cell === "point") return "none";
+    if (typeof choice === "string") return choice;
     if (REFERENCE_CELLS[cell].dimension < dimension)
       throw new InputError(
         "cells of a curve or surface in space have no interiors to overlap; choose facet or vertex ghosts",

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { InputError } from "../../base/errors.js";
 import { KernelEmitter } from "./emit.js";
 import { lower, type TensorBlock } from "./lower.js";
@@ -27,7 +28,7 @@ let assembler: Promise<Assembler> | undefined;
 
 /** Loading takes a while, so it pays to begin before the first form is ready. */
 export function loadAssembler(): Promise<Assembler> {
-  return (assembler ??= import("wabt").then(({ default: start }) => start()));
+  return (assembler ??= (createRequire(import.meta.url)("wabt") as typeof import("wabt"))());
 }
 
 export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
