@@ -1,6 +1,6 @@
 import { countUp, gather } from "../../base/arrays.js";
 import { seededRandom } from "../../base/random.js";
-import { type Graph, subgraph } from "./graph.js";
+import { type Graph, subgraph } from "../graph/graph.js";
 import { findSeparator, SEPARATOR } from "./separator.js";
 
 /** Minimum fill orders a part of this many nodes as well as further dissection would. */

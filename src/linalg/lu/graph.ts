@@ -1,10 +1,6 @@
 import { hashInteger } from "../../base/random.js";
+import type { Graph } from "../graph/graph.js";
 import type { Pattern } from "../sparsity.js";
-
-/** An undirected graph without loops. A node stands for as many unknowns as it weighs. */
-export interface Graph extends Pattern {
-  readonly weights: Int32Array;
-}
 
 function hashOfRow({ starts, columns }: Pattern, row: number, hashes: Int32Array): number {
   let sum = 0;
@@ -77,28 +73,4 @@ export function compressedGraph(
   }
   const columns = neighbours.subarray(0, starts[firsts.length]);
   return { graph: { starts, columns, weights }, nodes };
-}
-
-/** The graph among `kept`, with the nodes numbered by their place there. */
-export function subgraph({ starts, columns, weights }: Graph, kept: Int32Array): Graph {
-  const places = new Int32Array(weights.length).fill(-1);
-  let room = 0;
-  for (let place = 0; place < kept.length; place++) {
-    places[kept[place]] = place;
-    room += starts[kept[place] + 1] - starts[kept[place]];
-  }
-  const part = {
-    starts: new Int32Array(kept.length + 1),
-    columns: new Int32Array(room),
-    weights: new Int32Array(kept.length),
-  };
-  for (let place = 0, next = 0; place < kept.length; place++) {
-    const node = kept[place];
-    for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
-      if (places[columns[k]] >= 0) part.columns[next++] = places[columns[k]];
-    }
-    part.starts[place + 1] = next;
-    part.weights[place] = weights[node];
-  }
-  return part;
 }

@@ -1,6 +1,6 @@
 import { groupByLabel, IntList, sumOf } from "../../base/arrays.js";
-import { BucketQueue } from "./buckets.js";
-import type { Graph } from "./graph.js";
+import { BucketQueue } from "../graph/buckets.js";
+import type { Graph } from "../graph/graph.js";
 
 /** The fronts that an elimination makes, each named by the node that was its pivot. */
 export interface EliminationTree {

@@ -1,6 +1,6 @@
 import { countUp, gather, scatter, sumOf } from "../../base/arrays.js";
 import { dissect } from "./dissection.js";
-import { type Graph, subgraph } from "./graph.js";
+import { type Graph, subgraph } from "../graph/graph.js";
 import { eliminateByMinimumFill, type EliminationTree } from "./minimum-fill.js";
 import { flopsOfTree } from "./tree.js";
 

@@ -1,8 +1,8 @@
 import { gather, sumOf } from "../../base/arrays.js";
 import type { Random } from "../../base/random.js";
-import { BucketQueue } from "./buckets.js";
-import { coarsen, type Level } from "./coarsening.js";
-import type { Graph } from "./graph.js";
+import { BucketQueue } from "../graph/buckets.js";
+import { coarsen } from "../graph/coarsening.js";
+import { finestLevel, type Graph, type Level } from "../graph/graph.js";
 
 /** The label of the separator. The halves are 0 and 1, and no edge joins them. */
 export const SEPARATOR = 2;
@@ -165,8 +165,6 @@ function divideLevel(level: Level, mostWeight: number, tries: number, random: Ra
 
 /** Labels each node. The separator is found on a coarse graph, and improved on each finer one. */
 export function findSeparator(graph: Graph, tries: number, random: Random): Uint8Array {
-  const strengths = new Int32Array(graph.starts[graph.weights.length]).fill(1);
   const mostWeight = (2 * sumOf(graph.weights)) / COARSEST_NODES;
-  const { starts, columns, weights } = graph;
-  return divideLevel({ starts, columns, strengths, weights }, mostWeight, tries, random).labels;
+  return divideLevel(finestLevel(graph), mostWeight, tries, random).labels;
 }

@@ -1,10 +1,5 @@
 import type { Random } from "../../base/random.js";
-import type { Graph } from "./graph.js";
-
-/** A graph whose edges each stand for `strengths` edges of the finest one. */
-export interface Level extends Graph {
-  readonly strengths: Int32Array;
-}
+import type { Level } from "./graph.js";
 
 /** Nodes are shuffled only this far, which breaks patterns and still keeps to the cache. */
 const SHUFFLE_REACH = 64;

@@ -43,10 +43,15 @@ export class BucketQueue {
     this.length--;
   }
 
-  /** Takes out a node with the lowest key. The queue is not empty. */
-  pop(): number {
+  /** A node with the lowest key. The queue is not empty. */
+  peek(): number {
     while (this.heads[this.lowest] < 0) this.lowest++;
-    const node = this.heads[this.lowest];
+    return this.heads[this.lowest];
+  }
+
+  /** Takes out the node that `peek` gives. */
+  pop(): number {
+    const node = this.peek();
     this.remove(node);
     return node;
   }
