@@ -5,6 +5,8 @@ import { loadMesh } from "../../dist/actors/program/distribute.js";
 import { Endpoint } from "../../dist/messages/endpoint.js";
 import { VirtualClock } from "../../dist/messages/virtual-clock.js";
 
+const { description, sources } = await loadMesh({ box: [4, 4] }, 2);
+
 /** Two partitions, with the test as their scheduler and their network. */
 function twoPartitions() {
   const inFlight = [];
@@ -16,7 +18,6 @@ function twoPartitions() {
   const endpointOf = (address) =>
     new Endpoint(address, { epoch: 0, clock, transmit }, ({ message }) => answers.push(message));
   const scheduler = endpointOf("scheduler");
-  const { description, sources } = await loadMesh({ box: [4, 4] }, 2);
 
   async function send(endpoint, operation, to, message) {
     endpoint.operation = operation;
