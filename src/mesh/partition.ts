@@ -1,20 +1,28 @@
-import { concatenate, gather, groupByLabel, range } from "../base/arrays.js";
+import { concatenate, countUp, gather, groupByLabel, range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 import { hashInteger } from "../base/random.js";
 import { sortByKey } from "../base/sort.js";
+import { graphOfEdges } from "../linalg/graph/graph.js";
+import type { Arena } from "../linalg/heap.js";
 import { broadcast, countBefore, gatherToRoot, sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import { type CellSource, initialRun } from "./cell-source.js";
+import { selectCells } from "./bundle.js";
+import { type CellSource, initialRun, storedCells } from "./cell-source.js";
 import { type Curve, curveKeys } from "./curve.js";
 import type { MeshDescription } from "./description.js";
 import { splitOwner, splitStart } from "./even-split.js";
+import { facetEdges } from "./graph/facet-edges.js";
+import { partitionGraph } from "./graph/multilevel.js";
 
-export const PARTITIONERS = ["hilbert", "morton", "scatter"] as const;
+export const PARTITIONERS = ["hilbert", "morton", "graph", "scatter"] as const;
 
 /** A named rule, or the partition of each cell of the input. */
 export type Partitioner = (typeof PARTITIONERS)[number] | readonly number[];
 
 const SAMPLES_PER_PARTITION = 256;
 const MOST_SAMPLES = 2 ** 17;
+/** One partition holds the whole graph, with all its coarser levels. */
+const MOST_GRAPH_CELLS = 10_000_000;
 
 /** Collective. Keys that cut the curve into roughly equal stretches, one for each partition. */
 async function chooseSplitters(peers: Peers, keys: Float64Array): Promise<Float64Array> {
@@ -111,24 +119,55 @@ async function evenRuns(
   return runs;
 }
 
+/** The cells of each partition that gets any, in the order of `cells`. */
+function sharesOf(cells: Int32Array, owners: Int32Array): Map<number, Int32Array> {
+  return new Map([...groupByLabel(owners)].map(([owner, at]) => [owner, gather(cells, at)]));
+}
+
+/** Collective. Partition 0 fetches every cell, and works out all the shares. */
+async function cutGraph(
+  peers: Peers,
+  mesh: MeshDescription,
+  source: CellSource,
+  scratch: Arena,
+): Promise<Map<number, Int32Array>> {
+  const { cellCount } = mesh;
+  if (cellCount > MOST_GRAPH_CELLS) {
+    throw new InputError(
+      `the mesh has ${cellCount} cells, and the graph partitioner's limit is ${MOST_GRAPH_CELLS}; use hilbert`,
+    );
+  }
+  const order = countUp(new Int32Array(peers.rank === 0 ? cellCount : 0));
+  const fetched = await source.fetch(peers, scratch, order.slice());
+  if (peers.rank !== 0) return new Map();
+  // Sorting first also keeps the graph's neighbours close together in memory.
+  sortByKey(keysOf(mesh, storedCells(mesh, fetched), "hilbert", order), order);
+  const { corners } = selectCells(mesh, fetched, order).selection;
+  const graph = graphOfEdges(cellCount, facetEdges(mesh.cell, corners));
+  return sharesOf(order, partitionGraph(graph, peers.size));
+}
+
 /** Collective. The input indices of the cells that this partition is to own, in their new order. */
 export async function assignCells(
   peers: Peers,
   mesh: MeshDescription,
   source: CellSource,
   partitioner: Partitioner,
+  arena: Arena,
 ): Promise<Int32Array> {
   let shares: Map<number, Int32Array>;
   if (partitioner === "hilbert" || partitioner === "morton") {
     const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
     const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, clumps), clumps);
     shares = await evenRuns(peers, cellsOfClumps(sorted, source.clumpSize), mesh.cellCount);
+  } else if (partitioner === "graph") {
+    shares = await arena.temporarily((scratch) => cutGraph(peers, mesh, source, scratch));
   } else {
     const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
     const owners = cells.map((cell) =>
       partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
     );
-    shares = new Map([...groupByLabel(owners)].map(([owner, at]) => [owner, gather(cells, at)]));
+    shares = sharesOf(cells, owners);
   }
   const assigned = await sparseExchange(peers, "CellAssignment", shares, (inputCells) => ({
     inputCells,

@@ -83,7 +83,7 @@ export const MESH_OPERATIONS = {
     const { mesh, description, partitioner, source } = input;
     const cells =
       "box" in source ? boxCells(description, source.box) : storedCells(description, source.run);
-    const own = await assignCells(peers, description, cells, partitioner);
+    const own = await assignCells(peers, description, cells, partitioner, state.arena);
     state.arrivals.set(mesh, { description, cells: await cells.fetch(peers, state.arena, own) });
   }),
 
