@@ -1,10 +1,9 @@
-import { gather, groupByLabel, IntList, remember, sumOf } from "../base/arrays.js";
+import { concatenate, gather, groupByLabel, IntList, remember, sumOf } from "../base/arrays.js";
 import { hashInteger } from "../base/random.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { type Halo, type Neighbour, shareIndices } from "../linalg/halo.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import type { Message } from "../messages/protocol.js";
 import { splitOwner } from "./even-split.js";
 
 /** The entities of one dimension that a partition holds and that others may hold too. */
@@ -23,6 +22,100 @@ export interface Ownership {
   readonly halo: Halo;
   /** The entities in common with each other partition, whoever owns them, in an agreed order. */
   readonly common: readonly Neighbour[];
+}
+
+/**
+ * A partition's vertices may have arbiters everywhere. Among more partitions than this, claims and
+ * grants are therefore relayed, which takes fewer messages but copies more.
+ */
+const MOST_DIRECT_PARTITIONS = 16;
+
+/** The arrays of a claim or of a grant, by the partition that they are for or from. */
+type Post = ReadonlyMap<number, readonly Int32Array[]>;
+
+interface Parcel {
+  readonly from: number;
+  readonly to: number;
+  readonly arrays: readonly Int32Array[];
+}
+
+/** One of the arrays of every parcel, each after its sender, its receiver and its length. */
+function pack(parcels: readonly Parcel[], index: number): Int32Array {
+  const pieces = parcels.flatMap(({ from, to, arrays }) => [
+    Int32Array.of(from, to, arrays[index].length),
+    arrays[index],
+  ]);
+  return concatenate<Int32Array>(Int32Array, pieces);
+}
+
+function unpack(packed: readonly Int32Array[]): Parcel[] {
+  const parcels: Parcel[] = [];
+  for (const cursors = packed.map(() => 0); cursors[0] < packed[0].length;) {
+    const [from, to] = packed[0].subarray(cursors[0]);
+    const arrays = packed.map((array, i) => {
+      const start = cursors[i] + 3;
+      cursors[i] = start + array[start - 1];
+      return array.subarray(start, cursors[i]);
+    });
+    parcels.push({ from, to, arrays });
+  }
+  return parcels;
+}
+
+/** Collective. Each parcel hops by every power of two in its distance. Returns them by sender. */
+async function relay(
+  { rank, size }: Peers,
+  outgoing: Post,
+  hop: (to: number, from: number, parcels: readonly Parcel[]) => Promise<readonly Int32Array[]>,
+): Promise<Post> {
+  let held: Parcel[] = [...outgoing].map(([to, arrays]) => ({ from: rank, to, arrays }));
+  for (let step = 1; step < size; step *= 2) {
+    const hops = ({ to }: Parcel): boolean => (((to - rank + size) % size) & step) !== 0;
+    const arrived = await hop((rank + step) % size, (rank - step + size) % size, held.filter(hops));
+    held = [...held.filter((parcel) => !hops(parcel)), ...unpack(arrived)];
+  }
+  return new Map(held.sort((a, b) => a.from - b.from).map(({ from, arrays }) => [from, arrays]));
+}
+
+/** Collective. Returns the claims that have met here, in the order of the claimants. */
+async function exchangeClaims(peers: Peers, dimension: number, claims: Post): Promise<Post> {
+  const type = "OwnershipClaim";
+  if (peers.size > MOST_DIRECT_PARTITIONS) {
+    return relay(peers, claims, async (to, from, parcels) => {
+      peers.send(to, { type, dimension, keys: pack(parcels, 0) });
+      return [(await peers.receive(from, type)).keys];
+    });
+  }
+  const received = await sparseExchange(peers, type, claims, ([keys]) => ({ dimension, keys }));
+  return new Map([...received].map(([from, { keys }]) => [from, [keys]]));
+}
+
+/** Collective. Returns the grants of `arbiters`, which are in rising order. */
+async function exchangeGrants(
+  peers: Peers,
+  dimension: number,
+  grants: Post,
+  arbiters: Iterable<number>,
+): Promise<Post> {
+  const send = (to: number, [claims, owners, sharerCounts, sharers]: readonly Int32Array[]): void =>
+    peers.send(to, { type: "OwnershipGrant", dimension, claims, owners, sharerCounts, sharers });
+  const receive = async (from: number): Promise<Int32Array[]> => {
+    const { claims, owners, sharerCounts, sharers } = await peers.receive(from, "OwnershipGrant");
+    return [claims, owners, sharerCounts, sharers];
+  };
+  if (peers.size > MOST_DIRECT_PARTITIONS) {
+    return relay(peers, grants, (to, from, parcels) => {
+      send(
+        to,
+        [0, 1, 2, 3].map((index) => pack(parcels, index)),
+      );
+      return receive(from);
+    });
+  }
+  for (const [to, grant] of grants) send(to, grant);
+  const received = new Map<number, Int32Array[]>();
+  for (const arbiter of arbiters) received.set(arbiter, await receive(arbiter));
+  return received;
 }
 
 /** A hash of the key picks the owner, which spreads a border evenly over those who share it. */
@@ -59,16 +152,12 @@ function ownedFirst(owners: Int32Array, rank: number): { renumbering: Int32Array
 }
 
 /** Answers the claims that met here. Entities that only one partition claimed go unmentioned. */
-function grantClaims(
-  peers: Peers,
-  received: ReadonlyMap<number, Message<"OwnershipClaim">>,
-  { dimension, width }: Claims,
-): void {
+function grantClaims(received: Post, width: number): Post {
   const table = new TupleTable(
     width,
-    sumOf([...received.values()].map(({ keys }) => keys.length / width)),
+    sumOf([...received.values()].map(([keys]) => keys.length / width)),
   );
-  const claimed = [...received].map(([from, { keys }]) => ({ from, ids: table.addAll(keys) }));
+  const claimed = [...received].map(([from, [keys]]) => ({ from, ids: table.addAll(keys) }));
   const counts = new Int32Array(table.size);
   for (const { ids } of claimed) tally(ids, counts);
   const contests = new Map<number, { sharers: number[]; claims: number[] }>();
@@ -92,10 +181,7 @@ function grantClaims(
       for (const other of sharers) if (other !== sharer) sharerList.push(other);
     });
   }
-  for (const [to, grant] of grants) {
-    const [claims, owners, sharerCounts, sharers] = grant.map((list) => list.toArray());
-    peers.send(to, { type: "OwnershipGrant", dimension, claims, owners, sharerCounts, sharers });
-  }
+  return new Map([...grants].map(([to, grant]) => [to, grant.map((list) => list.toArray())]));
 }
 
 /**
@@ -110,22 +196,20 @@ export async function negotiateOwnership(
 ): Promise<Ownership> {
   const { dimension, entities, keys, width } = claims;
   const byArbiter = groupByLabel(arbitersOf(claims, vertexCount, peers.size));
-  const received = await sparseExchange(peers, "OwnershipClaim", byArbiter, (positions) => ({
-    dimension,
-    keys: gather(keys, positions, width),
-  }));
-  grantClaims(peers, received, claims);
+  const made = new Map([...byArbiter].map(([to, at]) => [to, [gather(keys, at, width)]]));
+  const answers = grantClaims(await exchangeClaims(peers, dimension, made), width);
+  const grants = await exchangeGrants(peers, dimension, answers, byArbiter.keys());
 
   // Sharers read the same grants in the same order, so their lists line up without sorting.
   const owners = new Int32Array(count).fill(peers.rank);
   const sharedWith = new Map<number, IntList>();
-  for (const [arbiter, positions] of byArbiter) {
-    const grant = await peers.receive(arbiter, "OwnershipGrant");
-    for (let i = 0, next = 0; i < grant.claims.length; i++) {
-      const entity = entities[positions[grant.claims[i]]];
-      owners[entity] = grant.owners[i];
-      for (let k = 0; k < grant.sharerCounts[i]; k++) {
-        remember(sharedWith, grant.sharers[next++], () => new IntList()).push(entity);
+  for (const [arbiter, [contested, winners, sharerCounts, sharers]] of grants) {
+    const positions = byArbiter.get(arbiter) as Int32Array;
+    for (let i = 0, next = 0; i < contested.length; i++) {
+      const entity = entities[positions[contested[i]]];
+      owners[entity] = winners[i];
+      for (let k = 0; k < sharerCounts[i]; k++) {
+        remember(sharedWith, sharers[next++], () => new IntList()).push(entity);
       }
     }
   }
