@@ -3,6 +3,8 @@ import os from "node:os";
 import { parseArgs } from "node:util";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
+import { messages } from "./messages.js";
+import { partition } from "./partition.js";
 import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
 import { forms, lu, points } from "./toolbox.js";
@@ -20,6 +22,8 @@ const BENCHMARKS = {
   forms,
   lu,
   points,
+  partition,
+  messages,
 };
 
 const { values, positionals } = parseArgs({
