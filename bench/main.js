@@ -7,6 +7,7 @@ import { messages } from "./messages.js";
 import { partition } from "./partition.js";
 import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
+import { overlap } from "./overlap.js";
 import { forms, lu, points } from "./toolbox.js";
 
 const BENCHMARKS = {
@@ -22,6 +23,7 @@ const BENCHMARKS = {
   forms,
   lu,
   points,
+  overlap,
   partition,
   messages,
 };

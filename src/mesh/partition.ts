@@ -10,7 +10,9 @@ import { selectCells } from "./bundle.js";
 import { type CellSource, initialRun, storedCells } from "./cell-source.js";
 import { type Curve, curveKeys } from "./curve.js";
 import type { MeshDescription } from "./description.js";
-import { splitOwner, splitStart } from "./even-split.js";
+import { evenRuns, splitOwner } from "./even-split.js";
+import { meetingPairs } from "./forest/facets.js";
+import { REFERENCE_CELLS } from "./reference-cell.js";
 import { facetEdges } from "./graph/facet-edges.js";
 import { partitionGraph } from "./graph/multilevel.js";
 
@@ -102,24 +104,6 @@ function cellsOfClumps(clumps: Int32Array, size: number): Int32Array {
   return cells;
 }
 
-/** Collective. Cuts the sorted cells of all partitions into exactly even runs. */
-async function evenRuns(
-  peers: Peers,
-  sorted: Int32Array,
-  total: number,
-): Promise<Map<number, Int32Array>> {
-  const before = await countBefore(peers, "CellRange", sorted.length);
-  const runs = new Map<number, Int32Array>();
-  for (let start = 0; start < sorted.length;) {
-    const owner = splitOwner(total, peers.size, before + start);
-    const end = splitStart(total, peers.size, owner + 1) - before;
-    runs.set(owner, sorted.subarray(start, end));
-    start = end;
-  }
-  return runs;
-}
-
-/** The cells of each partition that gets any, in the order of `cells`. */
 function sharesOf(cells: Int32Array, owners: Int32Array): Map<number, Int32Array> {
   return new Map([...groupByLabel(owners)].map(([owner, at]) => [owner, gather(cells, at)]));
 }
@@ -142,8 +126,11 @@ async function cutGraph(
   if (peers.rank !== 0) return new Map();
   // Sorting first also keeps the graph's neighbours close together in memory.
   sortByKey(keysOf(mesh, storedCells(mesh, fetched), "hilbert", order), order);
-  const { corners } = selectCells(mesh, fetched, order).selection;
-  const graph = graphOfEdges(cellCount, facetEdges(mesh.cell, corners));
+  const { corners, leaves } = selectCells(mesh, fetched, order).selection;
+  const graph = graphOfEdges(
+    cellCount,
+    leaves ? meetingPairs(REFERENCE_CELLS[mesh.cell], leaves) : facetEdges(mesh.cell, corners),
+  );
   return sharesOf(order, partitionGraph(graph, peers.size));
 }
 
@@ -159,7 +146,9 @@ export async function assignCells(
   if (partitioner === "hilbert" || partitioner === "morton") {
     const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
     const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, clumps), clumps);
-    shares = await evenRuns(peers, cellsOfClumps(sorted, source.clumpSize), mesh.cellCount);
+    const cells = cellsOfClumps(sorted, source.clumpSize);
+    const before = await countBefore(peers, "CellRange", cells.length);
+    shares = evenRuns(cells, 1, { before, total: mesh.cellCount, parts: peers.size });
   } else if (partitioner === "graph") {
     shares = await arena.temporarily((scratch) => cutGraph(peers, mesh, source, scratch));
   } else {

@@ -52,7 +52,7 @@ const LOSSY = [
 ];
 const layouts = fc.record({
   partitions: fc.integer({ min: 2, max: 11 }),
-  partitioner: fc.constantFrom("morton", "morton", "hilbert", "scatter"),
+  partitioner: fc.constantFrom("morton", "morton", "hilbert", "graph", "scatter"),
   faults: fc.constantFrom([], LOSSY),
 });
 

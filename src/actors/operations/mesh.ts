@@ -73,7 +73,7 @@ export const MESH_OPERATIONS = {
         : await source.fetch(
             peers,
             arena,
-            await assignCells(peers, description, source, partitioner),
+            await assignCells(peers, description, source, partitioner, arena),
           );
     state.arrivals.set(mesh, { description, cells });
     return description;

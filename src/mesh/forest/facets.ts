@@ -1,4 +1,4 @@
-import { range } from "../../base/arrays.js";
+import { IntList, range } from "../../base/arrays.js";
 import { facetNormal, facetsOf, type ReferenceCell } from "../reference-cell.js";
 import { LEAF_WIDTH, LeafTable } from "./lattice.js";
 
@@ -47,4 +47,14 @@ export function eachMeeting(cell: ReferenceCell, leaves: Int32Array, visit: Meet
         );
     }
   }
+}
+
+/** The two leaves of each of those meetings. */
+export function meetingPairs(cell: ReferenceCell, leaves: Int32Array): Int32Array {
+  const pairs = new IntList();
+  eachMeeting(cell, leaves, (a, _, b) => {
+    pairs.push(a);
+    pairs.push(b);
+  });
+  return pairs.toArray();
 }

@@ -1,8 +1,8 @@
-import { concatenate, gather, groupByLabel, IntList } from "../../base/arrays.js";
+import { concatenate, gather, groupByLabel } from "../../base/arrays.js";
 import { localCount } from "../../linalg/index-map.js";
 import { transposeTable } from "../../linalg/sparsity.js";
 import { exchangeBorderLeaves } from "../forest/border.js";
-import { eachMeeting } from "../forest/facets.js";
+import { eachMeeting, meetingPairs } from "../forest/facets.js";
 import { LEAF_WIDTH } from "../forest/lattice.js";
 import { cellsAtBorders } from "./adjacency.js";
 import type { GhostDefinition } from "./definition.js";
@@ -34,12 +34,7 @@ export const FOREST_FACETS: GhostDefinition = {
   select: () => (_, wanted) => wanted,
 
   neighbours(mesh) {
-    const list = new IntList();
-    eachMeeting(mesh.reference, mesh.local.leaves as Int32Array, (a, _, b) => {
-      list.push(a);
-      list.push(b);
-    });
-    const pairs = list.toArray();
+    const pairs = meetingPairs(mesh.reference, mesh.local.leaves as Int32Array);
     const { starts, columns } = transposeTable(mesh.arena, pairs, 2, localCount(mesh.cells.map));
     return (cell, visit) => {
       for (let k = starts[cell]; k < starts[cell + 1]; k++)
