@@ -18,7 +18,8 @@ async function diffusionOn(mesh, preconditioner) {
   const V = await mesh.space("P", 1);
   const [u, v, uh] = [V.trial(), V.test(), await V.function()];
   const reaction = ufl`${REACTIONS[preconditioner]}/h**2*${u}*${v}`;
-  const problem = ufl`(inner(grad(${u}), grad(${v})) + ${reaction})*dx == sin(40*x[0])*${v}*dx`;
+  // A load that varies from cell to cell takes as many iterations on any mesh.
+  const problem = ufl`(inner(grad(${u}), grad(${v})) + ${reaction})*dx == sin(3*x[0]/h)*${v}*dx`;
   const dirichlet = [{ facets: "boundary", value: 0 }];
   return async (rtol) => {
     await uh.interpolate(0);
@@ -57,6 +58,7 @@ export async function countMessages(partitions, side, preconditioners) {
       await solveTo(0.5);
       const [short, long] = [await count(0.5), await count(0.003)];
       const extra = long.iterations - short.iterations;
+      if (extra < 1) throw new Error("the tighter tolerance took no more iterations");
       const each = long.totals.map((total, p) => (total - short.totals[p]) / extra);
       found[`CG with ${preconditioner}`] = summarize(each);
     }
