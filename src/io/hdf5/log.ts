@@ -1,0 +1,164 @@
+// The HDF5 library changes its structures in place, so a kill can spoil a file that it is writing.
+// A log never changes a byte that is in use, except for the superblock: that one small write
+// switches from the old root group to the new, after everything else is on the disk.
+import fs from "node:fs";
+import path from "node:path";
+import { InputError } from "../../base/errors.js";
+import { withFile } from "../files.js";
+import { type Header, sharedPath, type Table, type Tables, tablesPath } from "./layout.js";
+import { StepLogReader } from "./log-reader.js";
+import { readAt, withDescriptor, writeAt } from "./positional.js";
+import { type Commit, EMPTY_SPINE, readCommit, seal, withShared, withStep } from "./spine.js";
+import { arrayValue, SUPERBLOCK_BYTES, textValue } from "./structures.js";
+import { Tail } from "./tail.js";
+
+export type { Table, Tables } from "./layout.js";
+export type { Data } from "./structures.js";
+export { StepLogReader };
+
+export interface Step {
+  readonly time: number;
+  /** JSON text. */
+  readonly info: string;
+  readonly tables: Tables;
+  /** Stored once under their keys: a function runs only if the file lacks its key. */
+  readonly shared: ReadonlyMap<string, () => Tables>;
+}
+
+/** Each table's path in the file. */
+export interface StepPaths {
+  readonly tables: Record<string, string>;
+  readonly shared: Record<string, Record<string, string>>;
+}
+
+function shapeOf({ data, columns }: Table): number[] {
+  if (columns === undefined) return [data.length];
+  const rows = data.length === 0 ? 0 : data.length / columns;
+  if (!Number.isInteger(rows))
+    throw new RangeError(`${data.length} entries do not make rows of ${columns}`);
+  return [rows, columns];
+}
+
+function addTables(tail: Tail, tables: Tables): number {
+  return tail.addGroup(
+    Object.entries(tables).map(([name, table]) => [
+      name,
+      tail.addDataset(arrayValue(table.data, shapeOf(table))),
+    ]),
+  );
+}
+
+function pathsIn(group: string, names: readonly string[] = []): Record<string, string> {
+  return Object.fromEntries(names.map((name) => [name, `${group}/${name}`]));
+}
+
+function store(descriptor: number, tail: Tail, commit: Commit): void {
+  try {
+    tail.writeTo(descriptor);
+    // A network file system may report a full disk only now.
+    fs.fdatasyncSync(descriptor);
+  } catch (error) {
+    fs.ftruncateSync(descriptor, tail.start);
+    throw error;
+  }
+  writeAt(descriptor, 0, commit.superblock);
+}
+
+/** A series of steps in one HDF5 file, which is valid at every moment. */
+export class StepLog {
+  private constructor(
+    private readonly file: string,
+    private readonly header: Header,
+    /** The names of the tables under each key. */
+    private readonly sharedNames = new Map<string, readonly string[]>(),
+    private commit?: Commit,
+  ) {}
+
+  /**
+   * Starts a new file, which takes the place of an old one only when its first step is complete.
+   * With `resumes`, goes on with the complete steps of an existing file if there is one.
+   */
+  static async open(
+    file: string,
+    header: Header,
+    { resumes = false }: { resumes?: boolean } = {},
+  ): Promise<StepLog> {
+    if (!resumes || !fs.existsSync(file)) return new StepLog(file, header);
+    const reader = await StepLogReader.open(file);
+    try {
+      const [found, wanted] = [reader.header, header].map(
+        ({ format, version }) => `"${format}" of version ${version}`,
+      );
+      if (found !== wanted)
+        throw new InputError(`cannot add to ${file}: it holds ${found}, not ${wanted}`);
+      const commit = withFile("read", file, () =>
+        withDescriptor(file, "r", (descriptor) => readCommit(descriptor, header)),
+      );
+      if (!commit) throw changedElsewhere(file);
+      return new StepLog(file, header, reader.sharedNames(), commit);
+    } finally {
+      reader.close();
+    }
+  }
+
+  /** If it fails, the file and the log are as they were. */
+  append({ time, info, tables, shared }: Step): StepPaths {
+    const tail = new Tail(this.commit?.end ?? SUPERBLOCK_BYTES);
+    let spine = this.commit?.spine ?? EMPTY_SPINE;
+    const step = spine.stepCount;
+    const added = new Map<string, string[]>();
+    for (const [key, make] of shared) {
+      if (this.sharedNames.has(key)) continue;
+      const group = make();
+      spine = withShared(tail, spine, key, addTables(tail, group));
+      added.set(key, Object.keys(group));
+    }
+    const group = tail.addGroup([
+      ["time", tail.addDataset(arrayValue(Float64Array.of(time), []))],
+      ["info", tail.addDataset(textValue(info))],
+      ["tables", addTables(tail, tables)],
+    ]);
+    const commit = seal(tail, withStep(tail, spine, group), this.header);
+
+    withFile("write", this.file, () => {
+      if (this.commit) this.extend(this.commit, tail, commit);
+      else this.create(tail, commit);
+    });
+    this.commit = commit;
+    for (const [key, names] of added) this.sharedNames.set(key, names);
+    return {
+      tables: pathsIn(tablesPath(step), Object.keys(tables)),
+      shared: Object.fromEntries(
+        [...shared.keys()].map((key) => [key, pathsIn(sharedPath(key), this.sharedNames.get(key))]),
+      ),
+    };
+  }
+
+  private create(tail: Tail, commit: Commit): void {
+    fs.mkdirSync(path.dirname(this.file), { recursive: true });
+    // Under a fixed name, the next run clears away what a killed one has left.
+    const partial = `${this.file}.partial`;
+    try {
+      withDescriptor(partial, "w", (descriptor) => store(descriptor, tail, commit));
+      fs.renameSync(partial, this.file);
+    } finally {
+      fs.rmSync(partial, { force: true });
+    }
+  }
+
+  private extend(previous: Commit, tail: Tail, commit: Commit): void {
+    withDescriptor(this.file, "r+", (descriptor) => {
+      const { size } = fs.fstatSync(descriptor);
+      const first = readAt(descriptor, 0, SUPERBLOCK_BYTES);
+      if (size < previous.end || !first.equals(previous.superblock))
+        throw changedElsewhere(this.file);
+      // A killed writer leaves a part of a step behind.
+      if (size > previous.end) fs.ftruncateSync(descriptor, previous.end);
+      store(descriptor, tail, commit);
+    });
+  }
+}
+
+function changedElsewhere(file: string): InputError {
+  return new InputError(`cannot add to ${file}: another program has changed it`);
+}
