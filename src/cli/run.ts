@@ -84,6 +84,7 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .option("--set <constant=value>", "the value of a Constant; may be repeated", addAssignment)
     .option("--trace <file>", "write the message log")
     .option("--out <folder>", "the folder for output files (default: out)")
+    .option("--resume", "go on from where a killed run had got")
     .option("--json", "print the report as one JSON object")
     .action((file: string, flags: RunOptions) => run(file, flags, signal));
 }

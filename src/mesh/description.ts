@@ -2,7 +2,9 @@ import type { MeshShape } from "./bundle.js";
 import type { Lattice } from "./forest/lattice.js";
 import type { GeometryDegree } from "./shape-functions.js";
 
-export type TagKind = "cells" | "facets" | "vertices";
+export const TAG_KINDS = ["cells", "facets", "vertices"] as const;
+
+export type TagKind = (typeof TAG_KINDS)[number];
 
 /** A physical group of a mesh file. It goes by its number and by its name. */
 export interface Group {

@@ -104,6 +104,7 @@ function cellsOfClumps(clumps: Int32Array, size: number): Int32Array {
   return cells;
 }
 
+/** The cells of each partition that gets any, in the order of `cells`. */
 function sharesOf(cells: Int32Array, owners: Int32Array): Map<number, Int32Array> {
   return new Map([...groupByLabel(owners)].map(([owner, at]) => [owner, gather(cells, at)]));
 }

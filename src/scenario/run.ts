@@ -20,11 +20,14 @@ import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import { toCondition, toTensor, type Value } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
+import { writeHistory } from "../io/history-csv.js";
 import type { TagKind } from "../mesh/description.js";
 import type { Partitioner } from "../mesh/partition.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
+import { findMesh } from "./folders.js";
+import { Resumption } from "./resume.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import type { Scenario } from "./schema.js";
 import { Script, type Task } from "./script.js";
@@ -38,6 +41,8 @@ export interface RunOptions extends RuntimeOptions {
   readonly out?: string;
   /** Values of Constants, as numbers or in the form language. */
   readonly set?: Readonly<Record<string, number | string>>;
+  /** Goes on from where a killed run of the same scenario, with the same `out`, had got. */
+  readonly resume?: boolean;
   /** Stops the run. */
   readonly signal?: AbortSignal;
   /** Is told of each round of a `repeat`. */
@@ -68,6 +73,7 @@ const optionsSchema = keys({
   ghosts: ghostsSchema(z.union([z.string(), z.number()])).optional(),
   out: z.string().min(1).optional(),
   set: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+  resume: z.boolean().optional(),
   signal: z.instanceof(AbortSignal).optional(),
   onStep: START_KEYS.onPhase,
 });
@@ -129,14 +135,12 @@ function define(
 
 async function execute(
   driver: Driver,
-  { file, document, scenario }: LoadedScenario,
+  { file, text, document, scenario }: LoadedScenario,
   options: RunOptions,
 ): Promise<RunReport> {
+  const folders = { scenario: path.dirname(file), out: options.out ?? "out" };
   const source = scenario.mesh;
-  const resolved =
-    "file" in source && !path.isAbsolute(source.file)
-      ? { file: path.join(path.dirname(file), source.file) }
-      : source;
+  const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
   const loaded = await driver
     .timed("io", () => loadMesh(resolved, driver.partitions))
@@ -150,11 +154,18 @@ async function execute(
 
   const script = new Script(session, document);
   shapeMesh(script, scenario, options.ghosts);
-  const steps = new Steps(script, options.out ?? "out", options.onStep);
-  const tasks = [
-    ...define(script, steps, scenario, options.set),
-    steps.prepare(scenario.steps ?? [], ["steps"]),
-  ];
+  const resumption = new Resumption(script, folders.out, file, {
+    "the scenario": text,
+    "the number of partitions": driver.partitions,
+    "the mesh": loaded,
+    "the partitioner": layout.partitioner,
+    "the ghost definition": options.ghosts,
+    "--set": options.set,
+  });
+  const steps = new Steps(script, folders, resumption, options.onStep);
+  if ("file" in resolved) await steps.output.checkpoints.noteUse(resolved.file);
+  const definitions = define(script, steps, scenario, options.set);
+  const body = steps.prepare(scenario.steps ?? [], ["steps"]);
   const unreported = Object.keys(scenario.expect ?? {}).find((name) => !steps.history.has(name));
   if (unreported !== undefined) {
     throw new InputError(
@@ -163,22 +174,32 @@ async function execute(
     );
   }
 
+  const restore = options.resume ? await resumption.load(steps) : void resumption.discard();
   await script.later(["mesh"], () => session.distribute())();
   await script.later(["ghosts"], () => session.ghosts.build())();
-  for (const task of tasks) await task();
+  for (const task of definitions) await task();
+  await restore?.();
+  await body();
 
   const history = [...steps.history].filter(([, all]) => all.length > 0);
   const values = Object.fromEntries(history.map(([name, all]) => [name, all[all.length - 1]]));
+  const repeated = Object.fromEntries(history.filter(([, all]) => all.length > 1));
+  if (Object.keys(repeated).length > 0) {
+    const table = path.join(folders.out, `${path.parse(file).name}.csv`);
+    writeHistory(table, repeated);
+    steps.output.written.add(table);
+  }
   const digest = await digestOf(
     driver,
     history.flatMap(([, all]) => flatten(all)),
   );
   const partitions = await driver.run("summarize", { mesh: session.id });
   driver.warnOfIdleFaults();
+  resumption.discard();
   const { cell, cellCount, vertexCount } = session.description;
   return {
     values,
-    history: Object.fromEntries(history.filter(([, all]) => all.length > 1)),
+    history: repeated,
     digest,
     mesh: { cell, cells: cellCount, vertices: vertexCount },
     threads: driver.header.threads,

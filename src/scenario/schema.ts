@@ -23,6 +23,8 @@ const named = z.record(z.string(), formula);
 
 const names = z.union([z.string(), z.array(z.string()).min(1)]);
 
+const listed = z.union([z.array(z.string()), z.string()]);
+
 const ACTIONS = [
   keys({
     solve: z.string(),
@@ -47,11 +49,8 @@ const ACTIONS = [
   keys({ move: formula }),
   keys({ set: named }),
   keys({ report: named }),
-  keys({
-    write: z.string().min(1),
-    functions: z.union([z.array(z.string()), z.string()]).optional(),
-    time: formula.optional(),
-  }),
+  keys({ write: z.string().min(1), functions: listed.optional(), time: formula.optional() }),
+  keys({ read: z.string().min(1), functions: names, time: formula.optional() }),
 ] as const;
 
 /** A step goes by its first key. */

@@ -1,5 +1,5 @@
-import path from "node:path";
 import { nest, type Numbers } from "../actors/handles/constant.js";
+import { type NamedFunctions, requireCheckpointName } from "../actors/program/checkpoints.js";
 import { prepareCopy, prepareInterpolation, prepareNumbers } from "../actors/program/fields.js";
 import { prepareAverage } from "../actors/program/ghosts.js";
 import { prepareMove } from "../actors/program/move.js";
@@ -12,9 +12,14 @@ import { toConstant, toFunction, toTensor } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { describeShape, sameShape, Tensor } from "../fem/symbolic/tensor.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
+import { isCheckpoint } from "../io/checkpoint/file.js";
+import { firstOnDisk, type Folders, under } from "./folders.js";
+import type { Resumption } from "./resume.js";
 import type { Formula, Step, StepWith } from "./schema.js";
 import type { Script, Task } from "./script.js";
 import { prepareSolveStep } from "./solve-step.js";
+
+type FileStep = StepWith<"read"> | StepWith<"write">;
 
 const inOrder =
   (tasks: readonly Task[]): Task =>
@@ -31,18 +36,22 @@ export class Steps {
 
   constructor(
     private readonly script: Script,
-    private readonly folder: string,
+    private readonly folders: Folders,
+    private readonly resumption: Resumption,
     private readonly onStep?: (label: string) => void,
   ) {}
 
   prepare(steps: readonly Step[], at: Path): Task {
+    const { script } = this;
     return inOrder(
-      steps.map((step, i) =>
-        this.script.later(
+      steps.map((step, i) => {
+        const task = script.later(
           [...at, i],
-          this.script.at([...at, i], () => this.prepareStep(step, [...at, i])),
-        ),
-      ),
+          script.at([...at, i], () => this.prepareStep(step, [...at, i])),
+        );
+        if ("repeat" in step) return task;
+        return this.resumption.track(this, task, "write" in step && isCheckpoint(step.write));
+      }),
     );
   }
 
@@ -68,6 +77,7 @@ export class Steps {
     const { script } = this;
     if ("solve" in step) return this.solve(step, at);
     if ("write" in step) return this.write(step, at);
+    if ("read" in step) return this.read(step, at);
     if ("repeat" in step) return this.repeat(step, at);
     if ("set" in step)
       return this.eachNamed(step.set, [...at, "set"], (name, value) =>
@@ -136,18 +146,34 @@ export class Steps {
 
   private write(step: StepWith<"write">, at: Path): Task {
     const { script } = this;
-    const names = [step.functions ?? []].flat();
-    const functions = new Map(
-      names.map((name, i) => [name, script.read([...at, "functions", i], name, toFunction)]),
-    );
-    const file = path.isAbsolute(step.write) ? step.write : path.join(this.folder, step.write);
+    const [functions, time] = [this.functionsOf(step, at), this.timeOf(step, at)];
+    const file = under(this.folders.out, step.write);
     const write = script.at([...at, "write"], () =>
       this.output.prepare(script.session, file, functions),
     );
-    if (step.time === undefined) return () => write();
-    const time = script.read([...at, "time"], step.time, (value) =>
+    return async () => write(await time());
+  }
+
+  private read(step: StepWith<"read">, at: Path): Task {
+    const { script, folders, output } = this;
+    const [functions, time] = [this.functionsOf(step, at), this.timeOf(step, at)];
+    script.at([...at, "read"], () => requireCheckpointName(step.read));
+    const read = output.checkpoints.prepareRead(script.session, functions);
+    return async () => read(firstOnDisk([folders.out, folders.scenario], step.read), await time());
+  }
+
+  private functionsOf(step: FileStep, at: Path): NamedFunctions {
+    const names = [step.functions ?? []].flat();
+    return new Map(
+      names.map((name, i) => [name, this.script.read([...at, "functions", i], name, toFunction)]),
+    );
+  }
+
+  private timeOf({ time }: FileStep, at: Path): () => Promise<number | undefined> {
+    if (time === undefined) return () => Promise.resolve(undefined);
+    const compute = this.script.read([...at, "time"], time, (value) =>
       prepareNumbers(Tensor.of(toTensor(value).scalar("the time")), "the time"),
     );
-    return async () => write((await time())[0]);
+    return async () => (await compute())[0];
   }
 }

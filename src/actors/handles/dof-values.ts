@@ -1,6 +1,6 @@
-import { concatenate, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { FieldSymbol, FunctionSymbol } from "../../fem/symbolic/terminals.js";
+import { readFields, writeFields } from "../program/field-values.js";
 import type { MeshSession } from "../program/session.js";
 
 /** @internal The fields of Functions, whose dofs make one vector. */
@@ -14,12 +14,7 @@ export function readValues(
   session: MeshSession,
   symbols: readonly FunctionSymbol[],
 ): Promise<Float64Array> {
-  return session.driver.inTurn(async () => {
-    const parts = await session.driver.run("readValues", {
-      ids: await session.requireValues(fieldsIn(symbols)),
-    });
-    return concatenate<Float64Array>(Float64Array, parts).slice();
-  });
+  return session.driver.inTurn(() => readFields(session, fieldsIn(symbols)));
 }
 
 /** @internal */
@@ -33,14 +28,5 @@ export async function writeValues(
     throw new InputError('the values must be a list of numbers; is an "await" missing?');
   // The journal keeps the values for a recovery, so the caller must not be able to change them.
   const values = Float64Array.from(given);
-  return driver.inTurn(() =>
-    session.change(fieldsIn(symbols), async (into) => {
-      const counts = await driver.run("countOwned", { ids: into });
-      if (values.length !== sumOf(counts))
-        throw new InputError(`there are ${sumOf(counts)} dofs, and ${values.length} values`);
-      let next = 0;
-      const parts = counts.map((count) => values.subarray(next, (next += count)));
-      await driver.run("writeValues", (rank) => ({ into, values: parts[rank] }));
-    }),
-  );
+  return driver.inTurn(() => writeFields(session, fieldsIn(symbols), values));
 }

@@ -9,6 +9,7 @@ import { geometricVector } from "../../fem/symbolic/terminals.js";
 import type { Pattern } from "../../linalg/sparsity.js";
 import type { CellType } from "../../mesh/reference-cell.js";
 import type { MeshView, PartitionSummary } from "../operations/inspect.js";
+import { type NamedFunctions, requireCheckpointName } from "../program/checkpoints.js";
 import type { GhostChoice } from "../program/ghosts.js";
 import { prepareMove } from "../program/move.js";
 import { ghostsSchema } from "../program/options.js";
@@ -39,6 +40,24 @@ export function readGhosts(session: MeshSession, ghosts: GhostOption): GhostChoi
   return typeof ghosts === "string"
     ? ghosts
     : { overlap: toTensor(valueOf(ghosts.overlap, session)) };
+}
+
+type Functions = Readonly<Record<string, FemFunction>>;
+
+function checkFileCall(
+  verb: string,
+  file: string,
+  functions: Functions,
+  time?: number,
+): NamedFunctions {
+  validate(z.string().min(1), file, "the file");
+  if (time !== undefined && !Number.isFinite(time)) throw new InputError(`the time is ${time}`);
+  return new Map(
+    Object.entries(functions ?? {}).map(([name, handle]) => {
+      if (handle instanceof FemFunction) return [name, handle.toValue()];
+      throw new InputError(`${verb} takes Functions by name, and "${name}" is none`);
+    }),
+  );
 }
 
 /** A mesh that is spread over the partitions. */
@@ -155,19 +174,21 @@ export class Mesh extends Symbolic {
     return assembleOn(this.session, form);
   }
 
-  /** Writes a `.pvd` or `.pvtu` file. With a `time` it adds to a series. */
-  write(
-    file: string,
-    functions: Readonly<Record<string, FemFunction>> = {},
-    { time }: { time?: number } = {},
-  ): Promise<void> {
-    return this.session.driver.inTurn(() => {
-      if (time !== undefined && !Number.isFinite(time)) throw new InputError(`the time is ${time}`);
-      const symbols = Object.entries(functions).map(([name, handle]) => {
-        if (handle instanceof FemFunction) return [name, handle.toValue()] as const;
-        throw new InputError(`write takes Functions by name, and "${name}" is none`);
-      });
-      return this.output.prepare(this.session, file, new Map(symbols))(time);
+  /** Writes a `.pvd`, `.pvtu` or `.xdmf` file, or an `.h5` checkpoint. With a `time` it adds to a series. */
+  write(file: string, functions: Functions = {}, { time }: { time?: number } = {}): Promise<void> {
+    const { session, output } = this;
+    return session.driver.inTurn(() =>
+      output.prepare(session, file, checkFileCall("write", file, functions, time))(time),
+    );
+  }
+
+  /** Fills Functions from a checkpoint, by their names there. Default: the last time. */
+  read(file: string, functions: Functions, { time }: { time?: number } = {}): Promise<void> {
+    const { session, output } = this;
+    return session.driver.inTurn(() => {
+      const symbols = checkFileCall("read", file, functions, time);
+      requireCheckpointName(file);
+      return output.checkpoints.prepareRead(session, symbols)(file, time);
     });
   }
 

@@ -1,4 +1,5 @@
 import { AUDITS } from "./audit.js";
+import { CHECKPOINT_OPERATIONS } from "./checkpoints.js";
 import { DOF_OPERATIONS } from "./dofs.js";
 import { FIELD_OPERATIONS } from "./fields.js";
 import { GHOST_OPERATIONS } from "./ghosts.js";
@@ -23,6 +24,7 @@ export const OPERATIONS = {
   ...MATRIX_OPERATIONS,
   ...SOLVE_OPERATIONS,
   ...SNAPSHOT_OPERATIONS,
+  ...CHECKPOINT_OPERATIONS,
   ...INSPECTIONS,
   ...AUDITS,
 };

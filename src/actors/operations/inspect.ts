@@ -63,9 +63,9 @@ export const INSPECTIONS = {
   /** Returns the SHA-256 of the owned dofs of every Function. */
   digest: operation("evaluate", "reads", (state) => {
     const hash = createHash("sha256");
-    for (const [, { dofmap, components, values }] of [...state.functions].sort(
-      ([a], [b]) => a - b,
-    )) {
+    for (const [, { dofmap, components, values }] of [...state.functions]
+      .filter(([id]) => id > 0)
+      .sort(([a], [b]) => a - b)) {
       hash.update(values.subarray(0, dofmap.halo.map.owned * components));
     }
     return hash.digest("hex");

@@ -69,6 +69,7 @@ export const SNAPSHOT_OPERATIONS = {
       const mesh = state.meshes.at(input.mesh);
       await placeNodes(peers, mesh.part, input.saved);
       mesh.forgetGeometry();
+      return mesh.part.description;
     },
   ),
 };

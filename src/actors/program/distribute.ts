@@ -1,4 +1,6 @@
 import { range } from "../../base/arrays.js";
+import { CheckpointFile, isCheckpoint } from "../../io/checkpoint/file.js";
+import { inputOf } from "../../io/checkpoint/stored-mesh.js";
 import { readMeshFile } from "../../io/mesh-file.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { type BoxOptions, describeBox } from "../../mesh/box.js";
@@ -6,7 +8,7 @@ import { cornerCount, selectCells } from "../../mesh/bundle.js";
 import { initialRun } from "../../mesh/cell-source.js";
 import type { MeshDescription } from "../../mesh/description.js";
 import { describeForest, type ForestOptions } from "../../mesh/forest/describe.js";
-import { prepareInput } from "../../mesh/input.js";
+import { type InputMesh, prepareInput } from "../../mesh/input.js";
 import type { Distribution } from "../operations/mesh.js";
 
 /** A file, a box or a forest. `Condition` is how a forest's conditions are written. */
@@ -21,6 +23,11 @@ export interface LoadedMesh {
   readonly side?: number;
 }
 
+export async function loadInput(file: string): Promise<InputMesh> {
+  if (!isCheckpoint(file)) return prepareInput(await readMeshFile(file));
+  return CheckpointFile.reading(file, (checkpoint) => inputOf(file, checkpoint.mesh()));
+}
+
 export async function loadMesh(
   source: MeshSourceOf<unknown>,
   partitions: number,
@@ -33,7 +40,7 @@ export async function loadMesh(
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
-  const { description, cells } = prepareInput(await readMeshFile(source.file));
+  const { description, cells } = await loadInput(source.file);
   const sources = range(partitions).map((rank) => ({
     run: selectCells(description, cells, initialRun(description.cellCount, partitions, rank))
       .selection,

@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { describeShape, sameShape, type Tensor } from "../../fem/symbolic/tensor.js";
+import type { MeshDescription } from "../../mesh/description.js";
 import type { MeshSession } from "./session.js";
 
 /** Checks a displacement, and returns a function that moves the mesh's nodes by its values there. */
@@ -13,16 +14,20 @@ export function prepareMove(session: MeshSession, displacement: Tensor): () => P
     throw new InputError(`shape mismatch: a displacement is ${shapes}`);
   }
   const bound = session.bindValues(displacement.components, { family: "P", degree });
-  return async () => {
-    const { driver, tags, id: mesh } = session;
-    // Tags belong to entities, so their conditions are judged before anything moves.
-    for (const kind of ["cells", "facets", "vertices"] as const) await tags.requireConditions(kind);
-    const [description] = await driver.run("move", {
-      mesh,
-      geometry: mesh,
-      displacement: await session.callData(bound),
-    });
-    session.noteMove(description);
-    await session.ghosts.followMove();
-  };
+  const { driver, id: mesh } = session;
+  return () =>
+    changeGeometry(session, async () =>
+      driver.run("move", { mesh, geometry: mesh, displacement: await session.callData(bound) }),
+    );
+}
+
+/** Runs a command that moves the nodes and returns the new description. */
+export async function changeGeometry(
+  session: MeshSession,
+  run: () => Promise<MeshDescription[]>,
+): Promise<void> {
+  // Tags belong to entities, so their conditions are judged before anything moves.
+  await session.tags.requireConditions();
+  session.noteMove((await run())[0]);
+  await session.ghosts.followMove();
 }

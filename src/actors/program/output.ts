@@ -9,6 +9,8 @@ import { HIGHEST_OUTPUT_DEGREE } from "../../io/vtk/cells.js";
 import { type FieldPlace, OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
 import { checkOutputName, VtkSeries } from "../../io/vtk/series.js";
 import type { ArrayHeading } from "../../io/vtk/xml.js";
+import { isCheckpoint } from "../../io/checkpoint/file.js";
+import { Checkpoints } from "./checkpoints.js";
 import type { MeshSession } from "./session.js";
 
 /** ParaView treats only arrays of three components as vectors. */
@@ -30,12 +32,25 @@ export class Output {
   /** The files that a user would open. */
   readonly written = new Set<string>();
 
+  readonly checkpoints = new Checkpoints();
+
+  save(): unknown {
+    return [...this.written];
+  }
+  restore(saved: unknown): void {
+    for (const file of saved as string[]) this.written.add(file);
+  }
+
   /** Checks the arguments, and returns a function that writes the values of the moment. */
   prepare(
     session: MeshSession,
     file: string,
     functions: ReadonlyMap<string, FunctionSymbol>,
   ): (time?: number) => Promise<void> {
+    if (isCheckpoint(file)) {
+      const write = this.checkpoints.prepareWrite(session, file, functions);
+      return (time) => write(time).then(() => void this.written.add(file));
+    }
     checkOutputName(file);
     const named = [...functions].flatMap(([name, symbol]) => unmixed(name, symbol));
     const names = [...OWNERSHIP_ARRAYS, ...named].map(({ name }) => name);

@@ -50,7 +50,10 @@ export class MeshSession implements Domain {
   private loaded?: LoadedMesh;
   private readonly partitioner: Partitioner;
   private readonly refinements: { where: BoundSpec; levels: number }[] = [];
-  private hasMoved = false;
+  hasMoved = false;
+  /** Of all its Functions. */
+  readonly fields: FieldSymbol[] = [];
+  private readonly isGrown: boolean;
   /** Kernels that will be needed, until the mesh is distributed. */
   private expected?: BoundSpec[] = [];
   private readonly built = new Map<string, Promise<unknown>>();
@@ -67,13 +70,20 @@ export class MeshSession implements Domain {
     this.id = driver.nextId();
     [this.loaded, this.description] = [loaded, loaded.description];
     const { forest, cellCount } = this.description;
+    // A forest from a checkpoint is spread as a file's cells are.
+    this.isGrown = loaded.side !== undefined;
     this.partitioner = partitioner ?? (forest ? "morton" : "hilbert");
-    if (!forest) checkPartitioner(this.partitioner, cellCount, driver.partitions);
+    if (!this.isGrown) checkPartitioner(this.partitioner, cellCount, driver.partitions);
   }
 
   /** Whether the partitions hold stretches of a forest's curve, and the leaves lie where they grew. */
   get followsTrees(): boolean {
-    return this.description.forest !== undefined && this.partitioner === "morton" && !this.hasMoved;
+    return this.isGrown && this.partitioner === "morton" && !this.hasMoved;
+  }
+
+  /** The fields that the partitions hold. */
+  get fieldsInUse(): FieldSymbol[] {
+    return this.fields.filter(({ id }) => this.built.has(`field ${id}`));
   }
 
   /** Adds an entry to a forest's `refine`, before the mesh is distributed. */
@@ -106,19 +116,18 @@ export class MeshSession implements Domain {
 
   createFunction(space: SpaceSymbol): FunctionSymbol {
     space.requireWhole();
-    return new FunctionSymbol(
-      space.fields.map((spec) => new FieldSymbol(this.driver.nextId(), this, spec)),
-      space,
-    );
+    const fields = space.fields.map((spec) => new FieldSymbol(this.driver.nextId(), this, spec));
+    this.fields.push(...fields);
+    return new FunctionSymbol(fields, space);
   }
 
-  /** Fields like these, for a command's own use. Every caller gets the same ones. */
+  /** Fields like these, for a command's own use. Every caller gets the same ones. Their numbers are negative, which keeps them out of the digest. */
   sparesFor(fields: readonly FieldSymbol[]): FieldSymbol[] {
     return fields.map(({ spec }, i) =>
       remember(
         this.spares,
         JSON.stringify([i, spec]),
-        () => new FieldSymbol(this.driver.nextId(), this, spec),
+        () => new FieldSymbol(-this.driver.nextId(), this, spec),
       ),
     );
   }

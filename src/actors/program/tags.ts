@@ -5,7 +5,7 @@ import type { BoundSpec } from "../../fem/compiler/spec.js";
 import { LINEAR } from "../../fem/element/element.js";
 import { type Region, tagKindOf } from "../../fem/symbolic/form.js";
 import type { Condition } from "../../fem/symbolic/tensor.js";
-import type { TagKind } from "../../mesh/description.js";
+import { type Group, TAG_KINDS, type TagKind } from "../../mesh/description.js";
 import { BOUNDARY } from "../operations/mesh-state.js";
 import type { MeshSession } from "./session.js";
 
@@ -40,6 +40,20 @@ export class Tags {
     this.conditions[kind].set(name, this.session.bindValues(condition.components, LINEAR));
   }
 
+  /** Every tag, as a file would give it. */
+  get groups(): Group[] {
+    const inFile = this.session.description.groups.map(({ kind, names }) => ({
+      kind,
+      names: names.filter((name) => !this.conditions[kind].has(name)),
+    }));
+    const byCondition = TAG_KINDS.flatMap((kind) =>
+      [...this.conditions[kind].keys()].map((name) => ({ kind, names: [name] })),
+    );
+    const isReachable = ({ kind, names }: Group): boolean =>
+      names.some((name) => kind !== "facets" || name !== BOUNDARY);
+    return [...inFile.filter(isReachable), ...byCondition];
+  }
+
   names(kind: TagKind): string[] {
     const { groups } = this.session.description;
     const inFile = groups.flatMap((group) => (group.kind === kind ? group.names : []));
@@ -58,9 +72,7 @@ export class Tags {
       );
     }
     if (this.names(kind).includes(name)) return;
-    const otherKind = (["cells", "facets", "vertices"] as const).find((k) =>
-      this.names(k).includes(name),
-    );
+    const otherKind = TAG_KINDS.find((k) => this.names(k).includes(name));
     if (otherKind)
       throw new InputError(`"${name}" tags ${otherKind}, and a tag of ${kind} is needed here`);
     throw new InputError(unknownName(`${SINGULAR[kind]} tag`, name, this.names(kind)));
@@ -71,8 +83,8 @@ export class Tags {
       await this.session.once(`tag ${kind} ${name}`, () => this.build(kind, name));
   }
 
-  requireConditions(kind: TagKind): Promise<void> {
-    return this.require(kind, [...this.conditions[kind].keys()]);
+  async requireConditions(): Promise<void> {
+    for (const kind of TAG_KINDS) await this.require(kind, [...this.conditions[kind].keys()]);
   }
 
   async requireRegion(region: Region): Promise<void> {

@@ -15,6 +15,9 @@ export const MOST_DIRECT_DOFS = 400;
  */
 const LEAST_DOFS_EACH = 1000;
 
+/** A leader hears from each partition that it gathers, in every cycle. */
+const MOST_GATHERED = 8;
+
 /** Spacings are powers of two, so each level's partitions are among the previous level's. */
 export function chooseSpacing(
   partitions: number,
@@ -22,10 +25,10 @@ export function chooseSpacing(
   dofs: number,
   isStuck: boolean,
 ): number {
-  let spacing = isStuck ? 8 * previous : previous;
-  while (spacing < partitions && dofs < LEAST_DOFS_EACH * Math.ceil(partitions / spacing))
-    spacing *= 2;
-  return Math.min(spacing, 2 ** Math.ceil(Math.log2(partitions)));
+  const widest = Math.min(MOST_GATHERED * previous, 2 ** Math.ceil(Math.log2(partitions)));
+  let spacing = isStuck ? widest : previous;
+  while (spacing < widest && dofs < LEAST_DOFS_EACH * Math.ceil(partitions / spacing)) spacing *= 2;
+  return spacing;
 }
 
 /**

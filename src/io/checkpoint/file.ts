@@ -1,0 +1,118 @@
+import path from "node:path";
+import * as z from "zod";
+import { InputError } from "../../base/errors.js";
+import { unknownName } from "../../base/suggest.js";
+import { StepLogReader } from "../hdf5/log.js";
+import { damaged, meshFromTables, parseStored, type StoredMesh } from "./stored-mesh.js";
+
+export const CHECKPOINT = { format: "halofem-checkpoint", version: 1 } as const;
+
+export const isCheckpoint = (file: string): boolean => path.extname(file).toLowerCase() === ".h5";
+
+const fieldSchema = z.object({
+  family: z.string(),
+  degree: z.int(),
+  components: z.int(),
+  /** The shared table of each cell's nodes. */
+  layout: z.string(),
+  /** The step's table of values, and its hash. */
+  table: z.string(),
+  checksum: z.string(),
+});
+
+const stepSchema = z.object({
+  mesh: z.string(),
+  functions: z.array(
+    z.object({ name: z.string(), space: z.string(), fields: z.array(fieldSchema) }),
+  ),
+});
+
+/** What a step says of itself. */
+export type StepInfo = z.infer<typeof stepSchema>;
+
+export type StoredFunction = StepInfo["functions"][number] & {
+  readonly step: number;
+  readonly mesh: string;
+};
+
+/** Times that were summed step by step miss their round values by about this share. */
+const SAME_TIME = 1e-9;
+const MOST_LISTED = 6;
+
+/** A checkpoint that is open for reading. */
+export class CheckpointFile {
+  private constructor(
+    readonly file: string,
+    readonly log: StepLogReader,
+  ) {}
+
+  static async reading<T>(
+    file: string,
+    work: (checkpoint: CheckpointFile) => T | Promise<T>,
+  ): Promise<T> {
+    const log = await StepLogReader.open(file);
+    try {
+      const { format, version } = log.header;
+      if (format !== CHECKPOINT.format)
+        throw new InputError(
+          "this is no checkpoint; if it holds a time series, its .xdmf file opens it",
+          { file },
+        );
+      if (version > CHECKPOINT.version)
+        throw new InputError(
+          `the checkpoint has version ${version}, and this halofem reads up to ${CHECKPOINT.version}; upgrade it`,
+          { file },
+        );
+      if (log.steps.length === 0) throw damaged(file, "it has no complete step");
+      return await work(new CheckpointFile(file, log));
+    } finally {
+      log.close();
+    }
+  }
+
+  /** The hashes of its meshes, from the last that was written to the first. */
+  get meshKeys(): string[] {
+    return [...new Set(this.log.steps.map((_, step) => this.infoOf(step).mesh).reverse())];
+  }
+
+  mesh(key = this.infoOf(this.log.steps.length - 1).mesh): StoredMesh {
+    return meshFromTables(this.file, key, (name) => this.log.shared(key, name));
+  }
+
+  /** The last that was written under a name at a time. Default: the time that was written last. */
+  find(name: string, time = this.log.steps[this.log.steps.length - 1].time): StoredFunction {
+    const { file, log } = this;
+    const times = [...new Set(log.steps.map((step) => step.time))];
+    const nearest = times.reduce((best, next) =>
+      Math.abs(next - time) < Math.abs(best - time) ? next : best,
+    );
+    if (
+      Math.abs(nearest - time) >
+      SAME_TIME * times.reduce((most, next) => Math.max(most, Math.abs(next)), 0)
+    ) {
+      const listed =
+        times.length > MOST_LISTED
+          ? `${times.length} times from ${times[0]} to ${times.at(-1)}, and the nearest is ${nearest}`
+          : times.join(", ");
+      throw new InputError(`${file} has no time ${time}; it has ${listed}`);
+    }
+    const stored = log.steps.flatMap((entry, step) => {
+      if (entry.time !== nearest) return [];
+      const { mesh, functions } = this.infoOf(step);
+      return functions.map((each) => ({ ...each, step, mesh }));
+    });
+    const found = stored.findLast((each) => each.name === name);
+    if (found) return found;
+    throw new InputError(
+      `${file} at time ${nearest} has an ${unknownName(
+        "Function",
+        name,
+        stored.map((each) => each.name),
+      )}`,
+    );
+  }
+
+  private infoOf(step: number): StepInfo {
+    return parseStored(this.file, stepSchema, this.log.steps[step].info);
+  }
+}

@@ -1,0 +1,185 @@
+import { createHash } from "node:crypto";
+import * as z from "zod";
+import { countUp, gather, range } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import { curvedNodeCount } from "../../mesh/curved-nodes.js";
+import { diameterOf, type Group, TAG_KINDS } from "../../mesh/description.js";
+import { LEAF_WIDTH } from "../../mesh/forest/lattice.js";
+import { type InputMesh, prepareInput, type RawGroup } from "../../mesh/input.js";
+import { CELL_TYPES, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
+import { dimensionOf } from "../../mesh/sites.js";
+import type { Data, Table, Tables } from "../hdf5/log.js";
+
+const factsSchema = z.object({
+  cell: z.enum([...CELL_TYPES, "point"]),
+  dimension: z.int().min(1).max(3),
+  isAffine: z.boolean(),
+  forest: z.object({ extent: z.array(z.int().min(1)).min(2).max(3) }).optional(),
+  tags: z.array(z.object({ kind: z.enum(TAG_KINDS), names: z.array(z.string()) })),
+});
+
+/** A whole mesh in the order of its input, as a checkpoint keeps it. */
+export interface StoredMesh {
+  readonly facts: Omit<z.infer<typeof factsSchema>, "tags" | "forest"> & {
+    readonly forest?: { readonly extent: readonly number[] };
+    readonly tags: readonly Group[];
+  };
+  readonly coordinates: Float64Array;
+  readonly cells: Int32Array;
+  /** Empty in a first-order mesh. */
+  readonly curvedNodes: Float64Array;
+  /** Empty unless it is a forest. */
+  readonly leaves: Int32Array;
+  /** For each tag: pairs of a cell and one of its local entities. */
+  readonly tagged: readonly Int32Array[];
+}
+
+/** A name for tables that only equal tables have. */
+export function contentKey(prefix: string, tables: Tables): string {
+  const hash = createHash("sha256");
+  for (const [name, { data, columns }] of Object.entries(tables))
+    hash.update(`${name} ${data.length} ${columns}`).update(data);
+  return `${prefix}-${hash.digest("hex").slice(0, 32)}`;
+}
+
+export function tablesOf({
+  facts,
+  coordinates,
+  cells,
+  curvedNodes,
+  leaves,
+  tagged,
+}: StoredMesh): Tables {
+  return {
+    facts: { data: new TextEncoder().encode(JSON.stringify(facts)) },
+    coordinates: { data: coordinates, columns: facts.dimension },
+    cells: { data: cells, columns: REFERENCE_CELLS[facts.cell].corners.length },
+    curvedNodes: { data: curvedNodes, columns: facts.dimension },
+    leaves: { data: leaves, columns: LEAF_WIDTH },
+    ...Object.fromEntries(tagged.map((data, i) => [`tag${i}`, { data, columns: 2 }])),
+  };
+}
+
+export function damaged(file: string, what: string): InputError {
+  return new InputError(`the checkpoint is damaged: ${what}`, { file });
+}
+
+export function parseStored<T>(file: string, schema: z.ZodType<T>, text: string): T {
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch {
+    throw damaged(file, "a description in it cannot be read");
+  }
+}
+
+/** The inverse of `tablesOf`. The key vouches for the content. */
+export function meshFromTables(
+  file: string,
+  key: string,
+  read: (name: string) => Table,
+): StoredMesh {
+  const typed = <T extends Data>(name: string, Type: new (length: number) => T): T => {
+    const { data } = read(name);
+    if (data instanceof Type) return data;
+    throw damaged(file, `the table "${name}" has the wrong type`);
+  };
+  const text = new TextDecoder().decode(typed("facts", Uint8Array));
+  parseStored(file, factsSchema, text);
+  const facts = JSON.parse(text) as StoredMesh["facts"];
+  const mesh = {
+    facts,
+    coordinates: typed("coordinates", Float64Array),
+    cells: typed("cells", Int32Array),
+    curvedNodes: typed("curvedNodes", Float64Array),
+    leaves: typed("leaves", Int32Array),
+    tagged: facts.tags.map((_, i) => typed(`tag${i}`, Int32Array)),
+  };
+  if (contentKey("mesh", tablesOf(mesh)) !== key)
+    throw damaged(file, "its mesh does not match its hash");
+  return mesh;
+}
+
+/** A stored mesh as a file's would be. Cells and vertices keep their numbers. */
+export function inputOf(
+  file: string,
+  { facts, coordinates, cells, curvedNodes, leaves, tagged }: StoredMesh,
+): InputMesh {
+  const { cell, dimension, isAffine, forest } = facts;
+  const reference = REFERENCE_CELLS[cell];
+  const width = reference.corners.length;
+  if (cells.length === 0) throw new InputError("the checkpoint's mesh has no cells", { file });
+  const vertexCount = coordinates.length / dimension;
+  const nodes = new Float64Array(3 * (vertexCount + curvedNodes.length / dimension));
+  for (let k = 0; k < coordinates.length + curvedNodes.length; k++)
+    nodes[3 * Math.floor(k / dimension) + (k % dimension)] =
+      coordinates[k] ?? curvedNodes[k - coordinates.length];
+  const groups = facts.tags.map((tag, i): RawGroup => {
+    const entities = reference.entities[dimensionOf(reference, tag.kind)];
+    const size = entities[0].length;
+    const at = new Int32Array((tagged[i].length / 2) * size).map((_, k) => {
+      const pair = 2 * Math.floor(k / size);
+      return tagged[i][pair] * width + entities[tagged[i][pair + 1]][k % size];
+    });
+    return { ...tag, width: size, members: gather(cells, at) };
+  });
+  const curved =
+    curvedNodes.length > 0
+      ? countUp(new Int32Array((cells.length / width) * curvedNodeCount(reference)), vertexCount)
+      : undefined;
+  const identify = (index: number): { name: string; place: { file: string } } => ({
+    name: `cell ${index}`,
+    place: { file },
+  });
+  const input = prepareInput({
+    cell,
+    nodes,
+    corners: cells,
+    curvedNodes: curved,
+    groups,
+    identify,
+  });
+  return {
+    description: { ...input.description, isAffine, forest },
+    cells: { ...input.cells, leaves: forest && leaves },
+  };
+}
+
+/** Two files of one mesh may differ in the last digits. */
+const SAME_PLACE = 1e-12;
+
+/** How a stored mesh differs from the present one, if it does. Tags play no part. */
+export function differenceOf(stored: StoredMesh, present: StoredMesh): string | undefined {
+  const [theirs, ours] = [stored, present].map(({ facts, cells, coordinates, curvedNodes }) => {
+    const count = cells.length / REFERENCE_CELLS[facts.cell].corners.length;
+    const shape = `${curvedNodes.length > 0 ? "curved " : ""}${facts.cell}`;
+    return `${count} ${shape} cells and ${coordinates.length / facts.dimension} vertices in ${facts.dimension}D`;
+  });
+  if (theirs !== ours) return `it has ${theirs}, and this one has ${ours}`;
+  const { dimension, cell } = present.facts;
+  const corner = stored.cells.findIndex((vertex, k) => vertex !== present.cells[k]);
+  if (corner >= 0)
+    return `its cell ${Math.floor(corner / REFERENCE_CELLS[cell].corners.length)} has other vertices`;
+  const extreme = (pick: (a: number, b: number) => number): number[] =>
+    range(dimension).map((axis) =>
+      present.coordinates.reduce(
+        (best, x, k) => (k % dimension === axis ? pick(best, x) : best),
+        present.coordinates[axis],
+      ),
+    );
+  const slack = SAME_PLACE * diameterOf({ lower: extreme(Math.min), upper: extreme(Math.max) });
+  for (const [list, what] of [
+    ["coordinates", "vertex"],
+    ["curvedNodes", "curved node"],
+  ] as const) {
+    const odd = stored[list].findIndex(
+      (x, k) => Math.abs(x - present[list][k]) > slack + 4 * Number.EPSILON * Math.abs(x),
+    );
+    if (odd < 0) continue;
+    const node = Math.floor(odd / dimension);
+    const [there, here] = [stored, present].map((mesh) =>
+      mesh[list].subarray(node * dimension, (node + 1) * dimension).join(", "),
+    );
+    return `its ${what} ${node} is at (${there}), and this one's is at (${here})`;
+  }
+  return undefined;
+}

@@ -1,0 +1,209 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import type { Numbers } from "../actors/handles/constant.js";
+import type { SavedCheckpoints } from "../actors/program/checkpoints.js";
+import { changeGeometry } from "../actors/program/move.js";
+import { range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { SolveReport } from "../fem/solving/solver-options.js";
+import { ConstantSymbol } from "../fem/symbolic/terminals.js";
+import { withFile } from "../io/files.js";
+import { StepLog, StepLogReader, type Table } from "../io/hdf5/log.js";
+import type { Script, Task } from "./script.js";
+import type { Steps } from "./steps.js";
+
+const RESUME_POINT = { format: "halofem-resume", version: 1 } as const;
+
+/** Without checkpoints, a run loses at most about this much. */
+const SAVE_EVERY_MS = 60_000;
+/** Saving takes at most a tenth of the time, however often a scenario writes checkpoints. */
+const RESTS_PER_SAVE = 10;
+
+/** All that the bits of a run depend on, each by its name in an error. */
+export type Fingerprint = Readonly<Record<string, unknown>>;
+
+interface Saved {
+  readonly fingerprint: Record<string, string>;
+  /** How many steps were done. */
+  readonly position: number;
+  readonly fields: readonly number[];
+  readonly hasMoved: boolean;
+  readonly constants: readonly [string, readonly number[]][];
+  readonly history: readonly [string, Numbers[]][];
+  readonly solves: readonly SolveReport[];
+  readonly warnings: readonly string[];
+  readonly output: unknown;
+  readonly checkpoints: SavedCheckpoints;
+}
+
+// JSON would lose the sign of a zero, and the digest has it.
+const NEGATIVE_ZERO = "\u0000-0";
+const encode = (saved: Saved): string =>
+  JSON.stringify(saved, (_, value: unknown) => (Object.is(value, -0) ? NEGATIVE_ZERO : value));
+const decode = (text: string): Saved =>
+  JSON.parse(text, (_, value: unknown) => (value === NEGATIVE_ZERO ? -0 : value)) as Saved;
+
+function hashOf(value: unknown): string {
+  const hash = createHash("sha256");
+  const text = JSON.stringify(value, (_, part: unknown) =>
+    ArrayBuffer.isView(part) ? void hash.update(part as Uint8Array) : part,
+  );
+  return hash.update(text ?? "").digest("hex");
+}
+
+/** Keeps a point from which a killed run can go on: after a checkpoint, and once a minute. */
+export class Resumption {
+  private readonly file: string;
+  private position = 0;
+  /** The steps up to this one were done by the process that was killed. */
+  private resumedAt = 0;
+  private lastSave = { at: performance.now(), ms: 0 };
+  private hashes?: Record<string, string>;
+
+  constructor(
+    private readonly script: Script,
+    folder: string,
+    scenarioFile: string,
+    private readonly fingerprint: Fingerprint,
+  ) {
+    this.file = path.join(folder, `${path.parse(scenarioFile).name}.resume`);
+  }
+
+  /** Counts a step, and skips it if it is done already. */
+  track(steps: Steps, task: Task, isCheckpoint: boolean): Task {
+    return async () => {
+      if (++this.position <= this.resumedAt) return;
+      await task();
+      const { at, ms } = this.lastSave;
+      if (performance.now() - at >= Math.max(isCheckpoint ? 0 : SAVE_EVERY_MS, RESTS_PER_SAVE * ms))
+        await this.save(steps);
+    };
+  }
+
+  /** A point that an earlier run left must not outlive the files that this one replaces. */
+  discard(): void {
+    if (fs.existsSync(this.file)) withFile("write", this.file, () => fs.rmSync(this.file));
+  }
+
+  /** Checks the saved point, and returns the task that goes back to it once the mesh is distributed. */
+  async load(steps: Steps): Promise<Task | undefined> {
+    const { file, script } = this;
+    const { driver } = script.session;
+    if (!fs.existsSync(file))
+      return void driver.warn(
+        `there is no ${file} to resume from, so the run starts from its beginning`,
+      );
+    const log = await StepLogReader.open(file);
+    try {
+      if (log.header.format !== RESUME_POINT.format || log.header.version !== RESUME_POINT.version)
+        throw new InputError("this version of halofem cannot resume from it", { file });
+      const saved = decode(log.steps[0].info);
+      const changed = Object.entries(this.hashesOfRun()).find(
+        ([name, hash]) => saved.fingerprint[name] !== hash,
+      );
+      if (changed)
+        throw new InputError(
+          `cannot resume: ${changed[0]} has changed since ${file} was written; run without --resume to start again`,
+        );
+      const names = [
+        ...saved.fields.map(String),
+        ...(saved.hasMoved ? ["vertices", "curved"] : []),
+      ];
+      const parts = new Map(
+        names.map((name) => [
+          name,
+          range(driver.partitions).map(
+            (rank) => log.table(0, `p${rank}_${name}`).data as Float64Array,
+          ),
+        ]),
+      );
+      return () =>
+        this.restore(steps, saved, (name, rank) => (parts.get(name) as Float64Array[])[rank]);
+    } finally {
+      log.close();
+    }
+  }
+
+  private hashesOfRun(): Record<string, string> {
+    return (this.hashes ??= Object.fromEntries(
+      Object.entries(this.fingerprint).map(([name, value]) => [name, hashOf(value)]),
+    ));
+  }
+
+  private get constants(): [string, ConstantSymbol][] {
+    return [...this.script.interpreter.names].filter(
+      (entry): entry is [string, ConstantSymbol] => entry[1] instanceof ConstantSymbol,
+    );
+  }
+
+  private async save(steps: Steps): Promise<void> {
+    const began = performance.now();
+    const { session } = this.script;
+    const { driver, hasMoved } = session;
+    const fields = session.fieldsInUse.map(({ id }) => id);
+    const tables: Record<string, Table> = {};
+    const parts = await driver.run("saveFunctions", {
+      fields,
+      matrices: [],
+      geometries: hasMoved ? [session.id] : [],
+    });
+    parts.forEach(({ fields: values, geometries: [geometry] }, rank) => {
+      fields.forEach((id, i) => (tables[`p${rank}_${id}`] = { data: values[i] }));
+      if (!geometry) return;
+      tables[`p${rank}_vertices`] = { data: geometry.vertices };
+      tables[`p${rank}_curved`] = { data: geometry.curvedNodes };
+    });
+    const info = encode({
+      fingerprint: this.hashesOfRun(),
+      position: this.position,
+      fields,
+      hasMoved,
+      constants: this.constants.map(([name, { values }]) => [name, values]),
+      history: [...steps.history],
+      solves: steps.solves,
+      warnings: [...driver.warnings],
+      output: steps.output.save(),
+      checkpoints: steps.output.checkpoints.save(),
+    });
+    await driver.timed("io", async () =>
+      (await StepLog.open(this.file, RESUME_POINT)).append({
+        time: 0,
+        info,
+        tables,
+        shared: new Map(),
+      }),
+    );
+    this.lastSave = { at: performance.now(), ms: performance.now() - began };
+  }
+
+  private async restore(
+    steps: Steps,
+    saved: Saved,
+    valuesOf: (name: string, rank: number) => Float64Array,
+  ): Promise<void> {
+    const { session } = this.script;
+    const { driver, id: mesh } = session;
+    if (saved.hasMoved) {
+      await changeGeometry(session, () =>
+        driver.run("restoreGeometry", (rank) => ({
+          mesh,
+          saved: { vertices: valuesOf("vertices", rank), curvedNodes: valuesOf("curved", rank) },
+        })),
+      );
+    }
+    for (const field of session.fields.filter(({ id }) => saved.fields.includes(id)))
+      await session.change([field], ([id]) =>
+        driver.run("restoreFunction", (rank) => ({ id, values: valuesOf(String(id), rank) })),
+      );
+    const values = new Map(saved.constants);
+    for (const [name, constant] of this.constants) constant.values = values.get(name) as number[];
+    for (const [name, all] of saved.history)
+      for (const value of all) steps.history.get(name)?.push(value);
+    for (const report of saved.solves) steps.solves.push(report);
+    for (const warning of saved.warnings) driver.warn(warning);
+    steps.output.restore(saved.output);
+    await steps.output.checkpoints.restore(saved.checkpoints);
+    this.resumedAt = saved.position;
+  }
+}

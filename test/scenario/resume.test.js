@@ -1,0 +1,136 @@
+import fs from "node:fs";
+import path from "node:path";
+import { setTimeout } from "node:timers/promises";
+import t from "tap";
+import { runScenario } from "../../dist/index.js";
+import { StepLogReader } from "../../dist/io/hdf5/log.js";
+import { halofem } from "../cli/command.js";
+import { range } from "../support/checks.js";
+
+/** Every kind of state changes in the loop: Functions, a Constant, the mesh, reports and files. */
+const scenario = (steps) => `mesh: { box: [6, 6] }
+partitions: 3
+ghosts: { overlap: 1.5 }
+tags: { facets: { left: "near(x[0], 0)" } }
+forms: |
+  V = FunctionSpace(mesh, "P", 2)
+  v, T, before = TestFunction(V), Function(V), Function(V)
+  t = Constant(0)
+steps:
+  - { interpolate: "sin(3*x[0]) + x[1]", into: before }
+  - repeat: ${steps}
+    steps:
+      - set: { t: t + 0.125 }
+      - move: as_vector([0.001, 0.002*x[0]])
+      - solve: ((T - before)*v + 0.01*(1 + T**2)*inner(grad(T), grad(v)))*dx == 0
+        for: T
+        dirichlet: [{ facets: left, value: sin(t) }]
+      - { write: state.h5, functions: [T], time: t }
+      - { copy: T, into: before }
+      - { write: T.pvd, functions: [T], time: t }
+      - report: { heat: assemble(T*dx), "=a, b": "[t, -0.0]" }
+`;
+
+const contents = (folder) => {
+  const names = fs
+    .readdirSync(folder, { recursive: true })
+    .filter((name) => /\.(h5|csv|pvd|vtu)$/.test(name));
+  return Object.fromEntries(
+    names.sort().map((name) => [name, fs.readFileSync(path.join(folder, name), "base64")]),
+  );
+};
+
+/** Ends a run as the given round of its loop begins. */
+function interrupt(file, options, round) {
+  const onStep = (label) => {
+    if (label.startsWith(`step ${round} `)) throw new Error("interrupted");
+  };
+  return t.rejects(runScenario(file, { ...options, onStep }), /interrupted/);
+}
+
+t.test(
+  "a process that is killed again and again ends with the bits of an unbroken run",
+  async (t) => {
+    const STEPS = 30;
+    const folder = t.testdir({ "s.yaml": scenario(STEPS) });
+    const run = (out, ...flags) =>
+      halofem(folder, "run", "s.yaml", "--json", "--out", out, ...flags);
+    const clean = JSON.parse((await run("clean")).stdout);
+    const state = path.join(folder, "out/state.h5");
+    const size = () => fs.statSync(state, { throwIfNoEntry: false })?.size ?? 0;
+    const whole = fs.statSync(path.join(folder, "clean/state.h5")).size;
+    let stored = 0;
+    for (const share of [0.15, 0.4, 0.7]) {
+      const running = run("out", "--resume");
+      while (size() < share * whole && running.child.exitCode === null) await setTimeout(1);
+      running.child.kill("SIGKILL");
+      await running;
+      const log = await StepLogReader.open(state);
+      t.ok(log.steps.length > stored, `${log.steps.length} steps are readable after the kill`);
+      stored = log.steps.length;
+      log.close();
+    }
+    const { stdout, stderr } = await run("out", "--resume", "--threads", "1");
+    const resumed = JSON.parse(stdout);
+    t.equal(stderr, "");
+    t.same(
+      [resumed.digest, resumed.history, resumed.solves],
+      [clean.digest, clean.history, clean.solves],
+    );
+    t.ok(
+      resumed.partitions[0].messagesSent < clean.partitions[0].messagesSent,
+      "it did not start again",
+    );
+    t.same(contents(path.join(folder, "out")), contents(path.join(folder, "clean")));
+    t.notOk(
+      fs.existsSync(path.join(folder, "out/s.resume")),
+      "a finished run leaves no resume point",
+    );
+  },
+);
+
+t.test("resuming is refused when anything that the bits depend on has changed", async (t) => {
+  const folder = t.testdir({ "s.yaml": scenario(3) });
+  const [file, options] = [path.join(folder, "s.yaml"), { runtime: "simulated", out: folder }];
+  await interrupt(file, options, 3);
+  const resume = (more) => runScenario(file, { ...options, resume: true, ...more });
+  await t.rejects(resume({ partitions: 2 }), /cannot resume: the number of partitions has changed/);
+  await t.rejects(resume({ set: { t: 1 } }), /cannot resume: --set has changed/);
+  fs.writeFileSync(file, scenario(4));
+  await t.rejects(resume(), { exitCode: 2, message: /cannot resume: the scenario has changed/ });
+  fs.writeFileSync(file, scenario(3));
+  t.same((await resume()).warnings, [], "a refusal spoils nothing");
+  t.match((await resume()).warnings, [/there is no .*s.resume to resume from/]);
+});
+
+t.test("the history is a table whose headings stay text", async (t) => {
+  const folder = t.testdir({ "s.yaml": scenario(2) });
+  const { history } = await runScenario(path.join(folder, "s.yaml"), {
+    runtime: "simulated",
+    out: folder,
+  });
+  t.same(fs.readFileSync(path.join(folder, "s.csv"), "utf8").split("\r\n"), [
+    `heat,"'=a, b[0]","'=a, b[1]"`,
+    ...range(2).map((row) => `${history.heat[row]},${(row + 1) / 8},0`),
+    "",
+  ]);
+});
+
+t.test("a later scenario takes its mesh and values from a checkpoint", async (t) => {
+  const restart = `mesh: { file: state.h5 }
+forms: T = Function(FunctionSpace(mesh, "P", 2))
+steps:
+  - { read: state.h5, functions: T }
+  - report: { heat: assemble(T*dx), left: assemble(1*ds("left")) }
+`;
+  const folder = t.testdir({ "s.yaml": scenario(2), "restart.yaml": restart });
+  const run = (name, partitions) =>
+    runScenario(path.join(folder, name), {
+      runtime: "simulated",
+      partitions,
+      out: path.join(folder, "out"),
+    });
+  const [first, second] = [await run("s.yaml", 3), await run("restart.yaml", 2)];
+  t.ok(Math.abs(second.values.heat - first.values.heat) < 1e-14);
+  t.ok(Math.abs(second.values.left - 1) < 1e-14);
+});
