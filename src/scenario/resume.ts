@@ -90,10 +90,7 @@ export class Resumption {
   async load(steps: Steps): Promise<Task | undefined> {
     const { file, script } = this;
     const { driver } = script.session;
-    if (!fs.existsSync(file))
-      return void driver.warn(
-        `there is no ${file} to resume from, so the run starts from its beginning`,
-      );
+    if (!fs.existsSync(file)) return void driver.warn(this.nothingSaved);
     const log = await StepLogReader.open(file);
     try {
       if (log.header.format !== RESUME_POINT.format || log.header.version !== RESUME_POINT.version)
@@ -123,6 +120,10 @@ export class Resumption {
     } finally {
       log.close();
     }
+  }
+
+  private get nothingSaved(): string {
+    return `there is no ${this.file} to resume from, so the run starts from its beginning`;
   }
 
   private hashesOfRun(): Record<string, string> {
@@ -162,7 +163,7 @@ export class Resumption {
       constants: this.constants.map(([name, { values }]) => [name, values]),
       history: [...steps.history],
       solves: steps.solves,
-      warnings: [...driver.warnings],
+      warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: steps.output.save(),
       checkpoints: steps.output.checkpoints.save(),
     });

@@ -34,6 +34,9 @@ export class Steps {
   /** Every value that was reported under each name. */
   readonly history = new Map<string, Numbers[]>();
 
+  /** Of all loops. */
+  private rounds = 0;
+
   constructor(
     private readonly script: Script,
     private readonly folders: Folders,
@@ -133,7 +136,7 @@ export class Steps {
       for (let round = 1; round <= count; round++) {
         this.onStep?.(`step ${round} of ${count}`);
         // Steps that need no partition never wait, and signals must still get through.
-        if (round % 256 === 0) await this.script.session.driver.pause();
+        if (++this.rounds % 256 === 0) await this.script.session.driver.pause();
         await body();
       }
     };

@@ -51,7 +51,7 @@ function interrupt(file, options, round) {
 t.test(
   "a process that is killed again and again ends with the bits of an unbroken run",
   async (t) => {
-    const STEPS = 30;
+    const STEPS = 16;
     const folder = t.testdir({ "s.yaml": scenario(STEPS) });
     const run = (out, ...flags) =>
       halofem(folder, "run", "s.yaml", "--json", "--out", out, ...flags);

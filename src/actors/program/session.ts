@@ -1,6 +1,5 @@
 import { setImmediate } from "node:timers/promises";
 import { remember, sumOf } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
 import { kernelFor } from "../../fem/compiler/cache.js";
 import { loadAssembler } from "../../fem/compiler/compile.js";
 import {
