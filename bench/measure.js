@@ -12,6 +12,13 @@ const CLI = here(`../${bin.halofem}`);
 export const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "halofem-bench-"));
 process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
 
+// Keeps the user's own kernels out of the figures, and ours out of their cache.
+process.env.HALOFEM_CACHE = path.join(scratch, "kernels");
+
+export function emptyKernelCache() {
+  fs.rmSync(process.env.HALOFEM_CACHE, { recursive: true, force: true });
+}
+
 export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
 /** Runs a command to its end. Returns what it printed, and the seconds that it took. */

@@ -2,6 +2,7 @@ import { runScenario } from "../dist/index.js";
 import {
   alternate,
   brief,
+  emptyKernelCache,
   halofem,
   here,
   judge,
@@ -18,10 +19,14 @@ const wholeOf = (results) => middle(results, ({ whole }) => whole);
 /** A small scenario, whose kernels are all compiled afresh, against starting Node with a worker. */
 export function startup(runs) {
   const baseline = () => timed([process.execPath, here("baseline.js")]);
-  const [small, bare] = alternate(5 * runs, () => halofem(scenario("small")), baseline).map(
-    wholeOf,
-  );
+  const warm = () => halofem(scenario("small"));
+  const cold = () => {
+    emptyKernelCache();
+    return warm();
+  };
+  const [small, cached, bare] = alternate(5 * runs, cold, warm, baseline).map(wholeOf);
   judge(`${brief(small)} s / ${brief(bare)} s`, small / bare, { most: 3 });
+  console.log(`  with its kernels cached: ${brief(cached)} s`);
 }
 
 /** The resident memory over 1,000 time steps. */

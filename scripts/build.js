@@ -54,6 +54,9 @@ rebuild("source", ["src", "tsconfig.json"], () => {
   for (const entry of fs.readdirSync("dist", { withFileTypes: true })) {
     if (entry.isDirectory()) fs.rmSync(`dist/${entry.name}`, { recursive: true });
   }
+  // A build that fails halfway must not leave new code under the old hash.
+  fs.rmSync("dist/compiler-hash.txt", { force: true });
   node("node_modules/typescript/bin/tsc");
+  node("scripts/compiler-hash.js");
   node("scripts/bundle.js");
 });

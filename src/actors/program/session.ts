@@ -1,7 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { remember, sumOf } from "../../base/arrays.js";
-import { kernelFor } from "../../fem/compiler/cache.js";
-import { loadAssembler } from "../../fem/compiler/compile.js";
+import { kernelFor, prefetchKernels } from "../../fem/compiler/cache.js";
 import {
   bindIntegral,
   bindValues,
@@ -296,7 +295,6 @@ export class MeshSession implements Domain {
     this.expected = undefined;
     // The partitions get their command first.
     await setImmediate();
-    await loadAssembler().catch(() => undefined);
-    for (const bound of expected) await kernelFor(bound).catch(() => undefined);
+    await prefetchKernels(expected);
   }
 }

@@ -1,20 +1,31 @@
-import { type CompiledKernel, compileKernel } from "./compile.js";
+import { remember } from "../../base/arrays.js";
+import { cacheFolder } from "./cache-folder.js";
+import { KernelStore } from "./cache-store.js";
+import { type CompiledKernel, compileKernel, loadAssembler } from "./compile.js";
 import type { BoundSpec } from "./spec.js";
 
 const MOST_BYTES = 2 ** 26;
 
-/** The most recently used comes last. */
+/**
+ * A test suite or a chaos campaign runs the same forms many times, so a process keeps its kernels.
+ * The most recently used comes last.
+ */
 const kernels = new Map<string, CompiledKernel>();
 let storedBytes = 0;
+
+/** Requests that overlap share one compilation. */
+const underway = new Map<string, Promise<CompiledKernel>>();
+const stores = new Map<string, KernelStore>();
 
 const bytesOf = (key: string, { wasm, tables }: CompiledKernel): number =>
   key.length + wasm.length + tables.byteLength;
 
-/**
- * A test suite or a chaos campaign runs the same forms many times, so a process keeps its kernels.
- */
-export async function kernelFor({ key, spec }: BoundSpec): Promise<CompiledKernel> {
-  const kernel = kernels.get(key) ?? (await compileKernel(spec));
+function currentStore(): KernelStore | undefined {
+  const folder = cacheFolder();
+  return folder === undefined ? folder : remember(stores, folder, () => new KernelStore(folder));
+}
+
+function keep(key: string, kernel: CompiledKernel): CompiledKernel {
   if (!kernels.delete(key)) storedBytes += bytesOf(key, kernel);
   kernels.set(key, kernel);
   for (const [oldestKey, oldest] of kernels) {
@@ -23,4 +34,29 @@ export async function kernelFor({ key, spec }: BoundSpec): Promise<CompiledKerne
     storedBytes -= bytesOf(oldestKey, oldest);
   }
   return kernel;
+}
+
+async function readOrCompile({ key, spec }: BoundSpec): Promise<CompiledKernel> {
+  const store = currentStore();
+  const stored = store?.read(key);
+  if (stored) return keep(key, stored);
+  const kernel = await compileKernel(spec);
+  store?.publish(key, { label: `${spec.cell} ${spec.target.kind}`, kernel });
+  return keep(key, kernel);
+}
+
+/** A kernel from memory, else from the disk, else from the compiler. */
+export async function kernelFor(bound: BoundSpec): Promise<CompiledKernel> {
+  const { key } = bound;
+  const known = kernels.get(key);
+  if (known) return keep(key, known);
+  return remember(underway, key, () => readOrCompile(bound).finally(() => underway.delete(key)));
+}
+
+/** Gets kernels ready before their use. An error comes again when its kernel is asked for. */
+export async function prefetchKernels(expected: readonly BoundSpec[]): Promise<void> {
+  // A program may state its forms later. With nothing stored, they will need the assembler.
+  if (expected.length === 0 && !currentStore()?.hasKernels())
+    await loadAssembler().catch(() => undefined);
+  for (const bound of expected) await kernelFor(bound).catch(() => undefined);
 }

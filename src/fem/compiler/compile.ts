@@ -32,6 +32,8 @@ export function loadAssembler(): Promise<Assembler> {
 }
 
 export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
+  // The engine prepares the assembler in the background meanwhile. A failure shows below.
+  loadAssembler().catch(() => undefined);
   const tables = new Tables(spec);
   const lowered = lower(spec, tables);
   const operations = lowered.program.instructions.length;
