@@ -1,8 +1,11 @@
+import type { Budget } from "./budget.js";
 import type { Place } from "./errors.js";
 
 /** A user's text, which can tell where each of its characters came from. */
 export interface Source {
   readonly text: string;
+  /** The texts of one file share this, so that many small ones cannot add up to a hang. */
+  readonly budget?: Budget;
   placeOf(offset: number): Place;
 }
 

@@ -1,4 +1,6 @@
 const MOST_LISTED = 12;
+/** Comparing two words takes the product of their lengths. */
+const LONGEST_COMPARED = 48;
 
 /** Edits between two words, where swapping two neighbouring letters is one edit. */
 function editDistance(a: string, b: string): number {
@@ -17,6 +19,7 @@ function editDistance(a: string, b: string): number {
 
 /** The known word that `word` is most likely a slip for. */
 export function nearest(word: string, known: Iterable<string>): string | undefined {
+  if (word.length > LONGEST_COMPARED) return undefined;
   let best: string | undefined;
   let limit = Math.min(3, word.length / 2) + 0.5;
   for (const candidate of known) {

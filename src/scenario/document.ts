@@ -6,16 +6,15 @@ import {
   isScalar,
   isSeq,
   type Node,
-  parseDocument,
   visit,
   type YAMLError,
+  type YAMLMap,
 } from "yaml";
+import { Budget } from "../base/budget.js";
 import { InputError, type Place } from "../base/errors.js";
 import { plainSource, type Source } from "../base/source.js";
 import type { Path } from "../base/validate.js";
-
-export const MAX_NESTING = 40;
-export const MAX_ALIASES = 1000;
+import { checkExpansion, parseWithinLimits } from "./yaml-limits.js";
 
 const QUOTING_HINT =
   'inside { } or [ ], an expression with [ ] or a comma needs quotes, as in "near(x[0], 0)"';
@@ -29,17 +28,20 @@ export class YamlDocument {
   readonly value: unknown;
   private readonly source: Source;
   private readonly document: Document;
+  private readonly budget = new Budget();
 
   constructor(file: string, text: string) {
     this.source = plainSource(file, text);
-    this.checkBracketDepth();
     this.checkSpaces();
-    this.document = parseDocument(text, { prettyErrors: false, merge: true, logLevel: "error" });
+    const fail = this.fail.bind(this);
+    this.document = parseWithinLimits(text, fail);
     const [problem] = [...this.document.errors, ...this.document.warnings];
     if (problem) this.fail(problem.pos[0], this.explain(problem));
+    checkExpansion(this.document, fail);
     this.checkNodes();
     try {
-      this.value = this.document.toJS({ maxAliasCount: MAX_ALIASES });
+      // The aliases have been counted above.
+      this.value = this.document.toJS({ maxAliasCount: -1 });
     } catch (error) {
       throw new InputError(`the YAML aliases cannot be expanded: ${(error as Error).message}`, {
         file,
@@ -58,6 +60,7 @@ export class YamlDocument {
   sourceOf(path: Path, text: string): Source {
     return {
       text,
+      budget: this.budget,
       placeOf: (offset) => {
         const node = this.nodeAt(path, "value");
         const whole = this.source.text;
@@ -92,8 +95,6 @@ export class YamlDocument {
 
   private explain({ code, message, pos }: YAMLError): string {
     if (code === "TAB_AS_INDENT") return "YAML is indented with spaces, and this line has a tab";
-    if (code === "DUPLICATE_KEY") return "this key is given twice";
-    if (code === "MULTIPLE_DOCS") return "a second YAML document begins here, and a file holds one";
     const { excerpt = "" } = this.source.placeOf(pos[0]);
     if (excerpt.startsWith("```")) return "this is a Markdown fence; remove the lines with ```";
     if (/^[ -]*\w+:[^\s:][^:]*$/.test(excerpt) && code === "MULTILINE_IMPLICIT_KEY")
@@ -111,31 +112,29 @@ export class YamlDocument {
       this.fail(found.index + found[0].length - 1, "this is a no-break space; type a plain one");
   }
 
-  /** The YAML parser is slow on very deep nesting, so that is refused before it runs. */
-  private checkBracketDepth(): void {
-    const deep = /(?:[[{]\s*|- +){200}/.exec(this.source.text);
-    if (deep) this.fail(deep.index, `this is nested more than ${MAX_NESTING} deep`);
+  private checkKeys({ items }: YAMLMap): void {
+    const seen = new Set<string>();
+    for (const { key, value } of items) {
+      const at = (isNode(key) && key.range?.[0]) || 0;
+      if (value === null && /^\d,\d$/.test(this.source.text.slice(at - 2, at + 1)))
+        this.fail(at - 1, "YAML ends this number at the comma; write the decimal comma as a point");
+      if (isMap(key) || isSeq(key)) this.fail(at, "a key must be a name, not a list or a map");
+      // A merge key is a symbol. 1 and "1" are the same key once they are read.
+      if (!isScalar(key) || typeof key.value === "symbol") continue;
+      const name = String(key.value);
+      if (name === "__proto__") this.fail(at, '"__proto__" cannot be used as a name');
+      if (seen.has(name)) this.fail(at, "this key is given twice");
+      seen.add(name);
+    }
   }
 
   private checkNodes(): void {
     visit(this.document, {
-      Pair: (_, { key, value }) => {
-        const at = (isNode(key) && key.range?.[0]) || 0;
-        if (value === null && /^\d,\d$/.test(this.source.text.slice(at - 2, at + 1)))
-          this.fail(
-            at - 1,
-            "YAML ends this number at the comma; write the decimal comma as a point",
-          );
-      },
-      Node: (_, node, ancestors) => {
+      Map: (_, map) => this.checkKeys(map),
+      Scalar: (_, node, ancestors) => {
         const at = node.range?.[0] ?? 0;
-        const containers = ancestors.filter((ancestor) => isMap(ancestor) || isSeq(ancestor));
-        if (containers.length > MAX_NESTING)
-          this.fail(at, `this is nested more than ${MAX_NESTING} deep`);
-        const target = isAlias(node) && node.resolve(this.document);
-        if (target && ancestors.includes(target))
-          this.fail(at, "this alias stands for something that contains it");
-        const isBare = isScalar(node) && node.type === "PLAIN" && containers.at(-1)?.flow;
+        const container = ancestors.findLast((ancestor) => isMap(ancestor) || isSeq(ancestor));
+        const isBare = node.type === "PLAIN" && container?.flow;
         if (isBare && isUnbalanced(String(node.value)))
           this.fail(at, `YAML ends this value at the comma; ${QUOTING_HINT}`);
       },

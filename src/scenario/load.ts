@@ -22,7 +22,8 @@ export function loadScenario(file: string): LoadedScenario {
       "this is a Gmsh mesh, not a scenario; a scenario names it as mesh: { file: ... }";
     throw new InputError(reason, { file });
   }
-  const document = new YamlDocument(file, text);
+  // YAML minds the width of a blank line at the top of a block, and tabs on one. Nobody sees either.
+  const document = new YamlDocument(file, text.replace(/^[ \t]+$/gm, ""));
   checkOutline(document);
   document.requireLineBreaks(["forms"]);
   const scenario = validate(scenarioSchema, document.value, "a scenario", (at, part) =>

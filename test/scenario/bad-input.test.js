@@ -40,6 +40,17 @@ const SLIPS = {
   "an unquoted index in braces": ["value: 0 ", "value: x[0] ", 12, /needs quotes/],
   "an unquoted comma in braces": ["value: 0 ", "value: atan2(0, 1) ", 12, /needs quotes/],
   "a decimal comma in braces": ["0.4", "0,4", 18, /decimal comma/],
+  "two decimal commas in braces": ["0.4", "0,4, rtol: 0,4", 18, /decimal comma/],
+  "a decimal comma in a definition": ["Constant(2.5)", "2,5", 6, /decimal comma/],
+  "a decimal comma in a report": ["dx)/2", "dx)*0,5", 14, /decimal comma/],
+  "a decimal comma in a call": ["2.5", "sqrt(6,25)", 6, /decimal comma/],
+  "a decimal comma in near": ["facets: left", 'where: "near(x[0], 0,5)"', 12, /decimal comma/],
+  "a key given twice": ["    for: T\n", "    for: T\n    for: T\n", 12, /given twice/],
+  "a key given as a number and a text": ["mean: a", '1: 1\n      "1": a', 15, /given twice/],
+  "a name that objects reserve": ["mean: a", "__proto__: a", 14, /cannot be used as a name/],
+  "an alias without an anchor": ["for: T", "for: *T", 11, /no "&T" comes before/],
+  "an alias inside its anchor": ["[T]", "&a [*a]", 16, /contains it/],
+  "a second document": ["expect:", "---\nexpect:", 17, /second YAML document/],
   "forms without a bar": ["forms: |", "forms:", 3, /write "forms: \|"/],
   "folded forms": ["forms: |", "forms: >", 3, /write "forms: \|"/],
   "no space after a colon": ["partitions: 2", "partitions:2", 2, /space after the ":"/],
@@ -71,6 +82,10 @@ const SAVED = {
   "with a byte-order mark and CRLF": `\ufeff${SCENARIO.replaceAll("\n", "\r\n")}`,
   "as UTF-16": Buffer.from(`\ufeff${SCENARIO}`, "utf16le"),
   "in a Windows code page": Buffer.from(`# 20 °C\n${SCENARIO}`, "latin1"),
+  "with blank lines that hold spaces and tabs": SCENARIO.replaceAll("\n", " \n      \n\t\n"),
+  "with a name in a Windows code page": Buffer.from(SCENARIO.replace(/\bk\b/g, "é"), "latin1"),
+  "with lists that have no spaces": SCENARIO.replace("  k =", "  i, j = 1,2; p = (1,2)\n  k ="),
+  "with an alias": SCENARIO.replace("for: T", "for: &unknown T").replace("[T]", "[*unknown]"),
   "as JSON without spaces": JSON.stringify({
     mesh: { box: [2, 2] },
     forms: "a = 0.1\nb = 4*a",
@@ -82,5 +97,88 @@ const SAVED = {
 for (const [name, content] of Object.entries(SAVED)) {
   t.test(`a scenario saved ${name} runs`, async (t) => {
     t.match((await run(t, content)).expectations, [{ isMet: true }]);
+  });
+}
+
+const times = (count, line, separator = "\n") =>
+  Array.from({ length: count }, (_, i) => line(i)).join(separator);
+const withSteps = (steps) => `mesh: { box: [1, 1] }\nsteps: ${steps}`;
+const withForms = (lines, steps = "[]") =>
+  `${withSteps(steps)}\nforms: |\n${`V = FunctionSpace(mesh, "P", 1)
+u, v, T = TrialFunction(V), TestFunction(V), Function(V)
+${lines}`.replace(/^/gm, " ")}`;
+const doubling = (count, body) =>
+  `f0 = lambda a: ${body}\n${times(count, (i) => `f${i + 1} = lambda a: f${i}(f${i}(a))`)}`;
+const vastList = `l = v*dx\n${"l = [l, l]\n".repeat(60)}`;
+
+const EXCESSES = {
+  "a large file": [withSteps("[]") + " ".repeat(2 ** 20), /limit is 1 MiB/],
+  "a long list": [withSteps(`[${"1,".repeat(500_000)}]`), /150000 tokens/],
+  "many keys": [times(15_000, (i) => `k${i}: 1`), /20000 values/],
+  "deep maps": [withSteps("{a: ".repeat(100_000)), /more than 40 deep/],
+  "deep keys": ["? ".repeat(100_000), /more than 40 deep/],
+  "deep repeats": [
+    withSteps("[{repeat: 1, steps: ".repeat(25) + "[]" + "}]".repeat(25)),
+    /40 deep/,
+  ],
+  "depth through aliases": [
+    `a0: &a0 1\n${times(50, (i) => `a${i + 1}: &a${i + 1} [*a${i}]`)}`,
+    /40 deep/,
+  ],
+  "many aliases": [`a: &a 1\nb: [${"*a,".repeat(5000)}]`, /1000 aliases/],
+  "repeats that double through aliases": [
+    withSteps(`\n- &s0 {report: {a: 1}}\n`) +
+      times(15, (i) => `- &s${i + 1} {repeat: 1, steps: [*s${i}, *s${i}]}`),
+    /20000 values/,
+  ],
+  "a long text behind aliases": [
+    withSteps(`[&s {report: {a: ${"1+".repeat(50_000)}1}}${", *s".repeat(900)}]`),
+    /1048576 characters/,
+  ],
+  "a long unknown name": [
+    withForms(`${"a".repeat(1e5)} = 1\nb = ${"a".repeat(1e5)}b`),
+    /unknown name/,
+  ],
+  "a long line in a def": [withForms(`def f(): ${"a=1;".repeat(200_000)}`), /tokens/],
+  "lists that double in ==": [withForms(`${vastList}e = [v*dx, l] == 0`), /nested deeper/],
+  "lists that double in a Jacobian": [
+    withForms(vastList, "[{solve: T*v*dx == 0, for: T, jacobian: l}]"),
+    /nested deeper/,
+  ],
+  "a wide table of blocks": [
+    withForms(`r = [${"None,".repeat(20_000)}]\ne = [${"r,".repeat(20_000)}] == v*dx`),
+    /64 rows and columns/,
+  ],
+  "measures that double": [withForms("dx = dx + dx\n".repeat(60)), /1000 terms/],
+  "axes that double": [
+    withForms(`a = as_vector([1])\n${"a = outer(a, a)\n".repeat(60)}`),
+    /8 axes/,
+  ],
+  "spaces that double": [withForms("V = V*V\n".repeat(60)), /at most 32 spaces/],
+  "deep mixed spaces": [
+    withForms(`${doubling(14, "MixedFunctionSpace([a])")}\nW = f14(V)`),
+    /32 deep/,
+  ],
+  "products of large matrices": [
+    withForms(`${doubling(12, "a*a")}\nA = f12(T*Identity(64))`),
+    /units of work/,
+  ],
+  "repeated derivatives": [
+    withForms(`F = exp(sin(T))*dx\n${"F = derivative(F, T, T)\n".repeat(60)}`),
+    /units of work|operations/,
+  ],
+  "repeated restrictions": [
+    withForms(`${doubling(13, "sin(a)")}\na = f13(T)\n${"b = jump(a)\n".repeat(5000)}`),
+    /units of work/,
+  ],
+  "many formulas that are each allowed": [
+    withForms(doubling(14, "a"), `[${"{report: {a: f14(1)}},".repeat(2000)}]`),
+    /units of work/,
+  ],
+};
+
+for (const [name, [text, reason]] of Object.entries(EXCESSES)) {
+  t.test(`${name}: refused`, async (t) => {
+    t.match(await run(t, text).catch((error) => error), { name: "InputError", reason });
   });
 }

@@ -1,3 +1,4 @@
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { diameterOf } from "../../mesh/description.js";
 import * as algebra from "../symbolic/algebra.js";
@@ -82,7 +83,10 @@ define("TestFunction", "V", ([space]) => toSpace(space).argument("test"));
 define("TrialFunctions", "V", ([space]) => split(toSpace(space).argument("trial")));
 define("TestFunctions", "V", ([space]) => split(toSpace(space).argument("test")));
 // Files and reports go by the variable's name, so FEniCS's `name` is taken and not used.
-define("Function", "V name?", ([space], { domain }) => domain.createFunction(toSpace(space)));
+define("Function", "V name?", ([space], { domain }) => {
+  spend(toSpace(space).size);
+  return domain.createFunction(toSpace(space));
+});
 define("split", "f", ([f]) => split(f));
 // DOLFINx writes Constant(mesh, value), and the older DOLFIN writes Constant(value).
 define("Constant", "value second?", ([first, second], context) => {

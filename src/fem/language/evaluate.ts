@@ -1,3 +1,4 @@
+import { Budget, spend } from "../../base/budget.js";
 import { InputError, within } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
 import { unknownName } from "../../base/suggest.js";
@@ -5,7 +6,9 @@ import { FAMILY_NAMES } from "../element/families.js";
 import { Measure } from "../symbolic/form.js";
 import { number } from "../symbolic/scalar.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
+import { arrange, hasStrayArgument } from "./arguments.js";
 import { builtins } from "./builtins.js";
+import { refuseDecimalComma } from "./decimal-comma.js";
 import {
   attribute,
   binary,
@@ -66,27 +69,6 @@ function lookUp(scope: Scope, name: string, domain: Context["domain"]): Value {
   );
 }
 
-/** Puts positional and keyword arguments in the order of the parameters. */
-function arrange(callee: Callable, given: readonly { keyword?: string; value: Value }[]): Value[] {
-  const names = callee.parameters.map((name) => name.replace("?", ""));
-  const signature = `${callee.name}(${names.join(", ")})`;
-  const slots: (Value | undefined)[] = names.map(() => undefined);
-  given.forEach(({ keyword, value }, position) => {
-    const slot = keyword === undefined ? position : names.indexOf(keyword);
-    if (keyword !== undefined && slot < 0)
-      throw new InputError(unknownName("keyword", keyword, names));
-    if (slot >= names.length) throw new InputError(`too many arguments for ${signature}`);
-    if (slots[slot] !== undefined)
-      throw new InputError(`"${names[slot]}" is given twice in ${signature}`);
-    slots[slot] = value;
-  });
-  const missing = callee.parameters.find(
-    (name, i) => slots[i] === undefined && !name.endsWith("?"),
-  );
-  if (missing) throw new InputError(`"${missing}" is missing in ${signature}`);
-  return slots as Value[];
-}
-
 /** Evaluates the form language to symbolic values. Nothing runs on the partitions meanwhile. */
 export class Interpreter {
   private readonly globals: Map<string, Value>;
@@ -102,31 +84,34 @@ export class Interpreter {
 
   /** Runs assignments and `def`s, whose names stay defined. */
   define(source: Source, atStart: Context["atStart"]): void {
-    this.begin({ domain: this.domain, atStart });
-    for (const statement of parseDefinitions(source)) {
-      this.assign(statement, { source, names: this.globals });
-    }
+    this.expand(source, { domain: this.domain, atStart }, () => {
+      for (const statement of parseDefinitions(source))
+        this.assign(statement, { source, names: this.globals });
+    });
   }
 
   /** Evaluates one expression, in which `extra` names are defined too. */
   evaluate(source: Source, extra = new Map<string, Value>()): Value {
-    this.begin({ domain: this.domain });
     const outer = { source, names: this.globals };
-    return this.valueOf(parseExpression(source), { source, names: extra, outer });
+    return this.expand(source, { domain: this.domain }, () =>
+      this.valueOf(parseExpression(source), { source, names: extra, outer }),
+    );
   }
 
   get names(): ReadonlyMap<string, Value> {
     return this.globals;
   }
 
-  private begin(context: Context): void {
+  private expand<T>({ budget = new Budget() }: Source, context: Context, work: () => T): T {
     this.context = context;
     this.steps = this.depth = 0;
     this.running.clear();
+    return budget.cover(work);
   }
 
   private assign({ targets, value }: Assignment, scope: Scope): void {
     const bind = (target: Syntax, result: Value): void => {
+      spend(1);
       if (target.kind === "name") scope.names.set(target.name, result);
       if (target.kind !== "list") return;
       within(
@@ -152,6 +137,7 @@ export class Interpreter {
           throw new InputError(`the forms take more than ${MAX_STEPS} steps to expand`);
         if (++this.depth > MAX_DEPTH)
           throw new InputError(`calls are nested more than ${MAX_DEPTH} deep`);
+        spend(1);
         const value = this.compute(syntax, scope);
         this.depth--;
         return value;
@@ -189,6 +175,9 @@ export class Interpreter {
         );
       case "call": {
         const callee = valueOf(syntax.callee);
+        const parts = syntax.args.map(({ value }) => value);
+        if (callee instanceof Callable && hasStrayArgument(callee, parts))
+          refuseDecimalComma(scope.source, parts);
         return this.call(
           callee,
           syntax.args.map((arg) => ({ ...arg, value: valueOf(arg.value) })),
@@ -231,6 +220,7 @@ export class Interpreter {
 
   private closure(syntax: Syntax & { kind: "function" }, outer: Scope): Callable {
     const { name, parameters, body, result } = syntax;
+    spend(parameters.length);
     const fallbacks = parameters.map(({ fallback }) => fallback && this.valueOf(fallback, outer));
     const declared = parameters.map((each) => (each.fallback ? `${each.name}?` : each.name));
     const callable: Callable = new Callable(name, declared, (args) => {

@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
+import { refuseDecimalComma } from "./decimal-comma.js";
 import type { BinaryOperator, Link, ParameterSyntax, Syntax } from "./syntax.js";
 import type { Token } from "./tokens.js";
 
@@ -28,6 +29,7 @@ export class ExpressionParser {
   whole(): Syntax {
     const result = this.expressionList();
     if (this.next.kind !== "end") this.unexpected("an operator");
+    this.checkBareList(result);
     return result;
   }
 
@@ -87,7 +89,12 @@ export class ExpressionParser {
     if (this.next.text !== ",") return first;
     const items = [first];
     while (this.accept(",") && !ENDS_LIST.has(this.next.text)) items.push(this.expression());
-    return { kind: "list", at: first.at, items };
+    return { kind: "list", at: first.at, items, isBare: true };
+  }
+
+  /** `k = 2,5` is a list in Python, but hardly ever meant as one. */
+  protected checkBareList(value: Syntax): void {
+    if (value.kind === "list" && value.isBare) refuseDecimalComma(this.source, value.items);
   }
 
   private deepen(): void {
@@ -205,7 +212,7 @@ export class ExpressionParser {
       const inside: Syntax =
         this.next.text === ")" ? { kind: "list", at, items: [] } : this.expressionList();
       this.expect(")");
-      return inside;
+      return inside.kind === "list" ? { ...inside, isBare: false } : inside;
     }
     let value: number | string | boolean | null | undefined = LITERALS.get(text);
     if (kind === "number") value = Number(text.replaceAll("_", ""));

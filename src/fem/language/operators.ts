@@ -1,4 +1,5 @@
 import { range } from "../../base/arrays.js";
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { addTensors, divide, multiply, power, transpose } from "../symbolic/algebra.js";
@@ -12,6 +13,7 @@ import { SpaceSymbol } from "../symbolic/space.js";
 import { FunctionSymbol } from "../symbolic/terminals.js";
 import type { BinaryOperator, Comparison } from "./syntax.js";
 import {
+  blocksOf,
   Callable,
   describeValue,
   literalOf,
@@ -35,8 +37,8 @@ function compare(operator: Comparison, left: Value, right: Value): Condition {
 }
 
 function formOperation(operator: BinaryOperator, left: Value, right: Value): Value | undefined {
-  const blocks = ([left, right] as unknown[]).flat(2) as Value[];
-  if (operator === "==" && blocks.some((block) => block instanceof Form)) {
+  const blocks = operator === "==" ? [...blocksOf(left), ...blocksOf(right)] : [];
+  if (blocks.some((block) => block instanceof Form)) {
     const isWhole = blocks.every((block) => !(block instanceof Tensor) || literalOf(block) === 0);
     return isWhole ? new Equation(toForms(left), toForms(right)) : undefined;
   }
@@ -164,6 +166,7 @@ export function measureCall(measure: Measure): Callable {
     ([tag, degree, mesh], { domain }) => {
       if (mesh !== undefined) toMesh(mesh);
       const tags = tag === undefined ? undefined : Array.isArray(tag) ? tag : [tag];
+      spend((tags?.length ?? 0) * measure.parts.length);
       const names = tags?.map((item) => String(literalOf(item) ?? toText(item)));
       if (names?.length === 0) throw new InputError("the list of tags is empty");
       return new Measure(

@@ -7,6 +7,9 @@ const UPDATES = ["+", "-", "*", "/"] as const;
 
 /** Assignments and `def`s. Indentation matters only where it marks the body of a `def`. */
 class StatementParser extends ExpressionParser {
+  private scanned = 0;
+  private lineStart = 0;
+
   definitions(): Assignment[] {
     const statements: Assignment[] = [];
     while (this.skipBlankLines()) statements.push(...this.statement());
@@ -21,7 +24,11 @@ class StatementParser extends ExpressionParser {
 
   private get column(): number {
     const { at } = this.next;
-    return at - this.source.text.lastIndexOf("\n", at) - 1;
+    const { text } = this.source;
+    // Searching back from each statement would be quadratic on a long line.
+    for (; this.scanned < at; this.scanned++)
+      if (text[this.scanned] === "\n") this.lineStart = this.scanned + 1;
+    return at - this.lineStart;
   }
 
   private endStatement(): void {
@@ -43,6 +50,7 @@ class StatementParser extends ExpressionParser {
     this.endStatement();
     const [value, ...targets] = sides.reverse();
     targets.forEach((target) => this.checkTarget(target));
+    if (targets.every(({ kind }) => kind === "name")) this.checkBareList(value);
     if (targets.length > 0) return [{ targets, value }];
     if (value.kind === "literal" && typeof value.value === "string") return [];
     const hint = "a sum that goes on over several lines needs brackets around it";

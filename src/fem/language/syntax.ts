@@ -17,7 +17,7 @@ export interface ParameterSyntax {
 export type Syntax = { readonly at: number } & (
   | { readonly kind: "literal"; readonly value: number | string | boolean | null }
   | { readonly kind: "name"; readonly name: string }
-  | { readonly kind: "list"; readonly items: readonly Syntax[] }
+  | { readonly kind: "list"; readonly items: readonly Syntax[]; readonly isBare?: boolean }
   | { readonly kind: "unary"; readonly operator: "+" | "-" | "not"; readonly operand: Syntax }
   /** Operators of one precedence in a row. Long sums stay flat this way. */
   | {

@@ -9,6 +9,7 @@ export interface Token {
 }
 
 export const MAX_SOURCE_LENGTH = 1_000_000;
+export const MAX_TOKENS = 250_000;
 
 const SKIPPED = /(?:[^\S\n]|\\[^\S\n]*\n|#[^\n]*)*/y;
 const PATTERNS: readonly [Token["kind"], RegExp][] = [
@@ -55,6 +56,7 @@ export function tokenize(source: Source): Token[] {
   for (let at = 0; (at += match(SKIPPED, at)?.length ?? 0) < text.length;) {
     const token = read(at);
     at += token.text.length;
+    if (tokens.length === MAX_TOKENS) fail(token.at, `the text has more than ${MAX_TOKENS} tokens`);
     if (token.text === "(" || token.text === "[") open.push(token);
     if (token.text === ")" || token.text === "]") {
       const opener = open.pop()?.text;

@@ -1,6 +1,7 @@
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { Equation, Form, type Forms, Measure } from "../symbolic/form.js";
-import { Condition, describeShape, MAX_COMPONENTS, Tensor } from "../symbolic/tensor.js";
+import { Condition, describeShape, MAX_COMPONENTS, MAX_RANK, Tensor } from "../symbolic/tensor.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { ConstantSymbol, type Domain, FunctionSymbol } from "../symbolic/terminals.js";
 
@@ -77,18 +78,32 @@ export const toConstant = caster((v) => v instanceof ConstantSymbol, "a Constant
 export const toCondition = caster((v) => v instanceof Condition, "a condition, such as x[0] < 1");
 export const toText = caster((v) => typeof v === "string", "a text in quotes");
 
+const MAX_BLOCKS = 64;
+
+/** The entries of a list or table. Lists that share their parts can be vast, so size comes first. */
+export function blocksOf(value: Value, depth = 0): Value[] {
+  if (!Array.isArray(value)) return [value];
+  if (depth === 2) throw new InputError("blocks are a list or a table, and this is nested deeper");
+  if (value.length > MAX_BLOCKS)
+    throw new InputError(`a system has at most ${MAX_BLOCKS} rows and columns of blocks`);
+  spend(value.length);
+  return value.flatMap((item) => blocksOf(item, depth + 1));
+}
+
 /** A form, or a list or table of them. `None` and 0 stand for empty blocks. */
 export function toForms(value: Value): Forms {
-  if (value === null || literalOf(value) === 0) return null;
-  return Array.isArray(value) ? value.map(toForms) : toForm(value);
+  const convert = (part: Value): Forms => {
+    if (part === null || literalOf(part) === 0) return null;
+    return Array.isArray(part) ? part.map(convert) : toForm(part);
+  };
+  blocksOf(value);
+  return convert(value);
 }
 
 /** A Function, or a list of them. */
 export function toFunctions(value: Value): FunctionSymbol[] {
   return (Array.isArray(value) ? value : [value]).map(toFunction);
 }
-
-const MAX_RANK = 8;
 
 /** Lists count as vectors and matrices. */
 export function toTensor(value: Value): Tensor {

@@ -1,3 +1,4 @@
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { apply, div, fold, isNumber, mul, neg, ONE, type Scalar, ZERO } from "./scalar.js";
 
@@ -37,6 +38,7 @@ function zipFactors<L>(
   right: Terms<L>,
   combine: (a: Scalar<L>, b: Scalar<L>) => Scalar<L>,
 ): Terms<L> {
+  spend(left.size + right.size);
   const terms = new Map<string, Term<L>>();
   for (const [key, term] of new Map([...left, ...right])) {
     const factor = combine(left.get(key)?.factor ?? ZERO, right.get(key)?.factor ?? ZERO);

@@ -1,3 +1,4 @@
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import type { TagKind } from "../../mesh/description.js";
 import { mismatch } from "./algebra.js";
@@ -28,9 +29,15 @@ export interface Integral {
   readonly integrand: Expression;
 }
 
+const MAX_MEASURES = 1000;
+
 /** `dx`, `ds`, `dS`, `dP`, or a sum of them. */
 export class Measure {
-  constructor(readonly parts: readonly Omit<Integral, "integrand">[]) {}
+  constructor(readonly parts: readonly Omit<Integral, "integrand">[]) {
+    if (parts.length > MAX_MEASURES)
+      throw new InputError(`a sum of measures has at most ${MAX_MEASURES} terms`);
+    spend(parts.length);
+  }
 }
 
 const classify: Classifier<Terminal> = (terminal) =>
@@ -62,6 +69,7 @@ export class Form {
     const merged = new Map<string, Integral>();
     for (const integral of integrals) {
       if (isNumber(integral.integrand, 0)) continue;
+      spend(1 + (integral.region.tags?.length ?? 0));
       const key = JSON.stringify([integral.region, integral.degree]);
       const earlier = merged.get(key)?.integrand;
       merged.set(
@@ -129,6 +137,7 @@ export class Equation {
 
 /** Throws unless each terminal has exactly one value in a region, or at a point of a cell. */
 export function requireDefinedOn(kind: Region["kind"], leaves: readonly Terminal[]): void {
+  spend(leaves.length);
   const needsFacet = (terminal: Terminal): boolean =>
     terminal.kind === "normal" || (terminal.kind === "size" && terminal.size === "FacetArea");
   if (kind !== "interiorFacets" && leaves.some(({ side }) => side !== undefined))

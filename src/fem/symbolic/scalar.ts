@@ -1,3 +1,4 @@
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 
 /** What each operator computes. Conditions are the numbers 0 and 1. */
@@ -88,6 +89,7 @@ function simplify<L>(op: Operator, [a, b, c]: readonly Scalar<L>[]): Scalar<L> |
 
 /** Builds a node. Numbers are folded, and zeros and ones are dropped. */
 export function apply<L>(op: Operator, ...args: Scalar<L>[]): Scalar<L> {
+  spend(1);
   if (op !== "variable" && args.every((arg) => arg.op === "number")) {
     const compute: (...values: number[]) => number = OPERATORS[op];
     return number(compute(...args.map((arg) => arg.value)));
@@ -123,6 +125,7 @@ export function fold<L, R>(visit: (node: Scalar<L>, args: R[]) => R): (root: Sca
       for (const arg of args) if (!results.has(arg)) pending.push(arg);
       if (pending.length > depth) continue;
       pending.pop();
+      spend(1);
       if (!results.has(node))
         results.set(
           node,

@@ -1,4 +1,5 @@
 import { productOf, range, sumOf } from "../../base/arrays.js";
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { type ElementName, isNodal } from "../element/element.js";
 import { nameElement } from "../element/families.js";
@@ -23,11 +24,14 @@ export interface Slice {
 }
 
 const MOST_FIELDS = 32;
+const MOST_LEVELS = 32;
 
 /** A function space, or a part of one. */
 export class SpaceSymbol {
   /** The space that this one is part of, or itself. */
   readonly whole: SpaceSymbol;
+  /** How deeply mixed spaces are nested in this one. */
+  private readonly levels: number;
 
   private constructor(
     readonly domain: Domain,
@@ -39,6 +43,11 @@ export class SpaceSymbol {
     whole?: SpaceSymbol,
   ) {
     this.whole = whole ?? this;
+    this.levels = Math.max(0, ...factors.map(({ levels }) => levels + 1));
+    if (this.levels > MOST_LEVELS)
+      throw new InputError(`mixed spaces are nested more than ${MOST_LEVELS} deep`);
+    // Whatever is made of a space has this many components.
+    spend(productOf(shape));
   }
 
   static create(domain: Domain, family: string, degree: number, shape: Shape): SpaceSymbol {

@@ -1,4 +1,5 @@
 import { productOf, range, tuples } from "../../base/arrays.js";
+import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { number, type Scalar } from "./scalar.js";
 import type { Terminal } from "./terminals.js";
@@ -7,6 +8,7 @@ export type Expression = Scalar<Terminal>;
 export type Shape = readonly number[];
 
 export const MAX_COMPONENTS = 4096;
+export const MAX_RANK = 8;
 
 export function describeShape(shape: Shape): string {
   if (shape.length === 0) return "a scalar";
@@ -33,6 +35,8 @@ export class Tensor {
     if (productOf(shape) > MAX_COMPONENTS) {
       throw new InputError(`${describeShape(shape)} has more than ${MAX_COMPONENTS} components`);
     }
+    if (shape.length > MAX_RANK) throw new InputError(`a tensor has at most ${MAX_RANK} axes`);
+    spend(productOf(shape));
     return new Tensor(shape, tuples(shape).map(entry));
   }
 
@@ -57,6 +61,7 @@ export class Tensor {
   }
 
   map(change: (component: Expression, position: number) => Expression): Tensor {
+    spend(this.components.length);
     return new Tensor(
       this.shape,
       this.components.map((component, i) => change(component, i)),
