@@ -7,7 +7,12 @@ const { isMainThread } = require("node:worker_threads");
 // tap passes --import for its TypeScript, mock and process-tracking loaders, which take longer than
 // most tests and which none needs. It has no switch for the last, and drops the others only by
 // rebuilding itself. Node runs them from runMain, so importing the file directly leaves them out.
-Module.runMain = (file = process.argv[1]) => void import(pathToFileURL(file).href);
+Module.runMain = (file = process.argv[1]) => {
+  // As in Node itself, a top-level await that never settles is a failure.
+  const failUnsettled = () => (process.exitCode ||= 13);
+  if (isMainThread) process.on("exit", failUnsettled);
+  void import(pathToFileURL(file).href).finally(() => process.off("exit", failUnsettled));
+};
 
 if (isMainThread) {
   // Child processes start as they would for a user.
