@@ -1,22 +1,13 @@
-import { gather } from "../../base/arrays.js";
 import { assembleScalar } from "../../fem/assembly.js";
 import type { CompiledKernel } from "../../fem/compiler/compile.js";
-import { type ElementName, PIECEWISE_CONSTANT } from "../../fem/element/element.js";
+import type { ElementName } from "../../fem/element/element.js";
 import { zeroField } from "../../fem/field.js";
 import { nodalValues, setComponents } from "../../fem/interpolation.js";
 import { loadKernel } from "../../fem/kernel.js";
 import type { FieldSpec } from "../../fem/symbolic/space.js";
-import { encodePiece, type FieldPlace } from "../../io/vtk/piece.js";
-import type { ArrayHeading } from "../../io/vtk/xml.js";
 import { type OnMesh, operation } from "./operation.js";
+import { OUTPUT_OPERATIONS } from "./output.js";
 import type { CallData, IntegralData } from "./state.js";
-
-export interface PieceRequest extends OnMesh {
-  /** Its nodes are the file's points. */
-  readonly element: ElementName;
-  readonly points: CallData;
-  readonly fields: readonly { heading: ArrayHeading; place: FieldPlace; values: CallData }[];
-}
 
 export interface Interpolation extends OnMesh {
   readonly into: readonly number[];
@@ -79,27 +70,5 @@ export const FIELD_OPERATIONS = {
     },
   ),
 
-  /** Returns the bytes of a `.vtu` file. Partitions never touch the disk. */
-  encodePiece: operation("io", "reads", async (state, peers, input: PieceRequest) => {
-    const mesh = state.meshes.at(input.mesh);
-    const evaluate = async (call: CallData, place: FieldPlace): Promise<Float64Array> => {
-      const dofmap = mesh.dofmapOf(place === "points" ? input.element : PIECEWISE_CONSTANT);
-      const values = await nodalValues(peers, mesh.part, state.call(call), dofmap);
-      return place === "points"
-        ? values
-        : gather(values, dofmap.cellNodes, state.call(call).kernel.entries);
-    };
-    const fields: Record<FieldPlace, { heading: ArrayHeading; values: Float64Array }[]> = {
-      points: [],
-      cells: [],
-    };
-    for (const { heading, place, values } of input.fields)
-      fields[place].push({ heading, values: await evaluate(values, place) });
-    return encodePiece(
-      mesh.part,
-      mesh.dofmapOf(input.element),
-      await evaluate(input.points, "points"),
-      fields,
-    );
-  }),
+  ...OUTPUT_OPERATIONS,
 };

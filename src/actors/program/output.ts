@@ -1,44 +1,57 @@
 import path from "node:path";
-import { range, remember } from "../../base/arrays.js";
+import { remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { PIECEWISE_CONSTANT } from "../../fem/element/element.js";
-import { ZERO } from "../../fem/symbolic/scalar.js";
-import type { Expression, Tensor } from "../../fem/symbolic/tensor.js";
-import { type FunctionSymbol, geometricVector } from "../../fem/symbolic/terminals.js";
-import { HIGHEST_OUTPUT_DEGREE } from "../../io/vtk/cells.js";
-import { type FieldPlace, OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
-import { checkOutputName, VtkSeries } from "../../io/vtk/series.js";
-import type { ArrayHeading } from "../../io/vtk/xml.js";
-import { isCheckpoint } from "../../io/checkpoint/file.js";
-import { Checkpoints } from "./checkpoints.js";
+import { unknownName } from "../../base/suggest.js";
+import type { FunctionSymbol } from "../../fem/symbolic/terminals.js";
+import { OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
+import { type VtkProgress, VtkSeries } from "../../io/vtk/series.js";
+import { heavyFileOf, type XdmfProgress, XdmfSeries } from "../../io/xdmf/write.js";
+import { OutputFields } from "./output-fields.js";
 import type { MeshSession } from "./session.js";
 
-/** ParaView treats only arrays of three components as vectors. */
-function padded({ rank, components }: Tensor): readonly Expression[] {
-  return rank === 1 && components.length < 3
-    ? range(3).map((i) => components[i] ?? ZERO)
-    : components;
+const SERIES_EXTENSIONS = [".pvd", ".pvtu", ".xdmf"];
+
+/** Checkpoints are written elsewhere, but a user asks for them in the same way. */
+const CHECKPOINT_EXTENSION = ".h5";
+
+/** Each series' progress, by its path from the folder. */
+interface Saved {
+  readonly vtk: readonly (readonly [string, VtkProgress])[];
+  readonly xdmf: readonly (readonly [string, XdmfProgress])[];
 }
 
-/** A Function of a mixed space is written as its parts, `w_0`, `w_1` and so on. */
-function unmixed(name: string, symbol: FunctionSymbol): { name: string; symbol: FunctionSymbol }[] {
-  if (!symbol.space.isMixed) return [{ name, symbol }];
-  return range(symbol.space.subspaceCount).flatMap((i) => unmixed(`${name}_${i}`, symbol.sub(i)));
+const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
+
+function isSaved(value: unknown): value is Saved {
+  const lists = (list: unknown, count: string): boolean =>
+    Array.isArray(list) &&
+    list.every((entry: unknown) => {
+      const [file, progress] = Array.isArray(entry) ? (entry as unknown[]) : [];
+      return (
+        typeof file === "string" && isCount((progress as Record<string, unknown> | null)?.[count])
+      );
+    });
+  const { vtk, xdmf } = (value ?? {}) as Record<string, unknown>;
+  return lists(vtk, "stepCount") && lists(xdmf, "mark");
 }
 
 /** The files that one run writes. */
 export class Output {
-  private readonly series = new Map<string, VtkSeries>();
+  /** These three are keyed by absolute paths. */
+  private readonly vtk = new Map<string, VtkSeries>();
+  private readonly xdmf = new Map<string, XdmfSeries>();
+  private readonly owners = new Map<string, string>();
   /** The files that a user would open. */
   readonly written = new Set<string>();
 
-  readonly checkpoints = new Checkpoints();
+  /** What `save` returns holds wherever the `folder` is moved. */
+  constructor(private readonly folder = ".") {}
 
-  save(): unknown {
-    return [...this.written];
-  }
-  restore(saved: unknown): void {
-    for (const file of saved as string[]) this.written.add(file);
+  /** Reserves a path. `owner` names the writer in a message, such as "a checkpoint". */
+  claim(file: string, owner: string): void {
+    const first = remember(this.owners, path.resolve(file), () => owner);
+    if (first !== owner)
+      throw new InputError(`both ${first} and ${owner} would write ${file}; rename one of them`);
   }
 
   /** Checks the arguments, and returns a function that writes the values of the moment. */
@@ -47,58 +60,55 @@ export class Output {
     file: string,
     functions: ReadonlyMap<string, FunctionSymbol>,
   ): (time?: number) => Promise<void> {
-    if (isCheckpoint(file)) {
-      const write = this.checkpoints.prepareWrite(session, file, functions);
-      return (time) => write(time).then(() => void this.written.add(file));
+    const extension = path.extname(file);
+    if (!SERIES_EXTENSIONS.includes(extension)) {
+      const known = [...SERIES_EXTENSIONS, CHECKPOINT_EXTENSION];
+      throw new InputError(unknownName("output format", extension, known));
     }
-    checkOutputName(file);
-    const named = [...functions].flatMap(([name, symbol]) => unmixed(name, symbol));
-    const names = [...OWNERSHIP_ARRAYS, ...named].map(({ name }) => name);
-    const taken = names.find((name, i) => names.indexOf(name) < i);
-    if (taken)
-      throw new InputError(`the files have an array "${taken}" of their own; rename the Function`);
+    const isXdmf = extension === ".xdmf";
+    const fields = new OutputFields(session, functions, isXdmf ? [] : OWNERSHIP_ARRAYS);
+    for (const claimed of isXdmf ? [heavyFileOf(file), file] : [file])
+      this.claim(claimed, `the series ${path.basename(file)}`);
 
-    const specs = named
-      .map(({ symbol }) => symbol.fields[0].spec)
-      .filter(({ degree }) => degree > 0);
-    const degree = Math.max(
-      session.description.geometryDegree,
-      ...specs.map((spec) => spec.degree),
-    );
-    // Where a Function jumps, each cell gets points of its own.
-    const family = specs.every((spec) => spec.family === "P") ? "P" : "DG";
-    const element = { family, degree: Math.min(HIGHEST_OUTPUT_DEGREE, degree) } as const;
-    const points = session.bindValues(padded(geometricVector(session, "coordinate")), element);
-    const fields = named.map(({ name, symbol }) => {
-      const isOnCells = symbol.fields[0].spec.degree === 0;
-      return {
-        place: isOnCells ? ("cells" as const) : ("points" as const),
-        heading: { name, type: "Float64" as const, components: padded(symbol).length },
-        bound: session.bindValues(padded(symbol), isOnCells ? PIECEWISE_CONSTANT : element),
+    const { driver } = session;
+    const key = path.resolve(file);
+    if (isXdmf) {
+      return async (time) => {
+        const series = remember(this.xdmf, key, () => new XdmfSeries(file));
+        await series.write(await fields.forXdmf(), time, (work) => driver.timed("io", work));
+        this.written.add(series.files[0]);
       };
-    });
-    const headingsAt = (where: FieldPlace): ArrayHeading[] =>
-      fields.filter(({ place }) => place === where).map(({ heading }) => heading);
-
+    }
     return async (time) => {
-      const { driver } = session;
-      await session.requireDofMap(element);
-      const data = [];
-      for (const { bound, ...field } of fields)
-        data.push({ ...field, values: await session.callData(bound) });
-      const request = {
-        mesh: session.id,
-        element,
-        points: await session.callData(points),
-        fields: data,
-      };
-      const dataset = {
-        fields: { points: headingsAt("points"), cells: headingsAt("cells") },
-        pieces: await driver.run("encodePiece", request),
-        ghostLevel: session.ghosts.isEmpty ? 0 : 1,
-      };
-      const series = remember(this.series, path.resolve(file), () => new VtkSeries(file));
+      const dataset = await fields.forVtk();
+      const series = remember(this.vtk, key, () => new VtkSeries(file));
       this.written.add(await driver.timed("io", () => series.write(dataset, time)));
     };
+  }
+
+  /** How far each series has come, as plain JSON. It does not grow with the number of steps. */
+  save(): unknown {
+    const list = <P>(series: ReadonlyMap<string, { progress: P }>): [string, P][] =>
+      [...series].map(([file, { progress }]) => [path.relative(this.folder, file), progress]);
+    return { vtk: list(this.vtk), xdmf: list(this.xdmf) } satisfies Saved;
+  }
+
+  /** Before any write. A series' next write drops the steps that came after the `save`. */
+  restore(saved: unknown): void {
+    if (!isSaved(saved)) throw new InputError("the record of the run's output is damaged");
+    const adopt = <S extends { files: string[] }>(
+      all: Map<string, S>,
+      name: string,
+      make: (file: string) => S,
+    ): void => {
+      const file = path.join(this.folder, name);
+      const series = make(file);
+      all.set(path.resolve(file), series);
+      for (const written of series.files) this.written.add(written);
+    };
+    for (const [name, progress] of saved.vtk)
+      adopt(this.vtk, name, (file) => new VtkSeries(file, progress));
+    for (const [name, progress] of saved.xdmf)
+      adopt(this.xdmf, name, (file) => new XdmfSeries(file, progress));
   }
 }

@@ -9,7 +9,7 @@ import { type Header, sharedPath, type Table, type Tables, tablesPath } from "./
 import { StepLogReader } from "./log-reader.js";
 import { readAt, withDescriptor, writeAt } from "./positional.js";
 import { type Commit, EMPTY_SPINE, readCommit, seal, withShared, withStep } from "./spine.js";
-import { arrayValue, SUPERBLOCK_BYTES, textValue } from "./structures.js";
+import { arrayValue, declaredEnd, SUPERBLOCK_BYTES, textValue } from "./structures.js";
 import { Tail } from "./tail.js";
 
 export type { Table, Tables } from "./layout.js";
@@ -92,7 +92,10 @@ export class StepLog {
       if (found !== wanted)
         throw new InputError(`cannot add to ${file}: it holds ${found}, not ${wanted}`);
       const commit = withFile("read", file, () =>
-        withDescriptor(file, "r", (descriptor) => readCommit(descriptor, header)),
+        withDescriptor(file, "r", (descriptor) => {
+          const end = declaredEnd(readAt(descriptor, 0, SUPERBLOCK_BYTES)) ?? 0;
+          return readCommit(descriptor, header, end);
+        }),
       );
       if (!commit) throw changedElsewhere(file);
       return new StepLog(file, header, reader.sharedNames(), commit);
@@ -101,8 +104,38 @@ export class StepLog {
     }
   }
 
-  /** If it fails, the file and the log are as they were. */
-  append({ time, info, tables, shared }: Step): StepPaths {
+  /** The number of steps that the file had at a `mark`, or 0 if it has never been in that state. */
+  static stepCountAt(file: string, header: Header, mark: number): number {
+    return commitAt(file, header, mark)?.spine.stepCount ?? 0;
+  }
+
+  /** Drops the steps after a `mark`. */
+  static rewind(file: string, header: Header, mark: number): void {
+    const commit = commitAt(file, header, mark);
+    if (!commit) throw changedElsewhere(file);
+    withFile("write", file, () =>
+      withDescriptor(file, "r+", (descriptor) => {
+        writeAt(descriptor, 0, commit.superblock);
+        fs.fdatasyncSync(descriptor);
+        fs.ftruncateSync(descriptor, commit.end);
+      }),
+    );
+  }
+
+  /** Stands for the steps so far. */
+  get mark(): number {
+    return this.commit?.end ?? 0;
+  }
+
+  get stepCount(): number {
+    return this.commit?.spine.stepCount ?? 0;
+  }
+
+  /**
+   * If it fails, the file and the log are as they were. `beforeReplacing` runs when a first step is
+   * complete, and is about to take the place of any old file.
+   */
+  append({ time, info, tables, shared }: Step, beforeReplacing?: () => void): StepPaths {
     const tail = new Tail(this.commit?.end ?? SUPERBLOCK_BYTES);
     let spine = this.commit?.spine ?? EMPTY_SPINE;
     const step = spine.stepCount;
@@ -122,7 +155,7 @@ export class StepLog {
 
     withFile("write", this.file, () => {
       if (this.commit) this.extend(this.commit, tail, commit);
-      else this.create(tail, commit);
+      else this.create(tail, commit, beforeReplacing);
     });
     this.commit = commit;
     for (const [key, names] of added) this.sharedNames.set(key, names);
@@ -134,12 +167,13 @@ export class StepLog {
     };
   }
 
-  private create(tail: Tail, commit: Commit): void {
+  private create(tail: Tail, commit: Commit, beforeReplacing?: () => void): void {
     fs.mkdirSync(path.dirname(this.file), { recursive: true });
     // Under a fixed name, the next run clears away what a killed one has left.
     const partial = `${this.file}.partial`;
     try {
       withDescriptor(partial, "w", (descriptor) => store(descriptor, tail, commit));
+      beforeReplacing?.();
       fs.renameSync(partial, this.file);
     } finally {
       fs.rmSync(partial, { force: true });
@@ -157,6 +191,13 @@ export class StepLog {
       store(descriptor, tail, commit);
     });
   }
+}
+
+function commitAt(file: string, header: Header, end: number): Commit | undefined {
+  if (!fs.existsSync(file)) return undefined;
+  return withFile("read", file, () =>
+    withDescriptor(file, "r", (descriptor) => readCommit(descriptor, header, end)),
+  );
 }
 
 function changedElsewhere(file: string): InputError {

@@ -8,12 +8,10 @@ import {
   attribute,
   continuation,
   continuationBlock,
-  declaredEnd,
   type Extent,
   groupHeader,
   link,
   superblock,
-  SUPERBLOCK_BYTES,
   textValue,
   unsigned,
 } from "./structures.js";
@@ -91,10 +89,8 @@ export function seal(tail: Tail, spine: Spine, { format, version }: Header): Com
   return { spine, superblock: superblock(root, tail.end), end: tail.end };
 }
 
-/** Undefined unless the file's spine is byte for byte what `seal` makes. */
-export function readCommit(descriptor: number, header: Header): Commit | undefined {
-  const first = readAt(descriptor, 0, SUPERBLOCK_BYTES);
-  const end = declaredEnd(first) ?? 0;
+/** The commit that ends at `end`, if the bytes there are exactly what `seal` makes. */
+export function readCommit(descriptor: number, header: Header, end: number): Commit | undefined {
   if (end < 8 * TRAILER_NUMBERS) return undefined;
   const trailer = readAt(descriptor, end - 8 * TRAILER_NUMBERS, 8 * TRAILER_NUMBERS);
   if (trailer.length < 8 * TRAILER_NUMBERS) return undefined;
@@ -108,5 +104,5 @@ export function readCommit(descriptor: number, header: Header): Commit | undefin
   const tail = new Tail(number(0));
   const commit = seal(tail, { stepCount: number(1), shared, fullBatches, newestBatch }, header);
   const stored = readAt(descriptor, tail.start, tail.end - tail.start);
-  return commit.superblock.equals(first) && tail.bytes().equals(stored) ? commit : undefined;
+  return commit.end === end && tail.bytes().equals(stored) ? commit : undefined;
 }

@@ -1,11 +1,10 @@
+import fs from "node:fs";
 import path from "node:path";
-import { InputError } from "../../base/errors.js";
-import { unknownName } from "../../base/suggest.js";
-import { writeWhole } from "../files.js";
+import { range } from "../../base/arrays.js";
+import { withFile, writeWhole } from "../files.js";
 import { type FieldPlace, OWNERSHIP_ARRAYS, POINTS } from "./piece.js";
 import { arrayAttributes, type ArrayHeading, escapeXml, openFile } from "./xml.js";
-
-const EXTENSIONS = [".pvd", ".pvtu"];
+import { XmlIndex } from "./xml-index.js";
 
 export interface Dataset {
   readonly fields: Record<FieldPlace, readonly ArrayHeading[]>;
@@ -14,11 +13,16 @@ export interface Dataset {
   readonly ghostLevel: number;
 }
 
-function pvtuText({ fields, ghostLevel }: Dataset, sources: readonly string[]): string {
+function pvtuText(
+  { fields, ghostLevel }: Dataset,
+  sources: readonly string[],
+  time: number,
+): string {
   const declare = (arrays: readonly ArrayHeading[]): string =>
     arrays.map((array) => `<PDataArray ${arrayAttributes(array)}/>\n`).join("");
   return [
     openFile("PUnstructuredGrid"),
+    `<!-- time ${time} -->\n`,
     `<PUnstructuredGrid GhostLevel="${ghostLevel}">\n`,
     `<PPointData>\n${declare([...fields.points, ...OWNERSHIP_ARRAYS])}</PPointData>\n`,
     `<PCellData>\n${declare([...fields.cells, ...OWNERSHIP_ARRAYS])}</PCellData>\n`,
@@ -28,10 +32,19 @@ function pvtuText({ fields, ghostLevel }: Dataset, sources: readonly string[]): 
   ].join("");
 }
 
-export function checkOutputName(file: string): void {
-  const extension = path.extname(file);
-  if (!EXTENSIONS.includes(extension))
-    throw new InputError(unknownName("output format", extension, EXTENSIONS));
+function timeOf(pvtu: string): number | undefined {
+  if (!fs.existsSync(pvtu)) return undefined;
+  const text = withFile("read", pvtu, () => fs.readFileSync(pvtu, "latin1"));
+  const match = /<!-- time (\S+) -->/.exec(text);
+  return match ? Number(match[1]) : undefined;
+}
+
+const label = (step: number): string => String(step).padStart(6, "0");
+
+/** How far a series has come. The times are in its files, so this does not grow. */
+export interface VtkProgress {
+  readonly stepCount: number;
+  readonly startsWithoutTime: boolean;
 }
 
 /**
@@ -40,40 +53,66 @@ export function checkOutputName(file: string): void {
 export class VtkSeries {
   /** Each time's number in the series. */
   private readonly steps = new Map<number, number>();
+  /** Only a `.pvd` has one. */
+  private readonly index?: XmlIndex;
 
-  constructor(private readonly file: string) {}
+  constructor(
+    private readonly file: string,
+    public progress: VtkProgress = { stepCount: 0, startsWithoutTime: false },
+  ) {
+    if (path.extname(file) === ".pvd") {
+      const head = `${openFile("Collection")}<Collection>\n`;
+      this.index = new XmlIndex(file, head, "</Collection>\n</VTKFile>\n");
+    }
+    for (const step of range(progress.stepCount)) {
+      const time = step === 0 && progress.startsWithoutTime ? 0 : timeOf(this.pvtuOf(step));
+      if (time !== undefined) this.enter(time, step);
+    }
+  }
+
+  /** The files that a user would open. */
+  get files(): string[] {
+    if (this.index) return this.progress.stepCount > 0 ? [this.file] : [];
+    return [...this.steps.values()].map((step) =>
+      step === 0 && this.progress.startsWithoutTime ? this.file : this.pvtuOf(step),
+    );
+  }
 
   /** With a time it adds to the series; without, it replaces it. Returns the file to open. */
   write(dataset: Dataset, time: number | undefined): string {
-    const { dir, name, ext } = path.parse(this.file);
-    if (time === undefined) this.steps.clear();
-    const step = this.steps.get(time ?? 0) ?? this.steps.size;
-    this.steps.set(time ?? 0, step);
-    const label = (number: number): string => String(number).padStart(6, "0");
+    const { dir, name } = path.parse(this.file);
+    const { index, progress } = this;
+    const step = time === undefined ? 0 : (this.steps.get(time) ?? progress.stepCount);
 
     // A file is written only after those that it names, so a reader never misses one.
-    const isCollection = ext === ".pvd";
-    const prefix =
-      isCollection || time !== undefined ? `${isCollection ? "" : "t"}${label(step)}-` : "";
+    const isNumbered = index !== undefined || time !== undefined;
+    const prefix = isNumbered ? `${index ? "" : "t"}${label(step)}-` : "";
     const sources = dataset.pieces.map((piece, partition) => {
       const source = `${prefix}p${partition}.vtu`;
       writeWhole(path.join(dir, name, source), piece);
-      return isCollection ? source : `${name}/${source}`;
+      return index ? source : `${name}/${source}`;
     });
-    const numbered = isCollection ? `${name}/${label(step)}.pvtu` : `${name}_${label(step)}.pvtu`;
-    const pvtu = isCollection || time !== undefined ? path.join(dir, numbered) : this.file;
-    writeWhole(pvtu, pvtuText(dataset, sources));
-    if (!isCollection) return pvtu;
+    const pvtu = isNumbered ? this.pvtuOf(step) : this.file;
+    writeWhole(pvtu, pvtuText(dataset, sources, time ?? 0));
 
-    const folder = escapeXml(name);
-    const entries = [...this.steps].map(
-      ([at, number]) =>
-        `<DataSet timestep="${at}" part="0" file="${folder}/${label(number)}.pvtu"/>\n`,
-    );
-    writeWhole(
-      this.file,
-      `${openFile("Collection")}<Collection>\n${entries.join("")}</Collection>\n</VTKFile>\n`,
-    );
-    return this.file;
+    if (time === undefined) {
+      this.steps.clear();
+      index?.clear();
+      this.progress = { stepCount: 1, startsWithoutTime: true };
+    } else this.progress = { ...progress, stepCount: Math.max(progress.stepCount, step + 1) };
+    this.enter(time ?? 0, step);
+    index?.flush();
+    return index ? this.file : pvtu;
+  }
+
+  private pvtuOf(step: number): string {
+    const { dir, name } = path.parse(this.file);
+    return path.join(dir, `${name}${this.index ? "/" : "_"}${label(step)}.pvtu`);
+  }
+
+  private enter(time: number, step: number): void {
+    const source = `${escapeXml(path.parse(this.file).name)}/${label(step)}.pvtu`;
+    this.steps.set(time, step);
+    this.index?.set(time, `<DataSet timestep="${time}" part="0" file="${source}"/>\n`);
   }
 }
