@@ -2,14 +2,16 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import type { Numbers } from "../actors/handles/constant.js";
-import type { SavedCheckpoints } from "../actors/program/checkpoints.js";
 import { changeGeometry } from "../actors/program/move.js";
+import type { OutputProgress } from "../actors/program/output.js";
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
+import { isCheckpoint } from "../io/checkpoint/file.js";
 import { withFile } from "../io/files.js";
 import { StepLog, StepLogReader, type Table } from "../io/hdf5/log.js";
+import type { Step } from "./schema.js";
 import type { Script, Task } from "./script.js";
 import type { Steps } from "./steps.js";
 
@@ -33,8 +35,7 @@ interface Saved {
   readonly history: readonly [string, Numbers[]][];
   readonly solves: readonly SolveReport[];
   readonly warnings: readonly string[];
-  readonly output: unknown;
-  readonly checkpoints: SavedCheckpoints;
+  readonly output: OutputProgress;
 }
 
 // JSON would lose the sign of a zero, and the digest has it.
@@ -71,13 +72,15 @@ export class Resumption {
   }
 
   /** Counts a step, and skips it if it is done already. */
-  track(steps: Steps, task: Task, isCheckpoint: boolean): Task {
+  track(steps: Steps, step: Step, task: Task): Task {
+    const isWrite = "write" in step && isCheckpoint(step.write);
     return async () => {
       if (++this.position <= this.resumedAt) return;
       await task();
       const { at, ms } = this.lastSave;
-      if (performance.now() - at >= Math.max(isCheckpoint ? 0 : SAVE_EVERY_MS, RESTS_PER_SAVE * ms))
-        await this.save(steps);
+      const restMs = Math.max(isWrite ? 0 : SAVE_EVERY_MS, RESTS_PER_SAVE * ms);
+      // A read cannot be repeated, since a later step may have changed its file.
+      if (("read" in step && steps.output.checkpoints.marks.length > 0) || performance.now() - at >= restMs) await this.save(steps);
     };
   }
 
@@ -165,7 +168,6 @@ export class Resumption {
       solves: steps.solves,
       warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: steps.output.save(),
-      checkpoints: steps.output.checkpoints.save(),
     });
     await driver.timed("io", async () =>
       (await StepLog.open(this.file, RESUME_POINT)).append({
@@ -204,7 +206,6 @@ export class Resumption {
     for (const report of saved.solves) steps.solves.push(report);
     for (const warning of saved.warnings) driver.warn(warning);
     steps.output.restore(saved.output);
-    await steps.output.checkpoints.restore(saved.checkpoints);
     this.resumedAt = saved.position;
   }
 }

@@ -163,7 +163,7 @@ async function execute(
     "--set": options.set,
   });
   const steps = new Steps(script, folders, resumption, options.onStep);
-  if ("file" in resolved) await steps.output.checkpoints.noteUse(resolved.file);
+  if ("file" in resolved) steps.output.checkpoints.noteUse(resolved.file);
   const definitions = define(script, steps, scenario, options.set);
   const body = steps.prepare(scenario.steps ?? [], ["steps"]);
   const unreported = Object.keys(scenario.expect ?? {}).find((name) => !steps.history.has(name));

@@ -12,7 +12,6 @@ import { toConstant, toFunction, toTensor } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { describeShape, sameShape, Tensor } from "../fem/symbolic/tensor.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
-import { isCheckpoint } from "../io/checkpoint/file.js";
 import { firstOnDisk, type Folders, under } from "./folders.js";
 import type { Resumption } from "./resume.js";
 import type { Formula, Step, StepWith } from "./schema.js";
@@ -29,7 +28,7 @@ const inOrder =
 
 /** Turns steps into tasks. All of them are checked before the first one runs. */
 export class Steps {
-  readonly output = new Output();
+  readonly output: Output;
   readonly solves: SolveReport[] = [];
   /** Every value that was reported under each name. */
   readonly history = new Map<string, Numbers[]>();
@@ -42,7 +41,9 @@ export class Steps {
     private readonly folders: Folders,
     private readonly resumption: Resumption,
     private readonly onStep?: (label: string) => void,
-  ) {}
+  ) {
+    this.output = new Output(folders.out);
+  }
 
   prepare(steps: readonly Step[], at: Path): Task {
     const { script } = this;
@@ -53,7 +54,7 @@ export class Steps {
           script.at([...at, i], () => this.prepareStep(step, [...at, i])),
         );
         if ("repeat" in step) return task;
-        return this.resumption.track(this, task, "write" in step && isCheckpoint(step.write));
+        return this.resumption.track(this, step, task);
       }),
     );
   }

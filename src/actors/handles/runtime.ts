@@ -38,11 +38,8 @@ export class Runtime {
     const { driver } = this;
     return driver.inTurn(async () => {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
-      const load = async (): Promise<LoadedMesh> => {
-        const loaded = await driver.timed("io", () => loadMesh(checked, driver.partitions));
-        if ("file" in checked) await this.output.checkpoints.noteUse(checked.file);
-        return loaded;
-      };
+      if ("file" in checked) this.output.checkpoints.noteUse(checked.file);
+      const load = (): Promise<LoadedMesh> => driver.timed("io", () => loadMesh(checked, driver.partitions));
       return openMesh(
         { driver, output: this.output },
         load,

@@ -1,5 +1,5 @@
+import fs from "node:fs";
 import path from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { gather, scatter } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { FunctionSymbol } from "../../fem/symbolic/terminals.js";
@@ -33,15 +33,11 @@ interface Series {
   readonly meshKeys: WeakMap<MeshDescription, string>;
 }
 
-/** The files in use, each with its number of steps. */
-export type SavedCheckpoints = readonly (readonly [file: string, steps: number])[];
-
 /** The checkpoints that one run writes and reads. */
 export class Checkpoints {
-  /** The steps of each file that this run has read or written. It adds to those files, and replaces others. */
-  private readonly inUse = new Map<string, number>();
-  /** What a killed run wrote after its resume point, which need not be written twice. */
-  private readonly ahead = new Map<string, { time: number; info: string }[]>();
+  /** Files that this run has read or written. It adds to those, and replaces others. */
+  private readonly inUse = new Set<string>();
+  private readonly targets = new Set<string>();
   private readonly series = new Map<string, Series>();
 
   /** Checks the arguments, and returns a function that writes the values of the moment. */
@@ -51,6 +47,7 @@ export class Checkpoints {
     functions: NamedFunctions,
   ): (time?: number) => Promise<void> {
     requireOn(session, functions);
+    this.targets.add(path.resolve(file));
     return async (time) => {
       const { log, meshKeys } = await this.seriesFor(file, time !== undefined);
       const { description, driver } = session;
@@ -82,13 +79,9 @@ export class Checkpoints {
         }
         info.functions.push({ name, space: symbol.space.describe(), fields });
       }
-      const [key, step] = [path.resolve(file), { time: time ?? 0, info: JSON.stringify(info) }];
-      if (time === undefined || !isDeepStrictEqual(this.ahead.get(key)?.shift(), step)) {
-        this.ahead.delete(key);
-        await driver.timed("io", () => log.append({ ...step, tables, shared }));
-        meshKeys.set(description, mesh);
-      }
-      this.inUse.set(key, time === undefined ? 1 : (this.inUse.get(key) ?? 0) + 1);
+      await driver.timed("io", () => log.append({ time: time ?? 0, info: JSON.stringify(info), tables, shared }));
+      meshKeys.set(description, mesh);
+      this.noteUse(file);
     };
   }
 
@@ -110,28 +103,27 @@ export class Checkpoints {
       });
       for (const [i, field] of [...functions.values()].flatMap(({ fields }) => fields).entries())
         await writeFields(session, [field], values[i]);
-      await this.noteUse(file);
+      this.noteUse(file);
     };
   }
 
   /** Makes later steps add to a file that was read, so that a restart loses nothing. */
-  async noteUse(file: string): Promise<void> {
-    if (!isCheckpoint(file) || this.inUse.has(path.resolve(file))) return;
-    this.inUse.set(
-      path.resolve(file),
-      await CheckpointFile.reading(file, ({ log }) => log.steps.length),
-    );
+  noteUse(file: string): void {
+    this.inUse.add(path.resolve(file));
   }
 
-  save(): SavedCheckpoints {
-    return [...this.inUse];
+  /** The log's mark for each file that the run adds to. */
+  get marks(): [file: string, mark: number][] {
+    return [...this.targets]
+      .filter((file) => this.inUse.has(file))
+      .map((file) => [file, fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0]);
   }
 
-  async restore(saved: SavedCheckpoints): Promise<void> {
-    for (const [file, steps] of saved) {
-      this.inUse.set(file, steps);
-      this.ahead.set(file, await CheckpointFile.reading(file, ({ log }) => log.steps.slice(steps)));
-    }
+  /** Drops what a killed run wrote after its resume point, because it will be written again. */
+  rewind(file: string, mark: number): void {
+    this.noteUse(file);
+    if (this.targets.has(path.resolve(file)) && StepLog.stepCountAt(file, CHECKPOINT, mark) > 0)
+      StepLog.rewind(file, CHECKPOINT, mark);
   }
 
   private async seriesFor(file: string, appends: boolean): Promise<Series> {

@@ -3,36 +3,21 @@ import { remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import type { FunctionSymbol } from "../../fem/symbolic/terminals.js";
+import { isCheckpoint } from "../../io/checkpoint/file.js";
 import { OWNERSHIP_ARRAYS } from "../../io/vtk/piece.js";
 import { type VtkProgress, VtkSeries } from "../../io/vtk/series.js";
 import { heavyFileOf, type XdmfProgress, XdmfSeries } from "../../io/xdmf/write.js";
+import { Checkpoints } from "./checkpoints.js";
 import { OutputFields } from "./output-fields.js";
 import type { MeshSession } from "./session.js";
 
-const SERIES_EXTENSIONS = [".pvd", ".pvtu", ".xdmf"];
-
-/** Checkpoints are written elsewhere, but a user asks for them in the same way. */
-const CHECKPOINT_EXTENSION = ".h5";
+const EXTENSIONS = [".pvd", ".pvtu", ".xdmf", ".h5"];
 
 /** Each series' progress, by its path from the folder. */
-interface Saved {
+export interface OutputProgress {
   readonly vtk: readonly (readonly [string, VtkProgress])[];
   readonly xdmf: readonly (readonly [string, XdmfProgress])[];
-}
-
-const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
-
-function isSaved(value: unknown): value is Saved {
-  const lists = (list: unknown, count: string): boolean =>
-    Array.isArray(list) &&
-    list.every((entry: unknown) => {
-      const [file, progress] = Array.isArray(entry) ? (entry as unknown[]) : [];
-      return (
-        typeof file === "string" && isCount((progress as Record<string, unknown> | null)?.[count])
-      );
-    });
-  const { vtk, xdmf } = (value ?? {}) as Record<string, unknown>;
-  return lists(vtk, "stepCount") && lists(xdmf, "mark");
+  readonly checkpoints: readonly (readonly [string, number])[];
 }
 
 /** The files that one run writes. */
@@ -43,6 +28,7 @@ export class Output {
   private readonly owners = new Map<string, string>();
   /** The files that a user would open. */
   readonly written = new Set<string>();
+  readonly checkpoints = new Checkpoints();
 
   /** What `save` returns holds wherever the `folder` is moved. */
   constructor(private readonly folder = ".") {}
@@ -61,10 +47,12 @@ export class Output {
     functions: ReadonlyMap<string, FunctionSymbol>,
   ): (time?: number) => Promise<void> {
     const extension = path.extname(file);
-    if (!SERIES_EXTENSIONS.includes(extension)) {
-      const known = [...SERIES_EXTENSIONS, CHECKPOINT_EXTENSION];
-      throw new InputError(unknownName("output format", extension, known));
+    if (isCheckpoint(file)) {
+      this.claim(file, "a checkpoint");
+      const write = this.checkpoints.prepareWrite(session, file, functions);
+      return (time) => write(time).then(() => void this.written.add(file));
     }
+    if (!EXTENSIONS.includes(extension)) throw new InputError(unknownName("output format", extension, EXTENSIONS));
     const isXdmf = extension === ".xdmf";
     const fields = new OutputFields(session, functions, isXdmf ? [] : OWNERSHIP_ARRAYS);
     for (const claimed of isXdmf ? [heavyFileOf(file), file] : [file])
@@ -87,15 +75,19 @@ export class Output {
   }
 
   /** How far each series has come, as plain JSON. It does not grow with the number of steps. */
-  save(): unknown {
+  save(): OutputProgress {
     const list = <P>(series: ReadonlyMap<string, { progress: P }>): [string, P][] =>
       [...series].map(([file, { progress }]) => [path.relative(this.folder, file), progress]);
-    return { vtk: list(this.vtk), xdmf: list(this.xdmf) } satisfies Saved;
+    const checkpoints = this.checkpoints.marks.map(([file, mark]) => [path.relative(this.folder, file), mark] as const);
+    return { vtk: list(this.vtk), xdmf: list(this.xdmf), checkpoints };
   }
 
   /** Before any write. A series' next write drops the steps that came after the `save`. */
-  restore(saved: unknown): void {
-    if (!isSaved(saved)) throw new InputError("the record of the run's output is damaged");
+  restore(saved: OutputProgress): void {
+    for (const [name, mark] of saved.checkpoints) {
+      this.checkpoints.rewind(path.join(this.folder, name), mark);
+      this.written.add(path.join(this.folder, name));
+    }
     const adopt = <S extends { files: string[] }>(
       all: Map<string, S>,
       name: string,
