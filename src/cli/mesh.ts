@@ -1,5 +1,69 @@
 import type { Command } from "commander";
+import { sumOf } from "../base/arrays.js";
+import { REFERENCE_CELLS } from "../mesh/reference-cell.js";
+import type { MeshReport } from "../scenario/mesh-report.js";
+import { wholeNumber } from "./run.js";
+import { counted, formatNumbers, tabulate } from "./summary.js";
+
+const MOST_LISTED_TAGS = 40;
+
+const rounded = (value: number): string => formatNumbers(Number(value.toPrecision(3)));
+
+function tagLines(
+  counts: Record<string, number>,
+  names: Record<string, string>,
+  one: string,
+  many?: string,
+): string[] {
+  const lines = Object.entries(counts).map(
+    ([tag, count]) =>
+      `${tag}${tag in names ? ` "${names[tag]}"` : ""}: ${counted(count, one, many)}`,
+  );
+  const unlisted = lines.length - MOST_LISTED_TAGS;
+  return unlisted > 1 ? [...lines.slice(0, MOST_LISTED_TAGS), `and ${unlisted} more`] : lines;
+}
+
+function balanceLines({ partitions }: MeshReport): string[] {
+  if (!partitions) return [];
+  const most = Math.max(...partitions.map(({ ownedCells }) => ownedCells));
+  const ghosts = sumOf(partitions.map(({ ghostVertices }) => ghostVertices));
+  return [
+    `${counted(partitions.length, "partition")} of at most ${counted(most, "cell")}, ${counted(ghosts, "ghost vertex", "ghost vertices")}`,
+  ];
+}
+
+function describe(report: MeshReport): string {
+  const { cell, quality, tagNames } = report;
+  const measure = ["length", "area", "volume"][REFERENCE_CELLS[cell].dimension - 1];
+  const order = report.geometryDegree === 2 ? " of second order" : "";
+  return tabulate({
+    mesh: [
+      `${counted(report.cells, `${cell} cell`)}${order} in ${report.dimension}D`,
+      `${counted(report.vertices, "vertex", "vertices")}, ${counted(report.exteriorFacets, "exterior facet")}`,
+    ],
+    extent: [`${formatNumbers(report.lower)} to ${formatNumbers(report.upper)}`],
+    [measure]: [formatNumbers(report.measure)],
+    edges: [`${rounded(quality.shortestEdge)} to ${rounded(quality.longestEdge)} long`],
+    shape: [
+      `worst ${rounded(quality.worstShape)}, mean ${rounded(quality.meanShape)} (1 is regular, 0 is flat)`,
+    ],
+    "cell tags": tagLines(report.cellTags, tagNames.cells, "cell"),
+    "facet tags": tagLines(report.facetTags, tagNames.facets, "facet"),
+    "vertex tags": tagLines(report.vertexTags, tagNames.vertices, "vertex", "vertices"),
+    balance: balanceLines(report),
+  });
+}
 
 export function addMeshCommand(program: Command): void {
-  program.command("mesh");
+  program
+    .command("mesh")
+    .description("describe a mesh file, its tags and its quality")
+    .argument("<file>", "Gmsh, XDMF, VTU or DOLFIN XML; FILE#NAME takes the cell data NAME as tags")
+    .option("--partitions <n>", "also show how it splits into this many partitions", wholeNumber)
+    .option("--json", "print the description as one JSON object")
+    .action(async (file: string, flags: { partitions?: number; json?: boolean }) => {
+      const { reportMesh } = await import("../scenario/mesh-report.js");
+      const report = await reportMesh(file, flags.partitions);
+      console.log(flags.json ? JSON.stringify(report, undefined, 2) : describe(report));
+    });
 }

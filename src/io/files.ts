@@ -66,7 +66,7 @@ function suggestSibling(file: string): string {
 }
 
 /** Re-encodes UTF-16 as UTF-8, and drops a byte-order mark. Other content passes unchanged. */
-function toUtf8(bytes: Buffer): Buffer {
+export function toUtf8(bytes: Buffer): Buffer {
   const [first, second, third] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return bytes.subarray(3);
   const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
@@ -75,21 +75,27 @@ function toUtf8(bytes: Buffer): Buffer {
   return Buffer.from(new TextDecoder(isLittle ? "utf-16le" : "utf-16be").decode(bytes));
 }
 
+/** Refuses devices and pipes, which may never end. */
+export function sizeOfUserFile(file: string): number {
+  const status = withFile("read", file, () => fs.statSync(file));
+  if (status.isFile()) return status.size;
+  const reason = status.isDirectory() ? REASONS.EISDIR : "it is not a regular file";
+  throw new InputError(`cannot read ${file}: ${reason}`);
+}
+
 /** The one place where users' files are read. */
+export function readUserBytes(file: string, limitBytes: number): Buffer {
+  const size = sizeOfUserFile(file);
+  if (size > limitBytes) {
+    const limit = `${Math.round(limitBytes / 2 ** 20)} MiB`;
+    throw new InputError(`the file has ${size} bytes, and the limit is ${limit}`, { file });
+  }
+  return withFile("read", file, () => fs.readFileSync(file));
+}
+
+/** For a file that begins with text. */
 export function readUserFile(file: string, limitBytes: number): Buffer {
-  return withFile("read", file, () => {
-    const status = fs.statSync(file);
-    if (!status.isFile() && !status.isDirectory()) {
-      throw new InputError(`cannot read ${file}: it is not a regular file`);
-    }
-    if (status.size > limitBytes) {
-      const limit = `${Math.round(limitBytes / 2 ** 20)} MiB`;
-      throw new InputError(`the file has ${status.size} bytes, and the limit is ${limit}`, {
-        file,
-      });
-    }
-    return toUtf8(fs.readFileSync(file));
-  });
+  return toUtf8(readUserBytes(file, limitBytes));
 }
 
 /** Text that is not UTF-8 is taken for the Western Windows code page. */

@@ -25,7 +25,7 @@ function sampleTables(cell: ReferenceCell, nodeCount: number): Float64Array[] {
 }
 
 /** Writes the tangent along each reference axis, and returns the product of their lengths. */
-function tangentsAt(
+export function tangentsAt(
   table: Float64Array,
   nodes: Float64Array,
   axes: number,

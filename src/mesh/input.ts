@@ -1,5 +1,5 @@
-import { countUp, gather, IntList, range, remember, sortShort } from "../base/arrays.js";
-import { InputError, type Place } from "../base/errors.js";
+import { countUp, gather, IntList, range, sortShort, sumOf } from "../base/arrays.js";
+import { InputError, type Place, within } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
 import { curvedNodeCount, followSortedCorners, placeCurvedNodes } from "./curved-nodes.js";
@@ -40,6 +40,9 @@ export interface InputMesh {
 
 /** A coordinate below this share of the diameter everywhere is a zero that met rounding. */
 const NEGLIGIBLE = 1e-14;
+
+/** Each further tag of a cell copies the list of those before it. */
+const MOST_TAGS_OF_CELL = 1024;
 
 function sortedRows(rows: Int32Array, width: number): Int32Array {
   const sorted = rows.slice();
@@ -112,10 +115,21 @@ class Marks {
 
   add(cell: number, group: number, entity: number): void {
     const mark = this.ofCells[cell];
-    this.ofCells[cell] = remember(this.successors[mark], 8 * group + entity, () => {
+    const key = 8 * group + entity;
+    this.ofCells[cell] = this.successors[mark].get(key) ?? this.extend(mark, key, [group, entity]);
+  }
+
+  private extend(mark: number, key: number, added: MarkSet[number]): number {
+    const set = this.sets[mark];
+    let next = mark;
+    if (!set.some(([group, entity]) => group === added[0] && entity === added[1])) {
+      if (set.length === MOST_TAGS_OF_CELL)
+        throw new InputError(`a cell is in more groups than the limit of ${MOST_TAGS_OF_CELL}`);
       this.successors.push(new Map());
-      return this.sets.push([...this.sets[mark], [group, entity]]) - 1;
-    });
+      next = this.sets.push([...set, added]) - 1;
+    }
+    this.successors[mark].set(key, next);
+    return next;
   }
 }
 
@@ -127,7 +141,10 @@ function markEntities(
   groups: readonly { group: number; keys: Int32Array }[],
 ): void {
   const key = new Int32Array(entities[0].length);
-  const table = new TupleTable(key.length);
+  const table = new TupleTable(
+    key.length,
+    sumOf(groups.map(({ keys }) => keys.length)) / key.length,
+  );
   const isUsed = new Uint8Array(cells.vertexCount);
   // The groups of each entity, as marks of their own: most entities share a few combinations.
   const numbered = groups.map(({ group, keys }) => ({ group, keys, ids: table.addAll(keys) }));
@@ -214,7 +231,11 @@ export function prepareInput(raw: RawMesh): InputMesh {
         const fits = width === entities[0].length;
         return { group, keys: sortedRows(gather(vertexOfNode, fits ? members : []), width) };
       });
-    if (groups.length > 0) markEntities(marks, entities, { corners, width, vertexCount }, groups);
+    if (groups.length === 0) continue;
+    within(
+      () => ({ file: raw.identify(0).place.file }),
+      () => markEntities(marks, entities, { corners, width, vertexCount }, groups),
+    );
   }
 
   const counting = (length: number): Int32Array => countUp(new Int32Array(length));

@@ -95,7 +95,7 @@ t.test("what is wrong with a mesh is named, with its line", async (t) => {
   const load = loader(t);
   const text = read("test/fixtures/gmsh/strip-2.2-ascii.msh");
   const faults = [
-    ["2.2 0 8", "4 0 8", /:2: Gmsh format "4" is not supported/],
+    ["2.2 0 8", "3 0 8", /:2: Gmsh format "3" is not supported/],
     ["7 0.5 0.5", "7 0,5 0,5", /:21: .*decimal comma/],
     ["7 0.5 0.5", "6 0.5 0.5", /:21: node 6 is defined twice/],
     ["7 0.5 0.5", "7 0.5 0", /:30: element 5, a triangle, is degenerate: it has no area/],

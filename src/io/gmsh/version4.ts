@@ -1,13 +1,17 @@
+import { range } from "../../base/arrays.js";
 import type { Contents } from "./contents.js";
 
-/** The section readers of format 4.1, where elements get their groups from model entities. */
-export function version4Sections(contents: Contents): Record<string, () => void> {
+/** The section readers of formats 4.0 and 4.1, where elements get their groups from model entities. */
+export function version4Sections(contents: Contents, minor: 0 | 1): Record<string, () => void> {
   const { cursor } = contents;
   const physicalsOf = new Map<string, number[]>();
   const readSize = (): number => cursor.size();
   const readInt = (): number => cursor.int();
-  const readList = (what: string, read: () => number): number[] =>
-    Array.from({ length: cursor.plausible(cursor.size(), what) }, read);
+  const readList = (what: string, read: () => number): Int32Array => {
+    const list = new Int32Array(cursor.plausible(cursor.size(), what));
+    for (let i = 0; i < list.length; i++) list[i] = read();
+    return list;
+  };
 
   function readEntities(isPartitioned: boolean): void {
     const counts = [0, 1, 2, 3].map(readSize);
@@ -21,7 +25,7 @@ export function version4Sections(contents: Contents): Record<string, () => void>
           cursor.int();
           readList("partitions", readInt);
         }
-        for (let k = 0; k < (dimension === 0 ? 3 : 6); k++) cursor.double();
+        for (let k = 0; k < (dimension === 0 && minor === 1 ? 3 : 6); k++) cursor.double();
         const physicals = readList("physical tags", readInt);
         physicalsOf.set(
           `${dimension} ${tag}`,
@@ -34,8 +38,15 @@ export function version4Sections(contents: Contents): Record<string, () => void>
 
   function readHeader(what: string): { blocks: number; total: number } {
     cursor.beginData();
-    const [blocks, total] = [0, 1, 2, 3].map(readSize);
+    const [blocks, total] = range(minor === 1 ? 4 : 2).map(readSize);
     return { blocks, total: cursor.plausible(total, what) };
+  }
+
+  function readEntityOfBlock(): { dimension: number; entity: number } {
+    const [first, second] = [cursor.int(), cursor.int()];
+    return minor === 1
+      ? { dimension: first, entity: second }
+      : { dimension: second, entity: first };
   }
 
   return {
@@ -55,10 +66,14 @@ export function version4Sections(contents: Contents): Record<string, () => void>
       const { blocks, total } = readHeader("nodes");
       contents.reserveNodes(total);
       for (let block = 0; block < blocks; block++) {
-        const [dimension, , isParametric] = [0, 1, 2].map(readInt);
-        for (const tag of readList("nodes", readSize)) {
-          contents.readNode(tag);
-          for (let k = 0; isParametric && k < dimension; k++) cursor.double();
+        const { dimension } = readEntityOfBlock();
+        const parameters = cursor.int() === 0 ? 0 : dimension;
+        if (minor === 1) {
+          const tags = readList("nodes", readSize);
+          for (let i = 0; i < tags.length; i++) contents.readNode(tags[i], parameters);
+        } else {
+          for (let left = cursor.size(); left > 0; left--)
+            contents.readNode(cursor.int(), parameters);
         }
       }
     },
@@ -66,11 +81,14 @@ export function version4Sections(contents: Contents): Record<string, () => void>
     Elements() {
       const { blocks } = readHeader("elements");
       for (let block = 0; block < blocks; block++) {
-        const physicals = physicalsOf.get(`${cursor.int()} ${cursor.int()}`) ?? [];
+        const { dimension, entity } = readEntityOfBlock();
         const list = contents.listFor(cursor.int());
-        const count = cursor.size();
+        const count = cursor.plausible(cursor.size(), "elements", list.type.order.length);
+        list.reserve(count);
         for (let i = 0; i < count; i++)
-          contents.readElement(list, cursor.size(), physicals, readSize);
+          contents.readElement(list, minor === 1 ? cursor.size() : cursor.int(), minor === 1);
+        for (const physical of physicalsOf.get(`${dimension} ${entity}`) ?? [])
+          list.tag(physical, list.count - count, count);
       }
     },
   };

@@ -1,0 +1,42 @@
+// Needs Debian's python3-meshio, python3-vtk9, python3-gmsh and python3-h5py, and fails without them.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import t from "tap";
+import { readMeshFile } from "../dist/io/mesh-file.js";
+import { placeCurvedNodes } from "../dist/mesh/curved-nodes.js";
+import { REFERENCE_CELLS } from "../dist/mesh/reference-cell.js";
+import { nodeEntities } from "../dist/mesh/shape-functions.js";
+import { reportMesh } from "../dist/scenario/mesh-report.js";
+
+const WRITER = fileURLToPath(new URL("write_meshes.py", import.meta.url));
+
+/** All these cells are straight, so a node in the right place is at the centre of its entity. */
+function hasCentredNodes({ cell, nodes, corners, curvedNodes }) {
+  if (!curvedNodes) return true;
+  const reference = REFERENCE_CELLS[cell];
+  const width = reference.corners.length;
+  const entities = nodeEntities(reference, 2).slice(width);
+  return placeCurvedNodes(reference, nodes, corners, curvedNodes).every((value, i) => {
+    const node = Math.floor(i / 3);
+    const entity = entities[node % entities.length];
+    const start = width * Math.floor(node / entities.length);
+    const sum = entity.reduce((total, k) => total + nodes[3 * corners[start + k] + (i % 3)], 0);
+    return Math.abs(sum / entity.length - value) < 1e-9;
+  });
+}
+
+t.test("what meshio, VTK and Gmsh write is read as the mesh that they were given", async (t) => {
+  const folder = t.testdir();
+  execFileSync("/usr/bin/python3", [WRITER, folder], { stdio: "pipe" });
+  const expected = JSON.parse(fs.readFileSync(path.join(folder, "expected.json")));
+  for (const [name, { measure = 1, ...facts }] of Object.entries(expected)) {
+    const file = path.join(folder, name);
+    const report = await reportMesh(file);
+    const found = Object.fromEntries(Object.keys(facts).map((key) => [key, report[key]]));
+    const isInShape =
+      Math.abs(report.measure - measure) < 1e-9 && hasCentredNodes(await readMeshFile(file));
+    t.same({ ...found, isInShape }, { ...facts, isInShape: true }, name);
+  }
+});

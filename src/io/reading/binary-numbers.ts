@@ -1,0 +1,49 @@
+import { InputError } from "../../base/errors.js";
+
+export interface NumberFormat {
+  readonly kind: "int" | "uint" | "float";
+  readonly bytes: number;
+  readonly littleEndian: boolean;
+}
+
+type View = new (buffer: ArrayBufferLike, offset: number, length: number) => ArrayLike<number>;
+
+const VIEWS: Readonly<Record<string, View | undefined>> = {
+  int1: Int8Array,
+  int2: Int16Array,
+  int4: Int32Array,
+  uint1: Uint8Array,
+  uint2: Uint16Array,
+  uint4: Uint32Array,
+  float4: Float32Array,
+};
+
+function joinHalves(halves: Int32Array, isSigned: boolean): Float64Array {
+  const values = new Float64Array(halves.length / 2);
+  for (let i = 0; i < values.length; i++) {
+    const high = halves[2 * i + 1];
+    values[i] = (halves[2 * i] >>> 0) + 2 ** 32 * (isSigned ? high : high >>> 0);
+  }
+  return values;
+}
+
+/** A copy that typed arrays can view. Like WebAssembly, this takes the machine for little-endian. */
+function aligned(data: Uint8Array, { bytes, littleEndian }: NumberFormat): Uint8Array {
+  if (bytes === 1 || (littleEndian && data.byteOffset % bytes === 0)) return data;
+  const copy = Buffer.allocUnsafeSlow(data.length);
+  copy.set(data);
+  if (littleEndian) return copy;
+  return bytes === 2 ? copy.swap16() : bytes === 4 ? copy.swap32() : copy.swap64();
+}
+
+/** Every reader works on doubles, which hold any index or tag that a mesh can have. */
+export function decodeNumbers(data: Uint8Array, format: NumberFormat): Float64Array {
+  const { kind, bytes } = format;
+  const View = VIEWS[kind + bytes];
+  if (!View && bytes !== 8) throw new InputError(`${kind}s of ${bytes} bytes are not supported`);
+  const count = Math.floor(data.length / bytes);
+  const { buffer, byteOffset } = aligned(data.subarray(0, count * bytes), format);
+  if (View) return new Float64Array(new View(buffer, byteOffset, count));
+  if (kind === "float") return new Float64Array(buffer, byteOffset, count);
+  return joinHalves(new Int32Array(buffer, byteOffset, 2 * count), kind === "int");
+}

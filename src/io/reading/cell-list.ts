@@ -1,0 +1,94 @@
+import { IntList, remember } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { FileCell } from "./file-cell.js";
+import { MOST_GROUPS } from "./limits.js";
+
+function resized(values: Int32Array, length: number): Int32Array {
+  const larger = new Int32Array(length);
+  larger.set(values);
+  return larger;
+}
+
+/** A file's cells of one type, with their nodes in the reference cell's order. */
+export class CellList {
+  count = 0;
+  corners: Int32Array = new Int32Array();
+  curvedNodes: Int32Array = new Int32Array();
+  /** For messages: each cell's number in the file, and the byte where it is found. */
+  labels: Int32Array = new Int32Array();
+  positions: Int32Array = new Int32Array();
+  readonly curvedCount: number;
+  /** Each tag's cells, as pairs of a first cell and an end. */
+  private readonly runs = new Map<number, IntList>();
+  /** The latest run stays open, since most cells have the tag of the one before. */
+  private open = { tag: 0, first: 0, end: 0 };
+  private readonly sources: Int32Array;
+
+  constructor(
+    readonly type: FileCell,
+    private readonly file: string,
+  ) {
+    const { order, cell, cornerCount } = type;
+    this.curvedCount = cell ? order.length - cornerCount : 0;
+    this.sources = Int32Array.from(order, (_, k) => order.indexOf(k));
+  }
+
+  reserve(more: number): void {
+    if (this.count + more <= this.labels.length) return;
+    const capacity = Math.max(this.count + more, 2 * this.labels.length);
+    this.corners = resized(this.corners, capacity * this.type.cornerCount);
+    this.curvedNodes = resized(this.curvedNodes, capacity * this.curvedCount);
+    this.labels = resized(this.labels, capacity);
+    this.positions = resized(this.positions, capacity);
+  }
+
+  /** Takes the nodes in the file's order. */
+  add(nodes: Int32Array, label: number, position: number): void {
+    if (this.count === this.labels.length) this.reserve(1);
+    const { corners, curvedNodes, curvedCount, sources } = this;
+    const width = this.type.cornerCount;
+    const cell = this.count++;
+    for (let k = 0; k < width; k++) corners[cell * width + k] = nodes[sources[k]];
+    for (let k = 0; k < curvedCount; k++)
+      curvedNodes[cell * curvedCount + k] = nodes[sources[width + k]];
+    this.labels[cell] = label;
+    this.positions[cell] = position;
+  }
+
+  tag(tag: number, first: number, count: number): void {
+    const { open } = this;
+    if (open.tag !== tag || open.end !== first) {
+      this.closeRun();
+      open.tag = tag;
+      open.first = first;
+    }
+    open.end = first + count;
+  }
+
+  /** The corners of each tag's cells. */
+  groups(spend: (bytes: number) => void): [tag: number, members: Int32Array][] {
+    this.closeRun();
+    const width = this.type.cornerCount;
+    return [...this.runs].map(([tag, list]) => {
+      const ends = list.toArray().map((cell) => cell * width);
+      const length = ends.reduce((sum, end, i) => (i % 2 ? sum + end : sum - end), 0);
+      spend(4 * length);
+      if (ends.length === 2) return [tag, this.corners.subarray(ends[0], ends[1])];
+      const members = new Int32Array(length);
+      for (let i = 0, next = 0; i < ends.length; i += 2)
+        for (let k = ends[i]; k < ends[i + 1]; k++) members[next++] = this.corners[k];
+      return [tag, members];
+    });
+  }
+
+  private closeRun(): void {
+    const { open, runs, file } = this;
+    if (open.first === open.end) return;
+    const list = remember(runs, open.tag, () => new IntList());
+    if (runs.size > MOST_GROUPS)
+      throw new InputError(`there are more tags than the limit of ${MOST_GROUPS}`, { file });
+    list.push(open.first);
+    list.push(open.end);
+    open.first = open.end;
+  }
+}

@@ -1,0 +1,80 @@
+import { remember } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { CellType } from "../../mesh/reference-cell.js";
+import {
+  type FileCell,
+  type NodeOrders,
+  orderedCell,
+  otherCell,
+  REFERENCE_NODES,
+  VTK_NODES,
+} from "../reading/file-cell.js";
+
+const [POLYLINE, POLYGON, PIXEL, VOXEL, LAGRANGE_HEXAHEDRON] = [4, 7, 8, 11, 72];
+const MOST_TYPES = 1024;
+
+/** VTK's linear, quadratic and Lagrange types. The number of points tells a cell's order. */
+const SHAPES: readonly (readonly [CellType, readonly number[]])[] = [
+  ["point", [1]],
+  ["interval", [3, 21, 35, 68]],
+  ["triangle", [5, 22, 34, 69]],
+  ["quadrilateral", [9, 23, 28, 70, PIXEL]],
+  ["tetrahedron", [10, 24, 71]],
+  ["hexahedron", [12, 25, 29, 33, LAGRANGE_HEXAHEDRON, VOXEL]],
+];
+
+const OTHERS: readonly (readonly [name: string, dimension: number, readonly number[]])[] = [
+  ["empty cell", 0, [0]],
+  ["polyvertex", 0, [2]],
+  ["polyline", 1, [POLYLINE]],
+  ["Bezier curve", 1, [75]],
+  ["triangle strip", 2, [6]],
+  ["polygon", 2, [POLYGON, 36]],
+  ["quadratic-linear quadrilateral", 2, [30]],
+  ["Bezier surface", 2, [76, 77]],
+  ["prism", 3, [13, 15, 16, 26, 31, 32, 73]],
+  ["pyramid", 3, [14, 27, 37, 74]],
+  ["polyhedron", 3, [41, 42]],
+  ["Bezier volume", 3, [78, 79, 80, 81]],
+];
+
+/** General types that are a plain cell when they have few points. */
+const PLAIN: Readonly<Record<string, CellType | undefined>> = {
+  "2 1": "point",
+  [`${POLYLINE} 2`]: "interval",
+  [`${POLYGON} 3`]: "triangle",
+  [`${POLYGON} 4`]: "quadrilateral",
+};
+
+/** Before file version 2.1, two upright edges of a Lagrange hexahedron were the other way round. */
+const OLD_LAGRANGE_NODES: NodeOrders = {
+  ...VTK_NODES,
+  hexahedron: VTK_NODES.hexahedron.replace("37 26", "26 37"),
+};
+
+function describeType(type: number, pointCount: number, version: number): FileCell {
+  const cell =
+    PLAIN[`${type} ${pointCount}`] ?? SHAPES.find(([, types]) => types.includes(type))?.[0];
+  if (!cell) {
+    const other = OTHERS.find(([, , types]) => types.includes(type));
+    if (!other) throw new InputError(`${type} is not a VTK cell type`);
+    return otherCell(other[0], other[1], pointCount);
+  }
+  if (type === PIXEL || type === VOXEL) {
+    if (pointCount === (type === PIXEL ? 4 : 8))
+      return orderedCell(REFERENCE_NODES, cell, pointCount);
+    throw new InputError(`a pixel or voxel cannot have ${pointCount} points`);
+  }
+  const isOld = type === LAGRANGE_HEXAHEDRON && version < 2.1;
+  return orderedCell(isOld ? OLD_LAGRANGE_NODES : VTK_NODES, cell, pointCount);
+}
+
+/** Returns a function that gives the same object for the same type and number of points. */
+export function vtkCellTypes(version: number): (type: number, pointCount: number) => FileCell {
+  const known = new Map<string, FileCell>();
+  return (type, pointCount) => {
+    if (known.size > MOST_TYPES)
+      throw new InputError(`the mesh has over ${MOST_TYPES} mixed cell types`);
+    return remember(known, `${type} ${pointCount}`, () => describeType(type, pointCount, version));
+  };
+}

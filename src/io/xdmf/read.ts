@@ -1,0 +1,95 @@
+import { sumOf } from "../../base/arrays.js";
+import type { RawMesh } from "../../mesh/input.js";
+import { addCells } from "../reading/cell-arrays.js";
+import { MeshBuilder } from "../reading/mesh-builder.js";
+import { JoinedPoints } from "../reading/points.js";
+import type { Source } from "../reading/source.js";
+import type { TagChoice } from "../reading/tag-arrays.js";
+import type { XmlElement } from "../xml/tree.js";
+import { Grid } from "./read-grid.js";
+import { Links, setting } from "./read-links.js";
+import { checkTopologyType, dimensionOf } from "./read-topology.js";
+
+const DEEPEST_COLLECTION = 16;
+
+/** The grids that make up one at its first time. */
+function piecesOf(element: XmlElement, links: Links, depth = 0): Grid[] {
+  if (depth > DEEPEST_COLLECTION)
+    element.fail(
+      `grids include themselves, or are nested deeper than the limit of ${DEEPEST_COLLECTION}`,
+    );
+  const first = links.child(element, "Grid");
+  if (!first) return links.child(element, "Topology") ? [new Grid(element, links)] : [];
+  const parts =
+    setting(element, "CollectionType") === "temporal"
+      ? [first]
+      : [...links.children(element, "Grid")];
+  return parts.flatMap((part) => piecesOf(part, links, depth + 1));
+}
+
+/** The first grid, unless a later one on the same points has cells of a higher dimension. */
+function chooseMesh(grids: readonly Grid[][]): Grid[] {
+  return grids.reduce((best, next) => {
+    const isHigher = (dimensionOf(next[0].topology) ?? 0) > (dimensionOf(best[0].topology) ?? 3);
+    return isHigher && next[0].sharesPointsWith(best[0]) ? next : best;
+  });
+}
+
+class GridCells {
+  /** The dimensions whose entities have got tags. */
+  readonly tagged = new Set<number>();
+
+  constructor(readonly builder: MeshBuilder) {}
+
+  async add(
+    grid: Grid,
+    nodeOfPoint: Int32Array,
+    tags: Float64Array | undefined,
+    role: "cells" | "markers",
+  ): Promise<void> {
+    const { builder } = this;
+    const { topology } = grid;
+    const { connectivity, runs } = await grid.readCells();
+    const count = sumOf(runs.map((run) => run.count));
+    if (tags && tags.length !== count)
+      grid.element.fail(`the grid has ${count} cells, and ${tags.length} values to tag them with`);
+    const position = topology.source === builder.source ? topology.start : 0;
+    topology.blame(() => {
+      for (const run of runs) {
+        const list = role === "cells" ? builder.listFor(run.type) : builder.markersFor(run.type);
+        addCells(list, { connectivity, nodeOfPoint, tags, position }, run);
+        if (tags) this.tagged.add(run.type.dimension);
+      }
+    });
+  }
+}
+
+/** Reads XDMF 2 and 3. One grid is the mesh, and the others on its points may hold its tags. */
+export async function readXdmf(source: Source, choice: TagChoice): Promise<RawMesh> {
+  const links = new Links();
+  const domain = links.require(links.rootOf(source), "Domain");
+  const grids = [...links.children(domain, "Grid")]
+    .map((grid) => piecesOf(grid, links))
+    .filter(({ length }) => length > 0);
+  if (grids.length === 0) domain.fail("the file has no <Grid> with a <Topology>");
+  const mesh = chooseMesh(grids);
+  const cells = new GridCells(new MeshBuilder(source));
+  const tagsOf = (grid: Grid): Promise<Float64Array | undefined> =>
+    grid.element.blameLater(choice.choose(grid.cellData()));
+
+  const points = new JoinedPoints();
+  const [first] = mesh;
+  checkTopologyType(first.topology);
+  const firstNodes = points.add(await first.readPoints());
+  for (const piece of mesh) {
+    const nodes = piece.sharesPointsWith(first) ? firstNodes : points.add(await piece.readPoints());
+    await cells.add(piece, nodes, await tagsOf(piece), "cells");
+  }
+  for (const grid of grids.filter((pieces) => pieces !== mesh).flat()) {
+    // The numbers of two arrays would run together.
+    const isTagged = cells.tagged.has(dimensionOf(grid.topology) ?? -1) && !choice.wanted;
+    const tags = !isTagged && grid.sharesPointsWith(first) && (await tagsOf(grid));
+    if (tags) await cells.add(grid, firstNodes, tags, "markers");
+  }
+  return cells.builder.finish(points.nodes);
+}

@@ -1,0 +1,64 @@
+import type { PartitionSummary } from "../actors/operations/inspect.js";
+import { readMeshFile } from "../io/mesh-file.js";
+import type { TagKind } from "../mesh/description.js";
+import { prepareInput } from "../mesh/input.js";
+import type { CellType } from "../mesh/reference-cell.js";
+import { takeCensus } from "./mesh-census.js";
+import { measureOf, type MeshQuality, qualityOf } from "./mesh-sizes.js";
+
+export interface MeshReport {
+  readonly cell: CellType;
+  readonly geometryDegree: number;
+  /** Of the space that the mesh lies in. */
+  readonly dimension: number;
+  readonly cells: number;
+  readonly vertices: number;
+  readonly measure: number;
+  readonly exteriorFacets: number;
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+  /** How many entities each tag has, by its number. */
+  readonly cellTags: Record<string, number>;
+  readonly facetTags: Record<string, number>;
+  readonly vertexTags: Record<string, number>;
+  readonly tagNames: Record<TagKind, Record<string, string>>;
+  readonly quality: MeshQuality;
+  readonly partitions?: PartitionSummary[];
+}
+
+async function partitionsOf(file: string, partitions: number): Promise<PartitionSummary[]> {
+  const { start } = await import("../actors/handles/runtime.js");
+  const runtime = await start({ partitions, runtime: "simulated" });
+  try {
+    return await (await runtime.mesh({ file })).partitions();
+  } finally {
+    await runtime.stop();
+  }
+}
+
+/** Describes a mesh file. With `partitions`, it also spreads the mesh as a run would. */
+export async function reportMesh(file: string, partitions?: number): Promise<MeshReport> {
+  const mesh = prepareInput(await readMeshFile(file));
+  const { cell, geometryDegree, dimension, cellCount, vertexCount, lower, upper } =
+    mesh.description;
+  const [cells, facets, vertices] = (["cells", "facets", "vertices"] as const).map((kind) =>
+    takeCensus(mesh, kind),
+  );
+  return {
+    cell,
+    geometryDegree,
+    dimension,
+    cells: cellCount,
+    vertices: vertexCount,
+    measure: measureOf(mesh),
+    exteriorFacets: facets.unshared,
+    lower,
+    upper,
+    cellTags: cells.tags,
+    facetTags: facets.tags,
+    vertexTags: vertices.tags,
+    tagNames: { cells: cells.tagNames, facets: facets.tagNames, vertices: vertices.tagNames },
+    quality: qualityOf(mesh),
+    partitions: partitions === undefined ? undefined : await partitionsOf(file, partitions),
+  };
+}
