@@ -1,6 +1,7 @@
 import type { RawMesh } from "../../mesh/input.js";
 import type { CellList } from "../reading/cell-list.js";
 import { MeshBuilder } from "../reading/mesh-builder.js";
+import { copyColumn } from "./columns.js";
 import type { Cursor } from "./cursor.js";
 import { ELEMENT_TYPES } from "./element-types.js";
 import { NodeNumbers } from "./node-numbers.js";
@@ -64,9 +65,39 @@ export class Contents {
     list.add(nodes, tag, position);
   }
 
+  /** Reads elements of one type that are each a tag and then nodes, as format 4 has them. */
+  readElements(list: CellList, count: number, asSizes: boolean): void {
+    const { cursor } = this;
+    list.reserve(cursor.plausible(count, "elements", list.type.order.length));
+    if (this.copyElements(list, count, asSizes)) return;
+    for (let i = 0; i < count; i++)
+      this.readElement(list, asSizes ? cursor.size() : cursor.int(), asSizes);
+  }
+
   toMesh(): RawMesh {
     const nodes = this.coordinates.subarray(0, 3 * this.numbers.size);
     return this.builder.finish(nodes, this.physicalNames);
+  }
+
+  /** The fast way through binary elements. It gives up at a fault, which the slow way then names. */
+  private copyElements(list: CellList, count: number, asSizes: boolean): boolean {
+    const { cursor, numbers } = this;
+    const { order, cell } = list.type;
+    if (!cursor.binary?.littleEndian || !cell) return false;
+    const bytes = asSizes ? cursor.binary.sizeBytes : 4;
+    const stride = bytes * (1 + order.length);
+    const start = cursor.claim(count * stride);
+    const row = list.addBlank(count);
+    const table = { view: cursor.view, bytes, stride };
+    const isSound =
+      copyColumn(table, start, { nodes: list.labels.subarray(row, row + count), step: 1 }) &&
+      order.every((_, k) =>
+        copyColumn(table, start + bytes * (k + 1), list.slotOf(k, row), numbers),
+      );
+    const { positions } = list;
+    for (let i = 0; i < count; i++) positions[row + i] = start + i * stride;
+    if (!isSound) [list.count, cursor.position] = [row, start];
+    return isSound;
   }
 
   private refuseNode(element: number, node: number, position: number): never {

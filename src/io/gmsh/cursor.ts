@@ -11,7 +11,7 @@ export class Cursor extends TextNumbers {
   section = "MeshFormat";
   /** Set once the header says that the file is binary. */
   binary?: { readonly littleEndian: boolean; readonly sizeBytes: number };
-  private readonly view: DataView;
+  readonly view: DataView;
 
   constructor(readonly source: Source) {
     super(source.bytes);
@@ -105,7 +105,8 @@ export class Cursor extends TextNumbers {
     );
   }
 
-  private claim(count: number): number {
+  /** Moves past `count` bytes, and returns where they begin. */
+  claim(count: number): number {
     if (this.position + count > this.bytes.length) this.cutOff();
     return (this.position += count) - count;
   }

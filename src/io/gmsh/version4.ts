@@ -83,10 +83,8 @@ export function version4Sections(contents: Contents, minor: 0 | 1): Record<strin
       for (let block = 0; block < blocks; block++) {
         const { dimension, entity } = readEntityOfBlock();
         const list = contents.listFor(cursor.int());
-        const count = cursor.plausible(cursor.size(), "elements", list.type.order.length);
-        list.reserve(count);
-        for (let i = 0; i < count; i++)
-          contents.readElement(list, minor === 1 ? cursor.size() : cursor.int(), minor === 1);
+        const count = cursor.size();
+        contents.readElements(list, count, minor === 1);
         for (const physical of physicalsOf.get(`${dimension} ${entity}`) ?? [])
           list.tag(physical, list.count - count, count);
       }

@@ -18,8 +18,9 @@ const VIEWS: Readonly<Record<string, View | undefined>> = {
   float4: Float32Array,
 };
 
-function joinHalves(halves: Int32Array, isSigned: boolean): Float64Array {
-  const values = new Float64Array(halves.length / 2);
+/** Turns 64-bit integers into doubles where they lie, as fresh memory costs more than the loop. */
+function joinHalves(values: Float64Array, isSigned: boolean): Float64Array {
+  const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
   for (let i = 0; i < values.length; i++) {
     const high = halves[2 * i + 1];
     values[i] = (halves[2 * i] >>> 0) + 2 ** 32 * (isSigned ? high : high >>> 0);
@@ -36,7 +37,7 @@ function aligned(data: Uint8Array, { bytes, littleEndian }: NumberFormat): Uint8
   return bytes === 2 ? copy.swap16() : bytes === 4 ? copy.swap32() : copy.swap64();
 }
 
-/** Every reader works on doubles, which hold any index or tag that a mesh can have. */
+/** Every reader works on doubles, which hold any index or tag that a mesh can have. `data` is used up. */
 export function decodeNumbers(data: Uint8Array, format: NumberFormat): Float64Array {
   const { kind, bytes } = format;
   const View = VIEWS[kind + bytes];
@@ -44,6 +45,6 @@ export function decodeNumbers(data: Uint8Array, format: NumberFormat): Float64Ar
   const count = Math.floor(data.length / bytes);
   const { buffer, byteOffset } = aligned(data.subarray(0, count * bytes), format);
   if (View) return new Float64Array(new View(buffer, byteOffset, count));
-  if (kind === "float") return new Float64Array(buffer, byteOffset, count);
-  return joinHalves(new Int32Array(buffer, byteOffset, 2 * count), kind === "int");
+  const doubles = new Float64Array(buffer, byteOffset, count);
+  return kind === "float" ? doubles : joinHalves(doubles, kind === "int");
 }

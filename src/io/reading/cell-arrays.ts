@@ -1,5 +1,6 @@
+import { countUp } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import type { CellList } from "./cell-list.js";
+import type { CellList, Slot } from "./cell-list.js";
 
 /** The arrays in which VTU and XDMF hold the cells of a piece. */
 export interface CellArrays {
@@ -12,29 +13,42 @@ export interface CellArrays {
   readonly position: number;
 }
 
-const nodes = new Int32Array(27);
+/** Returns the place in the connectivity of the first point that does not exist, or -1. */
+function fillSlot(
+  { nodes, step }: Slot,
+  { connectivity, nodeOfPoint }: CellArrays,
+  from: number,
+  stride: number,
+): number {
+  for (let to = 0; to < nodes.length; to += step, from += stride) {
+    const point = connectivity[from] | 0;
+    if (point !== connectivity[from] || point < 0 || point >= nodeOfPoint.length) return from;
+    nodes[to] = nodeOfPoint[point];
+  }
+  return -1;
+}
 
 /** Adds `count` cells from number `first` on. Their points begin at `start`, `stride` apart. */
 export function addCells(
   list: CellList,
-  { connectivity, nodeOfPoint, tags, position }: CellArrays,
+  arrays: CellArrays,
   { first, count, start, stride }: { first: number; count: number; start: number; stride: number },
 ): void {
-  const width = list.type.cell ? list.type.order.length : 0;
-  list.reserve(count);
-  for (let cell = first, at = start; cell < first + count; cell++, at += stride) {
-    for (let k = 0; k < width; k++) {
-      const point = connectivity[at + k];
-      const index = point | 0;
-      if (index !== point || index < 0 || index >= nodeOfPoint.length) {
-        throw new InputError(
-          `cell ${cell} uses point ${point}, and the points are numbered 0 to ${nodeOfPoint.length - 1}`,
-        );
-      }
-      nodes[k] = nodeOfPoint[index];
-    }
-    list.add(nodes, cell, position);
+  const { connectivity, nodeOfPoint, tags, position } = arrays;
+  const row = list.addBlank(count);
+  countUp(list.labels.subarray(row, row + count), first);
+  list.positions.fill(position, row, row + count);
+  if (!list.type.cell) return;
+  for (let k = 0; k < list.type.order.length; k++) {
+    const bad = fillSlot(list.slotOf(k, row), arrays, start + k, stride);
+    if (bad < 0) continue;
+    throw new InputError(
+      `cell ${first + (bad - start - k) / stride} uses point ${connectivity[bad]}, and the points are numbered 0 to ${nodeOfPoint.length - 1}`,
+    );
+  }
+  for (let i = 0; tags && i < count; i++) {
+    const tag = tags[first + i];
     // DOLFIN marks an entity without a tag with the largest unsigned number.
-    if (tags && (tags[cell] | 0) === tags[cell]) list.tag(tags[cell] | 0, list.count - 1, 1);
+    if ((tag | 0) === tag) list.tag(tag | 0, row + i, 1);
   }
 }

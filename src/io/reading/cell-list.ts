@@ -3,6 +3,12 @@ import { InputError } from "../../base/errors.js";
 import type { FileCell } from "./file-cell.js";
 import { MOST_GROUPS } from "./limits.js";
 
+/** Every `step`-th entry of `nodes` is to be written. */
+export interface Slot {
+  readonly nodes: Int32Array;
+  readonly step: number;
+}
+
 function resized(values: Int32Array, length: number): Int32Array {
   const larger = new Int32Array(length);
   larger.set(values);
@@ -53,6 +59,27 @@ export class CellList {
       curvedNodes[cell * curvedCount + k] = nodes[sources[width + k]];
     this.labels[cell] = label;
     this.positions[cell] = position;
+  }
+
+  /**
+   * Adds cells without their nodes, which the caller writes through `slotOf`: a loop over one node of
+   * all cells is far faster than a call for each cell. Returns the first of them.
+   */
+  addBlank(count: number): number {
+    this.reserve(count);
+    return (this.count += count) - count;
+  }
+
+  /** Tells where the file's node `k` of the cells from `first` on belongs. */
+  slotOf(k: number, first: number): Slot {
+    const { cornerCount, order } = this.type;
+    const isCorner = order[k] < cornerCount;
+    const step = isCorner ? cornerCount : this.curvedCount;
+    const start = first * step + order[k] - (isCorner ? 0 : cornerCount);
+    return {
+      nodes: (isCorner ? this.corners : this.curvedNodes).subarray(start, this.count * step),
+      step,
+    };
   }
 
   tag(tag: number, first: number, count: number): void {

@@ -81,14 +81,14 @@ export class DataArrays {
     const total = blocks * blockSize - (lastSize > 0 ? blockSize - lastSize : 0);
     if (total !== length) refuse(total);
     const packedSizes = sizes(blocks);
-    const next = rawStream(take(sumOf(packedSizes)));
+    const packed = take(sumOf(packedSizes));
     const bytes = new Uint8Array(length);
-    for (let block = 0; block < blocks; block++) {
+    for (let block = 0, from = 0; block < blocks; block++) {
       const output = bytes.subarray(
         block * blockSize,
         block + 1 < blocks ? (block + 1) * blockSize : length,
       );
-      if (!(await unpack(next(packedSizes[block]), output)))
+      if (!(await unpack(packed.subarray(from, (from += packedSizes[block])), output)))
         throw new InputError(`compressed block ${block} of ${what} is damaged`);
     }
     return bytes;

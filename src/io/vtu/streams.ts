@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
 
-/** Returns the next `count` bytes of an array's binary data. */
+/** Returns the next `count` bytes of an array's binary data, which the caller may overwrite. */
 export type Take = (count: number) => Uint8Array;
 
 const PADDING = "=".charCodeAt(0);
@@ -14,7 +14,7 @@ export function rawStream(bytes: Uint8Array): Take {
   let position = 0;
   return (count) => {
     if (count > bytes.length - position) throw cutOff();
-    return bytes.subarray(position, (position += count));
+    return new Uint8Array(bytes.subarray(position, (position += count)));
   };
 }
 
