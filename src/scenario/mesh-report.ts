@@ -1,7 +1,6 @@
 import type { PartitionSummary } from "../actors/operations/inspect.js";
-import { readMeshFile } from "../io/mesh-file.js";
+import { loadInput } from "../actors/program/distribute.js";
 import type { TagKind } from "../mesh/description.js";
-import { prepareInput } from "../mesh/input.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import { takeCensus } from "./mesh-census.js";
 import { measureOf, type MeshQuality, qualityOf } from "./mesh-sizes.js";
@@ -38,7 +37,7 @@ async function partitionsOf(file: string, partitions: number): Promise<Partition
 
 /** Describes a mesh file. With `partitions`, it also spreads the mesh as a run would. */
 export async function reportMesh(file: string, partitions?: number): Promise<MeshReport> {
-  const mesh = prepareInput(await readMeshFile(file));
+  const mesh = await loadInput(file);
   const { cell, geometryDegree, dimension, cellCount, vertexCount, lower, upper } =
     mesh.description;
   const [cells, facets, vertices] = (["cells", "facets", "vertices"] as const).map((kind) =>

@@ -4,18 +4,15 @@ import path from "node:path";
 import type { Numbers } from "../actors/handles/constant.js";
 import { changeGeometry } from "../actors/program/move.js";
 import type { OutputProgress } from "../actors/program/output.js";
-import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
+import { readResumePoint, writeResumePoint } from "../io/checkpoint/resume-point.js";
 import { withFile } from "../io/files.js";
-import { StepLog, StepLogReader, type Table } from "../io/hdf5/log.js";
 import type { Step } from "./schema.js";
 import type { Script, Task } from "./script.js";
 import type { Steps } from "./steps.js";
-
-const RESUME_POINT = { format: "halofem-resume", version: 1 } as const;
 
 /** Without checkpoints, a run loses at most about this much. */
 const SAVE_EVERY_MS = 60_000;
@@ -37,13 +34,6 @@ interface Saved {
   readonly warnings: readonly string[];
   readonly output: OutputProgress;
 }
-
-// JSON would lose the sign of a zero, and the digest has it.
-const NEGATIVE_ZERO = "\u0000-0";
-const encode = (saved: Saved): string =>
-  JSON.stringify(saved, (_, value: unknown) => (Object.is(value, -0) ? NEGATIVE_ZERO : value));
-const decode = (text: string): Saved =>
-  JSON.parse(text, (_, value: unknown) => (value === NEGATIVE_ZERO ? -0 : value)) as Saved;
 
 function hashOf(value: unknown): string {
   const hash = createHash("sha256");
@@ -80,7 +70,11 @@ export class Resumption {
       const { at, ms } = this.lastSave;
       const restMs = Math.max(isWrite ? 0 : SAVE_EVERY_MS, RESTS_PER_SAVE * ms);
       // A read cannot be repeated, since a later step may have changed its file.
-      if (("read" in step && steps.output.checkpoints.marks.length > 0) || performance.now() - at >= restMs) await this.save(steps);
+      if (
+        ("read" in step && steps.output.checkpoints.marks.length > 0) ||
+        performance.now() - at >= restMs
+      )
+        await this.save(steps);
     };
   }
 
@@ -94,35 +88,15 @@ export class Resumption {
     const { file, script } = this;
     const { driver } = script.session;
     if (!fs.existsSync(file)) return void driver.warn(this.nothingSaved);
-    const log = await StepLogReader.open(file);
-    try {
-      if (log.header.format !== RESUME_POINT.format || log.header.version !== RESUME_POINT.version)
-        throw new InputError("this version of halofem cannot resume from it", { file });
-      const saved = decode(log.steps[0].info);
-      const changed = Object.entries(this.hashesOfRun()).find(
-        ([name, hash]) => saved.fingerprint[name] !== hash,
-      );
-      if (changed)
-        throw new InputError(
-          `cannot resume: ${changed[0]} has changed since ${file} was written; run without --resume to start again`,
-        );
-      const names = [
-        ...saved.fields.map(String),
-        ...(saved.hasMoved ? ["vertices", "curved"] : []),
-      ];
-      const parts = new Map(
-        names.map((name) => [
-          name,
-          range(driver.partitions).map(
-            (rank) => log.table(0, `p${rank}_${name}`).data as Float64Array,
-          ),
-        ]),
-      );
-      return () =>
-        this.restore(steps, saved, (name, rank) => (parts.get(name) as Float64Array[])[rank]);
-    } finally {
-      log.close();
-    }
+    const { saved, parts } = await readResumePoint<Saved>(file);
+    const changed = Object.entries(this.hashesOfRun()).find(
+      ([name, hash]) => saved.fingerprint[name] !== hash,
+    );
+    if (!changed)
+      return () => this.restore(steps, saved, (name, rank) => parts[`p${rank}_${name}`]);
+    throw new InputError(
+      `cannot resume: ${changed[0]} has changed since ${file} was written; run without --resume to start again`,
+    );
   }
 
   private get nothingSaved(): string {
@@ -146,19 +120,19 @@ export class Resumption {
     const { session } = this.script;
     const { driver, hasMoved } = session;
     const fields = session.fieldsInUse.map(({ id }) => id);
-    const tables: Record<string, Table> = {};
+    const tables: Record<string, Float64Array> = {};
     const parts = await driver.run("saveFunctions", {
       fields,
       matrices: [],
       geometries: hasMoved ? [session.id] : [],
     });
     parts.forEach(({ fields: values, geometries: [geometry] }, rank) => {
-      fields.forEach((id, i) => (tables[`p${rank}_${id}`] = { data: values[i] }));
+      fields.forEach((id, i) => (tables[`p${rank}_${id}`] = values[i]));
       if (!geometry) return;
-      tables[`p${rank}_vertices`] = { data: geometry.vertices };
-      tables[`p${rank}_curved`] = { data: geometry.curvedNodes };
+      tables[`p${rank}_vertices`] = geometry.vertices;
+      tables[`p${rank}_curved`] = geometry.curvedNodes;
     });
-    const info = encode({
+    const saved: Saved = {
       fingerprint: this.hashesOfRun(),
       position: this.position,
       fields,
@@ -168,15 +142,8 @@ export class Resumption {
       solves: steps.solves,
       warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: steps.output.save(),
-    });
-    await driver.timed("io", async () =>
-      (await StepLog.open(this.file, RESUME_POINT)).append({
-        time: 0,
-        info,
-        tables,
-        shared: new Map(),
-      }),
-    );
+    };
+    await driver.timed("io", () => writeResumePoint(this.file, { saved, parts: tables }));
     this.lastSave = { at: performance.now(), ms: performance.now() - began };
   }
 

@@ -53,7 +53,8 @@ const SPACES = [
 for (const [name, source, element, value, shape] of SPACES) {
   t.test(`${name}: the mesh and the bits come back on any layout`, async (t) => {
     const [first, second] = [scratchPath("a.h5"), scratchPath("b.h5")];
-    const moment = (mesh, u) => mesh.assemble(ufl`exp(x[0])*inner(${u}, ${ufl([value])})*dx(degree=6)`);
+    const moment = (mesh, u) =>
+      mesh.assemble(ufl`exp(x[0])*inner(${u}, ${ufl([value])})*dx(degree=6)`);
     const before = await withRuntime({ partitions: 3 }, async (runtime) => {
       const mesh = await runtime.mesh(source);
       const u = await functionOn(mesh, ...element, value, shape);

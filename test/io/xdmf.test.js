@@ -217,7 +217,6 @@ t.test("a restored run leaves the files of an unbroken one", async (t) => {
 
   await run("emptied", [5, 7], killedAgain.saves[4]);
   t.equal(summary(await readGrids(path.join(root, "emptied/a.xdmf"))).join(" "), "2,5 4,6");
-  t.throws(() => new Output().restore({ vtk: [null], xdmf: [] }), /damaged/);
 });
 
 t.test("two writers cannot share a file, and the formats are listed", (t) =>

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -28,20 +29,26 @@ steps:
       - { write: state.h5, functions: [T], time: t }
       - { copy: T, into: before }
       - { write: T.pvd, functions: [T], time: t }
+      - { write: series.xdmf, functions: [T], time: t }
       - report: { heat: assemble(T*dx), "=a, b": "[t, -0.0]" }
 `;
 
 const contents = (folder) => {
   const names = fs
     .readdirSync(folder, { recursive: true })
-    .filter((name) => /\.(h5|csv|pvd|vtu)$/.test(name));
+    .filter((name) => /\.(h5|csv|pvd|vtu|xdmf)$/.test(name));
   return Object.fromEntries(
-    names.sort().map((name) => [name, fs.readFileSync(path.join(folder, name), "base64")]),
+    names.sort().map((name) => [
+      name,
+      createHash("sha1")
+        .update(fs.readFileSync(path.join(folder, name)))
+        .digest("hex"),
+    ]),
   );
 };
 
 /** Ends a run as the given round of its loop begins. */
-function interrupt(file, options, round) {
+function interrupt(t, file, options, round) {
   const onStep = (label) => {
     if (label.startsWith(`step ${round} `)) throw new Error("interrupted");
   };
@@ -92,13 +99,18 @@ t.test(
 t.test("resuming is refused when anything that the bits depend on has changed", async (t) => {
   const folder = t.testdir({ "s.yaml": scenario(3) });
   const [file, options] = [path.join(folder, "s.yaml"), { runtime: "simulated", out: folder }];
-  await interrupt(file, options, 3);
+  await interrupt(t, file, options, 3);
   const resume = (more) => runScenario(file, { ...options, resume: true, ...more });
   await t.rejects(resume({ partitions: 2 }), /cannot resume: the number of partitions has changed/);
   await t.rejects(resume({ set: { t: 1 } }), /cannot resume: --set has changed/);
   fs.writeFileSync(file, scenario(4));
   await t.rejects(resume(), { exitCode: 2, message: /cannot resume: the scenario has changed/ });
   fs.writeFileSync(file, scenario(3));
+  const point = path.join(folder, "s.resume");
+  const bytes = fs.readFileSync(point);
+  fs.writeFileSync(point, bytes.toString("latin1").replace('"position":', '"position" '), "latin1");
+  await t.rejects(resume(), /s.resume: the checkpoint is damaged/);
+  fs.writeFileSync(point, bytes);
   t.same((await resume()).warnings, [], "a refusal spoils nothing");
   t.match((await resume()).warnings, [/there is no .*s.resume to resume from/]);
 });
@@ -133,4 +145,22 @@ steps:
   const [first, second] = [await run("s.yaml", 3), await run("restart.yaml", 2)];
   t.ok(Math.abs(second.values.heat - first.values.heat) < 1e-14);
   t.ok(Math.abs(second.values.left - 1) < 1e-14);
+});
+
+t.test("a loop that reads what it wrote resumes without reading its own future", async (t) => {
+  const loop = `mesh: { box: [2] }
+forms: u = Function(FunctionSpace(mesh, "P", 1))
+steps:
+  - { write: u.h5, functions: u }
+  - repeat: 6
+    steps:
+      - { read: u.h5, functions: u }
+      - { interpolate: u + 1, into: u }
+      - { write: u.h5, functions: u }
+  - report: { sum: assemble(u*dx) }
+`;
+  const folder = t.testdir({ "s.yaml": loop });
+  const [file, options] = [path.join(folder, "s.yaml"), { runtime: "simulated", out: folder }];
+  await interrupt(t, file, options, 5);
+  t.same((await runScenario(file, { ...options, resume: true })).values, { sum: 6 });
 });

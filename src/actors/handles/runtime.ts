@@ -39,7 +39,8 @@ export class Runtime {
     return driver.inTurn(async () => {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
       if ("file" in checked) this.output.checkpoints.noteUse(checked.file);
-      const load = (): Promise<LoadedMesh> => driver.timed("io", () => loadMesh(checked, driver.partitions));
+      const load = (): Promise<LoadedMesh> =>
+        driver.timed("io", () => loadMesh(checked, driver.partitions));
       return openMesh(
         { driver, output: this.output },
         load,

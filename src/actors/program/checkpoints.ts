@@ -79,7 +79,9 @@ export class Checkpoints {
         }
         info.functions.push({ name, space: symbol.space.describe(), fields });
       }
-      await driver.timed("io", () => log.append({ time: time ?? 0, info: JSON.stringify(info), tables, shared }));
+      await driver.timed("io", () =>
+        log.append({ time: time ?? 0, info: JSON.stringify(info), tables, shared }),
+      );
       meshKeys.set(description, mesh);
       this.noteUse(file);
     };

@@ -52,7 +52,8 @@ export class Output {
       const write = this.checkpoints.prepareWrite(session, file, functions);
       return (time) => write(time).then(() => void this.written.add(file));
     }
-    if (!EXTENSIONS.includes(extension)) throw new InputError(unknownName("output format", extension, EXTENSIONS));
+    if (!EXTENSIONS.includes(extension))
+      throw new InputError(unknownName("output format", extension, EXTENSIONS));
     const isXdmf = extension === ".xdmf";
     const fields = new OutputFields(session, functions, isXdmf ? [] : OWNERSHIP_ARRAYS);
     for (const claimed of isXdmf ? [heavyFileOf(file), file] : [file])
@@ -78,7 +79,9 @@ export class Output {
   save(): OutputProgress {
     const list = <P>(series: ReadonlyMap<string, { progress: P }>): [string, P][] =>
       [...series].map(([file, { progress }]) => [path.relative(this.folder, file), progress]);
-    const checkpoints = this.checkpoints.marks.map(([file, mark]) => [path.relative(this.folder, file), mark] as const);
+    const checkpoints = this.checkpoints.marks.map(
+      ([file, mark]) => [path.relative(this.folder, file), mark] as const,
+    );
     return { vtk: list(this.vtk), xdmf: list(this.xdmf), checkpoints };
   }
 
