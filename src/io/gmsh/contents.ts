@@ -1,5 +1,5 @@
 import type { RawMesh } from "../../mesh/input.js";
-import type { CellList } from "../reading/cell-list.js";
+import { BATCH, type CellList } from "../reading/cell-list.js";
 import { MeshBuilder } from "../reading/mesh-builder.js";
 import { copyColumn } from "./columns.js";
 import type { Cursor } from "./cursor.js";
@@ -69,8 +69,9 @@ export class Contents {
   readElements(list: CellList, count: number, asSizes: boolean): void {
     const { cursor } = this;
     list.reserve(cursor.plausible(count, "elements", list.type.order.length));
-    if (this.copyElements(list, count, asSizes)) return;
-    for (let i = 0; i < count; i++)
+    let left = count;
+    while (left > 0 && this.copyElements(list, Math.min(left, BATCH), asSizes)) left -= BATCH;
+    for (; left > 0; left--)
       this.readElement(list, asSizes ? cursor.size() : cursor.int(), asSizes);
   }
 

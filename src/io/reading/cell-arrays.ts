@@ -1,6 +1,6 @@
 import { countUp } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import type { CellList, Slot } from "./cell-list.js";
+import { BATCH, type CellList, type Slot } from "./cell-list.js";
 
 /** The arrays in which VTU and XDMF hold the cells of a piece. */
 export interface CellArrays {
@@ -28,11 +28,18 @@ function fillSlot(
   return -1;
 }
 
-/** Adds `count` cells from number `first` on. Their points begin at `start`, `stride` apart. */
-export function addCells(
+/** `count` cells from number `first` on. Their points begin at `start`, `stride` apart. */
+interface Stretch {
+  readonly first: number;
+  readonly count: number;
+  readonly start: number;
+  readonly stride: number;
+}
+
+function addBatch(
   list: CellList,
   arrays: CellArrays,
-  { first, count, start, stride }: { first: number; count: number; start: number; stride: number },
+  { first, count, start, stride }: Stretch,
 ): void {
   const { connectivity, nodeOfPoint, tags, position } = arrays;
   const row = list.addBlank(count);
@@ -50,5 +57,22 @@ export function addCells(
     const tag = tags[first + i];
     // DOLFIN marks an entity without a tag with the largest unsigned number.
     if ((tag | 0) === tag) list.tag(tag | 0, row + i, 1);
+  }
+}
+
+export function addCells(
+  list: CellList,
+  arrays: CellArrays,
+  { first, count, start, stride }: Stretch,
+): void {
+  list.reserve(count);
+  for (let done = 0; done < count; done += BATCH) {
+    const size = Math.min(BATCH, count - done);
+    addBatch(list, arrays, {
+      first: first + done,
+      count: size,
+      start: start + done * stride,
+      stride,
+    });
   }
 }

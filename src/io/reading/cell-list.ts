@@ -3,6 +3,9 @@ import { InputError } from "../../base/errors.js";
 import type { FileCell } from "./file-cell.js";
 import { MOST_GROUPS } from "./limits.js";
 
+/** Cells to add at a time, so that their data stays in the cache from one node to the next. */
+export const BATCH = 4096;
+
 /** Every `step`-th entry of `nodes` is to be written. */
 export interface Slot {
   readonly nodes: Int32Array;

@@ -5,7 +5,7 @@ import { parseXml, type XmlElement } from "../xml/tree.js";
 import { select } from "./read-xpath.js";
 
 const LONGEST_CHAIN = 16;
-const MOST_VISITS = 4_000_000;
+const MOST_VISITS = 1_000_000;
 
 /** XDMF spells names and values in any case. Returns the first of these attributes, in lower case. */
 export function setting(element: XmlElement, ...names: string[]): string | undefined {
