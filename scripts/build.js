@@ -50,13 +50,13 @@ rebuild("kernels", ["kernels"], () =>
   ),
 );
 
-rebuild("source", ["src", "tsconfig.json"], () => {
+rebuild("source", ["src", "kernels", "tsconfig.json"], () => {
   for (const entry of fs.readdirSync("dist", { withFileTypes: true })) {
     if (entry.isDirectory()) fs.rmSync(`dist/${entry.name}`, { recursive: true });
   }
   // A build that fails halfway must not leave new code under the old hash.
   fs.rmSync("dist/compiler-hash.txt", { force: true });
-  node("node_modules/typescript/bin/tsc");
+  node("scripts/compile.js");
   node("scripts/compiler-hash.js");
   node("scripts/bundle.js");
 });

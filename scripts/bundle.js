@@ -22,7 +22,7 @@ const { metafile } = buildSync({
   platform: "node",
   target: "node20",
   // These load files of their own.
-  external: ["piscina", "h5wasm"],
+  external: ["piscina", "h5wasm", "@nats-io/transport-node"],
   metafile: true,
 });
 fs.chmodSync("dist/bundle/cli.cjs", 0o755);

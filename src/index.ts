@@ -7,6 +7,7 @@ export { type RunOptions, type RunReport, runScenario } from "./scenario/run.js"
 export { type MeshSource, type Runtime, start } from "./actors/handles/runtime.js";
 export type { MeshOptions } from "./actors/handles/open-mesh.js";
 export type { RuntimeOptions } from "./actors/program/driver.js";
+export type { NatsOptions } from "./actors/program/options.js";
 export type { CellNeighbours, GhostOption, Mesh } from "./actors/handles/mesh.js";
 export type { DofOptions, Space } from "./actors/handles/space.js";
 export type {

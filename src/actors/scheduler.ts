@@ -1,6 +1,6 @@
 import { type Actor, createActor } from "xstate";
 import { range } from "../base/arrays.js";
-import { assert, RuntimeError } from "../base/errors.js";
+import { assert } from "../base/errors.js";
 import type { FaultPlan } from "../messages/faults/ledger.js";
 import type { Letter } from "../messages/protocol.js";
 import type { TraceSink } from "../messages/trace.js";
@@ -107,10 +107,6 @@ export class Scheduler implements Superior {
   recover(silent: readonly number[]): void {
     this.recoveries++;
     this.actor.send({ type: "Restart", silent });
-  }
-
-  giveUp(diagnosis: string): void {
-    this.end(new RuntimeError(diagnosis));
   }
 
   // The machine's guards and actions.

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { startPool, threadCount } from "../actors/hosts/pool.js";
 import type { RunOptions, RunReport } from "../scenario/run.js";
 import { runIsolated } from "./isolated.js";
+import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
 import { Progress } from "./progress.js";
 import { formatNumbers, summarize } from "./summary.js";
 
@@ -28,7 +29,8 @@ const MOST_EARLY_THREADS = 8;
 /** The threads start while this one still loads its modules and reads the scenario. */
 async function runOnThreads(file: string, options: RunOptions): Promise<RunReport> {
   const guess = threadCount(options);
-  const pool = guess >= 1 && guess <= MOST_EARLY_THREADS ? startPool(guess) : undefined;
+  const pool =
+    !options.nats && guess >= 1 && guess <= MOST_EARLY_THREADS ? startPool(guess) : undefined;
   try {
     return await (await import("../scenario/run.js")).runScenarioWith(file, options, { pool });
   } finally {
@@ -65,7 +67,7 @@ async function run(
 }
 
 export function addRunCommand(program: Command, signal: AbortSignal): void {
-  program
+  const command = program
     .command("run")
     .description("run a scenario file; flags override it")
     .argument("<scenario>", "a YAML or JSON file")
@@ -86,5 +88,9 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .option("--out <folder>", "the folder for output files (default: out)")
     .option("--resume", "go on from where a killed run had got")
     .option("--json", "print the report as one JSON object")
-    .action((file: string, flags: RunOptions) => run(file, flags, signal));
+    .option("--workers <n>", "how many workers to hire (default: all that are free)", wholeNumber);
+  addNatsFlags(command, "run on the workers of this NATS server").action(
+    (file: string, flags: Omit<RunOptions, "nats"> & NatsFlags) =>
+      run(file, withNatsOptions(flags), signal),
+  );
 }

@@ -1,5 +1,4 @@
 import type { NumberArray } from "../base/arrays.js";
-import type { Message } from "./protocol.js";
 
 const ARRAY_TYPES = [Uint8Array, Int32Array, Float32Array, Float64Array] as const;
 const HEADER_BYTES = 4;
@@ -16,7 +15,7 @@ const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8;
  * A message as bytes: the length of a JSON text, the text, and its typed arrays one after another.
  * Every message is encoded, so partitions on one thread share nothing either.
  */
-export function encode(message: Message): Uint8Array<ArrayBuffer> {
+export function encode(message: object): Uint8Array<ArrayBuffer> {
   const arrays: [NumberArray, number][] = [];
   let arrayBytes = 0;
   const text = JSON.stringify(message, (_, value: unknown): unknown => {
@@ -44,7 +43,7 @@ export function encode(message: Message): Uint8Array<ArrayBuffer> {
 }
 
 /** The arrays of the result are views of `bytes`. */
-export function decode(bytes: Uint8Array<ArrayBuffer>): Message {
+export function decode(bytes: Uint8Array<ArrayBuffer>): unknown {
   const head = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const textEnd = HEADER_BYTES + head.readUInt32LE();
   const start = bytes.byteOffset + aligned(textEnd);
@@ -57,5 +56,5 @@ export function decode(bytes: Uint8Array<ArrayBuffer>): Message {
     for (const key in fields) fields[key] = revive(fields[key]);
     return fields;
   };
-  return revive(JSON.parse(head.toString("utf8", HEADER_BYTES, textEnd))) as Message;
+  return revive(JSON.parse(head.toString("utf8", HEADER_BYTES, textEnd)));
 }

@@ -124,7 +124,7 @@ export class Endpoint {
   }
 
   private deliver(frame: DataFrame): void {
-    const message = decode(frame.payload);
+    const message = decode(frame.payload) as Message;
     this.delivered++;
     this.lamport = Math.max(this.lamport, frame.envelope.clock) + 1;
     if (this.hasSeenTrouble) this.speedUp();

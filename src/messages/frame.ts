@@ -8,9 +8,9 @@ interface Acknowledging {
   readonly received: number;
 }
 
-export interface DataFrame extends Acknowledging {
+export interface DataFrame<E = Envelope> extends Acknowledging {
   readonly kind: "data";
-  readonly envelope: Envelope;
+  readonly envelope: E;
   readonly payload: Uint8Array<ArrayBuffer>;
   readonly checksum: number;
   /** 1, and then one more for each retransmission. */
@@ -18,20 +18,20 @@ export interface DataFrame extends Acknowledging {
 }
 
 /** Asks which of the first `sent` messages have arrived. */
-export interface ProbeFrame extends Acknowledging {
+export interface ProbeFrame<R = Route> extends Acknowledging {
   readonly kind: "probe";
-  readonly envelope: Route;
+  readonly envelope: R;
   readonly sent: number;
 }
 
-export interface StatusFrame extends Acknowledging {
+export interface StatusFrame<R = Route> extends Acknowledging {
   readonly kind: "status";
-  readonly envelope: Route;
+  readonly envelope: R;
   readonly missing: readonly number[];
 }
 
 /** What a transport carries. It may lose, repeat, reorder, damage and delay them. */
-export type Frame = DataFrame | ProbeFrame | StatusFrame;
+export type Frame<E = Envelope, R = Route> = DataFrame<E> | ProbeFrame<R> | StatusFrame<R>;
 
 const PRIME = 0x9e3779b1;
 

@@ -8,57 +8,64 @@ import type { Envelope } from "./protocol.js";
  */
 export const WINDOW = 256;
 /** Protocols wait for each other, so a sender is never this far ahead. */
-const MOST_QUEUED = 65536;
-const ACKNOWLEDGE_EVERY = WINDOW / 4;
+const MOST_QUEUED = 2 ** 22;
 /** Once losses are known, a message up to this size is sent again without asking first. */
 const SMALL_BYTES = 65536;
 
 /** What a link needs of the actor at its end. */
-export interface LinkEnd {
-  route(): Route;
-  transmit(frame: Frame): void;
+export interface LinkEnd<E = Envelope, R = Route> {
+  route(): R;
+  transmit(frame: Frame<E, R>): void;
   /** Is given each message once, in the order sent. */
-  deliver(frame: DataFrame): void;
+  deliver(frame: DataFrame<E>): void;
   /** Is told when a frame has been lost, damaged or overtaken. */
   noticeTrouble(): void;
   /** Whether what is missing is sent again. */
   readonly retransmits: boolean;
 }
 
-interface Outgoing {
-  readonly envelope: Envelope;
+interface Outgoing<E> {
+  readonly envelope: E;
   readonly payload: Uint8Array<ArrayBuffer>;
   readonly checksum: number;
   attempts: number;
 }
 
 /** One end of a two-way link that turns unreliable frames into an ordered stream of messages. */
-export class Link {
+export class Link<E extends { readonly sequence: number } = Envelope, R = Route> {
   /** The number of messages sent so far, which is the next one's sequence number. */
   sent = 0;
-  private readonly unacknowledged: Outgoing[] = [];
+  private readonly unacknowledged: Outgoing<E>[] = [];
   private received = 0;
   private receivedWhenLastTold = 0;
-  private readonly early = new Map<number, DataFrame>();
+  private readonly early = new Map<number, DataFrame<E>>();
   /** What the oldest unacknowledged message was at the last `chase`. */
-  private overdue?: Outgoing;
+  private overdue?: Outgoing<E>;
 
-  constructor(private readonly end: LinkEnd) {}
+  constructor(
+    private readonly end: LinkEnd<E, R>,
+    private readonly window = WINDOW,
+  ) {}
 
   /** The oldest message that is not known to have arrived. */
-  get oldest(): Envelope | undefined {
+  get oldest(): E | undefined {
     return this.unacknowledged[0]?.envelope;
   }
 
-  send(envelope: Envelope, payload: Uint8Array<ArrayBuffer>): void {
+  /** The messages that are not known to have arrived. */
+  get backlog(): number {
+    return this.unacknowledged.length;
+  }
+
+  send(envelope: E, payload: Uint8Array<ArrayBuffer>): void {
     const outgoing = { envelope, payload, checksum: checksumOf(payload), attempts: 0 };
     this.sent++;
     const queued = this.unacknowledged.push(outgoing);
     assert(queued <= MOST_QUEUED, "a link's queue is bounded");
-    if (queued <= WINDOW) this.transmit(outgoing);
+    if (queued <= this.window) this.transmit(outgoing);
   }
 
-  receive(frame: Frame): void {
+  receive(frame: Frame<E, R>): void {
     if (frame.kind === "data" && checksumOf(frame.payload) !== frame.checksum)
       return this.end.noticeTrouble();
     this.acknowledge(frame.received);
@@ -83,11 +90,11 @@ export class Link {
     if (!isOverdue) return;
     if (expectsLoss && end.retransmits && oldest.payload.length <= SMALL_BYTES)
       this.transmit(oldest);
-    const sent = this.sent - Math.max(0, unacknowledged.length - WINDOW);
+    const sent = this.sent - Math.max(0, unacknowledged.length - this.window);
     end.transmit({ kind: "probe", envelope: end.route(), received: this.received, sent });
   }
 
-  private transmit(outgoing: Outgoing): void {
+  private transmit(outgoing: Outgoing<E>): void {
     const { envelope, payload, checksum } = outgoing;
     const received = (this.receivedWhenLastTold = this.received);
     // The receiver gets a copy that it may change or keep.
@@ -106,23 +113,24 @@ export class Link {
     const count = received - (this.sent - unacknowledged.length);
     if (count <= 0) return;
     unacknowledged.splice(0, count);
-    for (const waiting of unacknowledged.slice(WINDOW - count, WINDOW)) this.transmit(waiting);
+    for (const waiting of unacknowledged.slice(this.window - count, this.window))
+      this.transmit(waiting);
   }
 
-  private sort(frame: DataFrame): void {
+  private sort(frame: DataFrame<E>): void {
     const { sequence } = frame.envelope;
     const isDuplicate = sequence < this.received;
     if (isDuplicate) return;
     if (sequence > this.received) {
       this.early.set(sequence, frame);
-      assert(this.early.size < WINDOW, "a sender keeps within its window");
+      assert(this.early.size < this.window, "a sender keeps within its window");
       return this.end.noticeTrouble();
     }
-    for (let next: DataFrame | undefined = frame; next; next = this.early.get(this.received)) {
+    for (let next: DataFrame<E> | undefined = frame; next; next = this.early.get(this.received)) {
       this.early.delete(this.received++);
       this.end.deliver(next);
     }
-    if (this.received - this.receivedWhenLastTold >= ACKNOWLEDGE_EVERY) this.tell(0);
+    if (this.received - this.receivedWhenLastTold >= this.window / 4) this.tell(0);
   }
 
   /** Says what has arrived, and which of the first `sent` messages have not. */

@@ -11,7 +11,7 @@ export interface TraceHeader {
   readonly format: "halofem-trace";
   readonly version: number;
   readonly run: string;
-  readonly runtime: "threads" | "simulated";
+  readonly runtime: "threads" | "simulated" | "nats";
   readonly partitions: number;
   readonly threads: number;
   readonly seed: number;

@@ -6,7 +6,7 @@ import type { PartitionSummary } from "../actors/operations/inspect.js";
 import { digestOf } from "../actors/program/digest.js";
 import { loadMesh } from "../actors/program/distribute.js";
 import {
-  Driver,
+  type Driver,
   type FaultCounts,
   type Harness,
   type RuntimeOptions,
@@ -14,6 +14,7 @@ import {
 import type { GhostChoice } from "../actors/program/ghosts.js";
 import { ghostsSchema, partitionerSchema } from "../actors/program/options.js";
 import { MeshSession } from "../actors/program/session.js";
+import { startDriver } from "../actors/program/start-driver.js";
 import { InputError, locate, within } from "../base/errors.js";
 import { plainSource } from "../base/source.js";
 import { unknownName } from "../base/suggest.js";
@@ -236,13 +237,14 @@ export async function runScenarioWith(
   } = options;
   const { recovery = scenario.recovery, partitioner, ghosts, set, signal } = options;
   signal?.throwIfAborted();
-  const driver = new Driver(
+  const driver = await startDriver(
     { ...options, partitions, seed, faults, recovery },
     { ...harness, scenario: { file, text, overrides: { partitioner, ghosts, set } } },
   );
   const stop = (): void => void driver.stop();
   signal?.addEventListener("abort", stop);
   try {
+    signal?.throwIfAborted();
     return await execute(driver, loaded, options);
   } finally {
     signal?.removeEventListener("abort", stop);

@@ -3,9 +3,10 @@ import { keys, validate } from "../../base/validate.js";
 import type { Phase } from "../../messages/protocol.js";
 import { digestOf } from "../program/digest.js";
 import { type LoadedMesh, loadMesh, type MeshSourceOf } from "../program/distribute.js";
-import { Driver, type FaultCounts, type Harness, type RuntimeOptions } from "../program/driver.js";
+import type { Driver, FaultCounts, Harness, RuntimeOptions } from "../program/driver.js";
 import { meshSourceSchema, RUNTIME_KEYS } from "../program/options.js";
 import { Output } from "../program/output.js";
+import { startDriver } from "../program/start-driver.js";
 import type { Mesh } from "./mesh.js";
 import { type MeshOptions, openMesh } from "./open-mesh.js";
 import { type Expression, expressionSchema } from "./ufl.js";
@@ -74,9 +75,9 @@ export const START_KEYS = {
 };
 
 /** @internal */
-export function startWith(options: RuntimeOptions, harness: Harness): Promise<Runtime> {
-  return new Promise((resolve) =>
-    resolve(new Runtime(new Driver(validate(keys(START_KEYS), options, "the options"), harness))),
+export async function startWith(options: RuntimeOptions, harness: Harness): Promise<Runtime> {
+  return new Runtime(
+    await startDriver(validate(keys(START_KEYS), options, "the options"), harness),
   );
 }
 

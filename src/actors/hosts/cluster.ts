@@ -33,6 +33,8 @@ export interface Supervisor {
   deliver(frame: Frame): void;
   hostAnswered(host: number, status: HostStatus): void;
   hostDied(host: number, reason: string): void;
+  /** The run cannot go on, whatever is restarted. */
+  clusterFailed(error: Error): void;
 }
 
 /** The place where the partitions run, as the scheduler sees it. */
@@ -40,6 +42,8 @@ export interface Cluster {
   readonly clock: Clock;
   /** The partitions of each host. */
   readonly hosts: readonly (readonly number[])[];
+  /** While it waits for workers or a server, no host is to blame. It gives up by itself. */
+  readonly isWaiting?: boolean;
   /**
    * Ends the present epoch, and starts empty partitions that accept frames at once. Hosts that are
    * `silent` cannot be asked to end, and are replaced.

@@ -34,3 +34,10 @@ export function startPool(threads: number): HostPool {
   // A thread that fails between tasks is replaced by the pool, and no host is the worse for it.
   return pool.on("error", () => undefined);
 }
+
+/** Takes threads that were started on a guess, if their number was right. */
+export function poolOf(threads: number, started?: HostPool): HostPool {
+  if (started?.maxThreads === threads) return started;
+  void started?.destroy();
+  return startPool(threads);
+}

@@ -9,6 +9,7 @@ import { type HostOrder, type HostReport, type HostTask, hostOf, post } from "./
 export function runHost({
   epoch,
   ranks,
+  share,
   origin,
   isTraced,
   scheduler,
@@ -22,8 +23,9 @@ export function runHost({
     trace: isTraced ? (event) => events.push(event) : undefined,
     transmit(frame) {
       const { to } = frame.envelope;
-      if (to === "scheduler") return report({ frame });
-      const port = hosts[hostOf(to, epoch.partitions, hosts.length)];
+      if (to === "scheduler" || to < share.first || to >= share.first + share.count)
+        return report({ frame });
+      const port = hosts[hostOf(to, share, hosts.length)];
       if (port) post(port, frame, frame);
       else setImmediate(() => host.deliver(frame));
     },

@@ -1,11 +1,11 @@
 import type { EventLoopUtilization } from "node:perf_hooks";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { range } from "../../base/arrays.js";
-import { realClock, systemTime } from "../../messages/clock.js";
+import { type Clock, realClock, systemTime } from "../../messages/clock.js";
 import type { Frame } from "../../messages/frame.js";
 import type { Cluster, Epoch, Supervisor } from "./cluster.js";
-import { type HostPool, startPool } from "./pool.js";
-import { hostOf, type HostReport, post } from "./thread-protocol.js";
+import type { HostPool } from "./pool.js";
+import { hostOf, type HostReport, post, ranksByThread, type Share } from "./thread-protocol.js";
 
 /** A host waits for a thread, which may have to start or to finish a long computation first. */
 const LONGEST_START_MS = 120_000;
@@ -22,26 +22,25 @@ interface Launched {
 
 /** One host on each thread of a pool, with a port between every two. */
 export class ThreadCluster implements Cluster {
-  private readonly origin = systemTime();
-  readonly clock = realClock(this.origin);
-  readonly hosts: readonly (readonly number[])[];
-  private readonly pool: HostPool;
+  readonly clock: Clock;
+  hosts: readonly (readonly number[])[] = [];
   private launched: Launched[] = [];
 
+  /** `share` is the partitions of the next epoch. `origin` is the system time at which the run began. */
   constructor(
-    private readonly partitions: number,
-    threads: number,
-    started?: HostPool,
+    public share: Share,
+    private readonly pool: HostPool,
+    private readonly origin = systemTime(),
   ) {
-    this.hosts = range(threads).map((host) =>
-      range(partitions).filter((rank) => hostOf(rank, partitions, threads) === host),
-    );
-    const isSuitable = started?.maxThreads === threads;
-    if (!isSuitable) void started?.destroy();
-    this.pool = isSuitable ? started : startPool(threads);
+    this.clock = realClock(origin);
   }
 
-  launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {
+  launch(
+    epoch: Epoch,
+    supervisor: Omit<Supervisor, "clusterFailed">,
+    silent: readonly number[],
+  ): void {
+    this.hosts = ranksByThread(this.share, this.pool.maxThreads);
     this.launched.forEach(({ port, termination }, host) =>
       silent.includes(host) ? termination.abort() : post(port, "end"),
     );
@@ -65,6 +64,7 @@ export class ThreadCluster implements Cluster {
       const task = {
         epoch,
         ranks: this.hosts[host],
+        share: this.share,
         origin: this.origin,
         isTraced: supervisor.trace !== undefined,
         scheduler,
@@ -80,7 +80,7 @@ export class ThreadCluster implements Cluster {
 
   transmit(frame: Frame): void {
     post(
-      this.launched[hostOf(frame.envelope.to as number, this.partitions, this.hosts.length)].port,
+      this.launched[hostOf(frame.envelope.to as number, this.share, this.hosts.length)].port,
       frame,
       frame,
     );

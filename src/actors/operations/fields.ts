@@ -1,10 +1,13 @@
+import { createHash } from "node:crypto";
 import { assembleScalar } from "../../fem/assembly.js";
 import type { CompiledKernel } from "../../fem/compiler/compile.js";
+import type { KernelSpec } from "../../fem/compiler/spec.js";
 import type { ElementName } from "../../fem/element/element.js";
 import { zeroField } from "../../fem/field.js";
 import { nodalValues, setComponents } from "../../fem/interpolation.js";
 import { loadKernel } from "../../fem/kernel.js";
 import type { FieldSpec } from "../../fem/symbolic/space.js";
+import { encode } from "../../messages/codec.js";
 import { type OnMesh, operation } from "./operation.js";
 import { OUTPUT_OPERATIONS } from "./output.js";
 import type { CallData, IntegralData } from "./state.js";
@@ -39,6 +42,17 @@ export const FIELD_OPERATIONS = {
     "builds",
     (state, _, input: { id: number; kernel: CompiledKernel }) => {
       state.kernels.set(input.id, loadKernel(state.arena, input.kernel));
+    },
+  ),
+
+  compileKernel: operation(
+    "compile",
+    "builds",
+    async (state, _, { id, spec }: { id: number; spec: KernelSpec }) => {
+      const { kernelFor } = await import("../../fem/compiler/cache.js");
+      // A key from the sender could file this kernel under the name of another.
+      const key = `received ${createHash("sha256").update(encode(spec)).digest("hex")}`;
+      state.kernels.set(id, loadKernel(state.arena, await kernelFor({ key, spec })));
     },
   ),
 

@@ -16,7 +16,7 @@ import {
   type TraceSink,
 } from "../../messages/trace.js";
 import type { Cluster } from "../hosts/cluster.js";
-import { type HostPool, threadCount } from "../hosts/pool.js";
+import { type HostPool, poolOf, threadCount } from "../hosts/pool.js";
 import { Simulation } from "../hosts/simulation.js";
 import { ThreadCluster } from "../hosts/threads.js";
 import { type Inputs, jobOf } from "../job.js";
@@ -24,6 +24,7 @@ import type { CommandName, OutputOf } from "../operations/index.js";
 import { PATIENCE_MS } from "../recovery/watchdog.js";
 import { Scheduler } from "../scheduler.js";
 import { checkInvariants } from "./invariants.js";
+import type { NatsOptions } from "./options.js";
 
 export interface RuntimeOptions {
   /** Default: the machine's cores. It may exceed the threads and the cells. */
@@ -32,6 +33,12 @@ export interface RuntimeOptions {
   readonly threads?: number;
   /** `simulated` runs every partition on this thread, under a seeded network. */
   readonly runtime?: "threads" | "simulated";
+  /** A NATS server, whose workers then run the partitions. */
+  readonly nats?: string | NatsOptions;
+  /** How many workers to hire. Default: all that are free. */
+  readonly workers?: number;
+  /** How long to wait for the server or for workers, at the start and after losing them. Default: 15. */
+  readonly waitSeconds?: number;
   /** Fixes which messages the faults hit, and the simulation's schedule. Default: 0. */
   readonly seed?: number;
   readonly faults?: readonly Fault[];
@@ -62,6 +69,8 @@ export interface Harness {
   readonly observe?: TraceSink;
   /** @internal Threads that were started early. They are used if their number turns out right. */
   readonly pool?: HostPool;
+  /** @internal Workers that have been hired. */
+  readonly remote?: { readonly cluster: Cluster; readonly threads: number };
 }
 
 const DEFAULT_RESTARTS = 16;
@@ -96,18 +105,20 @@ export class Driver {
     private readonly options: RuntimeOptions,
     harness: Harness = {},
   ) {
-    const { scenario, observe, pool } = harness;
+    const { scenario, observe, pool, remote } = harness;
     const { simulate = (partitions, seed) => new Simulation(partitions, seed) } = harness;
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
     const { faults = [], recovery = "on" } = options;
     const isSimulated = runtime === "simulated";
-    const threads = isSimulated ? 1 : threadCount({ threads: options.threads, partitions });
+    const threads = isSimulated
+      ? 1
+      : (remote?.threads ?? threadCount({ threads: options.threads, partitions }));
     const run = isSimulated ? seededRunId(seed) : nanoid(RUN_ID_LENGTH);
     this.header = {
       format: "halofem-trace",
       version: TRACE_VERSION,
       run,
-      runtime,
+      runtime: remote ? "nats" : runtime,
       partitions,
       threads,
       seed,
@@ -119,7 +130,8 @@ export class Driver {
     this.traceFile = trace === undefined ? undefined : new TraceFile(trace, this.header);
     this.cluster = isSimulated
       ? simulate(partitions, seed)
-      : new ThreadCluster(partitions, threads, pool);
+      : (remote?.cluster ??
+        new ThreadCluster({ first: 0, count: partitions }, poolOf(threads, pool)));
     this.plan = planFaults(faults, seed);
     const record = (event: TraceEvent): void => {
       observe?.(event);

@@ -57,7 +57,37 @@ export const faultSchema: z.ZodType<Fault> = z
     ]),
   );
 
+/** A server, and the files to log in with. Each file may also be named in the environment. */
+export interface NatsOptions {
+  /** `nats://HOST:PORT` or `tls://HOST:PORT`. Commas part the servers of a cluster. */
+  readonly url: string;
+  /** A `.creds` file, or an NKey's seed. */
+  readonly creds?: string;
+  readonly tokenFile?: string;
+  /** PEM files: the authority that signed the server's certificate, and the client's own pair. */
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+const file = z.string().min(1).optional();
+
 export const RUNTIME_KEYS = {
+  nats: z
+    .union([
+      z.string().min(1),
+      keys({
+        url: z.string().min(1),
+        creds: file,
+        tokenFile: file,
+        ca: file,
+        cert: file,
+        key: file,
+      }),
+    ])
+    .optional(),
+  workers: z.int().min(1).max(MAX_PARTITIONS).optional(),
+  waitSeconds: z.number().positive().optional(),
   faults: z.array(faultSchema).optional(),
   recovery: z
     .union([oneOf("recovery", ["on", "off"]), keys({ restarts: z.int().min(0) })])

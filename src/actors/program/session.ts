@@ -215,15 +215,9 @@ export class MeshSession implements Domain {
 
   /** The same for a kernel that runs without a dof map. */
   async kernelData(given: BoundSpec): Promise<CallData> {
-    const { driver } = this;
     const bound =
       given.spec.isAffine && !this.description.isAffine ? withoutAffineCells(given) : given;
-    const kernel = await this.once(bound.key, async () => {
-      const compiled = await driver.timed("compile", () => kernelFor(bound));
-      const id = driver.nextId();
-      await driver.run("loadKernel", { id, kernel: compiled });
-      return id;
-    });
+    const kernel = await this.once(bound.key, () => this.sendKernel(bound));
     const functions = await this.requireValues(bound.functions);
     const parameters: number[] = [];
     for (const parameter of bound.parameters) parameters.push(await parameter.read());
@@ -281,6 +275,23 @@ export class MeshSession implements Domain {
     });
   }
 
+  /** Workers accept no code, so they compile for themselves. */
+  private get compilesHere(): boolean {
+    return this.driver.header.runtime !== "nats";
+  }
+
+  private async sendKernel(bound: BoundSpec): Promise<number> {
+    const { driver } = this;
+    const id = driver.nextId();
+    if (!this.compilesHere) await driver.run("compileKernel", { id, spec: bound.spec });
+    else
+      await driver.run("loadKernel", {
+        id,
+        kernel: await driver.timed("compile", () => kernelFor(bound)),
+      });
+    return id;
+  }
+
   private expect(bound: BoundSpec): BoundSpec {
     this.expected?.push(bound);
     return bound;
@@ -295,6 +306,6 @@ export class MeshSession implements Domain {
     this.expected = undefined;
     // The partitions get their command first.
     await setImmediate();
-    await prefetchKernels(expected);
+    if (this.compilesHere) await prefetchKernels(expected);
   }
 }

@@ -1,3 +1,4 @@
+import { RuntimeError } from "../../base/errors.js";
 import { Endpoint } from "../../messages/endpoint.js";
 import type { Letter } from "../../messages/protocol.js";
 import type { TraceSink } from "../../messages/trace.js";
@@ -16,7 +17,7 @@ export interface Superior {
   waits(): Waiting[];
   onReply(letter: Letter): void;
   recover(silent: readonly number[]): void;
-  giveUp(diagnosis: string): void;
+  end(error: Error): void;
 }
 
 /** The scheduler's end of one epoch: its links to the partitions, and its watch on their hosts. */
@@ -45,7 +46,7 @@ export class Supervision {
     this.endpoint = new Endpoint("scheduler", surroundings, (letter) => superior.onReply(letter));
     this.watchdog = new Watchdog(cluster, superior.patienceMs, {
       silent: (hosts) => superior.cannotRecover === undefined && superior.recover(hosts),
-      stuck: (statuses, silent) => superior.giveUp(this.explain(statuses, silent)),
+      stuck: (statuses, silent) => superior.end(new RuntimeError(this.explain(statuses, silent))),
     });
   }
 
@@ -56,6 +57,7 @@ export class Supervision {
       deliver: (frame) => gate.pass(() => endpoint.receive(frame)),
       hostAnswered: (host, status) => watchdog.answered(host, status),
       hostDied: (host, reason) => gate.pass(() => this.onDeath(host, reason)),
+      clusterFailed: (error) => superior.end(error),
     };
     this.cluster.launch(this.epoch, supervisor, silent);
   }

@@ -58,7 +58,7 @@ export class Watchdog {
   private schedule(): void {
     this.cancel = this.cluster.clock.after(POLL_MS, () => {
       this.schedule();
-      this.check();
+      if (!this.cluster.isWaiting) this.check();
     });
   }
 

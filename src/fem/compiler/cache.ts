@@ -4,6 +4,8 @@ import { KernelStore } from "./cache-store.js";
 import { type CompiledKernel, compileKernel, loadAssembler } from "./compile.js";
 import type { BoundSpec } from "./spec.js";
 
+type Keyed = Pick<BoundSpec, "key" | "spec">;
+
 const MOST_BYTES = 2 ** 26;
 
 /**
@@ -36,7 +38,7 @@ function keep(key: string, kernel: CompiledKernel): CompiledKernel {
   return kernel;
 }
 
-async function readOrCompile({ key, spec }: BoundSpec): Promise<CompiledKernel> {
+async function readOrCompile({ key, spec }: Keyed): Promise<CompiledKernel> {
   const store = currentStore();
   const stored = store?.read(key);
   if (stored) return keep(key, stored);
@@ -46,7 +48,7 @@ async function readOrCompile({ key, spec }: BoundSpec): Promise<CompiledKernel> 
 }
 
 /** A kernel from memory, else from the disk, else from the compiler. */
-export async function kernelFor(bound: BoundSpec): Promise<CompiledKernel> {
+export async function kernelFor(bound: Keyed): Promise<CompiledKernel> {
   const { key } = bound;
   const known = kernels.get(key);
   if (known) return keep(key, known);

@@ -31,6 +31,21 @@ export class Ledger {
     Atomics.add(this.entries, FIELDS * fault + FIRED, 1);
   }
 
+  copy(): Int32Array {
+    return this.entries.slice();
+  }
+
+  /** Takes in another machine's ledger. Its firings count as far as they are new since `before`. */
+  absorb(theirs: Int32Array, before = theirs): void {
+    const { entries } = this;
+    for (let at = 0; at < entries.length; at += FIELDS) {
+      Atomics.add(entries, at + FIRED, theirs[at + FIRED] - before[at + FIRED]);
+      if (theirs[at + SENDS] > entries[at + SENDS])
+        Atomics.store(entries, at + SENDS, theirs[at + SENDS]);
+      Atomics.compareExchange(entries, at + BEGAN, 0, theirs[at + BEGAN]);
+    }
+  }
+
   /** Returns how many there have been, with this one. */
   countSend(fault: number): number {
     return Atomics.add(this.entries, FIELDS * fault + SENDS, 1) + 1;

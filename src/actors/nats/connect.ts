@@ -1,0 +1,44 @@
+import type { NatsOptions } from "../program/options.js";
+import { accessOf } from "./access.js";
+import { NatsCluster } from "./cluster.js";
+import { Connection, DEFAULT_WAIT_SECONDS } from "./connection.js";
+import { chunkBytesFor } from "./switchboard.js";
+import { type Member, Team } from "./team.js";
+
+/** Chunks are sized before the roll call, so a run that takes every worker plans for this many. */
+const PRESUMED_WORKERS = 64;
+
+export interface Hired {
+  readonly cluster: NatsCluster;
+  readonly members: readonly Member[];
+}
+
+/** Reaches the server and hires the workers. Without a number, it takes all that are free. */
+export async function hireCluster(
+  nats: string | NatsOptions,
+  {
+    workers,
+    waitSeconds = DEFAULT_WAIT_SECONDS,
+    signal,
+  }: { workers?: number; waitSeconds?: number; signal?: AbortSignal },
+): Promise<Hired> {
+  const waitMs = 1000 * waitSeconds;
+  const connection = await Connection.open(accessOf(nats), "halofem run", waitMs, signal);
+  const terms = {
+    waitMs,
+    chunkBytes: chunkBytesFor(connection.maxPayload, workers ?? PRESUMED_WORKERS),
+  };
+  const team = new Team(connection, terms);
+  try {
+    const refusal = await Promise.race([
+      team.fill(workers ?? 1, workers ?? Infinity, signal),
+      connection.refused,
+    ]);
+    if (refusal) throw refusal;
+  } catch (error) {
+    await team.disband();
+    await connection.close();
+    throw error;
+  }
+  return { cluster: new NatsCluster(connection, team, terms), members: [...team.members.values()] };
+}

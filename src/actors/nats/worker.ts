@@ -1,0 +1,163 @@
+import { availableParallelism, hostname } from "node:os";
+import { setTimeout } from "node:timers/promises";
+import { nanoid } from "nanoid";
+import { type HostPool, startPool } from "../hosts/pool.js";
+import type { NatsOptions } from "../program/options.js";
+import { accessOf } from "./access.js";
+import { Connection, DEFAULT_WAIT_SECONDS, parseJson } from "./connection.js";
+import { Engagement } from "./engagement.js";
+import { type Contract, isId, type Presence, type Request, SUBJECTS } from "./protocol.js";
+import { BUILD_VERSION, checked } from "./shapes.js";
+import { SMALLEST_CHUNK_BYTES } from "./switchboard.js";
+
+export interface WorkerOptions {
+  readonly nats: string | NatsOptions;
+  readonly threads?: number;
+  readonly waitSeconds?: number;
+  /** Stops the worker. */
+  readonly signal: AbortSignal;
+  log(line: string): void;
+}
+
+const ID_LENGTH = 10;
+const SEAT_CHECK_MS = 1000;
+/** After a restart of the server, the scheduler may be a little slower to reconnect. */
+const MOST_UNHEARD_CHECKS = 3;
+const FAREWELL_MS = 1000;
+const MOST_LOGGED_REFUSALS = 100;
+
+/** Serves one run after another. This thread only keeps the connection; others compute. */
+class Worker {
+  readonly id = nanoid(ID_LENGTH);
+  private pool: HostPool;
+  private engagement?: Engagement;
+  private refusals = 0;
+  private isLeaving = false;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly threads: number,
+    private readonly log: (line: string) => void,
+  ) {
+    this.pool = startPool(threads);
+    connection.listen(SUBJECTS.rollCall, (_, reply) => reply(this.presence));
+    connection.listen(SUBJECTS.worker(this.id), (bytes, reply) => {
+      try {
+        reply(this.answer(checked("request", parseJson(bytes))));
+      } catch (error) {
+        this.noteRefusal((error as Error).message);
+        reply(false);
+      }
+    });
+  }
+
+  /** Tells the scheduler, so that it need not wait to notice. */
+  async leave(): Promise<void> {
+    const { engagement } = this;
+    this.isLeaving = true;
+    engagement?.report({ kind: "leaving" });
+    for (
+      let waited = 0;
+      engagement && this.engagement && !engagement.hasDeliveredAll && waited < FAREWELL_MS;
+      waited += 10
+    )
+      await setTimeout(10);
+    if (this.engagement) await this.release("this worker is stopping");
+    else await this.pool.destroy();
+    await this.connection.close();
+  }
+
+  private get presence(): Presence {
+    const { id, threads } = this;
+    return {
+      id,
+      threads,
+      version: BUILD_VERSION,
+      machine: hostname(),
+      isFree: !this.engagement && !this.isLeaving,
+    };
+  }
+
+  private answer(request: Request): boolean {
+    if (request.kind === "hire")
+      return this.presence.isFree && request.version === BUILD_VERSION && this.engage(request);
+    const { run, seat } = this.engagement?.contract ?? {};
+    if (run === request.run && seat === request.seat)
+      void this.release("it has no more work for this worker");
+    return true;
+  }
+
+  private engage(contract: Contract): true {
+    const { run, seat, chunkBytes } = contract;
+    const isChunk =
+      chunkBytes >= SMALLEST_CHUNK_BYTES &&
+      chunkBytes < this.connection.maxPayload &&
+      chunkBytes % 8 === 0;
+    if (!isId(run) || !Number.isInteger(seat) || seat < 1 || !isChunk)
+      throw new Error("the contract is malformed");
+    this.engagement = new Engagement(this.connection, contract, this.pool, (reason) =>
+      this.noteRefusal(reason),
+    );
+    this.log(`joined the run ${run}`);
+    void this.keepSeat(this.engagement);
+    return true;
+  }
+
+  /** A scheduler that is only busy does not answer either, but it still listens, and the server knows. */
+  private async keepSeat(engagement: Engagement): Promise<void> {
+    const { connection } = this;
+    const { run, seat, waitMs } = engagement.contract;
+    for (let [unheard, outageMs] = [0, 0]; this.engagement === engagement;) {
+      await setTimeout(SEAT_CHECK_MS, undefined, { ref: false });
+      outageMs = connection.isUp ? 0 : outageMs + SEAT_CHECK_MS;
+      const answer = connection.isUp
+        ? await connection.ask(SUBJECTS.seating(run), { run, seat })
+        : "silence";
+      unheard = answer === "nobody" ? unheard + 1 : 0;
+      if (this.engagement !== engagement) return;
+      if (answer === "no") await this.release("it has gone on without this worker");
+      else if (unheard >= MOST_UNHEARD_CHECKS) await this.release("its scheduler has vanished");
+      else if (outageMs > waitMs) await this.release("the server has been away too long");
+    }
+  }
+
+  /** Each run gets new threads, so it leaves no memory or state behind. */
+  private async release(why: string): Promise<void> {
+    const { engagement } = this;
+    this.engagement = undefined;
+    this.log(`left the run ${engagement?.contract.run}: ${why}`);
+    const ending = engagement?.end();
+    if (!this.isLeaving) this.pool = startPool(this.threads);
+    await ending;
+  }
+
+  private noteRefusal(reason: string): void {
+    if (++this.refusals <= MOST_LOGGED_REFUSALS) this.log(`refused a message: ${reason}`);
+  }
+}
+
+/** Resolves when the signal has stopped the worker. Rejects if the server turns it away. */
+export async function serve(options: WorkerOptions): Promise<void> {
+  const {
+    nats,
+    threads = availableParallelism(),
+    waitSeconds = DEFAULT_WAIT_SECONDS,
+    signal,
+  } = options;
+  const connection = await Connection.open(
+    accessOf(nats),
+    "halofem worker",
+    1000 * waitSeconds,
+    signal,
+  );
+  const worker = new Worker(connection, threads, (line) => options.log(line));
+  options.log(
+    `worker ${worker.id} is ready at ${connection.access.name}, with ${threads} ${threads === 1 ? "thread" : "threads"}`,
+  );
+  const stopped = new Promise<void>((resolve) =>
+    signal.aborted ? resolve() : signal.addEventListener("abort", () => resolve()),
+  );
+  const refusal = await Promise.race([stopped, connection.refused]);
+  await worker.leave();
+  if (refusal) throw refusal;
+}

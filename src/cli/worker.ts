@@ -1,0 +1,21 @@
+import type { Command } from "commander";
+import { InputError } from "../base/errors.js";
+import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
+import { wholeNumber } from "./run.js";
+
+async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal): Promise<void> {
+  const { nats, threads, waitSeconds } = withNatsOptions(flags);
+  if (!nats) throw new InputError("a worker needs a server: add --nats URL");
+  const { RUNTIME_KEYS } = await import("../actors/program/options.js");
+  (await import("../base/validate.js")).validate(RUNTIME_KEYS.threads, threads, "--threads");
+  const { serve } = await import("../actors/nats/worker.js");
+  await serve({ nats, threads, waitSeconds, signal, log: (line) => console.error(line) });
+}
+
+export function addWorkerCommand(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command("worker")
+    .description("lend this machine's threads to runs that use --nats, one after another")
+    .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber);
+  addNatsFlags(command, "the NATS server").action((flags: NatsFlags) => work(flags, signal));
+}
