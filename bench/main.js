@@ -1,10 +1,13 @@
 // npm run bench -- [NAME...] [--runs N]
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
 import { messages } from "./messages.js";
+import { nats } from "./nats.js";
 import { partition } from "./partition.js";
+import { reading } from "./reading.js";
 import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
 import { overlap } from "./overlap.js";
@@ -26,6 +29,9 @@ const BENCHMARKS = {
   overlap,
   partition,
   messages,
+  reading,
+  append,
+  nats,
 };
 
 const { values, positionals } = parseArgs({

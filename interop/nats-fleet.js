@@ -6,7 +6,7 @@ import { setTimeout } from "node:timers/promises";
 import { BIN } from "../test/cli/command.js";
 import { scratchPath } from "../test/support/runtime.js";
 
-const PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
+export const PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
 
 export class Process {
   log = "";

@@ -21,19 +21,13 @@ await t.test("on one fleet", async (t) => {
   const { nats, workers } = await startFleet(t, [1, 2], { config: "max_payload: 65536" });
 
   await t.test("scenarios give the digest and the files that threads give", async (t) => {
-    for (const name of [
-      "plate",
-      "poisson",
-      "elasticity",
-      "stokes",
-      "transport",
-      "adaptive",
-      "filter",
-      "moving",
+    const core = fs.readdirSync("test/fixtures/core").filter((name) => name.endsWith(".yaml"));
+    for (const file of [
+      ...core.map((name) => `test/fixtures/core/${name}`),
+      "scenarios/adaptive.yaml",
     ]) {
-      const file = `scenarios/${name}.yaml`;
       const [here, there] = await Promise.all([onThreads(file), onThreads(file, { nats })]);
-      t.ok(there.bits === here.bits, name);
+      t.ok(there.bits === here.bits, file);
       t.equal(there.threads, 3);
     }
   });

@@ -1,4 +1,5 @@
-# heat.yaml on four partitions, whose threads die or hang on the way. The digest is the same as with
+# The time steps of heat.yaml on four partitions, whose threads die or hang on the way.
+# The digest is the same as with
 #   halofem run scenarios/crashes.yaml --fault '[]'
 partitions: 4
 faults:

@@ -58,5 +58,6 @@ rebuild("source", ["src", "kernels", "tsconfig.json"], () => {
   fs.rmSync("dist/compiler-hash.txt", { force: true });
   node("scripts/compile.js");
   node("scripts/compiler-hash.js");
+  node("scripts/scenario-schema.js");
   node("scripts/bundle.js");
 });

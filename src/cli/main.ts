@@ -6,6 +6,7 @@ import { builtFile } from "../base/assets.js";
 import { HalofemError } from "../base/errors.js";
 import { addCacheCommand } from "./cache.js";
 import { addChaosCommand } from "./chaos.js";
+import { addInitCommand } from "./init.js";
 import { addMeshCommand } from "./mesh.js";
 import { addRunCommand } from "./run.js";
 import { addWorkerCommand } from "./worker.js";
@@ -32,6 +33,7 @@ function report(error: unknown): number {
 }
 
 const program = new Command("halofem").description(description).version(version).exitOverride();
+addInitCommand(program);
 addRunCommand(program, interruption.signal);
 addChaosCommand(program, interruption.signal);
 addWorkerCommand(program, interruption.signal);

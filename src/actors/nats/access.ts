@@ -1,3 +1,4 @@
+import { checkServerIdentity, type ConnectionOptions as TlsOptions } from "node:tls";
 import {
   type ConnectionOptions,
   credsAuthenticator,
@@ -45,6 +46,19 @@ function parseUrl(text: string): Address {
   throw new InputError("the NATS URL must look like nats://HOST:4222 or tls://HOST:4222");
 }
 
+/** The client names no host when it dials an IP address, and Node would then accept "localhost". */
+function identityCheckFor(addresses: readonly Address[]): Pick<TlsOptions, "checkServerIdentity"> {
+  const hosts = addresses.map(({ server }) => server.replace(/^\[|\]?:\d+$/g, ""));
+  return {
+    checkServerIdentity(name, certificate) {
+      const errors = (name === "localhost" ? hosts : [name]).map((host) =>
+        checkServerIdentity(host, certificate),
+      );
+      return errors.includes(undefined) ? undefined : errors[0];
+    },
+  };
+}
+
 /** Reads a `.creds` file, or one that has only an NKey's seed. */
 function authenticatorOf(file: string): ConnectionOptions["authenticator"] {
   const text = readText(file);
@@ -85,7 +99,10 @@ export function accessOf(given: string | NatsOptions, environment = process.env)
     name: addresses.map(({ server }) => server).join(", "),
     options: {
       servers: addresses.map(({ server }) => server),
-      tls: ca || cert || addresses.some(({ isTls }) => isTls) ? { ca, cert, key } : undefined,
+      tls:
+        ca || cert || addresses.some(({ isTls }) => isTls)
+          ? { ca, cert, key, ...identityCheckFor(addresses) }
+          : undefined,
       ...(creds
         ? { authenticator: authenticatorOf(creds) }
         : token && !password
