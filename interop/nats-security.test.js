@@ -131,7 +131,10 @@ t.test("TLS, with a certificate on each side", async (t) => {
     key,
   ]);
   await refused(t, /TLS with the NATS server at \S+ failed: self.signed certificate/, url);
-  await refused(t, /TLS with the NATS server/, url, ["--nats-ca", cert, "--wait", 3]);
+  t.match(await run(t, url, ["--nats-ca", cert, "--wait", 1]), {
+    status: 3,
+    text: /client certificate/,
+  });
   await refused(t, /does not offer TLS/, (await startServer(t)).url.replace("nats:", "tls:"));
 });
 

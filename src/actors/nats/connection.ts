@@ -2,7 +2,6 @@ import { setTimeout } from "node:timers/promises";
 import {
   AuthorizationError,
   connect,
-  InvalidArgumentError,
   type NatsConnection,
   PermissionViolationError,
   RequestError,
@@ -36,9 +35,8 @@ function refusalOf(error: unknown, name: string): HalofemError | undefined {
     return new InputError(
       `${server} does not permit a ${error.operation} on ${error.subject}; allow "halofem.>" and "_INBOX.>"`,
     );
-  if (error instanceof InvalidArgumentError && /tls/.test(error.message))
-    return new InputError(`${server} does not offer TLS`);
   const { code = "", message, cause } = (error ?? {}) as NodeJS.ErrnoException;
+  if (/does not support 'tls'/.test(message)) return new InputError(`${server} does not offer TLS`);
   if (/CERT|SSL|TLS|SIGNATURE/.test(code))
     return new InputError(`TLS with ${server} failed: ${message.trim()}`);
   return cause ? refusalOf(cause, name) : undefined;
@@ -98,8 +96,13 @@ export class Connection {
         if (refusal) throw refusal;
         if (performance.now() >= deadline) {
           const reason = error instanceof Error ? error.message : "it closed the connection";
+          // TLS 1.3 turns a client away after the handshake, and the client hears only silence.
+          const hint =
+            access.options.tls && !/refused/.test(reason)
+              ? "; it may want a client certificate that it trusts"
+              : "";
           throw new RuntimeError(
-            `cannot reach a NATS server at ${access.name} within ${waitMs / 1000} s: ${reason}`,
+            `cannot reach a NATS server at ${access.name} within ${waitMs / 1000} s: ${reason}${hint}`,
           );
         }
       }
