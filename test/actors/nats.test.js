@@ -83,6 +83,8 @@ t.test("partitions are placed in runs, in proportion to the threads", (t) =>
 /** Every data frame for a partition, from a run whose kernels travel as forms. */
 async function framesOf(file) {
   const [cluster, frames] = [new Simulation(3, 1), []];
+  // Compiling takes real time, in which the virtual clock must blame no one.
+  cluster.isWaiting = true;
   cluster.intercept = (frame, forward) => {
     if (frame.kind === "data" && frame.envelope.to !== "scheduler")
       frames.push(structuredClone(frame));

@@ -1,4 +1,5 @@
 import t from "tap";
+import { startPool } from "../../dist/actors/hosts/pool.js";
 import { ThreadCluster } from "../../dist/actors/hosts/threads.js";
 import { Watchdog } from "../../dist/actors/recovery/watchdog.js";
 import { VirtualClock } from "../../dist/messages/virtual-clock.js";
@@ -35,7 +36,7 @@ t.test("a crash really ends the thread", async (t) => {
 });
 
 t.test("a thread that computes counts as working, without answering", async (t) => {
-  const cluster = new ThreadCluster(1, 1);
+  const cluster = new ThreadCluster({ first: 0, count: 1 }, startPool(1));
   const scheduler = new Scheduler(cluster, { partitions: 1, restarts: 0, patienceMs: 5000 });
   const distribute = async (mesh, box) => {
     const { description, sources } = await loadMesh({ box }, 1);

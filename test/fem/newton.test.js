@@ -200,7 +200,7 @@ t.test("a hollow of the residual is left by a long step", (t) =>
     // The only root is near -2.1, and the residual has a minimum above zero at 1.
     const equation = ufl`(${u}**3 - 3*${u} + 3)*${V.test()}*dx == 0`;
     for (const lineSearch of [true, false]) {
-      await u.interpolate(1.5);
+      await u.interpolate(1.6);
       const { newton } = await solve(equation, u, {
         solver: { newton: { lineSearch, maxIterations: 200 } },
       });

@@ -249,7 +249,7 @@ t.test("a series of version 1 is read, and can be continued", (t) =>
     t.equal(summary(await readGrids(file)).join(" "), "0,1 0.5,2");
     const output = new Output(folder);
     const mark = fs.statSync(path.join(folder, "version-1.h5")).size;
-    output.restore({ vtk: [], xdmf: [["version-1.xdmf", { mark }]] });
+    output.restore({ vtk: [], checkpoints: [], xdmf: [["version-1.xdmf", { mark }]] });
     await output.prepare(mesh.session, file, new Map([["u", u.toValue()]]))(1);
     t.equal(summary(await readGrids(file)).join(" "), "0,1 0.5,2 1,0");
   }),

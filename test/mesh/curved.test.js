@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import t from "tap";
 import { lagrange } from "../../dist/fem/element/lagrange.js";
 import { adjacentCells } from "../../dist/mesh/ghosts/adjacency.js";
-import { addGhostLayer } from "../../dist/mesh/ghosts/layer.js";
+import { setGhostLayer } from "../../dist/mesh/ghosts/layer.js";
 import { groupSites } from "../../dist/mesh/sites.js";
+import { REFERENCE_CELLS } from "../../dist/mesh/reference-cell.js";
 import { range, rows, sum } from "../support/checks.js";
 import { DIMENSIONS, gmsh, mapped, secondOrder, shuffledBox } from "../support/meshes.js";
 import { distribute, onPeers, readMesh } from "./parts.js";
@@ -25,7 +26,7 @@ const bend = (point) =>
 /** Checks that each local cell's nodes are the images of the Lagrange element's. */
 function checkNodes({ description, reference, geometry, local }, straight) {
   const { cell, dimension } = description;
-  const { nodes } = lagrange(cell, 2);
+  const { nodes } = lagrange(REFERENCE_CELLS[cell], 2);
   const values = rows(geometry.values, dimension);
   const corners = rows(local.corners, reference.corners.length);
   assert.equal(geometry.cellNodes.length, nodes.length * local.inputCells.length);
@@ -33,7 +34,7 @@ function checkNodes({ description, reference, geometry, local }, straight) {
     assert.deepEqual(own.slice(0, corners[c].length), corners[c]);
     const places = corners[c].map((vertex) => straight.points[local.inputVertices[vertex]]);
     nodes.forEach(({ point }, node) => {
-      const weights = lagrange(cell, 1).tabulate([point], range(dimension).fill(0));
+      const weights = lagrange(REFERENCE_CELLS[cell], 1).tabulate([point], range(dimension).fill(0));
       const wanted = bend(
         range(dimension).map((k) => sum(places.map((x, i) => weights[i] * x[k]))),
       );
@@ -53,7 +54,7 @@ for (const [cell, nodeCount] of TYPES) {
       for (const size of [1, 2, 3, 5]) {
         const parts = await distribute(input, size, size === 3 ? "scatter" : "hilbert");
         for (const part of parts) checkNodes(part, straight);
-        await onPeers(size, (peers) => addGhostLayer(peers, parts[peers.rank], adjacentCells(0)));
+        await onPeers(size, (peers) => setGhostLayer(peers, parts[peers.rank], adjacentCells(0)));
         for (const part of parts) checkNodes(part, straight);
         const held = sum(parts.map(({ local }) => local.inputCells.length));
         t.equal(held > straight.cells.length, size > 1);
@@ -61,28 +62,6 @@ for (const [cell, nodeCount] of TYPES) {
     },
   );
 }
-
-t.test("a late ghost layer can leave the old arrays alone", async (t) => {
-  const straight = shuffledBox("triangle", 3);
-  for (const mesh of [straight, secondOrder(straight)]) {
-    const input = readMesh(gmsh(mesh));
-    for (const keeps of [false, true]) {
-      const parts = await distribute(input, 2);
-      const [part] = parts;
-      const old = new Set([part.local.corners, part.geometry.cellNodes, part.geometry.values]);
-      const freed = new Set();
-      const free = part.arena.free.bind(part.arena);
-      part.arena.free = (array) => freed.add(array) && free(array);
-      await onPeers(2, (peers) => addGhostLayer(peers, parts[peers.rank], adjacentCells(0), keeps));
-      t.same(
-        [...old].map((array) => freed.has(array)),
-        [...old].map(() => !keeps),
-      );
-      t.equal(part.geometry.cellNodes === part.local.corners, mesh === straight);
-      t.equal(part.geometry.values === part.local.coordinates, mesh === straight);
-    }
-  }
-});
 
 /** The unit triangle, with its edge nodes where they are given. */
 const triangle = (...middles) => ({

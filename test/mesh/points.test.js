@@ -6,6 +6,7 @@ import { diameterOf } from "../../dist/mesh/description.js";
 import { BoxTree } from "../../dist/mesh/points/box-tree.js";
 import { pullBack } from "../../dist/mesh/points/cell-map.js";
 import { PointSearch } from "../../dist/mesh/points/query.js";
+import { REFERENCE_CELLS } from "../../dist/mesh/reference-cell.js";
 import { ascending, range, rows, sum } from "../support/checks.js";
 import {
   DIMENSIONS,
@@ -22,7 +23,7 @@ const LAYOUTS = [[1], [2], [3], [5], [3, "scatter"]];
 /** The image of reference coordinates in a local cell, by the Lagrange element's own basis. */
 function pushForward({ description, geometry }, cell, at) {
   const { dimension } = description;
-  const basis = lagrange(description.cell, description.geometryDegree).tabulate(
+  const basis = lagrange(REFERENCE_CELLS[description.cell], description.geometryDegree).tabulate(
     [at],
     at.map(() => 0),
   );
@@ -201,7 +202,7 @@ t.test("bulging, singular and thin cells lose none of their points", async (t) =
   };
   for (const [name, mesh] of Object.entries(meshes)) {
     const parts = await distribute(readMesh(gmsh(mesh)), 1);
-    const lattice = lagrange(mesh.cell, 7).nodes;
+    const lattice = lagrange(REFERENCE_CELLS[mesh.cell], 7).nodes;
     const points = lattice.map(({ point }) => pushForward(parts[0], 0, point));
     const found = await locate(parts, points, 0);
     t.ok(
