@@ -1,6 +1,6 @@
 import { InputError } from "./errors.js";
 
-export const MAX_WORK = 1_000_000;
+const MAX_WORK = 1_000_000;
 
 let charged: Budget | undefined;
 

@@ -10,7 +10,7 @@ export interface Place {
 const EXCERPT_WIDTH = 120;
 
 /** Puts `file:line:column` before a message, and the line with a caret after it. */
-export function describeAt(place: Place | undefined, reason: string): string {
+function describeAt(place: Place | undefined, reason: string): string {
   if (!place) return reason;
   const { file, line, column, excerpt } = place;
   const head = `${[file, line, column].filter((part) => part !== undefined).join(":")}: ${reason}`;

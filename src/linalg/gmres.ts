@@ -1,6 +1,6 @@
 import type { KrylovMethod } from "./krylov.js";
 
-export const GMRES_RESTART = 60;
+const GMRES_RESTART = 60;
 
 /** The least-squares problem of one GMRES cycle, kept triangular by Givens rotations. */
 class Hessenberg {

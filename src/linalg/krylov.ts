@@ -22,7 +22,7 @@ export interface Convergence {
  * The vector operations of a Krylov method on one matrix. Those that return promises are
  * collective.
  */
-export class KrylovSpace {
+class KrylovSpace {
   readonly rows: number;
 
   constructor(

@@ -42,7 +42,7 @@ export function unitSimplex(dimension: number): ReferenceCell {
   };
 }
 
-export function unitCube(dimension: number): ReferenceCell {
+function unitCube(dimension: number): ReferenceCell {
   const corners = tuples(range(dimension).map(() => 2)).map((bits) => bits.reverse());
   const numbers = range(corners.length);
   const entitiesAlong = (axes: number[]): number[][] => {
@@ -82,7 +82,7 @@ export function facetTypeOf(cell: CellType): CellType {
 }
 
 /** The corners of an entity that its first corner reaches along each of the entity's own axes. */
-export function axisCorners(cell: ReferenceCell, entity: readonly number[]): number[] {
+function axisCorners(cell: ReferenceCell, entity: readonly number[]): number[] {
   return entity.filter((_, i) => i > 0 && (cell.isSimplex || (i & (i - 1)) === 0));
 }
 

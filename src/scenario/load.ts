@@ -5,7 +5,7 @@ import { YamlDocument } from "./document.js";
 import { type Scenario, scenarioSchema } from "./schema.js";
 import { checkOutline } from "./slips.js";
 
-export const MAX_SCENARIO_BYTES = 2 ** 20;
+const MAX_SCENARIO_BYTES = 2 ** 20;
 
 /** A scenario whose keys have been checked. Its formulas have not, since they need the mesh. */
 export interface LoadedScenario {

@@ -13,10 +13,10 @@ import {
 } from "yaml";
 
 export const MAX_NESTING = 40;
-export const MAX_ALIASES = 1000;
-export const MAX_VALUES = 20_000;
+const MAX_ALIASES = 1000;
+const MAX_VALUES = 20_000;
 export const MAX_TOKENS = 150_000;
-export const MAX_EXPANDED_CHARACTERS = 2 ** 20;
+const MAX_EXPANDED_CHARACTERS = 2 ** 20;
 
 type Fail = (offset: number, reason: string) => never;
 

@@ -34,7 +34,10 @@ function checkNodes({ description, reference, geometry, local }, straight) {
     assert.deepEqual(own.slice(0, corners[c].length), corners[c]);
     const places = corners[c].map((vertex) => straight.points[local.inputVertices[vertex]]);
     nodes.forEach(({ point }, node) => {
-      const weights = lagrange(REFERENCE_CELLS[cell], 1).tabulate([point], range(dimension).fill(0));
+      const weights = lagrange(REFERENCE_CELLS[cell], 1).tabulate(
+        [point],
+        range(dimension).fill(0),
+      );
       const wanted = bend(
         range(dimension).map((k) => sum(places.map((x, i) => weights[i] * x[k]))),
       );

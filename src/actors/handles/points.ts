@@ -15,7 +15,7 @@ export interface CellPoint {
 }
 
 /** @internal */
-export function flattenPoints(points: readonly Point[], dimension: number): Float64Array {
+function flattenPoints(points: readonly Point[], dimension: number): Float64Array {
   const flat = new Float64Array(points.length * dimension);
   for (let i = 0; i < points.length; i++) {
     const point = points[i];

@@ -47,10 +47,10 @@ export interface StoredMatrix extends OnMesh {
 }
 
 /** Enough for a time step that solves several equations in turn. */
-export const KEPT_SYSTEMS = 6;
+const KEPT_SYSTEMS = 6;
 
 /** Things that earlier commands made, by the numbers that the scheduler's side gave them. */
-export class Registry<T> extends Map<number, T> {
+class Registry<T> extends Map<number, T> {
   at(id: number): T {
     const item = this.get(id);
     assert(item !== undefined, "a command names only what earlier commands made");

@@ -11,8 +11,8 @@ import type { GhostChoice } from "./ghosts.js";
 
 // The checks on options that scenarios, flags and programs have in common.
 
-export const MAX_PARTITIONS = 8192;
-export const MAX_THREADS = 256;
+const MAX_PARTITIONS = 8192;
+const MAX_THREADS = 256;
 
 /** An hour. */
 const LONGEST_FAULT_MS = 3_600_000;

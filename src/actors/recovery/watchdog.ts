@@ -3,7 +3,7 @@ import type { Cluster, HostStatus } from "../hosts/cluster.js";
 
 /** Time is counted in polls, so a process that was suspended blames no one when it wakes. */
 const POLL_MS = 250;
-export const SILENCE_MS = 2000;
+const SILENCE_MS = 2000;
 export const PATIENCE_MS = 5000;
 /** Once a host is lost for good, this is enough for the others to run into its absence. */
 const SETTLING_POLLS = 2;

@@ -20,7 +20,7 @@ export interface CompiledKernel {
 }
 
 /** V8 allows a function 50,000 locals, and each operation takes one. */
-export const MAX_KERNEL_OPERATIONS = 30_000;
+const MAX_KERNEL_OPERATIONS = 30_000;
 
 type Assembler = Awaited<ReturnType<typeof import("wabt")>>;
 

@@ -24,8 +24,8 @@ import type { Assignment, Syntax } from "./syntax.js";
 import { Callable, type Context, describeValue, type Value } from "./values.js";
 
 /** Functions that call functions can expand exponentially, even without loops or recursion. */
-export const MAX_STEPS = 300_000;
-export const MAX_DEPTH = 400;
+const MAX_STEPS = 300_000;
+const MAX_DEPTH = 400;
 
 /** The names visible at one place, and the text that the code there comes from. */
 interface Scope {

@@ -8,7 +8,7 @@ export interface Token {
   readonly at: number;
 }
 
-export const MAX_SOURCE_LENGTH = 1_000_000;
+const MAX_SOURCE_LENGTH = 1_000_000;
 export const MAX_TOKENS = 250_000;
 
 const SKIPPED = /(?:[^\S\n]|\\[^\S\n]*\n|#[^\n]*)*/y;

@@ -7,7 +7,7 @@ import { leaf, neg, ONE, sub, sum, ZERO } from "./scalar.js";
 import { type Expression, sameShape, Tensor } from "./tensor.js";
 import type { Derivative, Side, Terminal } from "./terminals.js";
 
-export const MAX_DERIVATIVES = 4;
+const MAX_DERIVATIVES = 4;
 
 /** The same field, differentiated once more. */
 export function differentiatedAlong<T extends Derivative>(field: T, axis: number): T {

@@ -5,7 +5,7 @@ import { type Expression, Tensor } from "./tensor.js";
 import { fieldSpecOf, type Side, type Terminal } from "./terminals.js";
 
 /** Whether a terminal is the same seen from both cells of a facet, whatever it stands for. */
-export function hasNoSides(terminal: Terminal): boolean {
+function hasNoSides(terminal: Terminal): boolean {
   if (terminal.kind === "size") return terminal.size === "FacetArea";
   return terminal.kind === "parameter" || terminal.kind === "coordinate";
 }

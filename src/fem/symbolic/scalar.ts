@@ -2,7 +2,7 @@ import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 
 /** What each operator computes. Conditions are the numbers 0 and 1. */
-export const OPERATORS = {
+const OPERATORS = {
   add: (a: number, b: number) => a + b,
   sub: (a: number, b: number) => a - b,
   mul: (a: number, b: number) => a * b,
@@ -108,7 +108,7 @@ export function dotProduct<L>(a: readonly Scalar<L>[], b: readonly Scalar<L>[]):
   return sum(a.map((entry, i) => mul(entry, b[i])));
 }
 
-export const MAX_OPERATIONS = 200_000;
+const MAX_OPERATIONS = 200_000;
 
 /**
  * Returns a function that computes `visit` for a node from its results for the node's arguments.
