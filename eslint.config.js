@@ -13,6 +13,7 @@ const LAYERS = [
   "io",
   "actors",
   "scenario",
+  "trace",
   "testing",
   "cli",
 ];

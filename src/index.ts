@@ -78,7 +78,8 @@ export type { Vector, VectorLike } from "./actors/handles/vector.js";
 
 // Faults and traces
 export type { Fault } from "./messages/faults/fault.js";
-export type { TraceEvent, TraceHeader } from "./messages/trace.js";
+export type { TraceEvent, TraceHeader, TraceLevel } from "./messages/trace.js";
+export { readTrace, type ReadTraceOptions, type Trace } from "./trace/read.js";
 
 // Errors
 export { HalofemError, InputError, RuntimeError, SolveError } from "./base/errors.js";

@@ -65,31 +65,36 @@ function suggestSibling(file: string): string {
   }
 }
 
+/** Tells UTF-16 by its byte-order mark, or by the zero byte of an ASCII character. */
+export function encodingOf([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
+}
+
 /** Re-encodes UTF-16 as UTF-8, and drops a byte-order mark. Other content passes unchanged. */
 function toUtf8(bytes: Buffer): Buffer {
   const [first, second, third] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return bytes.subarray(3);
-  const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  if (!isLittle && !isBig) return bytes;
-  return Buffer.from(new TextDecoder(isLittle ? "utf-16le" : "utf-16be").decode(bytes));
+  const encoding = encodingOf(bytes);
+  return encoding === "utf-8" ? bytes : Buffer.from(new TextDecoder(encoding).decode(bytes));
 }
 
-/** The one place where users' files are read. */
+/** Refuses a pipe or a device, which may never end. */
+export function sizeOfUserFile(file: string): number {
+  const status = withFile("read", file, () => fs.statSync(file));
+  if (status.isFile()) return status.size;
+  const reason = status.isDirectory() ? REASONS.EISDIR : "it is not a regular file";
+  throw new InputError(`cannot read ${file}: ${reason}`);
+}
+
+/** The one place where users' files are read whole. */
 export function readUserFile(file: string, limitBytes: number): Buffer {
-  return withFile("read", file, () => {
-    const status = fs.statSync(file);
-    if (!status.isFile() && !status.isDirectory()) {
-      throw new InputError(`cannot read ${file}: it is not a regular file`);
-    }
-    if (status.size > limitBytes) {
-      const limit = `${Math.round(limitBytes / 2 ** 20)} MiB`;
-      throw new InputError(`the file has ${status.size} bytes, and the limit is ${limit}`, {
-        file,
-      });
-    }
-    return toUtf8(fs.readFileSync(file));
-  });
+  const size = sizeOfUserFile(file);
+  if (size > limitBytes) {
+    const limit = `${Math.round(limitBytes / 2 ** 20)} MiB`;
+    throw new InputError(`the file has ${size} bytes, and the limit is ${limit}`, { file });
+  }
+  return withFile("read", file, () => toUtf8(fs.readFileSync(file)));
 }
 
 /** Text that is not UTF-8 is taken for the Western Windows code page. */

@@ -1,7 +1,16 @@
 import type { Fault } from "./faults/fault.js";
+import type { Wait } from "./mailbox.js";
 import type { Address, Envelope, Phase } from "./protocol.js";
 
 export const TRACE_VERSION = 1;
+
+export const TRACE_LEVELS = ["messages", "structure", "all"] as const;
+
+/** Which payloads a trace keeps: none, those that decide ownership, ghosts and dofs, or all. */
+export type TraceLevel = (typeof TRACE_LEVELS)[number];
+
+/** A message's fields as JSON: typed arrays are lists, and numbers that JSON lacks are texts. */
+export type Payload = Readonly<Record<string, unknown>>;
 
 /** With `off`, lost messages are not sent again and lost hosts are not replaced. */
 export type Recovery = "on" | "off" | { readonly restarts: number };
@@ -14,6 +23,9 @@ export interface TraceHeader {
   readonly runtime: "threads" | "simulated";
   readonly partitions: number;
   readonly threads: number;
+  /** The partitions that share each thread. */
+  readonly hosts?: readonly (readonly number[])[];
+  readonly level?: TraceLevel;
   readonly seed: number;
   readonly faults: readonly Fault[];
   readonly recovery: Recovery;
@@ -39,12 +51,30 @@ export interface MessageEvent extends Stamp, Envelope {
   readonly command?: string;
   /** From 2 on, for a `send` that repeats a lost message. */
   readonly attempt?: number;
+  /** Of the encoded payload, on a `send`. */
+  readonly checksum?: number;
+  /** On the first `send`, if the trace's level keeps it. */
+  readonly payload?: Payload;
+}
+
+export interface InputFile {
+  /** An absolute path. */
+  readonly file: string;
+  readonly sha256: string;
 }
 
 export interface StateEvent extends Stamp {
   readonly event: "state";
   readonly actor: Address;
   readonly state: string;
+  /** The partition stays in its state, but computes nothing until this message is delivered. */
+  readonly awaits?: Wait;
+  /** The scheduler stays in its state, and the program has read this file. */
+  readonly input?: InputFile;
+  /** On the scheduler's `ended`, if a scenario ran to its end. */
+  readonly digest?: string;
+  /** On the scheduler's `ended`, if a scenario failed. */
+  readonly error?: string;
 }
 
 /** An injected fault has hit a message, or a `probe` or `status` frame of the reliable link. */
