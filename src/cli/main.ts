@@ -8,6 +8,7 @@ import { addCacheCommand } from "./cache.js";
 import { addChaosCommand } from "./chaos.js";
 import { addMeshCommand } from "./mesh.js";
 import { addRunCommand } from "./run.js";
+import { addTraceCommand } from "./trace.js";
 
 const manifest = readFileSync(builtFile("../package.json"), "utf8");
 const { version, description } = JSON.parse(manifest) as Record<string, string>;
@@ -33,6 +34,7 @@ function report(error: unknown): number {
 const program = new Command("halofem").description(description).version(version).exitOverride();
 addRunCommand(program, interruption.signal);
 addChaosCommand(program, interruption.signal);
+addTraceCommand(program, interruption.signal);
 addMeshCommand(program);
 addCacheCommand(program);
 program.parseAsync().catch((error: unknown) => (process.exitCode = report(error)));
