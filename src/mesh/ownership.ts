@@ -1,9 +1,10 @@
-import { concatenate, gather, groupByLabel, IntList, remember, sumOf } from "../base/arrays.js";
+import { gather, groupByLabel, IntList, remember, sumOf } from "../base/arrays.js";
 import { hashInteger } from "../base/random.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { type Halo, type Neighbour, shareIndices } from "../linalg/halo.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
+import { pack, type Post, relay } from "../messages/relay.js";
 import { splitOwner } from "./even-split.js";
 
 /** The entities of one dimension that a partition holds and that others may hold too. */
@@ -29,53 +30,6 @@ export interface Ownership {
  * grants are therefore relayed, which takes fewer messages but copies more.
  */
 const MOST_DIRECT_PARTITIONS = 16;
-
-/** The arrays of a claim or of a grant, by the partition that they are for or from. */
-type Post = ReadonlyMap<number, readonly Int32Array[]>;
-
-interface Parcel {
-  readonly from: number;
-  readonly to: number;
-  readonly arrays: readonly Int32Array[];
-}
-
-/** One of the arrays of every parcel, each after its sender, its receiver and its length. */
-function pack(parcels: readonly Parcel[], index: number): Int32Array {
-  const pieces = parcels.flatMap(({ from, to, arrays }) => [
-    Int32Array.of(from, to, arrays[index].length),
-    arrays[index],
-  ]);
-  return concatenate<Int32Array>(Int32Array, pieces);
-}
-
-function unpack(packed: readonly Int32Array[]): Parcel[] {
-  const parcels: Parcel[] = [];
-  for (const cursors = packed.map(() => 0); cursors[0] < packed[0].length;) {
-    const [from, to] = packed[0].subarray(cursors[0]);
-    const arrays = packed.map((array, i) => {
-      const start = cursors[i] + 3;
-      cursors[i] = start + array[start - 1];
-      return array.subarray(start, cursors[i]);
-    });
-    parcels.push({ from, to, arrays });
-  }
-  return parcels;
-}
-
-/** Collective. Each parcel hops by every power of two in its distance. Returns them by sender. */
-async function relay(
-  { rank, size }: Peers,
-  outgoing: Post,
-  hop: (to: number, from: number, parcels: readonly Parcel[]) => Promise<readonly Int32Array[]>,
-): Promise<Post> {
-  let held: Parcel[] = [...outgoing].map(([to, arrays]) => ({ from: rank, to, arrays }));
-  for (let step = 1; step < size; step *= 2) {
-    const hops = ({ to }: Parcel): boolean => (((to - rank + size) % size) & step) !== 0;
-    const arrived = await hop((rank + step) % size, (rank - step + size) % size, held.filter(hops));
-    held = [...held.filter((parcel) => !hops(parcel)), ...unpack(arrived)];
-  }
-  return new Map(held.sort((a, b) => a.from - b.from).map(({ from, arrays }) => [from, arrays]));
-}
 
 /** Collective. Returns the claims that have met here, in the order of the claimants. */
 async function exchangeClaims(peers: Peers, dimension: number, claims: Post): Promise<Post> {

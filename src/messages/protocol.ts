@@ -75,7 +75,11 @@ export interface Payloads {
   /** For the nodes that the receiver copies, the nodes that they depend on. */
   ConstraintRows: { lengths: Int32Array; addresses: Int32Array; weights: Float64Array };
 
-  /** The sender holds these entities, each named by its sorted input vertices. */
+  /**
+   * The sender holds these entities, each named by its sorted input vertices. Above 16 partitions,
+   * claims and grants are relayed (`relay.ts`): each array is then a run of parcels, and a parcel is
+   * its first sender, its last receiver, its length and its entries.
+   */
   OwnershipClaim: { dimension: number; keys: Int32Array };
   /** For the receiver's claims that others made too: who owns each, and who else shares it. */
   OwnershipGrant: {
