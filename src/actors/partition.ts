@@ -3,7 +3,9 @@ import type { Endpoint } from "../messages/endpoint.js";
 import { Mailbox, type Wait } from "../messages/mailbox.js";
 import type { Peers } from "../messages/peers.js";
 import type { Letter, Message, MessageType } from "../messages/protocol.js";
+import { payloadOf } from "../messages/trace-payload.js";
 import type { Waiting } from "./hosts/cluster.js";
+import { holdingsAfter } from "./operations/holdings.js";
 import { type CommandName, OPERATIONS } from "./operations/index.js";
 import type { Operation } from "./operations/operation.js";
 import { PartitionState } from "./operations/state.js";
@@ -63,6 +65,8 @@ export class Partition {
       size,
       send: (to, outgoing) => endpoint.send(to, outgoing),
       async receive<T extends MessageType>(from: number, type: T): Promise<Message<T>> {
+        if (endpoint.isTraced && !mailbox.has({ from, type }))
+          endpoint.recordState(endpoint.phase, { awaits: { from, type } });
         const letter = await mailbox.take(from, type);
         endpoint.cause = letter.envelope.id;
         return letter.message as Message<T>;
@@ -76,6 +80,10 @@ export class Partition {
       !unread,
       `partition ${rank} reads every message, but left ${unread?.type} from ${unread?.from}`,
     );
+    if (endpoint.keepsPayloads) {
+      for (const holdings of holdingsAfter(message.name, message.input, this.state))
+        endpoint.recordState(endpoint.phase, { holds: payloadOf(holdings) });
+    }
     return output;
   }
 

@@ -3,7 +3,7 @@ import { range } from "../base/arrays.js";
 import { assert, RuntimeError } from "../base/errors.js";
 import type { FaultPlan } from "../messages/faults/ledger.js";
 import type { Letter } from "../messages/protocol.js";
-import type { TraceSink } from "../messages/trace.js";
+import type { StateDetails, TraceLevel, TraceSink } from "../messages/trace.js";
 import type { Cluster, Waiting } from "./hosts/cluster.js";
 import type { Job } from "./job.js";
 import { Journal } from "./recovery/journal.js";
@@ -18,6 +18,7 @@ export interface SchedulerSettings {
   readonly patienceMs: number;
   readonly faults?: FaultPlan;
   readonly trace?: TraceSink;
+  readonly traceLevel?: TraceLevel;
 }
 
 /** Ends a round whose epoch is over. The command is then sent again. */
@@ -156,13 +157,19 @@ export class Scheduler implements Superior {
     this.supervision.close();
   }
 
-  recordState(state: string): void {
-    this.supervision.endpoint.recordState(state);
+  recordState(state: string, details?: StateDetails): void {
+    this.supervision.endpoint.recordState(state, details);
   }
 
   private supervise(silent: readonly number[]): Supervision {
-    const { partitions, restarts, faults } = this.settings;
-    const epoch = { number: this.epoch, partitions, retransmits: restarts !== undefined, faults };
+    const { partitions, restarts, faults, traceLevel } = this.settings;
+    const epoch = {
+      number: this.epoch,
+      partitions,
+      retransmits: restarts !== undefined,
+      faults,
+      traceLevel,
+    };
     const supervision = new Supervision(this.cluster, epoch, this);
     supervision.launch(silent);
     return supervision;
@@ -175,6 +182,7 @@ export class Scheduler implements Superior {
     if (this.partitionsAre === "empty") {
       this.partitionsAre = "current";
       for (const job of this.journal.replay()) await this.submit(job);
+      this.recordState("idle", { hasRecovered: true });
     }
     const snapshot = this.journal.snapshotJob(next);
     snapshot?.store(await this.submit(snapshot.job));

@@ -82,7 +82,11 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .option("--check", "check ownership, numbering and ghosts after each phase")
     .option("--seed <n>", "the seed of every random choice", wholeNumber)
     .option("--set <constant=value>", "the value of a Constant; may be repeated", addAssignment)
-    .option("--trace <file>", "write the message log")
+    .option("--trace <file>", "write the message log; a name that ends in .gz compresses it")
+    .option(
+      "--trace-level <level>",
+      "the payloads that it keeps: messages (none), structure or all",
+    )
     .option("--out <folder>", "the folder for output files (default: out)")
     .option("--resume", "go on from where a killed run had got")
     .option("--json", "print the report as one JSON object")

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { InputError, RuntimeError } from "../base/errors.js";
@@ -97,6 +98,14 @@ export function readUserFile(file: string, limitBytes: number): Buffer {
   return withFile("read", file, () => toUtf8(fs.readFileSync(file)));
 }
 
+export async function sha256OfFile(file: string): Promise<string> {
+  sizeOfUserFile(file);
+  const hash = createHash("sha256");
+  const fd = withFile("read", file, () => fs.openSync(file, "r"));
+  for await (const bytes of fs.createReadStream(file, { fd })) hash.update(bytes as Buffer);
+  return hash.digest("hex");
+}
+
 /** Text that is not UTF-8 is taken for the Western Windows code page. */
 export function decodeText(bytes: Uint8Array): string {
   let text: string;
@@ -123,4 +132,24 @@ export function writeWhole(file: string, content: string | Uint8Array): void {
       fs.rmSync(partial, { force: true });
     }
   });
+}
+
+/** The same for content that is too large to hold. */
+export async function streamWhole(file: string, pieces: AsyncIterable<string>): Promise<void> {
+  const partial = `${file}.${process.pid}.partial`;
+  const descriptor = withFile("write", file, () => {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    return fs.openSync(partial, "w");
+  });
+  try {
+    try {
+      for await (const piece of pieces)
+        withFile("write", file, () => fs.writeFileSync(descriptor, piece));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    withFile("write", file, () => fs.renameSync(partial, file));
+  } finally {
+    fs.rmSync(partial, { force: true });
+  }
 }

@@ -2,22 +2,26 @@ import { remember } from "../base/arrays.js";
 import type { Clock } from "./clock.js";
 import { decode, encode } from "./codec.js";
 import { type Disturbances, Injector } from "./faults/injector.js";
-import type { DataFrame, Frame } from "./frame.js";
+import { checksumOf, type DataFrame, type Frame } from "./frame.js";
 import { Link } from "./link.js";
 import type { Address, Envelope, Letter, Message, Phase } from "./protocol.js";
-import type { Stamp, TraceSink } from "./trace.js";
+import { keepsPayloads, payloadOf } from "./trace-payload.js";
+import type { MessageEvent, Stamp, StateDetails, TraceLevel, TraceSink } from "./trace.js";
 
 /** What an actor is given by the place where it runs. */
 export interface Surroundings {
   readonly epoch: number;
   readonly clock: Clock;
   readonly trace?: TraceSink;
+  readonly traceLevel?: TraceLevel;
   /** Whether lost messages are sent again. */
   readonly retransmits: boolean;
   readonly disturbances?: Disturbances;
   /** Takes the frame away, and never delivers it before returning. */
   transmit(frame: Frame): void;
 }
+
+type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** How often unacknowledged messages are asked after: rarely, until something has been lost. */
 const CHASE_MS = 50;
@@ -75,8 +79,9 @@ export class Endpoint {
       cause,
     };
     const payload = encode(message);
-    this.record("send", { envelope, payload }, message);
-    link.send(envelope, payload);
+    const checksum = checksumOf(payload);
+    this.record("send", { envelope, payload, checksum }, message);
+    link.send(envelope, payload, checksum);
     this.awaited.add(link);
     if (!this.cancelChase) this.scheduleChase();
   }
@@ -92,8 +97,18 @@ export class Endpoint {
     this.isSilenced = true;
   }
 
-  recordState(state: string): void {
-    this.surroundings.trace?.({ event: "state", ...this.stamp(), actor: this.address, state });
+  get isTraced(): boolean {
+    return this.surroundings.trace !== undefined;
+  }
+
+  /** Whether the trace keeps the payloads of the present phase. */
+  get keepsPayloads(): boolean {
+    return this.isTraced && keepsPayloads(this.surroundings.traceLevel, this.phase);
+  }
+
+  recordState(state: string, details?: StateDetails): void {
+    const { address: actor, surroundings } = this;
+    surroundings.trace?.({ event: "state", ...this.stamp(), actor, state, ...details });
   }
 
   stamp(): Stamp {
@@ -160,21 +175,24 @@ export class Endpoint {
 
   private record(
     event: "send" | "deliver",
-    { envelope, payload }: Pick<DataFrame, "envelope" | "payload">,
+    { envelope, payload, checksum }: Pick<DataFrame, "envelope" | "payload" | "checksum">,
     message?: Message,
     attempt?: number,
   ): void {
     const { trace, clock } = this.surroundings;
     if (!trace) return;
-    const command = message?.type === "Command" ? message.name : undefined;
-    trace({
+    const record: Mutable<MessageEvent> = {
       event,
       time: clock.now(),
       ...envelope,
       clock: this.lamport,
       bytes: payload.length,
-      command,
-      attempt,
-    });
+    };
+    if (message?.type === "Command") record.command = message.name;
+    if (attempt) record.attempt = attempt;
+    if (event === "send") record.checksum = checksum >>> 0;
+    if (event === "send" && message && this.keepsPayloads)
+      record.payload = payloadOf({ ...message, type: undefined });
+    trace(record);
   }
 }

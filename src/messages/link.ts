@@ -50,8 +50,8 @@ export class Link {
     return this.unacknowledged[0]?.envelope;
   }
 
-  send(envelope: Envelope, payload: Uint8Array<ArrayBuffer>): void {
-    const outgoing = { envelope, payload, checksum: checksumOf(payload), attempts: 0 };
+  send(envelope: Envelope, payload: Uint8Array<ArrayBuffer>, checksum = checksumOf(payload)): void {
+    const outgoing = { envelope, payload, checksum, attempts: 0 };
     this.sent++;
     const queued = this.unacknowledged.push(outgoing);
     assert(queued <= MOST_QUEUED, "a link's queue is bounded");

@@ -33,6 +33,10 @@ export class Mailbox {
     return undefined;
   }
 
+  has(wait: Wait): boolean {
+    return Boolean(this.queues.get(keyOf(wait))?.length);
+  }
+
   put(letter: Letter): void {
     const key = keyOf(letter.envelope);
     const waiter = this.waiters.get(key);

@@ -58,23 +58,32 @@ export interface MessageEvent extends Stamp, Envelope {
 }
 
 export interface InputFile {
+  /** As the scenario names it. */
+  readonly name: string;
   /** An absolute path. */
   readonly file: string;
   readonly sha256: string;
 }
 
-export interface StateEvent extends Stamp {
+/** How a scenario ended. */
+export interface Outcome {
+  readonly digest?: string;
+  readonly error?: string;
+}
+
+/** The scheduler's `ended` is the last event, and has the outcome. */
+export interface StateEvent extends Stamp, Outcome {
   readonly event: "state";
   readonly actor: Address;
   readonly state: string;
   /** The partition stays in its state, but computes nothing until this message is delivered. */
   readonly awaits?: Wait;
+  /** The partition stays in its state, and has built these tables. */
+  readonly holds?: Payload;
   /** The scheduler stays in its state, and the program has read this file. */
   readonly input?: InputFile;
-  /** On the scheduler's `ended`, if a scenario ran to its end. */
-  readonly digest?: string;
-  /** On the scheduler's `ended`, if a scenario failed. */
-  readonly error?: string;
+  /** The scheduler stays in its state, and the partitions are back where they were before a loss. */
+  readonly hasRecovered?: true;
 }
 
 /** An injected fault has hit a message, or a `probe` or `status` frame of the reliable link. */
@@ -88,3 +97,15 @@ export interface FaultEvent
 export type TraceEvent = MessageEvent | StateEvent | FaultEvent;
 
 export type TraceSink = (event: TraceEvent) => void;
+
+export type StateDetails = Pick<StateEvent, "awaits" | "holds" | "input" | "hasRecovered">;
+
+/** Where it happened. A fault strikes at the sender. */
+export function actorOf(event: TraceEvent): Address {
+  if (event.event === "state") return event.actor;
+  return event.event === "deliver" ? event.to : event.from;
+}
+
+/** Whether it is the `send` of a message, and not a retransmission. */
+export const isFirstSend = (event: TraceEvent): event is MessageEvent & { event: "send" } =>
+  event.event === "send" && event.attempt === undefined;

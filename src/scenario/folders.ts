@@ -6,18 +6,28 @@ import { isCheckpoint } from "../io/checkpoint/file.js";
 export interface Folders {
   readonly scenario: string;
   readonly out: string;
+  /** Takes the place of both, for every file that the scenario names. */
+  readonly relocate?: (name: string) => string;
 }
 
-export const under = (folder: string, file: string): string =>
+const under = (folder: string, file: string): string =>
   path.isAbsolute(file) ? file : path.join(folder, file);
 
 /** If no folder has the file, its path in the first, for the error to name. */
-export function firstOnDisk(folders: readonly string[], file: string): string {
+function firstOnDisk(folders: readonly string[], file: string): string {
   const paths = folders.map((folder) => under(folder, file));
   return paths.find((each) => fs.existsSync(each)) ?? paths[0];
 }
 
 /** A checkpoint that is not beside the scenario may be an earlier run's output. */
-export function findMesh({ scenario, out }: Folders, file: string): string {
-  return firstOnDisk(isCheckpoint(file) ? [scenario, out] : [scenario], file);
+export function findMesh({ scenario, out, relocate }: Folders, file: string): string {
+  return relocate?.(file) ?? firstOnDisk(isCheckpoint(file) ? [scenario, out] : [scenario], file);
+}
+
+export function findCheckpoint({ scenario, out, relocate }: Folders, file: string): string {
+  return relocate?.(file) ?? firstOnDisk([out, scenario], file);
+}
+
+export function outputPath({ out, relocate }: Folders, file: string): string {
+  return relocate?.(file) ?? under(out, file);
 }

@@ -137,8 +137,9 @@ async function execute(
   driver: Driver,
   { file, text, document, scenario }: LoadedScenario,
   options: RunOptions,
+  { relocate }: Harness,
 ): Promise<RunReport> {
-  const folders = { scenario: path.dirname(file), out: options.out ?? "out" };
+  const folders = { scenario: path.dirname(file), out: options.out ?? "out", relocate };
   const source = scenario.mesh;
   const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
@@ -147,6 +148,7 @@ async function execute(
     .catch((error: unknown) => {
       throw locate(error, () => document.placeOf(["mesh", "file"]));
     });
+  if ("file" in source) await driver.noteInput(source.file, findMesh(folders, source.file));
   const session = within(
     () => document.placeOf(["partitioner"]),
     () => new MeshSession(driver, loaded, layout),
@@ -234,16 +236,22 @@ export async function runScenarioWith(
     seed = scenario.seed,
     faults = scenario.faults,
   } = options;
-  const { recovery = scenario.recovery, partitioner, ghosts, set, signal } = options;
+  const { recovery = scenario.recovery, partitioner, ghosts, set, resume, signal } = options;
   signal?.throwIfAborted();
   const driver = new Driver(
     { ...options, partitions, seed, faults, recovery },
-    { ...harness, scenario: { file, text, overrides: { partitioner, ghosts, set } } },
+    { ...harness, scenario: { file, text, overrides: { partitioner, ghosts, set, resume } } },
   );
   const stop = (): void => void driver.stop();
   signal?.addEventListener("abort", stop);
   try {
-    return await execute(driver, loaded, options);
+    const report = await execute(driver, loaded, options, harness);
+    driver.outcome = { digest: report.digest };
+    return report;
+  } catch (error) {
+    if (!signal?.aborted)
+      driver.outcome = { error: error instanceof Error ? error.message : String(error) };
+    throw error;
   } finally {
     signal?.removeEventListener("abort", stop);
     await driver.stop();

@@ -13,7 +13,7 @@ import type { SolveReport } from "../fem/solving/solver-options.js";
 import { describeShape, sameShape, Tensor } from "../fem/symbolic/tensor.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
-import { firstOnDisk, type Folders, under } from "./folders.js";
+import { findCheckpoint, type Folders, outputPath } from "./folders.js";
 import type { Resumption } from "./resume.js";
 import type { Formula, Step, StepWith } from "./schema.js";
 import type { Script, Task } from "./script.js";
@@ -147,7 +147,7 @@ export class Steps {
   private write(step: StepWith<"write">, at: Path): Task {
     const { script } = this;
     const [functions, time] = [this.functionsOf(step, at), this.timeOf(step, at)];
-    const file = under(this.folders.out, step.write);
+    const file = outputPath(this.folders, step.write);
     const write = script.at([...at, "write"], () =>
       this.output.prepare(script.session, file, functions),
     );
@@ -159,7 +159,12 @@ export class Steps {
     const [functions, time] = [this.functionsOf(step, at), this.timeOf(step, at)];
     script.at([...at, "read"], () => requireCheckpointName(step.read));
     const read = output.checkpoints.prepareRead(script.session, functions);
-    return async () => read(firstOnDisk([folders.out, folders.scenario], step.read), await time());
+    return async () => {
+      const file = findCheckpoint(folders, step.read);
+      const isInput = !output.checkpoints.isInUse(file);
+      await read(file, await time());
+      if (isInput) await script.session.driver.noteInput(step.read, file);
+    };
   }
 
   private functionsOf(step: FileStep, at: Path): NamedFunctions {

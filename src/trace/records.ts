@@ -84,8 +84,9 @@ function badStateField(event: Fields, partitions: number): string | undefined {
   if (!isName(event.state)) return "state";
   const isWait = isRecord(awaits) && isAddress(awaits.from, partitions) && isName(awaits.type);
   if (awaits !== undefined && !isWait) return "awaits";
-  const isInput = isRecord(input) && isText(input.file) && isText(input.sha256);
+  const isInput = isRecord(input) && [input.name, input.file, input.sha256].every(isText);
   if (input !== undefined && !isInput) return "input";
+  if (event.holds !== undefined && !isRecord(event.holds)) return "holds";
   if (digest !== undefined && !isText(digest)) return "digest";
   return error === undefined || isText(error) ? undefined : "error";
 }

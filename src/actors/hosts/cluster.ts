@@ -3,7 +3,7 @@ import type { FaultPlan } from "../../messages/faults/ledger.js";
 import type { Frame } from "../../messages/frame.js";
 import type { Wait } from "../../messages/mailbox.js";
 import type { Address, Envelope, Phase } from "../../messages/protocol.js";
-import type { TraceSink } from "../../messages/trace.js";
+import type { TraceLevel, TraceSink } from "../../messages/trace.js";
 
 /** One life of all the partitions, as plain data. Recovery begins a new one. */
 export interface Epoch {
@@ -11,6 +11,7 @@ export interface Epoch {
   readonly partitions: number;
   readonly retransmits: boolean;
   readonly faults?: FaultPlan;
+  readonly traceLevel?: TraceLevel;
 }
 
 /** An actor that cannot go on without a message. */

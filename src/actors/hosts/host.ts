@@ -29,7 +29,7 @@ export class Host {
 
   constructor(
     ranks: readonly number[],
-    { number: epoch, partitions: size, retransmits, faults }: Epoch,
+    { number: epoch, partitions: size, retransmits, faults, traceLevel }: Epoch,
     private readonly premises: Premises,
   ) {
     const gate = (this.gate = new Gate(premises.clock));
@@ -39,6 +39,7 @@ export class Host {
       retransmits,
       clock: gate.clock,
       trace: trace && ((event) => gate.isClosed || trace(event)),
+      traceLevel,
       transmit: (frame) => gate.pass(() => premises.transmit(frame)),
       disturbances: faults && {
         plan: faults,

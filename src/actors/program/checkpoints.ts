@@ -114,9 +114,14 @@ export class Checkpoints {
     };
   }
 
+  /** Whether this run has read or written the file. */
+  isInUse(file: string): boolean {
+    return this.inUse.has(path.resolve(file));
+  }
+
   /** Makes later steps add to a file that was read, so that a restart loses nothing. */
   async noteUse(file: string): Promise<void> {
-    if (!isCheckpoint(file) || this.inUse.has(path.resolve(file))) return;
+    if (!isCheckpoint(file) || this.isInUse(file)) return;
     this.inUse.set(
       path.resolve(file),
       await CheckpointFile.reading(file, ({ log }) => log.steps.length),

@@ -1,18 +1,22 @@
 import { availableParallelism } from "node:os";
+import path from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { customRandom, nanoid, urlAlphabet } from "nanoid";
 import { sumOf } from "../../base/arrays.js";
 import { InputError, RuntimeError } from "../../base/errors.js";
 import { seededRandom } from "../../base/random.js";
+import { sha256OfFile } from "../../io/files.js";
 import { TraceFile } from "../../io/trace-file.js";
 import { describeFault, type Fault } from "../../messages/faults/fault.js";
 import { type FaultPlan, Ledger, planFaults } from "../../messages/faults/ledger.js";
 import { type Phase, PHASES } from "../../messages/protocol.js";
 import {
+  type Outcome,
   type Recovery,
   TRACE_VERSION,
   type TraceEvent,
   type TraceHeader,
+  type TraceLevel,
   type TraceSink,
 } from "../../messages/trace.js";
 import type { Cluster } from "../hosts/cluster.js";
@@ -42,8 +46,10 @@ export interface RuntimeOptions {
    * slow.
    */
   readonly check?: boolean;
-  /** The file that gets the message log. */
+  /** The file that gets the message log. It is gzipped if its name ends in `.gz`. */
   readonly trace?: string;
+  /** Which payloads the log keeps. Default: `messages`, which keeps none. */
+  readonly traceLevel?: TraceLevel;
   /** Is told of what is allowed but probably a slip. Default: `process.emitWarning`. */
   readonly onWarning?: (message: string) => void;
   /** Is told whenever work of a phase begins. */
@@ -60,6 +66,8 @@ export interface Harness {
   readonly scenario?: TraceHeader["scenario"];
   readonly simulate?: (partitions: number, seed: number) => Simulation;
   readonly observe?: TraceSink;
+  /** Gives each file that a scenario names another path, to be read or written in its place. */
+  readonly relocate?: (name: string) => string;
   /** @internal Threads that were started early. They are used if their number turns out right. */
   readonly pool?: HostPool;
 }
@@ -83,11 +91,12 @@ export class Driver {
   readonly header: TraceHeader;
   readonly seconds = Object.fromEntries(PHASES.map((phase) => [phase, 0])) as Record<Phase, number>;
   readonly warnings = new Set<string>();
+  /** For the trace's last line. */
+  outcome?: Outcome;
   private readonly cluster: Cluster;
   private readonly scheduler: Scheduler;
   private readonly plan: FaultPlan;
   private readonly traceFile?: TraceFile;
-  private readonly events: TraceEvent[] = [];
   private queue: Promise<unknown> = Promise.resolve();
   private stopping?: Promise<void>;
   private lastId = 0;
@@ -99,7 +108,9 @@ export class Driver {
     const { scenario, observe, pool } = harness;
     const { simulate = (partitions, seed) => new Simulation(partitions, seed) } = harness;
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
-    const { faults = [], recovery = "on" } = options;
+    const { faults = [], recovery = "on", traceLevel = "messages" } = options;
+    if (options.traceLevel !== undefined && trace === undefined)
+      throw new InputError("a trace level needs a trace; name its file with --trace");
     const isSimulated = runtime === "simulated";
     const threads = isSimulated ? 1 : threadCount({ threads: options.threads, partitions });
     const run = isSimulated ? seededRunId(seed) : nanoid(RUN_ID_LENGTH);
@@ -110,20 +121,22 @@ export class Driver {
       runtime,
       partitions,
       threads,
+      level: traceLevel,
       seed,
       faults,
       recovery,
       check: options.check ?? false,
       scenario,
     };
-    this.traceFile = trace === undefined ? undefined : new TraceFile(trace, this.header);
+    this.traceFile = trace === undefined ? undefined : new TraceFile(trace);
     this.cluster = isSimulated
       ? simulate(partitions, seed)
       : new ThreadCluster(partitions, threads, pool);
+    this.traceFile?.begin({ ...this.header, hosts: this.cluster.hosts });
     this.plan = planFaults(faults, seed);
     const record = (event: TraceEvent): void => {
       observe?.(event);
-      if (this.traceFile) this.events.push(event);
+      this.traceFile?.add(event);
     };
     this.scheduler = new Scheduler(this.cluster, {
       partitions,
@@ -133,6 +146,7 @@ export class Driver {
       patienceMs: PATIENCE_MS + sumOf(faults.map((fault) => ("ms" in fault && fault.ms) || 0)),
       faults: faults.length > 0 ? this.plan : undefined,
       trace: (observe ?? this.traceFile) && record,
+      traceLevel,
     });
   }
 
@@ -175,6 +189,13 @@ export class Driver {
     else process.emitWarning(message, "HalofemWarning");
   }
 
+  /** Puts a file's hash in the trace, so that a replay can tell whether it has changed. */
+  async noteInput(name: string, file: string): Promise<void> {
+    if (!this.traceFile) return;
+    const input = { name, file: path.resolve(file), sha256: await sha256OfFile(file) };
+    this.scheduler.recordState("idle", { input });
+  }
+
   /** Sends a command to every partition, and returns their answers. */
   async run<N extends CommandName>(name: N, inputs: Inputs<N>): Promise<OutputOf<N>[]> {
     const job = jobOf(name, inputs);
@@ -183,7 +204,7 @@ export class Driver {
       if (this.options.check) await checkInvariants(job, (audit, input) => this.run(audit, input));
       return outputs as OutputOf<N>[];
     } finally {
-      this.flushTrace();
+      this.traceFile?.settle();
     }
   }
 
@@ -216,17 +237,7 @@ export class Driver {
     return (this.stopping ??= (async () => {
       this.scheduler.end(stopped());
       await this.cluster.stop();
-      this.flushTrace();
-      this.traceFile?.close();
+      this.traceFile?.close(this.outcome);
     })());
-  }
-
-  /** Lamport order puts every cause before its effects, whichever thread they were on. */
-  private flushTrace(): void {
-    this.traceFile?.append(
-      this.events
-        .splice(0)
-        .sort((a, b) => a.epoch - b.epoch || a.clock - b.clock || a.time - b.time),
-    );
   }
 }

@@ -6,6 +6,7 @@ import { PARTITIONERS } from "../../mesh/partition.js";
 import { CELL_TYPES } from "../../mesh/reference-cell.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import { MESSAGE_TYPES, PHASES } from "../../messages/protocol.js";
+import { TRACE_LEVELS } from "../../messages/trace.js";
 import type { MeshSourceOf } from "./distribute.js";
 import type { GhostChoice } from "./ghosts.js";
 
@@ -72,6 +73,7 @@ export const RUNTIME_KEYS = {
     .max(2 ** 32 - 1)
     .optional(),
   trace: z.string().min(1).optional(),
+  traceLevel: oneOf("trace level", TRACE_LEVELS).optional(),
 };
 
 const point = z.array(z.number()).min(1).max(3);

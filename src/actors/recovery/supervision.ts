@@ -39,6 +39,7 @@ export class Supervision {
       retransmits,
       clock: this.gate.clock,
       trace: superior.trace,
+      traceLevel: epoch.traceLevel,
       disturbances: faults && { plan: faults },
       transmit: cluster.transmit.bind(cluster),
     };
