@@ -79,6 +79,7 @@ export type { Vector, VectorLike } from "./actors/handles/vector.js";
 // Faults and traces
 export type { Fault } from "./messages/faults/fault.js";
 export type { TraceEvent, TraceHeader, TraceLevel } from "./messages/trace.js";
+export { filterTrace, type TraceFilter } from "./trace/filter.js";
 export { readTrace, type ReadTraceOptions, type Trace } from "./trace/read.js";
 
 // Errors

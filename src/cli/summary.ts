@@ -4,7 +4,7 @@ import type { RunReport } from "../scenario/run.js";
 
 const MOST_FILES = 4;
 
-const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 
 export const counted = (count: number, one: string, many = `${one}s`): string =>
   `${grouped(count)} ${count === 1 ? one : many}`;
@@ -46,14 +46,18 @@ function balanceLine({ partitions, threads }: RunReport): string {
   return `${layout}, ${span(cells)}${counted(Math.max(...cells), "cell")} each, ${counted(messages, "message")}`;
 }
 
-/** Lines under headings, in two columns. */
-export function tabulate(sections: Readonly<Record<string, readonly string[]>>): string {
+/** Lines under headings, in two columns. `gap` goes between two sections. */
+export function tabulate(
+  sections: Readonly<Record<string, readonly string[]>>,
+  gap = "\n",
+): string {
   const width = Math.max(...Object.keys(sections).map((heading) => heading.length)) + 2;
   return Object.entries(sections)
-    .flatMap(([heading, lines]) =>
-      lines.map((line, i) => (i === 0 ? heading : "").padEnd(width) + line),
+    .filter(([, lines]) => lines.length > 0)
+    .map(([heading, lines]) =>
+      lines.map((line, i) => (i === 0 ? heading : "").padEnd(width) + line).join("\n"),
     )
-    .join("\n");
+    .join(gap);
 }
 
 export function summarize(report: RunReport): string {

@@ -29,7 +29,7 @@ export interface Ownership {
  * A partition's vertices may have arbiters everywhere. Among more partitions than this, claims and
  * grants are therefore relayed, which takes fewer messages but copies more.
  */
-const MOST_DIRECT_PARTITIONS = 16;
+export const MOST_DIRECT_PARTITIONS = 16;
 
 /** Collective. Returns the claims that have met here, in the order of the claimants. */
 async function exchangeClaims(peers: Peers, dimension: number, claims: Post): Promise<Post> {
@@ -72,9 +72,12 @@ async function exchangeGrants(
   return received;
 }
 
+export const hashOfKey = (key: Int32Array): number =>
+  key.reduce((hash, vertex) => hashInteger(hash + vertex), 1);
+
 /** A hash of the key picks the owner, which spreads a border evenly over those who share it. */
 function chooseOwner(key: Int32Array, sharers: readonly number[]): number {
-  return sharers[key.reduce((hash, vertex) => hashInteger(hash + vertex), 1) % sharers.length];
+  return sharers[hashOfKey(key) % sharers.length];
 }
 
 function arbitersOf({ keys, width }: Claims, vertexCount: number, partitions: number): Int32Array {

@@ -1,4 +1,5 @@
-import type { MessageEvent } from "../messages/trace.js";
+import type { Address } from "../messages/protocol.js";
+import type { FaultEvent, MessageEvent, StateEvent } from "../messages/trace.js";
 import { isRecord } from "./records.js";
 
 const MOST_ENTRIES = 4;
@@ -32,7 +33,7 @@ function describeFields(fields: object, depth: number): string {
   return [...shown, ...(entries.length > MOST_FIELDS ? ["…"] : [])].join(", ");
 }
 
-function describeValue(value: unknown, depth: number): string {
+export function describeValue(value: unknown, depth = 0): string {
   if (typeof value === "number")
     return String(Number.isInteger(value) ? value : Number(value.toPrecision(6)));
   if (isRecord(value)) return depth < DEEPEST ? `{${describeFields(value, depth + 1)}}` : "{…}";
@@ -47,4 +48,20 @@ export function describeMessage({ command, bytes, payload }: MessageEvent): stri
   const content = payload && (command === undefined ? payload : payload.input);
   const fields = isRecord(content) ? describeFields(content, 0) : "";
   return printable([command, formatBytes(bytes), fields].filter(Boolean).join(", "));
+}
+
+export const nameOf = (actor: Address): string =>
+  actor === "scheduler" ? "the scheduler" : `partition ${actor}`;
+
+export const describeFaultHit = ({ kind, type, frame }: FaultEvent): string =>
+  `${kind} hits ${type ?? `a ${frame} frame`}`;
+
+export function describeState(event: StateEvent): string {
+  const { awaits, holds, input, hasRecovered, digest, error, state } = event;
+  if (awaits) return `waits for ${awaits.type} from ${nameOf(awaits.from)}`;
+  if (holds) return printable(`holds ${describeFields(holds, 0)}`);
+  if (input) return printable(`has read ${input.file}`);
+  if (hasRecovered) return "has recovered";
+  const outcome = digest === undefined ? error?.split("\n")[0] : `digest ${digest}`;
+  return printable(outcome === undefined ? `enters ${state}` : `enters ${state}: ${outcome}`);
 }

@@ -100,7 +100,12 @@ function hullSegments(cell: ReferenceCell): Segment[][] {
 export function overlapTest({
   reference,
   description,
-}: MeshPart): (a: Float64Array, i: number, b: Float64Array, j: number) => boolean {
+}: Pick<MeshPart, "reference"> & { description: { isAffine: boolean } }): (
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  j: number,
+) => boolean {
   const width = reference.corners.length;
   const isAligned = reference.dimension === 1 || (description.isAffine && !reference.isSimplex);
   const byFacet = hullSegments(reference);
