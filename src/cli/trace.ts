@@ -46,7 +46,11 @@ export function addTraceCommand(program: Command, signal: AbortSignal): void {
     .option("--since <time>", "from this many milliseconds on", milliseconds)
     .option("--until <time>", "up to this many milliseconds", milliseconds)
     .option("--id <ids>", "messages, with all that happened to them", addWords)
-    .option("--event <kinds>", "send (default), deliver, fault or state", addWords)
+    .option(
+      "--event <kinds>",
+      "send, deliver, fault or state (default: each message's first send)",
+      addWords,
+    )
     .option("--limit <n>", "the most to show (default: all, or 200 in a diagram)", wholeNumber)
     .addOption(new Option("--mermaid", "print a sequence diagram").conflicts("json"))
     .action(async (file: string, flags: FilterFlags) =>

@@ -6,6 +6,7 @@ const MOST_ENTRIES = 4;
 const MOST_FIELDS = 6;
 const DEEPEST = 2;
 const LONGEST_TEXT = 60;
+const LONGEST_CONTENT = 80;
 
 /** Control characters would drive a terminal, and direction marks would reorder what it shows. */
 export const printable = (text: string): string =>
@@ -20,8 +21,8 @@ export function formatBytes(bytes: number): string {
   return `${(bytes / 1000 ** power).toFixed(1)} ${"kMGT"[power - 1]}B`;
 }
 
-const shorten = (text: string): string =>
-  text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+const shorten = (text: string, longest = LONGEST_TEXT): string =>
+  text.length > longest ? `${text.slice(0, longest)}…` : text;
 
 function describeFields(fields: object, depth: number): string {
   const entries = Object.entries(fields).filter(
@@ -46,7 +47,7 @@ export function describeValue(value: unknown, depth = 0): string {
 /** One line on what a message holds: its command, its size and, if it was kept, its payload. */
 export function describeMessage({ command, bytes, payload }: MessageEvent): string {
   const content = payload && (command === undefined ? payload : payload.input);
-  const fields = isRecord(content) ? describeFields(content, 0) : "";
+  const fields = isRecord(content) ? shorten(describeFields(content, 0), LONGEST_CONTENT) : "";
   return printable([command, formatBytes(bytes), fields].filter(Boolean).join(", "));
 }
 
@@ -59,7 +60,7 @@ export const describeFaultHit = ({ kind, type, frame }: FaultEvent): string =>
 export function describeState(event: StateEvent): string {
   const { awaits, holds, input, hasRecovered, digest, error, state } = event;
   if (awaits) return `waits for ${awaits.type} from ${nameOf(awaits.from)}`;
-  if (holds) return printable(`holds ${describeFields(holds, 0)}`);
+  if (holds) return printable(`holds ${shorten(describeFields(holds, 0), LONGEST_CONTENT)}`);
   if (input) return printable(`has read ${input.file}`);
   if (hasRecovered) return "has recovered";
   const outcome = digest === undefined ? error?.split("\n")[0] : `digest ${digest}`;

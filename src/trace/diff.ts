@@ -81,44 +81,54 @@ function areAlike(a: MessageEvent, b: MessageEvent): boolean {
   return !a.payload || !b.payload || !firstDifference(a.payload, b.payload);
 }
 
-interface Unmatched {
+interface Sent {
   readonly side: number;
   /** How many messages of the command its run had sent before it. */
   readonly position: number;
   readonly send: MessageEvent;
 }
 
+/** What each run has at one place on a link. */
+type Mismatch = Both<Sent | undefined>;
+
+const pairOf = (sent: Sent, other?: Sent): Mismatch =>
+  sent.side === 0 ? [sent, other] : [other, sent];
+
+/** Each run's order has causes first, but positions in different runs say nothing of each other. */
+function isBefore(a: Mismatch, b: Mismatch): boolean {
+  const side = a[0] && b[0] ? 0 : 1;
+  return (a[side]?.position ?? Infinity) < (b[side]?.position ?? Infinity);
+}
+
 /** Pairs up the messages of one command in two runs. It holds only what one run is ahead by. */
 class Matching {
   alike = 0;
-  private readonly links = new Map<string, Unmatched[]>();
+  private readonly links = new Map<string, Sent[]>();
   private readonly positions = [0, 0];
-  private first?: { position: number; messages: Parting["messages"] };
+  private first?: Mismatch;
 
   add(side: number, send: MessageEvent): void {
-    const position = this.positions[side]++;
+    const sent = { side, position: this.positions[side]++, send };
     const queue = remember(this.links, `${send.from} ${send.to}`, () => []);
     if (queue.length === 0 || queue[0].side === side) {
       // After a mismatch, only what was sent before it can still turn out to be its cause.
-      if (!this.first) queue.push({ side, position, send });
+      if (!this.first) queue.push(sent);
       return;
     }
-    const other = queue.shift() as Unmatched;
+    const other = queue.shift() as Sent;
     if (areAlike(other.send, send)) this.alike++;
-    else this.note(other.position, side === 0 ? [send, other.send] : [other.send, send]);
+    else this.note(pairOf(sent, other));
   }
 
   /** A message without a partner is a difference, unless the other run did not finish the command. */
   finish(arePartial: readonly boolean[]): Parting["messages"] | undefined {
-    for (const [head] of this.links.values()) {
-      if (head && !arePartial[1 - head.side])
-        this.note(head.position, head.side === 0 ? [head.send, null] : [null, head.send]);
-    }
-    return this.first?.messages;
+    for (const [head] of this.links.values())
+      if (head && !arePartial[1 - head.side]) this.note(pairOf(head));
+    return this.first && [this.first[0]?.send ?? null, this.first[1]?.send ?? null];
   }
 
-  private note(position: number, messages: Parting["messages"]): void {
-    if (!this.first || position < this.first.position) this.first = { position, messages };
+  private note(mismatch: Mismatch): void {
+    if (!this.first || isBefore(mismatch, this.first)) this.first = mismatch;
   }
 }
 

@@ -6,7 +6,7 @@ const idOf = (actor: Address): string => (actor === "scheduler" ? "S" : `P${acto
 
 /** Whatever might be Mermaid's syntax, or HTML, goes in by its character code. */
 const escape = (text: string): string =>
-  text.replace(/[^\w ,.()[\]…-]/gu, (character) => `#${character.codePointAt(0)};`);
+  text.replace(/[^\w ,.:(){}[\]…-]/gu, (character) => `#${character.codePointAt(0)};`);
 
 function lineOf(event: TraceEvent): string {
   if (event.event === "state")

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { type Address, MESSAGE_TYPES, PHASES } from "../../messages/protocol.js";
-import type { TraceEvent } from "../../messages/trace.js";
+import { isFirstSend, type TraceEvent } from "../../messages/trace.js";
 import { printable } from "../../trace/describe.js";
 import { filterTrace, type TraceFilter } from "../../trace/filter.js";
 import { sequenceDiagram } from "../../trace/mermaid.js";
@@ -37,6 +37,10 @@ function actors(partitions: number, words?: string[]): Address[] | undefined {
     if (/^\d+$/.test(word) && Number(word) < partitions) return Number(word);
     throw new InputError(`the actors are 0 to ${partitions - 1} and "scheduler", not "${word}"`);
   });
+}
+
+async function* withoutRepeats(sends: AsyncIterable<TraceEvent>): AsyncIterable<TraceEvent> {
+  for await (const send of sends) if (isFirstSend(send)) yield send;
 }
 
 async function* limited(
@@ -81,7 +85,7 @@ export async function filter(trace: Trace, flags: FilterFlags): Promise<void> {
     from: actors(partitions, flags.from),
     to: actors(partitions, flags.to),
   });
-  const events = limited(matches, limit);
+  const events = limited((flags.event ?? id) ? matches : withoutRepeats(matches), limit);
   if (!mermaid)
     return printAll(
       inPieces(events, json ? (event) => printable(JSON.stringify(event)) : eventLine),

@@ -94,8 +94,8 @@ function pathLines({
 }
 
 function formatSummary(summary: TraceSummary): string {
-  const { scenario, runtime, threads, partitions, events, messages, bytes, retransmissions } =
-    summary;
+  const { scenario, threads, partitions, events, messages, bytes, retransmissions } = summary;
+  const runtime: string = summary.runtime;
   const place =
     runtime === "simulated"
       ? `simulated with seed ${summary.seed}`

@@ -19,34 +19,31 @@ export interface WhyFlags extends StructureOptions {
   readonly json?: boolean;
 }
 
-function fateOf({ send, delivered, attempts, faults }: Story): string {
-  return [
-    delivered === undefined ? "never arrived" : `took ${formatMs(delivered - send.time)}`,
+const INDENT = " ".repeat(12);
+
+function mishapsOf({ attempts, faults }: Story): string[] {
+  const mishaps = [
     ...(attempts > 1 ? [counted(attempts, "attempt")] : []),
     ...faults.map(({ kind, count }) => `hit by ${kind}${count > 1 ? ` ${count} times` : ""}`),
-  ].join(", ");
+  ];
+  return mishaps.length > 0 ? [`${INDENT}  ${mishaps.join(", ")}`] : [];
+}
+
+function cellsOf({ send, delivered }: Story): string[] {
+  const { time, id, from, to, type } = send;
+  const fate = delivered === undefined ? "never arrived" : `took ${formatMs(delivered - time)}`;
+  const sent = `${time.toFixed(3)} ms`.padStart(INDENT.length);
+  return [sent, id, link(from, to), type, fate, describeMessage(send)];
 }
 
 function formatChain({ chain, earlier }: CauseChain): string {
   const { send, command } = chain[chain.length - 1];
-  const rows = chain.map((story) => {
-    const { time, id, from, to, type } = story.send;
-    return [
-      `${time.toFixed(3)} ms`.padStart(12),
-      id,
-      link(from, to),
-      type,
-      fateOf(story),
-      describeMessage(story.send),
-    ];
-  });
+  const lines = table(chain.map(cellsOf), Infinity);
   return [
     `${send.type} ${send.id} belongs to ${command ? `the command ${command}` : "a command"} in phase ${send.phase}.`,
     "Each message here is the last that the sender of the next had taken in:",
-    ...(earlier === null
-      ? []
-      : [`${"…".padStart(12)}  ${earlier} and its causes; --depth shows more`]),
-    ...table(rows, rows[0].length),
+    ...(earlier === null ? [] : [`${INDENT}  ${earlier} and its causes; --depth shows more`]),
+    ...chain.flatMap((story, i) => [lines[i], ...mishapsOf(story)]),
   ].join("\n");
 }
 

@@ -1,13 +1,13 @@
 import path from "node:path";
 import t from "tap";
 import { runScenario } from "../../dist/index.js";
-import { read } from "../cli/command.js";
+import { readTrace } from "../support/runtime.js";
+import { FIXTURE } from "./traces.js";
 
-const parse = (file) =>
-  read(file)
-    .trimEnd()
-    .split("\n")
-    .map((line) => JSON.parse(line));
+function parse(file) {
+  const { header, events } = readTrace(file);
+  return [header, ...events];
+}
 const kindOf = (record) => record.event ?? record.format;
 
 /** For each kind of line, the fields that all such lines have, with the types that they take. */
@@ -24,13 +24,13 @@ function requiredFields(records) {
 }
 
 t.test("a run still writes every field of a stored trace of version 1", async (t) => {
-  const stored = parse("test/fixtures/traces/version-1.jsonl");
+  const stored = parse(FIXTURE);
   t.has(stored[0], { format: "halofem-trace", version: 1 });
 
-  const { scenario, runtime, partitions, seed } = stored[0];
+  const { scenario, runtime, partitions, seed, level: traceLevel } = stored[0];
   const folder = t.testdir({ "s.yaml": scenario.text });
   const trace = path.join(folder, "trace.jsonl");
-  await runScenario(path.join(folder, "s.yaml"), { runtime, partitions, seed, trace });
+  await runScenario(path.join(folder, "s.yaml"), { runtime, partitions, seed, trace, traceLevel });
   const fresh = parse(trace);
   t.has(fresh[0], { format: "halofem-trace", version: 1, runtime, partitions, seed });
   t.has(requiredFields(fresh), requiredFields(stored));
