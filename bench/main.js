@@ -9,6 +9,7 @@ import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
 import { overlap } from "./overlap.js";
 import { forms, lu, points } from "./toolbox.js";
+import { traces, tracing } from "./traces.js";
 
 const BENCHMARKS = {
   phases,
@@ -26,6 +27,8 @@ const BENCHMARKS = {
   overlap,
   partition,
   messages,
+  tracing,
+  traces,
 };
 
 const { values, positionals } = parseArgs({

@@ -23,14 +23,17 @@ export function timed([command, ...args], env = {}) {
   return { stdout, stderr, whole: (performance.now() - start) / 1000 };
 }
 
-/** Runs a scenario as a user would. Returns its report, with the whole time and the peak memory. */
+/** Runs a command of halofem. Returns its JSON, with the whole time and the peak memory. */
+export function measured(...args) {
+  const node = [process.execPath, "--require", here("peak-memory.cjs")];
+  const { stdout, stderr, whole } = timed([...node, CLI, ...args, "--json"]);
+  return { ...JSON.parse(stdout), whole, mebibytes: Number(stderr.match(/peak (\d+)/)[1]) / 1024 };
+}
+
+/** Runs a scenario as a user would. */
 export function halofem(file, { partitions = 2, threads = 2, flags = [] } = {}) {
   const layout = ["--partitions", partitions, "--threads", threads, "--out", scratch];
-  const { stdout, stderr, whole } = timed([
-    ...[process.execPath, "--require", here("peak-memory.cjs"), CLI],
-    ...["run", file, "--json", ...layout, ...flags],
-  ]);
-  return { ...JSON.parse(stdout), whole, mebibytes: Number(stderr.match(/peak (\d+)/)[1]) / 1024 };
+  return measured("run", file, ...layout, ...flags);
 }
 
 export const scenario = (name) => here(`scenarios/${name}.yaml`);
