@@ -74,6 +74,42 @@ t.test("the programs type-check, and print what their comments say", async (t) =
   }
 });
 
+t.test("the debugging guide's commands print what it shows, but for the figures", async (t) => {
+  const folder = workspace(t);
+  const shapeOf = (line) =>
+    line
+      .replace(/\d[\d,.]*/g, "0")
+      .replace(/\s+/g, " ")
+      .trim();
+  const steps = blocksOf("docs/debugging.md", "console").join("").split("$ npx halofem ").slice(1);
+  t.ok(steps.length > 5);
+  for (const step of steps) {
+    const [command, ...shown] = step.replace(/\\\n/g, "").split("\n");
+    const words = command.match(/'.*?'|\S+/g).map((word) => word.replaceAll("'", ""));
+    const { stdout, stderr } = await halofem(folder, ...words);
+    const printed = `${stdout}${stderr}`.split("\n").map(shapeOf);
+    // An ellipsis stands for the rest of a line, or for whole lines.
+    const isPrinted = (line) => printed.some((own) => own.startsWith(shapeOf(line.split("…")[0])));
+    t.same(
+      shown.filter((line) => !isPrinted(line)),
+      [],
+      command,
+    );
+  }
+});
+
+t.test("the traces page names every command and flag", async (t) => {
+  const help = async (...words) => (await halofem(ROOT, "trace", ...words, "--help")).stdout;
+  const names = [
+    ...(await help()).match(/(?<=^ {2})\w+(?= \[options)/gm).map((name) => `trace ${name}`),
+    ...`${await help("filter")}${await help("why")}`.match(/(?<=^ {2})--[\w-]+/gm),
+  ];
+  t.same(
+    names.filter((name) => !read("docs/traces.md").includes(`\`${name}`)),
+    [],
+  );
+});
+
 t.test("the architecture page names the messages of every phase", async (t) => {
   const page = read("docs/architecture.md");
   for (const [phase, types] of Object.entries(ACCEPTED)) {
