@@ -1,14 +1,16 @@
 import fs from "node:fs";
 import path from "node:path";
 import zlib from "node:zlib";
+import { sumOf } from "../base/arrays.js";
 import { TraceMerge } from "../messages/trace-merge.js";
 import type { Outcome, StateEvent, TraceEvent, TraceHeader } from "../messages/trace.js";
 import { withFile } from "./files.js";
 
 /** A long command's events are written after this time, or once they weigh this much. */
 const LONGEST_DELAY_MS = 200;
-const HEAVIEST_BACKLOG = 2 ** 20;
+const HEAVIEST_BACKLOG = 2 ** 17;
 const LINE_WEIGHT = 256;
+const LONGEST_WRITE = 2 ** 26;
 
 function weightOf(event: TraceEvent): number {
   if (event.event === "state" && event.holds) return HEAVIEST_BACKLOG;
@@ -86,13 +88,13 @@ export class TraceFile {
   }
 
   private write(records: readonly (TraceHeader | TraceEvent)[]): void {
-    let text = "";
-    records.forEach((record, i) => {
-      text += `${JSON.stringify(record)}\n`;
-      if (text.length < HEAVIEST_BACKLOG && i < records.length - 1) return;
+    if (records.length === 0) return;
+    const lines = records.map((record) => `${JSON.stringify(record)}\n`);
+    // Lines with payloads may together be longer than a string can be.
+    const isShort = sumOf(lines.map((line) => line.length)) < LONGEST_WRITE;
+    for (const text of isShort ? [lines.join("")] : lines) {
       const bytes = /\.gz$/i.test(this.file) ? zlib.gzipSync(text, { level: 1 }) : text;
       withFile("write", this.file, () => fs.writeFileSync(this.descriptor, bytes));
-      text = "";
-    });
+    }
   }
 }

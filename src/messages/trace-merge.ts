@@ -35,6 +35,7 @@ export class TraceMerge {
     });
   }
 
+  /** The event is taken over, and its time may be changed. */
   add(event: TraceEvent): void {
     (this.sourceOf.get(actorOf(event)) ?? this.sources[0]).events.push(event);
     if (isFirstSend(event)) this.sends.set(event.id, null);
@@ -85,6 +86,6 @@ export class TraceMerge {
     // Digits beyond a microsecond would only lengthen the line.
     const time = Math.round(1000 * (event.time + source.lagMs)) / 1000;
     if (isFirstSend(event)) this.sends.set(event.id, time);
-    return { ...event, time };
+    return Object.assign(event, { time });
   }
 }

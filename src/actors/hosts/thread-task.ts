@@ -5,6 +5,9 @@ import type { TraceEvent } from "../../messages/trace.js";
 import { Host } from "./host.js";
 import { type HostOrder, type HostReport, type HostTask, hostOf, post } from "./thread-protocol.js";
 
+/** Events that wait for longer outlive a garbage collection, which costs more than posting them. */
+const EVENTS_PER_REPORT = 256;
+
 /** The piscina task: carries a run of partitions until its epoch ends. */
 export function runHost({
   epoch,
@@ -19,7 +22,7 @@ export function runHost({
     post(scheduler, { ...news, events: events.splice(0) }, news.frame);
   const host: Host = new Host(ranks, epoch, {
     clock: realClock(origin),
-    trace: isTraced ? (event) => events.push(event) : undefined,
+    trace: isTraced ? (event) => events.push(event) < EVENTS_PER_REPORT || report({}) : undefined,
     transmit(frame) {
       const { to } = frame.envelope;
       if (to === "scheduler") return report({ frame });

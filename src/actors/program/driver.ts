@@ -135,7 +135,7 @@ export class Driver {
     this.traceFile?.begin({ ...this.header, hosts: this.cluster.hosts });
     this.plan = planFaults(faults, seed);
     const record = (event: TraceEvent): void => {
-      observe?.(event);
+      observe?.(this.traceFile ? { ...event } : event);
       this.traceFile?.add(event);
     };
     this.scheduler = new Scheduler(this.cluster, {
