@@ -12,6 +12,7 @@ import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
 import { overlap } from "./overlap.js";
 import { forms, lu, points } from "./toolbox.js";
+import { traces, tracing } from "./traces.js";
 
 const BENCHMARKS = {
   phases,
@@ -32,6 +33,8 @@ const BENCHMARKS = {
   reading,
   append,
   nats,
+  tracing,
+  traces,
 };
 
 const { values, positionals } = parseArgs({

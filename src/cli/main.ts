@@ -9,6 +9,7 @@ import { addChaosCommand } from "./chaos.js";
 import { addInitCommand } from "./init.js";
 import { addMeshCommand } from "./mesh.js";
 import { addRunCommand } from "./run.js";
+import { addTraceCommand } from "./trace.js";
 import { addWorkerCommand } from "./worker.js";
 
 const manifest = readFileSync(builtFile("../package.json"), "utf8");
@@ -36,6 +37,7 @@ const program = new Command("halofem").description(description).version(version)
 addInitCommand(program);
 addRunCommand(program, interruption.signal);
 addChaosCommand(program, interruption.signal);
+addTraceCommand(program, interruption.signal);
 addWorkerCommand(program, interruption.signal);
 addMeshCommand(program);
 addCacheCommand(program);

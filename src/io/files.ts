@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { InputError, RuntimeError } from "../base/errors.js";
@@ -65,17 +66,21 @@ function suggestSibling(file: string): string {
   }
 }
 
+/** Tells UTF-16 by its byte-order mark, or by the zero byte of an ASCII character. */
+export function encodingOf([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
+}
+
 /** Re-encodes UTF-16 as UTF-8, and drops a byte-order mark. Other content passes unchanged. */
 export function toUtf8(bytes: Buffer): Buffer {
   const [first, second, third] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return bytes.subarray(3);
-  const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
-  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  if (!isLittle && !isBig) return bytes;
-  return Buffer.from(new TextDecoder(isLittle ? "utf-16le" : "utf-16be").decode(bytes));
+  const encoding = encodingOf(bytes);
+  return encoding === "utf-8" ? bytes : Buffer.from(new TextDecoder(encoding).decode(bytes));
 }
 
-/** Refuses devices and pipes, which may never end. */
+/** Refuses a pipe or a device, which may never end. */
 export function sizeOfUserFile(file: string): number {
   const status = withFile("read", file, () => fs.statSync(file));
   if (status.isFile()) return status.size;
@@ -83,7 +88,7 @@ export function sizeOfUserFile(file: string): number {
   throw new InputError(`cannot read ${file}: ${reason}`);
 }
 
-/** The one place where users' files are read. */
+/** The one place where users' files are read whole. */
 export function readUserBytes(file: string, limitBytes: number): Buffer {
   const size = sizeOfUserFile(file);
   if (size > limitBytes) {
@@ -96,6 +101,14 @@ export function readUserBytes(file: string, limitBytes: number): Buffer {
 /** For a file that begins with text. */
 export function readUserFile(file: string, limitBytes: number): Buffer {
   return toUtf8(readUserBytes(file, limitBytes));
+}
+
+export async function sha256OfFile(file: string): Promise<string> {
+  sizeOfUserFile(file);
+  const hash = createHash("sha256");
+  const fd = withFile("read", file, () => fs.openSync(file, "r"));
+  for await (const bytes of fs.createReadStream(file, { fd })) hash.update(bytes as Buffer);
+  return hash.digest("hex");
 }
 
 /** Text that is not UTF-8 is taken for the Western Windows code page. */
@@ -124,4 +137,24 @@ export function writeWhole(file: string, content: string | Uint8Array): void {
       fs.rmSync(partial, { force: true });
     }
   });
+}
+
+/** The same for content that is too large to hold. */
+export async function streamWhole(file: string, pieces: AsyncIterable<string>): Promise<void> {
+  const partial = `${file}.${process.pid}.partial`;
+  const descriptor = withFile("write", file, () => {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    return fs.openSync(partial, "w");
+  });
+  try {
+    try {
+      for await (const piece of pieces)
+        withFile("write", file, () => fs.writeFileSync(descriptor, piece));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    withFile("write", file, () => fs.renameSync(partial, file));
+  } finally {
+    fs.rmSync(partial, { force: true });
+  }
 }

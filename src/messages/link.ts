@@ -57,8 +57,8 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
     return this.unacknowledged.length;
   }
 
-  send(envelope: E, payload: Uint8Array<ArrayBuffer>): void {
-    const outgoing = { envelope, payload, checksum: checksumOf(payload), attempts: 0 };
+  send(envelope: E, payload: Uint8Array<ArrayBuffer>, checksum = checksumOf(payload)): void {
+    const outgoing = { envelope, payload, checksum, attempts: 0 };
     this.sent++;
     const queued = this.unacknowledged.push(outgoing);
     assert(queued <= MOST_QUEUED, "a link's queue is bounded");

@@ -72,7 +72,7 @@ export class Rules {
     this.add(filter, (frame, { envelope, message }, forward) => {
       if (altered.size < times) altered.add(envelope.id);
       if (!altered.has(envelope.id)) return forward(frame);
-      const payload = encode((change(message) ?? message) as Message);
+      const payload = encode(change(message) ?? message);
       forward({ ...frame, payload, checksum: checksumOf(payload) });
     });
   }

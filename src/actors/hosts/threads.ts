@@ -23,7 +23,7 @@ interface Launched {
 /** One host on each thread of a pool, with a port between every two. */
 export class ThreadCluster implements Cluster {
   readonly clock: Clock;
-  hosts: readonly (readonly number[])[] = [];
+  hosts: readonly (readonly number[])[];
   private launched: Launched[] = [];
 
   /** `share` is the partitions of the next epoch. `origin` is the system time at which the run began. */
@@ -33,6 +33,7 @@ export class ThreadCluster implements Cluster {
     private readonly origin = systemTime(),
   ) {
     this.clock = realClock(origin);
+    this.hosts = ranksByThread(share, pool.maxThreads);
   }
 
   launch(

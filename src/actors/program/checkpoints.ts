@@ -109,6 +109,11 @@ export class Checkpoints {
     };
   }
 
+  /** Whether this run has read or written the file. */
+  isInUse(file: string): boolean {
+    return this.inUse.has(path.resolve(file));
+  }
+
   /** Makes later steps add to a file that was read, so that a restart loses nothing. */
   noteUse(file: string): void {
     this.inUse.add(path.resolve(file));
