@@ -14,6 +14,7 @@ const LAYERS = [
   "actors",
   "scenario",
   "trace",
+  "report",
   "testing",
   "cli",
 ];

@@ -60,4 +60,5 @@ rebuild("source", ["src", "kernels", "tsconfig.json"], () => {
   node("scripts/compiler-hash.js");
   node("scripts/scenario-schema.js");
   node("scripts/bundle.js");
+  node("scripts/bundle-page.js");
 });

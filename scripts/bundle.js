@@ -3,6 +3,7 @@
 // apart.
 import fs from "node:fs";
 import { buildSync } from "esbuild";
+import { noticesOf } from "./notices.js";
 
 const { metafile } = buildSync({
   entryPoints: {
@@ -26,12 +27,4 @@ const { metafile } = buildSync({
   metafile: true,
 });
 fs.chmodSync("dist/bundle/cli.cjs", 0o755);
-
-const folders = Object.keys(metafile.inputs).flatMap(
-  (file) => file.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [],
-);
-const notices = [...new Set(folders)].sort().map((folder) => {
-  const licence = fs.readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
-  return `${folder.split("node_modules/").pop()}\n\n${fs.readFileSync(`${folder}/${licence}`, "utf8")}`;
-});
-fs.writeFileSync("dist/bundle/NOTICES.txt", notices.join("\n\n"));
+fs.writeFileSync("dist/bundle/NOTICES.txt", noticesOf(metafile));

@@ -1,7 +1,8 @@
 // The public surface. All of it keeps working in later releases.
 
 // Scenarios
-export { type RunOptions, type RunReport, runScenario } from "./scenario/run.js";
+export type { RunOptions, RunReport } from "./scenario/run.js";
+export { runScenario } from "./report/entry.js";
 
 // The runtime and its handles
 export { type MeshSource, type Runtime, start } from "./actors/handles/runtime.js";

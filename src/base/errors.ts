@@ -44,6 +44,14 @@ export class InputError extends HalofemError {
 export class SolveError extends HalofemError {
   override readonly name = "SolveError";
   readonly exitCode = 1;
+  /** If an iteration failed: the norm of its residual at the start and after each step. */
+  declare residuals?: readonly number[];
+
+  /** @internal */
+  after(residuals: readonly number[] | undefined): this {
+    // Not enumerable, so that printing the error does not list thousands of numbers.
+    return Object.defineProperty(this, "residuals", { value: residuals });
+  }
 }
 
 /** A failure of the runtime that it could not recover from. */
@@ -74,17 +82,20 @@ export function within<T>(place: () => Place | undefined, work: () => T): T {
 export interface ErrorData {
   readonly name: string;
   readonly reason: string;
+  readonly residuals?: readonly number[];
 }
 
 export function errorToData(error: unknown): ErrorData {
+  if (error instanceof SolveError && error.residuals)
+    return { name: error.name, reason: error.reason, residuals: error.residuals };
   if (error instanceof HalofemError) return { name: error.name, reason: error.reason };
   const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
   return { name: "RuntimeError", reason: `internal error: ${detail}` };
 }
 
-export function errorFromData({ name, reason }: ErrorData): HalofemError {
+export function errorFromData({ name, reason, residuals }: ErrorData): HalofemError {
   if (name === "InputError") return new InputError(reason);
-  return name === "SolveError" ? new SolveError(reason) : new RuntimeError(reason);
+  return name === "SolveError" ? new SolveError(reason).after(residuals) : new RuntimeError(reason);
 }
 
 /** An invariant of halofem itself. These checks stay on in production. */

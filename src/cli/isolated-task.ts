@@ -1,7 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { errorToData, HalofemError } from "../base/errors.js";
 import { guardWrites, WriteGate } from "../io/files.js";
-import { runScenario } from "../scenario/run.js";
+import { runScenario } from "../report/entry.js";
 import type { IsolatedRun, Notice } from "./isolated.js";
 
 const { file, flags, gate } = workerData as IsolatedRun;

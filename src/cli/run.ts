@@ -32,7 +32,7 @@ async function runOnThreads(file: string, options: RunOptions): Promise<RunRepor
   const pool =
     !options.nats && guess >= 1 && guess <= MOST_EARLY_THREADS ? startPool(guess) : undefined;
   try {
-    return await (await import("../scenario/run.js")).runScenarioWith(file, options, { pool });
+    return await (await import("../report/entry.js")).runAndReport(file, options, { pool });
   } finally {
     await pool?.destroy();
   }
@@ -89,6 +89,7 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
       "--trace-level <level>",
       "the payloads that it keeps: messages (none), structure or all",
     )
+    .option("--report <file>", "write an HTML page with the solution, the messages and the solvers")
     .option("--out <folder>", "the folder for output files (default: out)")
     .option("--resume", "go on from where a killed run had got")
     .option("--json", "print the report as one JSON object")

@@ -3,6 +3,7 @@ import type { Trace } from "../trace/read.js";
 import { wholeNumber } from "./run.js";
 import type { ExportFlags } from "./trace/export.js";
 import type { FilterFlags } from "./trace/filter.js";
+import type { ViewFlags } from "./trace/view.js";
 import type { WhyFlags } from "./trace/why.js";
 
 function milliseconds(text: string): number {
@@ -82,6 +83,13 @@ export function addTraceCommand(program: Command, signal: AbortSignal): void {
   ).action(async (file: string, flags: Flags) =>
     (await import("./trace/replay.js")).replay(await open(file), flags, signal),
   );
+
+  command("view", "write an HTML page with the solution, the messages and the solvers")
+    .option("--out <file>", "the file to write (default: the trace's name, with .html)")
+    .option("--no-solution", "do not run the scenario again to get the mesh and the solution")
+    .action(async (file: string, flags: ViewFlags) =>
+      (await import("./trace/view.js")).view(file, flags, signal),
+    );
 
   command("export", "convert to the Trace Event format, for Perfetto")
     .option("--out <file>", "the file to write (default: standard output)")

@@ -16,6 +16,8 @@ export interface Convergence {
   readonly iterations: number;
   /** The norm of `b - A x`, computed afresh, over that of `b`. */
   readonly residual: number;
+  /** The same as the method itself saw it, at the start and after each iteration. */
+  readonly residuals: Float64Array;
 }
 
 /**
@@ -141,17 +143,20 @@ export function solveIteratively(
     const target = Math.max(rtol * initial, atol / unit);
 
     let iterations = 0;
+    const residuals = [1];
+    const failure = (reason: string): SolveError => new SolveError(reason).after(residuals);
     const isDone: Monitor = (norm) => {
       iterations++;
+      residuals.push(norm / initial);
       if (norm <= target) return true;
       if (!(norm <= DIVERGED * initial)) {
         const how = Number.isNaN(norm) ? "met NaN" : "diverged";
-        throw new SolveError(`the solver ${how} at iteration ${iterations}. ${SINGULAR_HINT}`);
+        throw failure(`the solver ${how} at iteration ${iterations}. ${SINGULAR_HINT}`);
       }
       if (iterations < maxIterations) return false;
       const hint =
         norm < initial ? 'Raise "maxIterations" if it was still falling.' : SINGULAR_HINT;
-      throw new SolveError(
+      throw failure(
         `the solver did not converge by iteration ${iterations}: the relative residual is ` +
           `${brief(norm / initial)}, not ${brief(target / initial)}. ${hint}`,
       );
@@ -162,12 +167,16 @@ export function solveIteratively(
     space.combine(residual, 1 / unit, b, -1, residual);
     const left = await space.norm(residual);
     if (!(left <= Math.max(2 * target, LARGEST_DRIFT * initial))) {
-      throw new SolveError(
+      throw failure(
         `the solver did not converge: the relative residual stalled at ${brief(left / initial)}. ` +
           SINGULAR_HINT,
       );
     }
     space.combine(solution, unit, x, 0, x);
-    return { iterations, residual: initial === 0 ? 0 : left / initial };
+    return {
+      iterations,
+      residual: initial === 0 ? 0 : left / initial,
+      residuals: Float64Array.from(residuals),
+    };
   });
 }

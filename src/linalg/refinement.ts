@@ -68,6 +68,9 @@ export function solveByFactors(
       );
     }
     solution.set(x);
-    return { iterations, residual: initial && left / initial };
+    // Refinement watches another measure, so only the ends of this one are known.
+    const relative = initial && left / initial;
+    const residuals = new Float64Array(iterations + 1).fill(NaN).fill(relative, -1).fill(1, 0, 1);
+    return { iterations, residual: relative, residuals };
   });
 }

@@ -42,7 +42,7 @@ export function unitSimplex(dimension: number): ReferenceCell {
   };
 }
 
-function unitCube(dimension: number): ReferenceCell {
+export function unitCube(dimension: number): ReferenceCell {
   const corners = tuples(range(dimension).map(() => 2)).map((bits) => bits.reverse());
   const numbers = range(corners.length);
   const entitiesAlong = (axes: number[]): number[][] => {

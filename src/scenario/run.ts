@@ -5,12 +5,7 @@ import { START_KEYS } from "../actors/handles/runtime.js";
 import type { PartitionSummary } from "../actors/operations/inspect.js";
 import { digestOf } from "../actors/program/digest.js";
 import { loadMesh } from "../actors/program/distribute.js";
-import {
-  type Driver,
-  type FaultCounts,
-  type Harness,
-  type RuntimeOptions,
-} from "../actors/program/driver.js";
+import type { Driver, FaultCounts, RuntimeOptions } from "../actors/program/driver.js";
 import type { GhostChoice } from "../actors/program/ghosts.js";
 import { ghostsSchema, partitionerSchema } from "../actors/program/options.js";
 import { MeshSession } from "../actors/program/session.js";
@@ -33,6 +28,7 @@ import { type LoadedScenario, loadScenario } from "./load.js";
 import type { Scenario } from "./schema.js";
 import { Script, type Task } from "./script.js";
 import { Steps } from "./steps.js";
+import type { WatchedHarness } from "./watcher.js";
 
 /** These override the scenario. */
 export interface RunOptions extends RuntimeOptions {
@@ -44,6 +40,8 @@ export interface RunOptions extends RuntimeOptions {
   readonly set?: Readonly<Record<string, number | string>>;
   /** Goes on from where a killed run of the same scenario, with the same `out`, had got. */
   readonly resume?: boolean;
+  /** The HTML file that gets a page about the run, even if the run fails. */
+  readonly report?: string;
   /** Stops the run. */
   readonly signal?: AbortSignal;
   /** Is told of each round of a `repeat`. */
@@ -75,6 +73,7 @@ const optionsSchema = keys({
   out: z.string().min(1).optional(),
   set: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   resume: z.boolean().optional(),
+  report: z.string().min(1).optional(),
   signal: z.instanceof(AbortSignal).optional(),
   onStep: START_KEYS.onPhase,
 });
@@ -138,7 +137,7 @@ async function execute(
   driver: Driver,
   { file, text, document, scenario }: LoadedScenario,
   options: RunOptions,
-  { relocate }: Harness,
+  { relocate, watcher }: WatchedHarness,
 ): Promise<RunReport> {
   const folders = { scenario: path.dirname(file), out: options.out ?? "out", relocate };
   const source = scenario.mesh;
@@ -182,6 +181,8 @@ async function execute(
   await script.later(["ghosts"], () => session.ghosts.build())();
   for (const task of definitions) await task();
   await restore?.();
+  steps.watcher = watcher;
+  watcher?.begin(script, steps);
   await body();
 
   const history = [...steps.history].filter(([, all]) => all.length > 0);
@@ -224,7 +225,7 @@ async function execute(
 export async function runScenarioWith(
   file: string,
   options: RunOptions,
-  harness: Harness,
+  harness: WatchedHarness,
 ): Promise<RunReport> {
   validate(optionsSchema, options, "the options");
   if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file)) {
@@ -243,24 +244,22 @@ export async function runScenarioWith(
     { ...options, partitions, seed, faults, recovery },
     { ...harness, scenario: { file, text, overrides: { partitioner, ghosts, set, resume } } },
   );
+  harness.watcher?.open(driver, loaded);
   const stop = (): void => void driver.stop();
   signal?.addEventListener("abort", stop);
   try {
     signal?.throwIfAborted();
     const report = await execute(driver, loaded, options, harness);
     driver.outcome = { digest: report.digest };
+    await harness.watcher?.end();
     return report;
   } catch (error) {
     if (!signal?.aborted)
       driver.outcome = { error: error instanceof Error ? error.message : String(error) };
+    await harness.watcher?.end(error);
     throw error;
   } finally {
     signal?.removeEventListener("abort", stop);
     await driver.stop();
   }
-}
-
-/** Runs a scenario file. A missed expectation is no error here: the report lists it. */
-export function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
-  return runScenarioWith(file, options, {});
 }

@@ -17,6 +17,7 @@ import type { Resumption } from "./resume.js";
 import type { Formula, Step, StepWith } from "./schema.js";
 import type { Script, Task } from "./script.js";
 import { prepareSolveStep } from "./solve-step.js";
+import type { Watcher } from "./watcher.js";
 
 type FileStep = StepWith<"read"> | StepWith<"write">;
 
@@ -32,6 +33,7 @@ export class Steps {
   readonly solves: SolveReport[] = [];
   /** Every value that was reported under each name. */
   readonly history = new Map<string, Numbers[]>();
+  watcher?: Watcher;
 
   /** Of all loops. */
   private rounds = 0;
@@ -139,13 +141,17 @@ export class Steps {
         // Steps that need no partition never wait, and signals must still get through.
         if (++this.rounds % 256 === 0) await this.script.session.driver.pause();
         await body();
+        await this.watcher?.afterRound();
       }
     };
   }
 
   private solve(step: StepWith<"solve">, at: Path): Task {
     const run = prepareSolveStep(this.script, step, at);
-    return async () => void this.solves.push(await run());
+    return async () => {
+      this.solves.push(await run());
+      this.watcher?.afterSolve(this.solves);
+    };
   }
 
   private write(step: StepWith<"write">, at: Path): Task {
@@ -155,7 +161,11 @@ export class Steps {
     const write = script.at([...at, "write"], () =>
       this.output.prepare(script.session, file, functions),
     );
-    return async () => write(await time());
+    return async () => {
+      const moment = await time();
+      await write(moment);
+      await this.watcher?.afterWrite([...functions.values()], moment);
+    };
   }
 
   private read(step: StepWith<"read">, at: Path): Task {

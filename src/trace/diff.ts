@@ -76,7 +76,12 @@ function differencesOf(a: object, b: object): Difference[] {
   );
 }
 
+/** Threads get a kernel as code, and workers as a form to compile. */
+const bringsKernel = ({ command }: MessageEvent): boolean =>
+  command === "loadKernel" || command === "compileKernel";
+
 function areAlike(a: MessageEvent, b: MessageEvent): boolean {
+  if (a.command !== b.command) return bringsKernel(a) && bringsKernel(b);
   if (a.type !== b.type || a.bytes !== b.bytes || a.checksum !== b.checksum) return false;
   return !a.payload || !b.payload || !firstDifference(a.payload, b.payload);
 }

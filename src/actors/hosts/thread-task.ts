@@ -21,9 +21,15 @@ export function runHost({
   const events: TraceEvent[] = [];
   const report = (news: Omit<HostReport, "events">): void =>
     post(scheduler, { ...news, events: events.splice(0) }, news.frame);
+  const record = (event: TraceEvent): void => {
+    events.push(event);
+    // A stalled host may be replaced before it reports again.
+    const isStall = event.event === "fault" && event.kind === "stall";
+    if (isStall || events.length >= EVENTS_PER_REPORT) report({});
+  };
   const host: Host = new Host(ranks, epoch, {
     clock: realClock(origin),
-    trace: isTraced ? (event) => events.push(event) < EVENTS_PER_REPORT || report({}) : undefined,
+    trace: isTraced ? record : undefined,
     transmit(frame) {
       const { to } = frame.envelope;
       if (to === "scheduler" || to < share.first || to >= share.first + share.count)

@@ -31,7 +31,7 @@ interface Pulse {
 /** The threads of workers, behind a NATS server. */
 export class NatsCluster implements Cluster {
   readonly clock = realClock(systemTime());
-  hosts: readonly (readonly number[])[] = [];
+  hosts: readonly (readonly number[])[];
   onWarning?: (message: string) => void;
   private readonly switchboard: Switchboard;
   private readonly timer = setInterval(() => this.tick(), TICK_MS);
@@ -51,7 +51,11 @@ export class NatsCluster implements Cluster {
     private readonly connection: Connection,
     private readonly team: Team,
     private readonly terms: { readonly chunkBytes: number; readonly waitMs: number },
+    partitions: number,
   ) {
+    this.hosts = place(partitions, [...team.members.values()]).flatMap((share) =>
+      ranksByThread(share, share.threads),
+    );
     this.wanted = team.members.size;
     this.switchboard = new Switchboard(
       connection,

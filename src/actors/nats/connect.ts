@@ -1,26 +1,31 @@
+import { availableParallelism } from "node:os";
+import { sumOf } from "../../base/arrays.js";
 import type { NatsOptions } from "../program/options.js";
 import { accessOf } from "./access.js";
 import { NatsCluster } from "./cluster.js";
 import { Connection, DEFAULT_WAIT_SECONDS } from "./connection.js";
 import { chunkBytesFor } from "./switchboard.js";
-import { type Member, Team } from "./team.js";
+import { Team } from "./team.js";
 
 /** Chunks are sized before the roll call, so a run that takes every worker plans for this many. */
 const PRESUMED_WORKERS = 64;
 
 export interface Hired {
   readonly cluster: NatsCluster;
-  readonly members: readonly Member[];
+  readonly partitions: number;
+  /** Of all the workers together. */
+  readonly threads: number;
 }
 
 /** Reaches the server and hires the workers. Without a number, it takes all that are free. */
 export async function hireCluster(
   nats: string | NatsOptions,
   {
+    partitions: wanted,
     workers,
     waitSeconds = DEFAULT_WAIT_SECONDS,
     signal,
-  }: { workers?: number; waitSeconds?: number; signal?: AbortSignal },
+  }: { partitions?: number; workers?: number; waitSeconds?: number; signal?: AbortSignal },
 ): Promise<Hired> {
   const waitMs = 1000 * waitSeconds;
   const connection = await Connection.open(accessOf(nats), "halofem run", waitMs, signal);
@@ -40,5 +45,8 @@ export async function hireCluster(
     await connection.close();
     throw error;
   }
-  return { cluster: new NatsCluster(connection, team, terms), members: [...team.members.values()] };
+  const members = [...team.members.values()];
+  const partitions = wanted ?? Math.max(availableParallelism(), members.length);
+  const threads = sumOf(members.map((member) => member.threads));
+  return { cluster: new NatsCluster(connection, team, terms, partitions), partitions, threads };
 }

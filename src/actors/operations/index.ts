@@ -1,6 +1,7 @@
 import { AUDITS } from "./audit.js";
 import { CHECKPOINT_OPERATIONS } from "./checkpoints.js";
 import { DOF_OPERATIONS } from "./dofs.js";
+import { DRAWING_OPERATIONS } from "./drawing.js";
 import { FIELD_OPERATIONS } from "./fields.js";
 import { GHOST_OPERATIONS } from "./ghosts.js";
 import { INSPECTIONS } from "./inspect.js";
@@ -25,6 +26,7 @@ export const OPERATIONS = {
   ...SOLVE_OPERATIONS,
   ...SNAPSHOT_OPERATIONS,
   ...CHECKPOINT_OPERATIONS,
+  ...DRAWING_OPERATIONS,
   ...INSPECTIONS,
   ...AUDITS,
 };

@@ -63,6 +63,10 @@ export class MeshState {
     return this.definition !== NO_GHOSTS;
   }
 
+  get cover(): Float64Array | undefined {
+    return this.definition.cover;
+  }
+
   /** Each owned cell's neighbours under the ghost definition. */
   get neighbours(): Pattern {
     return (this.neighbourLists ??= listNeighbours(this.part, this.definition));

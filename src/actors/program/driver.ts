@@ -99,6 +99,8 @@ function seededRunId(seed: number): string {
 export class Driver {
   readonly header: TraceHeader;
   readonly seconds = Object.fromEntries(PHASES.map((phase) => [phase, 0])) as Record<Phase, number>;
+  /** Of the last linear solve, by iteration. Its report leaves them out, to stay small. */
+  lastResiduals: Float64Array = new Float64Array();
   readonly warnings = new Set<string>();
   /** For the trace's last line. */
   outcome?: Outcome;
@@ -181,6 +183,10 @@ export class Driver {
 
   get partitions(): number {
     return this.header.partitions;
+  }
+
+  get hosts(): Cluster["hosts"] {
+    return this.cluster.hosts;
   }
 
   checkPartition(partition: number): void {

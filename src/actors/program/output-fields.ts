@@ -21,7 +21,10 @@ function padded({ rank, components }: Tensor): readonly Expression[] {
 }
 
 /** A Function of a mixed space is written as its parts, `w_0`, `w_1` and so on. */
-function unmixed(name: string, symbol: FunctionSymbol): { name: string; symbol: FunctionSymbol }[] {
+export function unmixed(
+  name: string,
+  symbol: FunctionSymbol,
+): { name: string; symbol: FunctionSymbol }[] {
   if (!symbol.space.isMixed) return [{ name, symbol }];
   return range(symbol.space.subspaceCount).flatMap((i) => unmixed(`${name}_${i}`, symbol.sub(i)));
 }

@@ -22,7 +22,11 @@ export interface SolverSettings extends LinearOptions {
 /** Quadrature alone leaves a load that should balance this far from it on a coarse mesh. */
 const TOLERATED_IMBALANCE = 1e-3;
 
-export function reportOf(driver: Driver, { imbalance, ...report }: LinearOutcome): SolveReport {
+export function reportOf(
+  driver: Driver,
+  { imbalance, residuals, ...report }: LinearOutcome,
+): SolveReport {
+  driver.lastResiduals = residuals;
   if (imbalance > TOLERATED_IMBALANCE) {
     driver.warn(
       'with "zeroMean" the sources and the boundary fluxes must balance, and they do not; a uniform source makes up the difference',
@@ -52,6 +56,11 @@ function inStep(error: unknown, step: number): unknown {
   );
 }
 
+const residualsOf = (steps: readonly NewtonStep[]): number[] => [
+  steps[0].residuals[0],
+  ...steps.map((step) => step.residuals[1]),
+];
+
 async function iterate(
   problem: Problem,
   { newton = {}, approximation, ...linear }: SolverSettings,
@@ -77,13 +86,12 @@ async function iterate(
     steps.push(step);
     if (step.hasConverged) return steps;
   }
-  const [first, last] = [steps[0].residuals[0], steps[steps.length - 1].residuals[1]].map((value) =>
-    value.toExponential(1),
-  );
+  const residuals = residualsOf(steps);
+  const [first, last] = [0, steps.length].map((step) => residuals[step].toExponential(1));
   throw new SolveError(
     `Newton's method did not converge by iteration ${maxIterations}: the residual went from ${first} to ${last}. ` +
       'Start nearer to a solution, apply the load in steps, or raise "maxIterations" under "newton"',
-  );
+  ).after(residuals);
 }
 
 /** Leaves the unknowns as they were if it fails, so that a program can try again with a smaller load. */
@@ -98,7 +106,7 @@ async function solveByNewton(problem: Problem, settings: SolverSettings): Promis
       await session.change(fields, (into) => driver.run("copy", { from: saved, into }));
     throw error;
   });
-  const residuals = [steps[0].residuals[0], ...steps.map((step) => step.residuals[1])];
+  const residuals = residualsOf(steps);
   return {
     ...reportOf(driver, {
       ...steps[steps.length - 1].linear,

@@ -1,5 +1,3 @@
-import { availableParallelism } from "node:os";
-import { sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { Driver, type Harness, type RuntimeOptions } from "./driver.js";
 
@@ -15,11 +13,8 @@ export async function startDriver(
   }
   if (runtime === "simulated")
     throw new InputError('a simulation runs on one thread; leave out "nats" or "runtime"');
-  const { cluster, members } = await (
-    await import("../nats/connect.js")
-  ).hireCluster(nats, options);
-  const available = sumOf(members.map((member) => member.threads));
-  const { partitions = Math.max(availableParallelism(), members.length) } = options;
+  const { hireCluster } = await import("../nats/connect.js");
+  const { cluster, partitions, threads: available } = await hireCluster(nats, options);
   try {
     const remote = { cluster, threads: Math.min(available, partitions) };
     const driver = new Driver({ ...options, partitions }, { ...harness, remote });

@@ -4,7 +4,7 @@ import { type BlockMatrix, globalLength, ownedValues } from "../../linalg/block-
 import { conjugateGradients } from "../../linalg/cg.js";
 import { gmres } from "../../linalg/gmres.js";
 import type { Arena } from "../../linalg/heap.js";
-import { solveIteratively } from "../../linalg/krylov.js";
+import { type Convergence, solveIteratively } from "../../linalg/krylov.js";
 import { isSymmetric } from "../../linalg/linear-operator.js";
 import { MAX_DIRECT_UNKNOWNS } from "../../linalg/lu/direct.js";
 import { minres } from "../../linalg/minres.js";
@@ -39,7 +39,7 @@ interface Attempt {
   readonly maxIterations?: number;
 }
 
-export interface LinearOutcome extends SolveReport {
+export interface LinearOutcome extends SolveReport, Convergence {
   /** With `zeroMean`, the share of the load that had to be taken out. */
   readonly imbalance: number;
 }

@@ -12,6 +12,8 @@ import { enclosePoints } from "./scaled-cells.js";
 export interface Covers {
   readonly boxes: number[];
   readonly partitions: number[];
+  /** The boxes that the others know this partition by. */
+  readonly own: number[];
 }
 
 const BOXES_PER_PARTITION = 8;
@@ -43,7 +45,7 @@ export async function boxCovers(peers: Peers, runs: Float64Array): Promise<Cover
     ...own.subarray(BOX_WIDTH * i, BOX_WIDTH * (i + 1)),
   ]);
   const all = await allGather(peers, "CoverBroadcast", Float64Array.from(rows));
-  const covers: Covers = { boxes: [], partitions: [] };
+  const covers: Covers = { boxes: [], partitions: [], own: [...own] };
   for (let k = 0; k < all.length; k += 1 + BOX_WIDTH) {
     const box = all.subarray(k + 1, k + 1 + BOX_WIDTH);
     if (all[k] === peers.rank || !meet(box, whole)) continue;
@@ -88,7 +90,7 @@ export async function forestCovers(
     0,
   );
   const whole = mergeBoxes(runs, 1);
-  const covers: Covers = { boxes: [], partitions: [] };
+  const covers: Covers = { boxes: [], partitions: [], own: [] };
   const descend = (x: number, y: number, z: number, side: number): void => {
     if (!isInside(forest, x, y, z)) return;
     const start = [x, y, z];
@@ -96,7 +98,6 @@ export async function forestCovers(
     const first = ranges.rowOf(x, y, z);
     const isCover = first === ranges.rowOf(end[0] - 1, end[1] - 1, end[2] - 1);
     const partition = rows[first * row.length + 3];
-    if (isCover && partition === peers.rank) return;
     const margin = isCover
       ? stretchOf(first) * Math.min(side, rows[first * row.length + 4])
       : greatestStretch * side;
@@ -106,6 +107,7 @@ export async function forestCovers(
       box[axis] = coordinateOf(description, axis, start[axis]) - reach;
       box[3 + axis] = coordinateOf(description, axis, end[axis]) + reach;
     }
+    if (isCover && partition === peers.rank) return void covers.own.push(...box);
     if (!meet(box, whole)) return;
     if (!isCover) return eachChild(dimension, [x, y, z, side], descend);
     covers.partitions.push(partition);

@@ -9,6 +9,8 @@ import type { MeshPart } from "../mesh-part.js";
  * A definition decides what to ask for; moving the cells is the same for all of them.
  */
 export interface GhostDefinition {
+  /** After an overlap's `request`: the boxes that stood for this partition in the others' searches. */
+  cover?: Float64Array;
   /** Collective. What to ask of each other partition, in terms that `select` understands. */
   request(peers: Peers, mesh: MeshPart): Promise<Map<number, Int32Array>> | Map<number, Int32Array>;
   /** Returns a function from a request to the owned cells that answer it, each once. */

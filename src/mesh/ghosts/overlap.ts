@@ -112,6 +112,7 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
       const covers = await (overlap.followsTrees
         ? forestCovers(peers, mesh, runs, factors)
         : boxCovers(peers, runs));
+      this.cover = Float64Array.from(covers.own);
       let candidates = searchCovers(mesh, scaled, runs, covers);
       for (const length of NARROWING_RUNS)
         candidates = await narrow(peers, mesh, scaled, candidates, length);

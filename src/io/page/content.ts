@@ -1,0 +1,206 @@
+// What a report's page holds. The browser's code shares this file, so it imports nothing.
+
+export type Numbers = number | readonly Numbers[];
+
+/** One component at every point, in 16 bits between its extremes. */
+export interface Channel {
+  readonly least: number;
+  readonly most: number;
+  readonly levels: Uint16Array;
+}
+
+export const HIGHEST_LEVEL = 0xfffe;
+export const NOT_FINITE = 0xffff;
+
+/** Segments or triangles. Points have three coordinates, in the scene's `unit` from its `centre`. */
+export interface Shape {
+  readonly points: Float32Array;
+  readonly simplices: Int32Array;
+  readonly edges: Int32Array;
+  readonly outline: Int32Array;
+}
+
+export interface Holding {
+  readonly owned: number;
+  readonly ghost: number;
+  /** Pairs of another partition and the number of ghosts that it owns. */
+  readonly owners: readonly (readonly [number, number])[];
+}
+
+export interface ScenePartition {
+  readonly cells: Holding;
+  readonly vertices: Holding;
+  /** As it lies at the end. */
+  readonly owned: Shape;
+  /** With the owner of each point's cell. */
+  readonly ghosts: Shape & { readonly owners: Int32Array };
+  readonly ghostVertices: { readonly points: Float32Array; readonly owners: Int32Array };
+  /** Two corners of each box that it told the others of, if the ghosts are an overlap. */
+  readonly cover: Float32Array | null;
+}
+
+/** Arrays run over the owned points of the first partition, then of the second, and so on. */
+export interface Frame {
+  /** The `time` of a `write`, or else the number of rounds of `repeat` that were done. */
+  readonly time: number | null;
+  readonly round: number;
+  /** Left out where the mesh lies as it does at the end. */
+  readonly points?: Float32Array;
+  /** For each field its components, or null while it is still zero. */
+  readonly fields: readonly (readonly Channel[] | null)[];
+}
+
+export interface SceneField {
+  readonly name: string;
+  readonly space: string;
+  readonly shape: readonly number[];
+}
+
+export interface Scene {
+  readonly cell: string;
+  readonly cellDimension: number;
+  readonly dimension: number;
+  readonly centre: readonly number[];
+  readonly unit: number;
+  readonly isAggregated: boolean;
+  readonly partitions: readonly ScenePartition[];
+  readonly fields: readonly SceneField[];
+  readonly frames: readonly Frame[];
+  /** How many frames there were before they were thinned. */
+  readonly moments: number;
+}
+
+export interface SolveCurve {
+  /** Counts from 1. */
+  readonly number: number;
+  readonly method: string;
+  readonly iterations: number;
+  readonly hasConverged: boolean;
+  /** Relative residuals, and the iterations after which they held. */
+  readonly residuals: Float32Array;
+  readonly steps: Int32Array;
+}
+
+export interface Reported {
+  readonly name: string;
+  readonly count: number;
+  readonly last: Numbers;
+  /** Each component's history, and the positions in the whole history that it was thinned to. */
+  readonly components: readonly Float64Array[];
+  readonly steps: Int32Array;
+}
+
+/** What a scenario computed. */
+export interface Results {
+  readonly scene?: Scene;
+  readonly solveCount: number;
+  readonly curves: readonly SolveCurve[];
+  readonly reported: readonly Reported[];
+}
+
+export const MESSAGE_COLUMNS = {
+  /** Milliseconds. */
+  sent: Float64Array,
+  /** Milliseconds until the delivery, or NaN if there was none. */
+  flight: Float32Array,
+  from: Int32Array,
+  to: Int32Array,
+  type: Int32Array,
+  phase: Int32Array,
+  /** Its command and size, and what the trace kept of its payload. */
+  content: Int32Array,
+  bytes: Int32Array,
+  epoch: Int32Array,
+  operation: Int32Array,
+  /** The last part of its id. */
+  serial: Int32Array,
+  clock: Int32Array,
+  attempts: Int32Array,
+  /** A row, or -1. */
+  cause: Int32Array,
+} as const;
+
+export const STATE_COLUMNS = {
+  start: Float64Array,
+  lane: Int32Array,
+  state: Int32Array,
+  command: Int32Array,
+} as const;
+
+export const WAIT_COLUMNS = {
+  start: Float64Array,
+  duration: Float32Array,
+  lane: Int32Array,
+} as const;
+
+export const MARK_COLUMNS = {
+  time: Float64Array,
+  /** A fault's kind, or `recovery`. */
+  kind: Int32Array,
+  from: Int32Array,
+  to: Int32Array,
+  phase: Int32Array,
+  epoch: Int32Array,
+  /** The row of the message that was hit, or -1. */
+  message: Int32Array,
+} as const;
+
+export const TRAFFIC_COLUMNS = {
+  from: Int32Array,
+  to: Int32Array,
+  type: Int32Array,
+  phase: Int32Array,
+  messages: Float64Array,
+  bytes: Float64Array,
+} as const;
+
+export type Layout = Readonly<
+  Record<string, Int32ArrayConstructor | Float32ArrayConstructor | Float64ArrayConstructor>
+>;
+export type Table<L extends Layout> = { readonly [K in keyof L]: L[K]["prototype"] };
+
+/**
+ * A trace in columns, in order of time. Lane 0 is the scheduler's, and lane `p + 1` is partition
+ * `p`'s. Names and contents are positions in `texts`, which begins with the empty one.
+ */
+export interface Timeline {
+  readonly texts: readonly string[];
+  readonly lanes: number;
+  readonly end: number;
+  /** If the trace is too long for a page, the time at which its messages and states end here. */
+  readonly keptUntil?: number;
+  readonly counts: Readonly<
+    Record<"events" | "messages" | "retransmissions" | "faults" | "recoveries", number>
+  >;
+  readonly messages: Table<typeof MESSAGE_COLUMNS>;
+  /** By lane. Each lasts until the lane's next. */
+  readonly states: Table<typeof STATE_COLUMNS>;
+  /** By lane. */
+  readonly waits: Table<typeof WAIT_COLUMNS>;
+  readonly marks: Table<typeof MARK_COLUMNS>;
+  /** Totals of first sends, over the whole trace. */
+  readonly traffic: Table<typeof TRAFFIC_COLUMNS>;
+}
+
+export interface RunFacts {
+  readonly name: string;
+  readonly runtime: string;
+  readonly partitions: number;
+  readonly threads: number;
+  readonly seed: number;
+  readonly status: "finished" | "missed" | "failed" | "cut off";
+  readonly error?: string;
+  readonly digest?: string;
+  readonly expectations: readonly { name: string; expected: Numbers; isMet: boolean }[];
+  readonly warnings: readonly string[];
+}
+
+export interface PageContent {
+  readonly run: RunFacts;
+  readonly timeline: Timeline;
+  readonly results: Results;
+  /** Whether the results come from running the scenario again. */
+  readonly isRerun: boolean;
+  /** Why there is no scene, if there is none. */
+  readonly whyNoScene?: string;
+}

@@ -1,0 +1,45 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import zlib from "node:zlib";
+import { builtFile } from "../../base/assets.js";
+import type { PageContent } from "./content.js";
+import { pack } from "./packing.js";
+
+const readBuilt = (name: string): string => fs.readFileSync(builtFile(`page/${name}`), "utf8");
+
+const hashOf = (text: string): string =>
+  `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+
+/** The whole page. All that comes from the user's files is inside the base64, so it is never markup. */
+export function htmlOf(content: PageContent): string {
+  const [script, style] = [readBuilt("main.js"), readBuilt("main.css")];
+  const policy = [
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    `style-src ${hashOf(style)}`,
+    "font-src data:",
+    "img-src data:",
+    "base-uri 'none'",
+    "form-action 'none'",
+  ];
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy.join("; ")}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>halofem</title>
+<link rel="icon" href="data:image/svg+xml,${encodeURIComponent(readBuilt("logo.svg"))}">
+<style>${style}</style>
+</head>
+<body>
+<noscript>This report needs JavaScript.</noscript>
+<script id="content" type="application/gzip">${zlib.gzipSync(pack(content), { level: 4 }).toString("base64")}</script>
+<script>${script}</script>
+<!--
+${readBuilt("NOTICES.txt").replaceAll("--", "- ")}
+-->
+</body>
+</html>
+`;
+}

@@ -1,0 +1,86 @@
+import fs from "node:fs";
+import path from "node:path";
+import type { Harness } from "../actors/program/driver.js";
+import { RuntimeError, SolveError } from "../base/errors.js";
+import type { RunFacts } from "../io/page/content.js";
+import type { TraceHeader } from "../messages/trace.js";
+import { findCheckpoint, findMesh } from "../scenario/folders.js";
+import type { LoadedScenario } from "../scenario/load.js";
+import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
+import type { Step } from "../scenario/schema.js";
+import { checkPageFile, factsOf, writePage } from "./page-file.js";
+import { Recorder } from "./recorder.js";
+import { type Original, rerun } from "./rerun.js";
+import { TimelineBuilder } from "./timeline.js";
+import { withoutDrawing } from "./without-drawing.js";
+
+function inputsOf({ file, scenario }: LoadedScenario, out = "out"): Original["inputs"] {
+  const folders = { scenario: path.dirname(file), out };
+  const read = (steps: readonly Step[]): string[] =>
+    steps.flatMap((step) =>
+      "repeat" in step ? read(step.steps) : "read" in step ? step.read : [],
+    );
+  const inputs = read(scenario.steps ?? []).map((name) => [name, findCheckpoint(folders, name)]);
+  if ("file" in scenario.mesh)
+    inputs.push([scenario.mesh.file, findMesh(folders, scenario.mesh.file)]);
+  return new Map(inputs.filter(([, found]) => fs.existsSync(found)) as [string, string][]);
+}
+
+function outcomeOf(
+  outcome: RunReport | Error,
+): Pick<RunFacts, "status" | "error" | "digest" | "expectations"> {
+  if (outcome instanceof Error)
+    return { status: "failed", error: outcome.message, expectations: [] };
+  const { digest, expectations } = outcome;
+  const status = expectations.every(({ isMet }) => isMet) ? "finished" : "missed";
+  return { status, digest, expectations };
+}
+
+/** Runs a scenario, and writes the page about it unless its input was bad or it was interrupted. */
+export async function reportOnRun(
+  file: string,
+  page: string,
+  options: RunOptions,
+  harness: Harness,
+): Promise<RunReport> {
+  const { trace, signal, runtime, threads } = options;
+  checkPageFile(page, [file, trace]);
+  // More commands would move the faults, and spoil the trace for a replay or a diff.
+  const mayDraw = ({ faults }: TraceHeader): boolean => faults.length === 0 && trace === undefined;
+  const watcher = new Recorder(mayDraw);
+  const timeline = new TimelineBuilder(() => watcher.opened?.driver.hosts);
+  const observe = withoutDrawing(
+    (event) => timeline.add(event),
+    () => watcher.isDrawing,
+  );
+  const outcome = await runScenarioWith(file, options, { ...harness, watcher, observe }).catch(
+    (error: unknown) => {
+      const isFailure = error instanceof SolveError || error instanceof RuntimeError;
+      if (isFailure && watcher.opened && !signal?.aborted) return error;
+      throw error;
+    },
+  );
+
+  const { driver, loaded } = watcher.opened as NonNullable<Recorder["opened"]>;
+  const [header, facts] = [driver.header as Original["header"], outcomeOf(outcome)];
+  const second = mayDraw(header)
+    ? undefined
+    : await rerun(
+        { header, inputs: inputsOf(loaded, options.out), digest: facts.digest },
+        { runtime: runtime === "simulated" ? runtime : undefined, threads, signal },
+      );
+  const { results } = watcher;
+  const scene = second ? second.results.scene : results.scene;
+  const why = second?.whyNoScene ?? watcher.flaw ?? "The run failed before it could be collected.";
+  const warnings = [...driver.warnings, ...(second?.warning ? [second.warning] : [])];
+  writePage(page, {
+    run: { ...factsOf(header, file), ...facts, warnings },
+    timeline: timeline.finish(header.partitions),
+    results: { ...results, scene },
+    isRerun: second !== undefined,
+    whyNoScene: scene ? undefined : why,
+  });
+  if (!(outcome instanceof Error)) return { ...outcome, files: [page, ...outcome.files] };
+  driver.warn(`the run failed; its page is ${page}`);
+  throw outcome;
+}

@@ -1,0 +1,90 @@
+import fs from "node:fs";
+import path from "node:path";
+import { sha256OfFile } from "../io/files.js";
+import type { RunFacts } from "../io/page/content.js";
+import type { InputFile, Outcome } from "../messages/trace.js";
+import { readTrace, type Trace } from "../trace/read.js";
+import { checkPageFile, factsOf, writePage } from "./page-file.js";
+import { type Rerun, rerun, withoutRerun } from "./rerun.js";
+import { TimelineBuilder } from "./timeline.js";
+
+export interface ViewOptions {
+  /** Whether the scenario runs again, for the mesh, the solution, the residuals and the values. */
+  readonly solution: boolean;
+  readonly signal?: AbortSignal;
+  readonly onWarning: (message: string) => void;
+}
+
+/** Where the run found it, or beside the trace if both were moved. Else what has become of it. */
+async function locate(
+  trace: Trace,
+  { name, file, sha256 }: InputFile,
+): Promise<{ place: string } | { loss: string }> {
+  const beside = [name, path.basename(file)].map((end) => path.resolve(trace.file, "..", end));
+  const places = [file, ...beside].filter((place) => fs.existsSync(place));
+  for (const place of places) if ((await sha256OfFile(place)) === sha256) return { place };
+  return { loss: places.length > 0 ? "has changed since" : "is gone. Put it beside the trace" };
+}
+
+async function resultsOf(
+  trace: Trace,
+  read: readonly InputFile[],
+  { digest }: Outcome,
+  { solution, signal }: ViewOptions,
+): Promise<Rerun> {
+  const { scenario } = trace.header;
+  if (!scenario)
+    return withoutRerun("A program made this trace, and only a scenario can be run again.");
+  if (!solution) return withoutRerun("The page was made with --no-solution.");
+  const inputs = new Map<string, string>();
+  for (const input of read) {
+    const found = await locate(trace, input);
+    if ("loss" in found) return withoutRerun(`The run read "${input.name}", which ${found.loss}.`);
+    inputs.set(input.name, found.place);
+  }
+  return rerun({ header: { ...trace.header, scenario }, inputs, digest }, { signal });
+}
+
+function statusOf(outcome: Outcome | undefined, { expectations }: Rerun): RunFacts["status"] {
+  if (!outcome) return "cut off";
+  if (outcome.error !== undefined) return "failed";
+  return expectations.every(({ isMet }) => isMet) ? "finished" : "missed";
+}
+
+/** Writes the page about a trace. Resolves with why it has no solution, if it has none. */
+export async function reportOnTrace(
+  file: string,
+  page: string,
+  options: ViewOptions,
+): Promise<string | undefined> {
+  const warnings: string[] = [];
+  const onWarning = (message: string): void => {
+    warnings.push(message);
+    options.onWarning(message);
+  };
+  const trace = await readTrace(file, { signal: options.signal, onWarning });
+  checkPageFile(page, [file]);
+  const timeline = new TimelineBuilder(() => trace.header.hosts);
+  const inputs: InputFile[] = [];
+  let outcome: Outcome | undefined;
+  for await (const events of trace.batches()) {
+    for (const event of events) {
+      timeline.add(event);
+      if (event.event !== "state") continue;
+      if (event.input) inputs.push(event.input);
+      if (event.state === "ended") outcome = { digest: event.digest, error: event.error };
+    }
+  }
+
+  const second = await resultsOf(trace, inputs, outcome ?? {}, options);
+  const { results, expectations, whyNoScene, warning } = second;
+  if (warning) onWarning(warning);
+  const { header } = trace;
+  const facts = factsOf(header, header.scenario?.file ?? file);
+  writePage(page, {
+    run: { ...facts, ...outcome, status: statusOf(outcome, second), expectations, warnings },
+    timeline: timeline.finish(header.partitions),
+    ...{ results, whyNoScene, isRerun: true },
+  });
+  return whyNoScene;
+}

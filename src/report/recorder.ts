@@ -1,0 +1,118 @@
+import type { Numbers } from "../actors/handles/constant.js";
+import type { Driver } from "../actors/program/driver.js";
+import { range } from "../base/arrays.js";
+import { HalofemError, SolveError } from "../base/errors.js";
+import type { SolveReport } from "../fem/solving/solver-options.js";
+import type { FunctionSymbol } from "../fem/symbolic/terminals.js";
+import type { Reported, Results, Scene, SolveCurve } from "../io/page/content.js";
+import type { TraceHeader } from "../messages/trace.js";
+import { flatten } from "../scenario/expect.js";
+import type { LoadedScenario } from "../scenario/load.js";
+import type { Script } from "../scenario/script.js";
+import type { Steps } from "../scenario/steps.js";
+import type { Watcher } from "../scenario/watcher.js";
+import { namedFields } from "./fields.js";
+import { SceneRecorder } from "./scene.js";
+import { spread, Thinned } from "./thinned.js";
+
+const MOST_CURVES = 200;
+const MOST_CURVE_POINTS = 500;
+const MOST_HISTORY_POINTS = 5000;
+const MOST_COMPONENTS = 9;
+
+function curveOf(number: number, method: string, all: ArrayLike<number>): SolveCurve {
+  const steps = spread(all.length, MOST_CURVE_POINTS).filter((step) => !Number.isNaN(all[step]));
+  const residuals = Float32Array.from(steps, (step) => all[step] / (all[0] || 1));
+  return { number, method, iterations: all.length - 1, hasConverged: true, residuals, steps };
+}
+
+function methodOf({ method, preconditioner, newton }: SolveReport): string {
+  const linear = preconditioner === "none" ? method : `${method} + ${preconditioner}`;
+  return newton ? `Newton, ${linear}` : linear;
+}
+
+function reportedOf(name: string, history: readonly Numbers[]): Reported {
+  const steps = spread(history.length, MOST_HISTORY_POINTS);
+  const rows = [...steps].map((step) => flatten(history[step]));
+  const components = range(Math.min(MOST_COMPONENTS, rows[0].length)).map((component) =>
+    Float64Array.from(rows, (row) => row[component]),
+  );
+  return { name, count: history.length, last: history[history.length - 1], components, steps };
+}
+
+/** Watches a scenario's run, and keeps what a page shows of its results. */
+export class Recorder implements Watcher {
+  opened?: { readonly driver: Driver; readonly loaded: LoadedScenario };
+  /** Whether the commands of the moment are the recorder's own. */
+  isDrawing = false;
+  /** Why the partitions could not give a scene. */
+  flaw?: string;
+  private steps?: Steps;
+  private painter?: SceneRecorder;
+  private scene?: Scene;
+  private readonly curves = new Thinned<SolveCurve>(MOST_CURVES);
+  /** That of the last solve, which is kept whatever the thinning says. */
+  private lastCurve?: SolveCurve;
+
+  /** `mayDraw` says whether a run can bear the commands that collect the scene. */
+  constructor(private readonly mayDraw: (header: TraceHeader) => boolean) {}
+
+  get results(): Results {
+    const { scene, curves, lastCurve } = this;
+    const history = [...(this.steps?.history ?? [])].filter(([, all]) => all.length > 0);
+    return {
+      scene,
+      solveCount: lastCurve?.number ?? 0,
+      curves: [...new Set([...curves.items, ...(lastCurve ? [lastCurve] : [])])],
+      reported: history.map(([name, all]) => reportedOf(name, all)),
+    };
+  }
+
+  open(driver: Driver, loaded: LoadedScenario): void {
+    this.opened = { driver, loaded };
+  }
+
+  begin({ session, interpreter }: Script, steps: Steps): void {
+    this.steps = steps;
+    if (this.mayDraw(session.driver.header))
+      this.painter = new SceneRecorder(session, namedFields(interpreter.names));
+  }
+
+  afterSolve(solves: readonly SolveReport[]): void {
+    const report = solves[solves.length - 1];
+    const residuals = report.newton?.residuals ?? this.opened?.driver.lastResiduals ?? [];
+    this.lastCurve = curveOf(solves.length, methodOf(report), residuals);
+    if (this.curves.wantsNext()) this.curves.items.push(this.lastCurve);
+  }
+
+  afterWrite(functions: readonly FunctionSymbol[], time: number | undefined): Promise<void> {
+    return this.draw((painter) => painter.afterWrite(functions, time));
+  }
+
+  afterRound(): Promise<void> {
+    return this.draw((painter) => painter.afterRound());
+  }
+
+  async end(error?: unknown): Promise<void> {
+    if (error instanceof SolveError && error.residuals) {
+      const number = (this.steps?.solves.length ?? 0) + 1;
+      this.lastCurve = { ...curveOf(number, "", error.residuals), hasConverged: false };
+    }
+    if (error !== undefined && !(error instanceof SolveError)) return;
+    await this.draw(async (painter) => void (this.scene = await painter.finish()));
+  }
+
+  /** A scene that cannot be had is no reason to fail the run. */
+  private async draw(work: (painter: SceneRecorder) => Promise<void>): Promise<void> {
+    if (!this.painter || this.flaw !== undefined) return;
+    this.isDrawing = true;
+    try {
+      await work(this.painter);
+    } catch (error) {
+      if (!(error instanceof HalofemError)) throw error;
+      this.flaw = error.message;
+    } finally {
+      this.isDrawing = false;
+    }
+  }
+}

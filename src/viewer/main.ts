@@ -1,0 +1,58 @@
+import type { PageContent } from "../io/page/content.js";
+import { unpack } from "../io/page/packing.js";
+import { solversPanel } from "./charts/solvers.js";
+import { trafficPanel } from "./charts/traffic.js";
+import { valuesPanel } from "./charts/values.js";
+import { header } from "./header.js";
+import { partitionsPanel } from "./scene/partitions-panel.js";
+import { solutionPanel } from "./scene/solution-panel.js";
+import { sidebar } from "./sidebar.js";
+import { Log } from "./timeline/log.js";
+import { timelinePanel } from "./timeline/panel.js";
+import { TimelineView } from "./timeline/view.js";
+import { h } from "./ui/dom.js";
+import { icon } from "./ui/icons.js";
+import { emptyState } from "./ui/parts.js";
+import { split } from "./ui/split.js";
+import { Tabs } from "./ui/tabs.js";
+import { followSystemTheme } from "./ui/theme.js";
+
+async function readContent(): Promise<PageContent> {
+  const text = atob(document.getElementById("content")?.textContent ?? "");
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return unpack(new Uint8Array(await new Response(stream).arrayBuffer())) as PageContent;
+}
+
+function show(content: PageContent): void {
+  const { run, results } = content;
+  const view = new TimelineView(new Log(content.timeline));
+  const above = new Tabs("Mesh", [
+    { name: "Solution", key: "1", build: () => solutionPanel(content) },
+    { name: "Partitions", key: "2", build: () => partitionsPanel(content) },
+  ]);
+  const below: Tabs = new Tabs("Run", [
+    { name: "Timeline", key: "3", build: () => timelinePanel(view) },
+    { name: "Traffic", key: "4", build: () => trafficPanel(view, () => below.open(0)) },
+    { name: "Solvers", key: "5", build: () => solversPanel(content) },
+    { name: "Values", key: "6", build: () => valuesPanel(content) },
+  ]);
+  const showMark = (mark: number): void => {
+    below.open(0);
+    view.showMark(mark);
+  };
+  const panels = split(above.element, below.element, results.scene ? 0.54 : 0.3);
+  if (run.error)
+    panels.prepend(h("div.failure", { role: "alert" }, icon("alert"), h("pre", run.error)));
+  document.title = `${run.name} · halofem`;
+  document.body.append(header(run), sidebar(content, view.log, showMark), panels);
+  above.open(0);
+  below.open(0);
+}
+
+followSystemTheme();
+readContent().then(show, () => {
+  const advice = "The file may have been cut short, or the browser may be too old.";
+  document.body.append(h("div.fatal", emptyState("alert", "The report cannot be read", advice)));
+});

@@ -1,0 +1,94 @@
+import { Color, ColorManagement, DoubleSide, LineBasicMaterial, ShaderMaterial } from "three";
+import { STOP_COUNT } from "./colour-maps.js";
+
+// Colours reach the screen as they are written, so that they match the colour bar and the lists.
+ColorManagement.enabled = false;
+
+/** Stands for a value that is not finite. It is far enough out to show through interpolation. */
+export const NO_VALUE = -1e6;
+
+const surface = (
+  uniforms: ShaderMaterial["uniforms"],
+  declarations: string,
+  paint: string,
+): ShaderMaterial =>
+  new ShaderMaterial({
+    uniforms: { ...uniforms, shading: { value: 0 }, opacity: { value: 1 } },
+    vertexShader: `
+      attribute vec3 datum;
+      varying vec3 given, seen;
+      void main() {
+        given = datum;
+        seen = (modelViewMatrix * vec4(position, 1.0)).xyz;
+        gl_Position = projectionMatrix * vec4(seen, 1.0);
+      }`,
+    fragmentShader: `
+      varying vec3 given, seen;
+      uniform float shading, opacity;
+      ${declarations}
+      void main() {
+        vec3 paint;
+        ${paint}
+        if (shading > 0.0) {
+          vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
+          paint *= 0.66 + 0.38 * max(0.0, dot(normal, normalize(vec3(-0.35, 0.6, 0.72))));
+        }
+        gl_FragColor = vec4(paint, opacity);
+      }`,
+    side: DoubleSide,
+    // Lines on a surface are drawn in front of it.
+    polygonOffset: true,
+    polygonOffsetFactor: 1,
+    polygonOffsetUnits: 1,
+  });
+
+/** A point's datum is its place on the colour map, from 0 to 1. */
+export const fieldMaterial = (): ShaderMaterial =>
+  surface(
+    { stops: { value: new Float32Array(3 * STOP_COUNT) }, contours: { value: 0 } },
+    `uniform vec3 stops[${STOP_COUNT}]; uniform float contours;`,
+    `float place = clamp(given.x, 0.0, 1.0) * ${STOP_COUNT - 1}.0;
+    int stop = min(int(place), ${STOP_COUNT - 2});
+    paint = mix(stops[stop], stops[stop + 1], place - float(stop));
+    float level = given.x * contours, slope = fwidth(level);
+    if (slope > 1e-5) paint = mix(paint, vec3(1.0), 0.55 * (1.0 - min(1.0, abs(fract(level) - 0.5) / slope)));
+    if (given.x < -1.0) paint = vec3(1.0, 0.0, 1.0);`,
+  );
+
+export const plainMaterial = (): ShaderMaterial =>
+  surface({ tint: { value: new Color() } }, "uniform vec3 tint;", "paint = tint;");
+
+/** A point's datum is its colour, which is hatched with that of the ground. */
+export const ghostMaterial = (): ShaderMaterial =>
+  surface(
+    { ground: { value: new Color() } },
+    "uniform vec3 ground;",
+    `float stripe = fract((gl_FragCoord.x + gl_FragCoord.y) / ${(7 * devicePixelRatio).toFixed(1)});
+    paint = mix(given, ground, 0.15 + 0.35 * smoothstep(0.12, 0.26, abs(stripe - 0.5)));`,
+  );
+
+/** Round dots with a rim. A point's datum is its colour. */
+export const dotMaterial = (): ShaderMaterial =>
+  new ShaderMaterial({
+    uniforms: { size: { value: 1 } },
+    vertexShader: `
+      attribute vec3 datum;
+      uniform float size;
+      varying vec3 given;
+      void main() {
+        given = datum;
+        gl_PointSize = size;
+        gl_Position = projectionMatrix * (modelViewMatrix * vec4(position, 1.0) + vec4(0, 0, 0.008, 0));
+      }`,
+    fragmentShader: `
+      varying vec3 given;
+      void main() {
+        float radius = 2.0 * length(gl_PointCoord - 0.5);
+        if (radius > 1.0) discard;
+        gl_FragColor = vec4(mix(given, vec3(1.0), smoothstep(0.55, 0.7, radius)), 1.0 - smoothstep(0.85, 1.0, radius));
+      }`,
+    transparent: true,
+  });
+
+export const lineMaterial = (color: string, opacity: number): LineBasicMaterial =>
+  new LineBasicMaterial({ color, opacity, transparent: true, depthWrite: false });

@@ -1,0 +1,122 @@
+import type { PageContent, Scene } from "../../io/page/content.js";
+import { Choice, shareSlider, toggle } from "../ui/controls.js";
+import { type Child, fill, h, oncePerFrame } from "../ui/dom.js";
+import { counted, grouped } from "../ui/format.js";
+import { facts, inspector, meter, section, swatch } from "../ui/parts.js";
+import { onTap } from "../ui/surface.js";
+import type { Panel } from "../ui/tabs.js";
+import { onRestyle, seriesColour } from "../ui/theme.js";
+import { addTooltip } from "../ui/tooltip.js";
+import { firstExplosion } from "./figure.js";
+import { noScene } from "./no-scene.js";
+import { type PartitionDisplay, Partitions } from "./partitions.js";
+import { aggregationNotice, Stage } from "./stage.js";
+
+function balance({ partitions }: Scene): Child {
+  const sum = (count: (part: Scene["partitions"][number]) => number): number =>
+    partitions.reduce((total, part) => total + count(part), 0);
+  const largest = partitions.reduce((most, { cells }) => Math.max(most, cells.owned), 0);
+  const mean = sum(({ cells }) => cells.owned) / partitions.length;
+  return section(
+    "All partitions",
+    facts([
+      ["Largest over mean", (largest / mean).toFixed(3)],
+      ["Ghost cells", grouped(sum(({ cells }) => cells.ghost))],
+      ["Ghost vertices", grouped(sum(({ vertices }) => vertices.ghost))],
+    ]),
+    h("p.muted", "Choose one to see its ghosts and its cover."),
+  );
+}
+
+function holdings(scene: Scene, partition: number): Child[] {
+  const { cells, vertices, cover } = scene.partitions[partition];
+  const ghostCells = new Map(cells.owners);
+  const ghostVertices = new Map(vertices.owners);
+  const owners = [...new Set([...ghostCells.keys(), ...ghostVertices.keys()])].sort(
+    (a, b) => a - b,
+  );
+  const from = (owner: number): [Child, Child] => [
+    h("span", swatch(seriesColour(owner)), String(owner)),
+    `${counted(ghostCells.get(owner) ?? 0, "cell")}, ${counted(ghostVertices.get(owner) ?? 0, "vertex", "vertices")}`,
+  ];
+  return [
+    section(
+      `Partition ${partition}`,
+      facts([
+        ["Owned cells", grouped(cells.owned)],
+        ["Ghost cells", grouped(cells.ghost)],
+        ["Owned vertices", grouped(vertices.owned)],
+        ["Ghost vertices", grouped(vertices.ghost)],
+        ["Cover", cover ? counted(cover.length / 6, "box", "boxes") : "none without overlap"],
+      ]),
+    ),
+    owners.length > 0 && section("Ghosts by owner", facts(owners.map(from))),
+  ];
+}
+
+function partitionButtons({ partitions }: Scene): HTMLElement[] {
+  const largest = partitions.reduce((most, { cells }) => Math.max(most, cells.owned), 1);
+  return [
+    h("button.row", h("span.grow", "All"), h("span.muted", "Owned cells")),
+    ...partitions.map(({ cells }, partition) =>
+      h(
+        "button.row",
+        { "aria-label": `Partition ${partition}` },
+        h("span.rank", String(partition)),
+        meter(cells.owned / largest, seriesColour(partition)),
+        h("span.muted.count", grouped(cells.owned)),
+      ),
+    ),
+  ];
+}
+
+export function partitionsPanel(content: PageContent): Panel {
+  const { scene } = content.results;
+  if (!scene) return noScene(content);
+  const stage = new Stage("The partitions", scene);
+  const partitions = new Partitions(scene, stage);
+  const has = (test: (part: Scene["partitions"][number]) => unknown): boolean =>
+    scene.partitions.some(test);
+  const hasCells = has(({ cells }) => cells.ghost > 0);
+  const display: PartitionDisplay = {
+    ...{
+      hasCells,
+      hasVertices: !hasCells || scene.isAggregated,
+      hasCover: has(({ cover }) => cover),
+    },
+    explosion: firstExplosion(scene),
+  };
+  const update = oncePerFrame(() => partitions.show(display));
+  const change = (changes: Partial<PartitionDisplay>): void => {
+    Object.assign(display, changes);
+    update();
+  };
+  onRestyle(update);
+
+  const details = h("div");
+  const choice = new Choice("Partition", partitionButtons(scene), (index) => {
+    fill(details, ...(index === 0 ? [balance(scene)] : holdings(scene, index - 1)));
+    change({ chosen: index === 0 ? undefined : index - 1 });
+  });
+  choice.choose(0);
+  const partitionAt = (x: number, y: number): number | undefined =>
+    stage.pick(partitions.figures, x, y)?.[0];
+  onTap(stage.canvas, (x, y) => choice.choose((partitionAt(x, y) ?? -1) + 1));
+  addTooltip(stage.canvas, (x, y) => {
+    const partition = partitionAt(x, y);
+    if (partition === undefined) return undefined;
+    const cells = counted(scene.partitions[partition].cells.owned, "owned cell");
+    return [h("strong", `Partition ${partition}`), h("span.muted", cells)];
+  });
+
+  return {
+    tools: [
+      aggregationNotice(scene),
+      hasCells && toggle("Ghost cells", true, (isOn) => change({ hasCells: isOn })),
+      toggle("Ghost vertices", display.hasVertices, (isOn) => change({ hasVertices: isOn })),
+      display.hasCover && toggle("Cover", true, (isOn) => change({ hasCover: isOn })),
+      shareSlider("Explode", display.explosion, (explosion) => change({ explosion })),
+    ],
+    body: [h("div.picker", choice.element), stage.element, inspector(details)],
+  };
+}

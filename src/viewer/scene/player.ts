@@ -1,0 +1,45 @@
+import type { Frame, Scene } from "../../io/page/content.js";
+import { iconButton, slider } from "../ui/controls.js";
+import { fill, h } from "../ui/dom.js";
+import { formatNumbers, grouped } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+
+/** A series plays in about this long, within the bounds on one frame. */
+const PLAY_MS = 4000;
+const FRAME_MS = { least: 40, most: 400 };
+
+function labelOf({ time, round }: Frame, isLast: boolean): string {
+  if (time !== null) return `t = ${formatNumbers(time, 6)}`;
+  return isLast ? "End" : `Round ${grouped(round)}`;
+}
+
+/** The time slider. It begins at the last frame. */
+export function player({ frames }: Scene, show: (frame: number) => void): HTMLElement {
+  const last = frames.length - 1;
+  const [moment, position] = [h("output.moment"), h("span.muted.position")];
+  const label = (frame: number): void => {
+    moment.textContent = labelOf(frames[frame], frame === last);
+    position.textContent = `${frame + 1} / ${frames.length}`;
+  };
+  const time = slider("Time", { value: last, most: last }, (frame) => {
+    label(frame);
+    show(frame);
+  });
+  label(last);
+
+  let timer: number | undefined;
+  const advance = (): void => {
+    time.valueAsNumber = (time.valueAsNumber + 1) % frames.length;
+    time.dispatchEvent(new Event("input"));
+    if (time.valueAsNumber === last || !time.isConnected) setPlaying(false);
+  };
+  const setPlaying = (isPlaying: boolean): void => {
+    clearInterval(timer);
+    const ms = Math.min(FRAME_MS.most, Math.max(FRAME_MS.least, PLAY_MS / frames.length));
+    timer = isPlaying ? setInterval(advance, ms) : undefined;
+    fill(button, icon(isPlaying ? "pause" : "play"));
+  };
+  const button = iconButton("play", "Play or pause", () => setPlaying(timer === undefined));
+  time.addEventListener("pointerdown", () => setPlaying(false));
+  return h("div.player", button, moment, time, position);
+}

@@ -1,0 +1,73 @@
+import type { PageContent } from "../io/page/content.js";
+import type { Log } from "./timeline/log.js";
+import { markList } from "./timeline/mark-list.js";
+import { type Child, h, styled } from "./ui/dom.js";
+import { formatBytes, formatNumbers, formatTime, grouped } from "./ui/format.js";
+import { icon } from "./ui/icons.js";
+import { facts, section, swatch } from "./ui/parts.js";
+import { stateVariable } from "./ui/theme.js";
+
+function values({ results, run }: PageContent): Child {
+  const rows = results.reported.map(({ name, last }): [Child, Child] => {
+    const expectation = run.expectations.find((each) => each.name === name);
+    if (!expectation) return [name, formatNumbers(last, 8)];
+    const title = `Expected ${formatNumbers(expectation.expected, 10)}`;
+    const [kind, mark] = expectation.isMet ? ["good", icon("check")] : ["bad", icon("cross")];
+    return [name, h(`span.verdict.${kind}`, { title }, formatNumbers(last, 8), mark)];
+  });
+  return rows.length > 0 && section("Values", facts(rows));
+}
+
+function phases(log: Log): Child {
+  const times = [...log.timeByPhase()];
+  const bar = times.map(([phase, time]) =>
+    styled(h("span"), { flexGrow: String(1000 * time), background: stateVariable(phase) }),
+  );
+  const rows = times.map(([phase, time]): [Child, Child] => [
+    h("span", swatch(stateVariable(phase)), phase),
+    formatTime(time),
+  ]);
+  return times.length > 0 && section("Time by phase", h("div.stack", ...bar), facts(rows));
+}
+
+function totals({ run, results: { scene, solveCount } }: PageContent, log: Log): Child {
+  const { counts, traffic, end } = log.timeline;
+  const sum = (numbers: ArrayLike<number>): number =>
+    Array.from(numbers).reduce((a, b) => a + b, 0);
+  const owned = (kind: "cells" | "vertices"): string | undefined =>
+    scene && grouped(sum(scene.partitions.map((part) => part[kind].owned)));
+  return section(
+    "Run",
+    facts([
+      [run.runtime === "simulated" ? "Virtual time" : "Time", formatTime(end)],
+      ["Cell", scene?.cell],
+      ["Cells", owned("cells")],
+      ["Vertices", owned("vertices")],
+      ["Solves", solveCount > 0 && grouped(solveCount)],
+      ["Messages", grouped(counts.messages)],
+      ["Sent", formatBytes(sum(traffic.bytes))],
+      ["Sent again", counts.retransmissions > 0 && grouped(counts.retransmissions)],
+      ["Seed", (run.runtime === "simulated" || counts.faults > 0) && String(run.seed)],
+      ["Digest", run.digest && h("code", { title: run.digest }, run.digest.slice(0, 12))],
+    ]),
+  );
+}
+
+/** The run at a glance. */
+export function sidebar(
+  content: PageContent,
+  log: Log,
+  showMark: (mark: number) => void,
+): HTMLElement {
+  const { warnings } = content.run;
+  return h(
+    "aside.sidebar",
+    { "aria-label": "Summary" },
+
+    warnings.length > 0 && section("Warnings", ...warnings.map((text) => h("p.callout", text))),
+    values(content),
+    markList(log, showMark),
+    totals(content, log),
+    phases(log),
+  );
+}
