@@ -5,6 +5,7 @@ import { connect, nkeys } from "@nats-io/transport-node";
 import t from "tap";
 import { start } from "../dist/index.js";
 import { encode } from "../dist/messages/codec.js";
+import { contentOf } from "../test/report/pages.js";
 import { scratchPath } from "../test/support/runtime.js";
 import { command, startFleet, startServer, startWorker } from "./nats-fleet.js";
 
@@ -29,6 +30,8 @@ async function run(t, url, flags = [], env = {}) {
       url,
       "--trace",
       trace,
+      "--report",
+      report,
       "--out",
       scratchPath("out"),
       ...flags,
@@ -36,9 +39,10 @@ async function run(t, url, flags = [], env = {}) {
     { env },
   );
   const status = await process.ended;
-  const files = [trace, report]
-    .filter((file) => fs.existsSync(file))
-    .map((file) => fs.readFileSync(file, "utf8"));
+  const files = [
+    fs.existsSync(trace) ? fs.readFileSync(trace, "utf8") : "",
+    fs.existsSync(report) ? JSON.stringify(contentOf(report)) : "",
+  ];
   return { status, text: [process.log, process.stdout, ...files].join("") };
 }
 

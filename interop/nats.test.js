@@ -55,6 +55,15 @@ await t.test("on one fleet", async (t) => {
     t.equal(events.filter(({ kind }) => kind === "crash").length, 1);
   });
 
+  await t.test("a trace from workers is replayed in the simulator", async (t) => {
+    const file = scratchPath("run.jsonl");
+    await onThreads("scenarios/plate.yaml", { nats, trace: file, traceLevel: "structure" });
+    t.same(readTrace(file).header.hosts.flat(), [0, 1, 2, 3]);
+    const asked = command(t, ["trace", "why", file, "--vertex", 5]);
+    const replay = command(t, ["trace", "replay", file]);
+    t.same([await asked.ended, await replay.ended], [0, 0], asked.log + replay.stdout);
+  });
+
   await t.test("a link that is cut for good is named", async (t) => {
     const faults = [{ kind: "cut", between: [0, 3] }];
     await t.rejects(onThreads(HEAT, { nats, faults }), {

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../base/errors.js";
 import type { RawMesh } from "../mesh/input.js";
+import type { Allowance } from "./reading/limits.js";
 import { openSource, quote, type Source } from "./reading/source.js";
 import { TagChoice } from "./reading/tag-arrays.js";
 
@@ -47,11 +48,11 @@ async function readSource(source: Source, choice: TagChoice): Promise<RawMesh> {
 }
 
 /** Reads a mesh in any of the formats, which it tells apart by their content. */
-export async function readMeshFile(name: string): Promise<RawMesh> {
+export async function readMeshFile(name: string, allowance?: Allowance): Promise<RawMesh> {
   const { file, wanted } = splitTagNames(name);
   if (/\.(h5|hdf5)$/i.test(file)) refuseHdf5(file);
   const choice = new TagChoice(wanted);
-  const mesh = await readSource(openSource(file), choice);
+  const mesh = await readSource(openSource(file, allowance), choice);
   choice.checkAllFound(file);
   return mesh;
 }

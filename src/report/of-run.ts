@@ -8,9 +8,10 @@ import { findCheckpoint, findMesh } from "../scenario/folders.js";
 import type { LoadedScenario } from "../scenario/load.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
 import type { Step } from "../scenario/schema.js";
+import type { Original } from "../trace/again.js";
 import { checkPageFile, factsOf, writePage } from "./page-file.js";
 import { Recorder } from "./recorder.js";
-import { type Original, rerun } from "./rerun.js";
+import { rerun } from "./rerun.js";
 import { TimelineBuilder } from "./timeline.js";
 import { withoutDrawing } from "./without-drawing.js";
 
@@ -20,10 +21,12 @@ function inputsOf({ file, scenario }: LoadedScenario, out = "out"): Original["in
     steps.flatMap((step) =>
       "repeat" in step ? read(step.steps) : "read" in step ? step.read : [],
     );
-  const inputs = read(scenario.steps ?? []).map((name) => [name, findCheckpoint(folders, name)]);
-  if ("file" in scenario.mesh)
-    inputs.push([scenario.mesh.file, findMesh(folders, scenario.mesh.file)]);
-  return new Map(inputs.filter(([, found]) => fs.existsSync(found)) as [string, string][]);
+  const checkpoints = read(scenario.steps ?? [])
+    .map((name) => ({ name, file: findCheckpoint(folders, name) }))
+    .filter((input) => fs.existsSync(input.file));
+  if (!("file" in scenario.mesh)) return checkpoints;
+  const name = scenario.mesh.file;
+  return [...checkpoints, { name, file: findMesh(folders, name) }];
 }
 
 function outcomeOf(
@@ -62,13 +65,15 @@ export async function reportOnRun(
   );
 
   const { driver, loaded } = watcher.opened as NonNullable<Recorder["opened"]>;
-  const [header, facts] = [driver.header as Original["header"], outcomeOf(outcome)];
+  const [{ header }, facts] = [driver, outcomeOf(outcome)];
+  const { partitions, scenario } = header as Required<TraceHeader>;
   const second = mayDraw(header)
     ? undefined
-    : await rerun(
-        { header, inputs: inputsOf(loaded, options.out), digest: facts.digest },
-        { runtime: runtime === "simulated" ? runtime : undefined, threads, signal },
-      );
+    : await rerun({ partitions, scenario, inputs: inputsOf(loaded, options.out) }, facts.digest, {
+        runtime: runtime === "simulated" ? runtime : undefined,
+        threads,
+        signal,
+      });
   const { results } = watcher;
   const scene = second ? second.results.scene : results.scene;
   const why = second?.whyNoScene ?? watcher.flaw ?? "The run failed before it could be collected.";

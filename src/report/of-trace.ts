@@ -1,8 +1,6 @@
-import fs from "node:fs";
-import path from "node:path";
-import { sha256OfFile } from "../io/files.js";
 import type { RunFacts } from "../io/page/content.js";
 import type { InputFile, Outcome } from "../messages/trace.js";
+import { findInput } from "../trace/again.js";
 import { readTrace, type Trace } from "../trace/read.js";
 import { checkPageFile, factsOf, writePage } from "./page-file.js";
 import { type Rerun, rerun, withoutRerun } from "./rerun.js";
@@ -15,34 +13,25 @@ export interface ViewOptions {
   readonly onWarning: (message: string) => void;
 }
 
-/** Where the run found it, or beside the trace if both were moved. Else what has become of it. */
-async function locate(
-  trace: Trace,
-  { name, file, sha256 }: InputFile,
-): Promise<{ place: string } | { loss: string }> {
-  const beside = [name, path.basename(file)].map((end) => path.resolve(trace.file, "..", end));
-  const places = [file, ...beside].filter((place) => fs.existsSync(place));
-  for (const place of places) if ((await sha256OfFile(place)) === sha256) return { place };
-  return { loss: places.length > 0 ? "has changed since" : "is gone. Put it beside the trace" };
-}
-
 async function resultsOf(
   trace: Trace,
   read: readonly InputFile[],
   { digest }: Outcome,
   { solution, signal }: ViewOptions,
 ): Promise<Rerun> {
-  const { scenario } = trace.header;
+  const { scenario, partitions } = trace.header;
   if (!scenario)
     return withoutRerun("A program made this trace, and only a scenario can be run again.");
   if (!solution) return withoutRerun("The page was made with --no-solution.");
-  const inputs = new Map<string, string>();
+  const inputs = [];
   for (const input of read) {
-    const found = await locate(trace, input);
-    if ("loss" in found) return withoutRerun(`The run read "${input.name}", which ${found.loss}.`);
-    inputs.set(input.name, found.place);
+    const found = await findInput(trace.file, input);
+    const loss = found ? "has changed since" : "is gone. Put it beside the trace";
+    if (!found || found.hasChanged)
+      return withoutRerun(`The run read "${input.name}", which ${loss}.`);
+    inputs.push(found);
   }
-  return rerun({ header: { ...trace.header, scenario }, inputs, digest }, { signal });
+  return rerun({ partitions, scenario, inputs }, digest, { signal });
 }
 
 function statusOf(outcome: Outcome | undefined, { expectations }: Rerun): RunFacts["status"] {

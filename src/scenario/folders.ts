@@ -7,7 +7,7 @@ export interface Folders {
   readonly scenario: string;
   readonly out: string;
   /** Takes the place of both, for every file that the scenario names. */
-  readonly relocate?: (name: string) => string;
+  readonly relocation?: Relocation;
 }
 
 const under = (folder: string, file: string): string =>
@@ -20,14 +20,30 @@ function firstOnDisk(folders: readonly string[], file: string): string {
 }
 
 /** A checkpoint that is not beside the scenario may be an earlier run's output. */
-export function findMesh({ scenario, out, relocate }: Folders, file: string): string {
-  return relocate?.(file) ?? firstOnDisk(isCheckpoint(file) ? [scenario, out] : [scenario], file);
+export function findMesh({ scenario, out, relocation }: Folders, file: string): string {
+  return (
+    relocation?.mesh(file) ?? firstOnDisk(isCheckpoint(file) ? [scenario, out] : [scenario], file)
+  );
 }
 
-export function findCheckpoint({ scenario, out, relocate }: Folders, file: string): string {
-  return relocate?.(file) ?? firstOnDisk([out, scenario], file);
+export function findCheckpoint({ scenario, out, relocation }: Folders, file: string): string {
+  return relocation?.file(file) ?? firstOnDisk([out, scenario], file);
 }
 
-export function outputPath({ out, relocate }: Folders, file: string): string {
-  return relocate?.(file) ?? under(out, file);
+export function outputPath({ out, relocation }: Folders, file: string): string {
+  return relocation?.file(file) ?? under(out, file);
+}
+
+/** Other paths for the files that a scenario names, to be read or written in their place. */
+export interface Relocation {
+  mesh(name: string): string;
+  file(name: string): string;
+}
+
+/** What the scenario would call a file that was read for the mesh `name`, found at `found`. */
+export function nameOfMeshFile(name: string, found: string, file: string): string {
+  const afterFile = found.slice(file.length);
+  if (found.startsWith(file) && /^(#|$)/.test(afterFile))
+    return name.slice(0, name.length - afterFile.length);
+  return path.join(path.dirname(name), path.relative(path.dirname(found), file));
 }

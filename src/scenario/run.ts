@@ -22,13 +22,13 @@ import type { Partitioner } from "../mesh/partition.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
-import { findMesh } from "./folders.js";
+import { findMesh, nameOfMeshFile } from "./folders.js";
 import { Resumption } from "./resume.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import type { Scenario } from "./schema.js";
 import { Script, type Task } from "./script.js";
 import { Steps } from "./steps.js";
-import type { WatchedHarness } from "./watcher.js";
+import type { ScenarioHarness } from "./watcher.js";
 
 /** These override the scenario. */
 export interface RunOptions extends RuntimeOptions {
@@ -137,18 +137,22 @@ async function execute(
   driver: Driver,
   { file, text, document, scenario }: LoadedScenario,
   options: RunOptions,
-  { relocate, watcher }: WatchedHarness,
+  { relocation, watcher }: ScenarioHarness,
 ): Promise<RunReport> {
-  const folders = { scenario: path.dirname(file), out: options.out ?? "out", relocate };
+  const folders = { scenario: path.dirname(file), out: options.out ?? "out", relocation };
   const source = scenario.mesh;
   const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
+  const meshFiles: string[] = [];
   const loaded = await driver
-    .timed("io", () => loadMesh(resolved, driver.partitions))
+    .timed("io", () => loadMesh(resolved, driver.partitions, (read) => meshFiles.push(read)))
     .catch((error: unknown) => {
       throw locate(error, () => document.placeOf(["mesh", "file"]));
     });
-  if ("file" in source) await driver.noteInput(source.file, findMesh(folders, source.file));
+  if ("file" in source && "file" in resolved) {
+    for (const read of meshFiles)
+      await driver.noteInput(nameOfMeshFile(source.file, resolved.file, read), read);
+  }
   const session = within(
     () => document.placeOf(["partitioner"]),
     () => new MeshSession(driver, loaded, layout),
@@ -225,7 +229,7 @@ async function execute(
 export async function runScenarioWith(
   file: string,
   options: RunOptions,
-  harness: WatchedHarness,
+  harness: ScenarioHarness,
 ): Promise<RunReport> {
   validate(optionsSchema, options, "the options");
   if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file)) {

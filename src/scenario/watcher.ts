@@ -1,6 +1,7 @@
 import type { Driver, Harness } from "../actors/program/driver.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import type { FunctionSymbol } from "../fem/symbolic/terminals.js";
+import type { Relocation } from "./folders.js";
 import type { LoadedScenario } from "./load.js";
 import type { Script } from "./script.js";
 import type { Steps } from "./steps.js";
@@ -19,6 +20,7 @@ export interface Watcher {
   end(error?: unknown): Promise<void>;
 }
 
-export interface WatchedHarness extends Harness {
+export interface ScenarioHarness extends Harness {
+  readonly relocation?: Relocation;
   readonly watcher?: Watcher;
 }

@@ -147,6 +147,29 @@ t.test(
   },
 );
 
+t.test("a mesh in two files is replayed, and a change in either is reported", async (t) => {
+  const folder = project(t);
+  const at = (name) => path.join(folder, name);
+  const save = (name, mesh, steps) => {
+    const forms = 'f = Function(FunctionSpace(mesh, "DG", 0))';
+    fs.writeFileSync(at(name), JSON.stringify({ mesh, forms, steps }));
+    return at(name);
+  };
+  const write = { write: "data/m.xdmf", functions: ["f"] };
+  const maker = save("a.yaml", { box: [2, 2] }, [{ interpolate: "7", into: "f" }, write]);
+  await traced(maker, { out: folder });
+  const steps = [{ report: { area: "assemble(1*dx(7))" } }, write];
+  const trace = await traced(save("b.yaml", { file: "./data/m.xdmf#f" }, steps), {
+    out: at("out"),
+  });
+  const before = fs.readFileSync(at("data/m.h5"));
+  const { isConfirmed, inputs } = await replayTrace(trace);
+  t.same([isConfirmed, inputs.map(({ name }) => name)], [true, ["./data/m.xdmf", "data/m.h5"]]);
+  t.ok(before.equals(fs.readFileSync(at("data/m.h5"))), "the replay wrote its own files elsewhere");
+  fs.appendFileSync(at("data/m.h5"), "\0");
+  t.has(await replayTrace(trace), { inputs: [{ hasChanged: false }, { hasChanged: true }] });
+});
+
 t.test("a header is checked like a scenario, and cannot name where to write", async (t) => {
   const withHeader = (change) =>
     edited(clean, ([header, ...events]) => [{ ...header, ...change }, ...events]);

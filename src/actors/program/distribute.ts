@@ -2,6 +2,7 @@ import { range } from "../../base/arrays.js";
 import { CheckpointFile, isCheckpoint } from "../../io/checkpoint/file.js";
 import { inputOf } from "../../io/checkpoint/stored-mesh.js";
 import { readMeshFile } from "../../io/mesh-file.js";
+import { Allowance } from "../../io/reading/limits.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { type BoxOptions, describeBox } from "../../mesh/box.js";
 import { cornerCount, selectCells } from "../../mesh/bundle.js";
@@ -23,14 +24,19 @@ export interface LoadedMesh {
   readonly side?: number;
 }
 
-export async function loadInput(file: string): Promise<InputMesh> {
-  if (!isCheckpoint(file)) return prepareInput(await readMeshFile(file));
+/** Is told of each file that a mesh is read from. */
+type FileListener = (file: string) => void;
+
+export async function loadInput(file: string, onFile?: FileListener): Promise<InputMesh> {
+  if (!isCheckpoint(file)) return prepareInput(await readMeshFile(file, new Allowance(onFile)));
+  onFile?.(file);
   return CheckpointFile.reading(file, (checkpoint) => inputOf(file, checkpoint.mesh()));
 }
 
 export async function loadMesh(
   source: MeshSourceOf<unknown>,
   partitions: number,
+  onFile?: FileListener,
 ): Promise<LoadedMesh> {
   if ("forest" in source) return { ...describeForest(source), sources: [] };
   if ("box" in source) {
@@ -40,7 +46,7 @@ export async function loadMesh(
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
-  const { description, cells } = await loadInput(source.file);
+  const { description, cells } = await loadInput(source.file, onFile);
   const sources = range(partitions).map((rank) => ({
     run: selectCells(description, cells, initialRun(description.cellCount, partitions, rank))
       .selection,

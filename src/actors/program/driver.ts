@@ -73,8 +73,6 @@ export interface Harness {
   readonly scenario?: TraceHeader["scenario"];
   readonly simulate?: (partitions: number, seed: number) => Simulation;
   readonly observe?: TraceSink;
-  /** Gives each file that a scenario names another path, to be read or written in its place. */
-  readonly relocate?: (name: string) => string;
   /** @internal Threads that were started early. They are used if their number turns out right. */
   readonly pool?: HostPool;
   /** @internal Workers that have been hired. */

@@ -15,10 +15,14 @@ export class Allowance {
   private left = FREE_BYTES;
   private readonly files = new Set<string>();
 
+  constructor(private readonly onFile?: (file: string) => void) {}
+
   /** Counts a file once, however often it is named. */
   admit(file: string, storedBytes: number): void {
-    if (!this.files.has(file)) this.left += MOST_EXPANSION * storedBytes;
+    if (this.files.has(file)) return;
+    this.left += MOST_EXPANSION * storedBytes;
     this.files.add(file);
+    this.onFile?.(file);
   }
 
   /** Comes before the allocation. */
