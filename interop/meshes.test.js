@@ -8,7 +8,7 @@ import { readMeshFile } from "../dist/io/mesh-file.js";
 import { placeCurvedNodes } from "../dist/mesh/curved-nodes.js";
 import { REFERENCE_CELLS } from "../dist/mesh/reference-cell.js";
 import { nodeEntities } from "../dist/mesh/shape-functions.js";
-import { reportMesh } from "../dist/scenario/mesh-report.js";
+import { reportMesh } from "../dist/report/mesh/describe.js";
 
 const WRITER = fileURLToPath(new URL("write_meshes.py", import.meta.url));
 

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { Argument, type Command } from "commander";
 import { sumOf } from "../base/arrays.js";
+import { counted } from "../base/counts.js";
 import { InputError } from "../base/errors.js";
 import { compilerVersion, decodeEntry } from "../fem/compiler/cache-entry.js";
 import { type CacheFile, cacheFiles, cacheFolder } from "../fem/compiler/cache-folder.js";
@@ -25,7 +26,7 @@ const kibibytes = (bytes: number): string => `${Math.ceil(bytes / 1024)} KiB`;
 const bytesOf = (files: readonly { bytes: number }[]): number =>
   sumOf(files.map(({ bytes }) => bytes));
 const describeFiles = (files: readonly { bytes: number }[]): string =>
-  `${files.length} ${files.length === 1 ? "file" : "files"}, ${kibibytes(bytesOf(files))}`;
+  `${counted(files.length, "file")}, ${kibibytes(bytesOf(files))}`;
 
 function inspect(store: KernelStore, { name, bytes, usedMs, isPartial }: CacheFile): Row {
   const row = { name, bytes, used: new Date(usedMs).toISOString() };

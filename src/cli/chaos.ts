@@ -1,9 +1,9 @@
 import type { Command } from "commander";
+import { counted } from "../base/counts.js";
 import { InputError } from "../base/errors.js";
 import type { ChaosReport } from "../testing/chaos/campaign.js";
 import { Progress } from "./progress.js";
-import { wholeNumber } from "./run.js";
-import { counted } from "./summary.js";
+import { wholeNumber } from "./whole-number.js";
 
 interface Flags {
   readonly seeds: number;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { tabulate } from "./summary.js";
+import { tabulate } from "./format.js";
 
 async function init(example: string | undefined, folder: string): Promise<void> {
   const { copyExample, listGallery } = await import("../scenario/gallery.js");

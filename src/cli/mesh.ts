@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { sumOf } from "../base/arrays.js";
+import { counted } from "../base/counts.js";
 import { REFERENCE_CELLS } from "../mesh/reference-cell.js";
-import type { MeshReport } from "../scenario/mesh-report.js";
-import { wholeNumber } from "./run.js";
-import { counted, formatNumbers, tabulate } from "./summary.js";
+import type { MeshReport } from "../report/mesh/describe.js";
+import { formatNumbers, tabulate } from "./format.js";
+import { wholeNumber } from "./whole-number.js";
 
 const MOST_LISTED_TAGS = 40;
 
@@ -62,7 +63,7 @@ export function addMeshCommand(program: Command): void {
     .option("--partitions <n>", "also show how it splits into this many partitions", wholeNumber)
     .option("--json", "print the description as one JSON object")
     .action(async (file: string, flags: { partitions?: number; json?: boolean }) => {
-      const { reportMesh } = await import("../scenario/mesh-report.js");
+      const { reportMesh } = await import("../report/mesh/describe.js");
       const report = await reportMesh(file, flags.partitions);
       console.log(flags.json ? JSON.stringify(report, undefined, 2) : describe(report));
     });

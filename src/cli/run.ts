@@ -1,15 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { startPool, threadCount } from "../actors/hosts/pool.js";
 import type { RunOptions, RunReport } from "../scenario/run.js";
+import { formatNumbers } from "./format.js";
 import { runIsolated } from "./isolated.js";
 import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
 import { Progress } from "./progress.js";
-import { formatNumbers, summarize } from "./summary.js";
-
-export function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text.trim())) throw new InvalidArgumentError("It must be a whole number.");
-  return Number(text);
-}
+import { summarize } from "./summary.js";
+import { wholeNumber } from "./whole-number.js";
 
 function addAssignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^\s*([^=]+?)\s*=(.+)$/s.exec(text) ?? [];

@@ -1,19 +1,9 @@
-import type { Numbers } from "../actors/handles/constant.js";
 import { sumOf } from "../base/arrays.js";
+import { counted, grouped } from "../base/counts.js";
 import type { RunReport } from "../scenario/run.js";
+import { formatNumbers, tabulate } from "./format.js";
 
 const MOST_FILES = 4;
-
-export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-
-export const counted = (count: number, one: string, many = `${one}s`): string =>
-  `${grouped(count)} ${count === 1 ? one : many}`;
-
-export function formatNumbers(numbers: Numbers): string {
-  if (typeof numbers !== "number") return `[${numbers.map(formatNumbers).join(", ")}]`;
-  const rounded = Number(numbers.toPrecision(10));
-  return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
-}
 
 const formatSeconds = (seconds: number): string =>
   seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(2)} s`;
@@ -44,20 +34,6 @@ function balanceLine({ partitions, threads }: RunReport): string {
   const messages = sumOf(partitions.map(({ messagesSent }) => messagesSent));
   const layout = `${counted(partitions.length, "partition")} on ${counted(threads, "thread")}`;
   return `${layout}, ${span(cells)}${counted(Math.max(...cells), "cell")} each, ${counted(messages, "message")}`;
-}
-
-/** Lines under headings, in two columns. `gap` goes between two sections. */
-export function tabulate(
-  sections: Readonly<Record<string, readonly string[]>>,
-  gap = "\n",
-): string {
-  const width = Math.max(...Object.keys(sections).map((heading) => heading.length)) + 2;
-  return Object.entries(sections)
-    .filter(([, lines]) => lines.length > 0)
-    .map(([heading, lines]) =>
-      lines.map((line, i) => (i === 0 ? heading : "").padEnd(width) + line).join("\n"),
-    )
-    .join(gap);
 }
 
 export function summarize(report: RunReport): string {

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Trace } from "../trace/read.js";
-import { wholeNumber } from "./run.js";
 import type { ExportFlags } from "./trace/export.js";
 import type { FilterFlags } from "./trace/filter.js";
 import type { ViewFlags } from "./trace/view.js";
 import type { WhyFlags } from "./trace/why.js";
+import { wholeNumber } from "./whole-number.js";
 
 function milliseconds(text: string): number {
   const [, number, unit] = /^\s*(\d+\.?\d*|\.\d+)\s*(ms|s)?\s*$/.exec(text) ?? [];

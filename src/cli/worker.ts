@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
-import { wholeNumber } from "./run.js";
+import { wholeNumber } from "./whole-number.js";
 
 async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal): Promise<void> {
   const { nats, threads, waitSeconds } = withNatsOptions(flags);

@@ -46,7 +46,7 @@ export async function reportOnRun(
   options: RunOptions,
   harness: Harness,
 ): Promise<RunReport> {
-  const { trace, signal, runtime, threads } = options;
+  const { trace, signal, runtime, threads, nats, workers, waitSeconds } = options;
   checkPageFile(page, [file, trace]);
   // More commands would move the faults, and spoil the trace for a replay or a diff.
   const mayDraw = ({ faults }: TraceHeader): boolean => faults.length === 0 && trace === undefined;
@@ -67,13 +67,14 @@ export async function reportOnRun(
   const { driver, loaded } = watcher.opened as NonNullable<Recorder["opened"]>;
   const [{ header }, facts] = [driver, outcomeOf(outcome)];
   const { partitions, scenario } = header as Required<TraceHeader>;
+  const place = { runtime, threads, nats, workers, waitSeconds, signal };
   const second = mayDraw(header)
     ? undefined
-    : await rerun({ partitions, scenario, inputs: inputsOf(loaded, options.out) }, facts.digest, {
-        runtime: runtime === "simulated" ? runtime : undefined,
-        threads,
-        signal,
-      });
+    : await rerun(
+        { partitions, scenario, inputs: inputsOf(loaded, options.out) },
+        facts.digest,
+        place,
+      );
   const { results } = watcher;
   const scene = second ? second.results.scene : results.scene;
   const why = second?.whyNoScene ?? watcher.flaw ?? "The run failed before it could be collected.";

@@ -21,7 +21,7 @@ export const withoutRerun = (whyNoScene: string): Rerun => ({
 export function rerun(
   original: Original,
   digest: string | undefined,
-  options: Pick<RunOptions, "runtime" | "threads" | "signal">,
+  options: Pick<RunOptions, "runtime" | "threads" | "nats" | "workers" | "waitSeconds" | "signal">,
 ): Promise<Rerun> {
   return withCopy(original, async (copy) => {
     const watcher = new Recorder(() => true);

@@ -11,22 +11,19 @@ import { ghostsSchema, partitionerSchema } from "../actors/program/options.js";
 import { MeshSession } from "../actors/program/session.js";
 import { startDriver } from "../actors/program/start-driver.js";
 import { InputError, locate, within } from "../base/errors.js";
-import { plainSource } from "../base/source.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
-import { toCondition, toTensor, type Value } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { writeHistory } from "../io/history-csv.js";
-import type { TagKind } from "../mesh/description.js";
 import type { Partitioner } from "../mesh/partition.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
+import { define, shapeMesh } from "./definitions.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
 import { findMesh, nameOfMeshFile } from "./folders.js";
 import { Resumption } from "./resume.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
-import type { Scenario } from "./schema.js";
-import { Script, type Task } from "./script.js";
+import { Script } from "./script.js";
 import { Steps } from "./steps.js";
 import type { ScenarioHarness } from "./watcher.js";
 
@@ -77,61 +74,6 @@ const optionsSchema = keys({
   signal: z.instanceof(AbortSignal).optional(),
   onStep: START_KEYS.onPhase,
 });
-
-/** Reads what the mesh is built from: a forest's conditions, and the ghosts. */
-function shapeMesh(
-  script: Script,
-  { mesh, ghosts }: Scenario,
-  override: RunOptions["ghosts"],
-): void {
-  const { session, interpreter } = script;
-  ("forest" in mesh ? (mesh.refine ?? []) : []).forEach(({ where, levels }, i) =>
-    script.read(["mesh", "refine", i, "where"], where, (value) =>
-      session.refine(toCondition(value), levels),
-    ),
-  );
-  const choose = (factor: Value): void => session.ghosts.choose({ overlap: toTensor(factor) });
-  const choice = override ?? ghosts;
-  if (typeof choice === "string") session.ghosts.choose(choice);
-  else if (typeof override === "object")
-    within(
-      () => ({ file: "--ghosts" }),
-      () => choose(interpreter.evaluate(plainSource("--ghosts", String(override.overlap)))),
-    );
-  else if (choice) script.read(["ghosts", "overlap"], choice.overlap, choose);
-}
-
-/**
- * Reads the tags, the forms and the overriding Constants. Returns what must run before step one.
- */
-function define(
-  script: Script,
-  steps: Steps,
-  scenario: Scenario,
-  overrides: RunOptions["set"],
-): Task[] {
-  const { session, interpreter, document } = script;
-  for (const [kind, conditions] of Object.entries(scenario.tags ?? {})) {
-    for (const [name, formula] of Object.entries(conditions)) {
-      script.read(["tags", kind, name], formula, (value) =>
-        session.tags.define(kind as TagKind, name, toCondition(value)),
-      );
-    }
-  }
-  const derived: Task[] = [];
-  interpreter.define(document.sourceOf(["forms"], scenario.forms ?? ""), (task) =>
-    derived.push(script.later(["forms"], task)),
-  );
-  const assignments = Object.entries(overrides ?? {}).map(([name, text]) => {
-    const source = plainSource(`--set ${name}`, String(text));
-    return within(
-      () => ({ file: `--set ${name}` }),
-      () => steps.assignment(name, toTensor(interpreter.evaluate(source))),
-    );
-  });
-  // An override comes before whatever is derived from it, and also wins over a derived value.
-  return [...assignments, ...derived.flatMap((task) => [task, ...assignments])];
-}
 
 async function execute(
   driver: Driver,

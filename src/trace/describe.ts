@@ -1,4 +1,4 @@
-import type { Address } from "../messages/protocol.js";
+import { nameOf } from "../actors/recovery/diagnosis.js";
 import type { FaultEvent, MessageEvent, StateEvent } from "../messages/trace.js";
 import { isRecord } from "./records.js";
 
@@ -50,9 +50,6 @@ export function describeMessage({ command, bytes, payload }: MessageEvent): stri
   const fields = isRecord(content) ? shorten(describeFields(content, 0), LONGEST_CONTENT) : "";
   return printable([command, formatBytes(bytes), fields].filter(Boolean).join(", "));
 }
-
-export const nameOf = (actor: Address): string =>
-  actor === "scheduler" ? "the scheduler" : `partition ${actor}`;
 
 export const describeFaultHit = ({ kind, type, frame }: FaultEvent): string =>
   `${kind} hits ${type ?? `a ${frame} frame`}`;

@@ -1,3 +1,4 @@
+import { nameOf } from "../actors/recovery/diagnosis.js";
 import { range } from "../base/arrays.js";
 import type { Address } from "../messages/protocol.js";
 import {
@@ -6,7 +7,7 @@ import {
   type TraceEvent,
   type TraceHeader,
 } from "../messages/trace.js";
-import { describeFaultHit, describeMessage, describeState, nameOf } from "./describe.js";
+import { describeFaultHit, describeMessage, describeState } from "./describe.js";
 import type { Trace } from "./read.js";
 
 /** An entry of the Trace Event format. */

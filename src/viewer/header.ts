@@ -1,7 +1,7 @@
+import { counted } from "../base/counts.js";
 import type { RunFacts } from "../io/page/content.js";
 import { iconButton } from "./ui/controls.js";
 import { h, onKey } from "./ui/dom.js";
-import { counted } from "./ui/format.js";
 import { toggleTheme } from "./ui/theme.js";
 
 const STATUS_WORDS = {

@@ -1,8 +1,9 @@
+import { grouped } from "../base/counts.js";
 import type { PageContent } from "../io/page/content.js";
 import type { Log } from "./timeline/log.js";
 import { markList } from "./timeline/mark-list.js";
 import { type Child, h, styled } from "./ui/dom.js";
-import { formatBytes, formatNumbers, formatTime, grouped } from "./ui/format.js";
+import { formatBytes, formatNumbers, formatTime } from "./ui/format.js";
 import { icon } from "./ui/icons.js";
 import { facts, section, swatch } from "./ui/parts.js";
 import { stateVariable } from "./ui/theme.js";

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../dist/base/errors.js";
-import { reportMesh } from "../../dist/scenario/mesh-report.js";
+import { reportMesh } from "../../dist/report/mesh/describe.js";
 import { ROOT } from "../cli/command.js";
 
 export const FOLDER = path.join(ROOT, "test/fixtures/meshes");

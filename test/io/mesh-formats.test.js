@@ -5,7 +5,7 @@ import t from "tap";
 import { seededRandom } from "../../dist/base/random.js";
 import { start } from "../../dist/index.js";
 import { TextNumbers } from "../../dist/io/reading/text-numbers.js";
-import { reportMesh } from "../../dist/scenario/mesh-report.js";
+import { reportMesh } from "../../dist/report/mesh/describe.js";
 import { halofem } from "../cli/command.js";
 import { bytesOf, FIXTURES, FOLDER, loader, textOf } from "./mesh-files.js";
 

@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { nanoid } from "nanoid";
+import { counted } from "../../base/counts.js";
 import { RuntimeError } from "../../base/errors.js";
 import { type Connection, parseJson } from "./connection.js";
 import {
@@ -19,8 +20,6 @@ export interface Member extends Presence {
 }
 
 const isSuitable = ({ isFree, version }: Presence): boolean => isFree && version === BUILD_VERSION;
-
-const counted = (count: number): string => `${count} ${count === 1 ? "worker" : "workers"}`;
 
 /** The workers that one run has hired. */
 export class Team {
@@ -127,12 +126,12 @@ export class Team {
       ...new Set(foreign.map(({ version }) => JSON.stringify(version.slice(0, 40)))),
     ].join(" or ");
     const details = [
-      busy > 0 && `${counted(busy)} served other runs`,
+      busy > 0 && `${counted(busy, "worker")} served other runs`,
       foreign.length > 0 &&
-        `${counted(foreign.length)} had version ${versions}, and this is "${BUILD_VERSION}"; install the same version everywhere`,
+        `${counted(foreign.length, "worker")} had version ${versions}, and this is "${BUILD_VERSION}"; install the same version everywhere`,
       present.length < least && 'start more with "halofem worker --nats URL"',
     ];
-    const headline = `the run needs ${counted(least)}, and found ${present.filter(isSuitable).length} free at ${access.name} ${within}`;
+    const headline = `the run needs ${counted(least, "worker")}, and found ${present.filter(isSuitable).length} free at ${access.name} ${within}`;
     return new RuntimeError([headline, ...details.filter(Boolean)].join("; "));
   }
 }

@@ -1,6 +1,7 @@
 import { availableParallelism, hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { nanoid } from "nanoid";
+import { counted } from "../../base/counts.js";
 import { type HostPool, startPool } from "../hosts/pool.js";
 import type { NatsOptions } from "../program/options.js";
 import { accessOf } from "./access.js";
@@ -152,7 +153,7 @@ export async function serve(options: WorkerOptions): Promise<void> {
   );
   const worker = new Worker(connection, threads, (line) => options.log(line));
   options.log(
-    `worker ${worker.id} is ready at ${connection.access.name}, with ${threads} ${threads === 1 ? "thread" : "threads"}`,
+    `worker ${worker.id} is ready at ${connection.access.name}, with ${counted(threads, "thread")}`,
   );
   const stopped = new Promise<void>((resolve) =>
     signal.aborted ? resolve() : signal.addEventListener("abort", () => resolve()),

@@ -9,7 +9,6 @@ import { loadKernel } from "../../fem/kernel.js";
 import type { FieldSpec } from "../../fem/symbolic/space.js";
 import { encode } from "../../messages/codec.js";
 import { type OnMesh, operation } from "./operation.js";
-import { OUTPUT_OPERATIONS } from "./output.js";
 import type { CallData, IntegralData } from "./state.js";
 
 export interface Interpolation extends OnMesh {
@@ -83,6 +82,4 @@ export const FIELD_OPERATIONS = {
       return assembleScalar(peers, mesh.part, state.integrals(mesh, input.integrals));
     },
   ),
-
-  ...OUTPUT_OPERATIONS,
 };

@@ -7,6 +7,7 @@ import { GHOST_OPERATIONS } from "./ghosts.js";
 import { INSPECTIONS } from "./inspect.js";
 import { MATRIX_OPERATIONS } from "./matrices.js";
 import { MESH_OPERATIONS } from "./mesh.js";
+import { OUTPUT_OPERATIONS } from "./output.js";
 import { POINT_OPERATIONS } from "./points.js";
 import { SNAPSHOT_OPERATIONS } from "./snapshots.js";
 import { SOLVE_OPERATIONS } from "./solve.js";
@@ -25,6 +26,7 @@ export const OPERATIONS = {
   ...MATRIX_OPERATIONS,
   ...SOLVE_OPERATIONS,
   ...SNAPSHOT_OPERATIONS,
+  ...OUTPUT_OPERATIONS,
   ...CHECKPOINT_OPERATIONS,
   ...DRAWING_OPERATIONS,
   ...INSPECTIONS,

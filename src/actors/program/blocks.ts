@@ -1,4 +1,5 @@
 import { sumOf } from "../../base/arrays.js";
+import { counted } from "../../base/counts.js";
 import { InputError } from "../../base/errors.js";
 import type { Role } from "../../fem/symbolic/factorize.js";
 import { Form, type Forms } from "../../fem/symbolic/form.js";
@@ -68,8 +69,7 @@ export const columnsOf = (table: FormTable): FormTable =>
 
 function requireCount(count: number, { spaces, noun }: BlockSpaces, what: string): void {
   if (count === spaces.length) return;
-  const blocks = count === 1 ? "1 block" : `${count} blocks`;
-  throw new InputError(`${what} has ${blocks}, and ${noun} has ${spaces.length}`);
+  throw new InputError(`${what} has ${counted(count, "block")}, and ${noun} has ${spaces.length}`);
 }
 
 function requireSpace(

@@ -46,10 +46,14 @@ export async function loadMesh(
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
-  const { description, cells } = await loadInput(source.file, onFile);
-  const sources = range(partitions).map((rank) => ({
-    run: selectCells(description, cells, initialRun(description.cellCount, partitions, rank))
-      .selection,
-  }));
+  return dealOut(await loadInput(source.file, onFile), partitions);
+}
+
+/** Gives each partition a run of the cells, in the input's order. */
+export function dealOut({ description, cells }: InputMesh, partitions: number): LoadedMesh {
+  const sources = range(partitions).map((rank) => {
+    const run = initialRun(description.cellCount, partitions, rank);
+    return { run: selectCells(description, cells, run).selection };
+  });
   return { description, sources };
 }

@@ -3,7 +3,7 @@ import type { Waiting } from "../hosts/cluster.js";
 
 const MOST_LINES = 12;
 
-const nameOf = (address: Address): string =>
+export const nameOf = (address: Address): string =>
   address === "scheduler" ? "the scheduler" : `partition ${address}`;
 
 export function namePartitions(ranks: readonly number[]): string {

@@ -3,7 +3,7 @@ import type { DofAccount } from "../../trace/structure/dof.js";
 import type { Copy } from "../../trace/structure/local.js";
 import type { Negotiation, Sharer } from "../../trace/structure/negotiation.js";
 import type { VertexAccount } from "../../trace/structure/vertex.js";
-import { tabulate } from "../summary.js";
+import { tabulate } from "../format.js";
 import { listed } from "./text.js";
 
 // The texts of `trace why` for a vertex, a dof and a cell.

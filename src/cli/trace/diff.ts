@@ -1,7 +1,8 @@
+import { counted } from "../../base/counts.js";
 import { describeValue } from "../../trace/describe.js";
 import { type Difference, diffTraces, type Parting, type TraceDiff } from "../../trace/diff.js";
 import type { Trace } from "../../trace/read.js";
-import { counted, tabulate } from "../summary.js";
+import { tabulate } from "../format.js";
 import { eventLine, outcomeLine, show } from "./text.js";
 
 type Names = readonly [string, string];

@@ -1,8 +1,10 @@
+import { nameOf } from "../../actors/recovery/diagnosis.js";
+import { counted, grouped } from "../../base/counts.js";
 import type { Stretch } from "../../trace/critical-path.js";
-import { formatBytes, nameOf } from "../../trace/describe.js";
+import { formatBytes } from "../../trace/describe.js";
 import type { Trace } from "../../trace/read.js";
 import { summarizeTrace, type TraceSummary, type Traffic } from "../../trace/summary.js";
-import { counted, grouped, tabulate } from "../summary.js";
+import { tabulate } from "../format.js";
 import { formatMs, link, outcomeLine, show, table } from "./text.js";
 
 const MOST_ROWS = 12;

@@ -1,3 +1,4 @@
+import { counted } from "../../base/counts.js";
 import { InputError, locate } from "../../base/errors.js";
 import { type CauseChain, chainOfCauses, type Story } from "../../trace/causes.js";
 import { describeMessage } from "../../trace/describe.js";
@@ -6,7 +7,6 @@ import { explainCell } from "../../trace/structure/cell.js";
 import { collectStructure, type StructureOptions } from "../../trace/structure/collect.js";
 import { explainDof } from "../../trace/structure/dof.js";
 import { explainVertex } from "../../trace/structure/vertex.js";
-import { counted } from "../summary.js";
 import { formatCell, formatDof, formatVertex } from "./accounts.js";
 import { formatMs, link, show, table } from "./text.js";
 

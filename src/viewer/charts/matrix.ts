@@ -1,6 +1,7 @@
+import { counted } from "../../base/counts.js";
 import { laneName, shortLaneName } from "../timeline/log.js";
 import { h } from "../ui/dom.js";
-import { compact, counted, formatBytes } from "../ui/format.js";
+import { compact, formatBytes } from "../ui/format.js";
 import { onTap, Surface } from "../ui/surface.js";
 import { colour, font } from "../ui/theme.js";
 import { addTooltip } from "../ui/tooltip.js";

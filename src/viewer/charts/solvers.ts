@@ -1,7 +1,8 @@
+import { counted, grouped } from "../../base/counts.js";
 import type { PageContent } from "../../io/page/content.js";
 import { Choice } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
-import { counted, formatNumbers, grouped } from "../ui/format.js";
+import { formatNumbers } from "../ui/format.js";
 import { emptyState, facts, inspector, meter, notice, section } from "../ui/parts.js";
 import type { Panel } from "../ui/tabs.js";
 import { colour } from "../ui/theme.js";

@@ -1,8 +1,9 @@
+import { grouped } from "../../base/counts.js";
 import { filterMenus } from "../timeline/filters.js";
 import { ANY, type TimelineView } from "../timeline/view.js";
 import { select } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
-import { formatBytes, grouped } from "../ui/format.js";
+import { formatBytes } from "../ui/format.js";
 import { emptyState, facts, inspector, meter, notice, section } from "../ui/parts.js";
 import type { Panel } from "../ui/tabs.js";
 import { Matrix, type Pair, type Total } from "./matrix.js";

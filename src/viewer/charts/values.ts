@@ -1,6 +1,7 @@
+import { counted, grouped } from "../../base/counts.js";
 import type { PageContent, Reported } from "../../io/page/content.js";
 import { h } from "../ui/dom.js";
-import { counted, formatNumbers, grouped } from "../ui/format.js";
+import { formatNumbers } from "../ui/format.js";
 import { emptyState, notice, swatch } from "../ui/parts.js";
 import type { Panel } from "../ui/tabs.js";
 import { seriesColour } from "../ui/theme.js";

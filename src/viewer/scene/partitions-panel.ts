@@ -1,7 +1,7 @@
+import { counted, grouped } from "../../base/counts.js";
 import type { PageContent, Scene } from "../../io/page/content.js";
 import { Choice, shareSlider, toggle } from "../ui/controls.js";
 import { type Child, fill, h, oncePerFrame } from "../ui/dom.js";
-import { counted, grouped } from "../ui/format.js";
 import { facts, inspector, meter, section, swatch } from "../ui/parts.js";
 import { onTap } from "../ui/surface.js";
 import type { Panel } from "../ui/tabs.js";

@@ -1,7 +1,8 @@
+import { grouped } from "../../base/counts.js";
 import type { Frame, Scene } from "../../io/page/content.js";
 import { iconButton, slider } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
-import { formatNumbers, grouped } from "../ui/format.js";
+import { formatNumbers } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 
 /** A series plays in about this long, within the bounds on one frame. */

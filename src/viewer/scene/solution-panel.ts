@@ -1,7 +1,8 @@
+import { grouped } from "../../base/counts.js";
 import type { PageContent, Scene, SceneField } from "../../io/page/content.js";
 import { Choice, labelled, select, shareSlider, toggle } from "../ui/controls.js";
 import { type Child, fill, h, oncePerFrame } from "../ui/dom.js";
-import { formatNumbers, grouped } from "../ui/format.js";
+import { formatNumbers } from "../ui/format.js";
 import { inspector, notice, section } from "../ui/parts.js";
 import type { Panel } from "../ui/tabs.js";
 import { addTooltip } from "../ui/tooltip.js";

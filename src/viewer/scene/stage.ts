@@ -7,10 +7,10 @@ import {
   Vector3,
   WebGLRenderer,
 } from "three";
+import { counted } from "../../base/counts.js";
 import type { Scene } from "../../io/page/content.js";
 import { iconButton } from "../ui/controls.js";
 import { clamp, h, oncePerFrame } from "../ui/dom.js";
-import { counted } from "../ui/format.js";
 import { svg } from "../ui/icons.js";
 import { emptyState, notice } from "../ui/parts.js";
 import { Camera } from "./camera.js";

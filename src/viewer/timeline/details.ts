@@ -1,5 +1,6 @@
+import { grouped } from "../../base/counts.js";
 import { type Child, fill, h } from "../ui/dom.js";
-import { formatTime, grouped } from "../ui/format.js";
+import { formatTime } from "../ui/format.js";
 import { emptyState, facts, inspector, section } from "../ui/parts.js";
 import { laneName, routeOf } from "./log.js";
 import { MOST_CAUSES, type TimelineView } from "./view.js";

@@ -1,5 +1,6 @@
+import { counted, grouped } from "../../base/counts.js";
 import { type Child, h } from "../ui/dom.js";
-import { counted, formatTime, grouped } from "../ui/format.js";
+import { formatTime } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { section } from "../ui/parts.js";
 import type { Log } from "./log.js";

@@ -1,6 +1,7 @@
+import { counted } from "../../base/counts.js";
 import { iconButton } from "../ui/controls.js";
 import { type Child, fill, h, styled } from "../ui/dom.js";
-import { counted, formatTime } from "../ui/format.js";
+import { formatTime } from "../ui/format.js";
 import { emptyState, notice } from "../ui/parts.js";
 import { onTap, Surface } from "../ui/surface.js";
 import type { Panel } from "../ui/tabs.js";

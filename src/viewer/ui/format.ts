@@ -1,9 +1,5 @@
+import { grouped } from "../../base/counts.js";
 import type { Numbers } from "../../io/page/content.js";
-
-export const grouped = (count: number): string => count.toLocaleString("en-US");
-
-export const counted = (count: number, one: string, many = `${one}s`): string =>
-  `${grouped(count)} ${count === 1 ? one : many}`;
 
 /** At most five characters. */
 export const compact = (count: number): string =>

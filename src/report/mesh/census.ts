@@ -1,9 +1,9 @@
-import { sortShort } from "../base/arrays.js";
-import { TupleTable } from "../base/tuple-table.js";
-import type { TagKind } from "../mesh/description.js";
-import type { InputMesh } from "../mesh/input.js";
-import { REFERENCE_CELLS } from "../mesh/reference-cell.js";
-import { dimensionOf } from "../mesh/sites.js";
+import { sortShort } from "../../base/arrays.js";
+import { TupleTable } from "../../base/tuple-table.js";
+import type { TagKind } from "../../mesh/description.js";
+import type { InputMesh } from "../../mesh/input.js";
+import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
+import { dimensionOf } from "../../mesh/sites.js";
 
 export interface Census {
   /** The entities that belong to one cell alone. */

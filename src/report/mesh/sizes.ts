@@ -1,10 +1,10 @@
-import { range } from "../base/arrays.js";
-import { quadrature } from "../fem/element/quadrature.js";
-import { tangentsAt } from "../mesh/curved-quality.js";
-import type { InputMesh } from "../mesh/input.js";
-import { cornerMeasure, orient } from "../mesh/quality.js";
-import { REFERENCE_CELLS } from "../mesh/reference-cell.js";
-import { nodeEntities, shapeFunctions } from "../mesh/shape-functions.js";
+import { range } from "../../base/arrays.js";
+import { quadrature } from "../../fem/element/quadrature.js";
+import { tangentsAt } from "../../mesh/curved-quality.js";
+import type { InputMesh } from "../../mesh/input.js";
+import { cornerMeasure, orient } from "../../mesh/quality.js";
+import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
+import { nodeEntities, shapeFunctions } from "../../mesh/shape-functions.js";
 
 /** The size of a curved cell in space is no polynomial, so no degree is exact for it. */
 const EMBEDDED_DEGREE = 10;

@@ -1,0 +1,21 @@
+import type { Numbers } from "../actors/handles/constant.js";
+
+export function formatNumbers(numbers: Numbers): string {
+  if (typeof numbers !== "number") return `[${numbers.map(formatNumbers).join(", ")}]`;
+  const rounded = Number(numbers.toPrecision(10));
+  return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
+}
+
+/** Lines under headings, in two columns. `gap` goes between two sections. */
+export function tabulate(
+  sections: Readonly<Record<string, readonly string[]>>,
+  gap = "\n",
+): string {
+  const width = Math.max(...Object.keys(sections).map((heading) => heading.length)) + 2;
+  return Object.entries(sections)
+    .filter(([, lines]) => lines.length > 0)
+    .map(([heading, lines]) =>
+      lines.map((line, i) => (i === 0 ? heading : "").padEnd(width) + line).join("\n"),
+    )
+    .join(gap);
+}
