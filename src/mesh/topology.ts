@@ -3,6 +3,7 @@ import { TupleTable } from "../base/tuple-table.js";
 import { planHalo, shareIndices } from "../linalg/halo.js";
 import { addressesOf, IndexMapBuilder, localCount } from "../linalg/index-map.js";
 import type { Peers } from "../messages/peers.js";
+import { enumerateEntities } from "./enumeration.js";
 import { type Entities, entitiesOf, type MeshPart, renumber } from "./mesh-part.js";
 import { type Claims, negotiateOwnership } from "./ownership.js";
 
@@ -11,29 +12,6 @@ export function markCommon({ halo, common }: Entities): Uint8Array {
   const marks = new Uint8Array(localCount(halo.map));
   for (const { indices } of common) for (const entity of indices) marks[entity] = 1;
   return marks;
-}
-
-/** Numbers the edges or faces of the owned cells in order of first use. */
-function enumerate(mesh: MeshPart, dimension: number): { ofCells: Int32Array; table: TupleTable } {
-  const { corners } = mesh.local;
-  const entities = mesh.reference.entities[dimension];
-  const [perCell, width] = [entities.length, entities[0].length];
-  const cornersPerCell = mesh.reference.corners.length;
-  const entityCorners = Int32Array.from(entities.flat());
-  const cellCount = mesh.cells.map.owned;
-  const ofCells = new Int32Array(cellCount * perCell);
-  const table = new TupleTable(width, 1.25 * dimension * cellCount);
-  const key = new Int32Array(width);
-  for (let cell = 0; cell < cellCount; cell++) {
-    for (let entity = 0; entity < perCell; entity++) {
-      for (let k = 0; k < width; k++) {
-        key[k] = corners[cell * cornersPerCell + entityCorners[entity * width + k]];
-      }
-      sortShort(key, 0, width);
-      ofCells[cell * perCell + entity] = table.add(key);
-    }
-  }
-  return { ofCells, table };
 }
 
 /** Only an entity whose vertices are all shared can be shared. */
@@ -58,7 +36,9 @@ export async function negotiateEntities(
   mesh: MeshPart,
   dimension: number,
 ): Promise<Entities> {
-  const { ofCells, table } = enumerate(mesh, dimension);
+  const { reference, local, cells } = mesh;
+  const corners = local.corners.subarray(0, cells.map.owned * reference.corners.length);
+  const { ofCells, table } = enumerateEntities(reference, dimension, corners);
   const claims = claimsOf(mesh, dimension, table);
   const ownership = await negotiateOwnership(
     peers,

@@ -1,5 +1,4 @@
-import { sortShort } from "../../base/arrays.js";
-import { TupleTable } from "../../base/tuple-table.js";
+import { enumerateEntities } from "../enumeration.js";
 import { eachMeeting } from "../forest/facets.js";
 import { LEAF_WIDTH } from "../forest/lattice.js";
 import type { MeshPart } from "../mesh-part.js";
@@ -21,21 +20,13 @@ function openLeafFacets({ reference }: MeshPart, leaves: Int32Array): Uint8Array
 export function openFacets(mesh: MeshPart, first: number, end: number): Uint8Array {
   const { corners, leaves } = mesh.local;
   if (leaves) return openLeafFacets(mesh, leaves.subarray(first * LEAF_WIDTH, end * LEAF_WIDTH));
-  const facets = facetsOf(mesh.reference);
-  const [width, key] = [mesh.reference.corners.length, new Int32Array(facets[0].length)];
-  const isOpen = new Uint8Array((end - first) * facets.length).fill(1);
-  const table = new TupleTable(key.length, 0.55 * isOpen.length);
-  const firstUses = new Int32Array(isOpen.length);
-  for (let cell = first, use = 0; cell < end; cell++) {
-    for (const facet of facets) {
-      for (let k = 0; k < key.length; k++) key[k] = corners[cell * width + facet[k]];
-      sortShort(key, 0, key.length);
-      const known = table.size;
-      const number = table.add(key);
-      if (number === known) firstUses[number] = use;
-      else isOpen[use] = isOpen[firstUses[number]] = 0;
-      use++;
-    }
-  }
+  const { reference } = mesh;
+  const width = reference.corners.length;
+  const own = corners.subarray(first * width, end * width);
+  const { ofCells, table } = enumerateEntities(reference, reference.dimension - 1, own);
+  const uses = new Int32Array(table.size);
+  for (let use = 0; use < ofCells.length; use++) uses[ofCells[use]]++;
+  const isOpen = new Uint8Array(ofCells.length);
+  for (let use = 0; use < ofCells.length; use++) if (uses[ofCells[use]] === 1) isOpen[use] = 1;
   return isOpen;
 }

@@ -1,28 +1,19 @@
-import { sortShort } from "../../base/arrays.js";
-import { TupleTable } from "../../base/tuple-table.js";
-import { type CellType, REFERENCE_CELLS } from "../reference-cell.js";
+import { enumerateEntities } from "../enumeration.js";
+import { type CellType, facetsOf, REFERENCE_CELLS } from "../reference-cell.js";
 
 /** The pairs of cells that share a facet. Where more than two meet, they form a chain. */
 export function facetEdges(cellType: CellType, corners: Int32Array): Int32Array {
   const reference = REFERENCE_CELLS[cellType];
-  const facets = reference.entities[reference.dimension - 1];
-  const facetCorners = Int32Array.from(facets.flat());
-  const [width, cornersPerCell] = [facets[0].length, reference.corners.length];
-  const cellCount = corners.length / cornersPerCell;
-  const sideCount = cellCount * facets.length;
-  const table = new TupleTable(width, 0.55 * sideCount);
-  const lastCells = new Int32Array(sideCount);
-  const edges = new Int32Array(2 * sideCount);
-  const key = new Int32Array(width);
+  const perCell = facetsOf(reference).length;
+  if (perCell === 0) return new Int32Array();
+  const { ofCells, table } = enumerateEntities(reference, reference.dimension - 1, corners);
+  const lastCells = new Int32Array(table.size).fill(-1);
+  const edges = new Int32Array(2 * (ofCells.length - table.size));
   let next = 0;
-  for (let cell = 0; cell < cellCount; cell++) {
-    for (let start = 0; start < facetCorners.length; start += width) {
-      for (let k = 0; k < width; k++)
-        key[k] = corners[cell * cornersPerCell + facetCorners[start + k]];
-      sortShort(key, 0, width);
-      const known = table.size;
-      const facet = table.add(key);
-      if (facet < known && lastCells[facet] !== cell) {
+  for (let cell = 0, use = 0; use < ofCells.length; cell++) {
+    for (const end = use + perCell; use < end; use++) {
+      const facet = ofCells[use];
+      if (lastCells[facet] >= 0 && lastCells[facet] !== cell) {
         edges[next++] = lastCells[facet];
         edges[next++] = cell;
       }
