@@ -5,7 +5,7 @@ import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { findBadCurvedCell } from "./curved-quality.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
-import { cornerMeasure, findBadCell } from "./quality.js";
+import { type BadCell, cornerMeasure, findBadCell } from "./quality.js";
 
 /** The coordinates that a partition owns. The copies follow from them. */
 export interface OwnedGeometry {
@@ -61,14 +61,19 @@ export async function placeNodes(
   };
 }
 
+const NOT_FINITE = "its displacement is not finite";
+
 /** The first owned cell that new coordinates would turn inside out or flatten, and how. */
-function findSpoiledCell(
-  mesh: MeshPart,
-  values: Float64Array,
-): { cell: number; flaw: string } | undefined {
+function findSpoiledCell(mesh: MeshPart, values: Float64Array): BadCell | undefined {
   const { description, reference, local, cells } = mesh;
   const width = reference.corners.length;
   const corners = local.corners.subarray(0, cells.map.owned * width);
+  if (reference.dimension === 0) {
+    // A point has no shape to spoil.
+    const { dimension } = description;
+    const lost = gather(values, corners, dimension).findIndex((x) => !Number.isFinite(x));
+    return lost < 0 ? undefined : { cell: Math.floor(lost / dimension), flaw: NOT_FINITE };
+  }
   const bad =
     description.geometryDegree > 1
       ? findBadCurvedCell(description, corners, values, values.subarray(local.coordinates.length))
@@ -111,7 +116,7 @@ export async function moveMesh(
   const spoiled = findSpoiledCell(mesh, moved);
   if (spoiled) {
     const cell = local.inputCells[spoiled.cell];
-    const flaw = moved.every(Number.isFinite) ? spoiled.flaw : "its displacement is not finite";
+    const flaw = moved.every(Number.isFinite) ? spoiled.flaw : NOT_FINITE;
     throw new InputError(`the move would spoil cell ${cell} of the input, counted from 0: ${flaw}`);
   }
   const owned = ownedGeometry(mesh);

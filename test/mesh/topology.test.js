@@ -247,6 +247,17 @@ t.test("the boundary of three intervals is two points", async (t) => {
   }
 });
 
+t.test("a mesh of points is cut by the graph partitioner, and moves", (t) =>
+  simulated(3, async (runtime) => {
+    const line = await runtime.mesh({ box: [3] });
+    const { mesh } = await line.topology.boundary({ partitioner: "graph" });
+    await mesh.move(["1 + x[0]"]);
+    t.equal(await mesh.assemble("x[0]**2*dx"), 1 + 9);
+    await t.rejects(mesh.move(["1/(x[0] - 3)"]), { message: /cell 1 .* is not finite/ });
+    t.equal(await mesh.assemble("x[0]**2*dx"), 1 + 9);
+  }),
+);
+
 t.test("a surface has a rim, and a closed one an empty boundary", async (t) => {
   await simulated(3, async (runtime) => {
     const sheet = mapped(shuffledBox("quadrilateral", 2), ([x, y]) => [x, 0.6 * y, 0.8 * y]);
