@@ -18,11 +18,19 @@ export function keys<Shape extends z.ZodRawShape>(
   });
 }
 
+/** A schema for one of `names`, which suggests the nearest. */
 export function oneOf<const Names extends readonly string[]>(
   what: string,
   names: Names,
 ): z.ZodType<Names[number], Names[number]> {
-  return z.enum(names, { error: ({ input }) => unknownName(what, String(input), names) });
+  return z.enum(names, {
+    error: ({ input }) => {
+      if (input === undefined) return undefined;
+      if (typeof input === "string" || typeof input === "number" || typeof input === "boolean")
+        return unknownName(what, String(input), names);
+      return `must be a name such as "${names[0]}", not ${describeInput(input)}`;
+    },
+  });
 }
 
 type Issue = z.core.$ZodIssue;
