@@ -2,7 +2,7 @@ import { productOf, range, sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellSource } from "./cell-source.js";
-import type { MeshDescription } from "./description.js";
+import { checkCount, type MeshDescription } from "./description.js";
 import { type CellType, REFERENCE_CELLS } from "./reference-cell.js";
 
 export interface BoxOptions {
@@ -16,10 +16,13 @@ export interface BoxOptions {
 }
 
 const SIMPLICES = ["interval", "triangle", "tetrahedron"] as const;
-/** Input indices are 32-bit integers. */
-const MAX_CELLS = 2 ** 31 - 1;
 /** A cell narrower than this share of its coordinates is lost in their rounding. */
 const FINEST_STEP = 1e-13;
+
+/** Whether `count` equal steps from `low` to `high` can be told apart. */
+export function resolvesSteps(low: number, high: number, count: number): boolean {
+  return (high - low) / count > FINEST_STEP * Math.max(Math.abs(low), Math.abs(high));
+}
 
 /** The cells of one square or cube. Each corner is a bit mask of the axes that it steps along. */
 function cellsOfCube(cell: CellType): number[][] {
@@ -49,16 +52,15 @@ export function describeBox(options: BoxOptions): MeshDescription {
   }
   counts.forEach((count, axis) => {
     const [low, high] = [lower[axis], upper[axis]];
-    if ((high - low) / count > FINEST_STEP * Math.max(Math.abs(low), Math.abs(high))) return;
+    if (resolvesSteps(low, high, count)) return;
     throw new InputError(
       `the box runs from ${low} to ${high} along x[${axis}], so its cells would be degenerate`,
     );
   });
   const cellCount = productOf(counts) * cellsOfCube(cell).length;
   const vertexCount = productOf(counts.map((count) => count + 1));
-  if (Math.max(cellCount, vertexCount) > MAX_CELLS) {
-    throw new InputError(`the box has ${cellCount} cells, and the limit is ${MAX_CELLS}`);
-  }
+  checkCount("the box", cellCount, "cells");
+  checkCount("the box", vertexCount, "vertices");
   const facts = { cell, dimension, cellCount, vertexCount, lower, upper };
   return { ...facts, geometryDegree: 1, isAffine: true, groups: [], markSets: [] };
 }

@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.js";
 import type { MeshShape } from "./bundle.js";
 import type { Lattice } from "./forest/lattice.js";
 import type { GeometryDegree } from "./shape-functions.js";
@@ -32,4 +33,13 @@ export interface MeshDescription extends MeshShape {
 
 export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {
   return Math.hypot(...upper.map((high, axis) => high - lower[axis]));
+}
+
+/** Input indices are 32-bit integers. */
+const MOST_ENTITIES = 2 ** 31 - 1;
+
+/** Refuses a generated mesh with more entities than can be numbered. */
+export function checkCount(mesh: string, count: number, entities: string): void {
+  if (count > MOST_ENTITIES)
+    throw new InputError(`${mesh} has ${count} ${entities}, and the limit is ${MOST_ENTITIES}`);
 }

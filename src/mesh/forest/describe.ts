@@ -1,7 +1,7 @@
 import { productOf, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { describeBox } from "../box.js";
-import type { MeshDescription } from "../description.js";
+import { describeBox, resolvesSteps } from "../box.js";
+import { checkCount, type MeshDescription } from "../description.js";
 
 export interface ForestOptions<Condition> {
   /** The number of trees along each of two or three axes. */
@@ -17,8 +17,6 @@ export interface ForestOptions<Condition> {
 
 /** Lattice coordinates, and twice them, are 32-bit integers. */
 const MOST_STEPS = 2 ** 29;
-/** As for a box. */
-const FINEST_STEP = 1e-13;
 
 /** The forest before `refine`. The counts are final only once the partitions have grown it. */
 export function describeForest(options: ForestOptions<unknown>): {
@@ -34,10 +32,7 @@ export function describeForest(options: ForestOptions<unknown>): {
     );
   }
   const box = trees.map((count) => count * 2 ** level);
-  if (productOf(box) >= 2 ** 31)
-    throw new InputError(
-      `the forest has ${productOf(box)} leaves, and the limit is ${2 ** 31 - 1}`,
-    );
+  checkCount("the forest", productOf(box), "leaves");
   const coarse = describeBox({
     box,
     cell: trees.length === 2 ? "quadrilateral" : "hexahedron",
@@ -45,11 +40,7 @@ export function describeForest(options: ForestOptions<unknown>): {
     to,
   });
   const { lower, upper } = coarse;
-  if (
-    extent.some(
-      (steps, k) => (upper[k] - lower[k]) / steps <= FINEST_STEP * Math.max(-lower[k], upper[k]),
-    )
-  )
+  if (!extent.every((steps, axis) => resolvesSteps(lower[axis], upper[axis], steps)))
     throw new InputError("the finest leaves would be lost in the rounding of their coordinates");
   return { description: { ...coarse, forest: { extent } }, side: 2 ** depth };
 }

@@ -1,8 +1,8 @@
 import { concatenate, IntList, productOf } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { countBefore, sparseExchange, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import { checkCount } from "../description.js";
 import { evenRuns, splitStart } from "../even-split.js";
 import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
@@ -43,8 +43,7 @@ function uniformLeaves({ rank, size }: Peers, lattice: Lattice, side: number): I
 }
 
 function requireRoom({ size }: Peers, { extent }: Lattice, total: number): void {
-  if (total >= 2 ** 31)
-    throw new InputError(`the forest has ${total} leaves, and the limit is ${2 ** 31 - 1}`);
+  checkCount("the forest", total, "leaves");
   // The corners, and their transpose while a matrix is laid out.
   const leastBytes = (8 * 2 ** extent.length * total) / size;
   if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
