@@ -13,6 +13,11 @@ export function countUp(values: Int32Array, first = 0): Int32Array {
   return values;
 }
 
+/** Turns counts, stored one place late, into the start of each row. */
+export function accumulate(counts: Int32Array): void {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+}
+
 export function sumOf(values: Iterable<number>): number {
   let total = 0;
   for (const value of values) total += value;
@@ -91,7 +96,7 @@ export function groupByLabel(labels: Int32Array): Map<number, Int32Array> {
   for (let i = 0; i < labels.length; i++) if (labels[i] > largest) largest = labels[i];
   const cursors = new Int32Array(largest + 2);
   for (let i = 0; i < labels.length; i++) if (labels[i] >= 0) cursors[labels[i] + 1]++;
-  for (let label = 0; label <= largest; label++) cursors[label + 1] += cursors[label];
+  accumulate(cursors);
   const positions = new Int32Array(cursors[largest + 1]);
   const groups = new Map<number, Int32Array>();
   for (let label = 0; label <= largest; label++) {
@@ -129,6 +134,12 @@ export function sortShort(values: Int32Array, start: number, end: number): void 
     for (; j > start && values[j - 1] > value; j--) values[j] = values[j - 1];
     values[j] = value;
   }
+}
+
+/** Sorts each row of `width` entries in place. */
+export function sortRows(rows: Int32Array, width: number): Int32Array {
+  for (let start = 0; start < rows.length; start += width) sortShort(rows, start, start + width);
+  return rows;
 }
 
 /** The entry of a map, made on first use. */

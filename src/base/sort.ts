@@ -1,3 +1,5 @@
+import { accumulate } from "./arrays.js";
+
 const MOST_BUCKETS = 4096;
 const SHORT_RUN = 32;
 
@@ -33,7 +35,7 @@ export function sortByKey(keys: Float64Array, items: Int32Array): void {
     const scale = (buckets - 0.5) / (high - low);
     const cursors = new Int32Array(buckets + 1);
     for (let i = start; i < end; i++) cursors[(((keys[i] - low) * scale) | 0) + 1]++;
-    for (let bucket = 0; bucket < buckets; bucket++) cursors[bucket + 1] += cursors[bucket];
+    accumulate(cursors);
     for (let i = start; i < end; i++) {
       const slot = cursors[((keys[i] - low) * scale) | 0]++;
       spareKeys[slot] = keys[i];

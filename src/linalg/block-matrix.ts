@@ -1,4 +1,4 @@
-import { sumOf } from "../base/arrays.js";
+import { accumulate, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import { type Halo, insertIntoGhosts } from "./halo.js";
 import type { Arena } from "./heap.js";
@@ -142,7 +142,7 @@ export async function globalRows(peers: Peers, matrix: BlockMatrix): Promise<Glo
     const [own, width] = [block.sparsity.starts, matrix.columns[block.column].components];
     eachRow(block, (row, node) => (starts[row + 1] += (own[node + 1] - own[node]) * width));
   }
-  for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
+  accumulate(starts);
 
   const columns = new Int32Array(starts[starts.length - 1]);
   const values = new Float64Array(columns.length);

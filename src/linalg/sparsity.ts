@@ -1,8 +1,8 @@
-import { gather, scatterFold, sumOf } from "../base/arrays.js";
+import { accumulate, gather, scatterFold, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
-import { type Halo, planHalo } from "./halo.js";
+import { type Halo, type Neighbour, planHalo } from "./halo.js";
 import type { Arena } from "./heap.js";
-import { addressesOf, IndexMapBuilder, localCount } from "./index-map.js";
+import { addressesOf, type IndexMap, IndexMapBuilder, localCount } from "./index-map.js";
 import { BATCH_ROWS } from "./kernels.js";
 
 /** Rows of integers: row `i` is `columns[starts[i] .. starts[i + 1]]`. */
@@ -36,6 +36,13 @@ export interface Sparsity extends Pattern {
   readonly incomingSlots: readonly Int32Array[];
 }
 
+/** The three arrays of sparse rows, as kernels take them. */
+export const arraysOf = <T>(rows: Pattern & { values: T }): [Int32Array, Int32Array, T] => [
+  rows.starts,
+  rows.columns,
+  rows.values,
+];
+
 /** The positions of all the entries of some rows. */
 export function entriesOfRows(starts: Int32Array, rows: Int32Array): Int32Array {
   const entries = new Int32Array(sumOf(rowLengths(starts, rows)));
@@ -46,11 +53,6 @@ export function entriesOfRows(starts: Int32Array, rows: Int32Array): Int32Array 
 
 export function rowLengths(starts: Int32Array, rows: Int32Array): Int32Array {
   return rows.map((row) => starts[row + 1] - starts[row]);
-}
-
-/** Turns counts, stored one place late, into the start of each row. */
-function accumulate(counts: Int32Array): void {
-  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
 }
 
 /** The transpose of a table with `width` targets a row: the rows that name each target. */
@@ -90,6 +92,22 @@ export function startsByCounting(
   arena.kernels.overRows("countTargets", targets.length, targets, starts.subarray(2));
   accumulate(starts);
   return { starts, cursors: starts.subarray(1) };
+}
+
+/** Sends a neighbour the columns of the rows that it lists. Returns those entries' positions. */
+export function sendPattern(
+  peers: Peers,
+  { partition, indices }: Neighbour,
+  { starts, columns }: Pattern,
+  columnMap: IndexMap,
+): Int32Array {
+  const entries = entriesOfRows(starts, indices);
+  peers.send(partition, {
+    type: "MatrixPattern",
+    lengths: rowLengths(starts, indices),
+    columnAddresses: addressesOf(columnMap, gather(columns, entries)),
+  });
+  return entries;
 }
 
 /** Entries that other partitions contribute to owned rows. */
@@ -174,14 +192,7 @@ export async function buildSparsity(
 
     const nothing = mergeArrivals(scratch, rowCount, []);
     const ghostRows = buildRows(scratch, halo.map.owned, nothing, localCount(targets.halo.map));
-    for (const { partition, indices } of halo.owners) {
-      const columns = gather(ghostRows.columns, entriesOfRows(ghostRows.starts, indices));
-      peers.send(partition, {
-        type: "MatrixPattern",
-        lengths: rowLengths(ghostRows.starts, indices),
-        columnAddresses: addressesOf(targets.halo.map, columns),
-      });
-    }
+    for (const owner of halo.owners) sendPattern(peers, owner, ghostRows, targets.halo.map);
     const columnMap = new IndexMapBuilder(targets.halo.map);
     const arrivals: Arrival[] = [];
     for (const { partition, indices } of halo.sharers) {

@@ -14,6 +14,10 @@ export interface MeshShape {
 export const cornerCount = ({ cell }: Pick<MeshShape, "cell">): number =>
   REFERENCE_CELLS[cell].corners.length;
 
+/** The entries of `curvedNodes` that each cell has. */
+export const curvedWidthOf = ({ curvedNodes, inputCells }: CellBundle): number =>
+  curvedNodes.length / Math.max(1, inputCells.length);
+
 /** Some cells of a bundle, with their vertices in order of first use, and where those came from. */
 export function selectCells(
   shape: MeshShape,
@@ -36,7 +40,7 @@ export function selectCells(
     }
   }
   const vertices = used.toArray();
-  const curvedWidth = bundle.curvedNodes.length / Math.max(1, bundle.inputCells.length);
+  const curvedWidth = curvedWidthOf(bundle);
   const selection = {
     inputCells: gather(bundle.inputCells, cells),
     corners,

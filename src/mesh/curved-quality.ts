@@ -4,6 +4,7 @@ import { curvedNodeCount } from "./curved-nodes.js";
 import { type BadCell, FLAT, noSize, orient, REPEATS_NODE, repeatsNode } from "./quality.js";
 import { REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
 import { shapeFunctions } from "./shape-functions.js";
+import { dot } from "./vectors.js";
 
 /** The samples divide each edge of a cell into this many steps, by the cell's dimension. */
 const SAMPLE_STEPS = [0, 2, 8, 4];
@@ -49,8 +50,6 @@ export function tangentsAt(
   return Math.sqrt(squares);
 }
 
-const dot = (a: Float64Array, b: Float64Array): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-
 /**
  * The first second-order cell that cannot be integrated over, and why. In space a Jacobian has a
  * direction in place of a sign, and it must stay on the side of its mean over the cell.
@@ -84,12 +83,15 @@ export function findBadCurvedCell(
     for (let i = 0; i < tables.length; i++) {
       lengths = Math.max(lengths, tangentsAt(tables[i], nodes, reference.dimension, tangents));
       orient(reference.dimension, tangents, jacobians[i]);
-      largestSquare = Math.max(largestSquare, dot(jacobians[i], jacobians[i]));
+      largestSquare = Math.max(largestSquare, dot(jacobians[i], 0, jacobians[i], 0));
       for (let k = 0; k < 3; k++) mean[k] += jacobians[i][k];
     }
     if (!(Math.sqrt(largestSquare) > FLAT * lengths)) return { cell, flaw: noSize(reference) };
     for (const jacobian of jacobians) {
-      if (dot(jacobian, mean) <= 0 && dot(jacobian, jacobian) > SIGNLESS ** 2 * largestSquare) {
+      if (
+        dot(jacobian, 0, mean, 0) <= 0 &&
+        dot(jacobian, 0, jacobian, 0) > SIGNLESS ** 2 * largestSquare
+      ) {
         return { cell, flaw: "is degenerate: it folds over itself (its Jacobian changes sign)" };
       }
     }

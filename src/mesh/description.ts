@@ -1,3 +1,4 @@
+import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { MeshShape } from "./bundle.js";
 import type { Lattice } from "./forest/lattice.js";
@@ -29,6 +30,25 @@ export interface MeshDescription extends MeshShape {
   readonly groups: readonly Group[];
   /** What a cell's mark stands for: pairs of a group and the cell's local entity in it. */
   readonly markSets: readonly (readonly (readonly [group: number, entity: number])[])[];
+}
+
+/** The box around several lists of points. Around none, it is the origin. */
+export function boundsOf(
+  lists: readonly Float64Array[],
+  dimension: number,
+): { lower: number[]; upper: number[] } {
+  const first = lists.find((points) => points.length > 0);
+  const lower = range(dimension).map((axis) => first?.[axis] ?? 0);
+  const upper = [...lower];
+  for (const points of lists) {
+    for (let start = 0; start < points.length; start += dimension) {
+      for (let axis = 0; axis < dimension; axis++) {
+        lower[axis] = Math.min(lower[axis], points[start + axis]);
+        upper[axis] = Math.max(upper[axis], points[start + axis]);
+      }
+    }
+  }
+  return { lower, upper };
 }
 
 export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {

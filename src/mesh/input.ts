@@ -1,10 +1,16 @@
-import { countUp, gather, IntList, range, sortShort, sumOf } from "../base/arrays.js";
+import { countUp, gather, IntList, range, sortRows, sortShort, sumOf } from "../base/arrays.js";
 import { InputError, type Place, within } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellBundle } from "../messages/protocol.js";
 import { curvedNodeCount, followSortedCorners, placeCurvedNodes } from "./curved-nodes.js";
 import { findBadCurvedCell } from "./curved-quality.js";
-import { diameterOf, type Group, type MeshDescription, type TagKind } from "./description.js";
+import {
+  boundsOf,
+  diameterOf,
+  type Group,
+  type MeshDescription,
+  type TagKind,
+} from "./description.js";
 import { findBadCell } from "./quality.js";
 import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
 import { dimensionOf } from "./sites.js";
@@ -44,12 +50,6 @@ const NEGLIGIBLE = 1e-14;
 /** Each further tag of a cell copies the list of those before it. */
 const MOST_TAGS_OF_CELL = 1024;
 
-function sortedRows(rows: Int32Array, width: number): Int32Array {
-  const sorted = rows.slice();
-  for (let start = 0; start < rows.length; start += width) sortShort(sorted, start, start + width);
-  return sorted;
-}
-
 /** Keeps the first `dimension` of every three coordinates. */
 function dropAxes(points: Float64Array, dimension: number): Float64Array {
   if (dimension === 3) return points;
@@ -71,32 +71,21 @@ function compactNodes(raw: RawMesh): {
   const vertexOfNode = new Int32Array(raw.nodes.length / 3).fill(-1);
   for (let k = 0; k < raw.corners.length; k++) vertexOfNode[raw.corners[k]] = 0;
   const used = new IntList();
-  const [lower, upper] = [Infinity, -Infinity].map((start) => [start, start, start]);
   for (let node = 0; node < vertexOfNode.length; node++) {
     if (vertexOfNode[node] < 0) continue;
     vertexOfNode[node] = used.length;
     used.push(node);
-    for (let axis = 0; axis < 3; axis++) {
-      lower[axis] = Math.min(lower[axis], raw.nodes[3 * node + axis]);
-      upper[axis] = Math.max(upper[axis], raw.nodes[3 * node + axis]);
-    }
   }
+  const vertices = gather(raw.nodes, used.toArray(), 3);
   const curved = raw.curvedNodes
     ? placeCurvedNodes(REFERENCE_CELLS[raw.cell], raw.nodes, raw.corners, raw.curvedNodes)
     : new Float64Array();
-  for (let k = 0; k < curved.length; k++) {
-    lower[k % 3] = Math.min(lower[k % 3], curved[k]);
-    upper[k % 3] = Math.max(upper[k % 3], curved[k]);
-  }
+  const { lower, upper } = boundsOf([vertices, curved], 3);
   const tolerance = NEGLIGIBLE * diameterOf({ lower, upper });
   let dimension = 3;
   const isZero = (axis: number): boolean => Math.max(-lower[axis], upper[axis]) <= tolerance;
   while (dimension > REFERENCE_CELLS[raw.cell].dimension && isZero(dimension - 1)) dimension--;
-  const coordinates = new Float64Array(used.length * dimension);
-  used.toArray().forEach((node, vertex) => {
-    for (let k = 0; k < dimension; k++)
-      coordinates[vertex * dimension + k] = raw.nodes[3 * node + k];
-  });
+  const coordinates = dropAxes(vertices, dimension);
   lower.length = upper.length = dimension;
   return { vertexOfNode, coordinates, curvedNodes: dropAxes(curved, dimension), lower, upper };
 }
@@ -183,7 +172,7 @@ function checkSameCurve(raw: RawMesh, listing: number, first: number): void {
   if (!raw.curvedNodes) return;
   const { curvedNodes, corners, cell } = raw;
   const width = (curvedNodes.length * REFERENCE_CELLS[cell].corners.length) / corners.length;
-  const nodes = sortedRows(gather(curvedNodes, [listing, first], width), width);
+  const nodes = sortRows(gather(curvedNodes, [listing, first], width), width);
   for (let k = 0; k < width; k++) {
     if (nodes[k] === nodes[width + k]) continue;
     refuse(
@@ -209,7 +198,7 @@ export function prepareInput(raw: RawMesh): InputMesh {
 
   const distinct = new TupleTable(width, listed.length / width);
   const firstListings = new IntList();
-  distinct.addAll(sortedRows(listed, width)).forEach((cell, listing) => {
+  distinct.addAll(sortRows(listed.slice(), width)).forEach((cell, listing) => {
     if (cell === firstListings.length) firstListings.push(listing);
     else if (isCurved) checkSameCurve(raw, listing, firstListings.toArray()[cell]);
   });
@@ -229,7 +218,7 @@ export function prepareInput(raw: RawMesh): InputMesh {
       .map((group) => {
         const { members, width } = raw.groups[group];
         const fits = width === entities[0].length;
-        return { group, keys: sortedRows(gather(vertexOfNode, fits ? members : []), width) };
+        return { group, keys: sortRows(gather(vertexOfNode, fits ? members : []), width) };
       });
     if (groups.length === 0) continue;
     within(

@@ -3,6 +3,7 @@ import { InputError } from "../base/errors.js";
 import { insertIntoGhosts } from "../linalg/halo.js";
 import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
+import { curvedWidthOf } from "./bundle.js";
 import { findBadCurvedCell } from "./curved-quality.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
 import { type BadCell, cornerMeasure, findBadCell } from "./quality.js";
@@ -13,10 +14,6 @@ export interface OwnedGeometry {
   readonly curvedNodes: Float64Array;
 }
 
-function curvedWidth({ local }: MeshPart): number {
-  return local.curvedNodes.length / Math.max(1, local.inputCells.length);
-}
-
 export function ownedGeometry(mesh: MeshPart): OwnedGeometry {
   const { local, description, cells } = mesh;
   return {
@@ -24,7 +21,7 @@ export function ownedGeometry(mesh: MeshPart): OwnedGeometry {
       0,
       entitiesOf(mesh, 0).halo.map.owned * description.dimension,
     ),
-    curvedNodes: local.curvedNodes.subarray(0, cells.map.owned * curvedWidth(mesh)),
+    curvedNodes: local.curvedNodes.subarray(0, cells.map.owned * curvedWidthOf(local)),
   };
 }
 
@@ -40,7 +37,7 @@ export async function placeNodes(
   local.curvedNodes.set(owned.curvedNodes);
   await insertIntoGhosts(peers, entitiesOf(mesh, 0).halo, local.coordinates, dimension);
   if (description.geometryDegree > 1)
-    await insertIntoGhosts(peers, mesh.cells, local.curvedNodes, curvedWidth(mesh));
+    await insertIntoGhosts(peers, mesh.cells, local.curvedNodes, curvedWidthOf(local));
 
   const bounds = new Float64Array(2 * dimension).fill(-Infinity);
   for (let k = 0; k < geometry.values.length; k++) {

@@ -1,6 +1,7 @@
 import { range } from "../base/arrays.js";
 import type { MeshShape } from "./bundle.js";
 import { REFERENCE_CELLS, type ReferenceCell } from "./reference-cell.js";
+import { dot, norm } from "./vectors.js";
 
 /** A cell whose volume is below this share of the product of its edges is flat up to rounding. */
 export const FLAT = 1e-12;
@@ -73,14 +74,13 @@ export function findBadCell(
   const width = reference.corners.length;
   const measure = cornerMeasure(shape, coordinates);
   const [first, current] = range(2).map(() => new Float64Array(3));
-  const dot = (a: Float64Array, b: Float64Array): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
   for (let cell = 0, start = 0; start < corners.length; cell++, start += width) {
     if (repeatsNode(corners, start, width)) return { cell, flaw: REPEATS_NODE };
     let hasVolume = false;
     for (let corner = 0; corner < (reference.isSimplex ? 1 : width); corner++) {
       const lengths = measure(corners, start, corner, current);
-      if (!(Math.sqrt(dot(current, current)) > FLAT * lengths)) continue;
-      if (hasVolume && dot(first, current) < 0) {
+      if (!(norm(current, 0) > FLAT * lengths)) continue;
+      if (hasVolume && dot(first, 0, current, 0) < 0) {
         return { cell, flaw: "is degenerate: it folds over itself (a bow-tie, or not convex)" };
       }
       if (!hasVolume) first.set(current);

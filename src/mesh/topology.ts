@@ -1,4 +1,4 @@
-import { gather, IntList, sortShort } from "../base/arrays.js";
+import { gather, IntList, sortRows } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { planHalo, shareIndices } from "../linalg/halo.js";
 import { addressesOf, IndexMapBuilder, localCount } from "../linalg/index-map.js";
@@ -26,7 +26,7 @@ function claimsOf(mesh: MeshPart, dimension: number, table: TupleTable): Claims 
   }
   const entities = candidates.toArray();
   const keys = gather(mesh.local.inputVertices, gather(vertices, entities, width));
-  for (let start = 0; start < keys.length; start += width) sortShort(keys, start, start + width);
+  sortRows(keys, width);
   return { dimension, entities, keys, width };
 }
 

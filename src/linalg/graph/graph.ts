@@ -1,3 +1,4 @@
+import { accumulate } from "../../base/arrays.js";
 import type { Pattern } from "../sparsity.js";
 
 /** An undirected graph without loops. A node stands for as many unknowns or cells as it weighs. */
@@ -19,7 +20,7 @@ export function finestLevel({ starts, columns, weights }: Graph): Level {
 export function graphOfEdges(nodeCount: number, edges: Int32Array): Graph {
   const starts = new Int32Array(nodeCount + 1);
   for (let k = 0; k < edges.length; k++) starts[edges[k] + 1]++;
-  for (let node = 0; node < nodeCount; node++) starts[node + 1] += starts[node];
+  accumulate(starts);
   const cursors = starts.slice();
   const columns = new Int32Array(edges.length);
   for (let k = 0; k < edges.length; k++) columns[cursors[edges[k]]++] = edges[k ^ 1];

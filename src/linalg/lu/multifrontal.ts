@@ -1,7 +1,8 @@
 import type { Arena } from "../heap.js";
+import { arraysOf } from "../sparsity.js";
 import { Factors } from "./factors.js";
 import { lengthOfFactor, lengthOfFront, lengthOfRemainder, type Plan } from "./plan.js";
-import { arraysOf, type TwoWayMatrix } from "./scaling.js";
+import type { TwoWayMatrix } from "./scaling.js";
 
 const PANEL_WIDTH = 32;
 /** An update is cut into calls of this many columns, so that V8 can swap in optimised code. */

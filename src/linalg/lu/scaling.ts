@@ -1,5 +1,5 @@
 import type { Arena } from "../heap.js";
-import { startsByCounting } from "../sparsity.js";
+import { arraysOf, startsByCounting } from "../sparsity.js";
 import type { GlobalRows } from "./gathering.js";
 
 /** A square matrix in the heap, once by rows and once by columns. */
@@ -19,12 +19,6 @@ export interface Scales {
 const SLACK = 1.2;
 /** Enough to lift a block of a saddle-point system by 1e40. Most matrices need under ten. */
 const MOST_SWEEPS = 300;
-
-export const arraysOf = (rows: GlobalRows): [Int32Array, Int32Array, Float64Array] => [
-  rows.starts,
-  rows.columns,
-  rows.values,
-];
 
 export function loadMatrix(arena: Arena, rows: GlobalRows): TwoWayMatrix {
   const size = rows.starts.length - 1;

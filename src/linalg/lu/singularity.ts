@@ -4,9 +4,10 @@
 
 import { seededRandom } from "../../base/random.js";
 import type { Arena } from "../heap.js";
+import { arraysOf } from "../sparsity.js";
 import type { Factors } from "./factors.js";
 import type { GlobalRows } from "./gathering.js";
-import { arraysOf, type TwoWayMatrix } from "./scaling.js";
+import type { TwoWayMatrix } from "./scaling.js";
 
 export interface Singularity {
   /** An unknown for which no pivot was left. */

@@ -6,9 +6,10 @@ import type { Arena } from "../heap.js";
 import { addressesOn, IndexMapBuilder, localCount } from "../index-map.js";
 import { BATCH_ROWS } from "../kernels.js";
 import type { SparseMatrix } from "../matrix.js";
+import { arraysOf } from "../sparsity.js";
 import type { Prolongation } from "./galerkin.js";
 import { chooseSpacing, numberAtLeader, type Spread } from "./gathering.js";
-import { arraysOf, RowStore } from "./rows.js";
+import { RowStore } from "./rows.js";
 
 /** What the nodes of a level stand for. */
 export interface NodeLayout {

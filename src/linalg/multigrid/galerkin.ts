@@ -10,8 +10,8 @@ import {
   localCount,
 } from "../index-map.js";
 import { type SparseMatrix, withDiagonal } from "../matrix.js";
-import { rowsByTarget, startsByCounting } from "../sparsity.js";
-import { arraysOf, receiveRows, RowStore, sendRows } from "./rows.js";
+import { arraysOf, rowsByTarget, startsByCounting } from "../sparsity.js";
+import { receiveRows, RowStore, sendRows } from "./rows.js";
 
 /**
  * The prolongation's rows for the owned fine nodes, and the map of its columns, the coarse nodes.

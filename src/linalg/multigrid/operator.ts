@@ -5,8 +5,8 @@ import { type Halo, insertIntoGhosts } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import type { SparseMatrix } from "../matrix.js";
-import { type Pattern, startsByCounting } from "../sparsity.js";
-import { arraysOf, type BlockRows } from "./rows.js";
+import { arraysOf, type Pattern, startsByCounting } from "../sparsity.js";
+import type { BlockRows } from "./rows.js";
 
 /** Rows of single-precision blocks, each stored column by column. */
 export interface PackedRows extends Pattern {

@@ -2,9 +2,9 @@ import { gather } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Neighbour } from "../halo.js";
 import type { Arena } from "../heap.js";
-import { addressesOf, type IndexMap, type IndexMapBuilder } from "../index-map.js";
+import type { IndexMap, IndexMapBuilder } from "../index-map.js";
 import { type Appending, BATCH_ROWS } from "../kernels.js";
-import { entriesOfRows, type Pattern, rowLengths } from "../sparsity.js";
+import { type Pattern, sendPattern } from "../sparsity.js";
 
 /** Rows of dense blocks, each stored row by row. */
 export interface BlockRows extends Pattern {
@@ -12,12 +12,6 @@ export interface BlockRows extends Pattern {
   readonly height: number;
   readonly width: number;
 }
-
-export const arraysOf = <T>(rows: Pattern & { values: T }): [Int32Array, Int32Array, T] => [
-  rows.starts,
-  rows.columns,
-  rows.values,
-];
 
 /** Rows that grow at the end. The arrays are longer than their content, and move when they fill. */
 export class RowStore implements BlockRows {
@@ -110,15 +104,9 @@ export function sendRows(
   rows: BlockRows,
   columnMap: IndexMap,
 ): void {
-  for (const { partition, indices } of neighbours) {
-    const entries = entriesOfRows(rows.starts, indices);
-    const columnAddresses = addressesOf(columnMap, gather(rows.columns, entries));
-    peers.send(partition, {
-      type: "MatrixPattern",
-      lengths: rowLengths(rows.starts, indices),
-      columnAddresses,
-    });
-    peers.send(partition, {
+  for (const neighbour of neighbours) {
+    const entries = sendPattern(peers, neighbour, rows, columnMap);
+    peers.send(neighbour.partition, {
       type: "MatrixApply",
       values: gather(rows.values, entries, rows.height * rows.width),
     });

@@ -1,6 +1,7 @@
 import type { MeshPart } from "../mesh-part.js";
 import { nodeEntities, type ShapeFunctions, shapeFunctions } from "../shape-functions.js";
-import { dot, dualBasis, norm } from "./dual-basis.js";
+import { dot, norm } from "../vectors.js";
+import { dualBasis } from "./dual-basis.js";
 
 export const MOST_ITERATIONS = 60;
 export const MOST_HALVINGS = 8;

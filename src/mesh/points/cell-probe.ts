@@ -1,7 +1,8 @@
 import type { MeshPart } from "../mesh-part.js";
 import { nodePoints } from "../shape-functions.js";
+import { dot, norm } from "../vectors.js";
 import { CellMap, roundingOf } from "./cell-map.js";
-import { dot, dualBasis, norm } from "./dual-basis.js";
+import { dualBasis } from "./dual-basis.js";
 import { inSpace, isInside, NearestPoint } from "./nearest-point.js";
 
 /** By geometry degree: an interpolant is at most this many times its largest nodal value. */

@@ -1,6 +1,7 @@
 import { type ReferenceCell, tangentsOf } from "../reference-cell.js";
+import { dot, norm } from "../vectors.js";
 import { type CellMap, MOST_HALVINGS, MOST_ITERATIONS } from "./cell-map.js";
-import { dot, dualBasis, norm } from "./dual-basis.js";
+import { dualBasis } from "./dual-basis.js";
 
 /** A corner, edge or face of the reference cell, or the cell itself. */
 interface Patch {

@@ -1,7 +1,7 @@
-import { concatenate, countUp, gather, range, scatter, sortShort } from "../../base/arrays.js";
+import { concatenate, countUp, gather, scatter, sortRows } from "../../base/arrays.js";
 import { TupleTable } from "../../base/tuple-table.js";
 import { curvedNodeCount } from "../curved-nodes.js";
-import type { MeshDescription } from "../description.js";
+import { boundsOf, type MeshDescription } from "../description.js";
 import type { InputMesh } from "../input.js";
 import { facetTypeOf, REFERENCE_CELLS } from "../reference-cell.js";
 import type { LooseFacets } from "./loose-facets.js";
@@ -26,16 +26,6 @@ function joinFacets(parts: readonly LooseFacets[]): LooseFacets {
     coordinates: concatenate(Float64Array, column("coordinates")),
     curvedNodes: concatenate(Float64Array, column("curvedNodes")),
   };
-}
-
-function boundsOf(points: Float64Array, dimension: number): { lower: number[]; upper: number[] } {
-  const lower = range(dimension).map((axis) => points[axis] ?? 0);
-  const upper = [...lower];
-  for (let k = 0; k < points.length; k++) {
-    lower[k % dimension] = Math.min(lower[k % dimension], points[k]);
-    upper[k % dimension] = Math.max(upper[k % dimension], points[k]);
-  }
-  return { lower, upper };
 }
 
 /** Joins the facets from all partitions into a mesh, whose numbers do not depend on who had which. */
@@ -65,9 +55,7 @@ export function meshOfFacets(
   );
   const corners = gather(numbers, order, width);
   // Only a quadrilateral's sides come unsorted, and their one curved node has no order to follow.
-  if (reference.isSimplex)
-    for (let start = 0; start < corners.length; start += width)
-      sortShort(corners, start, start + width);
+  if (reference.isSimplex) sortRows(corners, width);
   const curvedWidth = parent.geometryDegree === 2 ? curvedNodeCount(reference) * dimension : 0;
   const curvedNodes = gather(facets.curvedNodes, order, curvedWidth);
 
@@ -77,7 +65,7 @@ export function meshOfFacets(
       dimension,
       cellCount: order.length,
       vertexCount: table.size,
-      ...boundsOf(concatenate(Float64Array, [coordinates, curvedNodes]), dimension),
+      ...boundsOf([coordinates, curvedNodes], dimension),
       geometryDegree: curvedWidth > 0 ? 2 : 1,
       isAffine: reference.isSimplex && curvedWidth === 0,
       groups: [],

@@ -1,4 +1,4 @@
-import { countUp, gather, scatter, sortShort } from "../../base/arrays.js";
+import { countUp, gather, scatter, sortRows } from "../../base/arrays.js";
 import { type Halo, shareIndices } from "../../linalg/halo.js";
 import { localCount, ownerOf } from "../../linalg/index-map.js";
 import { countBefore } from "../../messages/collectives.js";
@@ -47,8 +47,7 @@ function inputVerticesOf(mesh: MeshPart, dimension: number): Int32Array {
       for (let k = 0; k < width; k++) keys[start + k] = inputVertices[corners[first + entity[k]]];
     }
   }
-  for (let start = 0; start < keys.length; start += width) sortShort(keys, start, start + width);
-  return keys;
+  return sortRows(keys, width);
 }
 
 /** Of the local entities that `globalIndices` reaches, which may stop after the owned ones. */

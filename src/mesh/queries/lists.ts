@@ -1,4 +1,5 @@
-import { concatenate, sumOf } from "../../base/arrays.js";
+import { accumulate, concatenate, gather } from "../../base/arrays.js";
+import { entriesOfRows, rowLengths } from "../../linalg/sparsity.js";
 
 /** List `i` is the `targets` from `starts[i]` up to `starts[i + 1]`. */
 export interface Lists {
@@ -12,7 +13,7 @@ export type AddToList = (list: number, target: number) => void;
 export function collectLists(count: number, visit: (add: AddToList) => void): Lists {
   const starts = new Int32Array(count + 1);
   visit((list) => starts[list + 1]++);
-  for (let list = 0; list < count; list++) starts[list + 1] += starts[list];
+  accumulate(starts);
   const targets = new Int32Array(starts[count]);
   const ends = starts.slice(0, count);
   visit((list, target) => (targets[ends[list]++] = target));
@@ -38,12 +39,7 @@ export function listsOfLengths(lengths: Int32Array, targets: Int32Array): Lists 
 }
 
 export function selectLists({ starts, targets }: Lists, chosen: Int32Array): Lists {
-  const lengths = chosen.map((list) => starts[list + 1] - starts[list]);
-  const picked = new Int32Array(sumOf(lengths));
-  let next = 0;
-  for (const list of chosen)
-    for (let k = starts[list]; k < starts[list + 1]; k++) picked[next++] = targets[k];
-  return listsOfLengths(lengths, picked);
+  return listsOfLengths(rowLengths(starts, chosen), gather(targets, entriesOfRows(starts, chosen)));
 }
 
 export function firstLists({ starts, targets }: Lists, count: number): Lists {
