@@ -1,9 +1,9 @@
 import { SolveError } from "../base/errors.js";
-import { reduce, sumOverPeers } from "../messages/collectives.js";
+import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
-import { BATCH_ROWS } from "./kernels.js";
 import type { LinearOperator } from "./linear-operator.js";
+import { largestMagnitude } from "./norms.js";
 import type { Preconditioner } from "./preconditioner.js";
 
 export interface Tolerances {
@@ -87,27 +87,10 @@ export type KrylovMethod = (
   isDone: Monitor,
 ) => Promise<void>;
 
-/** Collective. The largest absolute value among all partitions' values; NaN if any is. */
-export async function largestMagnitude(
-  peers: Peers,
-  { kernels }: Arena,
-  values: Float64Array,
-): Promise<number> {
-  let largest = 0;
-  for (let from = 0; from < values.length; from += 16 * BATCH_ROWS) {
-    const to = Math.min(values.length, from + 16 * BATCH_ROWS);
-    largest = Math.max(largest, kernels.call("largestMagnitude", from, to, values));
-  }
-  return (await reduce(peers, "max", [largest]))[0];
-}
-
-/** Collective. The Euclidean norm, whose squares neither overflow nor vanish. */
-export async function normOf(peers: Peers, arena: Arena, values: Float64Array): Promise<number> {
-  const unit = await largestMagnitude(peers, arena, values);
-  if (unit === 0) return 0;
-  let squares = 0;
-  for (let i = 0; i < values.length; i++) squares += (values[i] / unit) ** 2;
-  return unit * Math.sqrt(await sumOverPeers(peers, squares));
+/** Takes any norm of the right-hand side. */
+export function checkLoad(norm: number): void {
+  if (!Number.isFinite(norm))
+    throw new SolveError("the right-hand side holds NaN or infinity; check the form's inputs");
 }
 
 const DIVERGED = 1e10;
@@ -133,9 +116,7 @@ export function solveIteratively(
     const space = new KrylovSpace(peers, scratch, system.operator, system.preconditioner);
     const b = system.b.subarray(0, space.rows);
     const largest = await largestMagnitude(peers, scratch, b);
-    if (!Number.isFinite(largest)) {
-      throw new SolveError("the right-hand side holds NaN or infinity; check the form's inputs");
-    }
+    checkLoad(largest);
     const unit = largest === 0 ? 1 : 2 ** Math.max(-1000, Math.floor(Math.log2(largest)));
     const [x, residual] = [space.vector(), space.vector()];
     space.combine(residual, 1 / unit, b, 0, b);

@@ -1,27 +1,16 @@
 import { range } from "../base/arrays.js";
 import { SolveError } from "../base/errors.js";
 import type { Peers } from "../messages/peers.js";
-import { type BlockMatrix, multiplyBlocks, partsOf } from "./block-matrix.js";
+import { type BlockMatrix, multiplyBlocks } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
-import { type Convergence, largestMagnitude, normOf, type Tolerances } from "./krylov.js";
+import { checkLoad, type Convergence, type Tolerances } from "./krylov.js";
+import { largestByField, normOf } from "./norms.js";
 import type { Preconditioner } from "./preconditioner.js";
 
 /** Factors give more digits than are asked for at no cost, so refinement aims this far below `rtol`. */
 const MARGIN = 1e-4;
 /** No backward error can be promised below this. */
 const ROUNDING = 1e-13;
-
-/** Collective. For each field of a flat vector, its largest absolute value. */
-export async function largestByField(
-  peers: Peers,
-  arena: Arena,
-  { rows }: BlockMatrix,
-  flat: Float64Array,
-): Promise<number[]> {
-  const sizes: number[] = [];
-  for (const part of partsOf(rows, flat)) sizes.push(await largestMagnitude(peers, arena, part));
-  return sizes;
-}
 
 /**
  * Collective. Solves with the matrix's own factors, and refines. Each field's residual is measured
@@ -37,8 +26,7 @@ export function solveByFactors(
 ): Promise<Convergence> {
   return arena.temporarily(async (scratch) => {
     const initial = await normOf(peers, scratch, b);
-    if (!Number.isFinite(initial))
-      throw new SolveError("the right-hand side holds NaN or infinity; check the form's inputs");
+    checkLoad(initial);
     const [x, residual, work] = range(3).map(() => scratch.doubles(b.length));
     const add = (out: Float64Array, y: Float64Array, weight: number, z: Float64Array): void =>
       void scratch.kernels.overRows("combine", b.length, out, 1, y, weight, z);

@@ -66,7 +66,7 @@ export function mergeBundles(
     scatter(coordinates, numbers[i], bundle.coordinates, shape.dimension);
   });
   const join = (part: (bundle: CellBundle) => Int32Array): Int32Array =>
-    concatenate<Int32Array>(Int32Array, bundles.map(part));
+    concatenate(Int32Array, bundles.map(part));
   const corners = join((bundle) => bundle.corners);
   let next = 0;
   bundles.forEach((bundle, i) => {
@@ -80,7 +80,7 @@ export function mergeBundles(
     marks: join((bundle) => bundle.marks),
     inputVertices: vertices.keys,
     coordinates,
-    curvedNodes: concatenate<Float64Array>(
+    curvedNodes: concatenate(
       Float64Array,
       bundles.map((bundle) => bundle.curvedNodes),
     ),

@@ -82,12 +82,12 @@ async function sortAlongCurve(
   }));
   // Senders hold rising runs of the input, so ties end up in input order.
   const parts = [...received.values()];
-  const sorted = concatenate<Int32Array>(
+  const sorted = concatenate(
     Int32Array,
     parts.map((part) => part.inputCells),
   );
   sortByKey(
-    concatenate<Float64Array>(
+    concatenate(
       Float64Array,
       parts.map((part) => part.keys),
     ),
@@ -162,7 +162,7 @@ export async function assignCells(
   const assigned = await sparseExchange(peers, "CellAssignment", shares, (inputCells) => ({
     inputCells,
   }));
-  return concatenate<Int32Array>(
+  return concatenate(
     Int32Array,
     [...assigned.values()].map((part) => part.inputCells),
   );

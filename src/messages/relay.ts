@@ -18,7 +18,7 @@ export function pack(parcels: readonly Parcel[], index: number): Int32Array {
     Int32Array.of(from, to, arrays[index].length),
     arrays[index],
   ]);
-  return concatenate<Int32Array>(Int32Array, pieces);
+  return concatenate(Int32Array, pieces);
 }
 
 /** Takes all the packed arrays of one message. */

@@ -3,8 +3,8 @@ import { assert, SolveError } from "../../base/errors.js";
 import { type BlockMatrix, flatLength, partsOf } from "../../linalg/block-matrix.js";
 import { setDiagonal } from "../../linalg/fixed-rows.js";
 import type { Arena } from "../../linalg/heap.js";
-import { largestMagnitude } from "../../linalg/krylov.js";
 import { PlanCache } from "../../linalg/lu/direct.js";
+import { largestMagnitude } from "../../linalg/norms.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import {

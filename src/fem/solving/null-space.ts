@@ -8,8 +8,8 @@ import {
   partsOf,
 } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
-import { largestMagnitude } from "../../linalg/krylov.js";
 import { type LinearOperator, noiseFor } from "../../linalg/linear-operator.js";
+import { largestMagnitude } from "../../linalg/norms.js";
 import { reduce, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isNodal } from "../element/element.js";

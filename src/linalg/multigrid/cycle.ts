@@ -2,12 +2,8 @@ import type { Peers } from "../../messages/peers.js";
 import { foldIntoOwners, type Halo, insertIntoGhosts } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import {
-  multiplyPacked,
-  type PackedRows,
-  type ScaledOperator,
-  transposePacked,
-} from "./operator.js";
+import type { ScaledOperator } from "./operator.js";
+import { multiplyPacked, type PackedRows, transposePacked } from "./packed-rows.js";
 import type { ChebyshevSmoother } from "./smoother.js";
 
 /**

@@ -8,9 +8,11 @@ import type { Preconditioner } from "../preconditioner.js";
 import { type Coarsening, type NodeLayout, smoothedAggregation } from "./aggregation.js";
 import { factorize } from "./coarsest.js";
 import { cycle, type Descent, type LevelSolver } from "./cycle.js";
+import { diagonalScale } from "./diagonal-scale.js";
 import { galerkinProduct, type Prolongation } from "./galerkin.js";
 import { MOST_DIRECT_DOFS, type Spread } from "./gathering.js";
-import { diagonalScale, pack, ScaledOperator } from "./operator.js";
+import { ScaledOperator } from "./operator.js";
+import { pack } from "./packed-rows.js";
 import { ChebyshevSmoother } from "./smoother.js";
 
 /** What multigrid needs to know of the space, beside the matrix. */

@@ -1,89 +1,11 @@
 import { hashInteger } from "../../base/random.js";
-import { reduce, sumOverPeers } from "../../messages/collectives.js";
+import { sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Halo, insertIntoGhosts } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import type { SparseMatrix } from "../matrix.js";
-import { arraysOf, type Pattern, startsByCounting } from "../sparsity.js";
-import type { BlockRows } from "./rows.js";
-
-/** Rows of single-precision blocks, each stored column by column. */
-export interface PackedRows extends Pattern {
-  readonly count: number;
-  readonly values: Float32Array;
-  readonly height: number;
-  readonly width: number;
-}
-
-interface Scaling {
-  readonly rows: Float64Array;
-  readonly columns: Float64Array;
-  readonly sign?: number;
-  readonly skipsDiagonal?: boolean;
-}
-
-/**
- * The first `count` rows, scaled from both sides, without the blocks that rounding would swallow.
- */
-export function pack(arena: Arena, source: BlockRows, count: number, scaling: Scaling): PackedRows {
-  const { height, width } = source;
-  const starts = arena.ints(count + 1);
-  const columns = arena.reserve(Int32Array, source.starts[count] + 1);
-  const values = arena.reserve(Float32Array, columns.length * height * width);
-  const factors = [
-    Number(scaling.skipsDiagonal ?? false),
-    scaling.sign ?? 1,
-    scaling.rows,
-    scaling.columns,
-  ] as const;
-  arena.kernels.overRows(
-    "packRows",
-    count,
-    ...arraysOf(source),
-    height,
-    width,
-    ...factors,
-    starts,
-    columns,
-    values,
-  );
-  const entries = starts[count];
-  return {
-    count,
-    height,
-    width,
-    starts,
-    columns: arena.shrink(columns, entries),
-    values: arena.shrink(values, entries * height * width),
-  };
-}
-
-export function transposePacked(arena: Arena, rows: PackedRows, columnCount: number): PackedRows {
-  const { starts, cursors } = startsByCounting(arena, rows.columns, columnCount);
-  const columns = arena.reserve(Int32Array, rows.columns.length);
-  const values = arena.reserve(Float32Array, rows.values.length);
-  arena.kernels.overRows(
-    "transposeFloats",
-    rows.count,
-    ...arraysOf(rows),
-    rows.width,
-    rows.height,
-    cursors,
-    columns,
-    values,
-  );
-  return { count: columnCount, height: rows.width, width: rows.height, starts, columns, values };
-}
-
-export function multiplyPacked(
-  { kernels }: Arena,
-  rows: PackedRows,
-  x: Float32Array,
-  y: Float32Array,
-): void {
-  kernels.overRows("multiplyPacked", rows.count, ...arraysOf(rows), rows.height, rows.width, x, y);
-}
+import { multiplyPacked, pack, type PackedRows } from "./packed-rows.js";
 
 const LANCZOS_STEPS = 10;
 
@@ -195,50 +117,4 @@ export class ScaledOperator {
       return diagonal.length === 0 ? 1 : Math.max(1, largestEigenvalue(diagonal, offDiagonal));
     });
   }
-}
-
-/** Returns the largest entry of each sign, and the largest result. */
-function invertRoots(
-  diagonal: Float64Array,
-  sign: number,
-  fixed: Uint8Array | undefined,
-  scale: Float64Array,
-): number[] {
-  let positive = 0;
-  let negative = 0;
-  let largest = 0;
-  for (let dof = 0; dof < diagonal.length; dof++) {
-    const entry = fixed?.[dof] ? 0 : sign * diagonal[dof];
-    if (entry > 0) scale[dof] = 1 / Math.sqrt(entry);
-    if (entry > positive) positive = entry;
-    if (-entry > negative) negative = -entry;
-    if (scale[dof] > largest) largest = scale[dof];
-  }
-  return [positive, negative, largest];
-}
-
-/** A diagonal entry of the wrong sign that is this share of the largest is no rounding error. */
-const CLEARLY_NEGATIVE = 1e-9;
-
-/**
- * Collective. `1 / sqrt(diagonal)` for the owned and ghost dofs, and 0 for those that are `fixed`
- * or have no stiffness. `undefined` if the diagonal shows that `sign * matrix` is not positive.
- */
-export async function diagonalScale(
-  peers: Peers,
-  arena: Arena,
-  matrix: SparseMatrix,
-  sign: number,
-  fixed?: Uint8Array,
-): Promise<{ scale: Float64Array; largest: number } | undefined> {
-  const { halo, diagonal, blockSize: size } = matrix;
-  const scale = arena.doubles(localCount(halo.map) * size);
-  const [positive, negative, largest] = await reduce(
-    peers,
-    "max",
-    invertRoots(diagonal, sign, fixed, scale),
-  );
-  if (negative > CLEARLY_NEGATIVE * positive) return undefined;
-  await insertIntoGhosts(peers, halo, scale, size);
-  return { scale, largest };
 }

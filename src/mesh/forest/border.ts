@@ -36,6 +36,6 @@ export async function exchangeBorderLeaves(
     details.push(offer.details);
     partitions.push(new Int32Array(offer.leaves.length / LEAF_WIDTH).fill(partition));
   }
-  const join = (parts: Int32Array[]): Int32Array => concatenate<Int32Array>(Int32Array, parts);
+  const join = (parts: Int32Array[]): Int32Array => concatenate(Int32Array, parts);
   return { leaves: join(leaves), partitions: join(partitions), details: join(details) };
 }

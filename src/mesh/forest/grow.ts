@@ -58,7 +58,7 @@ async function evenOut(peers: Peers, leaves: Int32Array): Promise<Int32Array> {
   ];
   const runs = evenRuns(leaves, LEAF_WIDTH, { before, total, parts: peers.size });
   const arrivals = await sparseExchange(peers, "LeafTransfer", runs, (run) => ({ leaves: run }));
-  return concatenate<Int32Array>(
+  return concatenate(
     Int32Array,
     [...arrivals.values()].map((arrival) => arrival.leaves),
   );

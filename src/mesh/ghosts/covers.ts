@@ -5,8 +5,7 @@ import { coordinateOf, type ForestDescription } from "../forest/cells.js";
 import { eachChild, isInside, LEAF_WIDTH, rootSide } from "../forest/lattice.js";
 import { CurveRanges } from "../forest/ranges.js";
 import type { MeshPart } from "../mesh-part.js";
-import { BOX_WIDTH } from "../points/box-tree.js";
-import { enclosePoints } from "./scaled-cells.js";
+import { BOX_WIDTH, enclosePoints } from "../points/box-tree.js";
 
 /** Boxes that hold the other partitions' scaled cells, as far as those come near this one's. */
 export interface Covers {

@@ -11,7 +11,7 @@ import type { GhostDefinition } from "./definition.js";
 export const FOREST_FACETS: GhostDefinition = {
   async request(peers, mesh) {
     const atBorders = Int32Array.from(
-      new Set(concatenate<Int32Array>(Int32Array, [...cellsAtBorders(mesh, 0).values()])),
+      new Set(concatenate(Int32Array, [...cellsAtBorders(mesh, 0).values()])),
     );
     const own = gather(mesh.local.leaves as Int32Array, atBorders, LEAF_WIDTH);
     const { leaves, partitions, details } = await exchangeBorderLeaves(

@@ -27,7 +27,7 @@ async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply
   inputVertices.set(local.inputVertices);
   replies.forEach(({ cells }, i) => scatter(inputVertices, numbers[i], cells.inputVertices));
   const extend = (own: Int32Array, part: (reply: Reply, i: number) => Int32Array): Int32Array =>
-    concatenate<Int32Array>(Int32Array, [own, ...replies.map(part)]);
+    concatenate(Int32Array, [own, ...replies.map(part)]);
   const allCorners = extend(local.corners, ({ cells }, i) => gather(numbers[i], cells.corners));
   // Freed first, so that the longer list can take its place.
   if (geometry.cellNodes.byteOffset !== local.corners.byteOffset) arena.free(geometry.cellNodes);
@@ -38,7 +38,7 @@ async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply
     marks: extend(local.marks, ({ cells }) => cells.marks),
     inputVertices,
     leaves: local.leaves && extend(local.leaves, ({ cells }) => cells.leaves as Int32Array),
-    curvedNodes: concatenate<Float64Array>(Float64Array, [
+    curvedNodes: concatenate(Float64Array, [
       local.curvedNodes,
       ...replies.map(({ cells }) => cells.curvedNodes),
     ]),

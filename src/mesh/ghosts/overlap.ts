@@ -3,10 +3,11 @@ import { localCount } from "../../linalg/index-map.js";
 import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
-import { BOX_WIDTH, BoxTree } from "../points/box-tree.js";
+import { BOX_WIDTH, BoxTree, enclosePoints } from "../points/box-tree.js";
 import { boxCovers, type Covers, forestCovers } from "./covers.js";
 import type { GhostDefinition } from "./definition.js";
-import { enclosePoints, overlapTest, ScaledCells } from "./scaled-cells.js";
+import { overlapTest } from "./overlap-test.js";
+import { ScaledCells } from "./scaled-cells.js";
 
 export interface Overlap {
   /** One factor for all, or those of the first `count` local cells. */

@@ -8,6 +8,26 @@ const BRANCHES = 4;
 /** The curve's resolution is finite. A longer run of equal keys is sorted on its own scale. */
 const LONGEST_TIE = 32;
 
+/** Writes the box around `count` points of `source`, which has three coordinates for each. */
+export function enclosePoints(
+  source: Float64Array,
+  start: number,
+  count: number,
+  boxes: Float64Array,
+  box: number,
+): void {
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let k = start + axis, end = start + 3 * count; k < end; k += 3) {
+      if (source[k] < low) low = source[k];
+      if (source[k] > high) high = source[k];
+    }
+    boxes[BOX_WIDTH * box + axis] = low;
+    boxes[BOX_WIDTH * box + 3 + axis] = high;
+  }
+}
+
 /** The indices of `count` places in the order of the Hilbert curve. `place` writes one of them. */
 export function orderAlongCurve(
   count: number,

@@ -47,6 +47,6 @@ export function firstLists({ starts, targets }: Lists, count: number): Lists {
 }
 
 export function joinLists(parts: readonly Lists[]): Lists {
-  const join = (arrays: Int32Array[]): Int32Array => concatenate<Int32Array>(Int32Array, arrays);
+  const join = (arrays: Int32Array[]): Int32Array => concatenate(Int32Array, arrays);
   return listsOfLengths(join(parts.map(lengthsOf)), join(parts.map(({ targets }) => targets)));
 }

@@ -2,7 +2,7 @@ import { concatenate, gather, range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { meetingPairs } from "../../mesh/forest/facets.js";
 import { LEAF_WIDTH } from "../../mesh/forest/lattice.js";
-import { overlapTest } from "../../mesh/ghosts/scaled-cells.js";
+import { overlapTest } from "../../mesh/ghosts/overlap-test.js";
 import { facetsOf, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import type { MessageEvent } from "../../messages/trace.js";
 import { isRecord } from "../records.js";

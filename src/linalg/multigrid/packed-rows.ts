@@ -1,0 +1,80 @@
+import type { Arena } from "../heap.js";
+import { arraysOf, type Pattern, startsByCounting } from "../sparsity.js";
+import type { BlockRows } from "./rows.js";
+
+/** Rows of single-precision blocks, each stored column by column. */
+export interface PackedRows extends Pattern {
+  readonly count: number;
+  readonly values: Float32Array;
+  readonly height: number;
+  readonly width: number;
+}
+
+interface Scaling {
+  readonly rows: Float64Array;
+  readonly columns: Float64Array;
+  readonly sign?: number;
+  readonly skipsDiagonal?: boolean;
+}
+
+/**
+ * The first `count` rows, scaled from both sides, without the blocks that rounding would swallow.
+ */
+export function pack(arena: Arena, source: BlockRows, count: number, scaling: Scaling): PackedRows {
+  const { height, width } = source;
+  const starts = arena.ints(count + 1);
+  const columns = arena.reserve(Int32Array, source.starts[count] + 1);
+  const values = arena.reserve(Float32Array, columns.length * height * width);
+  const factors = [
+    Number(scaling.skipsDiagonal ?? false),
+    scaling.sign ?? 1,
+    scaling.rows,
+    scaling.columns,
+  ] as const;
+  arena.kernels.overRows(
+    "packRows",
+    count,
+    ...arraysOf(source),
+    height,
+    width,
+    ...factors,
+    starts,
+    columns,
+    values,
+  );
+  const entries = starts[count];
+  return {
+    count,
+    height,
+    width,
+    starts,
+    columns: arena.shrink(columns, entries),
+    values: arena.shrink(values, entries * height * width),
+  };
+}
+
+export function transposePacked(arena: Arena, rows: PackedRows, columnCount: number): PackedRows {
+  const { starts, cursors } = startsByCounting(arena, rows.columns, columnCount);
+  const columns = arena.reserve(Int32Array, rows.columns.length);
+  const values = arena.reserve(Float32Array, rows.values.length);
+  arena.kernels.overRows(
+    "transposeFloats",
+    rows.count,
+    ...arraysOf(rows),
+    rows.width,
+    rows.height,
+    cursors,
+    columns,
+    values,
+  );
+  return { count: columnCount, height: rows.width, width: rows.height, starts, columns, values };
+}
+
+export function multiplyPacked(
+  { kernels }: Arena,
+  rows: PackedRows,
+  x: Float32Array,
+  y: Float32Array,
+): void {
+  kernels.overRows("multiplyPacked", rows.count, ...arraysOf(rows), rows.height, rows.width, x, y);
+}

@@ -1,0 +1,95 @@
+import { range } from "../../base/arrays.js";
+import type { MeshPart } from "../mesh-part.js";
+import { facetsOf, type ReferenceCell } from "../reference-cell.js";
+
+/** Shapes only touch unless they overlap by this share of their sizes, and by the coordinates' rounding. */
+const TOUCHING = 1e-10;
+const ROUNDING = 32 * Number.EPSILON;
+
+type Segment = readonly [tail: number, head: number];
+
+/** The segments between corners that may be edges of a cell's convex hull, by the facet that has them. */
+function hullSegments(cell: ReferenceCell): Segment[][] {
+  return facetsOf(cell).map((corners) =>
+    corners.flatMap((head, i) => range(i).map((k): Segment => [3 * corners[k], 3 * head])),
+  );
+}
+
+/**
+ * Returns a function that tells whether the interiors of two shapes' convex hulls meet. They do unless
+ * a plane parts them, and if one does, then so does one along a facet or along an edge of each.
+ */
+export function overlapTest({
+  reference,
+  description,
+}: Pick<MeshPart, "reference"> & { description: { isAffine: boolean } }): (
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  j: number,
+) => boolean {
+  const width = reference.corners.length;
+  const isAligned = reference.dimension === 1 || (description.isAffine && !reference.isSimplex);
+  const byFacet = hullSegments(reference);
+  const segments = [
+    ...new Map(byFacet.flat().map((segment) => [segment.join(), segment])).values(),
+  ];
+  // The pairs of segments that span a plane along a facet.
+  const spans = byFacet.flatMap((own) =>
+    own.flatMap((first, i) =>
+      own
+        .slice(0, i)
+        .filter(([tail]) => tail === first[0])
+        .map((second) => [first, second]),
+    ),
+  );
+  // Both shapes, relative to the first one's corner.
+  const points = new Float64Array(6 * width);
+  const second = 3 * width;
+  let rounding = 0;
+
+  /** Whether a plane with this normal lies between the shapes. */
+  const separates = (x: number, y: number, z: number): boolean => {
+    const size = Math.abs(x) + Math.abs(y) + Math.abs(z);
+    if (size === 0) return false;
+    let [lowA, highA, lowB, highB] = [Infinity, -Infinity, Infinity, -Infinity];
+    for (let k = 0; k < second; k += 3) {
+      const a = x * points[k] + y * points[k + 1] + z * points[k + 2];
+      const b = x * points[second + k] + y * points[second + k + 1] + z * points[second + k + 2];
+      if (a < lowA) lowA = a;
+      if (a > highA) highA = a;
+      if (b < lowB) lowB = b;
+      if (b > highB) highB = b;
+    }
+    const slack = TOUCHING * Math.min(highA - lowA, highB - lowB) + rounding * size;
+    return Math.min(highA - lowB, highB - lowA) <= slack;
+  };
+  const along = (start: number, [tail, head]: Segment, axis: number): number =>
+    points[start + head + axis] - points[start + tail + axis];
+  const separatesAcross = (from: number, u: Segment, to: number, v: Segment): boolean =>
+    separates(
+      along(from, u, 1) * along(to, v, 2) - along(from, u, 2) * along(to, v, 1),
+      along(from, u, 2) * along(to, v, 0) - along(from, u, 0) * along(to, v, 2),
+      along(from, u, 0) * along(to, v, 1) - along(from, u, 1) * along(to, v, 0),
+    );
+
+  return (a, i, b, j) => {
+    let largest = 0;
+    for (let k = 0; k < second; k++) {
+      points[k] = a[i + k] - a[i + (k % 3)];
+      points[second + k] = b[j + k] - a[i + (k % 3)];
+      largest = Math.max(largest, Math.min(Math.abs(a[i + k]), Math.abs(b[j + k])));
+    }
+    rounding = ROUNDING * largest;
+    for (let axis = 0; axis < reference.dimension; axis++)
+      if (separates(+(axis === 0), +(axis === 1), +(axis === 2))) return false;
+    if (isAligned) return true;
+    if (reference.dimension === 2)
+      return ![0, second].some((start) =>
+        segments.some((edge) => separates(along(start, edge, 1), -along(start, edge, 0), 0)),
+      );
+    if ([0, second].some((start) => spans.some(([u, v]) => separatesAcross(start, u, start, v))))
+      return false;
+    return !segments.some((u) => segments.some((v) => separatesAcross(0, u, second, v)));
+  };
+}
