@@ -1,5 +1,4 @@
 import { countUp, gather, groupByLabel } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
 import type { Arena } from "../linalg/heap.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
@@ -7,7 +6,6 @@ import type { CellBundle } from "../messages/protocol.js";
 import { cornerCount, mergeBundles, selectCells } from "./bundle.js";
 import type { MeshDescription } from "./description.js";
 import { splitOwner, splitStart } from "./even-split.js";
-import type { Partitioner } from "./partition.js";
 
 /** Where cells come from. At first each partition looks after an equal run of input indices. */
 export interface CellSource {
@@ -70,16 +68,4 @@ export function storedCells(mesh: MeshDescription, run: CellBundle): CellSource 
       return selectCells(mesh, mergeBundles(mesh, bundles), order, kept).selection;
     },
   };
-}
-
-export function checkPartitioner(
-  partitioner: Partitioner,
-  cellCount: number,
-  partitions: number,
-): void {
-  if (typeof partitioner === "string") return;
-  if (partitioner.length === cellCount && partitioner.every((owner) => owner < partitions)) return;
-  throw new InputError(
-    `the partitioner must list a partition below ${partitions} for each of the ${cellCount} cells`,
-  );
 }

@@ -12,14 +12,26 @@ import { type Curve, curveKeys } from "./curve.js";
 import type { MeshDescription } from "./description.js";
 import { evenRuns, splitOwner } from "./even-split.js";
 import { meetingPairs } from "./forest/facets.js";
-import { REFERENCE_CELLS } from "./reference-cell.js";
 import { facetEdges } from "./graph/facet-edges.js";
 import { partitionGraph } from "./graph/multilevel.js";
+import { REFERENCE_CELLS } from "./reference-cell.js";
 
 export const PARTITIONERS = ["hilbert", "morton", "graph", "scatter"] as const;
 
 /** A named rule, or the partition of each cell of the input. */
 export type Partitioner = (typeof PARTITIONERS)[number] | readonly number[];
+
+export function checkPartitioner(
+  partitioner: Partitioner,
+  cellCount: number,
+  partitions: number,
+): void {
+  if (typeof partitioner === "string") return;
+  if (partitioner.length === cellCount && partitioner.every((owner) => owner < partitions)) return;
+  throw new InputError(
+    `the partitioner must list a partition below ${partitions} for each of the ${cellCount} cells`,
+  );
+}
 
 const SAMPLES_PER_PARTITION = 256;
 const MOST_SAMPLES = 2 ** 17;

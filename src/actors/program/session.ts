@@ -20,9 +20,8 @@ import {
   type Parameter,
 } from "../../fem/symbolic/terminals.js";
 import type { MeshDescription, TagKind } from "../../mesh/description.js";
-import { checkPartitioner } from "../../mesh/cell-source.js";
 import type { ForestDescription } from "../../mesh/forest/cells.js";
-import type { Partitioner } from "../../mesh/partition.js";
+import { checkPartitioner, type Partitioner } from "../../mesh/partition.js";
 import { facetDimensionOf, REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import type { CallData, IntegralData } from "../operations/state.js";
 import type { LoadedMesh } from "./distribute.js";

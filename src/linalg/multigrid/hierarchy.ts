@@ -42,7 +42,7 @@ interface Level {
 /**
  * Builds the levels from the finest down. Set-up is in double precision, and the cycle in single.
  */
-class Builder {
+class HierarchyBuilder {
   constructor(
     private readonly peers: Peers,
     private readonly arena: Arena,
@@ -155,7 +155,12 @@ export async function multigrid(
 ): Promise<Preconditioner | undefined> {
   const arena = home.child();
   try {
-    const builder = new Builder(peers, arena, await signOf(peers, matrix, hints.fixed), hints);
+    const builder = new HierarchyBuilder(
+      peers,
+      arena,
+      await signOf(peers, matrix, hints.fixed),
+      hints,
+    );
     const { scale, largest } = await builder.scaleOf(arena, matrix, hints.fixed);
     const spread = { total: await sumOverPeers(peers, matrix.halo.map.owned), spacing: 1 };
     const solve = await builder.solverFor({

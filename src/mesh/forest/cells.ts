@@ -4,7 +4,7 @@ import type { Peers } from "../../messages/peers.js";
 import type { CellBundle } from "../../messages/protocol.js";
 import { cornerCount } from "../bundle.js";
 import type { MeshDescription } from "../description.js";
-import { type Lattice, LEAF_WIDTH, PointTable } from "./lattice.js";
+import { type Lattice, LEAF_WIDTH, PointTable, ROW_WIDTH } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
 
 export type ForestDescription = MeshDescription & { readonly forest: Lattice };
@@ -46,7 +46,7 @@ export function connectLeaves(
       coordinates[vertex * dimension + axis] = coordinateOf(
         mesh,
         axis,
-        points[4 * vertex + 1 + axis],
+        points[ROW_WIDTH * vertex + 1 + axis],
       );
   }
   return { corners, points, coordinates };
@@ -54,21 +54,21 @@ export function connectLeaves(
 
 /** Collective. Rows are a value and a point. Each value becomes the least that any partition has for its point. */
 async function agreeOnLeast(peers: Peers, rows: Int32Array, owners: Int32Array): Promise<void> {
-  const { sent, received } = await routeRows(peers, "ForestVertices", { rows, width: 4, owners });
+  const { sent, received } = await routeRows(peers, "ForestVertices", rows, owners);
   const points = new PointTable();
   const least: number[] = [];
   const numbered = [...received].map(([from, { rows: theirs }]) => {
-    const ids = new Int32Array(theirs.length / 4).map((_, i) =>
-      points.add(theirs[4 * i + 1], theirs[4 * i + 2], theirs[4 * i + 3]),
+    const ids = new Int32Array(theirs.length / ROW_WIDTH).map((_, i) =>
+      points.add(theirs[ROW_WIDTH * i + 1], theirs[ROW_WIDTH * i + 2], theirs[ROW_WIDTH * i + 3]),
     );
-    ids.forEach((id, i) => (least[id] = Math.min(least[id] ?? UNKNOWN, theirs[4 * i])));
+    ids.forEach((id, i) => (least[id] = Math.min(least[id] ?? UNKNOWN, theirs[ROW_WIDTH * i])));
     return { from, ids };
   });
   for (const { from, ids } of numbered)
     peers.send(from, { type: "ForestNumbers", numbers: ids.map((id) => least[id]) });
   for (const [owner, positions] of sent)
     (await peers.receive(owner, "ForestNumbers")).numbers.forEach(
-      (value, i) => (rows[4 * positions[i]] = value),
+      (value, i) => (rows[ROW_WIDTH * positions[i]] = value),
     );
 }
 
@@ -82,28 +82,30 @@ async function numberVertices(
   const ranges = await CurveRanges.of(peers, leaves);
   const [lastX, lastY, lastZ = 0] = extent.map((steps) => steps - 1);
   const [border, rows, owners] = [new IntList(), new IntList(), new IntList()];
-  for (let k = 0; k < points.length; k += 4) {
+  for (let k = 0; k < points.length; k += ROW_WIDTH) {
     const [x, y, z] = [points[k + 1], points[k + 2], points[k + 3]];
     // The leaves around a vertex lie on the curve between the two that are diagonally across it.
     const after = ranges.ownerOf(Math.min(x, lastX), Math.min(y, lastY), Math.min(z, lastZ));
     if (after === ranges.ownerOf(Math.max(x - 1, 0), Math.max(y - 1, 0), Math.max(z - 1, 0)))
       continue;
-    border.push(k / 4);
+    border.push(k / ROW_WIDTH);
     owners.push(after);
     for (const entry of [peers.rank, x, y, z]) rows.push(entry);
   }
   const [shared, table] = [border.toArray(), rows.toArray()];
   await agreeOnLeast(peers, table, owners.toArray());
 
-  const numbers = new Int32Array(points.length / 4);
-  shared.forEach((vertex, i) => (numbers[vertex] = table[4 * i] === peers.rank ? 0 : UNKNOWN));
+  const numbers = new Int32Array(points.length / ROW_WIDTH);
+  shared.forEach(
+    (vertex, i) => (numbers[vertex] = table[ROW_WIDTH * i] === peers.rank ? 0 : UNKNOWN),
+  );
   const count = numbers.reduce((sum, mark) => sum + Number(mark === 0), 0);
   let next = await countBefore(peers, "CellRange", count);
   for (let vertex = 0; vertex < numbers.length; vertex++)
     if (numbers[vertex] === 0) numbers[vertex] = next++;
-  shared.forEach((vertex, i) => (table[4 * i] = numbers[vertex]));
+  shared.forEach((vertex, i) => (table[ROW_WIDTH * i] = numbers[vertex]));
   await agreeOnLeast(peers, table, owners.toArray());
-  shared.forEach((vertex, i) => (numbers[vertex] = table[4 * i]));
+  shared.forEach((vertex, i) => (numbers[vertex] = table[ROW_WIDTH * i]));
   return { numbers, total: await sumOverPeers(peers, count) };
 }
 

@@ -4,7 +4,7 @@ import { countBefore, sparseExchange, sumOverPeers } from "../../messages/collec
 import type { Peers } from "../../messages/peers.js";
 import { checkCount } from "../description.js";
 import { evenRuns, splitStart } from "../even-split.js";
-import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide } from "./lattice.js";
+import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide, ROW_WIDTH } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
 
 export interface Refinement {
@@ -108,7 +108,7 @@ async function balance(
     const last = [0, 1, 2].map((axis) => (extent[axis] ?? side) / side - 1);
     const beside = (at: number, axis: number, steps: number): number =>
       Math.max(0, Math.min(last[axis], (at >> 1) + (steps & 1) * (2 * (at & 1) - 1)));
-    for (let k = 0; k < finer.length; k += 4) {
+    for (let k = 0; k < finer.length; k += ROW_WIDTH) {
       for (let steps = 0; steps < 1 << extent.length; steps++)
         parents.add(
           beside(finer[k + 1], 0, steps),
@@ -118,13 +118,16 @@ async function balance(
     }
     const { keys: rows } = parents;
     const owners = new Int32Array(parents.size).map((_, i) =>
-      ranges.ownerOf(rows[4 * i + 1] * side, rows[4 * i + 2] * side, rows[4 * i + 3] * side),
+      ranges.ownerOf(
+        rows[ROW_WIDTH * i + 1] * side,
+        rows[ROW_WIDTH * i + 2] * side,
+        rows[ROW_WIDTH * i + 3] * side,
+      ),
     );
     const table = splits.get(side) as PointTable;
-    for (const { rows: own } of (
-      await routeRows(peers, "ForestSplits", { rows, width: 4, owners })
-    ).received.values())
-      for (let k = 0; k < own.length; k += 4) table.add(own[k + 1], own[k + 2], own[k + 3]);
+    const { received } = await routeRows(peers, "ForestSplits", rows, owners);
+    for (const { rows: own } of received.values())
+      for (let k = 0; k < own.length; k += ROW_WIDTH) table.add(own[k + 1], own[k + 2], own[k + 3]);
   }
   return splitLeaves(
     extent.length,

@@ -42,20 +42,23 @@ export function eachChild(
     visit(x + (child & 1) * half, y + ((child >> 1) & 1) * half, z + (child >> 2) * half, half);
 }
 
+/** A row is one integer, for the table or the protocol that holds it, and then a point. */
+export const ROW_WIDTH = 4;
+
 /** Numbers lattice points in the order in which they are first seen. */
 export class PointTable {
   private readonly table: TupleTable;
-  private readonly key = new Int32Array(4);
+  private readonly key = new Int32Array(ROW_WIDTH);
 
   constructor(expected?: number) {
-    this.table = new TupleTable(4, expected);
+    this.table = new TupleTable(ROW_WIDTH, expected);
   }
 
   get size(): number {
     return this.table.size;
   }
 
-  /** Four integers apiece, of which the last three are the point. */
+  /** A row for each point. */
   get keys(): Int32Array {
     return this.table.keys;
   }

@@ -2,7 +2,7 @@ import { gather, groupByLabel } from "../../base/arrays.js";
 import { allGather, sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Message } from "../../messages/protocol.js";
-import { precedes } from "./lattice.js";
+import { precedes, ROW_WIDTH } from "./lattice.js";
 
 /** Which partition has each stretch of the Morton curve. */
 export class CurveRanges {
@@ -39,14 +39,17 @@ export class CurveRanges {
   }
 }
 
-/** Collective. Sends each row of `width` integers to the partition that `owners` names for it. */
+/** Collective. Sends each row to the partition that `owners` names for it. */
 export async function routeRows<T extends "ForestSplits" | "ForestVertices">(
   peers: Peers,
   type: T,
-  { rows, width, owners }: { rows: Int32Array; width: number; owners: Int32Array },
+  rows: Int32Array,
+  owners: Int32Array,
 ): Promise<{ sent: Map<number, Int32Array>; received: Map<number, Message<T>> }> {
   const sent = groupByLabel(owners);
-  const compose = (positions: Int32Array): unknown => ({ rows: gather(rows, positions, width) });
+  const compose = (positions: Int32Array): unknown => ({
+    rows: gather(rows, positions, ROW_WIDTH),
+  });
   return {
     sent,
     received: await sparseExchange(peers, type, sent, compose as () => Omit<Message<T>, "type">),

@@ -56,5 +56,7 @@ export type Fault = MessageFault | HostFault | CutFault;
 /** A fault as it is written in a scenario or after `--fault`. */
 export function describeFault(fault: Fault): string {
   const fields = Object.entries(fault).filter(([, value]) => value !== undefined);
-  return `{${fields.map(([key, value]) => `${key}: ${Array.isArray(value) ? `[${value.join(", ")}]` : String(value)}`).join(", ")}}`;
+  const written = (value: unknown): string =>
+    Array.isArray(value) ? `[${value.join(", ")}]` : String(value);
+  return `{${fields.map(([key, value]) => `${key}: ${written(value)}`).join(", ")}}`;
 }
