@@ -1,3 +1,5 @@
+import { range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 import type { MeshShape } from "./bundle.js";
 import type { Lattice } from "./forest/lattice.js";
 import type { GeometryDegree } from "./shape-functions.js";
@@ -30,6 +32,34 @@ export interface MeshDescription extends MeshShape {
   readonly markSets: readonly (readonly (readonly [group: number, entity: number])[])[];
 }
 
+/** The box around several lists of points. Around none, it is the origin. */
+export function boundsOf(
+  lists: readonly Float64Array[],
+  dimension: number,
+): { lower: number[]; upper: number[] } {
+  const first = lists.find((points) => points.length > 0);
+  const lower = range(dimension).map((axis) => first?.[axis] ?? 0);
+  const upper = [...lower];
+  for (const points of lists) {
+    for (let start = 0; start < points.length; start += dimension) {
+      for (let axis = 0; axis < dimension; axis++) {
+        lower[axis] = Math.min(lower[axis], points[start + axis]);
+        upper[axis] = Math.max(upper[axis], points[start + axis]);
+      }
+    }
+  }
+  return { lower, upper };
+}
+
 export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {
   return Math.hypot(...upper.map((high, axis) => high - lower[axis]));
+}
+
+/** Input indices are 32-bit integers. */
+const MOST_ENTITIES = 2 ** 31 - 1;
+
+/** Refuses a generated mesh with more entities than can be numbered. */
+export function checkCount(mesh: string, count: number, entities: string): void {
+  if (count > MOST_ENTITIES)
+    throw new InputError(`${mesh} has ${count} ${entities}, and the limit is ${MOST_ENTITIES}`);
 }

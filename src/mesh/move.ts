@@ -3,18 +3,15 @@ import { InputError } from "../base/errors.js";
 import { insertIntoGhosts } from "../linalg/halo.js";
 import { reduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
+import { curvedWidthOf } from "./bundle.js";
 import { findBadCurvedCell } from "./curved-quality.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
-import { cornerMeasure, findBadCell } from "./quality.js";
+import { type BadCell, cornerMeasure, findBadCell } from "./quality.js";
 
 /** The coordinates that a partition owns. The copies follow from them. */
 export interface OwnedGeometry {
   readonly vertices: Float64Array;
   readonly curvedNodes: Float64Array;
-}
-
-function curvedWidth({ local }: MeshPart): number {
-  return local.curvedNodes.length / Math.max(1, local.inputCells.length);
 }
 
 export function ownedGeometry(mesh: MeshPart): OwnedGeometry {
@@ -24,7 +21,7 @@ export function ownedGeometry(mesh: MeshPart): OwnedGeometry {
       0,
       entitiesOf(mesh, 0).halo.map.owned * description.dimension,
     ),
-    curvedNodes: local.curvedNodes.subarray(0, cells.map.owned * curvedWidth(mesh)),
+    curvedNodes: local.curvedNodes.subarray(0, cells.map.owned * curvedWidthOf(local)),
   };
 }
 
@@ -40,7 +37,7 @@ export async function placeNodes(
   local.curvedNodes.set(owned.curvedNodes);
   await insertIntoGhosts(peers, entitiesOf(mesh, 0).halo, local.coordinates, dimension);
   if (description.geometryDegree > 1)
-    await insertIntoGhosts(peers, mesh.cells, local.curvedNodes, curvedWidth(mesh));
+    await insertIntoGhosts(peers, mesh.cells, local.curvedNodes, curvedWidthOf(local));
 
   const bounds = new Float64Array(2 * dimension).fill(-Infinity);
   for (let k = 0; k < geometry.values.length; k++) {
@@ -61,14 +58,19 @@ export async function placeNodes(
   };
 }
 
+const NOT_FINITE = "its displacement is not finite";
+
 /** The first owned cell that new coordinates would turn inside out or flatten, and how. */
-function findSpoiledCell(
-  mesh: MeshPart,
-  values: Float64Array,
-): { cell: number; flaw: string } | undefined {
+function findSpoiledCell(mesh: MeshPart, values: Float64Array): BadCell | undefined {
   const { description, reference, local, cells } = mesh;
   const width = reference.corners.length;
   const corners = local.corners.subarray(0, cells.map.owned * width);
+  if (reference.dimension === 0) {
+    // A point has no shape to spoil.
+    const { dimension } = description;
+    const lost = gather(values, corners, dimension).findIndex((x) => !Number.isFinite(x));
+    return lost < 0 ? undefined : { cell: Math.floor(lost / dimension), flaw: NOT_FINITE };
+  }
   const bad =
     description.geometryDegree > 1
       ? findBadCurvedCell(description, corners, values, values.subarray(local.coordinates.length))
@@ -111,7 +113,7 @@ export async function moveMesh(
   const spoiled = findSpoiledCell(mesh, moved);
   if (spoiled) {
     const cell = local.inputCells[spoiled.cell];
-    const flaw = moved.every(Number.isFinite) ? spoiled.flaw : "its displacement is not finite";
+    const flaw = moved.every(Number.isFinite) ? spoiled.flaw : NOT_FINITE;
     throw new InputError(`the move would spoil cell ${cell} of the input, counted from 0: ${flaw}`);
   }
   const owned = ownedGeometry(mesh);

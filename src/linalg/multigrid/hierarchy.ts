@@ -8,9 +8,11 @@ import type { Preconditioner } from "../preconditioner.js";
 import { type Coarsening, type NodeLayout, smoothedAggregation } from "./aggregation.js";
 import { factorize } from "./coarsest.js";
 import { cycle, type Descent, type LevelSolver } from "./cycle.js";
+import { diagonalScale } from "./diagonal-scale.js";
 import { galerkinProduct, type Prolongation } from "./galerkin.js";
 import { MOST_DIRECT_DOFS, type Spread } from "./gathering.js";
-import { diagonalScale, pack, ScaledOperator } from "./operator.js";
+import { ScaledOperator } from "./operator.js";
+import { pack } from "./packed-rows.js";
 import { ChebyshevSmoother } from "./smoother.js";
 
 /** What multigrid needs to know of the space, beside the matrix. */
@@ -40,7 +42,7 @@ interface Level {
 /**
  * Builds the levels from the finest down. Set-up is in double precision, and the cycle in single.
  */
-class Builder {
+class HierarchyBuilder {
   constructor(
     private readonly peers: Peers,
     private readonly arena: Arena,
@@ -153,7 +155,12 @@ export async function multigrid(
 ): Promise<Preconditioner | undefined> {
   const arena = home.child();
   try {
-    const builder = new Builder(peers, arena, await signOf(peers, matrix, hints.fixed), hints);
+    const builder = new HierarchyBuilder(
+      peers,
+      arena,
+      await signOf(peers, matrix, hints.fixed),
+      hints,
+    );
     const { scale, largest } = await builder.scaleOf(arena, matrix, hints.fixed);
     const spread = { total: await sumOverPeers(peers, matrix.halo.map.owned), spacing: 1 };
     const solve = await builder.solverFor({

@@ -1,10 +1,10 @@
 import { concatenate, IntList, productOf } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
 import { HEAP_LIMIT_BYTES, tooLarge } from "../../linalg/heap.js";
 import { countBefore, sparseExchange, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import { checkCount } from "../description.js";
 import { evenRuns, splitStart } from "../even-split.js";
-import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide } from "./lattice.js";
+import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide, ROW_WIDTH } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
 
 export interface Refinement {
@@ -43,8 +43,7 @@ function uniformLeaves({ rank, size }: Peers, lattice: Lattice, side: number): I
 }
 
 function requireRoom({ size }: Peers, { extent }: Lattice, total: number): void {
-  if (total >= 2 ** 31)
-    throw new InputError(`the forest has ${total} leaves, and the limit is ${2 ** 31 - 1}`);
+  checkCount("the forest", total, "leaves");
   // The corners, and their transpose while a matrix is laid out.
   const leastBytes = (8 * 2 ** extent.length * total) / size;
   if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
@@ -59,7 +58,7 @@ async function evenOut(peers: Peers, leaves: Int32Array): Promise<Int32Array> {
   ];
   const runs = evenRuns(leaves, LEAF_WIDTH, { before, total, parts: peers.size });
   const arrivals = await sparseExchange(peers, "LeafTransfer", runs, (run) => ({ leaves: run }));
-  return concatenate<Int32Array>(
+  return concatenate(
     Int32Array,
     [...arrivals.values()].map((arrival) => arrival.leaves),
   );
@@ -109,7 +108,7 @@ async function balance(
     const last = [0, 1, 2].map((axis) => (extent[axis] ?? side) / side - 1);
     const beside = (at: number, axis: number, steps: number): number =>
       Math.max(0, Math.min(last[axis], (at >> 1) + (steps & 1) * (2 * (at & 1) - 1)));
-    for (let k = 0; k < finer.length; k += 4) {
+    for (let k = 0; k < finer.length; k += ROW_WIDTH) {
       for (let steps = 0; steps < 1 << extent.length; steps++)
         parents.add(
           beside(finer[k + 1], 0, steps),
@@ -119,13 +118,16 @@ async function balance(
     }
     const { keys: rows } = parents;
     const owners = new Int32Array(parents.size).map((_, i) =>
-      ranges.ownerOf(rows[4 * i + 1] * side, rows[4 * i + 2] * side, rows[4 * i + 3] * side),
+      ranges.ownerOf(
+        rows[ROW_WIDTH * i + 1] * side,
+        rows[ROW_WIDTH * i + 2] * side,
+        rows[ROW_WIDTH * i + 3] * side,
+      ),
     );
     const table = splits.get(side) as PointTable;
-    for (const { rows: own } of (
-      await routeRows(peers, "ForestSplits", { rows, width: 4, owners })
-    ).received.values())
-      for (let k = 0; k < own.length; k += 4) table.add(own[k + 1], own[k + 2], own[k + 3]);
+    const { received } = await routeRows(peers, "ForestSplits", rows, owners);
+    for (const { rows: own } of received.values())
+      for (let k = 0; k < own.length; k += ROW_WIDTH) table.add(own[k + 1], own[k + 2], own[k + 3]);
   }
   return splitLeaves(
     extent.length,
