@@ -53,6 +53,7 @@ function describeInput(input: unknown): string {
       (/^-?\d+,\d+$/.test(input) ? " (write the decimal comma as a point)" : "")
     );
   }
+  if (typeof input === "bigint") return "a BigInt";
   return typeof input === "number" || typeof input === "boolean" ? String(input) : "a map";
 }
 

@@ -2,7 +2,7 @@ import { productOf, range, sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { TupleTable } from "../base/tuple-table.js";
 import type { CellSource } from "./cell-source.js";
-import { checkCount, type MeshDescription } from "./description.js";
+import { checkCount, checkDiameter, type MeshDescription } from "./description.js";
 import { type CellType, REFERENCE_CELLS } from "./reference-cell.js";
 
 export interface BoxOptions {
@@ -57,6 +57,7 @@ export function describeBox(options: BoxOptions): MeshDescription {
       `the box runs from ${low} to ${high} along x[${axis}], so its cells would be degenerate`,
     );
   });
+  checkDiameter({ lower, upper });
   const cellCount = productOf(counts) * cellsOfCube(cell).length;
   const vertexCount = productOf(counts.map((count) => count + 1));
   checkCount("the box", cellCount, "cells");

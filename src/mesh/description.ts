@@ -63,3 +63,15 @@ export function checkCount(mesh: string, count: number, entities: string): void 
   if (count > MOST_ENTITIES)
     throw new InputError(`${mesh} has ${count} ${entities}, and the limit is ${MOST_ENTITIES}`);
 }
+
+/** Beyond this, or below its inverse, squared volumes would leave the range of doubles. */
+const LARGEST_DIAMETER = 1e30;
+
+/** A diameter of 0 passes, as a cell without volume has a message of its own. */
+export function checkDiameter(bounds: Pick<MeshDescription, "lower" | "upper">): void {
+  const diameter = diameterOf(bounds);
+  if (diameter === 0 || (diameter >= 1 / LARGEST_DIAMETER && diameter <= LARGEST_DIAMETER)) return;
+  throw new InputError(
+    `the mesh is ${diameter.toPrecision(2)} across, and must be between 1e-30 and 1e30; choose other units`,
+  );
+}

@@ -6,6 +6,7 @@ import { curvedNodeCount, followSortedCorners, placeCurvedNodes } from "./curved
 import { findBadCurvedCell } from "./curved-quality.js";
 import {
   boundsOf,
+  checkDiameter,
   diameterOf,
   type Group,
   type MeshDescription,
@@ -117,6 +118,10 @@ export function prepareInput(raw: RawMesh): InputMesh {
   const reference = REFERENCE_CELLS[raw.cell];
   const width = reference.corners.length;
   const { vertexOfNode, coordinates, curvedNodes: listedCurves, lower, upper } = compactNodes(raw);
+  within(
+    () => raw.identify(0).place,
+    () => checkDiameter({ lower, upper }),
+  );
   const shape = { cell: raw.cell, dimension: lower.length };
   const listed = gather(vertexOfNode, raw.corners);
   const isCurved = raw.curvedNodes !== undefined;

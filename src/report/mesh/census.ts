@@ -1,6 +1,6 @@
-import { sortShort } from "../../base/arrays.js";
-import { TupleTable } from "../../base/tuple-table.js";
+import { countUp } from "../../base/arrays.js";
 import type { TagKind } from "../../mesh/description.js";
+import { enumerateEntities } from "../../mesh/enumeration.js";
 import type { InputMesh } from "../../mesh/input.js";
 import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import { dimensionOf } from "../../mesh/sites.js";
@@ -17,31 +17,28 @@ export interface Census {
 export function takeCensus({ description, cells }: InputMesh, kind: TagKind): Census {
   const { cell: type, cellCount, groups, markSets } = description;
   const reference = REFERENCE_CELLS[type];
-  const entities = reference.entities[dimensionOf(reference, kind)];
-  const width = reference.corners.length;
-  const key = new Int32Array(entities[0].length);
-  const table = new TupleTable(key.length);
-  const isShared = new Uint8Array(cellCount * entities.length);
+  const dimension = dimensionOf(reference, kind);
+  const perCell = reference.entities[dimension].length;
+  const ofCells =
+    kind === "cells"
+      ? countUp(new Int32Array(cellCount))
+      : enumerateEntities(reference, dimension, cells.corners).ofCells;
+  /** How many cells have each entity, up to two. */
+  const uses = new Uint8Array(ofCells.length);
   const counts = new Int32Array(groups.length);
   let unshared = 0;
-  const isNew = (cell: number, entity: number): boolean => {
-    for (let k = 0; k < key.length; k++) key[k] = cells.corners[cell * width + entities[entity][k]];
-    sortShort(key, 0, key.length);
-    const next = table.size;
-    const id = table.add(key);
-    if (id === next) return true;
-    unshared -= 1 - isShared[id];
-    isShared[id] = 1;
-    return false;
-  };
-  for (let cell = 0; cell < cellCount; cell++) {
-    const marks = markSets[cells.marks.length > 0 ? cells.marks[cell] : 0];
-    for (let entity = 0; entity < entities.length; entity++) {
-      if (kind !== "cells" && !isNew(cell, entity)) continue;
-      unshared++;
-      for (const mark of marks)
-        if (mark[1] === entity && groups[mark[0]].kind === kind) counts[mark[0]]++;
+  for (let k = 0; k < ofCells.length; k++) {
+    const id = ofCells[k];
+    if (uses[id] > 0) {
+      if (uses[id] === 1) unshared--;
+      uses[id] = 2;
+      continue;
     }
+    uses[id] = 1;
+    unshared++;
+    if (cells.marks.length === 0) continue;
+    for (const [group, entity] of markSets[cells.marks[(k / perCell) | 0]])
+      if (entity === k % perCell && groups[group].kind === kind) counts[group]++;
   }
 
   const census: Census = { unshared, tags: {}, tagNames: {} };
