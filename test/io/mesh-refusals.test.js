@@ -1,6 +1,8 @@
+import fs from "node:fs";
+import path from "node:path";
 import { gzipSync } from "node:zlib";
 import t from "tap";
-import { loader, textOf } from "./mesh-files.js";
+import { bytesOf, loader, textOf } from "./mesh-files.js";
 
 const ENTITY = '<!ENTITY Data "linked.h5">';
 const POINTS = "&Data;:/mesh/points";
@@ -32,7 +34,8 @@ const FAULTS = {
     [POINTS, ".:/points", /it is a folder/],
     [POINTS, "linket.h5:/points", /did you mean "linked.h5"/],
     [POINTS, "&Data;:/mesh/nodes", /"\/mesh\/nodes" of .* does not exist/],
-    [POINTS, "&Data;:/outside/points", /links to another file/],
+    [POINTS, "&Data;:/outside/points", /kept in another file, "other.h5"/],
+    [POINTS, "&Data;:/plugin", /cannot read the dataset "\/plugin" .* as HDF5/],
     [POINTS, "&Data;:/huge", /would unpack to 1526 MiB/],
     [ENTITY, '<!ENTITY Data SYSTEM "linked.h5">', /"&Data;" is not defined as plain text/],
     [ENTITY, '<!ENTITY a "b"><!ENTITY Data "&a;&a;">', /refers to another/],
@@ -78,4 +81,27 @@ t.test("a file that is no mesh is told from one", async (t) => {
   t.match((await load("<html></html>")).message, /"html" is not a mesh/);
   t.match((await load("# vtk DataFile Version 2.0")).message, /legacy format/);
   t.match((await load(textOf("linked.h5"))).message, /name the \.xdmf file/);
+});
+
+t.test("an HDF5 file cannot bring in another file that exists", async (t) => {
+  const load = loader(t);
+  const withPoints = (name) => load(textOf("linked.xdmf").replace(POINTS, `&Data;:${name}`));
+  const points = Float64Array.of(0, 0, 1, 0, 2, 0, 2, 1, 1, 1, 0, 1, 0.5, 0.5, 1.5, 0.5);
+  fs.writeFileSync(path.join(load.folder, "points.bin"), points);
+  fs.writeFileSync(path.join(load.folder, "other.h5"), bytesOf("linked.h5"));
+  // HDF5 looks for raw storage in the working folder.
+  const before = process.cwd();
+  process.chdir(load.folder);
+  try {
+    for (const [name, message] of Object.entries({
+      "/raw": /"\/raw" of .* kept in another file, "points.bin"/,
+      "/outside/mesh/points": /kept in another file, "other.h5"/,
+      "/detour": /kept in another file, "other.h5"/,
+      "/virtual": /is virtual/,
+    }))
+      t.match((await withPoints(name)).message, message, name);
+    t.match(await withPoints("/shortcut"), { measure: 2 }, "a link within the file is followed");
+  } finally {
+    process.chdir(before);
+  }
 });

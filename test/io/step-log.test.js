@@ -182,3 +182,18 @@ t.test("a file that is not a whole log is refused by name", async (t) => {
   new File(file, "w").close();
   await refuses(/log\.h5: .*halofem did not write/);
 });
+
+t.test("a log cannot take its steps from another file", async (t) => {
+  const other = fileIn(t);
+  await logOf(other, 2);
+  const file = path.join(path.dirname(other), "borrowed.h5");
+  const borrowed = new (await loadHdf5()).File(file, "w");
+  borrowed.create_attribute("format", HEADER.format);
+  borrowed.create_attribute("version", HEADER.version);
+  borrowed.create_external_link(other, "/steps", "steps");
+  borrowed.close();
+  await t.rejects(StepLogReader.open(file), {
+    name: "InputError",
+    message: /borrowed\.h5: .*kept in another file, "é log\.h5"/,
+  });
+});

@@ -1,7 +1,7 @@
 import type { Dataset } from "h5wasm/node";
 import { InputError } from "../../base/errors.js";
 import { type Header, sharedPath, stepPath, type Table, tablesPath } from "./layout.js";
-import { type Hdf5, loadHdf5 } from "./library.js";
+import { type Hdf5, loadHdf5, withoutOtherFiles } from "./library.js";
 import { OpenFile } from "./open-file.js";
 import type { Data } from "./structures.js";
 
@@ -24,6 +24,9 @@ function explained<T>(file: string, work: () => T): T {
     throw new InputError(`cannot read ${file}: it is damaged or cut off`);
   }
 }
+
+const confined = <T>(library: Hdf5, file: string, work: () => T): T =>
+  withoutOtherFiles(library, `cannot read ${file}: a part of it`, work);
 
 /** The steps that a `StepLog` had completed when it was opened. */
 export class StepLogReader {
@@ -60,7 +63,7 @@ export class StepLogReader {
     return explained(file, () => {
       const source = OpenFile.acquire(library, file);
       try {
-        return new StepLogReader(library, file, source);
+        return confined(library, file, () => new StepLogReader(library, file, source));
       } catch (error) {
         source.release();
         throw error;
@@ -69,17 +72,16 @@ export class StepLogReader {
   }
 
   table(step: number, name: string): Table {
-    return explained(this.file, () => this.read(`${tablesPath(step)}/${name}`));
+    return this.reading(() => this.read(`${tablesPath(step)}/${name}`));
   }
 
   shared(key: string, name: string): Table {
-    return explained(this.file, () => this.read(`${sharedPath(key)}/${name}`));
+    return this.reading(() => this.read(`${sharedPath(key)}/${name}`));
   }
 
   /** The names of the tables under each key. */
   sharedNames(): Map<string, readonly string[]> {
-    return explained(
-      this.file,
+    return this.reading(
       () => new Map(this.members("/shared").map((key) => [key, this.members(sharedPath(key))])),
     );
   }
@@ -87,6 +89,10 @@ export class StepLogReader {
   close(): void {
     if (!this.isClosed) this.source.release();
     this.isClosed = true;
+  }
+
+  private reading<T>(work: () => T): T {
+    return explained(this.file, () => confined(this.library, this.file, work));
   }
 
   private refusal(reason: string): InputError {

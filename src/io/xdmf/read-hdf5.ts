@@ -1,11 +1,11 @@
 import type { Dataset, File } from "h5wasm/node";
+import { productOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { sizeOfUserFile } from "../files.js";
-import { type Hdf5, loadHdf5 } from "../hdf5/library.js";
+import { type Hdf5, loadHdf5, withoutOtherFiles } from "../hdf5/library.js";
 import { decodeNumbers } from "../reading/binary-numbers.js";
 import type { Allowance } from "../reading/limits.js";
 import { quote } from "../reading/source.js";
-import { productOf } from "../../base/arrays.js";
 
 /** HDF5's classes of data types. */
 const [INTEGER, FLOAT] = [0, 1];
@@ -16,19 +16,11 @@ export interface ShapedNumbers {
   readonly isReal: boolean;
 }
 
-/** Goes group by group, since HDF5 would follow a link on the way into another file. */
-function findDataset(
-  { Dataset, Group, ExternalLink }: Hdf5,
-  file: File,
-  name: string,
-  what: string,
-): Dataset {
+/** Goes group by group, so that a missing one is told from a damaged file. */
+function findDataset({ Dataset, Group }: Hdf5, file: File, name: string, what: string): Dataset {
   let found: unknown = file;
-  for (const part of name.split("/").filter(Boolean)) {
+  for (const part of name.split("/").filter(Boolean))
     found = found instanceof Group && found.keys().includes(part) ? found.get(part) : undefined;
-    if (found instanceof ExternalLink)
-      throw new InputError(`${what} links to another file; name that file itself`);
-  }
   if (!(found instanceof Dataset)) throw new InputError(`${what} does not exist`);
   if (found.metadata.virtual_sources?.length)
     throw new InputError(`${what} is virtual, which is not supported`);
@@ -67,7 +59,9 @@ export async function readDataset(
   try {
     const file = new library.File(path, "r");
     try {
-      return readValues(findDataset(library, file, name, what), what, allowance);
+      return withoutOtherFiles(library, what, () =>
+        readValues(findDataset(library, file, name, what), what, allowance),
+      );
     } finally {
       file.close();
     }
