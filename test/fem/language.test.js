@@ -105,6 +105,40 @@ t.test("the slope of a power is finite where its base is zero", async (t) => {
   t.equal(await assemble(ufl`diff(${power}, ${base})*dx`), 0);
 });
 
+t.test(
+  "diff finds a field however often it is written, and on either side of a facet",
+  async (t) => {
+    const { uh } = await lagrangeOn(square, 1);
+    await uh.interpolate("3*x[0]");
+    const table = {
+      "diff(inner(grad(u), grad(u)), grad(u))[0]*dx": 6,
+      "(diff(avg(u**2), u) - 2*u)*dS": 0,
+      "(diff(u('+')**2 + u('-'), u('+')) - 2*u)*dS": 0,
+      "(lambda F: (avg(diff(F**2, F)) - 4*u)*dS)(variable(2*u))": 0,
+      "(lambda F: diff(F*variable(u), F)*dx)(variable(u))": 1.5,
+    };
+    for (const [text, wanted] of Object.entries(table))
+      near(t, await assemble(ufl`${code(`lambda u: ${text}`)}(${uh})`), wanted, text);
+  },
+);
+
+t.test("a kernel keeps the sign of a zero", (t) =>
+  integralsAre(t, line, {
+    "atan2(-0.0, -1 - x[0])*dx": Math.atan2(-0, -1),
+    "atan2(0.0, -1 - x[0])*dx": Math.atan2(0, -1),
+  }),
+);
+
+t.test("after an element in brackets, the next argument is the number of components", async (t) => {
+  t.same(define('V = VectorFunctionSpace(mesh, ("P", 1), 5)').get("V").shape, [5]);
+  t.same(define('V = VectorFunctionSpace(mesh, ("P", 1), dim=5)').get("V").shape, [5]);
+  for (const text of [
+    'FunctionSpace(mesh, ("P", 1), 2)',
+    'VectorFunctionSpace(mesh, ("P", 1), 2, 3)',
+  ])
+    t.throws(() => define(`V = ${text}`), { reason: /too many arguments/ }, text);
+});
+
 t.test("comparisons tell less, equal and greater apart", async (t) => {
   const s = line.constant(0);
   const table = {

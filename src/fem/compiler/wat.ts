@@ -1,4 +1,5 @@
 import { range } from "../../base/arrays.js";
+import { numberText } from "../symbolic/program.js";
 import type { Operator } from "../symbolic/scalar.js";
 
 /** An address: an `i32` local plus a constant number of bytes. */
@@ -17,13 +18,7 @@ export function access(instruction: string, { base, offset }: Address, operand =
 }
 
 export function literal(value: number): string {
-  const text = Number.isFinite(value)
-    ? String(value)
-    : Number.isNaN(value)
-      ? "nan"
-      : value > 0
-        ? "inf"
-        : "-inf";
+  const text = numberText(value).replace("Infinity", "inf").replace("NaN", "nan");
   return `(f64x2.splat (f64.const ${text}))`;
 }
 

@@ -51,11 +51,15 @@ function defineDifferential(name: string, run: (f: Tensor, dimension: number) =>
   define(name, "f", ([f], { domain }) => run(toTensor(f), domain.description.dimension));
 }
 
-/** Takes `(mesh, family, degree)` and `(mesh, (family, degree))`. */
+/** Takes `(mesh, family, degree)` and `(mesh, (family, degree))`, and then any `extra` parameter. */
 function defineSpace(name: string, shapeOf: (size: number) => Shape, extra = ""): void {
   define(name, `mesh family degree?${extra}`, ([mesh, family, degree, size]) => {
     const { domain } = toMesh(mesh);
-    if (Array.isArray(family) && family.length === 2) [family, degree] = family;
+    if (Array.isArray(family) && family.length === 2) {
+      if (degree !== undefined && (extra === "" || size !== undefined))
+        throw new InputError(`too many arguments for ${name}; the element has its degree already`);
+      [family, degree, size] = [family[0], family[1], size ?? degree];
+    }
     if (degree === undefined) throw new InputError(`${name} needs a mesh, a family and a degree`);
     const count = size === undefined ? domain.description.dimension : toInteger(size, "dim", 1, 16);
     return SpaceSymbol.create(domain, toText(family), literalOf(degree) ?? NaN, shapeOf(count));

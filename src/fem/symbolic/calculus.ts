@@ -55,6 +55,15 @@ export function curl(f: Tensor, dimension: number): Tensor {
   return f.map((_, i) => rotation((i + 1) % 3, (i + 2) % 3));
 }
 
+/** Each `grad` and each restriction makes new leaves. A target without a side stands for both. */
+function isOccurrence(node: Expression, target: Expression): boolean {
+  if (node.op !== "leaf" || target.op !== "leaf") return node === target;
+  const found: Readonly<Record<string, unknown>> = { ...node.leaf };
+  return Object.entries(target.leaf).every(([key, value]) =>
+    key === "orders" ? String(value) === String(found[key]) : value === found[key],
+  );
+}
+
 /** The derivative with respect to a `variable`, a Function, a Constant or `x`. */
 export function diff(f: Tensor, by: Tensor): Tensor {
   const slopes = by.components.map((target) => {
@@ -64,7 +73,7 @@ export function diff(f: Tensor, by: Tensor): Tensor {
     if (target.op !== "variable" && target.op !== "leaf") {
       throw new InputError("diff needs a Function, a Constant or the result of variable(...)");
     }
-    return f.map(differentiate((node) => (node === target ? ONE : undefined)));
+    return f.map(differentiate((node) => (isOccurrence(node, target) ? ONE : undefined)));
   });
   return Tensor.build([...f.shape, ...by.shape], (index, position) =>
     slopes[position % slopes.length].at(index.slice(0, f.rank)),

@@ -17,8 +17,8 @@ export interface Program<L> {
 
 const COMMUTATIVE: ReadonlySet<Operator> = new Set(["add", "mul", "min", "max", "eq", "ne"]);
 
-/** Division and atan2 tell the two zeros apart, so their kernels differ. */
-const numberKey = (value: number): string => (Object.is(value, -0) ? "-0" : String(value));
+/** Division and atan2 tell the two zeros apart, and `String` does not. */
+export const numberText = (value: number): string => (Object.is(value, -0) ? "-0" : String(value));
 
 export function toProgram<L>(expressions: readonly Scalar<L>[]): Program<L> {
   const instructions: Instruction<L>[] = [];
@@ -27,7 +27,7 @@ export function toProgram<L>(expressions: readonly Scalar<L>[]): Program<L> {
     remember(positions, key, () => instructions.push(instruction) - 1);
   const roots = expressions.map(
     fold<L, number>((node, args) => {
-      if (node.op === "number") return place(numberKey(node.value), node);
+      if (node.op === "number") return place(numberText(node.value), node);
       if (node.op === "leaf") return place(JSON.stringify(node.leaf), node);
       if (COMMUTATIVE.has(node.op)) args.sort((a, b) => a - b);
       return place(`${node.op} ${args.join(" ")}`, { op: node.op, args });
