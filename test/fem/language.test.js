@@ -4,7 +4,7 @@ import t from "tap";
 import { plainSource } from "../../dist/base/source.js";
 import { Interpreter } from "../../dist/fem/language/evaluate.js";
 import { literalOf } from "../../dist/fem/language/values.js";
-import { assemble, InputError, solve, start, ufl } from "../../dist/index.js";
+import { assemble, assembleMatrix, InputError, solve, start, ufl } from "../../dist/index.js";
 import { holds, near, range, rows } from "../support/checks.js";
 import { box, gmsh } from "../support/meshes.js";
 import { lagrangeOn } from "../support/runtime.js";
@@ -327,6 +327,13 @@ t.test("text that would exhaust the stack or the memory is refused", async (t) =
   }
   await t.rejects(square.assemble("x[0]**40*x[1]**40*dx"), { reason: /dx\(degree=/ });
   near(t, await line.assemble(`(${"x[0] + ".repeat(5000)}0)*dx`), 2500, "a long sum is fine");
+});
+
+t.test("a kernel that the engine would not load is an input error", async (t) => {
+  const { u, v } = await lagrangeOn(line, 1, [15, 15]);
+  const ones = code(JSON.stringify(range(15).map(() => range(15).fill(1))));
+  const form = ufl`x[0]*inner(${u}, ${ones})*inner(${v}, ${ones})*dx`;
+  await t.rejects(assembleMatrix(form), { name: "InputError", reason: /50625 products/ });
 });
 
 t.test("a power too high for quadrature is refused, and never guessed at", async (t) => {

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { InputError } from "../../base/errors.js";
 import { KernelEmitter } from "./emit.js";
-import { lower, type TensorBlock } from "./lower.js";
+import { lower, type LoweredKernel, type TensorBlock } from "./lower.js";
 import type { KernelSpec } from "./spec.js";
 import { type StoredBasis, Tables } from "./tables.js";
 
@@ -19,8 +19,15 @@ export interface CompiledKernel {
   readonly bases: readonly StoredBasis[];
 }
 
-/** V8 allows a function 50,000 locals, and each operation takes one. */
+/** What V8 allows one function. */
+const [MAX_LOCALS, MAX_CODE_BYTES] = [50_000, 7_654_321];
+/** Each operation takes a local. */
 const MAX_KERNEL_OPERATIONS = 30_000;
+
+const tooManyTerms = ({ terms }: LoweredKernel): InputError =>
+  new InputError(
+    `the kernel is too large for WebAssembly: it has ${terms.length} products of test and trial components`,
+  );
 
 type Assembler = Awaited<ReturnType<typeof import("wabt")>>;
 
@@ -44,12 +51,14 @@ export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
   }
   const emitter = new KernelEmitter(spec, tables, lowered);
   const text = emitter.emit();
+  if (emitter.localCount > MAX_LOCALS) throw tooManyTerms(lowered);
   const module = (await loadAssembler()).parseWat("kernel.wat", text, {
     simd: true,
     threads: true,
   });
   const wasm = module.toBinary({}).buffer;
   module.destroy();
+  if (wasm.length > MAX_CODE_BYTES) throw tooManyTerms(lowered);
   return {
     wasm,
     tables: tables.pack(),

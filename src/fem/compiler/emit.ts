@@ -82,6 +82,11 @@ export class KernelEmitter {
     }
   }
 
+  /** After `emit`. The parameters count too. */
+  get localCount(): number {
+    return PARAMETERS.length + this.code.localCount;
+  }
+
   emit(): string {
     const { code, kernel } = this;
     const bytes = `(i32.mul ${get("$count")} (i32.const ${8 * kernel.entries}))`;

@@ -48,6 +48,10 @@ export class FunctionWriter {
   private readonly locals: string[] = [];
   private readonly imports = new Map<string, number>();
 
+  get localCount(): number {
+    return this.locals.length;
+  }
+
   emit(line: string): void {
     this.lines.push(line);
   }
