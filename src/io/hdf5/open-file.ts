@@ -3,8 +3,8 @@ import path from "node:path";
 import type { File } from "h5wasm/node";
 import { InputError } from "../../base/errors.js";
 import { withFile } from "../files.js";
+import { readAt, withDescriptor } from "../positional.js";
 import type { Hdf5 } from "./library.js";
-import { readAt, withDescriptor } from "./positional.js";
 import { declaredEnd, hasSignature, SUPERBLOCK_BYTES } from "./structures.js";
 
 /** HDF5 takes a file for cut off if a step is completed between its first two looks at it. */

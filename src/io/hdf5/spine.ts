@@ -1,8 +1,8 @@
 // The groups that change with each step: the root, `shared`, `steps` and the newest batch. Each
 // append writes their headers anew. These stay small because the links that are final lie in
 // chains of continuation blocks, where each block points to the one before.
+import { readAt } from "../positional.js";
 import { batchOf, type Header, STEPS_PER_BATCH } from "./layout.js";
-import { readAt } from "./positional.js";
 import {
   arrayValue,
   attribute,

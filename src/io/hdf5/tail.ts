@@ -1,4 +1,4 @@
-import { writeAt } from "./positional.js";
+import { writeAt } from "../positional.js";
 import { datasetHeader, type Extent, groupHeader, link, type Value } from "./structures.js";
 
 /** Smaller pieces are joined into one write. Larger ones are not worth copying. */

@@ -1,21 +1,19 @@
-import { sumOf } from "../../base/arrays.js";
 import type { DofMap } from "../../fem/dofmap.js";
+import { centreOf } from "../../fem/element/element.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { cornerMeasure } from "../../mesh/quality.js";
 import type { CellType } from "../../mesh/reference-cell.js";
+import { VTK_NODES } from "../reading/file-cell.js";
 
-/** VTK's numbers for the linear and quadratic cell, and its points as means of our corners. */
-const VTK_CELLS: Record<CellType, { types: [number, number]; points: string }> = {
-  point: { types: [1, 1], points: "0" },
-  interval: { types: [3, 21], points: "0 1 01" },
-  triangle: { types: [5, 22], points: "0 1 2 01 12 20" },
-  quadrilateral: { types: [9, 28], points: "0 1 3 2 01 13 32 20 03" },
-  tetrahedron: { types: [10, 24], points: "0 1 2 3 01 12 20 03 13 23" },
-  hexahedron: {
-    types: [12, 29],
-    points: "0 1 3 2 4 5 7 6 01 13 32 20 45 57 76 64 04 15 37 26 06 17 05 27 03 47 07",
-  },
+/** VTK's numbers for the linear and the quadratic cell. */
+const VTK_TYPES: Record<CellType, readonly [number, number]> = {
+  point: [1, 1],
+  interval: [3, 21],
+  triangle: [5, 22],
+  quadrilateral: [9, 28],
+  tetrahedron: [10, 24],
+  hexahedron: [12, 29],
 };
 
 export const HIGHEST_OUTPUT_DEGREE = 2;
@@ -27,12 +25,9 @@ export function vtkCells(
 ): { type: number; connectivity: Int32Array } {
   const { reference, description, local } = mesh;
   const { nodes, degree } = dofmap.element;
-  const { types, points } = VTK_CELLS[description.cell];
-  const places = points
-    .split(" ")
-    .slice(0, nodes.length)
-    .map((word) => [...word].map((digit) => reference.corners[Number(digit)]))
-    .map((ends) => ends[0].map((_, axis) => sumOf(ends.map((end) => end[axis])) / ends.length));
+  const places = VTK_NODES[description.cell]
+    .split(" ", nodes.length)
+    .map((corners) => centreOf(reference, [...corners].map(Number)));
   const orderFor = (axisOf: (axis: number) => number): number[] =>
     places.map((place) =>
       nodes.findIndex(({ point }) => point.every((x, k) => x === place[axisOf(k)])),
@@ -54,5 +49,5 @@ export function vtkCells(
     const order = volume < 0 ? mirrored : straight;
     for (const node of order) connectivity[next++] = dofmap.cellNodes[cell * nodes.length + node];
   }
-  return { type: types[degree - 1], connectivity };
+  return { type: VTK_TYPES[description.cell][degree - 1], connectivity };
 }

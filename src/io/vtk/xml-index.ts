@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { withFile, writeWhole } from "../files.js";
-import { withDescriptor, writeAt } from "../hdf5/positional.js";
+import { withDescriptor, writeAt } from "../positional.js";
 
 /** A kill can divide a write only between pages. */
 const PAGE_BYTES = 4096;
