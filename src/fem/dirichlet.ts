@@ -25,7 +25,7 @@ export interface DirichletCondition {
 }
 
 /** Which dofs a list of conditions fixes. It holds while their places do. */
-export interface Constraints {
+export interface FixedDofs {
   /** For each field, one flag for each owned and ghost dof. A dependent dof is no unknown either. */
   readonly fixed: readonly Uint8Array[];
   /** For each condition: where its value is evaluated, and its number of nodes in the whole mesh. */
@@ -63,7 +63,7 @@ export async function locateConstraints(
   arena: Arena,
   spaces: readonly Space[],
   conditions: readonly DirichletCondition[],
-): Promise<Constraints> {
+): Promise<FixedDofs> {
   const fixed = spaces.map((space) => arena.bytes(dofCount(space)));
   spaces.forEach(({ dofmap, components }, field) => {
     for (const node of dofmap.constraints?.dependents ?? [])
@@ -98,11 +98,7 @@ export async function knownValues(
   mesh: MeshPart,
   arena: Arena,
   spaces: readonly Space[],
-  {
-    conditions,
-    sites,
-    fixed,
-  }: Constraints & { readonly conditions: readonly DirichletCondition[] },
+  { conditions, sites, fixed }: FixedDofs & { readonly conditions: readonly DirichletCondition[] },
   origin?: readonly Field[],
 ): Promise<Field[]> {
   const known = spaces.map((space) => zeroField(arena, space));

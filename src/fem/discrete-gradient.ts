@@ -3,20 +3,17 @@ import type { BlockMatrix } from "../linalg/block-matrix.js";
 import type { Arena } from "../linalg/heap.js";
 import type { Peers } from "../messages/peers.js";
 import { finishMatrix, type MatrixLayout, zeroMatrix } from "./assembly.js";
-import { type Element, snap } from "./element/element.js";
+import { type Element, snap, unitAlong } from "./element/element.js";
 import type { Space } from "./field.js";
 
 /** The Nedelec dofs of each Lagrange function's gradient. Both map alike, so every cell has these. */
 function referenceGradient(nedelec: Element, lagrange: Element): Float64Array {
-  const axes = range(nedelec.reference.dimension);
+  const { dimension } = nedelec.reference;
   const points = nedelec.samples.map(({ point }) => point);
   const width = lagrange.nodes.length;
   const table = new Float64Array(nedelec.nodes.length * width);
-  for (const axis of axes) {
-    const slopes = lagrange.tabulate(
-      points,
-      axes.map((k) => Number(k === axis)),
-    );
+  for (const axis of range(dimension)) {
+    const slopes = lagrange.tabulate(points, unitAlong(axis, dimension));
     nedelec.samples.forEach(({ node, direction }, sample) => {
       for (let j = 0; j < width; j++)
         table[node * width + j] += direction[axis] * slopes[sample * width + j];

@@ -8,7 +8,7 @@ import {
   type ReferenceCell,
   tangentsOf,
 } from "../../mesh/reference-cell.js";
-import type { Element } from "../element/element.js";
+import { type Element, unitAlong } from "../element/element.js";
 import { elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
 import { sign } from "../symbolic/differentiate.js";
@@ -84,13 +84,15 @@ export class Geometry {
     this.reference = REFERENCE_CELLS[spec.cell];
     this.element = elementOn(spec.cell, { family: "P", degree: spec.geometryDegree });
     const axes = range(this.reference.dimension);
-    const field = (along: number): Lowered[] =>
-      range(spec.dimension).map((component) => {
-        const orders = axes.map((k) => Number(k === along));
-        return leaf({ kind: "field", side, field: GEOMETRY, component, orders });
-      });
-    this.position = field(-1);
-    const tangents = spec.isAffine ? this.tangentsAt(axes.map(() => 0)) : axes.map(field);
+    const field = (orders: readonly number[]): Lowered[] =>
+      range(spec.dimension).map((component) =>
+        leaf({ kind: "field", side, field: GEOMETRY, component, orders }),
+      );
+    const zeros = axes.map(() => 0);
+    this.position = field(zeros);
+    const tangents = spec.isAffine
+      ? this.tangentsAt(zeros)
+      : axes.map((axis) => field(unitAlong(axis, axes.length)));
     const jacobian = (this.jacobian = transposed(tangents));
     this.inverseJacobian =
       axes.length === spec.dimension
@@ -188,10 +190,7 @@ export class Geometry {
   private tangentsAt(point: readonly number[]): Lowered[][] {
     const chords = this.element.nodes.slice(1).map((_, i) => this.chord(i + 1, 0));
     return point.map((_, along) => {
-      const slopes = this.element.tabulate(
-        [point],
-        point.map((_x, k) => Number(k === along)),
-      );
+      const slopes = this.element.tabulate([point], unitAlong(along, point.length));
       return times(transposed(chords), Array.from(slopes.subarray(1), number));
     });
   }

@@ -1,7 +1,7 @@
 import { range, remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
 import { isNodal } from "../element/element.js";
-import { differentiatedAlong } from "../symbolic/calculus.js";
+import { axesOf, differentiatedAlong } from "../symbolic/calculus.js";
 import { differentiate } from "../symbolic/differentiate.js";
 import { type Classifier, factorize, type Term } from "../symbolic/factorize.js";
 import { fromProgram, type Program, toProgram } from "../symbolic/program.js";
@@ -103,10 +103,7 @@ function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot
   return (slot) => {
     if (slot.kind === "parameter") return leaf(slot);
     if (slot.kind === "size") return geometry.size(slot.size);
-    if ("orders" in slot) {
-      const along = slot.orders.flatMap((count, i) => range(count).map(() => i));
-      return along.reduce(alongPhysical, valueOf(slot));
-    }
+    if ("orders" in slot) return axesOf(slot.orders).reduce(alongPhysical, valueOf(slot));
     if (slot.kind !== "dual")
       return geometry[slot.kind === "normal" ? "normal" : "position"][slot.axis];
     const family = spec.target.kind === "samples" && spec.target.element.family;

@@ -1,4 +1,4 @@
-import { sumOf } from "../../base/arrays.js";
+import { range, sumOf } from "../../base/arrays.js";
 import type { ReferenceCell } from "../../mesh/reference-cell.js";
 
 export type ElementFamily = "P" | "DG" | "N1curl" | "RT";
@@ -50,6 +50,10 @@ export const elementKey = ({ family, degree }: ElementName): string => `${family
 
 export const LINEAR: ElementName = { family: "P", degree: 1 };
 export const PIECEWISE_CONSTANT: ElementName = { family: "DG", degree: 0 };
+
+/** The unit vector along an axis, which is also the orders of the first derivative along it. */
+export const unitAlong = (axis: number, dimension: number): number[] =>
+  range(dimension).map((k) => Number(k === axis));
 
 export function centreOf({ corners }: ReferenceCell, entity: readonly number[]): number[] {
   return corners[0].map((_, axis) => sumOf(entity.map((k) => corners[k][axis])) / entity.length);

@@ -14,6 +14,7 @@ import {
   type ElementNode,
   type Sample,
   tabulateSums,
+  unitAlong,
 } from "./element.js";
 import { orthogonalBasis } from "./polynomials.js";
 import { quadrature } from "./quadrature.js";
@@ -30,7 +31,7 @@ const turned = ([x, y]: Vector): Vector => [-y, x];
 
 /** All vector polynomials of a lower degree, and those of the full degree that the family adds. */
 function spanningFields({ family, degree }: ElementName, dimension: number): VectorField[] {
-  const units = range(dimension).map((axis) => range(dimension).map((k) => Number(k === axis)));
+  const units = range(dimension).map((axis) => unitAlong(axis, dimension));
   const monomials = tuples(range(dimension).map(() => degree)).filter((p) => sumOf(p) < degree);
   return monomials.flatMap((powers) => {
     const fields: VectorField[] = units.map((unit) => () => unit);

@@ -1,6 +1,6 @@
 import { productOf, range, tuples } from "../../base/arrays.js";
 import type { ReferenceCell } from "../../mesh/reference-cell.js";
-import type { Points } from "./element.js";
+import { type Points, unitAlong } from "./element.js";
 import { jacobiRecurrence } from "./jacobi.js";
 
 /** A function of the first degree, with its value at each point. */
@@ -52,7 +52,7 @@ export function orthogonalBasis(
   const axes = range(dimension);
   const x = axes.map((axis) => ({
     values: new Float64Array(count).map((_, p) => points[p][axis]),
-    gradient: axes.map((k) => Number(k === axis)),
+    gradient: unitAlong(axis, dimension),
   }));
   const one: Affine = { values: new Float64Array(count).fill(1), gradient: axes.map(() => 0) };
   // The cell's width along each axis.

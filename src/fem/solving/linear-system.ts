@@ -15,8 +15,8 @@ import {
   type MatrixLayout,
 } from "../assembly.js";
 import {
-  type Constraints,
   type DirichletCondition,
+  type FixedDofs,
   knownValues,
   locateConstraints,
 } from "../dirichlet.js";
@@ -50,7 +50,7 @@ interface Operator {
   readonly arena: Arena;
   /** Stands for the values of everything that the matrix was assembled from. */
   readonly inputs: string;
-  readonly constraints: Constraints;
+  readonly constraints: FixedDofs;
   readonly solver: MatrixSolver;
   readonly zeroMean?: ZeroMean;
 }

@@ -3,6 +3,7 @@ import { InputError, SolveError } from "../../base/errors.js";
 import {
   type BlockMatrix,
   firstGlobal,
+  flatLength,
   multiplyBlocks,
   offsetsOf,
   partsOf,
@@ -70,9 +71,7 @@ export function isNull(
   tolerance = ROUNDING,
 ): Promise<boolean> {
   return arena.temporarily(async (scratch) => {
-    const [mode, product, terms] = range(3).map(() =>
-      scratch.doubles(offsetsOf(matrix.rows).at(-1) as number),
-    );
+    const [mode, product, terms] = range(3).map(() => scratch.doubles(flatLength(matrix.rows)));
     fill(mode);
     await multiplyBlocks(peers, scratch, matrix, [mode, product]);
     await multiplyBlocks(peers, scratch, matrix, [mode.map(Math.abs), terms], "magnitude");

@@ -117,8 +117,9 @@ async function isStretched(
 
 /**
  * Collective. A field with one component for each axis is taken for a displacement. Higher degrees
- * and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no smoother damps what degree 1 leaves out
- * along their long edges, so there the nodes are aggregated as they are.
+ * and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no
+ * smoother damps what degree 1 leaves out along their long edges, so there the nodes are aggregated
+ * as they are.
  */
 export async function spaceHints(
   peers: Peers,

@@ -9,6 +9,10 @@ import type { Derivative, Side, Terminal } from "./terminals.js";
 
 const MAX_DERIVATIVES = 4;
 
+/** The axes of a derivative one by one, so `[2, 1]` gives `[0, 0, 1]`. */
+export const axesOf = (orders: readonly number[]): number[] =>
+  orders.flatMap((count, axis) => range(count).fill(axis));
+
 /** The same field, differentiated once more. */
 export function differentiatedAlong<T extends Derivative>(field: T, axis: number): T {
   if (sumOf(field.orders) === MAX_DERIVATIVES) {
@@ -85,7 +89,6 @@ export function derivativeOf(
   replacement: Expression,
   { orders, side }: Derivative & { readonly side?: Side },
 ): Expression {
-  const axes = orders.flatMap((count, axis) => range(count).map(() => axis));
-  const slope = axes.reduce((result, axis) => partial(axis)(result), replacement);
+  const slope = axesOf(orders).reduce((result, axis) => partial(axis)(result), replacement);
   return side === undefined ? slope : onSide(side)(slope);
 }
