@@ -4,7 +4,7 @@ import t from "tap";
 import { plainSource } from "../../dist/base/source.js";
 import { Interpreter } from "../../dist/fem/language/evaluate.js";
 import { literalOf } from "../../dist/fem/language/values.js";
-import { assemble, InputError, solve, start, ufl } from "../../dist/index.js";
+import { assemble, assembleMatrix, InputError, solve, start, ufl } from "../../dist/index.js";
 import { holds, near, range, rows } from "../support/checks.js";
 import { box, gmsh } from "../support/meshes.js";
 import { lagrangeOn } from "../support/runtime.js";
@@ -103,6 +103,40 @@ t.test("the slope of a power is finite where its base is zero", async (t) => {
   const [base, exponent] = [line.constant(0), line.constant(2)];
   const power = ufl`${base}**${exponent}`;
   t.equal(await assemble(ufl`diff(${power}, ${base})*dx`), 0);
+});
+
+t.test(
+  "diff finds a field however often it is written, and on either side of a facet",
+  async (t) => {
+    const { uh } = await lagrangeOn(square, 1);
+    await uh.interpolate("3*x[0]");
+    const table = {
+      "diff(inner(grad(u), grad(u)), grad(u))[0]*dx": 6,
+      "(diff(avg(u**2), u) - 2*u)*dS": 0,
+      "(diff(u('+')**2 + u('-'), u('+')) - 2*u)*dS": 0,
+      "(lambda F: (avg(diff(F**2, F)) - 4*u)*dS)(variable(2*u))": 0,
+      "(lambda F: diff(F*variable(u), F)*dx)(variable(u))": 1.5,
+    };
+    for (const [text, wanted] of Object.entries(table))
+      near(t, await assemble(ufl`${code(`lambda u: ${text}`)}(${uh})`), wanted, text);
+  },
+);
+
+t.test("a kernel keeps the sign of a zero", (t) =>
+  integralsAre(t, line, {
+    "atan2(-0.0, -1 - x[0])*dx": Math.atan2(-0, -1),
+    "atan2(0.0, -1 - x[0])*dx": Math.atan2(0, -1),
+  }),
+);
+
+t.test("after an element in brackets, the next argument is the number of components", async (t) => {
+  t.same(define('V = VectorFunctionSpace(mesh, ("P", 1), 5)').get("V").shape, [5]);
+  t.same(define('V = VectorFunctionSpace(mesh, ("P", 1), dim=5)').get("V").shape, [5]);
+  for (const text of [
+    'FunctionSpace(mesh, ("P", 1), 2)',
+    'VectorFunctionSpace(mesh, ("P", 1), 2, 3)',
+  ])
+    t.throws(() => define(`V = ${text}`), { reason: /too many arguments/ }, text);
 });
 
 t.test("comparisons tell less, equal and greater apart", async (t) => {
@@ -293,6 +327,13 @@ t.test("text that would exhaust the stack or the memory is refused", async (t) =
   }
   await t.rejects(square.assemble("x[0]**40*x[1]**40*dx"), { reason: /dx\(degree=/ });
   near(t, await line.assemble(`(${"x[0] + ".repeat(5000)}0)*dx`), 2500, "a long sum is fine");
+});
+
+t.test("a kernel that the engine would not load is an input error", async (t) => {
+  const { u, v } = await lagrangeOn(line, 1, [15, 15]);
+  const ones = code(JSON.stringify(range(15).map(() => range(15).fill(1))));
+  const form = ufl`x[0]*inner(${u}, ${ones})*inner(${v}, ${ones})*dx`;
+  await t.rejects(assembleMatrix(form), { name: "InputError", reason: /50625 products/ });
 });
 
 t.test("a power too high for quadrature is refused, and never guessed at", async (t) => {
