@@ -115,6 +115,8 @@ t.test(
       "(diff(avg(u**2), u) - 2*u)*dS": 0,
       "(diff(u('+')**2 + u('-'), u('+')) - 2*u)*dS": 0,
       "(lambda F: (avg(diff(F**2, F)) - 4*u)*dS)(variable(2*u))": 0,
+      "(lambda F: (diff(avg(F**2), F) - 4*u)*dS)(variable(2*u))": 0,
+      "(lambda F: (diff(F('+')**2 + F('-'), F('+')) - 4*u)*dS)(variable(2*u))": 0,
       "(lambda F: diff(F*variable(u), F)*dx)(variable(u))": 1.5,
     };
     for (const [text, wanted] of Object.entries(table))

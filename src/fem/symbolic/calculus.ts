@@ -2,7 +2,7 @@ import { range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { mismatch } from "./algebra.js";
 import { differentiate } from "./differentiate.js";
-import { onSide } from "./restriction.js";
+import { isVariable, onSide } from "./restriction.js";
 import { leaf, neg, ONE, sub, sum, ZERO } from "./scalar.js";
 import { type Expression, sameShape, Tensor } from "./tensor.js";
 import type { Derivative, Side, Terminal } from "./terminals.js";
@@ -61,7 +61,7 @@ export function curl(f: Tensor, dimension: number): Tensor {
 
 /** Each `grad` and each restriction makes new leaves. A target without a side stands for both. */
 function isOccurrence(node: Expression, target: Expression): boolean {
-  if (node.op !== "leaf" || target.op !== "leaf") return node === target;
+  if (node.op !== "leaf" || target.op !== "leaf") return isVariable(node, target);
   const found: Readonly<Record<string, unknown>> = { ...node.leaf };
   return Object.entries(target.leaf).every(([key, value]) =>
     key === "orders" ? String(value) === String(found[key]) : value === found[key],

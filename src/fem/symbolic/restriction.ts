@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { addTensors, divide, dot, outer } from "./algebra.js";
-import { leaf, substitute } from "./scalar.js";
+import { apply, leaf, substitute } from "./scalar.js";
 import { type Expression, Tensor } from "./tensor.js";
 import { fieldSpecOf, type Side, type Terminal } from "./terminals.js";
 
@@ -16,13 +16,27 @@ export function isTwoValued(terminal: Terminal): boolean {
   return fieldSpecOf(terminal).family !== "P" || terminal.orders.some(Boolean);
 }
 
+const restrictedVariables = new WeakMap<Expression, { whole: Expression; side: Side }>();
+
+/** Whether a node is the variable `target`, or that variable on a side. */
+export function isVariable(node: Expression, target: Expression): boolean {
+  const [found, wanted] = [node, target].map((each) => restrictedVariables.get(each));
+  if (!wanted) return (found?.whole ?? node) === target;
+  return found?.whole === wanted.whole && found.side === wanted.side;
+}
+
 /** Returns a function that takes expressions on one side of a facet. */
 export function onSide(side: Side): (expression: Expression) => Expression {
-  return substitute((terminal: Terminal) => {
+  const restrictLeaf = (terminal: Terminal): Expression => {
     if (hasNoSides(terminal)) return leaf(terminal);
     if (terminal.side !== undefined)
       throw new InputError("this is restricted to a side of the facet twice");
     return leaf({ ...terminal, side });
+  };
+  return substitute(restrictLeaf, (whole, content) => {
+    const restricted = apply("variable", content);
+    restrictedVariables.set(restricted, { whole, side });
+    return restricted;
   });
 }
 

@@ -142,12 +142,15 @@ export function fold<L, R>(visit: (node: Scalar<L>, args: R[]) => R): (root: Sca
   };
 }
 
-/** Returns a function that rebuilds expressions with each leaf replaced. */
-export function substitute<L, M>(replace: (leaf: L) => Scalar<M>): (root: Scalar<L>) => Scalar<M> {
+/** Returns a function that rebuilds expressions with each leaf replaced. Variables lose their marks by default. */
+export function substitute<L, M>(
+  replace: (leaf: L) => Scalar<M>,
+  remark: (variable: Scalar<L>, content: Scalar<M>) => Scalar<M> = (_, content) => content,
+): (root: Scalar<L>) => Scalar<M> {
   return fold<L, Scalar<M>>((node, args) => {
     if (node.op === "number") return node;
     if (node.op === "leaf") return replace(node.leaf);
-    return node.op === "variable" ? args[0] : apply(node.op, ...args);
+    return node.op === "variable" ? remark(node, args[0]) : apply(node.op, ...args);
   });
 }
 
