@@ -28,31 +28,38 @@ const RUN_LENGTH = 32;
  */
 const NARROWING_RUNS = [256, 8];
 
+/** The owned cells of those runs that meet any of the boxes, rising. */
+function cellsNear(mesh: MeshPart, runs: BoxTree, boxes: Float64Array): Int32Array {
+  const near = new Set<number>();
+  for (let box = 0; box < boxes.length / BOX_WIDTH; box++)
+    for (let k = runs.searchBox(boxes, box) - 1; k >= 0; k--) near.add(runs.found[k]);
+  const cells = new IntList();
+  for (const run of Int32Array.from(near).sort()) {
+    const end = Math.min((run + 1) * RUN_LENGTH, mesh.cells.map.owned);
+    for (let cell = run * RUN_LENGTH; cell < end; cell++) cells.push(cell);
+  }
+  return cells.toArray();
+}
+
 function searchCovers(
   mesh: MeshPart,
   scaled: ScaledCells,
   runs: Float64Array,
-  { boxes, partitions }: Covers,
+  covers: Covers,
 ): Candidates {
-  const tree = new BoxTree(Float64Array.from(boxes), mesh.description.dimension);
+  const { dimension } = mesh.description;
+  const boxes = Float64Array.from(covers.boxes);
+  const cells = cellsNear(mesh, new BoxTree(runs, dimension, "along a curve"), boxes);
+  const [tree, own] = [new BoxTree(boxes, dimension, "along a curve"), scaled.boxesOf(cells, 1)];
   const lists = new Map<number, IntList>();
   const lastCells = new Map<number, number>();
-  for (let run = 0; run < runs.length / BOX_WIDTH; run++) {
-    if (tree.searchBox(runs, run) === 0) continue;
-    const first = run * RUN_LENGTH;
-    const cells = countUp(
-      new Int32Array(Math.min(RUN_LENGTH, mesh.cells.map.owned - first)),
-      first,
-    );
-    const own = scaled.boxesOf(cells, 1);
-    cells.forEach((cell, i) => {
-      for (let k = tree.searchBox(own, i) - 1; k >= 0; k--) {
-        const partition = partitions[tree.found[k]];
-        if (lastCells.get(partition) !== cell)
-          remember(lists, partition, () => new IntList()).push(cell);
-        lastCells.set(partition, cell);
-      }
-    });
+  for (let i = 0; i < cells.length; i++) {
+    for (let k = tree.searchBox(own, i) - 1; k >= 0; k--) {
+      const partition = covers.partitions[tree.found[k]];
+      if (lastCells.get(partition) !== i)
+        remember(lists, partition, () => new IntList()).push(cells[i]);
+      lastCells.set(partition, i);
+    }
   }
   return new Map(
     [...lists].sort(([a], [b]) => a - b).map(([partition, list]) => [partition, list.toArray()]),
@@ -73,7 +80,8 @@ async function narrow(
   const narrowed: Candidates = new Map();
   for (const [partition, { boxes }] of received) {
     const cells = candidates.get(partition) ?? new Int32Array();
-    const [tree, own] = [new BoxTree(boxes, mesh.description.dimension), scaled.boxesOf(cells, 1)];
+    const tree = new BoxTree(boxes, mesh.description.dimension, "along a curve");
+    const own = scaled.boxesOf(cells, 1);
     const kept = cells.filter((_, i) => tree.searchBox(own, i) > 0);
     if (kept.length > 0) narrowed.set(partition, kept);
   }
@@ -90,7 +98,7 @@ function searchShapes(
   const boxes = new Float64Array((BOX_WIDTH * shapes.length) / shapeWidth);
   for (let i = 0; i * shapeWidth < shapes.length; i++)
     enclosePoints(shapes, i * shapeWidth, shapeWidth / 3, boxes, i);
-  const tree = new BoxTree(boxes, mesh.description.dimension);
+  const tree = new BoxTree(boxes, mesh.description.dimension, "along a curve");
   const overlaps = overlapTest(mesh);
   const [own, box] = [new Float64Array(shapeWidth), new Float64Array(BOX_WIDTH)];
   return (cell, visit, isKnown) => {
@@ -108,8 +116,8 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
   return {
     async request(peers, mesh) {
       const factors = overlap.factors(mesh.cells.map.owned);
-      const scaled = new ScaledCells(mesh, factors);
-      const runs = scaled.boxesOf(mesh.cells.map.owned, RUN_LENGTH);
+      const scaled = new ScaledCells(mesh, factors, overlap.followsTrees);
+      const runs = scaled.boxesOf(countUp(new Int32Array(mesh.cells.map.owned)), RUN_LENGTH);
       const covers = await (overlap.followsTrees
         ? forestCovers(peers, mesh, runs, factors)
         : boxCovers(peers, runs));

@@ -1,7 +1,12 @@
+import type { ForestDescription } from "../forest/cells.js";
+import { LEAF_WIDTH } from "../forest/lattice.js";
 import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH, enclosePoints } from "../points/box-tree.js";
 
 // A shape is the corners of a scaled cell, with three coordinates each.
+
+/** Makes up for the rounding in which lattice and coordinates differ, as a share of their size. */
+const ROUNDING = 1e-14;
 
 /** A mesh's cells, each scaled about the mean of its corners. */
 export class ScaledCells {
@@ -12,6 +17,8 @@ export class ScaledCells {
   constructor(
     private readonly mesh: MeshPart,
     private readonly factors: number | Float64Array,
+    /** Whether the cells are a forest's leaves, and lie where they grew. */
+    private readonly liesOnLattice = false,
   ) {
     this.width = mesh.reference.corners.length;
     this.shapeWidth = 3 * this.width;
@@ -39,21 +46,44 @@ export class ScaledCells {
     return shapes;
   }
 
-  /** One box around each run of `length` of the listed cells, or without a list of the first `count`. */
-  boxesOf(cells: Int32Array | number, length: number): Float64Array {
-    const count = typeof cells === "number" ? cells : cells.length;
-    const boxes = new Float64Array(BOX_WIDTH * Math.ceil(count / length));
+  /** One box around each run of `length` of the cells. */
+  boxesOf(cells: Int32Array, length: number): Float64Array {
+    const boxes = new Float64Array(BOX_WIDTH * Math.ceil(cells.length / length));
+    if (this.liesOnLattice) {
+      for (let axis = 0; axis < this.mesh.description.dimension; axis++)
+        this.spanLeaves(cells, length, axis, boxes);
+      return boxes;
+    }
     const shapes = new Float64Array(length * this.shapeWidth);
-    for (let first = 0; first < count; first += length) {
-      const size = Math.min(length, count - first);
-      for (let i = 0; i < size; i++)
-        this.writeShape(
-          typeof cells === "number" ? first + i : cells[first + i],
-          shapes,
-          i * this.shapeWidth,
-        );
+    for (let first = 0; first < cells.length; first += length) {
+      const size = Math.min(length, cells.length - first);
+      for (let i = 0; i < size; i++) this.writeShape(cells[first + i], shapes, i * this.shapeWidth);
       enclosePoints(shapes, 0, size * this.width, boxes, first / length);
     }
     return boxes;
+  }
+
+  /** The boxes along one axis. Reading the lattice is many times faster than gathering corners. */
+  private spanLeaves(cells: Int32Array, length: number, axis: number, boxes: Float64Array): void {
+    const { factors } = this;
+    const { lower, upper, forest } = this.mesh.description as ForestDescription;
+    const leaves = this.mesh.local.leaves as Int32Array;
+    const origin = lower[axis];
+    const step = (upper[axis] - origin) / forest.extent[axis];
+    const size = Math.abs(origin) + Math.abs(upper[axis]);
+    for (let first = 0, k = axis; first < cells.length; first += length, k += BOX_WIDTH) {
+      let low = Infinity;
+      let high = -Infinity;
+      for (let i = first, end = Math.min(cells.length, first + length); i < end; i++) {
+        const half = leaves[LEAF_WIDTH * cells[i] + 3] / 2;
+        const centre = leaves[LEAF_WIDTH * cells[i] + axis] + half;
+        const reach = half * (typeof factors === "number" ? factors : factors[cells[i]]);
+        if (centre - reach < low) low = centre - reach;
+        if (centre + reach > high) high = centre + reach;
+      }
+      const slack = ROUNDING * (size + step * (high - low));
+      boxes[k] = origin + step * low - slack;
+      boxes[k + 3] = origin + step * high + slack;
+    }
   }
 }

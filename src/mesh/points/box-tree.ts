@@ -100,15 +100,21 @@ export class BoxTree {
   private readonly pending: Int32Array;
   private readonly around = new Float64Array(BOX_WIDTH);
 
+  /** Boxes that come `"along a curve"` need no sorting. */
   constructor(
     boxes: Float64Array,
     private readonly dimension: number,
+    given: "in any order" | "along a curve" = "in any order",
   ) {
     const count = boxes.length / BOX_WIDTH;
-    this.order = orderAlongCurve(count, dimension, (box, centre) => {
+    const place = (box: number, centre: Float64Array): void => {
       for (let axis = 0, k = BOX_WIDTH * box; axis < dimension; axis++, k++)
         centre[axis] = (boxes[k] + boxes[k + 3]) / 2;
-    });
+    };
+    this.order =
+      given === "along a curve"
+        ? countUp(new Int32Array(count))
+        : orderAlongCurve(count, dimension, place);
     let level = gather(boxes, this.order, BOX_WIDTH);
     this.levels = [level];
     do this.levels.push((level = enclose(level)));
