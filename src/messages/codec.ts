@@ -18,18 +18,25 @@ const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8;
 export function encode(message: object): Uint8Array<ArrayBuffer> {
   const arrays: [NumberArray, number][] = [];
   let arrayBytes = 0;
-  const text = JSON.stringify(message, (_, value: unknown): unknown => {
-    if (typeof value === "number" && (!Number.isFinite(value) || Object.is(value, -0))) {
+  // A replacer would do, but JSON.stringify is twice as slow with one.
+  const flatten = (value: unknown): unknown => {
+    if (typeof value === "number" && (!Number.isFinite(value) || Object.is(value, -0)))
       return { $number: value === 0 ? "-0" : String(value) };
+    if (typeof value !== "object" || value === null) return value;
+    if (Array.isArray(value)) return value.map(flatten);
+    if (!ArrayBuffer.isView(value)) {
+      const fields: Record<string, unknown> = { ...value };
+      for (const key in fields) fields[key] = flatten(fields[key]);
+      return fields;
     }
-    if (!ArrayBuffer.isView(value)) return value;
     const array = value as NumberArray;
     const type = ARRAY_TYPES.findIndex((Type) => array instanceof Type);
     const offset = arrayBytes;
     arrays.push([array, offset]);
     arrayBytes += aligned(array.byteLength);
     return { $array: [type, offset, array.length] };
-  });
+  };
+  const text = JSON.stringify(flatten(message));
   const textBytes = Buffer.byteLength(text);
   const start = aligned(HEADER_BYTES + textBytes);
   const buffer = new ArrayBuffer(start + arrayBytes);
