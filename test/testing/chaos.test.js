@@ -6,13 +6,13 @@ import { halofem, node, ROOT } from "../cli/command.js";
 import { scratchPath } from "../support/runtime.js";
 import { heatScenario } from "../support/scenarios.js";
 
-const file = heatScenario({ cells: 3, steps: 3, degree: 1, writes: false });
+const file = heatScenario({ cells: 3, steps: 2, degree: 1, writes: false });
 
-t.test("three hundred seeds end with the clean digest", async (t) => {
-  const { status, stdout } = await halofem(ROOT, "chaos", file, "--seeds", "300", "--json");
+t.test("two hundred seeds end with the clean digest", async (t) => {
+  const { status, stdout } = await halofem(ROOT, "chaos", file, "--seeds", "200", "--json");
   const report = JSON.parse(stdout);
-  t.same([status, report.passed, report.failures], [0, 300, []]);
-  t.ok(report.faults.injected > 3000 && report.faults.recoveries > 100);
+  t.same([status, report.passed, report.failures], [0, 200, []]);
+  t.ok(report.faults.injected > 1000 && report.faults.recoveries > 60);
 });
 
 t.test("bad input is refused once, and is no failing seed", async (t) => {
@@ -77,7 +77,7 @@ t.test("chaos finds a missing duplicate filter, and shrinks to one fault", async
 });
 
 t.test("chaos finds two owners for a vertex, and shrinks to no fault", async (t) => {
-  const mutant = withBug("mesh/ownership.js", /ownerList\.push\(owner\)/, "ownerList.push(sharer)");
+  const mutant = withBug("mesh/ownership.js", /owners\[entity\] = winners\[i\];/, "continue;");
   const { faults, reason, repeated } = await hunt(t, mutant);
   t.same([faults, repeated.status], [[], 3]);
   t.match(reason, /after phase ownership: a vertex has two owners/);

@@ -84,6 +84,8 @@ export async function runCampaign(file: string, campaign: Campaign): Promise<Cha
     await pool.destroy();
     rmSync(scratch, { recursive: true, force: true });
   }
-  report.failures.sort((a, b) => a.faults.length - b.faults.length || a.seed - b.seed);
+  report.failures.sort(
+    (a, b) => a.faults.length - b.faults.length || a.seed - b.seed || a.partitions - b.partitions,
+  );
   return report;
 }
