@@ -1,4 +1,5 @@
 // .taprc loads this first in each test process, and Node loads it again in each of its threads.
+const asyncHooks = require("node:async_hooks");
 const Module = require("node:module");
 const path = require("node:path");
 const { pathToFileURL } = require("node:url");
@@ -15,6 +16,10 @@ Module.runMain = (file = process.argv[1]) => {
 };
 
 if (isMainThread) {
+  // tap follows every promise to blame stray errors on a subtest, which slows a simulation by a
+  // tenth. Without that, such an error still fails its file.
+  asyncHooks.createHook = () => ({ enable() {}, disable() {} });
+  Module.syncBuiltinESMExports();
   // Child processes start as they would for a user.
   process.execArgv = [];
   process.env.NODE_OPTIONS = (process.env.NODE_OPTIONS ?? "")

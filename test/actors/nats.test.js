@@ -112,9 +112,13 @@ function refusalOf(frame) {
 }
 
 t.test("a worker admits what real runs send", async (t) => {
-  for (const name of ["plate", "adaptive", "filter", "moving", "transport", "hyperelasticity"]) {
-    const frames = await framesOf(`scenarios/${name}.yaml`);
-    t.same([...new Set(frames.map(refusalOf))], [undefined], name);
+  const gallery = ["plate", "adaptive", "filter", "moving", "transport"];
+  for (const file of [
+    ...gallery.map((name) => `scenarios/${name}.yaml`),
+    "test/fixtures/peer/cahn-hilliard.yaml",
+  ]) {
+    const frames = await framesOf(file);
+    t.same([...new Set(frames.map(refusalOf))], [undefined], file);
   }
 });
 

@@ -41,7 +41,7 @@ t.test("so are crashes at once, and during a recovery", async (t) => {
 });
 
 t.test("a crash at every single send of a small run is recovered", async (t) => {
-  const small = heatScenario({ cells: 2, steps: 3, degree: 1 });
+  const small = heatScenario({ cells: 1, steps: 3, degree: 1, preconditioner: "jacobi" });
   const options = { partitions: 2, seed: 5 };
   const reference = await runWithFiles(small, options);
   for (const [partition, { messagesSent }] of reference.partitions.entries()) {

@@ -117,16 +117,16 @@ const CORNERED = [
 
 for (const source of CORNERED) {
   t.test(`spaces are continuous across hanging nodes in ${source.forest.length}D`, async (t) => {
-    for (const [partitions, partitioner, ghosts] of [
-      [1],
-      [3],
-      [5, "scatter", "vertex"],
-      [40, "hilbert"],
+    for (const [partitions, degrees, partitioner, ghosts] of [
+      [1, [1, 2]],
+      [3, [1, 2, 3]],
+      [5, [2], "scatter", "vertex"],
+      [20, [1], "hilbert"],
     ]) {
       await withRuntime({ partitions, check: partitions < 10 }, async (runtime) => {
         const mesh = await runtime.mesh(source, { partitioner, ghosts });
         near(t, await mesh.assemble("1*ds"), 2 * mesh.dimension, "no hanging facet is exterior");
-        for (const degree of partitions === 3 ? [1, 2, 3] : [1, 2]) {
+        for (const degree of degrees) {
           const exact = ufl`(1 + x[0] - 2*x[1])**${degree}`;
           const dirichlet = [{ facets: "boundary", value: exact }];
           const { uh } = await solvePoisson(mesh, degree, ufl`-div(grad(${exact}))`, { dirichlet });

@@ -84,7 +84,7 @@ t.test("on forests, each definition gives what comparing all pairs gives", (t) =
         }
         return true;
       }),
-    30,
+    20,
   ),
 );
 

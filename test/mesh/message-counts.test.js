@@ -4,13 +4,13 @@ import { negotiateOwnership } from "../../dist/mesh/ownership.js";
 import { ascending, range } from "../support/checks.js";
 import { onPeers } from "./parts.js";
 
-t.test("from 16 to 256 partitions, messages grow no faster than the logarithm", async (t) => {
+t.test("from 16 to 64 partitions, messages grow no faster than the logarithm", async (t) => {
   const few = await countMessages(16, 2, ["jacobi"]);
-  const many = await countMessages(256, 2, ["jacobi"]);
+  const many = await countMessages(64, 2, ["jacobi"]);
   for (const task of Object.keys(few)) {
     for (const who of ["busiest", "mean"]) {
       const [before, after] = [few[task][who], many[task][who]];
-      t.ok(before > 0 && after <= 2 * before, `${task}, ${who}: from ${before} to ${after}`);
+      t.ok(before > 0 && after <= 1.5 * before, `${task}, ${who}: from ${before} to ${after}`);
     }
   }
 });

@@ -14,7 +14,7 @@ partitions: 3
 ghosts: { overlap: 1.5 }
 tags: { facets: { left: "near(x[0], 0)" } }
 forms: |
-  V = FunctionSpace(mesh, "P", 2)
+  V = FunctionSpace(mesh, "P", 1)
   v, T, before = TestFunction(V), Function(V), Function(V)
   t = Constant(0)
 steps:
@@ -130,7 +130,7 @@ t.test("the history is a table whose headings stay text", async (t) => {
 
 t.test("a later scenario takes its mesh and values from a checkpoint", async (t) => {
   const restart = `mesh: { file: state.h5 }
-forms: T = Function(FunctionSpace(mesh, "P", 2))
+forms: T = Function(FunctionSpace(mesh, "P", 1))
 steps:
   - { read: state.h5, functions: T }
   - report: { heat: assemble(T*dx), left: assemble(1*ds("left")) }

@@ -3,8 +3,18 @@ import path from "node:path";
 import { runScenario } from "../../dist/index.js";
 import { scratchPath } from "./runtime.js";
 
-/** A time loop that passes through every phase. Each step depends on the one before. */
-export function heatScenario({ cells = 4, steps = 2, degree = 2, writes = true, extra = "" } = {}) {
+/**
+ * A time loop that passes through every phase. Each step depends on the one before. The tolerance
+ * is loose, because further iterations would only repeat the same messages.
+ */
+export function heatScenario({
+  cells = 4,
+  steps = 2,
+  degree = 2,
+  writes = true,
+  preconditioner = "amg",
+  extra = "",
+} = {}) {
   const file = scratchPath("heat.yaml");
   fs.writeFileSync(
     file,
@@ -22,6 +32,7 @@ steps:
       - set: { t: t + 0.1 }
       - solve: (u*v + 0.001*inner(grad(u), grad(v)))*dx == before*v*dx
         for: T
+        solver: { preconditioner: ${preconditioner}, rtol: 0.01 }
         dirichlet: [{ where: "near(x[0], 0)", value: t }]
       - { copy: T, into: before }
       ${writes ? "- { write: heat.pvd, functions: [T], time: t }" : ""}
