@@ -1,4 +1,5 @@
-// What tsc does, and from the same program the shapes of messages and a hash of the code.
+// Emits what tsc would, and from the same program the shapes of messages and a hash of the code.
+// Checking the types would double the wait for a first run, and is left to `npm run typecheck`.
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import ts from "typescript";
@@ -8,11 +9,12 @@ const { config } = ts.readConfigFile("tsconfig.json", ts.sys.readFile);
 const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, ".");
 const program = ts.createProgram(fileNames, {
   ...options,
+  noCheck: true,
   newLine: ts.NewLineKind.LineFeed,
   listEmittedFiles: true,
 });
 
-const problems = [...ts.getPreEmitDiagnostics(program)];
+const problems = [...program.getSyntacticDiagnostics()];
 const { diagnostics, emittedFiles } = program.emit();
 problems.push(...diagnostics);
 if (problems.length > 0) {
