@@ -1,4 +1,5 @@
 import { Bytes, Doubles, Ints } from "./arrays";
+import { enterNodes, forgetNodes } from "./tiles";
 
 // A compiled form leaves the tensors of a batch with two cells interleaved, one per SIMD lane. A
 // cell's tensor has `entries`, and `tensors` points at one block of the first. A block is ordered
@@ -8,6 +9,14 @@ import { Bytes, Doubles, Ints } from "./arrays";
 
 function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles {
   return tensors.from((position & ~1) * entries + (position & 1));
+}
+
+/** Adds a tensor's first four entries. V8 makes slow work of a loop this short. */
+function addFour(tensor: Doubles, target: Doubles, a: i32, b: i32, c: i32, d: i32): void {
+  target[a] += tensor[0];
+  target[b] += tensor[2];
+  target[c] += tensor[4];
+  target[d] += tensor[6];
 }
 
 export function addCellVectors(
@@ -23,41 +32,46 @@ export function addCellVectors(
   for (let position = 0; position < count; position++) {
     const tensor = tensorOf(tensors, position, entries);
     const nodes = cellNodes.from(cells[position] * width);
-    for (let i = 0; i < width; i++) {
+    let i = 0;
+    for (; size === 1 && i + 4 <= width; i += 4) {
+      const four = nodes.from(i);
+      inline.always(addFour(tensor.from(2 * i), vector, four[0], four[1], four[2], four[3]));
+    }
+    for (; i < width; i++) {
       const target = vector.from(nodes[i] * size);
       for (let c = 0; c < size; c++) target[c] += tensor[2 * (i * size + c)];
     }
   }
 }
 
-/** Clears the entries of fixed dofs along one axis of each block. The other has `otherWidth` nodes. */
+/**
+ * Clears the rows and columns of fixed dofs, in a matrix of dense blocks. Columns from `flagged` on
+ * have no flags, and stay.
+ */
 export function clearFixedEntries(
-  count: i32,
-  tensors: Doubles,
-  entries: i32,
-  cells: Ints,
-  cellNodes: Ints,
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  height: i32,
   width: i32,
-  size: i32,
-  fixed: Bytes,
-  isRow: i32,
-  otherWidth: i32,
-  otherSize: i32,
+  fixedRows: Bytes,
+  fixedColumns: Bytes,
+  flagged: i32,
 ): void {
-  const area = size * otherSize;
-  const nodeStep = isRow ? otherWidth * area : area;
-  const otherNodeStep = isRow ? area : width * area;
-  const step = isRow ? otherSize : 1;
-  const otherStep = isRow ? 1 : size;
-  for (let position = 0; position < count; position++) {
-    const nodes = cellNodes.from(cells[position] * width);
-    for (let i = 0; i < width; i++) {
-      for (let c = 0; c < size; c++) {
-        if (!fixed[nodes[i] * size + c]) continue;
-        const line = tensorOf(tensors, position, entries).from(2 * (i * nodeStep + c * step));
-        for (let j = 0; j < otherWidth; j++) {
-          for (let d = 0; d < otherSize; d++) line[2 * (j * otherNodeStep + d * otherStep)] = 0;
-        }
+  for (let row = from; row < to; row++) {
+    const end = starts[row + 1];
+    for (let i = 0; i < height; i++) {
+      if (!fixedRows[row * height + i]) continue;
+      for (let k = starts[row]; k < end; k++)
+        for (let j = 0; j < width; j++) values[(k * height + i) * width + j] = 0;
+    }
+    for (let j = 0; j < width; j++) {
+      for (let k = starts[row]; k < end; k++) {
+        const dof = columns[k] * width + j;
+        if (dof >= flagged || !fixedColumns[dof]) continue;
+        for (let i = 0; i < height; i++) values[(k * height + i) * width + j] = 0;
       }
     }
   }
@@ -98,22 +112,19 @@ export function liftCellMatrices(
   }
 }
 
-/** Adds one row of blocks with `area` entries each. */
-function addBlockRow(
-  block: Doubles,
-  nodes: Ints,
-  width: i32,
-  area: i32,
-  values: Doubles,
-  slots: Ints,
-): void {
-  for (let j = 0; j < width; j++) {
-    const target = values.from(slots[nodes[j]] * area);
-    for (let e = 0; e < area; e++) target[e] += block[2 * (j * area + e)];
-  }
+/** `target += block`, where the block's entries lie two apart. */
+function addBlock(target: Doubles, block: Doubles, area: i32): void {
+  let e = 0;
+  for (; e + 4 <= area; e += 4)
+    inline.always(addFour(block.from(2 * e), target.from(e), 0, 1, 2, 3));
+  for (; e < area; e++) target[e] += block[2 * e];
 }
 
-/** `slots` is scratch space with an entry for each column. */
+/**
+ * Neighbouring cells have most of their rows in common. So this takes the cells a tile at a time,
+ * and looks up where each of the tile's entries lies only once, into `slots`. That has a line for
+ * each place of a row, with an entry for each place of a column.
+ */
 export function addCellMatrices(
   count: i32,
   tensors: Doubles,
@@ -129,27 +140,65 @@ export function addCellMatrices(
   starts: Ints,
   columns: Ints,
   values: Doubles,
+  rowPlaces: Ints,
+  rowList: Ints,
+  columnPlaces: Ints,
+  columnList: Ints,
+  side: i32,
   slots: Ints,
 ): void {
   const area = rowSize * columnSize;
-  for (let position = 0; position < count; position++) {
-    let block = tensorOf(tensors, position, entries);
-    const rows = rowNodes.from(rowCells[position] * rowWidth);
-    const nodes = columnNodes.from(columnCells[position] * columnWidth);
-    for (let i = 0; i < rowWidth; i++) {
-      // Noting where each column of the row lies costs less than searching for the cell's.
-      const row = rows[i];
-      for (let k = starts[row], end = starts[row + 1]; k < end; k++) slots[columns[k]] = k;
-      if (area === 1) inline.always(addBlockRow(block, nodes, columnWidth, 1, values, slots));
-      else inline.always(addBlockRow(block, nodes, columnWidth, area, values, slots));
-      block = block.from(2 * columnWidth * area);
+  for (let first = 0, end = 0; first < count; first = end) {
+    let rowCount = 0;
+    let columnCount = 0;
+    for (; end < count && rowCount + rowWidth < side && columnCount + columnWidth < side; end++) {
+      const rows = rowNodes.from(rowCells[end] * rowWidth);
+      const nodes = columnNodes.from(columnCells[end] * columnWidth);
+      rowCount = inline.always(enterNodes(rows, rowWidth, rowPlaces, rowList, rowCount));
+      columnCount = inline.always(
+        enterNodes(nodes, columnWidth, columnPlaces, columnList, columnCount),
+      );
     }
+    for (let place = 1; place <= rowCount; place++) {
+      const line = slots.from(place * side);
+      const row = rowList[place];
+      for (let k = starts[row], rowEnd = starts[row + 1]; k < rowEnd; k++)
+        line[columnPlaces[columns[k]]] = k;
+    }
+    for (let position = first; position < end; position++) {
+      const tensor = tensorOf(tensors, position, entries);
+      const rows = rowNodes.from(rowCells[position] * rowWidth);
+      const nodes = columnNodes.from(columnCells[position] * columnWidth);
+      let j = 0;
+      for (; area === 1 && j + 4 <= columnWidth; j += 4) {
+        const a = slots.from(columnPlaces[nodes[j]]);
+        const b = slots.from(columnPlaces[nodes[j + 1]]);
+        const c = slots.from(columnPlaces[nodes[j + 2]]);
+        const d = slots.from(columnPlaces[nodes[j + 3]]);
+        for (let i = 0, four = tensor.from(2 * j); i < rowWidth; i++) {
+          const line = rowPlaces[rows[i]] * side;
+          inline.always(addFour(four, values, a[line], b[line], c[line], d[line]));
+          four = four.from(2 * columnWidth);
+        }
+      }
+      for (; j < columnWidth; j++) {
+        const column = slots.from(columnPlaces[nodes[j]]);
+        for (let i = 0, block = tensor.from(2 * j * area); i < rowWidth; i++) {
+          const slot = column[rowPlaces[rows[i]] * side];
+          if (area === 1) values[slot] += block[0];
+          else inline.always(addBlock(values.from(slot * area), block, area));
+          block = block.from(2 * columnWidth * area);
+        }
+      }
+    }
+    forgetNodes(rowPlaces, rowList, rowCount);
+    forgetNodes(columnPlaces, columnList, columnCount);
   }
 }
 
 /**
  * The same with linear constraints: each node stands for its row of masters, with their weights, or
- * for itself if the rows' pointer is null. The masters' `fixed` dofs get nothing.
+ * for itself if the rows' pointer is null. `slots` is scratch space with an entry for each column.
  */
 export function addConstrainedMatrices(
   count: i32,
@@ -162,7 +211,6 @@ export function addConstrainedMatrices(
   rowStarts: Ints,
   rowMasters: Ints,
   rowWeights: Doubles,
-  rowFixed: Bytes,
   columnCells: Ints,
   columnNodes: Ints,
   columnWidth: i32,
@@ -170,7 +218,6 @@ export function addConstrainedMatrices(
   columnStarts: Ints,
   columnMasters: Ints,
   columnWeights: Doubles,
-  columnFixed: Bytes,
   starts: Ints,
   columns: Ints,
   values: Doubles,
@@ -196,13 +243,7 @@ export function addConstrainedMatrices(
             const column = hasRows(columnStarts) ? columnMasters[b] : b;
             const weight = rowWeight * (hasRows(columnStarts) ? columnWeights[b] : 1);
             const target = values.from(slots[column] * area);
-            for (let c = 0; c < rowSize; c++) {
-              if (rowFixed[row * rowSize + c]) continue;
-              for (let d = 0; d < columnSize; d++) {
-                const e = c * columnSize + d;
-                if (!columnFixed[column * columnSize + d]) target[e] += weight * block[2 * e];
-              }
-            }
+            for (let e = 0; e < area; e++) target[e] += weight * block[2 * e];
           }
         }
       }

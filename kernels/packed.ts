@@ -1,8 +1,7 @@
 import { Doubles, Floats, Ints } from "./arrays";
 
 // The single-precision matrices and vectors of a multigrid cycle. Blocks are stored column by
-// column, so that a SIMD load takes up to four rows. Loads and stores may reach three entries too
-// far.
+// column, so that a SIMD load takes up to four rows.
 
 /** Entries of a scaled matrix below this are lost in the rounding of its diagonal. */
 const NEGLIGIBLE: f64 = 1e-8;
@@ -59,90 +58,6 @@ export function packRows(
     }
     packedStarts[row + 1] = next;
   }
-}
-
-function scalarRows(
-  from: i32,
-  to: i32,
-  starts: Ints,
-  columns: Ints,
-  values: Floats,
-  x: Floats,
-  y: Floats,
-): void {
-  let column = columns.address(starts[from]);
-  const toValue = values.address(0) - columns.address(0);
-  for (let row = from; row < to; row++) {
-    const end = columns.address(starts[row + 1]);
-    let even: f32 = 0;
-    let odd: f32 = 0;
-    for (; column + 8 <= end; column += 8) {
-      even += load<f32>(column + toValue) * x[load<i32>(column)];
-      odd += load<f32>(column + toValue, 4) * x[load<i32>(column, 4)];
-    }
-    if (column < end) {
-      even += load<f32>(column + toValue) * x[load<i32>(column)];
-      column += 4;
-    }
-    y[row] = even + odd;
-  }
-}
-
-function addColumn(sum: v128, column: usize, factor: usize): v128 {
-  return f32x4.add(sum, f32x4.mul(v128.load(column), v128.load32_splat(factor)));
-}
-
-function blockRows(
-  from: i32,
-  to: i32,
-  starts: Ints,
-  columns: Ints,
-  values: Floats,
-  height: i32,
-  width: i32,
-  x: Floats,
-  y: Floats,
-): void {
-  const step = <usize>(4 * height);
-  for (let row = from; row < to; row++) {
-    for (let top = 0; top < height; top += 4) {
-      let first = f32x4.splat(0);
-      let second = first;
-      let third = first;
-      let block = values.address(starts[row] * height * width + top);
-      for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-        let factor = x.address(columns[k] * width);
-        let left = width;
-        for (; left >= 3; left -= 3, factor += 12, block += 3 * step) {
-          first = inline.always(addColumn(first, block, factor));
-          second = inline.always(addColumn(second, block + step, factor + 4));
-          third = inline.always(addColumn(third, block + 2 * step, factor + 8));
-        }
-        for (; left > 0; left--, factor += 4, block += step) {
-          first = inline.always(addColumn(first, block, factor));
-        }
-      }
-      v128.store(y.address(row * height + top), f32x4.add(f32x4.add(first, second), third));
-    }
-  }
-}
-
-/** y = A x */
-export function multiplyPacked(
-  from: i32,
-  to: i32,
-  starts: Ints,
-  columns: Ints,
-  values: Floats,
-  height: i32,
-  width: i32,
-  x: Floats,
-  y: Floats,
-): void {
-  if (height * width === 1) scalarRows(from, to, starts, columns, values, x, y);
-  else if (height === 3 && width === 3)
-    inline.always(blockRows(from, to, starts, columns, values, 3, 3, x, y));
-  else blockRows(from, to, starts, columns, values, height, width, x, y);
 }
 
 /** out = a out + b x + c (y - z) */

@@ -25,6 +25,14 @@ export function listCellsByNode(
   }
 }
 
+/** Whether a column is new cannot be predicted, so this does not branch on it. */
+function appendIfNew(column: i32, row: i32, seen: Ints, columns: Ints, next: i32): i32 {
+  const isNew = seen[column] !== row;
+  seen[column] = row;
+  columns[next] = column;
+  return next + i32(isNew);
+}
+
 /**
  * Appends a row for each node: the diagonal if any, its cells' column nodes, and its extra columns.
  * `seen` holds the last row that took each column. Row `from` is written at `starts[0]`.
@@ -51,13 +59,19 @@ export function appendPatternRows(
     }
     for (let k = cellStarts[row], end = cellStarts[row + 1]; k < end; k++) {
       const nodes = cellNodes.from(cells[k] * width);
-      for (let i = 0; i < width; i++) {
-        // Whether a column is new cannot be predicted, so this does not branch on it.
-        const column = nodes[i];
-        columns[next] = column;
-        next += i32(seen[column] !== row);
-        seen[column] = row;
+      let i = 0;
+      for (; i + 4 <= width; i += 4) {
+        const four = nodes.from(i);
+        const a = four[0];
+        const b = four[1];
+        const c = four[2];
+        const d = four[3];
+        next = inline.always(appendIfNew(a, row, seen, columns, next));
+        next = inline.always(appendIfNew(b, row, seen, columns, next));
+        next = inline.always(appendIfNew(c, row, seen, columns, next));
+        next = inline.always(appendIfNew(d, row, seen, columns, next));
       }
+      for (; i < width; i++) next = inline.always(appendIfNew(nodes[i], row, seen, columns, next));
     }
     for (let k = extraStarts[row], end = extraStarts[row + 1]; k < end; k++) {
       const column = extraColumns[k];

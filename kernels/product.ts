@@ -48,23 +48,32 @@ function threeByThreeRows(
   x: Doubles,
   y: Doubles,
 ): void {
+  let block = values.address(9 * starts[from]);
+  let column = columns.address(starts[from]);
   for (let row = from; row < to; row++) {
-    let first: f64 = 0;
-    let second: f64 = 0;
-    let third: f64 = 0;
-    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-      const block = values.address(9 * k);
-      const right = x.address(3 * columns[k]);
-      const a = load<f64>(right);
-      const b = load<f64>(right, 8);
-      const c = load<f64>(right, 16);
-      first += load<f64>(block) * a + load<f64>(block, 8) * b + load<f64>(block, 16) * c;
-      second += load<f64>(block, 24) * a + load<f64>(block, 32) * b + load<f64>(block, 40) * c;
-      third += load<f64>(block, 48) * a + load<f64>(block, 56) * b + load<f64>(block, 64) * c;
+    // Each sums the first two columns of one row. The third column is summed apart.
+    let first = f64x2.splat(0);
+    let second = first;
+    let third = first;
+    let upperEnds = first;
+    let lastEnd: f64 = 0;
+    for (const end = columns.address(starts[row + 1]); column < end; column += 4, block += 72) {
+      const right = x.address(3 * load<i32>(column));
+      const two = v128.load(right);
+      const last = v128.load64_splat(right, 16);
+      first = f64x2.add(first, f64x2.mul(v128.load(block), two));
+      second = f64x2.add(second, f64x2.mul(v128.load(block, 24), two));
+      third = f64x2.add(third, f64x2.mul(v128.load(block, 48), two));
+      const ends = v128.load64_lane(block, v128.load64_zero(block, 16), 1, 40);
+      upperEnds = f64x2.add(upperEnds, f64x2.mul(ends, last));
+      lastEnd += load<f64>(block, 64) * f64x2.extract_lane(last, 0);
     }
-    y[3 * row] = first;
-    y[3 * row + 1] = second;
-    y[3 * row + 2] = third;
+    const upper = f64x2.add(
+      v128.shuffle<f64>(first, second, 0, 2),
+      v128.shuffle<f64>(first, second, 1, 3),
+    );
+    v128.store(y.address(3 * row), f64x2.add(upper, upperEnds));
+    y[3 * row + 2] = f64x2.extract_lane(third, 0) + f64x2.extract_lane(third, 1) + lastEnd;
   }
 }
 

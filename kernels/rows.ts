@@ -7,27 +7,36 @@ import { Doubles, Floats, Ints, Pointer } from "./arrays";
 
 /** `target += left * right`, where `right` has six columns and a multiple of three rows. */
 function addSixWide(target: usize, left: usize, right: usize, height: i32, inner: i32): void {
-  for (let i = 0; i < height; i++, target += 48) {
-    let low = v128.load(target);
-    let middle = v128.load(target, 16);
-    let high = v128.load(target, 32);
-    for (let rows = right, end = right + 48 * inner; rows < end; rows += 144, left += 24) {
-      const a = v128.load64_splat(left);
-      const b = v128.load64_splat(left, 8);
-      const c = v128.load64_splat(left, 16);
-      low = f64x2.add(low, inline.always(mixRows(rows, a, b, c)));
-      middle = f64x2.add(middle, inline.always(mixRows(rows + 16, a, b, c)));
-      high = f64x2.add(high, inline.always(mixRows(rows + 32, a, b, c)));
+  for (let k = 0; k < inner; k += 3, left += 24, right += 144) {
+    // Three rows of `right` stay in registers for all the rows of `left`.
+    const lowA = v128.load(right);
+    const middleA = v128.load(right, 16);
+    const highA = v128.load(right, 32);
+    const lowB = v128.load(right, 48);
+    const middleB = v128.load(right, 64);
+    const highB = v128.load(right, 80);
+    const lowC = v128.load(right, 96);
+    const middleC = v128.load(right, 112);
+    const highC = v128.load(right, 128);
+    let factors = left;
+    for (let row = target, end = target + 48 * height; row < end; row += 48, factors += 8 * inner) {
+      const a = v128.load64_splat(factors);
+      const b = v128.load64_splat(factors, 8);
+      const c = v128.load64_splat(factors, 16);
+      v128.store(row, inline.always(addMix(v128.load(row), a, lowA, b, lowB, c, lowC)));
+      v128.store(
+        row,
+        inline.always(addMix(v128.load(row, 16), a, middleA, b, middleB, c, middleC)),
+        16,
+      );
+      v128.store(row, inline.always(addMix(v128.load(row, 32), a, highA, b, highB, c, highC)), 32);
     }
-    v128.store(target, low);
-    v128.store(target, middle, 16);
-    v128.store(target, high, 32);
   }
 }
 
-function mixRows(rows: usize, a: v128, b: v128, c: v128): v128 {
-  const two = f64x2.add(f64x2.mul(a, v128.load(rows)), f64x2.mul(b, v128.load(rows, 48)));
-  return f64x2.add(two, f64x2.mul(c, v128.load(rows, 96)));
+/** sum + a x + b y + c z */
+function addMix(sum: v128, a: v128, x: v128, b: v128, y: v128, c: v128, z: v128): v128 {
+  return f64x2.add(sum, f64x2.add(f64x2.add(f64x2.mul(a, x), f64x2.mul(b, y)), f64x2.mul(c, z)));
 }
 
 function addAnyShape(

@@ -17,38 +17,60 @@ function insertionSort(keys: Float64Array, items: Int32Array, start: number, end
   }
 }
 
+function extreme(keys: Float64Array, sign: number): number {
+  let most = -Infinity;
+  for (let i = 0; i < keys.length; i++) if (sign * keys[i] > most) most = sign * keys[i];
+  return sign * most;
+}
+
+function countBuckets(keys: Float64Array, low: number, scale: number, counts: Int32Array): void {
+  for (let i = 0; i < keys.length; i++) counts[((keys[i] - low) * scale) | 0]++;
+}
+
+interface Run {
+  readonly keys: Float64Array;
+  readonly items: Int32Array;
+}
+
+function deal(
+  { keys, items }: Run,
+  low: number,
+  scale: number,
+  cursors: Int32Array,
+  to: Run,
+): void {
+  for (let i = 0; i < keys.length; i++) {
+    const slot = cursors[((keys[i] - low) * scale) | 0]++;
+    to.keys[slot] = keys[i];
+    to.items[slot] = items[i];
+  }
+}
+
+/** Buckets divide the range that the keys really span, so clusters cost only another level. */
+function sortRun(run: Run, spare: Run): void {
+  const { keys, items } = run;
+  const [low, high] = [extreme(keys, -1), extreme(keys, 1)];
+  if (!(low < high)) return;
+  const buckets = Math.min(MOST_BUCKETS, keys.length);
+  const scale = (buckets - 0.5) / (high - low);
+  const cursors = new Int32Array(buckets + 1);
+  countBuckets(keys, low, scale, cursors.subarray(1));
+  accumulate(cursors);
+  deal(run, low, scale, cursors, spare);
+  keys.set(spare.keys.subarray(0, keys.length));
+  items.set(spare.items.subarray(0, keys.length));
+  for (let bucket = 0, from = 0; bucket < buckets; from = cursors[bucket++]) {
+    const to = cursors[bucket];
+    if (to - from > SHORT_RUN && to - from < keys.length)
+      sortRun({ keys: keys.subarray(from, to), items: items.subarray(from, to) }, spare);
+    else insertionSort(keys, items, from, to);
+  }
+}
+
 /** Sorts finite `keys` in place and `items` with them. Items with equal keys keep their order. */
 export function sortByKey(keys: Float64Array, items: Int32Array): void {
-  const spareKeys = new Float64Array(keys.length);
-  const spareItems = new Int32Array(keys.length);
-
-  // Buckets divide the range that the keys really span, so clusters cost only another level.
-  const sortRun = (start: number, end: number): void => {
-    let low = Infinity;
-    let high = -Infinity;
-    for (let i = start; i < end; i++) {
-      if (keys[i] < low) low = keys[i];
-      if (keys[i] > high) high = keys[i];
-    }
-    if (!(low < high)) return;
-    const buckets = Math.min(MOST_BUCKETS, end - start);
-    const scale = (buckets - 0.5) / (high - low);
-    const cursors = new Int32Array(buckets + 1);
-    for (let i = start; i < end; i++) cursors[(((keys[i] - low) * scale) | 0) + 1]++;
-    accumulate(cursors);
-    for (let i = start; i < end; i++) {
-      const slot = cursors[((keys[i] - low) * scale) | 0]++;
-      spareKeys[slot] = keys[i];
-      spareItems[slot] = items[i];
-    }
-    keys.set(spareKeys.subarray(0, end - start), start);
-    items.set(spareItems.subarray(0, end - start), start);
-    for (let bucket = 0, from = start; bucket < buckets; bucket++) {
-      const to = start + cursors[bucket];
-      if (to - from > SHORT_RUN && to - from < end - start) sortRun(from, to);
-      else insertionSort(keys, items, from, to);
-      from = to;
-    }
-  };
-  sortRun(0, keys.length);
+  sortRun(
+    { keys, items },
+    { keys: new Float64Array(keys.length), items: new Int32Array(keys.length) },
+  );
 }

@@ -15,7 +15,7 @@ export class TupleTable {
     readonly width: number,
     expected = 16,
   ) {
-    const capacity = 2 ** Math.ceil(Math.log2(Math.max(16, expected)));
+    const capacity = 2 ** Math.ceil(Math.log2(Math.max(16, expected + 1)));
     this.stored = new Int32Array(capacity * width);
     this.heads = new Int32Array(capacity);
     this.links = new Int32Array(capacity);
@@ -33,13 +33,10 @@ export class TupleTable {
 
   /** The number of the tuple at `offset`, which is the next free one if it is new. */
   add(source: Int32Array, offset = 0): number {
+    if (this.size === this.links.length) this.grow();
     const bucket = this.bucketOf(source, offset);
     const known = this.findIn(bucket, source, offset);
     if (known >= 0) return known;
-    if (this.size === this.links.length) {
-      this.grow();
-      return this.add(source, offset);
-    }
     const { stored, width } = this;
     for (let k = 0; k < width; k++) stored[this.size * width + k] = source[offset + k];
     this.link(bucket, this.size);

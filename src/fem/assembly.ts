@@ -1,15 +1,17 @@
 import { gather, IntList } from "../base/arrays.js";
 import { type Block, blockAt, type BlockMatrix } from "../linalg/block-matrix.js";
+import { clearRowsAndColumns } from "../linalg/fixed-rows.js";
 import { foldIntoOwners } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
-import type { ConstrainedPlacement, Placement, Tensors } from "../linalg/kernels.js";
+import type { Placement, Tensors } from "../linalg/kernels.js";
 import { addRowsToOwners, type Sparsity } from "../linalg/sparsity.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { BlockAxis } from "./compiler/lower.js";
 import { type Field, flatten, type Space, zeroField } from "./field.js";
+import { matrixInserter } from "./insertion.js";
 import { type KernelCall, type Places, runKernel } from "./kernel.js";
 import { condense } from "./linear-constraints.js";
 
@@ -203,20 +205,6 @@ export async function finishMatrix(
     );
 }
 
-function constrained(
-  placement: Placement,
-  { dofmap: { constraints } }: Space,
-  fixed: Uint8Array,
-): ConstrainedPlacement {
-  return [
-    ...placement,
-    constraints?.starts ?? 0,
-    constraints?.columns ?? 0,
-    constraints?.weights ?? 0,
-    fixed,
-  ];
-}
-
 /** Collective. The rows and columns of `fixed` dofs are zero. */
 export async function assembleMatrix(
   peers: Peers,
@@ -226,44 +214,21 @@ export async function assembleMatrix(
   layout: MatrixLayout,
   fixed: Record<"rows" | "columns", readonly Uint8Array[]>,
 ): Promise<BlockMatrix<Space>> {
-  const { kernels } = arena;
   const matrix = zeroMatrix(arena, layout);
-  const widest = Math.max(
-    0,
-    ...layout.blocks.map(({ sparsity }) => localCount(sparsity.columnHalo.map)),
-  );
-  const slots = arena.reserve(Int32Array, widest);
-  const [fixedRows, fixedColumns] = [fixed.rows, fixed.columns].map((all) =>
-    all.map((flags) => (flags.includes(1) ? flags : undefined)),
-  );
-  for (const integral of integrals) {
-    eachPiece(mesh, integral, ({ tensors, row, column, placed }) => {
-      const [test, trial] = [
-        placed("test", layout.rows[row]),
-        placed("trial", layout.columns[column]),
-      ];
-      const { sparsity, values } = blockAt(matrix, row, column) as Block;
-      const target = [sparsity.starts, sparsity.columns, values, slots] as const;
-      if (layout.rows[row].dofmap.constraints ?? layout.columns[column].dofmap.constraints) {
-        const rows = constrained(test, layout.rows[row], fixed.rows[row]);
-        const columns = constrained(trial, layout.columns[column], fixed.columns[column]);
-        return void kernels.call(
-          "addConstrainedMatrices",
-          ...tensors,
-          ...rows,
-          ...columns,
-          ...target,
-        );
-      }
-      const [rowFlags, columnFlags] = [fixedRows[row], fixedColumns[column]];
-      if (rowFlags)
-        kernels.call("clearFixedEntries", ...tensors, ...test, rowFlags, 1, trial[2], trial[3]);
-      if (columnFlags)
-        kernels.call("clearFixedEntries", ...tensors, ...trial, columnFlags, 0, test[2], test[3]);
-      kernels.call("addCellMatrices", ...tensors, ...test, ...trial, ...target);
-    });
-  }
-  arena.free(slots);
+  await arena.temporarily((scratch) => {
+    const add = matrixInserter(scratch, matrix);
+    for (const integral of integrals) {
+      eachPiece(mesh, integral, ({ tensors, row, column, placed }) =>
+        add(
+          blockAt(matrix, row, column) as Block,
+          tensors,
+          placed("test", layout.rows[row]),
+          placed("trial", layout.columns[column]),
+        ),
+      );
+    }
+  });
+  clearRowsAndColumns(arena, matrix, fixed);
   await finishMatrix(peers, matrix);
   return matrix;
 }

@@ -10,32 +10,33 @@ import type { Field, NodalMap } from "./field.js";
 import { type KernelCall, type Places, placesOf, runKernel, tensorEntry } from "./kernel.js";
 import { conform } from "./linear-constraints.js";
 
+/** Sorts positions in a table of cells' nodes into the cells of each of the element's nodes. */
+function splitUses(uses: Int32Array, lists: readonly IntList[]): void {
+  for (let k = 0; k < uses.length; k++)
+    lists[uses[k] % lists.length].push((uses[k] / lists.length) | 0);
+}
+
 /**
  * Collective. Each node is evaluated once, in the cell around it that comes first in the input.
  * An expression that jumps between cells then has the same values under any partitioning.
  */
-export async function locateNodes(peers: Peers, mesh: MeshPart, dofmap: DofMap): Promise<NodalMap> {
+export function locateNodes(peers: Peers, mesh: MeshPart, dofmap: DofMap): Promise<NodalMap> {
   const { cellNodes, element, halo } = dofmap;
-  const { inputCells } = mesh.local;
+  const { kernels } = mesh.arena;
   const width = element.nodes.length;
-  const cellCount = mesh.cells.map.owned;
-  const lists = element.nodes.map(() => new IntList());
-  await mesh.arena.temporarily(async (scratch) => {
+  const { owned } = mesh.cells.map;
+  return mesh.arena.temporarily(async (scratch) => {
+    const inputCells = scratch.copy(mesh.local.inputCells);
     const firstCells = scratch.reserve(Float64Array, localCount(halo.map)).fill(Infinity);
-    for (let cell = 0, k = 0; cell < cellCount; cell++) {
-      for (let i = 0; i < width; i++, k++) {
-        if (inputCells[cell] < firstCells[cellNodes[k]])
-          firstCells[cellNodes[k]] = inputCells[cell];
-      }
-    }
+    const table = [inputCells, cellNodes, width, firstCells] as const;
+    kernels.overRows("lowerFirstCells", owned, ...table);
     await agreeOnValues(peers, halo, "min", firstCells, 1);
-    for (let cell = 0, k = 0; cell < cellCount; cell++) {
-      for (let i = 0; i < width; i++, k++) {
-        if (firstCells[cellNodes[k]] === inputCells[cell]) lists[i].push(cell);
-      }
-    }
+    const uses = scratch.reserve(Int32Array, firstCells.length + 1);
+    const count = kernels.listOverRows("listFirstUses", owned, ...table, uses);
+    const lists = element.nodes.map(() => new IntList());
+    splitUses(uses.subarray(0, count), lists);
+    return { ...dofmap, sites: lists.map((list) => list.toArray()) };
   });
-  return { ...dofmap, sites: lists.map((list) => list.toArray()) };
 }
 
 /** Where a kernel for an element's samples must run, to give the dofs at `sites`. */

@@ -53,8 +53,8 @@ export function tensorEntry(
 }
 
 /** A batch's tensors should stay in the second-level cache until they are used. */
-const BATCH_ENTRIES = 16384;
-const MOST_PAIRS = 512;
+const BATCH_ENTRIES = 32768;
+const MOST_PAIRS = 4096;
 
 /** What a kernel reads of a mesh. */
 export type Cells = Pick<MeshPart, "arena" | "geometry"> & {

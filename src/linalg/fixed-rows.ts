@@ -1,6 +1,7 @@
 import { type Block, blockAt, type BlockMatrix, ownedDofs } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
 import { localCount } from "./index-map.js";
+import { arraysOf } from "./sparsity.js";
 
 // `fixed` has a flag for each dof of each field of the rows.
 
@@ -43,6 +44,28 @@ export function clearRows(matrix: BlockMatrix, fixed: readonly Uint8Array[]): vo
       matrix,
       block,
       (dof, from, to) => fixed[block.row][dof] && block.values.fill(0, from, to),
+    );
+  }
+}
+
+/** Ghost rows are cleared too. A column that only other partitions add to is theirs to clear. */
+export function clearRowsAndColumns(
+  { kernels }: Arena,
+  { rows, columns, blocks }: BlockMatrix,
+  fixed: Record<"rows" | "columns", readonly Uint8Array[]>,
+): void {
+  for (const { row, column, sparsity, values } of blocks) {
+    const [fixedRows, fixedColumns] = [fixed.rows[row], fixed.columns[column]];
+    if (!fixedRows.includes(1) && !fixedColumns.includes(1)) continue;
+    kernels.overRows(
+      "clearFixedEntries",
+      localCount(sparsity.rowHalo.map),
+      ...arraysOf({ ...sparsity, values }),
+      rows[row].components,
+      columns[column].components,
+      fixedRows,
+      fixedColumns,
+      fixedColumns.length,
     );
   }
 }

@@ -20,15 +20,24 @@ export function ownerOf(map: IndexMap, index: number): number {
   return index < map.owned ? map.rank : map.ghosts[2 * (index - map.owned) + 1];
 }
 
-export function addressesOf(map: IndexMap, indices: ArrayLike<number>): Int32Array {
+function addressesIn(
+  rank: number,
+  owned: number,
+  ghosts: Int32Array,
+  indices: ArrayLike<number>,
+): Int32Array {
   const addresses = new Int32Array(2 * indices.length);
   for (let i = 0; i < indices.length; i++) {
-    const ghost = indices[i] - map.owned;
-    addresses[2 * i] = ghost < 0 ? indices[i] : map.ghosts[2 * ghost];
-    addresses[2 * i + 1] = ownerOf(map, indices[i]);
+    const ghost = indices[i] - owned;
+    addresses[2 * i] = ghost < 0 ? indices[i] : ghosts[2 * ghost];
+    addresses[2 * i + 1] = ghost < 0 ? rank : ghosts[2 * ghost + 1];
   }
   return addresses;
 }
+
+/** Maps come in several shapes, and a loop that saw them would be compiled again for each. */
+export const addressesOf = (map: IndexMap, indices: ArrayLike<number>): Int32Array =>
+  addressesIn(map.rank, map.owned, map.ghosts, indices);
 
 /** The addresses of entries that one partition owns. */
 export function addressesOn(owner: number, indices: Int32Array): Int32Array {

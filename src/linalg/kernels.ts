@@ -13,14 +13,16 @@ type Doubles = Float64Array;
 export type Tensors = [count: number, tensors: Doubles, entries: number];
 /** The cells of a batch, and the dof map that places one axis of their tensors. */
 export type Placement = [cells: Ints, cellNodes: Ints, width: number, size: number];
-/** The same with each node's masters and their weights, or zeros for none, and the fixed dofs. */
+/** The same with each node's masters and their weights, or zeros for none. */
 export type ConstrainedPlacement = [
   ...Placement,
   starts: Ints | 0,
   masters: Ints | 0,
   weights: Doubles | 0,
-  fixed: Bytes,
 ];
+/** Scratch space for numbering the nodes of a few cells. */
+type Tile = [places: Ints, list: Ints];
+type FirstCells = [inputCells: Ints, cellNodes: Ints, width: number, firstCells: Doubles];
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
 
@@ -49,6 +51,8 @@ interface Signatures extends FrontalSignatures {
     y: Doubles,
   ];
 
+  lowerFirstCells: [...Range, ...FirstCells];
+  listFirstUses: [...Range, ...FirstCells, uses: Ints, count: number];
   redirectGhosts: [...Range, columns: Ints, owned: number, ghosts: Ints, out: Ints];
   countTargets: [...Range, targets: Ints, counts: Ints];
   listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
@@ -154,12 +158,12 @@ interface Signatures extends FrontalSignatures {
 
   addCellVectors: [...Tensors, ...Placement, vector: Doubles];
   clearFixedEntries: [
-    ...Tensors,
-    ...Placement,
-    fixed: Bytes,
-    isRow: number,
-    otherWidth: number,
-    otherSize: number,
+    ...Range,
+    ...Rows<Doubles>,
+    ...BlockShape,
+    fixedRows: Bytes,
+    fixedColumns: Bytes,
+    flagged: number,
   ];
   liftCellMatrices: [
     ...Tensors,
@@ -180,8 +184,10 @@ interface Signatures extends FrontalSignatures {
     ...Tensors,
     ...rows: Placement,
     ...columns: Placement,
-    ...Pattern,
-    values: Doubles,
+    ...Rows<Doubles>,
+    ...rowTile: Tile,
+    ...columnTile: Tile,
+    side: number,
     slots: Ints,
   ];
 }
@@ -192,6 +198,7 @@ type RangeKernel = {
 type AfterRange<K extends RangeKernel> = Signatures[K] extends [...Range, ...infer Rest]
   ? Rest
   : never;
+type ButLast<Arguments> = Arguments extends [...infer Rest, number] ? Rest : never;
 type Export = (...args: number[]) => number | undefined;
 
 /** V8 swaps in optimised code only between calls, so long loops are cut into calls of this many. */
@@ -221,6 +228,20 @@ export class Kernels {
       sum += kernel(from, Math.min(count, from + BATCH_ROWS), ...pointers) ?? 0;
     }
     return sum;
+  }
+
+  /** The same for a kernel whose last argument is a count so far, and which returns the new one. */
+  listOverRows<K extends RangeKernel>(
+    name: K,
+    count: number,
+    ...args: ButLast<AfterRange<K>>
+  ): number {
+    const kernel = this.exports[name] as Export;
+    const pointers = (args as (number | NumberArray)[]).map(toPointer);
+    let listed = 0;
+    for (let from = 0; from < count; from += BATCH_ROWS)
+      listed = kernel(from, Math.min(count, from + BATCH_ROWS), ...pointers, listed) ?? 0;
+    return listed;
   }
 }
 

@@ -59,6 +59,21 @@ t.test("square and rectangular matrices give their forms' values", (t) =>
   }),
 );
 
+t.test("a matrix is right over many tiles of cells, and with a cell wider than a tile", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    for (const [source, degree] of [
+      [{ box: [7, 7, 7] }, 1],
+      [{ box: [4, 4, 4] }, 2],
+      [{ box: [3, 1, 1], cell: "hexahedron" }, 5],
+    ]) {
+      const V = await (await runtime.mesh(source)).space("P", degree);
+      const [f, g] = [await interpolant(V, "x[0] + 2*x[1]"), await interpolant(V, "x[2]")];
+      const A = await assembleMatrix(ufl`${V.trial()}.dx(1)*${V.test()}*dx`);
+      near(t, dot(await g.values(), await (await A.multiply(f)).values()), 1, `degree ${degree}`);
+    }
+  }),
+);
+
 t.test("a pattern couples the dofs of a cell, and under dS those of its neighbours", async (t) => {
   for (const partitions of [1, 2, 3, 5]) {
     await onSquare(2, { partitions }, async (mesh) => {

@@ -4,7 +4,6 @@ import type { Peers } from "../../messages/peers.js";
 import { agreeOnValues, insertIntoGhosts, planHalo, shareIndices } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { addressesOn, IndexMapBuilder, localCount } from "../index-map.js";
-import { BATCH_ROWS } from "../kernels.js";
 import type { SparseMatrix } from "../matrix.js";
 import { arraysOf } from "../sparsity.js";
 import type { Prolongation } from "./galerkin.js";
@@ -102,22 +101,16 @@ function aggregate(
   const [seeded, aggregates] = [0, 1].map(() =>
     arena.reserve(Int32Array, localCount(halo.map)).fill(-1),
   );
-  let count = 0;
-  for (let from = 0; from < owned; from += BATCH_ROWS) {
-    const to = Math.min(owned, from + BATCH_ROWS);
-    count = arena.kernels.call(
-      "seedAggregates",
-      from,
-      to,
-      starts,
-      columns,
-      grades,
-      owned,
-      Number(isOnMesh),
-      seeded,
-      count,
-    );
-  }
+  const count = arena.kernels.listOverRows(
+    "seedAggregates",
+    owned,
+    starts,
+    columns,
+    grades,
+    owned,
+    Number(isOnMesh),
+    seeded,
+  );
   arena.kernels.overRows("joinAggregates", owned, starts, columns, grades, seeded, aggregates);
   return { aggregates, count };
 }
