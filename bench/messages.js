@@ -82,6 +82,7 @@ export async function messages() {
   const few = await countMessages(64, SIDE, ["jacobi", "amg"]);
   const many = await countMessages(4096, SIDE, ["jacobi"]);
   for (const task of Object.keys(many)) judgeGrowth(task, few, many, 4096);
-  // Multigrid's set-up takes too long to simulate on thousands of partitions.
-  judgeGrowth("CG with amg", few, await countMessages(256, SIDE, ["amg"]), 256);
+  // Multigrid's set-up takes too long to simulate on more partitions than these.
+  for (const partitions of [256, 1024])
+    judgeGrowth("CG with amg", few, await countMessages(partitions, SIDE, ["amg"]), partitions);
 }

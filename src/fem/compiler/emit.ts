@@ -1,4 +1,4 @@
-import { remember } from "../../base/arrays.js";
+import { range, remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
 import { isNodal } from "../element/element.js";
 import { elementOn } from "../element/families.js";
@@ -48,6 +48,8 @@ const PARAMETERS = [
 const keyOf = (sided?: SidedTable): string => (sided ? `${sided.side} ${sided.table.key}` : "");
 
 const PAIR_BYTES = 16;
+/** The most products with precomputed integrals that one block has without a loop. */
+const MOST_WRITTEN_OUT = 64;
 
 const splat = (address: Address): string => access("v128.load64_splat", address);
 
@@ -199,23 +201,31 @@ export class KernelEmitter {
 
   /** A factor that is constant on the cell multiplies integrals that are known beforehand. */
   private addPrecomputed(block: readonly KernelTerm[]): void {
-    const groups = [...groupBy(block, ({ factor }) => factor)];
+    const { code, tables } = this;
     const [{ test, trial }] = block;
-    const integrals = groups.map(([, terms]) => {
+    const parts = [...groupBy(block, ({ factor }) => factor)].map(([factor, terms]) => {
       const pairs = terms.map((term) => ({ test: term.test?.table, trial: term.trial?.table }));
-      return [at(TABLES[test?.side ?? 0], this.tables.storeIntegrals(pairs)), 8] as const;
+      const integrals = at(TABLES[test?.side ?? 0], tables.storeIntegrals(pairs));
+      return { value: this.values[factor], integrals };
     });
     const count = (test?.table.nodeCount ?? 1) * (trial?.table.nodeCount ?? 1);
-    this.code.repeat(
-      count,
-      "innermost",
-      [this.outputOf(block[0]), ...integrals],
-      ([target, ...entries]) => {
-        this.code.addTo(
-          target,
-          total(groups.map(([factor], k) => times(this.values[factor], splat(entries[k])))),
+    const [output, stride] = this.outputOf(block[0]);
+    // At a low degree most of the integrals are zero, and code without a loop can leave them out.
+    const needed = range(Math.min(count, MOST_WRITTEN_OUT)).map((entry) =>
+      parts.filter(({ integrals }) => !tables.isZero(integrals.offset, entry)),
+    );
+    if (needed.length === count && needed.flat().length <= MOST_WRITTEN_OUT) {
+      needed.forEach((some, entry) => {
+        const products = some.map(({ value, integrals }) =>
+          times(value, splat(past(integrals, 8 * entry))),
         );
-      },
+        if (products.length > 0) code.addTo(past(output, stride * entry), total(products));
+      });
+      return;
+    }
+    const cursors = parts.map(({ integrals }) => [integrals, 8] as const);
+    code.repeat(count, "innermost", [[output, stride], ...cursors], ([target, ...entries]) =>
+      code.addTo(target, total(parts.map(({ value }, k) => times(value, splat(entries[k]))))),
     );
   }
 

@@ -91,7 +91,8 @@ export class Tables implements Variants {
   readonly directions: Variants["directions"];
   private readonly bases = new Map<string, BasisTable>();
   private readonly offsets = new Map<string, number>();
-  private readonly stored: (readonly ArrayLike<number>[])[] = [];
+  /** By offset, each for all the variants. */
+  private readonly stored = new Map<number, readonly ArrayLike<number>[]>();
   /** Entries per variant. */
   private length = 0;
 
@@ -163,12 +164,17 @@ export class Tables implements Variants {
     return this.store(key, () => range(this.points.length).map(integrate));
   }
 
+  /** Whether an entry of the table stored at `offset` is zero in every variant. */
+  isZero(offset: number, entry: number): boolean {
+    return this.stored.get(offset)?.every((table) => table[entry] === 0) ?? false;
+  }
+
   /** Everything stored, variant after variant. */
   pack(): Float64Array {
     const packed = new Float64Array(this.points.length * this.length);
     let offset = 0;
     for (const variant of range(this.points.length)) {
-      for (const table of this.stored) {
+      for (const table of this.stored.values()) {
         packed.set(table[variant], offset);
         offset += table[variant].length;
       }
@@ -180,7 +186,7 @@ export class Tables implements Variants {
     return remember(this.offsets, key, () => {
       const variants = make();
       this.checkRoom(variants[0].length);
-      this.stored.push(variants);
+      this.stored.set(8 * this.length, variants);
       this.length += variants[0].length;
       return 8 * (this.length - variants[0].length);
     });
