@@ -8,7 +8,11 @@ import { InputError } from "../base/errors.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
-import { readResumePoint, writeResumePoint } from "../io/checkpoint/resume-point.js";
+import {
+  readResumePoint,
+  type ResumePoint,
+  writeResumePoint,
+} from "../io/checkpoint/resume-point.js";
 import { withFile } from "../io/files.js";
 import type { Step } from "./schema.js";
 import type { Script, Task } from "./script.js";
@@ -24,6 +28,8 @@ export type Fingerprint = Readonly<Record<string, unknown>>;
 
 interface Saved {
   readonly fingerprint: Record<string, string>;
+  /** The mesh that the run took from a checkpoint, to which it may have added others since. */
+  readonly meshKey?: string;
   /** How many steps were done. */
   readonly position: number;
   readonly fields: readonly number[];
@@ -43,9 +49,15 @@ function hashOf(value: unknown): string {
   return hash.update(text ?? "").digest("hex");
 }
 
+export const resumeFileOf = (folder: string, scenarioFile: string): string =>
+  path.join(folder, `${path.parse(scenarioFile).name}.resume`);
+
+export async function savedPoint(file: string): Promise<ResumePoint<Saved> | undefined> {
+  return fs.existsSync(file) ? readResumePoint<Saved>(file) : undefined;
+}
+
 /** Keeps a point from which a killed run can go on: after a checkpoint, and once a minute. */
 export class Resumption {
-  private readonly file: string;
   private position = 0;
   /** The steps up to this one were done by the process that was killed. */
   private resumedAt = 0;
@@ -54,12 +66,10 @@ export class Resumption {
 
   constructor(
     private readonly script: Script,
-    folder: string,
-    scenarioFile: string,
+    private readonly file: string,
     private readonly fingerprint: Fingerprint,
-  ) {
-    this.file = path.join(folder, `${path.parse(scenarioFile).name}.resume`);
-  }
+    private readonly meshKey?: string,
+  ) {}
 
   /** Counts a step, and skips it if it is done already. */
   track(steps: Steps, step: Step, task: Task): Task {
@@ -84,11 +94,11 @@ export class Resumption {
   }
 
   /** Checks the saved point, and returns the task that goes back to it once the mesh is distributed. */
-  async load(steps: Steps): Promise<Task | undefined> {
+  resume(steps: Steps, point?: ResumePoint<Saved>): Task | undefined {
     const { file, script } = this;
     const { driver } = script.session;
-    if (!fs.existsSync(file)) return void driver.warn(this.nothingSaved);
-    const { saved, parts } = await readResumePoint<Saved>(file);
+    if (!point) return void driver.warn(this.nothingSaved);
+    const { saved, parts } = point;
     const changed = Object.entries(this.hashesOfRun()).find(
       ([name, hash]) => saved.fingerprint[name] !== hash,
     );
@@ -134,6 +144,7 @@ export class Resumption {
     });
     const saved: Saved = {
       fingerprint: this.hashesOfRun(),
+      meshKey: this.meshKey,
       position: this.position,
       fields,
       hasMoved,

@@ -14,14 +14,13 @@ import { InputError, locate, within } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
-import { writeHistory } from "../io/history-csv.js";
 import type { Partitioner } from "../mesh/partition.js";
 import type { CellType } from "../mesh/reference-cell.js";
 import type { Phase } from "../messages/protocol.js";
 import { define, shapeMesh } from "./definitions.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
 import { findMesh, nameOfMeshFile } from "./folders.js";
-import { Resumption } from "./resume.js";
+import { resumeFileOf, Resumption, savedPoint } from "./resume.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { Script } from "./script.js";
 import { Steps } from "./steps.js";
@@ -85,9 +84,15 @@ async function execute(
   const source = scenario.mesh;
   const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
+  const resumeFile = resumeFileOf(folders.out, file);
+  const point = options.resume ? await savedPoint(resumeFile) : undefined;
   const meshFiles: string[] = [];
+  const reading = {
+    onFile: (read: string) => meshFiles.push(read),
+    storedKey: point?.saved.meshKey,
+  };
   const loaded = await driver
-    .timed("io", () => loadMesh(resolved, driver.partitions, (read) => meshFiles.push(read)))
+    .timed("io", () => loadMesh(resolved, driver.partitions, reading))
     .catch((error: unknown) => {
       throw locate(error, () => document.placeOf(["mesh", "file"]));
     });
@@ -102,16 +107,17 @@ async function execute(
 
   const script = new Script(session, document);
   shapeMesh(script, scenario, options.ghosts);
-  const resumption = new Resumption(script, folders.out, file, {
+  const fingerprint = {
     "the scenario": text,
     "the number of partitions": driver.partitions,
     "the mesh": loaded,
     "the partitioner": layout.partitioner,
     "the ghost definition": options.ghosts,
     "--set": options.set,
-  });
+  };
+  const resumption = new Resumption(script, resumeFile, fingerprint, loaded.storedKey);
   const steps = new Steps(script, folders, resumption, options.onStep);
-  if ("file" in resolved) steps.output.checkpoints.noteUse(resolved.file);
+  steps.output.noteMeshFiles(meshFiles);
   const definitions = define(script, steps, scenario, options.set);
   const body = steps.prepare(scenario.steps ?? [], ["steps"]);
   const unreported = Object.keys(scenario.expect ?? {}).find((name) => !steps.history.has(name));
@@ -122,23 +128,27 @@ async function execute(
     );
   }
 
-  const restore = options.resume ? await resumption.load(steps) : void resumption.discard();
+  const restore = options.resume ? resumption.resume(steps, point) : void resumption.discard();
   await script.later(["mesh"], () => session.distribute())();
   await script.later(["ghosts"], () => session.ghosts.build())();
   for (const task of definitions) await task();
   await restore?.();
   steps.watcher = watcher;
   watcher?.begin(script, steps);
-  await body();
+  const table = path.join(folders.out, `${path.parse(file).name}.csv`);
+  await body().catch((error: unknown) => {
+    // The history shows how a run came to fail. It must not hide the failure, though.
+    try {
+      if (!options.signal?.aborted) steps.writeHistory(table);
+    } catch (unwritten) {
+      driver.warn((unwritten as Error).message);
+    }
+    throw error;
+  });
 
   const history = [...steps.history].filter(([, all]) => all.length > 0);
   const values = Object.fromEntries(history.map(([name, all]) => [name, all[all.length - 1]]));
-  const repeated = Object.fromEntries(history.filter(([, all]) => all.length > 1));
-  if (Object.keys(repeated).length > 0) {
-    const table = path.join(folders.out, `${path.parse(file).name}.csv`);
-    writeHistory(table, repeated);
-    steps.output.written.add(table);
-  }
+  const repeated = steps.writeHistory(table);
   const digest = await digestOf(
     driver,
     history.flatMap(([, all]) => flatten(all)),

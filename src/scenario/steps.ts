@@ -12,6 +12,7 @@ import { toConstant, toFunction, toTensor } from "../fem/language/values.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { describeShape, sameShape, Tensor } from "../fem/symbolic/tensor.js";
 import { ConstantSymbol } from "../fem/symbolic/terminals.js";
+import { writeHistory } from "../io/history-csv.js";
 import { findCheckpoint, type Folders, outputPath } from "./folders.js";
 import type { Resumption } from "./resume.js";
 import type { Formula, Step, StepWith } from "./schema.js";
@@ -59,6 +60,16 @@ export class Steps {
         return this.resumption.track(this, step, task);
       }),
     );
+  }
+
+  /** Returns the values of the names that were reported more than once, and writes them if any. */
+  writeHistory(file: string): Record<string, Numbers[]> {
+    const repeated = Object.fromEntries([...this.history].filter(([, all]) => all.length > 1));
+    if (Object.keys(repeated).length > 0) {
+      writeHistory(file, repeated);
+      this.output.written.add(file);
+    }
+    return repeated;
   }
 
   /** Gives a Constant a new value. */

@@ -53,6 +53,11 @@ for (const format of ["2.2-ascii", "2.2-binary", "4.1-ascii", "4.1-binary"]) {
     }
   });
 
+  t.test(`${format}: the mesh may come again, as it does before an appended view`, async (t) => {
+    const load = loader(t);
+    t.same(load(Buffer.concat([bytes, bytes])), load(bytes));
+  });
+
   t.test(`${format}: a file cut off at any length is refused`, async (t) => {
     const load = loader(t);
     const lengths = [...Array(bytes.length - 1).keys()];
@@ -104,4 +109,28 @@ t.test("what is wrong with a mesh is named, with its line", async (t) => {
     ["20 2 2 6 2 4 5 8", "20 3 2 6 2 2 3 4 5", /:45: the mesh has mixed cell types/],
   ];
   for (const [from, to, message] of faults) t.match(load(text.replace(from, to)).message, message);
+});
+
+/** Two intervals in the plane, of lengths 1 and 2, whose groups have each other's numbers as names. */
+const CURVES = `$MeshFormat\n2.2 0 8\n$EndMeshFormat
+$PhysicalNames\n2\n1 1 "2"\n1 2 "1"\n$EndPhysicalNames
+$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 1 2 0\n$EndNodes
+$Elements\n2\n1 1 2 1 1 1 2\n2 1 2 2 2 2 3\n$EndElements\n`;
+
+t.test("a number means its own group, and curves alone get a hint", async (t) => {
+  const warnings = [];
+  const runtime = await start({ runtime: "simulated", onWarning: (text) => warnings.push(text) });
+  t.teardown(() => runtime.stop());
+  const mesh = await runtime.mesh({ file: path.join(t.testdir({ "a.msh": CURVES }), "a.msh") });
+  t.equal(await mesh.assemble("1*dx(1)"), 1);
+  t.match(warnings, [/tag 1 means the group of that number; .* goes by its number, 2/]);
+  await t.rejects(mesh.assemble("1*ds(2)"), /tags cells.*Gmsh saves only what is in a physical/);
+});
+
+t.test("the file of one partition is read without its ghosts", async (t) => {
+  const mesh = loader(t)(`$MeshFormat\n4.1 0 8\n$EndMeshFormat
+$PartitionedEntities\n2\n1\n4 1\n0 1 0 0\n3 1 1 1 1 0 0 0 1 0 0 0 0\n$EndPartitionedEntities
+$Nodes\n1 3 1 3\n1 3 0 3\n1\n2\n3\n0 0 0\n1 0 0\n3 0 0\n$EndNodes
+$Elements\n2 2 1 2\n1 4 1 1\n2 2 3\n1 3 1 1\n1 1 2\n$EndElements\n`);
+  t.has(mesh.description, { cellCount: 1, upper: [1] });
 });

@@ -91,6 +91,16 @@ t.test("XDMF 2 may have separate axes, a base offset, binary data and a HyperSla
   t.has(report, { cells: 1, measure: 3 });
 });
 
+t.test("binary data lies beside the index, where meshio names it from elsewhere", async (t) => {
+  const load = loader(t);
+  fs.writeFileSync(path.join(load.folder, "a mesh0.bin"), Float32Array.of(0, 0, 3, 0, 0, 2));
+  const report = await load(`<Xdmf><Domain><Grid>
+    <Topology Type="Triangle"><DataItem Dimensions="3">0 1 2</DataItem></Topology>
+    <Geometry Type="XY"><DataItem Format="Binary" Dimensions="3 2">out/a mesh0.bin</DataItem></Geometry>
+    </Grid></Domain></Xdmf>`);
+  t.has(report, { cells: 1, measure: 3 });
+});
+
 t.test("a name after # chooses the cell data that serves as tags", async (t) => {
   const load = loader(t);
   const vtu = bytesOf("ascii.vtu");

@@ -164,3 +164,23 @@ steps:
   await interrupt(t, file, options, 5);
   t.same((await runScenario(file, { ...options, resume: true })).values, { sum: 6 });
 });
+
+t.test(
+  "a restart resumes on the mesh that it began with, whatever it has added since",
+  async (t) => {
+    const restart = scenario(4)
+      .replace("{ box: [6, 6] }", "{ file: state.h5 }")
+      .replace(/^tags.*/m, "");
+    const folder = t.testdir({ "first.yaml": scenario(1), "restart.yaml": restart });
+    const file = path.join(folder, "restart.yaml");
+    const [clean, broken] = ["clean", "broken"].map((name) => ({
+      runtime: "simulated",
+      out: path.join(folder, name),
+    }));
+    for (const options of [clean, broken])
+      await runScenario(path.join(folder, "first.yaml"), options);
+    await interrupt(t, file, broken, 4);
+    const resumed = await runScenario(file, { ...broken, resume: true });
+    t.same([resumed.digest, resumed.warnings], [(await runScenario(file, clean)).digest, []]);
+  },
+);

@@ -39,9 +39,15 @@ export class Runtime {
     const { driver } = this;
     return driver.inTurn(async () => {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
-      if ("file" in checked) this.output.checkpoints.noteUse(checked.file);
-      const load = (): Promise<LoadedMesh> =>
-        driver.timed("io", () => loadMesh(checked, driver.partitions));
+      const load = async (): Promise<LoadedMesh> => {
+        const files: string[] = [];
+        const reading = { onFile: (file: string) => files.push(file) };
+        const loaded = await driver.timed("io", () =>
+          loadMesh(checked, driver.partitions, reading),
+        );
+        this.output.noteMeshFiles(files);
+        return loaded;
+      };
       return openMesh(
         { driver, output: this.output },
         load,

@@ -22,21 +22,33 @@ export interface LoadedMesh {
   readonly sources: readonly Distribution["source"][];
   /** For a forest, the side of its leaves before any `refine`. */
   readonly side?: number;
+  /** For a checkpoint, the key of this mesh in it. */
+  readonly storedKey?: string;
 }
 
-/** Is told of each file that a mesh is read from. */
-type FileListener = (file: string) => void;
+interface Reading {
+  /** Is told of each file that a mesh is read from. */
+  readonly onFile?: (file: string) => void;
+  /** Which of a checkpoint's meshes to take, if it has that one. Default: that of its last step. */
+  readonly storedKey?: string;
+}
 
-export async function loadInput(file: string, onFile?: FileListener): Promise<InputMesh> {
+export async function loadInput(
+  file: string,
+  { onFile, storedKey }: Reading = {},
+): Promise<InputMesh & Pick<LoadedMesh, "storedKey">> {
   if (!isCheckpoint(file)) return prepareInput(await readMeshFile(file, new Allowance(onFile)));
   onFile?.(file);
-  return CheckpointFile.reading(file, (checkpoint) => inputOf(file, checkpoint.mesh()));
+  return CheckpointFile.reading(file, (checkpoint) => {
+    const key = checkpoint.meshKey(storedKey);
+    return { ...inputOf(file, checkpoint.mesh(key)), storedKey: key };
+  });
 }
 
 export async function loadMesh(
   source: MeshSourceOf<unknown>,
   partitions: number,
-  onFile?: FileListener,
+  reading?: Reading,
 ): Promise<LoadedMesh> {
   if ("forest" in source) return { ...describeForest(source), sources: [] };
   if ("box" in source) {
@@ -46,7 +58,8 @@ export async function loadMesh(
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
-  return dealOut(await loadInput(source.file, onFile), partitions);
+  const input = await loadInput(source.file, reading);
+  return { ...dealOut(input, partitions), storedKey: input.storedKey };
 }
 
 /** Gives each partition a run of the cells, in the input's order. */

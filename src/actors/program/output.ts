@@ -22,10 +22,12 @@ export interface OutputProgress {
 
 /** The files that one run writes. */
 export class Output {
-  /** These three are keyed by absolute paths. */
+  /** These are keyed by absolute paths. */
   private readonly vtk = new Map<string, VtkSeries>();
   private readonly xdmf = new Map<string, XdmfSeries>();
   private readonly owners = new Map<string, string>();
+  private readonly meshFiles = new Set<string>();
+  private readonly lastEntries = new Map<string, { time?: number; names: string[] }>();
   /** The files that a user would open. */
   readonly written = new Set<string>();
   readonly checkpoints = new Checkpoints();
@@ -33,8 +35,19 @@ export class Output {
   /** What `save` returns holds wherever the `folder` is moved. */
   constructor(private readonly folder = ".") {}
 
+  /** Takes the files that a mesh was read from. A checkpoint is added to, and others are left alone. */
+  noteMeshFiles(files: readonly string[]): void {
+    if (files.length > 0 && isCheckpoint(files[0])) return this.checkpoints.noteUse(files[0]);
+    for (const file of files.map((name) => path.resolve(name)))
+      if (!this.owners.has(file)) this.meshFiles.add(file);
+  }
+
   /** Reserves a path. `owner` names the writer in a message, such as "a checkpoint". */
   claim(file: string, owner: string): void {
+    if (this.meshFiles.has(path.resolve(file)))
+      throw new InputError(
+        `${owner} would overwrite ${file}, which holds the mesh; give it another name`,
+      );
     const first = remember(this.owners, path.resolve(file), () => owner);
     if (first !== owner)
       throw new InputError(`both ${first} and ${owner} would write ${file}; rename one of them`);
@@ -63,12 +76,14 @@ export class Output {
     const key = path.resolve(file);
     if (isXdmf) {
       return async (time) => {
+        this.warnOfLoss(session, file, functions, time);
         const series = remember(this.xdmf, key, () => new XdmfSeries(file));
         await series.write(await fields.forXdmf(), time, (work) => driver.timed("io", work));
         this.written.add(series.files[0]);
       };
     }
     return async (time) => {
+      this.warnOfLoss(session, file, functions, time);
       const dataset = await fields.forVtk();
       const series = remember(this.vtk, key, () => new VtkSeries(file));
       this.written.add(await driver.timed("io", () => series.write(dataset, time)));
@@ -105,5 +120,21 @@ export class Output {
       adopt(this.vtk, name, (file) => new VtkSeries(file, progress));
     for (const [name, progress] of saved.xdmf)
       adopt(this.xdmf, name, (file) => new XdmfSeries(file, progress));
+  }
+
+  /** FEniCS writes one Function at a time, and here the later write takes the earlier one's place. */
+  private warnOfLoss(
+    { driver }: MeshSession,
+    file: string,
+    functions: ReadonlyMap<string, FunctionSymbol>,
+    time?: number,
+  ): void {
+    const last = this.lastEntries.get(path.resolve(file));
+    this.lastEntries.set(path.resolve(file), { time, names: [...functions.keys()] });
+    const lost = last?.time === time && last?.names.find((name) => !functions.has(name));
+    if (!lost) return;
+    driver.warn(
+      `"${lost}" is no longer in ${file}, because a write replaces what has the same time; name all the Functions in one write`,
+    );
   }
 }

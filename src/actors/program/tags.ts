@@ -6,6 +6,7 @@ import { LINEAR } from "../../fem/element/element.js";
 import { type Region, tagKindOf } from "../../fem/symbolic/form.js";
 import type { Condition } from "../../fem/symbolic/tensor.js";
 import { type Group, TAG_KINDS, type TagKind } from "../../mesh/description.js";
+import { REFERENCE_CELLS } from "../../mesh/reference-cell.js";
 import { BOUNDARY } from "../operations/mesh-state.js";
 import type { MeshSession } from "./session.js";
 
@@ -71,10 +72,26 @@ export class Tags {
         `"${BOUNDARY}" means every exterior facet; the file's group of that name goes by its number, ${hidden.names[1]}`,
       );
     }
+    const namesake = description.groups.find(
+      (group) => group.kind === kind && group.names[0] === `#${name}`,
+    );
+    if (namesake && /^\d+$/.test(name)) {
+      driver.warn(
+        `the ${SINGULAR[kind]} tag ${name} means the group of that number; the one of that name goes by its number, ${namesake.names[1]}`,
+      );
+    }
     if (this.names(kind).includes(name)) return;
     const otherKind = TAG_KINDS.find((k) => this.names(k).includes(name));
-    if (otherKind)
-      throw new InputError(`"${name}" tags ${otherKind}, and a tag of ${kind} is needed here`);
+    if (otherKind) {
+      const { cell, dimension } = description;
+      const isShell = otherKind === "cells" && REFERENCE_CELLS[cell].dimension < dimension;
+      const hint = isShell
+        ? `. The cells are of type ${cell}: Gmsh saves only what is in a physical group, so does the interior lack one?`
+        : "";
+      throw new InputError(
+        `"${name}" tags ${otherKind}, and a tag of ${kind} is needed here${hint}`,
+      );
+    }
     throw new InputError(unknownName(`${SINGULAR[kind]} tag`, name, this.names(kind)));
   }
 

@@ -75,7 +75,13 @@ export class CheckpointFile {
     return [...new Set(this.log.steps.map((_, step) => this.infoOf(step).mesh).reverse())];
   }
 
-  mesh(key = this.infoOf(this.log.steps.length - 1).mesh): StoredMesh {
+  /** `wanted` if the file has that mesh, and otherwise the key of its last step's. */
+  meshKey(wanted?: string): string {
+    if (wanted !== undefined && this.meshKeys.includes(wanted)) return wanted;
+    return this.infoOf(this.log.steps.length - 1).mesh;
+  }
+
+  mesh(key = this.meshKey()): StoredMesh {
     return meshFromTables(this.file, key, (name) => this.log.shared(key, name));
   }
 

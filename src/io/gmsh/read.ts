@@ -6,6 +6,8 @@ import { Cursor } from "./cursor.js";
 import { version2Sections } from "./version2.js";
 import { version4Sections } from "./version4.js";
 
+const MESH_SECTIONS = ["MeshFormat", "Entities", "PartitionedEntities", "Nodes", "Elements"];
+
 function readFormat(contents: Contents): Record<string, () => void> {
   const { cursor } = contents;
   const start = cursor.position;
@@ -50,6 +52,7 @@ export function readGmsh(file: string, source: Source = openSource(file)): RawMe
   const cursor: Cursor = new Cursor(source);
   const contents = new Contents(cursor);
   let sections: Record<string, () => void> | undefined;
+  const firstSections = new Map<string, Buffer>();
   if (cursor.atEnd) cursor.fail("the file is empty");
   while (!cursor.atEnd) {
     const start = cursor.position;
@@ -62,11 +65,19 @@ export function readGmsh(file: string, source: Source = openSource(file)): RawMe
       cursor.fail("this is not a Gmsh mesh: it does not begin with $MeshFormat", start);
     }
     const name = (cursor.section = heading.slice(1));
+    const earlier = firstSections.get(name);
+    // Gmsh writes the mesh again before each view that it appends.
+    if (earlier?.equals(source.bytes.subarray(start, start + earlier.length))) {
+      cursor.position = start + earlier.length;
+      continue;
+    }
     if (name === "MeshFormat") sections = readFormat(contents);
     else if (name === "PhysicalNames") readPhysicalNames(contents);
     else if (sections && Object.hasOwn(sections, name)) sections[name]();
     else cursor.skipSection();
     cursor.endSection();
+    if (!earlier && MESH_SECTIONS.includes(name))
+      firstSections.set(name, source.bytes.subarray(start, cursor.position));
   }
   return contents.toMesh();
 }

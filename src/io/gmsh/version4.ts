@@ -5,6 +5,7 @@ import type { Contents } from "./contents.js";
 export function version4Sections(contents: Contents, minor: 0 | 1): Record<string, () => void> {
   const { cursor } = contents;
   const physicalsOf = new Map<string, number[]>();
+  let ghostEntities = new Set<number>();
   const readSize = (): number => cursor.size();
   const readInt = (): number => cursor.int();
   const readList = (what: string, read: () => number): Int32Array => {
@@ -58,7 +59,7 @@ export function version4Sections(contents: Contents, minor: 0 | 1): Record<strin
     PartitionedEntities() {
       cursor.beginData();
       cursor.size();
-      readList("ghost entities", () => cursor.int() + cursor.int());
+      ghostEntities = new Set(readList("ghost entities", () => [cursor.int(), cursor.int()][0]));
       readEntities(true);
     },
 
@@ -85,8 +86,10 @@ export function version4Sections(contents: Contents, minor: 0 | 1): Record<strin
         const list = contents.listFor(cursor.int());
         const count = cursor.size();
         contents.readElements(list, count, minor === 1);
-        for (const physical of physicalsOf.get(`${dimension} ${entity}`) ?? [])
-          list.tag(physical, list.count - count, count);
+        const physicals = physicalsOf.get(`${dimension} ${entity}`);
+        // The file of one partition lists its neighbours' elements too, without their groups.
+        if (!physicals && ghostEntities.has(entity)) list.count -= count;
+        for (const physical of physicals ?? []) list.tag(physical, list.count - count, count);
       }
     },
   };

@@ -45,7 +45,9 @@ export class StepLogReader {
       name in attrs ? attrs[name].value : undefined,
     );
     if (typeof format !== "string" || typeof version !== "number")
-      throw this.refusal("it is an HDF5 file that halofem did not write");
+      throw this.refusal(
+        "it is an HDF5 file that halofem did not write; if it holds a mesh, name the .xdmf file that goes with it",
+      );
     this.header = { format, version };
     const names = this.members("/steps").flatMap((batch) => this.members(`/steps/${batch}`));
     this.steps = names.map((_, step) => {

@@ -100,8 +100,11 @@ export class MeshBuilder {
       for (const [tag, members] of list.groups(spend))
         remember(groups, `${cell} ${tag}`, () => ({ tag, width, parts: [] })).parts.push(members);
     }
+    const numbers = new Set([...groups.values()].map(({ tag }) => String(tag)));
     return [...groups.values()].map(({ tag, width, parts }) => {
-      const name = names?.get(tag);
+      const given = names?.get(tag) ?? "";
+      // A name that is another group's number would join the two.
+      const name = numbers.has(given) && given !== String(tag) ? `#${given}` : given;
       const members = concatenate<Int32Array>(Int32Array, parts);
       return { kind, names: name ? [name, String(tag)] : [String(tag)], width, members };
     });

@@ -19,7 +19,7 @@ const TAG_NAMES = [
 
 /** Numberings, and the bookkeeping of parallel runs. */
 const BOOKKEEPING =
-  /^vtk|ghost|^(global|original|bulk)_?\w*ids?$|^(mpi_?)?rank$|^proc(ess(or)?)?_?id$|^partition/i;
+  /^vtk|ghost|^(global|original|bulk)_?\w*ids?$|^(mpi_?)?rank$|^proc(ess(or)?)?_?id$|^partition|^owner$/i;
 
 /** An array with more values than this is a numbering, unless it is asked for. */
 const MOST_GUESSED_TAGS = 4096;

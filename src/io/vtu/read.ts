@@ -31,13 +31,19 @@ function cellDataOf(piece: XmlElement, arrays: DataArrays, count: number): CellD
     });
 }
 
-/** `ends` has the end of each cell in the connectivity. */
+/** The bit of `vtkGhostType` that marks a copy of another piece's cell. */
+const DUPLICATE = 1;
+
+/** `ends` has the end of each cell in the connectivity. Ghosts are left out. */
 function addRuns(
   cells: CellArrays,
   types: Float64Array,
   ends: Float64Array,
+  ghostTypes: Float64Array | undefined,
   listFor: (type: number, pointCount: number) => CellList,
 ): void {
+  const isGhost = (cell: number): boolean =>
+    ghostTypes !== undefined && (ghostTypes[cell] & DUPLICATE) !== 0;
   for (let first = 0, start = 0; first < types.length;) {
     const stride = ends[first] - start;
     if (!Number.isInteger(stride) || stride < 0 || ends[first] > cells.connectivity.length)
@@ -46,10 +52,12 @@ function addRuns(
     while (
       end < types.length &&
       types[end] === types[first] &&
-      ends[end] - ends[end - 1] === stride
+      ends[end] - ends[end - 1] === stride &&
+      isGhost(end) === isGhost(first)
     )
       end++;
-    addCells(listFor(types[first], stride), cells, { first, count: end - first, start, stride });
+    if (!isGhost(first))
+      addCells(listFor(types[first], stride), cells, { first, count: end - first, start, stride });
     first = end;
     start = ends[end - 1];
   }
@@ -63,7 +71,8 @@ class Pieces {
     private readonly choice: TagChoice,
   ) {}
 
-  async addFile(root: XmlElement): Promise<void> {
+  /** A lone piece keeps its ghosts, since nothing else has those cells. */
+  async addFile(root: XmlElement, isAlone: boolean): Promise<void> {
     const { type = "", version = "0.1" } = root.attributes;
     if (type !== "UnstructuredGrid")
       root.fail(
@@ -71,14 +80,17 @@ class Pieces {
       );
     const arrays = new DataArrays(root);
     const typeOf = vtkCellTypes(parseFloat(version));
-    for (const piece of root.child(type).all("Piece"))
-      await piece.blameLater(this.addPiece(piece, arrays, typeOf));
+    const pieces = root.child(type).all("Piece");
+    const keepsGhosts = isAlone && pieces.length === 1;
+    for (const piece of pieces)
+      await piece.blameLater(this.addPiece(piece, arrays, typeOf, keepsGhosts));
   }
 
   private async addPiece(
     piece: XmlElement,
     arrays: DataArrays,
     typeOf: ReturnType<typeof vtkCellTypes>,
+    keepsGhosts: boolean,
   ): Promise<void> {
     const { builder } = this;
     const count = piece.whole("NumberOfCells");
@@ -97,11 +109,18 @@ class Pieces {
     const total = ends[count - 1];
     if (!Number.isInteger(total) || total < 0) named("offsets").fail(`the last offset is ${total}`);
     const connectivity = await arrays.read(named("connectivity"), total);
-    const tags = await this.choice.choose(cellDataOf(piece, arrays, count));
+    const cellData = cellDataOf(piece, arrays, count);
+    const tags = await this.choice.choose(cellData);
+    const ghosts = keepsGhosts ? undefined : cellData.find(({ name }) => name === "vtkGhostType");
+    const ghostTypes = (await ghosts?.read())?.values;
     const position = piece.source === builder.source ? cells.start : 0;
     cells.blame(() =>
-      addRuns({ connectivity, nodeOfPoint, tags, position }, types, ends, (type, pointCount) =>
-        builder.listFor(typeOf(type, pointCount)),
+      addRuns(
+        { connectivity, nodeOfPoint, tags, position },
+        types,
+        ends,
+        ghostTypes,
+        (type, pointCount) => builder.listFor(typeOf(type, pointCount)),
       ),
     );
   }
@@ -117,8 +136,11 @@ export async function readVtu(source: Source, choice: TagChoice): Promise<RawMes
       const file = piece.blame(() => source.companion(piece.attributes.Source ?? ""));
       if (seen.has(file)) continue;
       seen.add(file);
-      await pieces.addFile(piece.blame(() => parseVtk(openSource(file, source.allowance))));
+      await pieces.addFile(
+        piece.blame(() => parseVtk(openSource(file, source.allowance))),
+        false,
+      );
     }
-  } else await pieces.addFile(root);
+  } else await pieces.addFile(root, true);
   return pieces.builder.finish(pieces.points.nodes);
 }

@@ -1,3 +1,5 @@
+import fs from "node:fs";
+import path from "node:path";
 import { productOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
@@ -28,6 +30,14 @@ export function shapeOf(element: XmlElement): number[] | undefined {
   return element.blame(() => sizes?.map((size) => wholeAttribute("Dimensions", size)));
 }
 
+/** meshio names these after the index and puts them beside it, but gives the path that it was given. */
+function binaryFileOf({ source, text }: XmlElement): string {
+  const named = source.companion(text);
+  const name = path.basename(named);
+  const isMeshios = name.startsWith(path.parse(source.file).name) && !fs.existsSync(named);
+  return isMeshios ? source.companion(name) : named;
+}
+
 function readBinary(item: XmlElement, count: number): Float64Array {
   const { source } = item;
   const type = numberTypeOf(item) ?? "float";
@@ -35,7 +45,7 @@ function readBinary(item: XmlElement, count: number): Float64Array {
   const bytes = type.endsWith("char") ? 1 : type.endsWith("short") ? 2 : item.whole("Precision", 4);
   if ((setting(item, "Compression") ?? "raw") !== "raw")
     item.fail("compressed binary data is not supported");
-  const file = source.companion(item.text);
+  const file = binaryFileOf(item);
   const content = readUserBytes(file, MAX_MESH_BYTES);
   const data = content.subarray(item.whole("Seek", 0)).subarray(0, count * bytes);
   if (data.length < count * bytes)

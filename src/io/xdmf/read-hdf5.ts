@@ -31,6 +31,7 @@ function readValues(dataset: Dataset, what: string, allowance: Allowance): Shape
   const { type, size, signed, shape, chunks } = dataset.metadata;
   if ((type !== INTEGER && type !== FLOAT) || !shape?.length)
     throw new InputError(`${what} is not an array of numbers`);
+  if (size > 8) throw new InputError(`${what} has numbers of ${size} bytes, and the limit is 8`);
   // A chunk is unpacked whole, even where it is larger than the dataset.
   allowance.spend(Math.max(productOf(shape), productOf(chunks ?? [])) * 8, what);
   const isReal = type === FLOAT;
@@ -45,6 +46,8 @@ function readValues(dataset: Dataset, what: string, allowance: Allowance): Shape
 /** The last entry of HDF5's error stack is the one nearest to the cause. */
 function causeOf(error: unknown): string {
   const text = error instanceof Error ? error.message : "";
+  if (/plugin|required filter/.test(text))
+    return "it is compressed by a filter that needs a plug-in; save it with gzip";
   return [...text.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].at(-1)?.[1] ?? "it is damaged";
 }
 
