@@ -44,16 +44,16 @@ t.test("what meshio, VTK and Gmsh write is read as the mesh that they were given
 t.test("HDF5 data that cannot be read is refused by its cause", async (t) => {
   const folder = t.testdir();
   const file = path.join(folder, "a.xdmf");
-  for (const [options, cause] of [
-    ['compression="lzf", dtype="f8"', /a filter that needs a plug-in/],
-    ['dtype="longdouble"', /numbers of 16 bytes/],
+  for (const [name, options, cause] of [
+    ["a.h5", 'compression="lzf", dtype="f8"', /a filter that needs a plug-in/],
+    ["b.h5", 'dtype="longdouble"', /numbers of 16 bytes/],
   ]) {
-    const script = `import h5py; h5py.File("a.h5", "w").create_dataset("p", data=[[0, 0]]*999, ${options})`;
+    const script = `import h5py; h5py.File("${name}", "w").create_dataset("p", data=[[0, 0]]*999, ${options})`;
     execFileSync("/usr/bin/python3", ["-c", script], { cwd: folder });
     fs.writeFileSync(
       file,
       `<Xdmf><Domain><Grid><Topology Type="Triangle"><DataItem Dimensions="3">0 1 2</DataItem></Topology>
-      <Geometry Type="XY"><DataItem Format="HDF">a.h5:/p</DataItem></Geometry></Grid></Domain></Xdmf>`,
+      <Geometry Type="XY"><DataItem Format="HDF">${name}:/p</DataItem></Geometry></Grid></Domain></Xdmf>`,
     );
     await t.rejects(reportMesh(file), cause);
   }

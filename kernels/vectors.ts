@@ -42,6 +42,17 @@ export function multiplyEntries(from: i32, to: i32, out: Doubles, x: Doubles, y:
   for (let i = from; i < to; i++) out[i] = x[i] * y[i];
 }
 
+/** The sum of the squares of `unit x / sizes`, over the entries that have a size. */
+export function relativeSquares(from: i32, to: i32, x: Doubles, unit: f64, sizes: Doubles): f64 {
+  let sum: f64 = 0;
+  for (let i = from; i < to; i++) {
+    if (sizes[i] === 0) continue;
+    const share = (unit / sizes[i]) * x[i];
+    sum += share * share;
+  }
+  return sum;
+}
+
 /** NaN if any entry is. */
 export function largestMagnitude(from: i32, to: i32, x: Doubles): f64 {
   let largest: f64 = 0;

@@ -74,6 +74,7 @@ export async function locateConstraints(
     const { dofmap, components } = spaces[field];
     const width = dofmap.element.nodes.length;
     const marks = await markNodes(peers, mesh, dofmap, place);
+    for (const node of dofmap.constraints?.dependents ?? []) marks[node] = 0;
     for (let node = 0; node < marks.length; node++) {
       if (marks[node] === 0) continue;
       const first = node * components + firstComponent;

@@ -71,7 +71,6 @@ export const gmres: KrylovMethod = async (space, residual, norm, x, isDone) => {
         space.combine(update, j === 0 ? 0 : 1, update, weight, directions[j]),
       );
     space.combine(x, 1, x, 1, update);
-    if (done) return;
     await space.multiply(update, change);
     space.combine(residual, 1, residual, -1, change);
     norm = await space.norm(residual);

@@ -40,6 +40,7 @@ interface Signatures extends FrontalSignatures {
   fillNoise: [...Range, out: Doubles, seed: number, diagonal: Doubles];
   fillFloatNoise: [...Range, out: Floats, seed: number];
   copyDiagonal: [...Range, starts: Ints, values: Doubles, size: number, diagonal: Doubles];
+  relativeSquares: [...Range, x: Doubles, unit: number, sizes: Doubles];
   largestMagnitude: [...Range, x: Doubles];
   multiplyRows: [
     ...Range,

@@ -1,5 +1,5 @@
 import { SolveError } from "../base/errors.js";
-import { reduce } from "../messages/collectives.js";
+import { reduce, sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
 import type { LinearOperator } from "./linear-operator.js";
@@ -10,6 +10,14 @@ export interface Tolerances {
   readonly rtol: number;
   readonly atol: number;
   readonly maxIterations: number;
+}
+
+export interface IterativeSystem {
+  readonly operator: LinearOperator;
+  readonly preconditioner: Preconditioner;
+  readonly b: Float64Array;
+  /** How large each row's entries are. */
+  readonly rowSizes: Float64Array;
 }
 
 export interface Convergence {
@@ -34,6 +42,11 @@ class KrylovSpace {
     private readonly preconditioner: Preconditioner,
   ) {
     this.rows = operator.rows;
+  }
+
+  /** The same, with its vectors in another arena. */
+  in(arena: Arena): KrylovSpace {
+    return new KrylovSpace(this.peers, arena, this.operator, this.preconditioner);
   }
 
   vector(): Float64Array {
@@ -78,7 +91,7 @@ class KrylovSpace {
 /** Is told each residual norm. Returns whether to stop, and throws if there is no hope. */
 export type Monitor = (residualNorm: number) => boolean;
 
-/** Improves `x`, which starts as zero, and may overwrite `residual`, which starts as `b`. */
+/** Improves `x`, and keeps its `residual` up to date. */
 export type KrylovMethod = (
   space: KrylovSpace,
   residual: Float64Array,
@@ -96,6 +109,11 @@ export function checkLoad(norm: number): void {
 const DIVERGED = 1e10;
 /** Rounding keeps the true residual above the iteration's own. Past this, the answer is not one. */
 const LARGEST_DRIFT = 1e-4;
+/**
+ * Rows with a penalty or a stiff coefficient may make up the whole norm, and hide that the others are
+ * unsolved. So with each row divided by its size, the residual must have gained this share of the digits.
+ */
+const SHARE_OF_DIGITS = 0.8;
 const SINGULAR_HINT = "The matrix may be singular: is a Dirichlet condition missing?";
 
 const brief = (value: number): string => value.toExponential(1);
@@ -107,7 +125,7 @@ const brief = (value: number): string => value.toExponential(1);
 export function solveIteratively(
   peers: Peers,
   arena: Arena,
-  system: { operator: LinearOperator; preconditioner: Preconditioner; b: Float64Array },
+  system: IterativeSystem,
   solution: Float64Array,
   method: KrylovMethod,
   { rtol, atol, maxIterations }: Tolerances,
@@ -121,7 +139,8 @@ export function solveIteratively(
     const [x, residual] = [space.vector(), space.vector()];
     space.combine(residual, 1 / unit, b, 0, b);
     const initial = await space.norm(residual);
-    const target = Math.max(rtol * initial, atol / unit);
+    const asked = Math.max(rtol * initial, atol / unit);
+    let target = asked;
 
     let iterations = 0;
     const residuals = [1];
@@ -142,12 +161,25 @@ export function solveIteratively(
           `${brief(norm / initial)}, not ${brief(target / initial)}. ${hint}`,
       );
     };
-    if (initial > target) await method(space, residual, initial, x, isDone);
+    const largestRow = await largestMagnitude(peers, scratch, system.rowSizes);
+    const evenNorm = async (): Promise<number> => {
+      const operands = [residual, largestRow, system.rowSizes] as const;
+      const squares = scratch.kernels.overRows("relativeSquares", space.rows, ...operands);
+      return Math.sqrt(await sumOverPeers(peers, squares));
+    };
+    const evenTarget = (asked / initial) ** SHARE_OF_DIGITS * (await evenNorm());
+    for (let norm = initial; norm > target;) {
+      await scratch.temporarily((round) => method(space.in(round), residual, norm, x, isDone));
+      const excess = (await evenNorm()) / evenTarget;
+      if (!(excess > 1)) break;
+      norm = await space.norm(residual);
+      target = (norm / excess) * (asked / initial) ** (1 - SHARE_OF_DIGITS);
+    }
 
     await space.multiply(x, residual);
     space.combine(residual, 1 / unit, b, -1, residual);
     const left = await space.norm(residual);
-    if (!(left <= Math.max(2 * target, LARGEST_DRIFT * initial))) {
+    if (!(left <= Math.max(2 * asked, LARGEST_DRIFT * initial))) {
       throw failure(
         `the solver did not converge: the relative residual stalled at ${brief(left / initial)}. ` +
           SINGULAR_HINT,

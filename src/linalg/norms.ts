@@ -1,6 +1,6 @@
 import { reduce, sumOverPeers } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import { type BlockMatrix, partsOf } from "./block-matrix.js";
+import { type BlockMatrix, flatLength, multiplyBlocks, partsOf } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
 import { BATCH_ROWS } from "./kernels.js";
 
@@ -37,4 +37,16 @@ export async function largestByField(
   const sizes: number[] = [];
   for (const part of partsOf(rows, flat)) sizes.push(await largestMagnitude(peers, arena, part));
   return sizes;
+}
+
+/** Collective. For each owned row, the sum of its entries' magnitudes. */
+export async function rowMagnitudes(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix,
+): Promise<Float64Array> {
+  const sums = arena.doubles(flatLength(matrix.rows));
+  const ones = new Float64Array(flatLength(matrix.columns)).fill(1);
+  await multiplyBlocks(peers, arena, matrix, [ones, sums], "magnitude");
+  return sums;
 }

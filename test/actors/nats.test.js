@@ -124,7 +124,7 @@ t.test("a worker admits what real runs send", async (t) => {
 
 t.test("a worker refuses code, unknown commands and fields of the wrong type", async (t) => {
   const frames = await framesOf("scenarios/plate.yaml");
-  const form = frames.find(({ payload }) => decode(payload).name === "compileKernel");
+  const form = frames.findLast(({ payload }) => decode(payload).name === "compileKernel");
   const altered = (frame, change) => {
     const message = decode(frame.payload.slice());
     change(message);

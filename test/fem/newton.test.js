@@ -1,5 +1,12 @@
 import t from "tap";
-import { LinearSolver, NewtonSolver, NonlinearProblem, solve, ufl } from "../../dist/index.js";
+import {
+  assemble,
+  LinearSolver,
+  NewtonSolver,
+  NonlinearProblem,
+  solve,
+  ufl,
+} from "../../dist/index.js";
 import { near } from "../support/checks.js";
 import { distance } from "../support/dense.js";
 import { errorOf, failure, FLOW, onSquare, stokesOn } from "../support/problems.js";
@@ -211,5 +218,43 @@ t.test("a hollow of the residual is left by a long step", (t) =>
         lineSearch,
       );
     }
+  }),
+);
+
+t.test("a large offset or a penalty does not end Newton's method early", (t) =>
+  onSquare(6, {}, async (mesh) => {
+    const meanWith = async ({ offset = 0, penalty }) => {
+      const { v, uh } = await lagrangeOn(mesh, 1);
+      await uh.interpolate(offset);
+      const rise = ufl`(${uh} - ${offset})`;
+      const inside = ufl`((1 + ${rise}**2)*inner(grad(${uh}), grad(${v})) - 100*${v})*dx`;
+      const F = penalty ? ufl`${inside} + ${penalty}*(${rise} - 1)*${v}*ds` : inside;
+      const dirichlet = penalty ? [] : [{ facets: "boundary", value: offset + 1 }];
+      await solve(ufl`${F} == 0`, uh, { dirichlet });
+      return assemble(ufl`${rise}*dx`);
+    };
+    const plain = await meanWith({});
+    near(t, await meanWith({ offset: 1e7 }), plain, "an offset", 1e-3);
+    near(t, await meanWith({ penalty: 1e20 }), plain, "a penalty", 1e-8);
+  }),
+);
+
+t.test("a Dirichlet value that reads the unknown is that of the start", (t) =>
+  onSquare(2, {}, async (mesh) => {
+    const { v, uh } = await lagrangeOn(mesh, 1);
+    await uh.interpolate(2);
+    const F = ufl`(inner(grad(${uh}), grad(${v})) + ${uh}**3*${v})*dx`;
+    const value = ufl`${uh}/4 + assemble(${uh}*dx)/4`;
+    await solve(ufl`${F} == 0`, uh, { dirichlet: [{ facets: "boundary", value }] });
+    near(t, await uh.at([0, 0]), 1, "half of 2");
+  }),
+);
+
+t.test("zeroMean on an equation that a shift changes gets advice that can be followed", (t) =>
+  onSquare(3, {}, async (mesh) => {
+    const V = await mesh.space("P", 1);
+    const [v, uh] = [V.test(), await V.function()];
+    const F = ufl`((1 + ${uh}**2)*inner(grad(${uh}), grad(${v})) - 10*(x[0] - 0.5)*${v})*dx`;
+    await t.rejects(solve(ufl`${F} == 0`, uh, { zeroMean: V }), /Fix the value at one point/);
   }),
 );

@@ -17,6 +17,10 @@ export function nest(shape: Shape, components: readonly number[]): Numbers {
   );
 }
 
+/** Writing to an entry of a copy would change nothing, and should not pass in silence. */
+const frozen = (value: Numbers): Numbers =>
+  typeof value === "number" ? value : Object.freeze(value.map(frozen));
+
 const owners = new WeakMap<ConstantSymbol, Constant<Numbers>>();
 
 /** A value that can change without a form being compiled again. */
@@ -43,7 +47,7 @@ export class Constant<T extends Numbers = number> extends Symbolic {
 
   /** A call reads the value when its turn comes, so await earlier calls before changing it. */
   get value(): T {
-    return nest(this.symbol.shape, this.symbol.values) as T;
+    return frozen(nest(this.symbol.shape, this.symbol.values)) as T;
   }
 
   set value(value: T) {

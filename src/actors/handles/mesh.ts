@@ -204,7 +204,9 @@ export class Mesh extends Symbolic {
   setGhosts(ghosts: GhostOption): Promise<void> {
     const { session } = this;
     return session.driver.inTurn(() =>
-      session.ghosts.change(readGhosts(session, validate(ghostOptionSchema, ghosts, "the ghosts"))),
+      session.ghosts.change(
+        readGhosts(session, validate(ghostOptionSchema, ghosts, "the ghost definition")),
+      ),
     );
   }
 

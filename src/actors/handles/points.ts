@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { Tensor } from "../../fem/symbolic/tensor.js";
@@ -21,7 +22,7 @@ function flattenPoints(points: readonly Point[], dimension: number): Float64Arra
     const point = points[i];
     if (point?.length !== dimension || !point.every(Number.isFinite))
       throw new InputError(
-        `a point has ${dimension} finite coordinates here, and point ${i} is ${JSON.stringify(point)}`,
+        `a point has ${dimension} finite coordinates here, and point ${i} is ${inspect(point)}`,
       );
     flat.set(point, i * dimension);
   }

@@ -3,7 +3,7 @@ import { InputError } from "../../base/errors.js";
 import { derivative, type Form, type Forms } from "../../fem/symbolic/form.js";
 import { neg } from "../../fem/symbolic/scalar.js";
 import type { FieldSymbol, FunctionSymbol } from "../../fem/symbolic/terminals.js";
-import type { CallData } from "../operations/state.js";
+import type { CallData, ConditionData } from "../operations/state.js";
 import {
   asList,
   asTable,
@@ -123,15 +123,32 @@ export class Problem {
     return bindBilinear(this.session, asTable(forms, what), [this.blocks, this.blocks], what);
   }
 
+  /** The Dirichlet conditions of this moment. Where they read the unknowns, they read `copies`. */
+  async conditionsAt(copies: readonly number[] = []): Promise<ConditionData[]> {
+    const copyOf = new Map(copies.map((copy, i) => [this.fields[i].id, copy]));
+    const redirect = (call: CallData): CallData => ({
+      ...call,
+      functions: call.functions.map((id) => copyOf.get(id) ?? id),
+    });
+    const conditions = await conditionData(this.session, this.unknowns.conditions);
+    return conditions.map(({ value, place, ...rest }) => ({
+      ...rest,
+      value: redirect(value),
+      place: "unless" in place ? { unless: redirect(place.unless) } : place,
+    }));
+  }
+
   /** Resolves with the name under which the partitions keep the system. */
-  async assemble(preconditioner?: readonly BoundIntegral[]): Promise<string> {
+  async assemble(
+    conditions: readonly ConditionData[],
+    preconditioner?: readonly BoundIntegral[],
+  ): Promise<string> {
     const { session, fields } = this;
     const { driver, id: mesh } = session;
     const ids = await session.requireValues(fields);
     const bilinear = await session.integralData(this.bilinear);
     const approximation = preconditioner && (await session.integralData(preconditioner));
     const linear = await session.integralData(this.linear);
-    const conditions = await conditionData(session, this.unknowns.conditions);
     const zeroMean = await zeroMeanData(session, this.zeroMean);
 
     // The Dirichlet values and the load are no part of either key: they leave the matrix alone.
@@ -178,7 +195,9 @@ export class Problem {
       const isInside = space.slices.some(({ spec }) => spec.family === "DG");
       const hint = isInside
         ? '; the dofs of DG lie inside the cells, so use "where" or impose it weakly'
-        : "";
+        : this.session.description.forest
+          ? "; a hanging node is none, because it follows its neighbours"
+          : "";
       this.session.driver.warn(`Dirichlet condition ${i + 1} of a solve holds no dof${hint}`);
     });
   }

@@ -9,6 +9,7 @@ import {
   type SolveReport,
 } from "../../fem/solving/solver-options.js";
 import type { Equation, Forms } from "../../fem/symbolic/form.js";
+import type { ConditionData } from "../operations/state.js";
 import type { Driver } from "./driver.js";
 import { Problem, type Unknowns } from "./problem.js";
 import type { BoundIntegral, MeshSession } from "./session.js";
@@ -48,6 +49,12 @@ export function problemOf(
 
 /** A Jacobian may be singular at one point only, which a linear solver's advice does not allow for. */
 function inStep(error: unknown, step: number): unknown {
+  if (step > 1 && error instanceof InputError && error.reason.startsWith('"zeroMean"')) {
+    return new InputError(
+      `"zeroMean" needs an equation that adding a constant leaves unchanged, and at Newton's step ${step} this is none. ` +
+        "Fix the value at one point with a Dirichlet condition in its place",
+    );
+  }
   if (!(error instanceof SolveError && error.reason.startsWith("the matrix is singular")))
     return error;
   const reason = error.reason.replace("the matrix", `the Jacobian of Newton's step ${step}`);
@@ -63,6 +70,7 @@ const residualsOf = (steps: readonly NewtonStep[]): number[] => [
 
 async function iterate(
   problem: Problem,
+  conditions: readonly ConditionData[],
   { newton = {}, approximation, ...linear }: SolverSettings,
 ): Promise<NewtonStep[]> {
   const { session, fields } = problem;
@@ -71,7 +79,7 @@ async function iterate(
   const steps: NewtonStep[] = [];
   while (steps.length < maxIterations) {
     const request = {
-      system: await problem.assemble(approximation),
+      system: await problem.assemble(conditions, approximation),
       linear,
       rtol,
       atol,
@@ -101,7 +109,8 @@ async function solveByNewton(problem: Problem, settings: SolverSettings): Promis
   const spares = session.sparesFor(fields);
   const [ids, saved] = [await session.requireValues(fields), await session.requireValues(spares)];
   await driver.run("copy", { from: ids, into: saved });
-  const steps = await iterate(problem, settings).catch(async (error: unknown) => {
+  const conditions = await problem.conditionsAt(saved);
+  const steps = await iterate(problem, conditions, settings).catch(async (error: unknown) => {
     if (error instanceof SolveError || error instanceof InputError)
       await session.change(fields, (into) => driver.run("copy", { from: saved, into }));
     throw error;
@@ -126,7 +135,7 @@ export async function solveProblem(
   const { session, fields } = problem;
   const { method, preconditioner, rtol, atol, maxIterations, approximation } = settings;
   const request = {
-    system: await problem.assemble(approximation),
+    system: await problem.assemble(await problem.conditionsAt(), approximation),
     options: { method, preconditioner, rtol, atol, maxIterations },
   };
   const [outcome] = await session.change(fields, (into) =>

@@ -81,6 +81,34 @@ function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
   };
 }
 
+/** For each node of a table, its values at the points times `factors`. No table stands for 1. */
+function byNode(table: Float64Array | undefined, factors: readonly number[]): Float64Array[] {
+  if (!table) return [Float64Array.from(factors)];
+  const count = table.length / factors.length;
+  return range(count).map((node) =>
+    Float64Array.from(factors, (factor, q) => factor * table[q * count + node]),
+  );
+}
+
+/** Adds the product of `line` with each of `others` to `sums`. At a high degree this is most of compiling. */
+function addProducts(
+  sums: Float64Array,
+  line: Float64Array,
+  others: readonly Float64Array[],
+): void {
+  for (let j = 0; j < others.length; j += 2) {
+    const [first, second] = [others[j], others[j + 1] ?? others[j]];
+    let firstSum = 0;
+    let secondSum = 0;
+    for (let q = 0; q < line.length; q++) {
+      firstSum += line[q] * first[q];
+      secondSum += line[q] * second[q];
+    }
+    sums[j] += firstSum;
+    if (j + 1 < others.length) sums[j + 1] += secondSum;
+  }
+}
+
 /**
  * The constant data of a kernel. A kernel has one variant for each place in the cell that it can
  * run on: the cell itself, each facet, corner or sample. Variants share code and differ in tables.
@@ -149,14 +177,12 @@ export class Tables implements Variants {
     const integrate = (variant: number): Float64Array => {
       const integrals = new Float64Array(rows * columns);
       for (const { test, trial } of pairs) {
-        const [left, right] = [test?.variants[variant], trial?.variants[variant]];
-        this.weights.forEach((weight, q) => {
-          for (let i = 0; i < rows; i++) {
-            const scaled = weight * (left?.[q * rows + i] ?? 1);
-            for (let j = 0; j < columns; j++)
-              integrals[i * columns + j] += scaled * (right?.[q * columns + j] ?? 1);
-          }
-        });
+        const left = byNode(test?.variants[variant], this.weights);
+        const right = byNode(
+          trial?.variants[variant],
+          this.weights.map(() => 1),
+        );
+        left.forEach((line, i) => addProducts(integrals.subarray(i * columns), line, right));
       }
       return integrals;
     };

@@ -17,6 +17,7 @@ import {
   Callable,
   describeValue,
   literalOf,
+  MeshValue,
   toCondition,
   toForms,
   toInteger,
@@ -165,7 +166,12 @@ export function measureCall(measure: Measure): Callable {
     ["tag?", "degree?", "domain?"],
     ([tag, degree, mesh], { domain }) => {
       if (mesh !== undefined) toMesh(mesh);
-      const tags = tag === undefined ? undefined : Array.isArray(tag) ? tag : [tag];
+      const tags =
+        tag === undefined || tag instanceof MeshValue
+          ? undefined
+          : Array.isArray(tag)
+            ? tag
+            : [tag];
       spend((tags?.length ?? 0) * measure.parts.length);
       const names = tags?.map((item) => String(literalOf(item) ?? toText(item)));
       if (names?.length === 0) throw new InputError("the list of tags is empty");

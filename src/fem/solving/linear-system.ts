@@ -22,8 +22,9 @@ import {
 } from "../dirichlet.js";
 import { type Field, flatten, type Space, adoptSolution } from "../field.js";
 import { type LinearOutcome, MatrixSolver } from "./matrix-solver.js";
-import { type ConstantMode, removeMeans, type ZeroMean } from "./null-space.js";
+import type { ConstantMode } from "./null-space.js";
 import type { LinearOptions } from "./solver-options.js";
+import { removeMeans, type ZeroMean } from "./zero-mean.js";
 
 export interface BilinearForm {
   readonly layout: MatrixLayout;

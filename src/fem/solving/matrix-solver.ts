@@ -8,12 +8,13 @@ import { type Convergence, solveIteratively } from "../../linalg/krylov.js";
 import { isSymmetric } from "../../linalg/linear-operator.js";
 import { MAX_DIRECT_UNKNOWNS } from "../../linalg/lu/direct.js";
 import { minres } from "../../linalg/minres.js";
+import { rowMagnitudes } from "../../linalg/norms.js";
 import { solveByFactors } from "../../linalg/refinement.js";
 import { sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isNodal } from "../element/element.js";
 import type { Space } from "../field.js";
-import { balanceLoad, checkConstants, type ConstantMode, type ZeroMean } from "./null-space.js";
+import { checkConstants, type ConstantMode } from "./null-space.js";
 import { Preconditioners, type Setting, tooLargeForLu } from "./preconditioners.js";
 import { checkRotations } from "./rotations.js";
 import {
@@ -23,6 +24,7 @@ import {
   type PreconditionerName,
   type SolveReport,
 } from "./solver-options.js";
+import { balanceByFactors, balanceLoad, type ZeroMean } from "./zero-mean.js";
 
 const KRYLOV_METHODS = { cg: conjugateGradients, minres, gmres };
 
@@ -49,6 +51,7 @@ export class MatrixSolver {
   private readonly own: Preconditioners;
   /** Those of the preconditioner's form, if there is one. */
   private readonly source: Preconditioners;
+  private magnitudes?: Float64Array;
   private facts?: { isSymmetric: boolean; nonzeros: number };
 
   constructor(
@@ -83,7 +86,8 @@ export class MatrixSolver {
       throw new InputError('the method "lu" takes no preconditioner; remove it, or use "gmres"');
     const { isSymmetric, nonzeros } = (this.facts ??= await this.examine(peers));
     const system = { spaces: matrix.rows, operator, scale: await own.scale(peers) };
-    const imbalance = zeroMean ? await balanceLoad(peers, arena, system, zeroMean, b) : 0;
+    const balance = zeroMean && (await balanceLoad(peers, arena, system, zeroMean, b));
+    let imbalance = balance?.share ?? 0;
     const { rtol = DEFAULT_TOLERANCES.rtol, atol = DEFAULT_TOLERANCES.atol } = options;
 
     let failure: Error | undefined;
@@ -93,6 +97,13 @@ export class MatrixSolver {
         ? own.get(peers, "lu", mostFlops)
         : this.source.get(peers, attempt.preconditioner));
       if (!preconditioner) continue;
+      if (zeroMean && !balance?.isComplete && method === "lu") {
+        const factored = { matrix, factors: preconditioner };
+        imbalance = Math.max(
+          imbalance,
+          await balanceByFactors(peers, arena, factored, zeroMean, b),
+        );
+      }
       const limit =
         options.maxIterations ?? attempt.maxIterations ?? DEFAULT_TOLERANCES.maxIterations;
       try {
@@ -102,7 +113,7 @@ export class MatrixSolver {
           : solveIteratively(
               peers,
               arena,
-              { operator, preconditioner, b },
+              { operator, preconditioner, b, rowSizes: await this.rowSizes(peers, method) },
               x,
               KRYLOV_METHODS[method],
               tolerances,
@@ -131,6 +142,12 @@ export class MatrixSolver {
     throw new InputError(
       `the matrix is not definite on a Lagrange space, and "amg" needs it to be; ${advice}`,
     );
+  }
+
+  /** Collective. The diagonal stands for the rows of a definite matrix, and costs nothing. */
+  private async rowSizes(peers: Peers, method: Method): Promise<Float64Array> {
+    if (method === "cg") return this.diagonal;
+    return (this.magnitudes ??= await rowMagnitudes(peers, this.arena, this.matrix));
   }
 
   private async examine(peers: Peers): Promise<{ isSymmetric: boolean; nonzeros: number }> {

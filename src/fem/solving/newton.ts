@@ -40,7 +40,7 @@ const ESTIMATE_RTOL = 1e-3;
 const ROUNDING = 1e-14;
 /** One this far below them is what an earlier solve has left. */
 const SOLVED = 1e-10;
-/** A correction this small that no longer shrinks is the noise of an ill-conditioned problem. */
+/** A correction this small that no longer shrinks may be the noise of an ill-conditioned problem. */
 const NOISE = 1e-6;
 
 /** One step of Newton's method, on a system whose load is `-F` and whose matrix is the Jacobian. */
@@ -89,7 +89,11 @@ class Stepper {
       await system.solveFlat(peers, options, correction, 1 - length);
       const errors = await relative(correction);
       const error = Math.max(...errors);
-      const isNoise = stepSize <= NOISE && error <= NOISE && error > stepSize / 2;
+      const isNoise =
+        stepSize <= NOISE &&
+        error <= NOISE &&
+        error > stepSize / 2 &&
+        (await this.holdsAt(point, SOLVED)).every(Boolean);
       const hasConverged =
         length === 1 &&
         (after <= request.atol || isNoise || (await this.isSettled(errors, request.rtol)));
@@ -154,8 +158,21 @@ class Stepper {
       );
       // A fixed dof's row is the identity's, in units of its own.
       system.clearFixed(terms);
-      const [residuals, sizes] = [await this.largest(this.residual), await this.largest(terms)];
-      return residuals.map((residual, i) => residual <= share * sizes[i]);
+      const holdIn = async (weigh: (flat: Float64Array) => Float64Array): Promise<boolean[]> => {
+        const [residuals, sizes] = [
+          await this.largest(weigh(this.residual)),
+          await this.largest(weigh(terms)),
+        ];
+        return residuals.map((residual, i) => residual <= share * sizes[i]);
+      };
+      const plain = await holdIn((flat) => flat);
+      if (!plain.includes(true)) return plain;
+      // The rounding of rows with a penalty would hide the residual of all others.
+      const { diagonal } = system;
+      const even = await holdIn((flat) =>
+        scratch.copy(flat.map((value, row) => diagonal[row] && value / diagonal[row])),
+      );
+      return plain.map((holds, i) => holds && even[i]);
     });
   }
 

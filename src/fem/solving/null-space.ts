@@ -9,7 +9,6 @@ import {
   partsOf,
 } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
-import { type LinearOperator, noiseFor } from "../../linalg/linear-operator.js";
 import { largestMagnitude } from "../../linalg/norms.js";
 import { reduce, sumOverPeers } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -23,16 +22,10 @@ export interface ConstantMode {
   readonly component: number;
 }
 
-/** What `zeroMean` says: these modes are null, and `weights` is the integral of each basis function. */
-export interface ZeroMean {
-  readonly modes: readonly ConstantMode[];
-  readonly weights: Float64Array;
-}
-
 /** A product this far below its terms is zero up to rounding. */
 const ROUNDING = 1e-13;
 /** A mode that the user has declared null may be so only up to the error of the quadrature. */
-const DECLARED = 1e-6;
+export const DECLARED = 1e-6;
 
 export function describeField(spaces: readonly Space[], field: number): string {
   if (spaces.length === 1) return "the unknown";
@@ -40,23 +33,15 @@ export function describeField(spaces: readonly Space[], field: number): string {
   return `field ${field} (${family} of degree ${degree})`;
 }
 
-function eachDof(spaces: readonly Space[], mode: ConstantMode, visit: (dof: number) => void): void {
+export function eachDof(
+  spaces: readonly Space[],
+  mode: ConstantMode,
+  visit: (dof: number) => void,
+): void {
   const [start, end] = offsetsOf(spaces).slice(mode.field);
   const { dofmap, components } = spaces[mode.field];
   for (let node = 0, dof = start + mode.component; dof < end; node++, dof += components)
     if (!isDependent(dofmap, node)) visit(dof);
-}
-
-/** Collective. */
-function sumOverMode(
-  peers: Peers,
-  spaces: readonly Space[],
-  mode: ConstantMode,
-  term: (dof: number) => number,
-): Promise<number> {
-  let sum = 0;
-  eachDof(spaces, mode, (dof) => (sum += term(dof)));
-  return sumOverPeers(peers, sum);
 }
 
 /**
@@ -144,57 +129,4 @@ export async function dofsToPin(
     return firstGlobal(spaces) + first;
   });
   return [...(await reduce(peers, "min", firsts))];
-}
-
-/**
- * Collective. Takes out of the load the uniform source that no solution could balance, as a Lagrange
- * multiplier for the mean would. Returns that source's largest share of the load.
- */
-export function balanceLoad(
-  peers: Peers,
-  arena: Arena,
-  {
-    spaces,
-    operator,
-    scale,
-  }: { spaces: readonly Space[]; operator: LinearOperator; scale: Float64Array },
-  { modes, weights }: ZeroMean,
-  load: Float64Array,
-): Promise<number> {
-  return arena.temporarily(async (scratch) => {
-    const product = scratch.doubles(operator.rows);
-    await operator.multiply(peers, noiseFor(peers, scratch, operator, scale, 0), product);
-    let share = 0;
-    for (const mode of modes) {
-      const total = (term: (dof: number) => number): Promise<number> =>
-        sumOverMode(peers, spaces, mode, term);
-      // With convection, what must balance is not the plain sum of the load.
-      const leak = await total((dof) => product[dof]);
-      if (Math.abs(leak) > DECLARED * Math.sqrt(await total((dof) => product[dof] ** 2))) continue;
-      const excess = await total((dof) => load[dof]);
-      if (excess === 0) continue;
-      const size = await sumOverPeers(
-        peers,
-        load.reduce((sum, value) => sum + Math.abs(value), 0),
-      );
-      share = Math.max(share, Math.abs(excess) / size);
-      const density = excess / (await total((dof) => weights[dof]));
-      eachDof(spaces, mode, (dof) => (load[dof] -= density * weights[dof]));
-    }
-    return share;
-  });
-}
-
-/** Collective. Shifts each mode of a flat vector so that its integral is zero. */
-export async function removeMeans(
-  peers: Peers,
-  spaces: readonly Space[],
-  { modes, weights }: ZeroMean,
-  x: Float64Array,
-): Promise<void> {
-  for (const mode of modes) {
-    const integral = await sumOverMode(peers, spaces, mode, (dof) => weights[dof] * x[dof]);
-    const mean = integral / (await sumOverMode(peers, spaces, mode, (dof) => weights[dof]));
-    eachDof(spaces, mode, (dof) => (x[dof] -= mean));
-  }
 }

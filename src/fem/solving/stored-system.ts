@@ -14,8 +14,9 @@ import type { Peers } from "../../messages/peers.js";
 import { type Field, flatten, type Space, adoptSolution } from "../field.js";
 import { requireFinite } from "./linear-system.js";
 import { type LinearOutcome, MatrixSolver } from "./matrix-solver.js";
-import { type ConstantMode, removeMeans, type ZeroMean } from "./null-space.js";
+import type { ConstantMode } from "./null-space.js";
 import type { LinearOptions } from "./solver-options.js";
+import { removeMeans, type ZeroMean } from "./zero-mean.js";
 
 /**
  * Solves with a matrix that a program has assembled itself. Rows with only a diagonal are solved at
