@@ -33,6 +33,7 @@ export class Partition {
     return wanted.map((wait) => ({
       ...wait,
       actor: this.rank,
+      sequence: this.endpoint.nextFrom(wait.from),
       phase: this.early[0]?.envelope.phase ?? phase,
     }));
   }

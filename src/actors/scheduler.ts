@@ -1,5 +1,6 @@
 import { type Actor, createActor } from "xstate";
 import { range } from "../base/arrays.js";
+import { counted } from "../base/counts.js";
 import { assert } from "../base/errors.js";
 import type { FaultPlan } from "../messages/faults/ledger.js";
 import type { Letter } from "../messages/protocol.js";
@@ -82,16 +83,19 @@ export class Scheduler implements Superior {
   get cannotRecover(): string | undefined {
     const { restarts } = this.settings;
     if (restarts === undefined) return "recovery is off";
-    return this.recoveries < restarts ? undefined : `the budget of ${restarts} restarts is spent`;
+    return this.recoveries < restarts
+      ? undefined
+      : `the budget of ${counted(restarts, "restart")} is spent`;
   }
 
   waits(): Waiting[] {
-    const { phase } = this.supervision.endpoint;
+    const { endpoint } = this.supervision;
     return (this.round?.outstanding ?? []).map((from) => ({
       actor: "scheduler",
       type: "CommandDone",
       from,
-      phase,
+      phase: endpoint.phase,
+      sequence: endpoint.nextFrom(from),
     }));
   }
 

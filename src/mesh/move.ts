@@ -111,8 +111,10 @@ export async function moveMesh(
   for (let k = 0; k < moved.length; k++) moved[k] += geometry.values[k];
 
   const spoiled = findSpoiledCell(mesh, moved);
-  if (spoiled) {
-    const cell = local.inputCells[spoiled.cell];
+  // Only one partition complains, or the error would depend on who is first.
+  const [cell] = await reduce(peers, "min", [spoiled ? local.inputCells[spoiled.cell] : Infinity]);
+  if (cell < Infinity) {
+    if (!spoiled || local.inputCells[spoiled.cell] !== cell) return;
     const flaw = moved.every(Number.isFinite) ? spoiled.flaw : NOT_FINITE;
     throw new InputError(`the move would spoil cell ${cell} of the input, counted from 0: ${flaw}`);
   }

@@ -55,9 +55,14 @@ export class Endpoint {
     this.injector = disturbances && new Injector(disturbances, surroundings, () => this.stamp());
   }
 
-  /** For each link, the oldest message that is not known to have arrived. */
+  /** The messages that are not known to have arrived. */
   get unacknowledged(): Envelope[] {
-    return [...this.awaited].flatMap((link) => link.oldest ?? []);
+    return [...this.awaited].flatMap((link) => link.inFlight);
+  }
+
+  /** The sequence number of the next message from an actor. */
+  nextFrom(address: Address): number {
+    return this.links.get(address)?.received ?? 0;
   }
 
   send(to: Address, message: Message): void {
@@ -167,7 +172,7 @@ export class Endpoint {
       this.chaseMs = Math.min(CHASE_MS, BACK_OFF * this.chaseMs);
       for (const link of this.awaited) {
         link.chase(this.hasSeenTrouble);
-        if (!link.oldest) this.awaited.delete(link);
+        if (link.backlog === 0) this.awaited.delete(link);
       }
       if (this.awaited.size > 0) this.scheduleChase();
     });

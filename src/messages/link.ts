@@ -9,7 +9,12 @@ import type { Envelope } from "./protocol.js";
 export const WINDOW = 256;
 /** Protocols wait for each other, so a sender is never this far ahead. */
 const MOST_QUEUED = 2 ** 22;
-/** Once losses are known, a message up to this size is sent again without asking first. */
+/**
+ * Under heavy loss a probe, its answer and the message rarely all get through. So after this many
+ * probes, the first few messages up to this size are sent again without asking.
+ */
+const FRUITLESS_PROBES = 8;
+const MOST_UNASKED = 8;
 const SMALL_BYTES = 65536;
 
 /** What a link needs of the actor at its end. */
@@ -35,21 +40,23 @@ interface Outgoing<E> {
 export class Link<E extends { readonly sequence: number } = Envelope, R = Route> {
   /** The number of messages sent so far, which is the next one's sequence number. */
   sent = 0;
+  /** The number of messages delivered so far, which is the awaited one's sequence number. */
+  received = 0;
   private readonly unacknowledged: Outgoing<E>[] = [];
-  private received = 0;
   private receivedWhenLastTold = 0;
   private readonly early = new Map<number, DataFrame<E>>();
   /** What the oldest unacknowledged message was at the last `chase`. */
   private overdue?: Outgoing<E>;
+  private probes = 0;
 
   constructor(
     private readonly end: LinkEnd<E, R>,
     private readonly window = WINDOW,
   ) {}
 
-  /** The oldest message that is not known to have arrived. */
-  get oldest(): E | undefined {
-    return this.unacknowledged[0]?.envelope;
+  /** The messages that are under way, or may have arrived unknown to this end. */
+  get inFlight(): E[] {
+    return this.unacknowledged.slice(0, this.window).map(({ envelope }) => envelope);
   }
 
   /** The messages that are not known to have arrived. */
@@ -87,9 +94,12 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
     const [oldest] = unacknowledged;
     const isOverdue = oldest !== undefined && oldest === this.overdue;
     this.overdue = oldest;
+    this.probes = isOverdue ? this.probes + 1 : 0;
     if (!isOverdue) return;
-    if (expectsLoss && end.retransmits && oldest.payload.length <= SMALL_BYTES)
-      this.transmit(oldest);
+    if (expectsLoss && end.retransmits && this.probes > FRUITLESS_PROBES) {
+      for (const outgoing of unacknowledged.slice(0, Math.min(MOST_UNASKED, this.window)))
+        if (outgoing.payload.length <= SMALL_BYTES) this.transmit(outgoing);
+    }
     const sent = this.sent - Math.max(0, unacknowledged.length - this.window);
     end.transmit({ kind: "probe", envelope: end.route(), received: this.received, sent });
   }
@@ -120,6 +130,8 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
   private sort(frame: DataFrame<E>): void {
     const { sequence } = frame.envelope;
     const isDuplicate = sequence < this.received;
+    // Its sender has missed an acknowledgement.
+    if (isDuplicate && frame.attempt > 1) this.tell(0);
     if (isDuplicate) return;
     if (sequence > this.received) {
       this.early.set(sequence, frame);

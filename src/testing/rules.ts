@@ -1,3 +1,6 @@
+import * as z from "zod";
+import { MESSAGE_FILTER_KEYS } from "../actors/program/options.js";
+import { keys, validate } from "../base/validate.js";
 import { decode, encode } from "../messages/codec.js";
 import { matches, type MessageFilter } from "../messages/faults/fault.js";
 import { checksumOf, type DataFrame, type Frame } from "../messages/frame.js";
@@ -16,6 +19,11 @@ export interface Held<T extends MessageType> {
   release(): void;
 }
 
+/** A misspelt filter would match nothing or everything, and let a test pass in vain. */
+export function checkFilter(filter: MessageFilter, more: z.ZodRawShape = {}): void {
+  validate(keys({ ...MESSAGE_FILTER_KEYS, ...more }), filter, "the filter");
+}
+
 type Forward = (frame: DataFrame) => void;
 type Rule = (frame: DataFrame, forward: Forward) => void;
 
@@ -25,6 +33,8 @@ type Rule = (frame: DataFrame, forward: Forward) => void;
  */
 export class Rules {
   private readonly rules: Rule[] = [];
+  /** What a test's callback threw. It must not pass through the actor that was sending. */
+  failure?: { readonly error: unknown };
 
   apply(frame: Frame, forward: (frame: Frame) => void): void {
     // A damaged payload cannot be read, and its receiver will refuse it anyway.
@@ -81,12 +91,17 @@ export class Rules {
     filter: Filter<T>,
     act: (frame: DataFrame, letter: Letter<T>, forward: Forward) => void,
   ): void {
+    checkFilter(filter, { when: z.function().optional() });
     this.rules.push((frame, forward) => {
       const { envelope } = frame;
       if (!matches(filter, envelope)) return forward(frame);
       const message = decode(frame.payload.slice()) as Message<T>;
-      if (filter.when?.(message, envelope) ?? true) act(frame, { envelope, message }, forward);
-      else forward(frame);
+      try {
+        if (filter.when?.(message, envelope) ?? true) act(frame, { envelope, message }, forward);
+        else forward(frame);
+      } catch (error) {
+        this.failure ??= { error };
+      }
     });
   }
 }

@@ -7,7 +7,7 @@ import { matches, type MessageFilter } from "../messages/faults/fault.js";
 import type { Message, MessageType } from "../messages/protocol.js";
 import type { MessageEvent, TraceEvent } from "../messages/trace.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
-import { type Filter, type Held, Rules } from "./rules.js";
+import { checkFilter, type Filter, type Held, Rules } from "./rules.js";
 
 /** Long enough for a lost message to be sent again, and too short for the scheduler to give up. */
 const QUIET_MS = 500;
@@ -66,24 +66,29 @@ export class Simulator<Result> {
 
   /** The matching messages that have been sent, retransmissions included. */
   sent(filter: MessageFilter = {}): MessageEvent[] {
+    checkFilter(filter);
     return this.messageEvents("send", filter);
   }
 
   delivered(filter: MessageFilter = {}): MessageEvent[] {
+    checkFilter(filter);
     return this.messageEvents("deliver", filter);
   }
 
-  /** Takes one event of the network or of a timer. Resolves with false once the run has ended. */
+  /** Takes one event of the network or of a timer. Resolves with false once the run has ended, and rejects with what a callback has thrown. */
   async step(): Promise<boolean> {
     this.start();
     while (!this.hasEnded) {
-      if (await (this.simulation?.step() ?? setImmediate(false))) return true;
+      const hasStepped = await (this.simulation?.step() ?? setImmediate(false));
+      if (this.rules.failure) throw this.rules.failure.error;
+      if (hasStepped) return true;
     }
     return false;
   }
 
   /** Steps until the next matching message is delivered. Rejects if the run ends first. */
   async runUntil(filter: MessageFilter): Promise<MessageEvent> {
+    checkFilter(filter);
     for (let seen = this.trace.length; await this.step(); seen = this.trace.length) {
       const [found] = this.messageEvents("deliver", filter, seen);
       if (found) return found;

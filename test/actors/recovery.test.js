@@ -3,8 +3,8 @@ import t from "tap";
 import { WRITES_PER_SNAPSHOT } from "../../dist/actors/recovery/journal.js";
 import { RuntimeError } from "../../dist/index.js";
 import { PHASES } from "../../dist/messages/protocol.js";
-import { range, sum } from "../support/checks.js";
-import { readTrace, scratchPath } from "../support/runtime.js";
+import { near, range, sum } from "../support/checks.js";
+import { readTrace, scratchPath, withRuntime } from "../support/runtime.js";
 import { heatScenario, runWithFiles } from "../support/scenarios.js";
 
 const file = heatScenario({ cells: 12 });
@@ -144,6 +144,30 @@ t.test("what cannot be survived ends with a diagnosis", async (t) => {
     /recovery is off/,
     /its Reduce .* not been acknowledged/,
   );
+});
+
+t.test("the diagnosis names the message that did not arrive", async (t) => {
+  for (const fault of [
+    { kind: "cut", between: [0, 2], phase: "solve" },
+    { kind: "cut", between: [0, 1], phase: "assemble" },
+    { kind: "drop", rate: 1, type: "Command", to: 1, phase: "compile" },
+  ]) {
+    const trace = scratchPath("trace.jsonl");
+    const { message } = await run([fault], { trace }).catch((thrown) => thrown);
+    const blamed = message.match(/\b0\.\w+\.\d+/g);
+    const arrived = readTrace(trace).events.filter(({ event }) => event === "deliver");
+    t.ok(blamed.length > 0 && !arrived.some(({ id }) => blamed.includes(id)), message);
+  }
+});
+
+t.test("nine frames in ten may be lost", async (t) => {
+  for (const seed of range(6)) {
+    const options = { partitions: 3, seed, faults: [{ kind: "drop", rate: 0.9 }] };
+    const area = await withRuntime(options, async (runtime) =>
+      (await runtime.mesh({ box: [2, 2] })).assemble("1*dx"),
+    );
+    near(t, area, 1, `seed ${seed}`);
+  }
 });
 
 t.test("a fault that never fired gets a warning", async (t) => {

@@ -95,3 +95,14 @@ t.test("a moving mesh recovers with the same bits", async (t) => {
   for (const ghosts of ["vertex", { overlap: "1 + x[0]" }])
     t.same(await run(ghosts, faults), { ...(await run(ghosts, [])), recoveries: 3 });
 });
+
+t.test("a move that spoils cells everywhere names the same one under any schedule", async (t) => {
+  const messages = new Set();
+  for (const seed of [1, 2, 3, 4]) {
+    await withRuntime({ partitions: 4, seed }, async (runtime) => {
+      const mesh = await runtime.mesh({ box: [4, 4] });
+      messages.add((await mesh.move(["-2*x[0]", 0]).catch((error) => error)).message);
+    });
+  }
+  t.match([...messages], { 0: /would spoil cell \d+/, length: 1 });
+});

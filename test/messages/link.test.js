@@ -60,6 +60,11 @@ t.test("a sound network sees each message once", async (t) => {
   t.equal(stream(1000, []).frames.length, 1000);
 });
 
+t.test("under light loss, little but what was lost is sent again", async (t) => {
+  const { frames } = stream(1000, [{ kind: "drop", rate: 0.05, type: "DofRange" }]);
+  t.equal(frames.length, 1000, "each gets past the injector once");
+});
+
 t.test("corruption flips one real bit", async (t) => {
   const { frames } = stream(200, [{ kind: "corrupt", rate: 0.3 }]);
   const flips = frames.map(({ frame: { payload, envelope } }) => {

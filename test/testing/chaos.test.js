@@ -15,6 +15,11 @@ t.test("two hundred seeds end with the clean digest", async (t) => {
   t.ok(report.faults.injected > 1000 && report.faults.recoveries > 60);
 });
 
+t.test("a partitioner that lists the partitions gets enough of them", async (t) => {
+  const listed = heatScenario({ cells: 1, steps: 1, extra: "partitioner: [0, 7]" });
+  t.equal((await halofem(ROOT, "chaos", listed, "--seeds", "2")).status, 0);
+});
+
 t.test("bad input is refused once, and is no failing seed", async (t) => {
   const { status, stderr } = await halofem(ROOT, "chaos", heatScenario({ extra: "sead: 1" }));
   t.equal(status, 2);

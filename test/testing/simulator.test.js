@@ -74,3 +74,24 @@ t.test("a program can be stepped, and crashed at a chosen message", async (t) =>
   t.equal(await run.step(), false);
   await t.rejects(run.runUntil({ type: "Reduce" }), /the run ended before/);
 });
+
+t.test("what a callback throws reaches the test as it is", async (t) => {
+  const mistake = new Error("the test's own");
+  for (const type of ["Command", "CommandDone", "Reduce"]) {
+    const run = simulate();
+    run.alter({ type }, () => {
+      throw mistake;
+    });
+    t.equal(await run.finish().catch((error) => error), mistake, type);
+  }
+  const run = simulate();
+  run.crash({ type: "Reduce" }, 9);
+  await t.rejects(run.finish(), /there is no partition 9/);
+});
+
+t.test("a misspelt filter is refused", async (t) => {
+  const run = simulate();
+  t.throws(() => run.drop({ type: "Reduse" }), /did you mean "Reduce"/);
+  t.throws(() => run.hold({ tpye: "Reduce" }), /did you mean "type"/);
+  t.throws(() => run.sent({ phase: "slove" }), /did you mean "solve"/);
+});

@@ -18,6 +18,8 @@ export interface Epoch {
 export interface Waiting extends Wait {
   readonly actor: Address;
   readonly phase: Phase;
+  /** Of the next message that the link would deliver. */
+  readonly sequence: number;
 }
 
 /** A host's answer to a poll. */

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { range } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
 import { type Random, seededRandom } from "../../base/random.js";
 import type { Frame } from "../../messages/frame.js";
 import { VirtualClock } from "../../messages/virtual-clock.js";
@@ -70,7 +71,9 @@ export class Simulation implements Cluster {
   }
 
   crash(partition: number): void {
-    this.running[partition].crash();
+    const host = this.running[partition];
+    if (!host) throw new InputError(`there is no partition ${partition} to crash`);
+    host.crash();
   }
 
   setBusy(isBusy: boolean): void {

@@ -21,13 +21,13 @@ const LONGEST_FAULT_MS = 3_600_000;
 const address = z.union([z.int().min(0), oneOf("actor", ["scheduler"])]);
 const phase = oneOf("phase", PHASES).optional();
 const ms = z.number().positive().max(LONGEST_FAULT_MS);
-const onMessages = {
-  rate: z.number().min(0).max(1),
+export const MESSAGE_FILTER_KEYS = {
   type: oneOf("message type", MESSAGE_TYPES).optional(),
   from: address.optional(),
   to: address.optional(),
   phase,
 };
+const onMessages = { rate: z.number().min(0).max(1), ...MESSAGE_FILTER_KEYS };
 const onHost = { partition: z.int().min(0), phase, after: z.int().min(1).optional() };
 const FAULT_KINDS = [
   "drop",

@@ -2,6 +2,7 @@ import type { Address, Envelope } from "../../messages/protocol.js";
 import type { Waiting } from "../hosts/cluster.js";
 
 const MOST_LINES = 12;
+const UNACKNOWLEDGED = "was sent and has not been acknowledged";
 
 export const nameOf = (address: Address): string =>
   address === "scheduler" ? "the scheduler" : `partition ${address}`;
@@ -22,9 +23,16 @@ export function diagnose(
   unacknowledged: readonly Envelope[],
   gone: readonly number[],
 ): string {
-  const lines = waits.map(({ actor, type, from, phase }) => {
-    const lost = unacknowledged.find((envelope) => envelope.from === from && envelope.to === actor);
-    let note = lost ? `; its ${lost.type} ${lost.id} was sent and has not been acknowledged` : "";
+  const lines = waits.map(({ actor, type, from, phase, sequence }) => {
+    const between = (sender: Address, receiver: Address): Envelope[] =>
+      unacknowledged.filter((envelope) => envelope.from === sender && envelope.to === receiver);
+    const lost = between(from, actor).find((envelope) => envelope.sequence === sequence);
+    // A partition that never got its command waits for nothing.
+    const isIdle = actor === "scheduler" && !waits.some((wait) => wait.actor === from);
+    const command = isIdle ? between(actor, from).at(-1) : undefined;
+    let note = "";
+    if (command) note = `; the ${command.type} ${command.id} to it ${UNACKNOWLEDGED}`;
+    if (lost) note = `; its ${lost.type} ${lost.id} ${UNACKNOWLEDGED}`;
     if (gone.some((rank) => rank === from)) note = ", which is gone";
     const urgency = (note ? 0 : 2) + (actor === "scheduler" ? 1 : 0);
     return {

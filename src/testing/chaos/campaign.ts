@@ -6,6 +6,7 @@ import { range } from "../../base/arrays.js";
 import { builtFile } from "../../base/assets.js";
 import { InputError } from "../../base/errors.js";
 import { describeFault } from "../../messages/faults/fault.js";
+import { loadScenario } from "../../scenario/load.js";
 import type { Failure, Trial, Verdict } from "./trial.js";
 
 export interface Campaign {
@@ -43,6 +44,9 @@ function commandFor(file: string, { seed, partitions, faults }: Failure): string
 /** Runs a scenario once for each seed, on all cores. */
 export async function runCampaign(file: string, campaign: Campaign): Promise<ChaosReport> {
   const { seeds, firstSeed, signal } = campaign;
+  const { partitioner } = loadScenario(file).scenario;
+  const listed = typeof partitioner === "object" ? partitioner : [];
+  const leastPartitions = 1 + listed.reduce((most, owner) => Math.max(most, owner), 0);
   const threads = Math.min(seeds, availableParallelism());
   const filename = builtFile("bundle/trial.cjs").href;
   const pool = new Piscina<Trial, Verdict>({
@@ -75,7 +79,9 @@ export async function runCampaign(file: string, campaign: Campaign): Promise<Cha
   let started = 0;
   const work = async (): Promise<void> => {
     while (started < seeds && report.seeds - report.passed < MOST_FAILURES) {
-      record(await pool.run({ file, seed: firstSeed + started++, scratch }, { signal }));
+      record(
+        await pool.run({ file, seed: firstSeed + started++, scratch, leastPartitions }, { signal }),
+      );
     }
   };
   try {

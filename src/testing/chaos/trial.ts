@@ -13,6 +13,8 @@ export interface Trial {
   readonly seed: number;
   /** A folder for the scenario's output, which nobody reads. */
   readonly scratch: string;
+  /** A partitioner that lists each cell's partition needs that many. */
+  readonly leastPartitions: number;
 }
 
 export interface Failure {
@@ -85,7 +87,7 @@ async function shrink(
 /** The piscina task: runs one seed, and compares it with the clean run on as many partitions. */
 export async function runTrial(trial: Trial): Promise<Verdict> {
   const { seed } = trial;
-  const partitions = partitionsFor(seed);
+  const partitions = Math.max(partitionsFor(seed), trial.leastPartitions);
   const { result: clean, sends } = await cleanRun(trial, partitions);
   if (clean instanceof InputError) return { kind: "badInput", message: clean.message };
   if (clean instanceof HalofemError) {
