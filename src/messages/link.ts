@@ -13,7 +13,7 @@ const MOST_QUEUED = 2 ** 22;
  * Under heavy loss a probe, its answer and the message rarely all get through. So after this many
  * probes, the first few messages up to this size are sent again without asking.
  */
-const FRUITLESS_PROBES = 8;
+const FRUITLESS_PROBES = 4;
 const MOST_UNASKED = 8;
 const SMALL_BYTES = 65536;
 

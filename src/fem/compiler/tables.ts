@@ -98,14 +98,14 @@ function addProducts(
 ): void {
   for (let j = 0; j < others.length; j += 2) {
     const [first, second] = [others[j], others[j + 1] ?? others[j]];
-    let firstSum = 0;
-    let secondSum = 0;
+    let firstSum = sums[j];
+    let secondSum = sums[j + 1] ?? 0;
     for (let q = 0; q < line.length; q++) {
       firstSum += line[q] * first[q];
       secondSum += line[q] * second[q];
     }
-    sums[j] += firstSum;
-    if (j + 1 < others.length) sums[j + 1] += secondSum;
+    sums[j] = firstSum;
+    if (j + 1 < others.length) sums[j + 1] = secondSum;
   }
 }
 
