@@ -14,6 +14,8 @@ process.on("exit", () => fs.rmSync(scratch, { recursive: true, force: true }));
 
 // Keeps the user's own kernels out of the figures, and ours out of their cache.
 process.env.HALOFEM_CACHE = path.join(scratch, "kernels");
+// Node reads these at every start, which would flatter the ratios to a bare start.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 export function emptyKernelCache() {
   fs.rmSync(process.env.HALOFEM_CACHE, { recursive: true, force: true });
