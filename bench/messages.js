@@ -83,6 +83,8 @@ export async function messages() {
   const many = await countMessages(4096, SIDE, ["jacobi"]);
   for (const task of Object.keys(many)) judgeGrowth(task, few, many, 4096);
   // Multigrid's set-up takes too long to simulate on more partitions than these.
-  for (const partitions of [256, 1024])
-    judgeGrowth("CG with amg", few, await countMessages(partitions, SIDE, ["amg"]), partitions);
+  for (const partitions of [256, 1024]) {
+    const some = await countMessages(partitions, SIDE, ["amg"]);
+    for (const task of Object.keys(some)) judgeGrowth(task, few, some, partitions);
+  }
 }
