@@ -47,6 +47,11 @@ export class Dispatcher implements Supervised {
     this.recordState("idle");
   }
 
+  /** By the scheduler, in this epoch. */
+  get messagesSent(): number {
+    return this.supervision.endpoint.sent;
+  }
+
   send(command: Command): void {
     const { name, phase, inputs } = command;
     const { endpoint, watchdog } = this.supervision;
