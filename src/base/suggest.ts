@@ -1,6 +1,7 @@
 const MOST_LISTED = 12;
 /** Comparing two words takes the product of their lengths. */
 const LONGEST_COMPARED = 48;
+const [LETTERS_PER_EDIT, MOST_EDITS] = [4, 3];
 
 /** Edits between two words, where swapping two neighbouring letters is one edit. */
 function editDistance(a: string, b: string): number {
@@ -17,17 +18,33 @@ function editDistance(a: string, b: string): number {
   return table[a.length][b.length];
 }
 
-/** The known word that `word` is most likely a slip for. */
+const sorted = (word: string): string => [...word].sort().join("");
+
+const digitsOf = (word: string): string => word.replace(/\D/g, "");
+
+/**
+ * The edits that make `word` a slip for `name`, or Infinity if it may well mean something else. A
+ * user who follows a wrong guess gets a wrong number. So names that differ in a digit or in their
+ * first letter, as `wall1` and `wall2` or `xmin` and `ymin` do, are no slips, and nor is a short one.
+ */
+function slipDistance(word: string, name: string): number {
+  const [a, b] = [word.toLowerCase(), name.toLowerCase()];
+  if (a === b) return 0;
+  const allowed = Math.min(MOST_EDITS, Math.floor(b.length / LETTERS_PER_EDIT));
+  if (Math.abs(a.length - b.length) > allowed || digitsOf(a) !== digitsOf(b)) return Infinity;
+  const distance = editDistance(a, b);
+  const isSwap = distance === 1 && a.length > 2 && sorted(a) === sorted(b);
+  return isSwap || (distance <= allowed && a[0] === b[0]) ? distance : Infinity;
+}
+
+/** The known word that `word` is a slip for, if there is one that fits best. */
 export function nearest(word: string, known: Iterable<string>): string | undefined {
   if (word.length > LONGEST_COMPARED) return undefined;
-  let best: string | undefined;
-  let limit = Math.min(3, word.length / 2) + 0.5;
-  for (const candidate of known) {
-    if (Math.abs(candidate.length - word.length) >= limit) continue;
-    const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
-    if (distance < limit && distance < word.length) [best, limit] = [candidate, distance];
-  }
-  return best;
+  const names = [...new Set(known)].filter((name) => name !== word);
+  const distances = names.map((name) => slipDistance(word, name));
+  const least = distances.reduce((a, b) => Math.min(a, b), MOST_EDITS);
+  const best = names.filter((_, i) => distances[i] === least);
+  return best.length === 1 ? best[0] : undefined;
 }
 
 /** The message for a name that is not among the known ones. */
