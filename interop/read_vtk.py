@@ -6,11 +6,7 @@ import sys
 from xml.etree import ElementTree
 
 from vtkmodules.vtkCommonCore import reference, vtkOutputWindow, vtkStringOutputWindow
-from vtkmodules.vtkCommonDataModel import (
-    VTK_HEXAHEDRON,
-    VTK_TRIQUADRATIC_HEXAHEDRON,
-    vtkUnstructuredGrid,
-)
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
 
@@ -29,23 +25,10 @@ def arrays_of(data):
     }
 
 
-def corners_of(grid):
-    """VTK 9.1 cannot measure a hexahedron of 27 points, so its corners stand in for it."""
-    linear = vtkUnstructuredGrid()
-    linear.SetPoints(grid.GetPoints())
-    linear.Allocate()
-    for index in range(grid.GetNumberOfCells()):
-        cell = grid.GetCell(index)
-        linear.InsertNextCell(VTK_HEXAHEDRON, 8, [cell.GetPointId(i) for i in range(8)])
-    return linear
-
-
 def sizes_of(grid):
     """Lengths, areas, or volumes with their signs."""
     if grid.GetNumberOfCells() == 0:
         return []
-    if grid.GetCellType(0) == VTK_TRIQUADRATIC_HEXAHEDRON:
-        grid = corners_of(grid)
     sizes = vtkCellSizeFilter()
     sizes.SetInputData(grid)
     sizes.Update()

@@ -21,7 +21,7 @@ const VTK_TYPES = {
   triangle: [5, 22],
   quadrilateral: [9, 28],
   tetrahedron: [10, 24],
-  hexahedron: [12, 29],
+  hexahedron: [12, 72],
 };
 const SLOPES = [1, -0.7, 0.4];
 

@@ -14,7 +14,7 @@ import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { HIGHEST_OUTPUT_DEGREE } from "../io/vtk/cells.js";
 import type { FieldPlace } from "../io/vtk/piece.js";
 import type { Dataset } from "../io/vtk/series.js";
-import type { ArrayHeading } from "../io/vtk/xml.js";
+import { type ArrayHeading, xmlName } from "../io/vtk/xml.js";
 import type { Grid, XdmfDataset } from "../io/xdmf/write.js";
 import type { MeshSession } from "./session.js";
 
@@ -51,7 +51,7 @@ export class OutputFields {
     reserved: readonly ArrayHeading[],
   ) {
     const named = [...functions].flatMap(([name, symbol]) => unmixed(name, symbol));
-    const names = [...reserved, ...named].map(({ name }) => name);
+    const names = [...reserved, ...named].map(({ name }) => xmlName(name));
     const taken = names.find((name, i) => names.indexOf(name) < i);
     if (taken)
       throw new InputError(`the files have an array "${taken}" of their own; rename the Function`);
@@ -118,6 +118,7 @@ export class OutputFields {
     return {
       cell: session.description.cell,
       degree: element.degree,
+      dimension: session.description.dimension,
       points: { data: concatenate(Float64Array, points), columns: 3 },
       cells: { data: concatenate(Int32Array, cells), columns: parts[0].pointsPerCell },
     };

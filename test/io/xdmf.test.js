@@ -76,7 +76,7 @@ t.test("a mesh is gathered and stored once, and its points again after a move", 
       const [at, scale] = [arrays.Geometry, time === 2 ? 2 : 1];
       t.same(
         arrays.u,
-        range(9).map((i) => (at[3 * i] + 3 * at[3 * i + 1]) / scale),
+        range(9).map((i) => (at[2 * i] + 3 * at[2 * i + 1]) / scale),
       );
       t.equal(arrays.Topology.length, 3 * mesh.globalCells);
     }
@@ -238,19 +238,63 @@ t.test("a scenario writes .xdmf", async (t) => {
   const folder = project(t, SCENARIO.replace("T.pvd", "T.xdmf"));
   t.match(await halofem(folder, "run", "s.yaml"), { status: 0, stdout: /T\.xdmf/ });
   const [{ arrays }] = await readGrids(path.join(folder, "out/T.xdmf"));
-  t.ok(arrays.T.every((value, i) => Math.abs(value - arrays.Geometry[3 * i] / 2.5) < 1e-6));
+  t.ok(arrays.T.every((value, i) => Math.abs(value - arrays.Geometry[2 * i] / 2.5) < 1e-6));
 });
 
-t.test("a series of version 1 is read, and can be continued", (t) =>
+for (const [version, axes] of [
+  [1, 3],
+  [2, 2],
+]) {
+  t.test(`a series of version ${version} is read, and goes on in that version`, (t) =>
+    withSquare(async (mesh, u) => {
+      const folder = t.testdir();
+      fs.cpSync(path.join(ROOT, "test/fixtures/series"), folder, { recursive: true });
+      const [file, heavy] = ["xdmf", "h5"].map((end) =>
+        path.join(folder, `version-${version}.${end}`),
+      );
+      t.equal(summary(await readGrids(file)).join(" "), "0,1 0.5,2");
+      const output = new Output(folder);
+      const mark = fs.statSync(heavy).size;
+      output.restore({ vtk: [], checkpoints: [], xdmf: [[path.basename(file), { mark }]] });
+      await output.prepare(mesh.session, file, new Map([["u", u.toValue()]]))(1);
+      const grids = await readGrids(file);
+      t.equal(summary(grids).join(" "), "0,1 0.5,2 1,0");
+      t.same(
+        grids.map(({ arrays }) => arrays.Geometry.length / arrays.u.length),
+        [axes, axes, axes],
+      );
+      const types = elementsOf(fs.readFileSync(file)).flatMap(
+        ({ GeometryType }) => GeometryType ?? [],
+      );
+      t.same(new Set(types), new Set(["XYZ".slice(0, axes)]));
+    }),
+  );
+}
+
+t.test("names that XML cannot hold are kept apart, and every index finds its files", (t) =>
   withSquare(async (mesh, u) => {
     const folder = t.testdir();
-    fs.cpSync(path.join(ROOT, "test/fixtures/series"), folder, { recursive: true });
-    const file = path.join(folder, "version-1.xdmf");
-    t.equal(summary(await readGrids(file)).join(" "), "0,1 0.5,2");
-    const output = new Output(folder);
-    const mark = fs.statSync(path.join(folder, "version-1.h5")).size;
-    output.restore({ vtk: [], checkpoints: [], xdmf: [["version-1.xdmf", { mark }]] });
-    await output.prepare(mesh.session, file, new Map([["u", u.toValue()]]))(1);
-    t.equal(summary(await readGrids(file)).join(" "), "0,1 0.5,2 1,0");
+    const functions = { "a\x01": u, "a\x02": u, "a\uffff": u, "a\ud800": u, "a\n\x85": u };
+    const names = ["a%01", "a%02", "a%FFFF", "a%D800", "a\n\x85"];
+    for (const name of ["b\x1b\ufffe.xdmf", "c\x01\x7f\t.pvd", "d\x01\uffff.pvtu"])
+      for (const time of [0, 1]) await mesh.write(path.join(folder, name), functions, { time });
+    const files = filesIn(folder).map(([name]) => path.join(folder, name));
+    let links = 0;
+    for (const file of files.filter((name) => !name.endsWith(".h5"))) {
+      const elements = elementsOf(fs.readFileSync(file));
+      const linked = elements.flatMap(
+        (each) => each.file ?? each.Source ?? (each.Format ? each.text.split(":")[0] : []),
+      );
+      links += linked.length;
+      t.same(
+        linked.filter((name) => !files.includes(path.join(path.dirname(file), name))),
+        [],
+      );
+      const arrays = elements.map(({ Name }) => Name).filter((name) => name?.startsWith("a"));
+      if (!file.endsWith(".pvd")) t.same([...new Set(arrays)], names);
+    }
+    t.equal(links, 2 * 7 + 2 + 4 + 4);
+    const twins = { "a\x01": u, "a%01": u };
+    await t.rejects(mesh.write(path.join(folder, "e.xdmf"), twins), /an array "a%01"/);
   }),
 );

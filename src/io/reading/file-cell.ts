@@ -29,6 +29,12 @@ export const VTK_NODES: NodeOrders = {
     "0 1 3 2 4 5 7 6 01 13 23 02 45 57 67 46 04 15 37 26 0246 1357 0145 2367 0123 4567 01234567",
 };
 
+/** Before VTK's file version 2.1, two upright edges of a Lagrange hexahedron were the other way round. */
+export const OLD_LAGRANGE_NODES: NodeOrders = {
+  ...VTK_NODES,
+  hexahedron: VTK_NODES.hexahedron.replace("37 26", "26 37"),
+};
+
 /** For linear cells whose corners are numbered as the reference cell's. */
 export const REFERENCE_NODES: NodeOrders = {
   ...VTK_NODES,

@@ -4,28 +4,32 @@ import { localCount } from "../../linalg/index-map.js";
 import { cornerMeasure } from "../../mesh/cells/quality.js";
 import type { CellType } from "../../mesh/cells/reference-cell.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
-import { VTK_NODES } from "../reading/file-cell.js";
+import { type NodeOrders, VTK_NODES } from "../reading/file-cell.js";
 
-/** VTK's numbers for the linear and the quadratic cell. */
+/**
+ * VTK's numbers for the linear and the quadratic cell. ParaView 5.11 integrates the triquadratic
+ * hexahedron, type 29, to 0, so that cell is written as a Lagrange hexahedron.
+ */
 const VTK_TYPES: Record<CellType, readonly [number, number]> = {
   point: [1, 1],
   interval: [3, 21],
   triangle: [5, 22],
   quadrilateral: [9, 28],
   tetrahedron: [10, 24],
-  hexahedron: [12, 29],
+  hexahedron: [12, 72],
 };
 
 export const HIGHEST_OUTPUT_DEGREE = 2;
 
-/** The cells' points in VTK's order. VTK wants positive volumes, so some cells are mirrored. */
+/** The cells' points in a format's order. VTK wants positive volumes, so some cells are mirrored. */
 export function vtkCells(
   mesh: MeshPart,
   dofmap: DofMap,
+  orders: NodeOrders = VTK_NODES,
 ): { type: number; connectivity: Int32Array } {
   const { reference, description, local } = mesh;
   const { nodes, degree } = dofmap.element;
-  const places = VTK_NODES[description.cell]
+  const places = orders[description.cell]
     .split(" ", nodes.length)
     .map((corners) => centreOf(reference, [...corners].map(Number)));
   const orderFor = (axisOf: (axis: number) => number): number[] =>

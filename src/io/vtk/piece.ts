@@ -1,6 +1,7 @@
 import type { DofMap } from "../../fem/dofs/dofmap.js";
 import { type IndexMap, localCount, ownerOf } from "../../linalg/index-map.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
+import { OLD_LAGRANGE_NODES } from "../reading/file-cell.js";
 import { vtkCells } from "./cells.js";
 import { type ArrayHeading, dataArray, openFile } from "./xml.js";
 
@@ -29,7 +30,8 @@ export function encodePiece(
   fields: Record<FieldPlace, readonly { heading: ArrayHeading; values: Float64Array }[]>,
 ): Uint8Array {
   const cellCount = localCount(mesh.cells.map);
-  const { type, connectivity } = vtkCells(mesh, dofmap);
+  // The file has version 1.0, as meshio reads no later one.
+  const { type, connectivity } = vtkCells(mesh, dofmap, OLD_LAGRANGE_NODES);
   const offsets = new Int32Array(cellCount).map(
     (_, cell) => (cell + 1) * dofmap.element.nodes.length,
   );

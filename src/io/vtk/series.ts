@@ -3,7 +3,7 @@ import path from "node:path";
 import { range } from "../../base/arrays.js";
 import { withFile, writeWhole } from "../files.js";
 import { type FieldPlace, OWNERSHIP_ARRAYS, POINTS } from "./piece.js";
-import { arrayAttributes, type ArrayHeading, escapeXml, openFile } from "./xml.js";
+import { arrayAttributes, type ArrayHeading, escapeXml, openFile, xmlName } from "./xml.js";
 import { XmlIndex } from "./xml-index.js";
 
 export interface Dataset {
@@ -55,11 +55,14 @@ export class VtkSeries {
   private readonly steps = new Map<number, number>();
   /** Only a `.pvd` has one. */
   private readonly index?: XmlIndex;
+  /** Holds the pieces. XML must be able to name it. */
+  private readonly folder: string;
 
   constructor(
     private readonly file: string,
     public progress: VtkProgress = { stepCount: 0, startsWithoutTime: false },
   ) {
+    this.folder = xmlName(path.parse(file).name);
     if (path.extname(file) === ".pvd") {
       const head = `${openFile("Collection")}<Collection>\n`;
       this.index = new XmlIndex(file, head, "</Collection>\n</VTKFile>\n");
@@ -80,8 +83,7 @@ export class VtkSeries {
 
   /** With a time it adds to the series; without, it replaces it. Returns the file to open. */
   write(dataset: Dataset, time: number | undefined): string {
-    const { dir, name } = path.parse(this.file);
-    const { index, progress } = this;
+    const { index, progress, folder } = this;
     const step = time === undefined ? 0 : (this.steps.get(time) ?? progress.stepCount);
 
     // A file is written only after those that it names, so a reader never misses one.
@@ -89,8 +91,8 @@ export class VtkSeries {
     const prefix = isNumbered ? `${index ? "" : "t"}${label(step)}-` : "";
     const sources = dataset.pieces.map((piece, partition) => {
       const source = `${prefix}p${partition}.vtu`;
-      writeWhole(path.join(dir, name, source), piece);
-      return index ? source : `${name}/${source}`;
+      writeWhole(path.join(path.dirname(this.file), folder, source), piece);
+      return index ? source : `${folder}/${source}`;
     });
     const pvtu = isNumbered ? this.pvtuOf(step) : this.file;
     writeWhole(pvtu, pvtuText(dataset, sources, time ?? 0));
@@ -107,11 +109,11 @@ export class VtkSeries {
 
   private pvtuOf(step: number): string {
     const { dir, name } = path.parse(this.file);
-    return path.join(dir, `${name}${this.index ? "/" : "_"}${label(step)}.pvtu`);
+    return path.join(dir, `${this.index ? `${this.folder}/` : `${name}_`}${label(step)}.pvtu`);
   }
 
   private enter(time: number, step: number): void {
-    const source = `${escapeXml(path.parse(this.file).name)}/${label(step)}.pvtu`;
+    const source = `${escapeXml(this.folder)}/${label(step)}.pvtu`;
     this.steps.set(time, step);
     this.index?.set(time, `<DataSet timestep="${time}" part="0" file="${source}"/>\n`);
   }

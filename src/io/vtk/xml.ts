@@ -9,11 +9,19 @@ export interface ArrayHeading {
   readonly components: number;
 }
 
+/** All but the production `Char` of XML 1.0. Not even a reference can stand for these. */
+const UNWRITABLE = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+/** A name with each character that XML cannot hold as `%` and its code, so that names stay distinct. */
+export function xmlName(name: string): string {
+  return name.replace(
+    UNWRITABLE,
+    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
+  );
+}
+
 export function escapeXml(text: string): string {
-  // XML has no way to write the other control characters.
-  return text
-    .replace(/[&<>"'\t\n\r]/g, (mark) => `&#${mark.charCodeAt(0)};`)
-    .replace(/\p{Cc}/gu, "?");
+  return xmlName(text).replace(/[&<>"'\p{Cc}]/gu, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
 export function arrayAttributes({ name, type, components }: ArrayHeading): string {

@@ -3,7 +3,7 @@ import { InputError } from "../../base/errors.js";
 import type { CellType } from "../../mesh/cells/reference-cell.js";
 import {
   type FileCell,
-  type NodeOrders,
+  OLD_LAGRANGE_NODES,
   orderedCell,
   otherCell,
   REFERENCE_NODES,
@@ -44,12 +44,6 @@ const PLAIN: Readonly<Record<string, CellType | undefined>> = {
   [`${POLYLINE} 2`]: "interval",
   [`${POLYGON} 3`]: "triangle",
   [`${POLYGON} 4`]: "quadrilateral",
-};
-
-/** Before file version 2.1, two upright edges of a Lagrange hexahedron were the other way round. */
-const OLD_LAGRANGE_NODES: NodeOrders = {
-  ...VTK_NODES,
-  hexahedron: VTK_NODES.hexahedron.replace("37 26", "26 37"),
 };
 
 function describeType(type: number, pointCount: number, version: number): FileCell {

@@ -71,7 +71,7 @@ export function gridXml(heavy: string, step: number, info: StepInfo, time?: numb
     `<Topology TopologyType="${TOPOLOGIES[cell][degree - 1]}" `,
     `NumberOfElements="${cells.rows}" NodesPerElement="${cells.columns}">`,
     item("Int", [cells.rows, cells.columns], `${sharedPath(cells.key)}/cells`),
-    '</Topology>\n<Geometry GeometryType="XYZ">',
+    `</Topology>\n<Geometry GeometryType="${"XYZ".slice(0, points.columns)}">`,
     item("Float", [points.rows, points.columns], `${sharedPath(points.key)}/points`),
     "</Geometry>\n",
     ...attributes,

@@ -7,6 +7,7 @@ import type { Table, Tables } from "../hdf5/layout.js";
 import { StepLog } from "../hdf5/log.js";
 import { StepLogReader } from "../hdf5/log-reader.js";
 import type { Data } from "../hdf5/structures.js";
+import { xmlName } from "../vtk/xml.js";
 import { XmlIndex } from "../vtk/xml-index.js";
 import {
   type FieldInfo,
@@ -20,12 +21,17 @@ import {
   type StepInfo,
 } from "./write-xml.js";
 
-const HEADER = { format: "halofem series", version: 1 };
+const HEADER = { format: "halofem series", version: 2 };
+/** Its points always have three coordinates. A series that began so goes on so. */
+const VERSION_1 = { ...HEADER, version: 1 };
 
 /** The whole mesh, with each point and cell once. */
 export interface Grid {
   readonly cell: CellType;
   readonly degree: number;
+  /** Of the space that the mesh lies in. */
+  readonly dimension: number;
+  /** With three coordinates each. */
   readonly points: Required<Table>;
   readonly cells: Required<Table>;
 }
@@ -45,11 +51,18 @@ export interface XdmfProgress {
 /** Readers split a reference to a table at `:` and `|`, and drop the spaces before it. */
 export function heavyFileOf(file: string): string {
   const { dir, name } = path.parse(file);
-  return path.join(dir, `${name.replace(/[:|\p{Cc}]|^\s/gu, "_")}.h5`);
+  return path.join(dir, `${xmlName(name.replace(/[:|\p{Cc}]|^\s/gu, "_"))}.h5`);
 }
 
 function hashOf(heading: string, data: Data): string {
   return sha256([heading, data]).slice(0, 32);
+}
+
+/** DOLFINx takes the dimension of space from the coordinates. XDMF has no fewer than two. */
+function flattened(grid: Grid): Grid {
+  if (grid.dimension === 3) return grid;
+  const data = (grid.points.data as Float64Array).filter((_, k) => k % 3 < 2);
+  return { ...grid, points: { data, columns: 2 } };
 }
 
 /** Points and cells have a hash each, so a mesh that moves does not store its cells again. */
@@ -68,6 +81,7 @@ export class XdmfSeries {
   private readonly heavy: string;
   private readonly index: XmlIndex;
   private log?: StepLog;
+  private logOfVersion1?: StepLog;
   private lastGrid?: { identity: readonly unknown[]; info: GridInfo };
 
   constructor(
@@ -100,7 +114,11 @@ export class XdmfSeries {
     const last = log.stepCount > 0 ? this.lastGrid : undefined;
     const isSame = last?.identity.every((part, i) => part === identity[i]);
     const shared = new Map<string, () => Tables>();
-    const grid = last && isSame ? last.info : describe(await dataset.gatherGrid(), shared);
+    const gather = async (): Promise<Grid> => {
+      const whole = await dataset.gatherGrid();
+      return log === this.logOfVersion1 ? whole : flattened(whole);
+    };
+    const grid = last && isSame ? last.info : describe(await gather(), shared);
     await onDisk(() => {
       this.append(log, grid, fields, shared, time);
       this.lastGrid = { identity, info: grid };
@@ -150,15 +168,20 @@ export class XdmfSeries {
   private async resume(): Promise<StepLog> {
     const { heavy } = this;
     const { mark } = this.progress;
-    const stepCount = mark === 0 ? 0 : StepLog.stepCountAt(heavy, HEADER, mark);
-    if (stepCount === 0) return StepLog.open(heavy, HEADER);
+    const header = [HEADER, VERSION_1].find(
+      (each) => mark > 0 && StepLog.stepCountAt(heavy, each, mark) > 0,
+    );
+    if (!header) return StepLog.open(heavy, HEADER);
+    const stepCount = StepLog.stepCountAt(heavy, header, mark);
     const reader = await StepLogReader.open(heavy);
     reader.close();
     for (const [step, { time, info }] of reader.steps.slice(0, stepCount).entries())
       this.enter(step, time, JSON.parse(info) as StepInfo);
     // The index lets go of the later steps before they vanish.
     this.index.flush();
-    StepLog.rewind(heavy, HEADER, mark);
-    return StepLog.open(heavy, HEADER, { resumes: true });
+    StepLog.rewind(heavy, header, mark);
+    const log = await StepLog.open(heavy, header, { resumes: true });
+    if (header === VERSION_1) this.logOfVersion1 = log;
+    return log;
   }
 }
