@@ -41,7 +41,10 @@ export class Runtime implements AsyncDisposable {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
       const load = async (): Promise<LoadedMesh> => {
         const files: string[] = [];
-        const reading = { onFile: (file: string) => files.push(file) };
+        const reading = {
+          onFile: (file: string) => files.push(file),
+          onWarning: (message: string) => driver.warn(message),
+        };
         const loaded = await driver.runner.timed("io", () =>
           loadMesh(checked, driver.partitions, reading),
         );

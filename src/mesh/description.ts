@@ -21,6 +21,8 @@ export interface MeshDescription extends MeshShape {
   /** The corners of the box around all nodes. */
   readonly lower: readonly number[];
   readonly upper: readonly number[];
+  /** How far a node may be from its true place, if the coordinates have too few digits. */
+  readonly rounding?: number;
   /** Of the map from the reference cell: 2 if the cells have nodes beside their corners. */
   readonly geometryDegree: GeometryDegree;
   /** Whether every cell is an affine image of the reference cell. */
@@ -53,6 +55,15 @@ export function boundsOf(
 
 export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {
   return Math.hypot(...upper.map((high, axis) => high - lower[axis]));
+}
+
+/** Points that are this share of the diameter apart count as one, however exact the mesh is. */
+export const LEAST_TOLERANCE = 1e-9;
+
+/** The share of the diameter within which two points of a mesh cannot be told apart. */
+export function toleranceOf(description: MeshDescription): number {
+  const { rounding } = description;
+  return Math.max(LEAST_TOLERANCE, rounding ? rounding / diameterOf(description) : 0);
 }
 
 /** Input indices are 32-bit integers. */

@@ -29,15 +29,20 @@ export interface LoadedMesh {
 interface Reading {
   /** Is told of each file that a mesh is read from. */
   readonly onFile?: (file: string) => void;
+  readonly onWarning?: (message: string) => void;
   /** Which of a checkpoint's meshes to take, if it has that one. Default: that of its last step. */
   readonly storedKey?: string;
 }
 
 export async function loadInput(
   file: string,
-  { onFile, storedKey }: Reading = {},
+  { onFile, onWarning, storedKey }: Reading = {},
 ): Promise<InputMesh & Pick<LoadedMesh, "storedKey">> {
-  if (!isCheckpoint(file)) return prepareInput(await readMeshFile(file, new Allowance(onFile)));
+  if (!isCheckpoint(file)) {
+    const raw = await readMeshFile(file, new Allowance(onFile));
+    for (const warning of raw.warnings ?? []) onWarning?.(warning);
+    return prepareInput(raw);
+  }
   onFile?.(file);
   return CheckpointFile.reading(file, (checkpoint) => {
     const key = checkpoint.meshKey(storedKey);

@@ -6,12 +6,10 @@ import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import { type Parameter, requireUniform } from "../fem/symbolic/terminals.js";
+import { toleranceOf } from "../mesh/description.js";
 import { splitStart } from "../mesh/distribution/even-split.js";
 import type { PointAnswers } from "../mesh/points/query.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
-
-/** A point this share of the mesh's diameter outside it is still on its boundary. */
-const POINT_TOLERANCE = 1e-9;
 
 /** A kernel's values at points, or without a kernel their reference coordinates. */
 export async function probePoints(
@@ -25,7 +23,7 @@ export async function probePoints(
     description.dimension *
     splitStart(points.length / description.dimension, driver.partitions, rank);
   const answers = await driver.runner.run("probePoints", (rank) => ({
-    ...{ mesh, call, tolerance: POINT_TOLERANCE },
+    ...{ mesh, call, tolerance: toleranceOf(description) },
     points: points.subarray(start(rank), start(rank + 1)),
   }));
   return {

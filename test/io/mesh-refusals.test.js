@@ -80,7 +80,7 @@ t.test("a file that is no mesh is told from one", async (t) => {
   t.match((await load(" \n")).message, /is empty/);
   t.match((await load("<html></html>")).message, /"html" is not a mesh/);
   t.match((await load("# vtk DataFile Version 2.0")).message, /legacy format/);
-  t.match((await load(textOf("linked.h5"))).message, /name the \.xdmf file/);
+  t.match((await load(textOf("linked.h5"))).message, /this is an HDF5 file/);
 });
 
 t.test("an HDF5 file cannot bring in another file that exists", async (t) => {

@@ -1,5 +1,5 @@
 import { gather, range, sortShort } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
+import { describeAt, InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import {
   CELL_TYPES,
@@ -8,6 +8,7 @@ import {
   REFERENCE_CELLS,
 } from "../../mesh/cells/reference-cell.js";
 import type { RawMesh } from "../../mesh/distribution/input.js";
+import { describeMarkerFile } from "../foreign-files.js";
 import type { CellList } from "../reading/cell-list.js";
 import { type FileCell, orderedCell, REFERENCE_NODES } from "../reading/file-cell.js";
 import { MeshBuilder } from "../reading/mesh-builder.js";
@@ -156,6 +157,7 @@ export function readDolfin(source: Source): RawMesh {
   let contents: Contents | undefined;
   let section: { depth: number; read?: Reader } | undefined;
   let isInMesh = false;
+  const warnings: string[] = [];
   scanXml(source, {
     open(name, attributes, start) {
       const parent = path[path.length - 1];
@@ -164,6 +166,9 @@ export function readDolfin(source: Source): RawMesh {
         if (depth === section.depth + 1) section.read?.(attributes, start);
       } else if (!contents && name === "mesh") {
         [contents, isInMesh] = [new Contents(builder, attributes), true];
+      } else if (name === "mesh") {
+        section = { depth };
+        warnings[0] ??= describeAt(source.placeOf(start), "only the file's first <mesh> is read");
       } else if (contents && isInMesh && name !== "domains") {
         section = { depth };
         if (name === "vertices") section.read = contents.openVertices(attributes);
@@ -181,7 +186,6 @@ export function readDolfin(source: Source): RawMesh {
       } else if (!section && name === "mesh") isInMesh = false;
     },
   });
-  if (!contents)
-    return source.fail("the file has no <mesh>; markers or functions alone are not a mesh", 0);
-  return builder.finish(contents.nodes);
+  if (!contents) return source.fail(describeMarkerFile(source.file), 0);
+  return { ...builder.finish(contents.nodes), warnings };
 }

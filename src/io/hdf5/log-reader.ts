@@ -1,5 +1,6 @@
 import type { Dataset } from "h5wasm/node";
 import { InputError } from "../../base/errors.js";
+import { describeHdf5File } from "../foreign-files.js";
 import { type Header, sharedPath, stepPath, type Table, tablesPath } from "./layout.js";
 import { type Hdf5, loadHdf5, withoutOtherFiles } from "./library.js";
 import { OpenFile } from "./open-file.js";
@@ -44,10 +45,10 @@ export class StepLogReader {
     const [format, version] = ["format", "version"].map((name) =>
       name in attrs ? attrs[name].value : undefined,
     );
-    if (typeof format !== "string" || typeof version !== "number")
-      throw this.refusal(
-        "it is an HDF5 file that halofem did not write; if it holds a mesh, name the .xdmf file that goes with it",
-      );
+    if (typeof format !== "string" || typeof version !== "number") {
+      const what = describeHdf5File(file, (name) => source.root.keys().includes(name));
+      throw this.refusal(`halofem did not write it: ${what}`);
+    }
     this.header = { format, version };
     const names = this.members("/steps").flatMap((batch) => this.members(`/steps/${batch}`));
     this.steps = names.map((_, step) => {

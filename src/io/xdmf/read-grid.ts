@@ -4,6 +4,7 @@ import { quote } from "../reading/source.js";
 import type { CellData } from "../reading/tag-arrays.js";
 import type { XmlElement } from "../xml/tree.js";
 import { numberTypeOf, readDataItem, shapeOf } from "./read-data.js";
+import { holdSameData } from "./read-identity.js";
 import { type Links, setting } from "./read-links.js";
 import { checkTopologyType, type Run, runsOf } from "./read-topology.js";
 
@@ -20,12 +21,14 @@ export class Grid {
 
   /** Tells whether both have the same points, without reading any. */
   sharesPointsWith(other: Grid): boolean {
-    const [own, theirs] = [this, other].map(({ element, links }) => {
-      const geometry = links.child(element, "Geometry");
-      return geometry && links.child(geometry, "DataItem");
-    });
-    if (!own || own === theirs) return true;
-    return theirs !== undefined && own.bytes.length > 0 && own.bytes.equals(theirs.bytes);
+    const [own, theirs] = [this, other].map(({ element }) => this.links.child(element, "Geometry"));
+    if (!own || !this.links.child(own, "DataItem")) return true;
+    return theirs !== undefined && holdSameData(own, theirs, this.links);
+  }
+
+  /** The same for their cells. */
+  sharesCellsWith(other: Grid): boolean {
+    return holdSameData(this.topology, other.topology, this.links);
   }
 
   async readPoints(): Promise<Float64Array> {

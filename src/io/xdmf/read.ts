@@ -8,6 +8,7 @@ import type { TagChoice } from "../reading/tag-arrays.js";
 import type { XmlElement } from "../xml/tree.js";
 import { Grid } from "./read-grid.js";
 import { Links, setting } from "./read-links.js";
+import { type Piece, type Sibling, warnOfUnread } from "./read-siblings.js";
 import { checkTopologyType, dimensionOf } from "./read-topology.js";
 
 const DEEPEST_COLLECTION = 16;
@@ -67,8 +68,10 @@ class GridCells {
 /** Reads XDMF 2 and 3. One grid is the mesh, and the others on its points may hold its tags. */
 export async function readXdmf(source: Source, choice: TagChoice): Promise<RawMesh> {
   const links = new Links();
-  const domain = links.require(links.rootOf(source), "Domain");
-  const grids = [...links.children(domain, "Grid")]
+  const root = links.rootOf(source);
+  const domain = links.require(root, "Domain");
+  const grids = [...links.children(root, "Domain")]
+    .flatMap((each) => [...links.children(each, "Grid")])
     .map((grid) => piecesOf(grid, links))
     .filter(({ length }) => length > 0);
   if (grids.length === 0) domain.fail("the file has no <Grid> with a <Topology>");
@@ -78,18 +81,26 @@ export async function readXdmf(source: Source, choice: TagChoice): Promise<RawMe
     grid.element.blameLater(choice.choose(grid.cellData()));
 
   const points = new JoinedPoints();
-  const [first] = mesh;
-  checkTopologyType(first.topology);
-  const firstNodes = points.add(await first.readPoints());
-  for (const piece of mesh) {
-    const nodes = piece.sharesPointsWith(first) ? firstNodes : points.add(await piece.readPoints());
-    await cells.add(piece, nodes, await tagsOf(piece), "cells");
+  const pieces: Piece[] = [];
+  checkTopologyType(mesh[0].topology);
+  for (const grid of mesh) {
+    const isOnFirst = pieces.length > 0 && grid.sharesPointsWith(mesh[0]);
+    const nodes = isOnFirst ? pieces[0].nodes : points.add(await grid.readPoints());
+    pieces.push({ grid, nodes });
+    await cells.add(grid, nodes, await tagsOf(grid), "cells");
   }
-  for (const grid of grids.filter((pieces) => pieces !== mesh).flat()) {
+
+  const siblings: Sibling[] = [];
+  for (const parts of grids.filter((each) => each !== mesh)) {
     // The numbers of two arrays would run together.
-    const isTagged = cells.tagged.has(dimensionOf(grid.topology) ?? -1) && !choice.wanted;
-    const tags = !isTagged && grid.sharesPointsWith(first) && (await tagsOf(grid));
-    if (tags) await cells.add(grid, firstNodes, tags, "markers");
+    const tagged = new Set(choice.wanted ? [] : cells.tagged);
+    for (const [i, grid] of parts.entries()) {
+      const home = [pieces[i], pieces[0]].find((each) => each && grid.sharesPointsWith(each.grid));
+      siblings.push({ grid, home });
+      const tags = home && !tagged.has(dimensionOf(grid.topology) ?? -1) && (await tagsOf(grid));
+      if (tags) await cells.add(grid, home.nodes, tags, "markers");
+    }
   }
-  return cells.builder.finish(points.nodes);
+  const raw = cells.builder.finish(points.nodes);
+  return { ...raw, warnings: await warnOfUnread(raw, siblings) };
 }

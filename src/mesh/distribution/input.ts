@@ -12,10 +12,12 @@ import {
   checkDiameter,
   diameterOf,
   type Group,
+  LEAST_TOLERANCE,
   type MeshDescription,
   TAG_KINDS,
 } from "../description.js";
 import { markEntities, Marks } from "./marks.js";
+import { coordinateRounding } from "./rounding.js";
 
 /** A group as a file lists it: its members by their corners, `width` apiece, in any order. */
 export interface RawGroup extends Group {
@@ -36,6 +38,8 @@ export interface RawMesh {
    */
   readonly curvedNodes?: Int32Array;
   readonly groups: readonly RawGroup[];
+  /** What the file holds and the reader has left out. */
+  readonly warnings?: readonly string[];
   /** How the file calls a cell, and where. */
   identify(cell: number): { name: string; place: Place };
 }
@@ -161,14 +165,16 @@ export function prepareInput(raw: RawMesh): InputMesh {
     );
   }
 
+  const bounds = { lower, upper };
+  const rounding = coordinateRounding(reference, { corners, coordinates, curvedNodes }, bounds);
   const counting = (length: number): Int32Array => countUp(new Int32Array(length));
   return {
     description: {
       ...shape,
       cellCount: distinct.size,
       vertexCount,
-      lower,
-      upper,
+      ...bounds,
+      ...(rounding > LEAST_TOLERANCE * diameterOf(bounds) && { rounding }),
       geometryDegree: isCurved ? 2 : 1,
       isAffine: reference.isSimplex && !isCurved,
       groups: raw.groups.map(({ kind, names }) => ({ kind, names })),

@@ -66,6 +66,7 @@ export function meshOfFacets(
       cellCount: order.length,
       vertexCount: table.size,
       ...boundsOf([coordinates, curvedNodes], dimension),
+      ...(parent.rounding && { rounding: parent.rounding }),
       geometryDegree: curvedWidth > 0 ? 2 : 1,
       isAffine: reference.isSimplex && curvedWidth === 0,
       groups: [],

@@ -27,7 +27,8 @@ export interface MeshReport {
 
 async function partitionsOf(file: string, partitions: number): Promise<PartitionSummary[]> {
   const { start } = await import("../../api/runtime.js");
-  const runtime = await start({ partitions, runtime: "simulated" });
+  // The first reading has given the warnings.
+  const runtime = await start({ partitions, runtime: "simulated", onWarning: () => undefined });
   try {
     return await (await runtime.mesh({ file })).partitions();
   } finally {
@@ -36,8 +37,12 @@ async function partitionsOf(file: string, partitions: number): Promise<Partition
 }
 
 /** Describes a mesh file. With `partitions`, it also spreads the mesh as a run would. */
-export async function reportMesh(file: string, partitions?: number): Promise<MeshReport> {
-  const mesh = await loadInput(file);
+export async function reportMesh(
+  file: string,
+  partitions?: number,
+  onWarning?: (message: string) => void,
+): Promise<MeshReport> {
+  const mesh = await loadInput(file, { onWarning });
   const { cell, geometryDegree, dimension, cellCount, vertexCount, lower, upper } =
     mesh.description;
   const [cells, facets, vertices] = (["cells", "facets", "vertices"] as const).map((kind) =>
