@@ -4,6 +4,7 @@ import path from "node:path";
 import { InputError, RuntimeError } from "../base/errors.js";
 import { makeFolder } from "../base/folders.js";
 import { nearest } from "../base/suggest.js";
+import { temporary } from "./temporary.js";
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -142,9 +143,22 @@ export function writeWhole(file: string, content: string | Uint8Array): void {
   });
 }
 
-/** The same for content that is too large to hold. */
+/** Removes what killed runs left half written in a folder, of the files that `isOwn` accepts. */
+export function removePartials(folder: string, isOwn: (name: string) => boolean): void {
+  try {
+    for (const entry of fs.readdirSync(folder)) {
+      const [, name] = /^(.+?)(?:\.\d+)?\.partial$/s.exec(entry) ?? [];
+      if (name !== undefined && isOwn(name)) fs.rmSync(path.join(folder, entry));
+    }
+  } catch {
+    // The folder may not exist yet. If it cannot be changed, the first write says so.
+  }
+}
+
+/** As `writeWhole`, for content that is too large to hold. */
 export async function streamWhole(file: string, pieces: AsyncIterable<string>): Promise<void> {
   const partial = `${file}.${process.pid}.partial`;
+  const removePartial = temporary(partial);
   const descriptor = withFile("write", file, () => {
     makeFolder(path.dirname(file));
     return fs.openSync(partial, "w");
@@ -158,6 +172,6 @@ export async function streamWhole(file: string, pieces: AsyncIterable<string>): 
     }
     withFile("write", file, () => fs.renameSync(partial, file));
   } finally {
-    fs.rmSync(partial, { force: true });
+    removePartial();
   }
 }

@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import path from "node:path";
 import { gather, scatter } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
@@ -11,6 +10,7 @@ import {
   type StoredFunction,
 } from "../io/checkpoint/file.js";
 import { contentKey, damaged, differenceOf, tablesOf } from "../io/checkpoint/stored-mesh.js";
+import { FileMap } from "../io/file-identity.js";
 import type { Table, Tables } from "../io/hdf5/layout.js";
 import { StepLog } from "../io/hdf5/log.js";
 import type { MeshDescription } from "../mesh/description.js";
@@ -37,9 +37,9 @@ interface Series {
 /** The checkpoints that one run writes and reads. */
 export class Checkpoints {
   /** Files that this run has read or written. It adds to those, and replaces others. */
-  private readonly inUse = new Set<string>();
-  private readonly targets = new Set<string>();
-  private readonly series = new Map<string, Series>();
+  private readonly inUse = new FileMap<true>();
+  private readonly targets = new FileMap<string>();
+  private readonly series = new FileMap<Series>();
 
   /** Checks the arguments, and returns a function that writes the values of the moment. */
   prepareWrite(
@@ -48,7 +48,7 @@ export class Checkpoints {
     functions: NamedFunctions,
   ): (time?: number) => Promise<void> {
     requireOn(session, functions);
-    this.targets.add(path.resolve(file));
+    if (!this.isTarget(file)) this.targets.set(file, path.resolve(file));
     return async (time) => {
       const { log, meshKeys } = await this.seriesFor(file, time !== undefined);
       const { description, driver } = session;
@@ -112,38 +112,59 @@ export class Checkpoints {
 
   /** Whether this run has read or written the file. */
   isInUse(file: string): boolean {
-    return this.inUse.has(path.resolve(file));
+    return this.inUse.get(file) ?? false;
+  }
+
+  /** Whether this run will write the file. */
+  isTarget(file: string): boolean {
+    return this.targets.get(file) !== undefined;
+  }
+
+  get hasTargets(): boolean {
+    return this.targets.values.length > 0;
   }
 
   /** Makes later steps add to a file that was read, so that a restart loses nothing. */
   noteUse(file: string): void {
-    this.inUse.add(path.resolve(file));
+    this.inUse.set(file, true);
   }
 
   /** The log's mark for each file that the run adds to. */
   get marks(): [file: string, mark: number][] {
-    return [...this.targets]
-      .filter((file) => this.inUse.has(file))
-      .map((file) => [file, fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0]);
+    return this.targets.values
+      .filter((file) => this.isInUse(file))
+      .map((file) => [file, StepLog.markOf(file)]);
   }
 
   /** Drops what a killed run wrote after its resume point, because it will be written again. */
   rewind(file: string, mark: number): void {
     this.noteUse(file);
-    if (this.targets.has(path.resolve(file)) && StepLog.stepCountAt(file, CHECKPOINT, mark) > 0)
+    if (this.isTarget(file) && StepLog.stepCountAt(file, CHECKPOINT, mark) > 0)
       StepLog.rewind(file, CHECKPOINT, mark);
   }
 
   private async seriesFor(file: string, appends: boolean): Promise<Series> {
-    const key = path.resolve(file);
-    const open = appends ? this.series.get(key) : undefined;
+    const open = appends ? this.series.get(file) : undefined;
     const series = open ?? {
-      log: await StepLog.open(file, CHECKPOINT, { resumes: appends && this.inUse.has(key) }),
+      log: await StepLog.open(file, CHECKPOINT, { resumes: appends && this.isInUse(file) }),
       meshKeys: new WeakMap(),
     };
-    this.series.set(key, series);
+    this.series.set(file, series);
     return series;
   }
+}
+
+/** Writes a checkpoint that has one of another's meshes, and no Function. */
+export async function copyMesh(from: string, key: string, to: string): Promise<void> {
+  const tables = await CheckpointFile.reading(from, (checkpoint) => tablesOf(checkpoint.mesh(key)));
+  const info: StepInfo = { mesh: key, functions: [] };
+  const shared = new Map([[key, () => tables]]);
+  (await StepLog.open(to, CHECKPOINT)).append({
+    time: 0,
+    info: JSON.stringify(info),
+    tables: {},
+    shared,
+  });
 }
 
 export function requireCheckpointName(file: string): void {

@@ -8,6 +8,7 @@ import { OWNERSHIP_ARRAYS } from "../io/vtk/piece.js";
 import { type VtkProgress, VtkSeries } from "../io/vtk/series.js";
 import { heavyFileOf, type XdmfProgress, XdmfSeries } from "../io/xdmf/write.js";
 import { Checkpoints } from "./checkpoints.js";
+import { A_CHECKPOINT, Claims, type Pieces } from "./claims.js";
 import { OutputFields } from "./output-fields.js";
 import type { MeshSession } from "./session.js";
 
@@ -20,17 +21,27 @@ export interface OutputProgress {
   readonly checkpoints: readonly (readonly [string, number])[];
 }
 
+/** What a `VtkSeries` writes beside its own file. */
+function piecesOf(file: string): Pieces[] {
+  const { dir, name, ext } = path.parse(file);
+  const folder = path.join(dir, name);
+  if (ext === ".pvd") return [{ folder, has: (piece) => /^\d{6,}(-p\d+\.|\.p)vtu$/.test(piece) }];
+  return [
+    { folder, has: (piece) => /^(t\d{6,}-)?p\d+\.vtu$/.test(piece) },
+    { folder: dir || ".", has: (step) => step.replace(/_\d{6,}\.pvtu$/, "/") === `${name}/` },
+  ];
+}
+
 /** The files that one run writes. */
 export class Output {
   /** These are keyed by absolute paths. */
   private readonly vtk = new Map<string, VtkSeries>();
   private readonly xdmf = new Map<string, XdmfSeries>();
-  private readonly owners = new Map<string, string>();
-  private readonly meshFiles = new Set<string>();
   private readonly lastEntries = new Map<string, { time?: number; names: string[] }>();
   /** The files that a user would open. */
   readonly written = new Set<string>();
   readonly checkpoints = new Checkpoints();
+  readonly claims = new Claims();
 
   /** What `save` returns holds wherever the `folder` is moved. */
   constructor(private readonly folder = ".") {}
@@ -38,19 +49,18 @@ export class Output {
   /** Takes the files that a mesh was read from. A checkpoint is added to, and others are left alone. */
   noteMeshFiles(files: readonly string[]): void {
     if (files.length > 0 && isCheckpoint(files[0])) return this.checkpoints.noteUse(files[0]);
-    for (const file of files.map((name) => path.resolve(name)))
-      if (!this.owners.has(file)) this.meshFiles.add(file);
+    for (const file of files) this.claims.protect(file, "holds the mesh");
   }
 
-  /** Reserves a path. `owner` names the writer in a message, such as "a checkpoint". */
+  /** Takes a checkpoint that is read. Only a checkpoint may take its place. */
+  protectCheckpoint(file: string): void {
+    this.claims.protect(file, "is a checkpoint that the run reads", A_CHECKPOINT);
+  }
+
+  /** Reserves a path. `owner` names the writer in a message, such as "the trace". */
   claim(file: string, owner: string): void {
-    if (this.meshFiles.has(path.resolve(file)))
-      throw new InputError(
-        `${owner} would overwrite ${file}, which holds the mesh; give it another name`,
-      );
-    const first = remember(this.owners, path.resolve(file), () => owner);
-    if (first !== owner)
-      throw new InputError(`both ${first} and ${owner} would write ${file}; rename one of them`);
+    if (this.checkpoints.isInUse(file)) this.protectCheckpoint(file);
+    this.claims.add(file, owner);
   }
 
   /** Checks the arguments, and returns a function that writes the values of the moment. */
@@ -61,7 +71,7 @@ export class Output {
   ): (time?: number) => Promise<void> {
     const extension = path.extname(file);
     if (isCheckpoint(file)) {
-      this.claim(file, "a checkpoint");
+      this.claims.add(file, A_CHECKPOINT);
       const write = this.checkpoints.prepareWrite(session, file, functions);
       return (time) => write(time).then(() => void this.written.add(file));
     }
@@ -69,8 +79,9 @@ export class Output {
       throw new InputError(unknownName("output format", extension, EXTENSIONS));
     const isXdmf = extension === ".xdmf";
     const fields = new OutputFields(session, functions, isXdmf ? [] : OWNERSHIP_ARRAYS);
-    for (const claimed of isXdmf ? [heavyFileOf(file), file] : [file])
-      this.claim(claimed, `the series ${path.basename(file)}`);
+    const owner = `the series ${path.basename(file)}`;
+    if (isXdmf) this.claim(heavyFileOf(file), owner);
+    this.claims.add(file, owner, isXdmf ? [] : piecesOf(file));
 
     const { driver } = session;
     const key = path.resolve(file);

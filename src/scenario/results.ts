@@ -1,6 +1,7 @@
 import type { Numbers } from "../api/constant.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { writeHistory } from "../io/csv/history.js";
+import type { FileLocks } from "../io/file-locks.js";
 import { Output } from "../program/output.js";
 
 /** What a scenario's steps have produced so far. */
@@ -10,7 +11,10 @@ export class StepResults {
   /** Every value that was reported under each name. */
   readonly history = new Map<string, Numbers[]>();
 
-  constructor(folder: string) {
+  constructor(
+    folder: string,
+    readonly locks: FileLocks,
+  ) {
     this.output = new Output(folder);
   }
 
@@ -18,6 +22,7 @@ export class StepResults {
   writeHistory(file: string): Record<string, Numbers[]> {
     const repeated = Object.fromEntries([...this.history].filter(([, all]) => all.length > 1));
     if (Object.keys(repeated).length > 0) {
+      this.locks.confirm();
       writeHistory(file, repeated);
       this.output.written.add(file);
     }

@@ -16,6 +16,7 @@ import {
 import { withFile } from "../io/files.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { OwnedGeometry } from "../mesh/move.js";
+import { copyMesh } from "../program/checkpoints.js";
 import { changeGeometry } from "../program/move.js";
 import type { OutputProgress } from "../program/output.js";
 import type { StepResults } from "./results.js";
@@ -55,6 +56,9 @@ function hashOf(value: unknown): string {
 export const resumeFileOf = (folder: string, scenarioFile: string): string =>
   path.join(folder, `${path.parse(scenarioFile).name}.resume`);
 
+/** Holds the mesh that a run began with, if the run writes over the checkpoint that it came from. */
+export const keptMeshOf = (resumeFile: string): string => `${resumeFile}-mesh.h5`;
+
 export async function savedPoint(file: string): Promise<ResumePoint<SavedRun> | undefined> {
   return fs.existsSync(file) ? readResumePoint<SavedRun>(file) : undefined;
 }
@@ -88,7 +92,22 @@ export class Resumption {
 
   /** A point that an earlier run left must not outlive the files that this one replaces. */
   discard(): void {
-    if (fs.existsSync(this.file)) withFile("write", this.file, () => fs.rmSync(this.file));
+    for (const file of [this.file, keptMeshOf(this.file)])
+      for (const name of [file, `${file}.partial`])
+        if (fs.existsSync(name)) withFile("write", name, () => fs.rmSync(name));
+  }
+
+  /**
+   * Before the first step. A run that writes to the checkpoint of its mesh cannot start again from
+   * that file, so it needs a point at once, and a copy of the mesh.
+   */
+  async secureMesh(meshFile: string): Promise<void> {
+    const { meshKey, results, script } = this;
+    if (meshKey === undefined || !results.output.checkpoints.isTarget(meshFile)) return;
+    await script.session.runner.timed("io", () =>
+      copyMesh(meshFile, meshKey, keptMeshOf(this.file)),
+    );
+    await this.save();
   }
 
   /** Checks the saved point, and returns the action that goes back to it once the mesh is distributed. */
@@ -152,6 +171,7 @@ export class Resumption {
       warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: this.results.output.save(),
     };
+    this.results.locks.confirm();
     await driver.runner.timed("io", () => writeResumePoint(this.file, { saved, parts: tables }));
     this.lastSave = { at: performance.now(), ms: performance.now() - began };
   }

@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import path from "node:path";
 import * as z from "zod";
 import type { Numbers } from "../api/constant.js";
@@ -7,6 +8,7 @@ import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import type { PartitionSummary } from "../commands/inspect.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
+import { FileLocks } from "../io/file-locks.js";
 import type { CellType } from "../mesh/cells/reference-cell.js";
 import type { Partitioner } from "../mesh/distribution/partition.js";
 import type { Phase } from "../messages/protocol.js";
@@ -19,11 +21,12 @@ import type { FaultCounts, RuntimeOptions } from "../program/runtime-options.js"
 import { startDriver } from "../program/start-driver.js";
 import { define, shapeMesh } from "./definitions.js";
 import { checkExpectations, type Expectation, flatten } from "./expect.js";
-import { findMesh, nameOfMeshFile } from "./folders.js";
+import { findMesh, type Folders, nameOfMeshFile } from "./folders.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { ScenarioMesh } from "./mesh.js";
 import { StepResults } from "./results.js";
-import { resumeFileOf, Resumption, savedPoint } from "./resume.js";
+import { keptMeshOf, resumeFileOf, Resumption, savedPoint } from "./resume.js";
+import { checkpointsOf, historyFileOf, reserveOutput, reserveTrace } from "./run-files.js";
 import { Script } from "./script.js";
 import { Sequence } from "./sequence.js";
 import type { ScenarioHarness } from "./watcher.js";
@@ -76,31 +79,40 @@ const optionsSchema = keys({
   onStep: START_KEYS.onPhase,
 });
 
+interface RunFiles {
+  readonly folders: Folders;
+  readonly locks: FileLocks;
+}
+
 async function execute(
   driver: Driver,
-  { file, text, document, scenario }: LoadedScenario,
+  given: LoadedScenario,
   options: RunOptions,
-  { relocation, watcher }: ScenarioHarness,
+  { watcher }: ScenarioHarness,
+  { folders, locks }: RunFiles,
 ): Promise<RunReport> {
-  const folders = { scenario: path.dirname(file), out: options.out ?? "out", relocation };
+  const { file, text, document, scenario } = given;
   const source = scenario.mesh;
   const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
   const resumeFile = resumeFileOf(folders.out, file);
   const point = options.resume ? await savedPoint(resumeFile) : undefined;
+  const keptMesh = keptMeshOf(resumeFile);
+  const origin =
+    point && "file" in resolved && fs.existsSync(keptMesh) ? { file: keptMesh } : resolved;
   const meshFiles: string[] = [];
   const reading = {
     onFile: (read: string) => meshFiles.push(read),
     storedKey: point?.saved.meshKey,
   };
   const loaded = await driver.runner
-    .timed("io", () => loadMesh(resolved, driver.partitions, reading))
+    .timed("io", () => loadMesh(origin, driver.partitions, reading))
     .catch((error: unknown) => {
       throw locate(error, () => document.placeOf(["mesh", "file"]));
     });
-  if ("file" in source && "file" in resolved) {
+  if ("file" in source && "file" in origin) {
     for (const read of meshFiles)
-      await driver.noteInput(nameOfMeshFile(source.file, resolved.file, read), read);
+      await driver.noteInput(nameOfMeshFile(source.file, origin.file, read), read);
   }
   const session = within(
     () => document.placeOf(["partitioner"]),
@@ -117,10 +129,11 @@ async function execute(
     "the ghost definition": options.ghosts,
     "--set": options.set,
   };
-  const results = new StepResults(folders.out);
+  const results = new StepResults(folders.out, locks);
   const resumption = new Resumption(script, results, resumeFile, fingerprint, loaded.storedKey);
   const sequence = new Sequence(script, results, folders, resumption, watcher, options.onStep);
-  results.output.noteMeshFiles(meshFiles);
+  results.output.noteMeshFiles(origin === resolved ? meshFiles : []);
+  for (const read of checkpointsOf(given, folders)) results.output.protectCheckpoint(read);
   const definitions = define(script, scenario, options.set);
   const body = sequence.prepareAll(scenario.steps ?? [], ["steps"]);
   const unreported = Object.keys(scenario.expect ?? {}).find((name) => !results.history.has(name));
@@ -131,13 +144,16 @@ async function execute(
     );
   }
 
-  const restore = options.resume ? resumption.resume(point) : void resumption.discard();
+  await reserveOutput(given, folders, results, options);
+  const restore = options.resume ? resumption.resume(point) : undefined;
+  if (!restore) resumption.discard();
   await script.later(["mesh"], () => session.distribute())();
   await script.later(["ghosts"], () => session.ghosts.build())();
   for (const action of definitions) await action();
-  await restore?.();
+  if (restore) await restore();
+  else if ("file" in resolved) await resumption.secureMesh(resolved.file);
   watcher?.begin(script, results);
-  const table = path.join(folders.out, `${path.parse(file).name}.csv`);
+  const table = historyFileOf(folders.out, file);
   await body().catch((error: unknown) => {
     // The history shows how a run came to fail. It must not hide the failure, though.
     try {
@@ -180,18 +196,13 @@ async function execute(
   };
 }
 
-/** @internal */
-export async function runScenarioWith(
-  file: string,
+async function drive(
+  loaded: LoadedScenario,
   options: RunOptions,
   harness: ScenarioHarness,
+  files: RunFiles,
 ): Promise<RunReport> {
-  validate(optionsSchema, options, "the options");
-  if (options.trace !== undefined && path.resolve(options.trace) === path.resolve(file)) {
-    throw new InputError("the trace would overwrite the scenario; give it another name", { file });
-  }
-  const loaded = loadScenario(file);
-  const { scenario, text } = loaded;
+  const { file, scenario, text } = loaded;
   const {
     partitions = scenario.partitions,
     seed = scenario.seed,
@@ -208,7 +219,7 @@ export async function runScenarioWith(
   signal?.addEventListener("abort", stop);
   try {
     signal?.throwIfAborted();
-    const report = await execute(driver, loaded, options, harness);
+    const report = await execute(driver, loaded, options, harness, files);
     driver.outcome = { digest: report.digest };
     await harness.watcher?.end();
     return report;
@@ -220,5 +231,24 @@ export async function runScenarioWith(
   } finally {
     signal?.removeEventListener("abort", stop);
     await driver.stop();
+  }
+}
+
+/** @internal */
+export async function runScenarioWith(
+  file: string,
+  options: RunOptions,
+  harness: ScenarioHarness,
+): Promise<RunReport> {
+  validate(optionsSchema, options, "the options");
+  const loaded = loadScenario(file);
+  const { out = "out", trace, signal } = options;
+  const folders = { scenario: path.dirname(file), out, relocation: harness.relocation };
+  const locks = new FileLocks(signal);
+  try {
+    if (trace !== undefined) await reserveTrace(trace, loaded, folders, locks);
+    return await drive(loaded, options, harness, { folders, locks });
+  } finally {
+    locks.release();
   }
 }

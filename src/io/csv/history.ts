@@ -1,37 +1,58 @@
-import { range } from "../../base/arrays.js";
+import { range, remember } from "../../base/arrays.js";
 import { writeWhole } from "../files.js";
 
 type Value = number | readonly Value[];
 
 /** Each number of a value, with the indices that lead to it. */
-const entriesOf = (value: Value, label: string): [string, number][] =>
+const entriesOf = (value: Value, indices = ""): [string, number][] =>
   typeof value === "number"
-    ? [[label, value]]
-    : value.flatMap((item, i) => entriesOf(item, `${label}[${i}]`));
+    ? [[indices, value]]
+    : value.flatMap((item, i) => entriesOf(item, `${indices}[${i}]`));
 
-/** A spreadsheet would run a heading that begins like a formula. */
-function quoted(heading: string): string {
-  const text = /^[=+\-@\t\r]/.test(heading) ? `'${heading}` : heading;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+/** The columns of one name, by their indices. */
+function columnsOf(values: readonly Value[]): Map<string, number[]> {
+  const columns = new Map<string, number[]>();
+  values.forEach((value, row) => {
+    for (const [indices, number] of entriesOf(value))
+      remember(columns, indices, () => [])[row] = number;
+  });
+  return columns;
 }
+
+/** Readers choke on control characters, and a spreadsheet would run what begins like a formula. */
+function asText(name: string): string {
+  const text = name.replace(
+    /(?![\t\r\n])[\p{Cc}\p{Cs}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  return /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+}
+
+/** A name that would repeat a heading goes in parentheses, as `v[0]` does beside a list `v`. */
+function headingsOf(table: ReadonlyMap<string, Map<string, number[]>>): string[] {
+  const taken = new Set<string>();
+  const headings = new Map<string, string[]>();
+  for (const [name, columns] of [...table].sort(([a], [b]) => a.length - b.length)) {
+    const under = (stem: string): string[] => [...columns.keys()].map((indices) => stem + indices);
+    let stem = asText(name);
+    while (under(stem).some((heading) => taken.has(heading))) stem = `(${stem})`;
+    for (const heading of under(stem)) taken.add(heading);
+    headings.set(name, under(stem));
+  }
+  return [...table.keys()].flatMap((name) => headings.get(name) ?? []);
+}
+
+const quoted = (text: string): string =>
+  /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 
 /** One column for each number that was reported. Row `i` has the `i`-th report of each name. */
 export function writeHistory(
   file: string,
   history: Readonly<Record<string, readonly Value[]>>,
 ): void {
-  const columns = new Map<string, number[]>();
-  let length = 0;
-  for (const [name, values] of Object.entries(history)) {
-    length = Math.max(length, values.length);
-    values.forEach((value, row) => {
-      for (const [label, number] of entriesOf(value, name)) {
-        if (!columns.has(label)) columns.set(label, []);
-        (columns.get(label) as number[])[row] = number;
-      }
-    });
-  }
-  const lists = [...columns.values()];
+  const table = new Map(Object.entries(history).map(([name, all]) => [name, columnsOf(all)]));
+  const lists = [...table.values()].flatMap((columns) => [...columns.values()]);
+  const length = Object.values(history).reduce((most, all) => Math.max(most, all.length), 0);
   const rows = range(length).map((row) => lists.map((list) => list[row] ?? "").join(","));
-  writeWhole(file, `${[[...columns.keys()].map(quoted).join(","), ...rows].join("\r\n")}\r\n`);
+  writeWhole(file, `${[headingsOf(table).map(quoted).join(","), ...rows].join("\r\n")}\r\n`);
 }

@@ -92,17 +92,21 @@ export class StepLog {
       );
       if (found !== wanted)
         throw new InputError(`cannot add to ${file}: it holds ${found}, not ${wanted}`);
-      const commit = withFile("read", file, () =>
-        withDescriptor(file, "r", (descriptor) => {
-          const end = declaredEnd(readAt(descriptor, 0, SUPERBLOCK_BYTES)) ?? 0;
-          return readCommit(descriptor, header, end);
-        }),
-      );
+      const commit = commitAt(file, header, StepLog.markOf(file));
       if (!commit) throw changedElsewhere(file);
       return new StepLog(file, header, reader.sharedNames(), commit);
     } finally {
       reader.close();
     }
+  }
+
+  /** Stands for a file's complete steps. A killed writer may have left more bytes than those. */
+  static markOf(file: string): number {
+    if (!fs.existsSync(file)) return 0;
+    const first = withFile("read", file, () =>
+      withDescriptor(file, "r", (descriptor) => readAt(descriptor, 0, SUPERBLOCK_BYTES)),
+    );
+    return declaredEnd(first) ?? 0;
   }
 
   /** The number of steps that the file had at a `mark`, or 0 if it has never been in that state. */

@@ -44,6 +44,7 @@ export const WRITE_STEP = defineStep({
     );
     return async () => {
       const moment = await time();
+      results.locks.confirm();
       await write(moment);
       await watcher?.afterWrite([...functions.values()], moment);
     };
@@ -69,7 +70,7 @@ export const READ_STEP = defineStep({
       if (isInput) await script.session.driver.noteInput(step.read, file);
     };
   },
-  // A read cannot be repeated, since a later step may have changed its file.
-  resumePoint: (_, { output }) => (output.checkpoints.marks.length > 0 ? "always" : undefined),
+  // A read cannot be repeated, since a later step may have changed its file, or hidden it behind another.
+  resumePoint: (_, { output }) => (output.checkpoints.hasTargets ? "always" : undefined),
   inputs: (step) => [step.read],
 });
