@@ -3,6 +3,7 @@ import path from "node:path";
 import * as z from "zod";
 import type { Numbers } from "../api/constant.js";
 import { START_KEYS } from "../api/runtime.js";
+import { sumOf } from "../base/arrays.js";
 import { InputError, locate, within } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
@@ -59,6 +60,8 @@ export interface RunReport {
   readonly mesh: { readonly cell: CellType; readonly cells: number; readonly vertices: number };
   readonly threads: number;
   readonly partitions: PartitionSummary[];
+  /** Of all actors, without retransmissions. Those before a recovery count only in a trace or a page. */
+  readonly messages: number;
   readonly solves: SolveReport[];
   readonly seconds: Record<Phase, number>;
   readonly faults: FaultCounts;
@@ -183,6 +186,10 @@ async function execute(
     mesh: { cell, cells: cellCount, vertices: vertexCount },
     threads: driver.header.threads,
     partitions,
+    // Each partition counted before it sent its summary.
+    messages:
+      sumOf(partitions.map(({ messagesSent }) => messagesSent + 1)) +
+      driver.runner.scheduler.dispatcher.messagesSent,
     solves: results.solves,
     seconds: driver.runner.seconds,
     faults: driver.faults,
