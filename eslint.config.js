@@ -31,6 +31,11 @@ const LAYERS = [
   "viewer",
 ].map((layer) => `src/${layer}`);
 
+/** The functions of `Math` whose last bits each engine chooses. */
+const APPROXIMATE =
+  "pow exp expm1 log log2 log10 log1p cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh";
+const USE_OWN_MATH = "Its bits differ between versions of Node; use src/base/math.ts.";
+
 export default defineConfig(
   { ignores: ["dist", "out", ".tap", "test/fixtures"] },
   js.configs.recommended,
@@ -47,6 +52,29 @@ export default defineConfig(
       "@typescript-eslint/switch-exhaustiveness-check": [
         "error",
         { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    // These only show a run.
+    ignores: ["src/{trace,report,cli,viewer}/**"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...APPROXIMATE.split(" ").map((property) => ({
+          object: "Math",
+          property,
+          message: USE_OWN_MATH,
+        })),
+      ],
+      // A square is a product, and a whole power of 2 is exact.
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: '[operator=/^\\*\\*/]:not([right.raw="2"]):not([left.raw=/^2n?$/])',
+          message: USE_OWN_MATH,
+        },
       ],
     },
   },

@@ -1,4 +1,4 @@
-// Compiled forms import these, so that their results do not depend on the JavaScript engine.
+// Compiled forms and `src/base/math.ts` call these, so that no result depends on the JavaScript engine.
 
 export function exp(x: f64): f64 {
   return Math.exp(x);

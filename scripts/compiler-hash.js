@@ -15,7 +15,8 @@ const { metafile } = buildSync({
 });
 
 const hash = createHash("sha256");
-for (const file of [...Object.keys(metafile.inputs).sort(), "node_modules/wabt/package.json"]) {
+const others = ["dist/kernels.wasm", "node_modules/wabt/package.json"];
+for (const file of [...Object.keys(metafile.inputs).sort(), ...others]) {
   hash.update(file).update(fs.readFileSync(file));
 }
 fs.writeFileSync("dist/compiler-hash.txt", hash.digest("hex"));

@@ -1,3 +1,5 @@
+import { ceilLog2 } from "./math.js";
+
 /**
  * Numbers tuples of integers in the order in which they are first seen.
  *
@@ -15,7 +17,7 @@ export class TupleTable {
     readonly width: number,
     expected = 16,
   ) {
-    const capacity = 2 ** Math.ceil(Math.log2(Math.max(16, expected + 1)));
+    const capacity = 2 ** ceilLog2(Math.max(16, expected + 1));
     this.stored = new Int32Array(capacity * width);
     this.heads = new Int32Array(capacity);
     this.links = new Int32Array(capacity);

@@ -31,11 +31,18 @@ export function jacobiSlope(a: number, b: number, degree: number, x: number): nu
 
 const NEWTON_STEPS = 100;
 
+/** `cos(pi t)` for `t` from 0 to 1, by its Taylor series. It is as good as a first guess needs. */
+function roughCosine(t: number): number {
+  let sum = 1;
+  for (let n = 20; n > 0; n -= 2) sum = 1 - (sum * (Math.PI * t) ** 2) / (n * (n - 1));
+  return sum;
+}
+
 /** The roots in rising order, by Newton's method with the known roots divided out. */
 export function jacobiRoots(a: number, b: number, degree: number): number[] {
   const roots: number[] = [];
   for (let k = 0; k < degree; k++) {
-    let x = -Math.cos(((2 * k + 1) * Math.PI) / (2 * degree));
+    let x = -roughCosine((2 * k + 1) / (2 * degree));
     if (k > 0) x = (x + roots[k - 1]) / 2;
     for (let step = 0; step < NEWTON_STEPS; step++) {
       const value = jacobi(a, b, degree, x);

@@ -59,7 +59,7 @@ function spanningFields(
     const fields: VectorField[] = units.map((unit) => () => unit);
     if (sumOf(powers) === degree - 1) fields.push(...definition.highestFields(powers));
     return fields.map((field) => (x: Direction) => {
-      const monomial = productOf(x.map((value, k) => value ** powers[k]));
+      const monomial = productOf(x.flatMap((value, k) => range(powers[k]).map(() => value)));
       return field(x).map((entry) => entry * monomial);
     });
   });

@@ -1,3 +1,4 @@
+import { floorLog2 } from "../../base/math.js";
 import { nodeEntities } from "../cells/shape-functions.js";
 import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH } from "./box-tree.js";
@@ -13,8 +14,10 @@ function controlWeights({ reference, description }: MeshPart): {
   const entities = nodeEntities(reference, description.geometryDegree);
   return entities.slice(reference.corners.length).map((entity) => {
     const parts = entities.filter((part) => part.every((corner) => entity.includes(corner)));
-    const weightOf = (part: readonly number[]): number =>
-      part.length * (-1 / 2) ** Math.log2(entity.length / part.length);
+    const weightOf = (part: readonly number[]): number => {
+      const halvings = floorLog2(entity.length / part.length);
+      return (halvings % 2 === 0 ? part.length : -part.length) * 2 ** -halvings;
+    };
     return {
       nodes: Int32Array.from(parts, (part) => entities.indexOf(part)),
       weights: Float64Array.from(parts, weightOf),

@@ -134,7 +134,7 @@ export class CellMap {
       distance = this.evaluate();
       for (let halvings = 1; distance > before + noise; halvings++) {
         if (halvings > MOST_HALVINGS) return false;
-        this.advance(-(0.5 ** halvings));
+        this.advance(-(2 ** -halvings));
         distance = this.evaluate();
       }
     }

@@ -63,7 +63,7 @@ export class NearestPoint {
           return before;
         }
         for (let k = 0; k < 3; k++)
-          at[k] = previous[k] + 0.5 ** halvings * (proposal[k] - previous[k]);
+          at[k] = previous[k] + 2 ** -halvings * (proposal[k] - previous[k]);
         distance = map.evaluate();
       }
     }

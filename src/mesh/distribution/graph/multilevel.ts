@@ -1,4 +1,5 @@
 import { countUp, gather } from "../../../base/arrays.js";
+import { ln } from "../../../base/math.js";
 import { type Random, seededRandom } from "../../../base/random.js";
 import { coarsen } from "../../../linalg/graph/coarsening.js";
 import { finestLevel, type Graph, type Level } from "../../../linalg/graph/graph.js";
@@ -39,7 +40,7 @@ function firstLabels(level: Level, count: number, limit: number, random: Random)
     if (coarse.weights.length < 0.9 * size)
       return gather(divideLevel(coarse, count, limit, random).labels, targets);
   }
-  const tries = Math.ceil(BISECTION_BUDGET / (size * Math.log2(count)));
+  const tries = Math.ceil(BISECTION_BUDGET / (size * (ln(count) / Math.LN2)));
   return bisectRecursively(level, count, Math.min(MOST_TRIES, tries), random);
 }
 

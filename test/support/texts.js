@@ -1,0 +1,11 @@
+import fs from "node:fs";
+import { runScenario } from "../../dist/index.js";
+import { scratchPath } from "./runtime.js";
+
+/** Runs a scenario that is given as text, by default on two simulated partitions. */
+export function reportOf(text, options = {}) {
+  const file = scratchPath("scenario.yaml");
+  fs.writeFileSync(file, text);
+  const defaults = { runtime: "simulated", partitions: 2, out: scratchPath("out"), onWarning() {} };
+  return runScenario(file, { ...defaults, ...options });
+}
