@@ -6,14 +6,39 @@ import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { CompiledKernel } from "../compiler/compile.js";
 import type { Field } from "../dofs/field.js";
 import { elementOn } from "../element/families.js";
+import { LimitEvaluator } from "../symbolic/limits.js";
+import type { Program } from "../symbolic/program.js";
 
 /** A compiled kernel, instantiated on one partition's heap. */
-export interface Kernel extends Omit<CompiledKernel, "wasm"> {
+export interface Kernel extends Omit<CompiledKernel, "wasm" | "limits"> {
   readonly run: (...pointers: number[]) => void;
 }
 
-export function loadKernel(arena: Arena, { wasm, ...compiled }: CompiledKernel): Kernel {
-  const imports = { env: { memory: arena.heap.memory }, math: arena.kernels.exports };
+/**
+ * What a kernel calls where a derivative is not finite. At the address lie, for both lanes, the sum
+ * that it watches, the program's leaves, and its results.
+ */
+function limitTaker(memory: WebAssembly.Memory, program: Program<unknown>): (at: number) => void {
+  const evaluators = range(2).map(() => new LimitEvaluator(program));
+  const first = 1 + evaluators[0].leaves.length;
+  return (address) => {
+    const pairs = new Float64Array(
+      memory.buffer,
+      address >>> 0,
+      2 * (first + program.roots.length),
+    );
+    for (const [lane, evaluator] of evaluators.entries()) {
+      if (Number.isFinite(pairs[lane])) continue;
+      const values = evaluator.evaluate((leaf) => pairs[2 * (1 + leaf) + lane]);
+      program.roots.forEach((root, k) => (pairs[2 * (first + k) + lane] = values[root]));
+    }
+  };
+}
+
+export function loadKernel(arena: Arena, { wasm, limits, ...compiled }: CompiledKernel): Kernel {
+  const { memory } = arena.heap;
+  const host: WebAssembly.ModuleImports = limits ? { takeLimits: limitTaker(memory, limits) } : {};
+  const imports = { env: { memory }, math: arena.kernels.exports, host };
   const module = new WebAssembly.Module(wasm as Uint8Array<ArrayBuffer>);
   const { exports } = new WebAssembly.Instance(module, imports);
   return { ...compiled, tables: arena.copy(compiled.tables), run: exports.run as Kernel["run"] };

@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
 import { InputError } from "../../base/errors.js";
+import type { Program } from "../symbolic/program.js";
 import { KernelEmitter } from "./emit.js";
+import type { Input } from "./geometry.js";
 import { lower, type LoweredKernel, type TensorBlock } from "./lower.js";
 import type { KernelSpec } from "./spec.js";
 import { type StoredBasis, Tables } from "./tables.js";
@@ -17,6 +19,8 @@ export interface CompiledKernel {
   readonly blocks: readonly TensorBlock[];
   /** A kernel that runs at given points needs these tabulated at each. */
   readonly bases: readonly StoredBasis[];
+  /** What it asks the partition to evaluate, at a point where a derivative is not finite. */
+  readonly limits?: Program<Input>;
 }
 
 /** What V8 allows one function. */
@@ -67,5 +71,6 @@ export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
     entries: lowered.entries,
     blocks: lowered.blocks,
     bases: spec.target.kind === "points" ? tables.storedBases : [],
+    limits: lowered.limits?.marked,
   };
 }

@@ -5,6 +5,7 @@ import type { Instruction } from "../symbolic/program.js";
 import type { FieldSpec } from "../symbolic/space.js";
 import type { Side } from "../symbolic/terminals.js";
 import type { Input } from "./geometry.js";
+import type { LimitPlan } from "./limit-plan.js";
 import {
   fieldsOf,
   type KernelTerm,
@@ -65,6 +66,8 @@ export class KernelEmitter {
   /** For each instruction: whether it differs between a cell's points, and its text once known. */
   private readonly varies: boolean[] = [];
   private readonly values: string[] = [];
+  /** The local that holds each instruction's value. */
+  private readonly locals: string[] = [];
   /** Where each field's gathered dofs lie. */
   private readonly dofs = new Map<string, Address>();
   /** Where each table's row for the present point lies. */
@@ -194,8 +197,36 @@ export class KernelEmitter {
   private compute(varying: boolean): void {
     this.kernel.program.instructions.forEach((step, position) => {
       if (this.varies[position] !== varying) return;
-      this.values[position] = get(this.code.local("v128", this.textOf(step)));
+      this.locals[position] = this.code.local("v128", this.textOf(step));
+      this.values[position] = get(this.locals[position]);
     });
+    if (this.kernel.limits) this.takeLimits(this.kernel.limits, varying);
+  }
+
+  /**
+   * If a watched value is not finite, hands the partition their sum, the inputs and the results,
+   * and takes the results back.
+   */
+  private takeLimits({ watched, inputs, results }: LimitPlan, varying: boolean): void {
+    const { code, varies, values } = this;
+    const isKnown = (position: number): boolean => varying || !varies[position];
+    const [isDue, known] = [results.map((k) => varies[k] === varying), watched.filter(isKnown)];
+    if (!isDue.includes(true) || known.length === 0) return;
+    const sum = code.local("v128", values[known[0]]);
+    for (const position of known.slice(1)) code.set(sum, total([get(sum), values[position]]));
+    const start = at("$scratch", this.scratchBytes);
+    const slot = (k: number): Address => past(start, PAIR_BYTES * k);
+    const handed = [...inputs, ...results].map((k) => (isKnown(k) ? values[k] : literal(NaN)));
+    this.scratchBytes += PAIR_BYTES * (1 + handed.length);
+
+    code.emit(`(v128.any_true (f64x2.ne ${times(get(sum), literal(0))} ${literal(0)})) if`);
+    [get(sum), ...handed].forEach((value, k) => code.emit(access("v128.store", slot(k), value)));
+    code.callHost("takeLimits", start);
+    results.forEach((position, k) => {
+      if (isDue[k])
+        code.set(this.locals[position], access("v128.load", slot(1 + inputs.length + k)));
+    });
+    code.emit("end");
   }
 
   /** A factor that is constant on the cell multiplies integrals that are known beforehand. */

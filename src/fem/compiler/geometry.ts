@@ -12,7 +12,6 @@ import {
 import { type PiolaMap, unitAlong } from "../element/element.js";
 import { type Element, elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
-import { sign } from "../symbolic/differentiate.js";
 import type { Role } from "../symbolic/factorize.js";
 import {
   apply,
@@ -156,7 +155,7 @@ export class Geometry {
     // All facets share the code, and the reference normal tells which one this is.
     const areas = facetsOf(reference).map((facet) =>
       facetNormal(reference, facet)
-        .map((entry, axis) => apply("eq", sign(this.direction[axis]), number(entry)))
+        .map((entry, axis) => apply("eq", apply("sign", this.direction[axis]), number(entry)))
         .reduce(mul, this.measureOf(facet)),
     );
     return sum(areas);

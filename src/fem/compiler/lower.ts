@@ -4,11 +4,12 @@ import { familyOf, isVectorValued } from "../element/families.js";
 import { axesOf, differentiatedAlong } from "../symbolic/calculus.js";
 import { differentiate } from "../symbolic/differentiate.js";
 import { type Classifier, factorize, type Term } from "../symbolic/factorize.js";
-import { fromProgram, type Program, toProgram } from "../symbolic/program.js";
+import { fromProgram, type Program } from "../symbolic/program.js";
 import { dotProduct, leaf, mul, number, ONE, substitute, ZERO } from "../symbolic/scalar.js";
 import type { FieldSpec } from "../symbolic/space.js";
 import type { Derivative, Side } from "../symbolic/terminals.js";
 import { Geometry, GEOMETRY, type Input, type Lowered } from "./geometry.js";
+import { type LimitPlan, planLimits } from "./limit-plan.js";
 import type { KernelSpec, Slot } from "./spec.js";
 import { type BasisTable, type Tables, uniformRow } from "./tables.js";
 
@@ -46,10 +47,11 @@ export interface LoweredKernel {
   readonly blocks: readonly TensorBlock[];
   /** The number of entries in one cell's tensor. */
   readonly entries: number;
+  readonly limits?: LimitPlan;
 }
 
 type FieldInput = Extract<Input, Derivative>;
-type Layout = Omit<LoweredKernel, "program" | "terms"> & {
+type Layout = Omit<LoweredKernel, "program" | "terms" | "limits"> & {
   readonly terms: readonly (Omit<KernelTerm, "factor"> & { readonly factor: Lowered })[];
 };
 
@@ -193,7 +195,7 @@ export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
       terms.map((term) => ({ ...term, factor: mul(term.factor, scale) })),
     );
   }
-  const program = toProgram(layout.terms.map(({ factor }) => factor));
+  const { program, limits } = planLimits(layout.terms.map(({ factor }) => factor));
   const terms = layout.terms.map((term, i) => ({ ...term, factor: program.roots[i] }));
-  return { ...layout, program, terms };
+  return { ...layout, program, terms, limits };
 }

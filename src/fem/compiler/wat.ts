@@ -46,7 +46,7 @@ const MOST_UNROLLED = 10;
 export class FunctionWriter {
   private readonly lines: string[] = [];
   private readonly locals: string[] = [];
-  private readonly imports = new Map<string, number>();
+  private readonly imports = new Set<string>();
 
   get localCount(): number {
     return this.locals.length;
@@ -80,14 +80,26 @@ export class FunctionWriter {
   operation(op: Operator, args: readonly string[]): string {
     if (NATIVE.has(op)) return `(f64x2.${op} ${args.join(" ")})`;
     if (COMPARISONS.has(op)) return `(v128.and (f64x2.${op} ${args.join(" ")}) ${literal(1)})`;
+    if (op === "sign") {
+      const isBelow = (a: string, b: string): string => this.operation("lt", [a, b]);
+      return `(f64x2.sub ${isBelow(literal(0), args[0])} ${isBelow(args[0], literal(0))})`;
+    }
     if (op === "select")
       return `(v128.bitselect ${args[1]} ${args[2]} (f64x2.ne ${args[0]} ${literal(0)}))`;
-    this.imports.set(op, args.length);
+    this.imports.add(
+      `(import "math" "${op}" (func $${op} (param${" f64".repeat(args.length)}) (result f64)))`,
+    );
     const [first, second] = [0, 1].map(
       (lane) =>
         `(call $${op} ${args.map((arg) => `(f64x2.extract_lane ${lane} ${arg})`).join(" ")})`,
     );
     return `(f64x2.replace_lane 1 (f64x2.splat ${first}) ${second})`;
+  }
+
+  /** Has the partition run its function `name` on the memory at an address. */
+  callHost(name: string, { base, offset }: Address): void {
+    this.imports.add(`(import "host" "${name}" (func $${name} (param i32)))`);
+    this.emit(`(call $${name} (i32.add ${get(base)} (i32.const ${offset})))`);
   }
 
   /** Repeats `body`, moving each cursor by its stride. Only an innermost loop may be unrolled. */
@@ -119,13 +131,9 @@ export class FunctionWriter {
 
   /** A module that exports the function as `run`, with these `i32` parameters. */
   module(parameters: readonly string[]): string {
-    const imports = [...this.imports].map(
-      ([name, arity]) =>
-        `(import "math" "${name}" (func $${name} (param${" f64".repeat(arity)}) (result f64)))`,
-    );
     return [
       '(module (import "env" "memory" (memory 1 65536 shared))',
-      ...imports,
+      ...this.imports,
       `(func (export "run") ${parameters.map((name) => `(param ${name} i32)`).join(" ")}`,
       ...this.locals,
       ...this.lines,

@@ -1,8 +1,7 @@
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
-import { diameterOf } from "../../mesh/description.js";
+import { diameterOf, toleranceOf } from "../../mesh/description.js";
 import { curl, diff, divergence, gradient, partial } from "../symbolic/calculus.js";
-import { sign } from "../symbolic/differentiate.js";
 import { action, adjoint, derivative, lhs, Measure, rhs } from "../symbolic/form.js";
 import { argumentOf, ConstantSymbol, geometricVector } from "../symbolic/functions.js";
 import { computeNumbers } from "../symbolic/numbers.js";
@@ -29,9 +28,6 @@ import {
   type Value,
 } from "./values.js";
 import * as algebra from "../symbolic/algebra.js";
-
-/** `near` allows this share of the mesh's diameter. */
-const NEAR = 1e-9;
 
 const FUNCTIONS = new Map<string, Value>();
 
@@ -150,8 +146,9 @@ const ELEMENTARY = "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh".split
 for (const op of ELEMENTARY) {
   defineOnTensors(op, (f) => Tensor.of(apply(op, f.scalar(`the argument of ${op}`))));
 }
-defineOnTensors("abs", (f) => f.map((entry) => apply("abs", entry)));
-defineOnTensors("sign", (f) => f.map(sign));
+for (const op of ["abs", "sign"] as const) {
+  defineOnTensors(op, (f) => f.map((entry) => apply(op, entry)));
+}
 for (const [name, op] of [
   ["atan2", "atan2"],
   ["min_value", "min"],
@@ -177,7 +174,8 @@ for (const [name, operator] of Object.entries(SPELLED_OUT)) {
 define("Not", "condition", ([condition]) => unary("not", condition));
 define("conditional", "condition true_value false_value", ([c, a, b]) => conditional(c, a, b));
 define("near", "a b tolerance?", (args, { domain }) => {
-  const [a, b, tolerance = slotNumber(NEAR * diameterOf(domain.description))] = args.map((arg) =>
+  const usual = toleranceOf(domain.description) * diameterOf(domain.description);
+  const [a, b, tolerance = slotNumber(usual)] = args.map((arg) =>
     arg === undefined ? arg : toTensor(arg).scalar("each argument of near"),
   );
   return new Condition(apply("le", apply("abs", sub(a, b)), tolerance));

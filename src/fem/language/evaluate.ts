@@ -37,11 +37,16 @@ interface Scope {
 const BY_SPACES =
   'write the space itself, such as FunctionSpace(mesh, "P", 2), and mix spaces with V * Q';
 
-/** Names of UFL that have another way here, and must not be taken for slips of the pen. */
+const NO_MODULES = "there are no modules; call a function by its own name, as in sin(x[0])";
+
+/** Names of UFL and Python that have another way here, and must not be taken for slips of the pen. */
 const OTHER_WAYS = new Map([
   ...["FiniteElement", "VectorElement", "TensorElement", "MixedElement"].map(
     (name) => [name, BY_SPACES] as const,
   ),
+  ...["np", "numpy", "math", "ufl", "basix", "dolfinx"].map((name) => [name, NO_MODULES] as const),
+  ...["asinh", "acosh", "atanh"].map((name) => [name, "write it with ln and sqrt"] as const),
+  ["sum", "add the terms with +, or use inner or dot"],
   ["indices", "there is no index notation; use inner, dot and outer"],
   ["Expression", "write the expression itself, in terms of x"],
   ["Measure", 'dx, ds, dS and dP take tags directly, as in ds("wall")'],

@@ -41,6 +41,11 @@ export function estimateDegree(integrand: Expression, mesh: MeshDescription): nu
       case "min":
       case "max":
         return highest;
+      case "limit":
+      case "approach":
+        return degrees[0];
+      case "varied":
+      case "sign":
       case "lt":
       case "le":
       case "eq":

@@ -1,3 +1,4 @@
+import { inheritOrigin } from "./origins.js";
 import {
   add,
   apply,
@@ -16,20 +17,26 @@ import {
 
 const square = <L>(a: Scalar<L>): Scalar<L> => mul(a, a);
 
-export const sign = <L>(a: Scalar<L>): Scalar<L> => sub(apply("lt", ZERO, a), apply("lt", a, ZERO));
+/** The operators whose rules can meet a pole, a kink or an overflow, where the value is finite. */
+const SINGULAR: ReadonlySet<string> = new Set(
+  "div pow sqrt exp ln asin acos atan2 sinh cosh abs min max".split(" "),
+);
 
+/** The derivative of `node`, which is `op` of `a` and `b`. */
 function chainRule<L>(
-  node: Scalar<L> & { op: Operator },
+  op: Operator,
+  [node, a, b]: readonly Scalar<L>[],
   [da, db, dc]: readonly Scalar<L>[],
 ): Scalar<L> {
-  const [a, b] = node.args;
-  switch (node.op) {
+  switch (op) {
     case "add":
     case "sub":
-      return apply(node.op, da, db);
+      return apply(op, da, db);
     case "neg":
       return neg(da);
     case "variable":
+    case "limit":
+    case "approach":
       return da;
     case "mul":
       return add(mul(da, b), mul(a, db));
@@ -44,7 +51,7 @@ function chainRule<L>(
     case "ln":
       return div(da, a);
     case "abs":
-      return mul(sign(a), da);
+      return mul(apply("sign", a), da);
     case "sin":
       return mul(apply("cos", a), da);
     case "cos":
@@ -71,6 +78,8 @@ function chainRule<L>(
       return apply("select", apply("lt", b, a), da, db);
     case "select":
       return apply("select", a, db, dc);
+    case "varied":
+    case "sign":
     case "lt":
     case "le":
     case "eq":
@@ -81,15 +90,36 @@ function chainRule<L>(
 
 /**
  * Returns a function that differentiates expressions. `seed` gives the derivative of the nodes
- * that it knows; the chain rule does the rest, and other leaves are constant.
+ * that it knows; the chain rule does the rest, and other leaves are constant. A result that a
+ * singular rule went into is marked as a `limit`.
  */
 export function differentiate<L>(
   seed: (node: Scalar<L>) => Scalar<L> | undefined,
 ): (root: Scalar<L>) => Scalar<L> {
-  return fold<L, Scalar<L>>((node, slopes) => {
+  const seeded = new Set<Scalar<L>>();
+  const singular = new Set<Scalar<L>>();
+  const variedIn = fold<L, Scalar<L> | undefined>((node, parts) => {
+    if (seeded.has(node)) return node;
+    const distinct = [...new Set(parts)].filter((part) => part !== undefined);
+    return distinct.length > 1 ? apply("varied", ...distinct) : distinct[0];
+  });
+  const slopeOf = fold<L, Scalar<L>>((node, slopes) => {
     const known = seed(node);
+    if (known && !isNumber(known, 0)) seeded.add(node);
     if (known) return known;
     if (!("args" in node) || slopes.every((slope) => isNumber(slope, 0))) return ZERO;
-    return chainRule(node, slopes);
+    const { op, args } = node;
+    // A quotient is linear in its numerator.
+    const varied = SINGULAR.has(op) ? variedIn(op === "div" ? args[1] : node) : undefined;
+    if (varied || op === "limit" || args.some((arg) => singular.has(arg))) singular.add(node);
+    const operands = [node, ...args].map((each) =>
+      varied ? apply("approach", each, varied) : each,
+    );
+    const slope = chainRule(op, operands, slopes);
+    return slopes.includes(slope) ? slope : inheritOrigin(slope, node, 1);
   });
+  return (root) => {
+    const slope = slopeOf(root);
+    return singular.has(root) ? apply("limit", slope) : slope;
+  };
 }

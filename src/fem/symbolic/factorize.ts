@@ -1,5 +1,6 @@
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
+import { inheritOrigin } from "./origins.js";
 import { apply, div, fold, isNumber, mul, neg, ONE, type Scalar, ZERO } from "./scalar.js";
 
 export type Role = "test" | "trial";
@@ -80,9 +81,11 @@ export function factorize<L>(root: Scalar<L>, classify: Classifier<L>): Term<L>[
     if (op === "add" || op === "sub") return zipFactors(a, b, (x, y) => apply(op, x, y));
     if (op === "mul") return multiplyTerms(a, b);
     if (op === "neg") return mapFactors(a, neg);
-    if (op === "variable") return a;
+    if (op === "variable" || op === "varied") return a;
+    if (op === "limit" || op === "approach")
+      return mapFactors(a, (factor) => apply(op, factor, ...args.slice(1)));
     if (op === "div" && found[1]) throw notLinear(found[1], "is in a denominator");
-    if (op === "div") return mapFactors(a, (factor) => div(factor, args[1]));
+    if (op === "div") return mapFactors(a, (factor) => inheritOrigin(div(factor, args[1]), node));
     if (op === "select" && !found[0]) return zipFactors(b, c, (x, y) => apply(op, args[0], x, y));
     throw notLinear(found.find(Boolean) as Term<L>, `is inside "${op}"`);
   });

@@ -1,5 +1,6 @@
-import { assert } from "../../base/errors.js";
-import { leavesOf, number, substitute } from "./scalar.js";
+import { LimitEvaluator } from "./limits.js";
+import { toProgram } from "./program.js";
+import { leaf, leavesOf, substitute } from "./scalar.js";
 import type { Tensor } from "./tensor.js";
 import { type Parameter, requireUniform, type Terminal } from "./terminals.js";
 
@@ -7,18 +8,16 @@ import { type Parameter, requireUniform, type Terminal } from "./terminals.js";
 export async function computeNumbers({ components }: Tensor): Promise<number[]> {
   const leaves = leavesOf(components);
   requireUniform(leaves);
-  const values = new Map<Parameter | undefined, number>();
+  const slots = new Map<Parameter | undefined, number>();
   const parameterOf = (terminal: Terminal): Parameter | undefined =>
     terminal.kind === "parameter" ? terminal.parameter : undefined;
+  const inputs: number[] = [];
   for (const parameter of new Set(leaves.map(parameterOf))) {
-    if (parameter) values.set(parameter, await parameter.read());
+    if (parameter) slots.set(parameter, inputs.push(await parameter.read()) - 1);
   }
-  const evaluate = substitute((terminal: Terminal) =>
-    number(values.get(parameterOf(terminal)) ?? NaN),
-  );
-  return components.map((component) => {
-    const result = evaluate(component);
-    assert(result.op === "number", "an expression of numbers folds to a number");
-    return result.value;
-  });
+  const toSlots = substitute((terminal: Terminal) => leaf(slots.get(parameterOf(terminal)) ?? -1));
+  const program = toProgram(components.map(toSlots));
+  const order = program.instructions.flatMap((step) => (step.op === "leaf" ? [step.leaf] : []));
+  const values = new LimitEvaluator(program).evaluate((k) => inputs[order[k]]);
+  return program.roots.map((root) => values[root]);
 }

@@ -1,5 +1,7 @@
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
+import * as math from "../../base/math.js";
+import { inheritOrigin } from "./origins.js";
 
 /** What each operator computes. Conditions are the numbers 0 and 1. */
 const OPERATORS = {
@@ -8,21 +10,22 @@ const OPERATORS = {
   mul: (a: number, b: number) => a * b,
   div: (a: number, b: number) => a / b,
   neg: (a: number) => -a,
-  pow: Math.pow,
+  pow: math.pow,
   sqrt: Math.sqrt,
-  exp: Math.exp,
-  ln: Math.log,
+  exp: math.exp,
+  ln: math.ln,
   abs: Math.abs,
-  sin: Math.sin,
-  cos: Math.cos,
-  tan: Math.tan,
-  asin: Math.asin,
-  acos: Math.acos,
-  atan: Math.atan,
-  atan2: Math.atan2,
-  sinh: Math.sinh,
-  cosh: Math.cosh,
-  tanh: Math.tanh,
+  sign: (a: number) => Number(0 < a) - Number(a < 0),
+  sin: math.sin,
+  cos: math.cos,
+  tan: math.tan,
+  asin: math.asin,
+  acos: math.acos,
+  atan: math.atan,
+  atan2: math.atan2,
+  sinh: math.sinh,
+  cosh: math.cosh,
+  tanh: math.tanh,
   min: (a: number, b: number) => Math.min(a, b),
   max: (a: number, b: number) => Math.max(a, b),
   lt: (a: number, b: number) => Number(a < b),
@@ -32,9 +35,18 @@ const OPERATORS = {
   select: (condition: number, a: number, b: number) => (condition === 0 ? b : a),
   /** Marks its argument, so that `diff` can differentiate with respect to it. */
   variable: (a: number) => a,
+  // These mark a derivative that may have to be taken as a limit; `limits.ts` says how.
+  /** The whole derivative. */
+  limit: (a: number) => a,
+  /** An operand of a rule of differentiation. Its second argument says what varies in it. */
+  approach: (a: number) => a,
+  /** Lists what varies. It has no value of its own. */
+  varied: () => 0,
 } satisfies Record<string, (...args: number[]) => number>;
 
 export type Operator = keyof typeof OPERATORS;
+
+export const operationOf = (op: Operator): ((...args: number[]) => number) => OPERATORS[op];
 
 /** One real-valued expression over leaves of type `L`. Subexpressions are shared, never changed. */
 export type Scalar<L> =
@@ -92,6 +104,9 @@ function simplify<L>(op: Operator, [a, b, c]: readonly Scalar<L>[]): Scalar<L> |
     case "select":
       if (a.op === "number") return a.value === 0 ? c : b;
       return isNumber(b, 0) && isNumber(c, 0) ? ZERO : undefined;
+    case "limit":
+    case "approach":
+      return a.op === "number" ? a : undefined;
     default:
       return undefined;
   }
@@ -101,8 +116,8 @@ function simplify<L>(op: Operator, [a, b, c]: readonly Scalar<L>[]): Scalar<L> |
 export function apply<L>(op: Operator, ...args: Scalar<L>[]): Scalar<L> {
   spend(1);
   if (op !== "variable" && args.every((arg) => arg.op === "number")) {
-    const compute: (...values: number[]) => number = OPERATORS[op];
-    return (args.some(isSlot) ? slotNumber : number)(compute(...args.map((arg) => arg.value)));
+    const value = operationOf(op)(...args.map((arg) => arg.value));
+    return (args.some(isSlot) ? slotNumber : number)(value);
   }
   return simplify(op, args) ?? { op, args };
 }
@@ -161,7 +176,8 @@ export function substitute<L, M>(
   return fold<L, Scalar<M>>((node, args) => {
     if (node.op === "number") return replaceNumber(node);
     if (node.op === "leaf") return replace(node.leaf);
-    return node.op === "variable" ? remark(node, args[0]) : apply(node.op, ...args);
+    if (node.op === "variable") return remark(node, args[0]);
+    return inheritOrigin(apply(node.op, ...args), node);
   });
 }
 
