@@ -8,6 +8,8 @@ import {
   LINEAR,
 } from "../fem/element/families.js";
 import { addressesOf, type IndexMap } from "../linalg/index-map.js";
+import type { MeshDescription } from "../mesh/description.js";
+import type { Footprints } from "../mesh/ghosts/definition.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { command } from "./command.js";
 import { ofFields, type OnMesh, reading } from "./inputs.js";
@@ -23,6 +25,13 @@ export interface Census {
   readonly identities: Int32Array;
   readonly addresses: Int32Array;
   readonly range?: { readonly first: number; readonly total: number };
+}
+
+/** One partition's cells, the owned ones first, and what decides which ghosts it needs. */
+export interface GhostCensus extends Pick<MeshDescription, "cell" | "dimension" | "isAffine"> {
+  readonly owned: number;
+  readonly inputCells: Int32Array;
+  readonly footprints: Footprints;
 }
 
 /** `weights[i]` places the cell's `i`-th entry among its corners. Salt tells apart those at one place. */
@@ -105,6 +114,18 @@ export const AUDIT_COMMANDS = {
           return { ...census, range: { first: firstGlobal, total: globalCount } };
         });
       return [...entities, ...nodes];
+    },
+  }),
+
+  auditGhosts: command({
+    phase: "evaluate",
+    messages: [],
+    effects: (input: OnMesh) => reading(input),
+    run: (state, _, input): GhostCensus => {
+      const { part, footprints } = state.meshes.at(input.mesh);
+      const { cell, dimension, isAffine } = part.description;
+      const [{ owned }, { inputCells }] = [part.cells.map, part.local];
+      return { cell, dimension, isAffine, owned, inputCells, footprints };
     },
   }),
 

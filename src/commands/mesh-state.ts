@@ -18,7 +18,12 @@ import {
 } from "../mesh/cell-entities.js";
 import type { TagKind } from "../mesh/description.js";
 import { type FacetPairs, pairFacets } from "../mesh/facet-pairs.js";
-import { type GhostDefinition, listNeighbours, NO_GHOSTS } from "../mesh/ghosts/definition.js";
+import {
+  type Footprints,
+  type GhostDefinition,
+  listNeighbours,
+  NO_GHOSTS,
+} from "../mesh/ghosts/definition.js";
 import { setGhostLayer } from "../mesh/ghosts/layer.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { PointSearch } from "../mesh/points/query.js";
@@ -63,6 +68,10 @@ export class MeshState {
 
   get cover(): Float64Array | undefined {
     return this.definition.cover;
+  }
+
+  get footprints(): Footprints {
+    return this.definition.footprints(this.part);
   }
 
   /** Each owned cell's neighbours under the ghost definition. */

@@ -4,6 +4,7 @@ import { TupleTable } from "../base/tuple-table.js";
 import type { Census } from "../commands/audit.js";
 import type { CommandName, InputOf, OutputOf } from "../commands/index.js";
 import type { ResourceKind } from "../commands/resources.js";
+import { flawInLayer } from "./ghost-invariant.js";
 
 // These look at all partitions at once, so they rely on none of the protocols that they check.
 
@@ -60,7 +61,7 @@ const NUMBERINGS: readonly ResourceKind[] = ["ghosts", "entities", "dofmap"];
 
 /** Checks what a finished command may have broken, and throws if it has. */
 export async function checkInvariants(
-  { phase, effects }: Command,
+  { name, phase, effects }: Command,
   ask: <N extends CommandName>(name: N, input: InputOf<N>) => Promise<OutputOf<N>[]>,
 ): Promise<void> {
   const { mesh, writes = [], creates = [] } = effects;
@@ -71,6 +72,8 @@ export async function checkInvariants(
     const all = await ask("auditMesh", { mesh });
     flaw = all[0].map((_, i) => flawInNumbering(all.map((censuses) => censuses[i]))).find(Boolean);
   }
+  if (mesh !== undefined && name === "setGhosts")
+    flaw ??= flawInLayer(await ask("auditGhosts", { mesh }));
   if (flaw)
     throw new RuntimeError(`an invariant is broken after phase ${phase}: ${flaw}`).as("INTERNAL");
 }

@@ -2,7 +2,8 @@
 
 import "../commands/payloads.js";
 
-export { simulateProgram, simulateScenario, type Simulator } from "./simulator.js";
-export type { Filter, Held } from "./rules.js";
+export { simulateProgram, simulateScenario, type Simulated, type Simulator } from "./simulator.js";
+export type { Filter, Held, Rule } from "./rules.js";
+export type { MessageFilter } from "../messages/faults/fault.js";
 export type { Envelope, Letter, Message, MessageType } from "../messages/protocol.js";
 export type { MessageEvent } from "../messages/trace/events.js";

@@ -1,13 +1,13 @@
 import { setImmediate } from "node:timers/promises";
 import { type Runtime, startWith } from "../api/runtime.js";
 import { InputError } from "../base/errors.js";
-import { Simulation } from "../hosts/simulation.js";
 import { matches, type MessageFilter } from "../messages/faults/fault.js";
 import type { Message, MessageType } from "../messages/protocol.js";
 import type { MessageEvent, TraceEvent } from "../messages/trace/events.js";
 import type { Harness, RuntimeOptions } from "../program/runtime-options.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
-import { checkFilter, type Filter, type Held, Rules } from "./rules.js";
+import { checkFilter, type Filter, type Held, type Rule, Rules } from "./rules.js";
+import { SteppedSimulation } from "./stepped-simulation.js";
 
 /** Long enough for a lost message to be sent again, and too short for the scheduler to give up. */
 const QUIET_MS = 500;
@@ -16,14 +16,18 @@ const QUIET_MS = 500;
 export class Simulator<Result> {
   /** Every event so far, in the order in which it happened. */
   readonly trace: TraceEvent[] = [];
-  private readonly rules = new Rules();
-  private simulation?: Simulation;
+  private readonly rules = new Rules((envelope, hit) => this.simulation?.record(envelope, hit));
+  private simulation?: SteppedSimulation;
   private outcome?: Promise<Result>;
   private hasEnded = false;
   private lastDelivery = 0;
 
   /** @internal */
-  constructor(private readonly begin: (harness: Harness) => Promise<Result>) {}
+  constructor(
+    private readonly begin: (harness: Harness) => Promise<Result>,
+    private readonly warn = (message: string): void =>
+      process.emitWarning(message, "HalofemWarning"),
+  ) {}
 
   /** The virtual time in milliseconds. */
   get time(): number {
@@ -38,8 +42,8 @@ export class Simulator<Result> {
   /**
    * Loses the next `times` matching transmissions. The sender tries again unless recovery is off.
    */
-  drop<T extends MessageType>(filter: Filter<T>, times = 1): void {
-    this.rules.replace(filter, times, () => undefined);
+  drop<T extends MessageType>(filter: Filter<T>, times = 1): Rule {
+    return this.rules.lose("drop", filter, times);
   }
 
   /**
@@ -50,16 +54,16 @@ export class Simulator<Result> {
     filter: Filter<T>,
     change: (message: Message<T>) => Message<T> | void,
     times = 1,
-  ): void {
-    this.rules.alter(filter, times, change);
+  ): Rule {
+    return this.rules.alter(filter, times, change);
   }
 
   /**
    * Crashes a partition when the next matching message is sent, and loses the message. Default: its
    * sender.
    */
-  crash<T extends MessageType>(filter: Filter<T>, partition?: number): void {
-    this.rules.replace(filter, 1, ({ from, to }) =>
+  crash<T extends MessageType>(filter: Filter<T>, partition?: number): Rule {
+    return this.rules.lose("crash", filter, 1, ({ from, to }) =>
       this.simulation?.crash(partition ?? ((from === "scheduler" ? to : from) as number)),
     );
   }
@@ -123,7 +127,7 @@ export class Simulator<Result> {
     if (this.outcome) return;
     this.outcome = this.begin({
       simulate: (partitions, seed) => {
-        this.simulation = new Simulation(partitions, seed, "stepped");
+        this.simulation = new SteppedSimulation(partitions, seed);
         this.simulation.intercept = (frame, forward) => this.rules.apply(frame, forward);
         return this.simulation;
       },
@@ -131,20 +135,23 @@ export class Simulator<Result> {
         this.trace.push(event);
         if (event.event === "deliver") this.lastDelivery = event.time;
       },
+    }).finally(() => {
+      for (const rule of this.rules.idle) this.warn(`the rule ${rule} never matched`);
     });
     const end = (): boolean => (this.hasEnded = true);
     this.outcome.then(end, end);
   }
 }
 
-type Simulated<Options> = Omit<Options, "runtime" | "threads">;
+export type Simulated<Options> = Omit<Options, "runtime" | "threads">;
 
 export function simulateScenario(
   file: string,
   options: Simulated<RunOptions> = {},
 ): Simulator<RunReport> {
-  return new Simulator((harness) =>
-    runScenarioWith(file, { ...options, runtime: "simulated" }, harness),
+  return new Simulator(
+    (harness) => runScenarioWith(file, { ...options, runtime: "simulated" }, harness),
+    options.onWarning,
   );
 }
 
@@ -160,5 +167,5 @@ export function simulateProgram<Result>(
     } finally {
       await runtime.stop();
     }
-  });
+  }, options.onWarning);
 }

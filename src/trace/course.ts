@@ -1,5 +1,6 @@
 import { remember } from "../base/arrays.js";
 import {
+  type FaultEvent,
   isFirstSend,
   type InputFile,
   type MessageEvent,
@@ -34,6 +35,8 @@ export interface Course {
   readonly epochs: ReadonlyMap<number, EpochCourse>;
   readonly lastEpoch: number;
   readonly inputs: readonly InputFile[];
+  /** What a test has made of messages on their way, by their ids. */
+  readonly altered: ReadonlyMap<string | undefined, FaultEvent["altered"]>;
   /** Is missing if the trace was cut off. */
   readonly outcome?: Outcome;
 }
@@ -42,6 +45,7 @@ export interface Course {
 export async function courseOf(trace: Trace): Promise<Course> {
   const epochs = new Map<number, EpochCourse>();
   const inputs: InputFile[] = [];
+  const altered = new Map<string | undefined, FaultEvent["altered"]>();
   let [lastEpoch, replies] = [0, 0];
   let outcome: Outcome | undefined;
   const begin = (): EpochCourse => ({
@@ -51,6 +55,7 @@ export async function courseOf(trace: Trace): Promise<Course> {
   });
   for await (const events of trace.batches()) {
     for (const event of events) {
+      if (event.event === "fault" && event.altered) altered.set(event.id, event.altered);
       if (event.epoch < lastEpoch || event.event === "fault") continue;
       const epoch = remember(epochs, (lastEpoch = event.epoch), begin);
       if (event.event === "state") {
@@ -69,7 +74,7 @@ export async function courseOf(trace: Trace): Promise<Course> {
       }
     }
   }
-  return { epochs, lastEpoch, inputs, outcome };
+  return { epochs, lastEpoch, inputs, altered, outcome };
 }
 
 /** A message that any run of the same program sends. */
@@ -82,10 +87,10 @@ export interface ProgramMessage {
   readonly isPartial: boolean;
 }
 
-/** The messages of each command's last attempt, one command after another. */
+/** The messages of each command's last attempt, one command after another, as their receivers got them. */
 export async function* programMessages(
   trace: Trace,
-  { epochs, lastEpoch }: Course,
+  { epochs, lastEpoch, altered }: Course,
 ): AsyncGenerator<ProgramMessage, undefined> {
   let order: MessageEvent | undefined;
   let step = 0;
@@ -102,7 +107,15 @@ export async function* programMessages(
         counts = isLastAttempt && !isBookkeeping(send.command);
         if (counts) step++;
       }
-      if (counts) yield { send, step, command: order.command, isPartial };
+      if (!counts) continue;
+      const content = altered.get(send.id);
+      const received = content && {
+        ...send,
+        bytes: content.bytes,
+        checksum: content.checksum,
+        payload: content.payload,
+      };
+      yield { send: received ?? send, step, command: order.command, isPartial };
     }
   }
   return undefined;

@@ -51,8 +51,8 @@ export function describeMessage({ command, bytes, payload }: MessageEvent): stri
   return printable([command, formatBytes(bytes), fields].filter(Boolean).join(", "));
 }
 
-export const describeFaultHit = ({ kind, type, frame }: FaultEvent): string =>
-  `${kind} hits ${type ?? `a ${frame} frame`}`;
+export const describeFaultHit = ({ kind, rule, type, frame }: FaultEvent): string =>
+  `${rule ? `a test's ${rule}` : kind} hits ${type ?? `a ${frame} frame`}`;
 
 export function describeState(event: StateEvent): string {
   const { awaits, holds, input, hasRecovered, digest, error, state } = event;

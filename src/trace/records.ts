@@ -92,12 +92,20 @@ function badStateField(event: Fields, partitions: number): string | undefined {
   return error === undefined || isText(error) ? undefined : "error";
 }
 
+const isContent = (value: unknown): boolean =>
+  isRecord(value) &&
+  isCount(value.bytes) &&
+  isCount(value.checksum) &&
+  (value.payload === undefined || isRecord(value.payload));
+
 function badFaultField(event: Fields, partitions: number): string | undefined {
   if (!isName(event.kind)) return "kind";
   if (!isAddress(event.from, partitions)) return "from";
   if (!isAddress(event.to, partitions)) return "to";
   if (event.id !== undefined && !isId(event.id)) return "id";
   if (event.type !== undefined && !isName(event.type)) return "type";
+  if (event.rule !== undefined && !isName(event.rule)) return "rule";
+  if (event.altered !== undefined && !isContent(event.altered)) return "altered";
   return event.frame === undefined || isName(event.frame) ? undefined : "frame";
 }
 

@@ -1,4 +1,4 @@
-import { IntList, remember } from "../../base/arrays.js";
+import { IntList, remember, sortRows } from "../../base/arrays.js";
 import { localCount } from "../../linalg/index-map.js";
 import { transposeTable } from "../../linalg/sparsity.js";
 import { entitiesOf, type MeshPart } from "../mesh-part.js";
@@ -51,6 +51,16 @@ export function adjacentCells(dimension: number): GhostDefinition {
         for (let k = cell * perCell; k < (cell + 1) * perCell; k++)
           for (let i = starts[ofCells[k]]; i < starts[ofCells[k] + 1]; i++) visit(columns[i]);
       };
+    },
+
+    footprints({ reference, local, cells }) {
+      const entities = reference.entities[dimension];
+      const [places, { length: width }] = [entities.flat(), entities[0]];
+      const values = new Int32Array(cells.map.owned * places.length).map((_, k) => {
+        const first = Math.floor(k / places.length) * reference.corners.length;
+        return local.inputVertices[local.corners[first + places[k % places.length]]];
+      });
+      return { kind: "entities", values: sortRows(values, width), width };
     },
   };
 }

@@ -4,6 +4,13 @@ import type { Pattern } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
 
+/** What makes a cell another's neighbour, for each owned cell, in terms that all partitions share. */
+export type Footprints =
+  /** Its entities, each as `width` vertices of the input, rising. */
+  | { readonly kind: "entities"; readonly values: Int32Array; readonly width: number }
+  | { readonly kind: "leaves"; readonly values: Int32Array }
+  | { readonly kind: "shapes"; readonly values: Float64Array };
+
 /**
  * Says which cells are neighbours. A partition's ghosts are the others' neighbours of its own cells.
  * A definition decides what to ask for; moving the cells is the same for all of them.
@@ -17,12 +24,15 @@ export interface GhostDefinition {
   select(mesh: MeshPart): (from: number, wanted: Int32Array) => Int32Array;
   /** Once the ghosts are there: a function that visits an owned cell's neighbours, and maybe itself. */
   neighbours(mesh: MeshPart): (cell: number, visit: (other: number) => void) => void;
+  /** For a check of the layer. */
+  footprints(mesh: MeshPart): Footprints;
 }
 
 export const NO_GHOSTS: GhostDefinition = {
   request: () => new Map(),
   select: () => (_, wanted) => wanted,
   neighbours: () => () => undefined,
+  footprints: () => ({ kind: "entities", values: new Int32Array(), width: 1 }),
 };
 
 /** Each owned cell's neighbours, in the input's order, which no partitioning changes. */

@@ -41,4 +41,9 @@ export const FOREST_FACETS: GhostDefinition = {
         visit(pairs[2 * columns[k]] + pairs[2 * columns[k] + 1] - cell);
     };
   },
+
+  footprints: ({ local, cells }) => ({
+    kind: "leaves",
+    values: (local.leaves as Int32Array).slice(0, LEAF_WIDTH * cells.map.owned),
+  }),
 };

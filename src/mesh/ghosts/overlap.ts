@@ -88,6 +88,18 @@ async function narrow(
   return narrowed;
 }
 
+/** The box around each shape of `width` numbers, and a tree of those. */
+export function treeOfShapes(
+  shapes: Float64Array,
+  width: number,
+  dimension: number,
+): { boxes: Float64Array; tree: BoxTree } {
+  const boxes = new Float64Array((BOX_WIDTH * shapes.length) / width);
+  for (let i = 0; i * width < shapes.length; i++)
+    enclosePoints(shapes, i * width, width / 3, boxes, i);
+  return { boxes, tree: new BoxTree(boxes, dimension, "along a curve") };
+}
+
 /** Returns a function that visits those of the shapes that overlap an owned cell, but for the known ones. */
 function searchShapes(
   mesh: MeshPart,
@@ -95,10 +107,7 @@ function searchShapes(
   shapes: Float64Array,
 ): (cell: number, visit: (shape: number) => void, isKnown?: Uint8Array) => void {
   const { shapeWidth } = scaled;
-  const boxes = new Float64Array((BOX_WIDTH * shapes.length) / shapeWidth);
-  for (let i = 0; i * shapeWidth < shapes.length; i++)
-    enclosePoints(shapes, i * shapeWidth, shapeWidth / 3, boxes, i);
-  const tree = new BoxTree(boxes, mesh.description.dimension, "along a curve");
+  const { tree } = treeOfShapes(shapes, shapeWidth, mesh.description.dimension);
   const overlaps = overlapTest(mesh);
   const [own, box] = [new Float64Array(shapeWidth), new Float64Array(BOX_WIDTH)];
   return (cell, visit, isKnown) => {
@@ -151,6 +160,11 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
       const count = localCount(mesh.cells.map);
       const scaled = new ScaledCells(mesh, overlap.factors);
       return searchShapes(mesh, scaled, scaled.shapesOf(countUp(new Int32Array(count))));
+    },
+
+    footprints(mesh) {
+      const owned = countUp(new Int32Array(mesh.cells.map.owned));
+      return { kind: "shapes", values: new ScaledCells(mesh, overlap.factors).shapesOf(owned) };
     },
   };
 }

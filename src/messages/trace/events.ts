@@ -99,6 +99,10 @@ export interface FaultEvent
   readonly event: "fault";
   readonly kind: Fault["kind"];
   readonly frame?: "probe" | "status";
+  /** If a test's rule has struck, and no injected fault. */
+  readonly rule?: "hold" | "drop" | "alter" | "crash";
+  /** What `alter` has made of the message. */
+  readonly altered?: Pick<MessageEvent, "bytes" | "checksum" | "payload">;
 }
 
 export type TraceEvent = MessageEvent | StateEvent | FaultEvent;

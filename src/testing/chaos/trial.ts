@@ -1,7 +1,7 @@
 import path from "node:path";
 import { threadId } from "node:worker_threads";
 import { remember } from "../../base/arrays.js";
-import { HalofemError, InputError } from "../../base/errors.js";
+import { errorFromData, errorToData, HalofemError, InputError } from "../../base/errors.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import type { TraceSink } from "../../messages/trace/events.js";
 import type { FaultCounts } from "../../program/runtime-options.js";
@@ -47,10 +47,10 @@ function attempt(
     out,
     onWarning: () => undefined,
   } as const;
-  return runScenarioWith(file, options, { observe }).catch((error: unknown) => {
-    if (error instanceof HalofemError) return error;
-    throw error;
-  });
+  // An unexpected error is a finding too, and is shrunk like any other.
+  return runScenarioWith(file, options, { observe }).catch((error: unknown) =>
+    error instanceof HalofemError ? error : errorFromData(errorToData(error)),
+  );
 }
 
 const CLEAN_SEED = 0;
