@@ -1,34 +1,55 @@
 // The public surface. All of it keeps working in later releases.
 
 import "./commands/payloads.js";
+import { publicCall } from "./api/public-call.js";
+import * as scenarios from "./report/entry.js";
+import * as traces from "./trace/read.js";
 
 // Scenarios
+export type { Expectation } from "./scenario/expect.js";
 export type { RunOptions, RunReport } from "./scenario/run.js";
-export { runScenario } from "./report/entry.js";
+export const runScenario = publicCall(scenarios.runScenario);
 
 // The runtime and its handles
 export { type MeshSource, type Runtime, start } from "./api/runtime.js";
 export type { GhostOption, MeshOptions } from "./api/open-mesh.js";
-export type { RuntimeOptions } from "./program/runtime-options.js";
+export type { FaultCounts, RuntimeOptions } from "./program/runtime-options.js";
 export type { NatsOptions } from "./hosts/nats/options.js";
-export type { Boundary, CellNeighbours, Mesh, Topology } from "./api/mesh.js";
+export type { Boundary, CellNeighbours, Functions, Mesh, Topology } from "./api/mesh.js";
 export type { Handle } from "./api/handle.js";
 export type { FemFunction, Space } from "./api/space.js";
 export type { DofOptions } from "./api/space-dofs.js";
-export type { InterpolationOptions, InterpolationReport } from "./api/function-dofs.js";
+export type {
+  FunctionDofs,
+  InterpolationOptions,
+  InterpolationReport,
+  PointFunction,
+} from "./api/function-dofs.js";
 export type { Constant, Numbers } from "./api/constant.js";
 export type { CellPoint, Point } from "./api/points.js";
-export type { FunctionView, MeshView, PartitionSummary } from "./commands/inspect.js";
+export type { FunctionView, LocalEntries, MeshView, PartitionSummary } from "./commands/inspect.js";
 export type { DofMapView } from "./fem/dofs/tables.js";
 export type { DofLayout } from "./fem/element/layout.js";
+export type { ElementFamily, Family } from "./fem/element/families.js";
+export type { Shape } from "./fem/symbolic/shape.js";
+
+// Meshes
+export type { CellType } from "./mesh/cells/reference-cell.js";
+export type { TagKind } from "./mesh/description.js";
+export type { BoxOptions } from "./mesh/distribution/box.js";
+export type { Partitioner } from "./mesh/distribution/partition.js";
+export type { ForestOptions } from "./mesh/forest/describe.js";
+export type { GhostMode } from "./mesh/ghosts/layer.js";
+export type { MeshSourceOf } from "./program/distribute.js";
+export type { GhostChoice } from "./program/ghosts.js";
 
 // Topology
-export type { EntityKind, TopologyOptions } from "./api/topology.js";
+export type { EntityKind, EntityName, TopologyOptions } from "./api/topology.js";
 export type { Adjacency, Entities, EntitySelection } from "./api/entities.js";
 export type { NormalOptions } from "./api/vertex-normals.js";
 
 // Forms and solving
-export { type Expression, type Ufl, ufl } from "./api/ufl.js";
+export { type Expression, type Symbolic, type Ufl, ufl } from "./api/ufl.js";
 export { type Coefficients, coefficientsOf, type FormLike } from "./api/forms.js";
 export {
   LinearProblem,
@@ -44,7 +65,9 @@ export {
   type SolverOptions,
   type Unknown,
 } from "./api/variational.js";
-export type { NewtonOptions, SolveReport } from "./fem/solving/solver-options.js";
+export type { LinearOptions, NewtonOptions, SolveReport } from "./fem/solving/solver-options.js";
+export type { Method } from "./fem/solving/methods.js";
+export type { PreconditionerName } from "./fem/solving/preconditioners/index.js";
 
 // Assembly
 export { applyLifting, assemble, assembleVector, type VectorOptions } from "./api/assembly.js";
@@ -63,21 +86,45 @@ export {
   setBc,
   setDiagonal,
 } from "./api/dirichlet.js";
+export type { TagChoice } from "./program/conditions.js";
 export type { Where } from "./api/where.js";
 export { type CsrMatrix, type Matrix, type MatrixLike, nestMatrices } from "./api/matrix.js";
 export type { Vector, VectorLike } from "./api/vector.js";
 
 // Faults and traces
-export type { Fault } from "./messages/faults/fault.js";
-export type { TraceEvent, TraceHeader, TraceLevel } from "./messages/trace/events.js";
-export { filterTrace, type TraceFilter } from "./trace/filter.js";
-export { readTrace, type ReadTraceOptions, type Trace } from "./trace/read.js";
+export type {
+  CutFault,
+  Fault,
+  HostFault,
+  MessageFault,
+  MessageFilter,
+} from "./messages/faults/fault.js";
+export type { Wait } from "./messages/mailbox.js";
+export type { Address, MessageType, Phase } from "./messages/protocol.js";
+export type {
+  FaultEvent,
+  InputFile,
+  MessageEvent,
+  Payload,
+  Recovery,
+  StateEvent,
+  TraceEvent,
+  TraceHeader,
+  TraceLevel,
+} from "./messages/trace/events.js";
+export { type Choice, filterTrace, type TraceFilter } from "./trace/filter.js";
+export type { ReadTraceOptions, Trace } from "./trace/read.js";
+export const readTrace = publicCall(traces.readTrace);
 
 // Errors
 export {
   type ErrorCode,
   HalofemError,
   InputError,
+  type InputErrorCode,
+  type Place,
   RuntimeError,
+  type RuntimeErrorCode,
   SolveError,
+  type SolveErrorCode,
 } from "./base/errors.js";

@@ -16,6 +16,7 @@ import type { MeshSession } from "../program/session.js";
 import { type BoundaryOptions, boundaryValues, type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf, meshOf } from "./forms.js";
+import { publicCall } from "./public-call.js";
 import { type Space, spacesSchema } from "./space.js";
 import { type Expression, type Ufl, valueOf } from "./ufl.js";
 import { Vector, type VectorLike, vectorOf } from "./vector.js";
@@ -38,12 +39,15 @@ export function assembleOn(session: MeshSession, form: Expression): Promise<numb
 }
 
 /** The value of a form without test or trial functions. */
-export async function assemble(form: Ufl): Promise<number> {
+export const assemble = publicCall(async function assemble(form: Ufl): Promise<number> {
   return assembleOn(meshOf(form), form);
-}
+});
 
 /** The vector of a linear form, or of a list of them. */
-export async function assembleVector(form: FormLike, options: VectorOptions = {}): Promise<Vector> {
+export const assembleVector = publicCall(async function assembleVector(
+  form: FormLike,
+  options: VectorOptions = {},
+): Promise<Vector> {
   const { into, spaces: handles } = validate(vectorSchema, options, "the options");
   const given = handles?.map((space) => space.toValue());
   const target = into && vectorOf(into, '"into"', given);
@@ -66,7 +70,7 @@ export async function assembleVector(form: FormLike, options: VectorOptions = {}
     );
     return vector;
   });
-}
+});
 
 /** An empty column takes its space from `known`. Failing that it is left out, since it lifts nothing. */
 function columnsToLift(
@@ -82,7 +86,7 @@ function columnsToLift(
 }
 
 /** Subtracts `scale * A (g - x0)` from `b`, where `A` is the form's matrix and `g` is zero off the fixed dofs. */
-export async function applyLifting(
+export const applyLifting = publicCall(async function applyLifting(
   b: VectorLike,
   form: FormLike,
   conditions: readonly DirichletBC[],
@@ -115,4 +119,4 @@ export async function applyLifting(
       }),
     );
   });
-}
+});

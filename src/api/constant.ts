@@ -3,7 +3,10 @@ import { toTensor } from "../fem/language/values.js";
 import { ConstantSymbol } from "../fem/symbolic/functions.js";
 import { describeShape, sameShape, type Shape } from "../fem/symbolic/shape.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
+import type { Driver } from "../program/driver.js";
+import { Versioned } from "../program/moments.js";
 import type { MeshSession } from "../program/session.js";
+import { publicMethods } from "./public-call.js";
 import { Symbolic, valueOf } from "./ufl.js";
 
 /** A number, or nested lists of them. */
@@ -22,11 +25,21 @@ export function nest(shape: Shape, components: readonly number[]): Numbers {
 const frozen = (value: Numbers): Numbers =>
   typeof value === "number" ? value : Object.freeze(value.map(frozen));
 
+/** A Constant in the forms of one runtime, where it has the value that the running call was made with. */
+class SymbolInRuntime extends ConstantSymbol {
+  constructor(shape: Shape, numbers: Versioned<readonly number[]>, driver: Driver) {
+    super(shape, numbers.latest);
+    Object.defineProperty(this, "values", { get: () => numbers.seenBy(driver) });
+  }
+}
+
 const owners = new WeakMap<object, Constant<Numbers>>();
 
 /** A value that can change without a form being compiled again. */
 export class Constant<T extends Numbers = number> extends Symbolic {
-  private readonly symbol: ConstantSymbol;
+  private readonly shape: Shape;
+  private readonly numbers: Versioned<readonly number[]>;
+  private readonly symbols = new WeakMap<Driver, ConstantSymbol>();
 
   /** @internal */
   constructor(
@@ -37,8 +50,7 @@ export class Constant<T extends Numbers = number> extends Symbolic {
   ) {
     super();
     const { shape, numbers } = this.flatten(value);
-    this.symbol = new ConstantSymbol(shape, numbers);
-    owners.set(this.symbol, this);
+    [this.shape, this.numbers] = [shape, new Versioned<readonly number[]>(numbers)];
   }
 
   /** @internal */
@@ -46,25 +58,29 @@ export class Constant<T extends Numbers = number> extends Symbolic {
     return constant && owners.get(constant);
   }
 
-  /** A call reads the value when its turn comes, so await earlier calls before changing it. */
+  /** A call sees the value that it had when the call was made. */
   get value(): T {
-    return frozen(nest(this.symbol.shape, this.symbol.values)) as T;
+    return frozen(nest(this.shape, this.numbers.latest)) as T;
   }
 
   set value(value: T) {
     const { shape, numbers } = this.flatten(value);
-    if (!sameShape(shape, this.symbol.shape)) {
+    if (!sameShape(shape, this.shape)) {
       throw new InputError(
-        `shape mismatch: the Constant is ${describeShape(this.symbol.shape)}, not ${describeShape(shape)}`,
+        `shape mismatch: the Constant is ${describeShape(this.shape)}, not ${describeShape(shape)}`,
       );
     }
-    this.symbol.values = numbers;
+    this.numbers.assign(numbers);
   }
 
   /** @internal */
-  toValue(): ConstantSymbol {
+  toValue({ driver }: MeshSession = this.session): ConstantSymbol {
     this.requireAlive();
-    return this.symbol;
+    const symbol =
+      this.symbols.get(driver) ?? new SymbolInRuntime(this.shape, this.numbers, driver);
+    this.symbols.set(driver, symbol);
+    owners.set(symbol, this);
+    return symbol;
   }
 
   /** @internal */
@@ -81,5 +97,9 @@ export class Constant<T extends Numbers = number> extends Symbolic {
     if (!numbers.every(Number.isFinite))
       throw new InputError("a Constant holds finite numbers only");
     return { shape, numbers };
+  }
+
+  static {
+    publicMethods(this);
   }
 }

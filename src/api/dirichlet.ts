@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
-import { keys, validate } from "../base/validate.js";
+import { awaitHint, keys, validate } from "../base/validate.js";
 import type { BoundaryValues } from "../commands/vectors.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { membership } from "../program/blocks.js";
@@ -14,6 +14,7 @@ import type { ConditionArguments } from "../program/read-solve.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
 import { type Matrix, type MatrixLike, nestMatrices } from "./matrix.js";
+import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, Space, spacesSchema } from "./space.js";
 import { type Expression, expressionSchema, readerOf } from "./ufl.js";
 import { isVectorLike, type VectorLike, vectorOf } from "./vector.js";
@@ -41,11 +42,9 @@ export const partSchema = z.custom<Space | FemFunction>(
   },
 );
 
-const dirichletSchema = keys({
-  ...WHERE_KEYS,
-  value: expressionSchema,
-  space: partSchema.optional(),
-});
+const CONDITION_KEYS = { ...WHERE_KEYS, value: expressionSchema };
+const conditionSchema = keys(CONDITION_KEYS);
+const dirichletSchema = keys({ ...CONDITION_KEYS, space: partSchema.optional() });
 
 /** A Dirichlet condition on one space or subspace. */
 export class DirichletBC {
@@ -56,10 +55,12 @@ export class DirichletBC {
     readonly space: Space,
     condition: Where & { readonly value: Expression },
   ) {
-    if (!(space instanceof Space))
-      throw new InputError('a Dirichlet condition needs a space; is an "await" missing?');
-    const entry = validate(dirichletSchema.omit({ space: true }), condition, "the condition");
-    this.bound = readCondition(readerOf(space.session), [], space.toValue(), entry);
+    this.bound = blamingCaller(new.target, () => {
+      if (!(space instanceof Space))
+        throw new InputError(`a Dirichlet condition needs a space${awaitHint(space)}`);
+      const entry = validate(conditionSchema, condition, "the condition");
+      return readCondition(readerOf(space.session), [], space.toValue(), entry);
+    });
   }
 
   /**
@@ -67,8 +68,10 @@ export class DirichletBC {
    * `b` the values. That spoils a symmetry.
    */
   apply(matrix: MatrixLike, b?: VectorLike): Promise<void>;
+  apply(matrix: MatrixLike | null, b: VectorLike): Promise<void>;
   apply(b: VectorLike): Promise<void>;
-  async apply(first: MatrixLike | VectorLike, b?: VectorLike): Promise<void> {
+  async apply(first: MatrixLike | VectorLike | null, b?: VectorLike): Promise<void> {
+    if (first === null && b) return setBc(b, [this]);
     if (!first) throw new InputError("a condition is applied to a matrix or a vector, or to both");
     if (b === undefined && isVectorLike(first)) return setBc(first, [this]);
     const matrix = nestMatrices(first as MatrixLike);
@@ -79,6 +82,10 @@ export class DirichletBC {
       fixRows(matrix, [this], { clears: true, diagonal: 1 }),
       b && setBc(b, [this]),
     ]);
+  }
+
+  static {
+    publicMethods(this);
   }
 }
 
@@ -122,7 +129,7 @@ export function placeOn(
 }
 
 /** For each space, the conditions on it or on its subspaces. */
-export function conditionsByBlock(
+export const conditionsByBlock = publicCall(function conditionsByBlock(
   spaces: readonly Space[],
   conditions: readonly DirichletBC[],
 ): DirichletBC[][] {
@@ -131,7 +138,7 @@ export function conditionsByBlock(
   return symbols.map((space) =>
     conditions.filter(({ bound }) => membership([space], bound.space).length > 0),
   );
-}
+});
 
 /** @internal */
 export async function boundaryValues(
@@ -150,7 +157,7 @@ export async function boundaryValues(
 }
 
 /** Sets the fixed entries of `b` to `scale * (g - x0)`. The later condition wins. */
-export async function setBc(
+export const setBc = publicCall(async function setBc(
   b: VectorLike,
   conditions: readonly DirichletBC[],
   options: BoundaryOptions = {},
@@ -162,7 +169,7 @@ export async function setBc(
       session.runner.run("setBc", { ...input, into }),
     );
   });
-}
+});
 
 function fixRows(
   matrix: Matrix,
@@ -202,7 +209,7 @@ function fixRows(
 }
 
 /** Puts a value on the diagonal of the fixed rows. */
-export async function setDiagonal(
+export const setDiagonal = publicCall(async function setDiagonal(
   matrix: MatrixLike,
   conditions: readonly DirichletBC[],
   diagonal = 1,
@@ -211,4 +218,4 @@ export async function setDiagonal(
     clears: false,
     diagonal: validate(z.number(), diagonal, "the diagonal"),
   });
-}
+});

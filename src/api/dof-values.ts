@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.js";
+import { awaitHint } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import { readFields, writeFields } from "../program/field-values.js";
@@ -25,7 +26,7 @@ export async function writeValues(
   given: ArrayLike<number>,
 ): Promise<void> {
   if (typeof given !== "object" || typeof given?.length !== "number")
-    throw new InputError('the values must be a list of numbers; is an "await" missing?');
+    throw new InputError(`the values must be a list of numbers${awaitHint(given)}`);
   // The journal keeps the values for a recovery, so the caller must not be able to change them.
   const values = Float64Array.from(given);
   return session.inTurn(() => writeFields(session, fieldsIn(symbols()), values));

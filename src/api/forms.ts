@@ -3,6 +3,7 @@ import { toForms } from "../fem/language/values.js";
 import type { Form, Forms } from "../fem/symbolic/form.js";
 import type { MeshSession } from "../program/session.js";
 import { Constant, type Numbers } from "./constant.js";
+import { publicCall } from "./public-call.js";
 import { FemFunction } from "./space.js";
 import { sessionOf, Ufl, valueOf } from "./ufl.js";
 
@@ -41,7 +42,7 @@ function byName<T extends { name: string }>(
 }
 
 /** The Functions and Constants that a form depends on. */
-export function coefficientsOf(form: FormLike): Coefficients {
+export const coefficientsOf = publicCall(function coefficientsOf(form: FormLike): Coefficients {
   const blocks = [formsOf(form, meshOf(form))].flat(2) as (Form | null)[];
   const leaves = blocks.flatMap((block) => block?.leaves ?? []);
   return {
@@ -56,4 +57,4 @@ export function coefficientsOf(form: FormLike): Coefficients {
       ),
     ),
   };
-}
+});

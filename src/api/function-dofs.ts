@@ -1,12 +1,14 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
-import { keys, validate } from "../base/validate.js";
+import { awaitHint, keys, validate } from "../base/validate.js";
 import type { FunctionView } from "../commands/inspect.js";
 import { hasPointDofs } from "../fem/element/families.js";
 import { toTensor } from "../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
+import type { SpaceSymbol } from "../fem/symbolic/space.js";
+import { diameterOf } from "../mesh/description.js";
 import { prepareAverage } from "../program/average.js";
 import {
   interpolateAcross,
@@ -19,10 +21,14 @@ import type { MeshSession } from "../program/session.js";
 import type { Numbers } from "./constant.js";
 import { readValues, writeValues } from "./dof-values.js";
 import { type Point, rowsOf, valuesAt } from "./points.js";
+import { publicMethods } from "./public-call.js";
 import { type Expression, sessionOf, Symbolic, valueOf } from "./ufl.js";
 
+/** A value for each point. As a method's type, it lets a callback declare a tuple of coordinates. */
+export type PointFunction = { at(x: number[]): Numbers }["at"];
+
 export interface InterpolationOptions {
-  /** How far outside another mesh a point may lie, as a share of its diameter. Default: 1e-5. */
+  /** How far outside another mesh a point may lie, as a share of its diameter. Default: 1e-5, or more if coordinates are rounded. */
   readonly tolerance?: number;
 }
 
@@ -32,6 +38,17 @@ export interface InterpolationReport {
 }
 
 const optionsSchema = keys({ tolerance: z.number().min(0).optional() });
+
+/** What a callback has given at `x`, as a flat list. */
+function entriesOf({ shape, size }: SpaceSymbol, value: Numbers, x: readonly number[]): number[] {
+  const entries = (
+    typeof value === "number" ? [value] : ([value] as unknown[]).flat(shape.length + 1)
+  ) as number[];
+  if (entries.length === size && entries.every(Number.isFinite)) return entries;
+  throw new InputError(
+    `the callback must give ${describeShape(shape)} with finite entries, and at (${x.join(", ")}) it gave ${String(value)}`,
+  );
+}
 
 /** What reads and writes the dofs of a Function. */
 export abstract class FunctionDofs extends Symbolic {
@@ -47,15 +64,15 @@ export abstract class FunctionDofs extends Symbolic {
 
   /** Sets the dofs from an expression, which may be on another mesh, or from a callback. */
   interpolate(
-    source: Expression | ((x: number[]) => Numbers),
+    source: Expression | PointFunction,
     options: InterpolationOptions = {},
   ): Promise<InterpolationReport> {
     const { session } = this;
     return session.inTurn(async () => {
       const symbol = this.toValue();
-      const { tolerance = MESH_TOLERANCE } = validate(optionsSchema, options, "the options");
+      const given = validate(optionsSchema, options, "the options");
       if (typeof source === "function") {
-        await interpolateCallback(session, (x) => this.entriesOf(source(x), x), symbol);
+        await interpolateCallback(session, (x) => entriesOf(symbol.space, source(x), x), symbol);
         return { outside: [] };
       }
       const home = sessionOf(source) ?? session;
@@ -66,6 +83,10 @@ export abstract class FunctionDofs extends Symbolic {
         await prepareInterpolation(session, value, symbol)();
         return { outside: [] };
       }
+      const rounding = (home.description.rounding ?? 0) + (session.description.rounding ?? 0);
+      const {
+        tolerance = Math.max(MESH_TOLERANCE, rounding && rounding / diameterOf(home.description)),
+      } = given;
       const outside = rowsOf(
         await interpolateAcross(session, { source: home, value, tolerance }, symbol),
         session.description.dimension,
@@ -84,7 +105,7 @@ export abstract class FunctionDofs extends Symbolic {
     return session.inTurn(() => {
       const symbol = this.toValue();
       if (source instanceof FunctionDofs) return prepareCopy(session, source.toValue(), symbol)();
-      throw new InputError('copyFrom takes a Function; is an "await" missing?');
+      throw new InputError(`copyFrom takes a Function${awaitHint(source)}`);
     });
   }
 
@@ -94,7 +115,7 @@ export abstract class FunctionDofs extends Symbolic {
     return session.inTurn(() => {
       const symbol = this.toValue();
       if (!(source instanceof FunctionDofs))
-        throw new InputError('average takes a Function; is an "await" missing?');
+        throw new InputError(`averageFrom takes a Function${awaitHint(source)}`);
       return prepareAverage(session, source.toValue(), symbol)();
     });
   }
@@ -142,14 +163,7 @@ export abstract class FunctionDofs extends Symbolic {
     return this.symbol;
   }
 
-  private entriesOf(value: Numbers, x: readonly number[]): number[] {
-    const { shape, size } = this.symbol.space;
-    const entries = (
-      typeof value === "number" ? [value] : ([value] as unknown[]).flat(shape.length + 1)
-    ) as number[];
-    if (entries.length === size && entries.every(Number.isFinite)) return entries;
-    throw new InputError(
-      `the callback must give ${describeShape(shape)} with finite entries, and at (${x.join(", ")}) it gave ${String(value)}`,
-    );
+  static {
+    publicMethods(this);
   }
 }

@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { freed } from "../base/errors.js";
 import type { MeshSession } from "../program/session.js";
+import { publicMethods } from "./public-call.js";
 
 // Node has this symbol from 20.4 on.
 (Symbol as { asyncDispose: symbol }).asyncDispose ??= Symbol.for("nodejs.asyncDispose");
@@ -42,4 +43,8 @@ export abstract class Handle implements AsyncDisposable {
 
   /** @internal Frees what it owns. A view owns nothing. */
   protected abstract release(session: MeshSession): Promise<void> | void;
+
+  static {
+    publicMethods(this);
+  }
 }

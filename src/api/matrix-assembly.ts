@@ -18,6 +18,7 @@ import type { MeshSession } from "../program/session.js";
 import { type DirichletBC, placeOn } from "./dirichlet.js";
 import { type FormLike, formsOf, meshOf } from "./forms.js";
 import { type CsrMatrix, Matrix } from "./matrix.js";
+import { publicCall } from "./public-call.js";
 import { type Space, spacesSchema } from "./space.js";
 
 export interface MatrixOptions {
@@ -90,7 +91,10 @@ async function fill(
 }
 
 /** The matrix of a bilinear form, or one matrix for a whole table of them. */
-export async function assembleMatrix(form: FormLike, options: MatrixOptions = {}): Promise<Matrix> {
+export const assembleMatrix = publicCall(async function assembleMatrix(
+  form: FormLike,
+  options: MatrixOptions = {},
+): Promise<Matrix> {
   const {
     dirichlet = [],
     diagonal = 1,
@@ -109,10 +113,10 @@ export async function assembleMatrix(form: FormLike, options: MatrixOptions = {}
     const placed = placeOn(axes, dirichlet);
     return fill(into ?? (await newMatrix(session, axes)), table, placed, diagonal);
   });
-}
+});
 
 /** One matrix for each block. An empty block is `null`, unless it is on the diagonal and has fixed dofs. */
-export async function assembleNestedMatrix(
+export const assembleNestedMatrix = publicCall(async function assembleNestedMatrix(
   forms: FormLike,
   options: Omit<MatrixOptions, "into"> = {},
 ): Promise<(Matrix | null)[][]> {
@@ -143,22 +147,32 @@ export async function assembleNestedMatrix(
     }
     return blocks;
   });
-}
+});
 
 /** Where the matrix of a form may have entries. */
-export async function sparsityPattern(
+export const sparsityPattern = publicCall(async function sparsityPattern(
   form: FormLike,
   options: Pick<MatrixOptions, "spaces"> = {},
 ): Promise<Omit<CsrMatrix, "values">> {
   const schema = keys({ spaces: MATRIX_KEYS.spaces });
-  const matrix = await assembleMatrix(form, validate(schema, options, "the options"));
-  const { rowCount, columnCount, starts, columns } = await matrix.toCsr();
-  await matrix.free();
-  return { rowCount, columnCount, starts, columns };
-}
+  const { spaces } = validate(schema, options, "the options");
+  const session = meshOf(form);
+  return session.inTurn(async () => {
+    const table = asTable(formsOf(form, session), "the form");
+    const matrix = await newMatrix(session, axesOf(table, symbolsOf(spaces)));
+    const { rowCount, columnCount, starts, columns } = await (
+      await fill(matrix, table, [[], []], 1)
+    ).readCsr();
+    await matrix.parts[0].storage.free();
+    return { rowCount, columnCount, starts, columns };
+  });
+});
 
 /** The matrix that takes the dofs of a Lagrange function to those of its gradient. */
-export async function discreteGradient(lagrange: Space, nedelec: Space): Promise<Matrix> {
+export const discreteGradient = publicCall(async function discreteGradient(
+  lagrange: Space,
+  nedelec: Space,
+): Promise<Matrix> {
   const [from, to] = symbolsOf(
     validate(spacesSchema, [lagrange, nedelec], "the spaces"),
   ) as SpaceSymbol[];
@@ -179,4 +193,4 @@ export async function discreteGradient(lagrange: Space, nedelec: Space): Promise
     await session.runner.run("discreteGradient", matrix.parts[0].storage.shape);
     return matrix;
   });
-}
+});

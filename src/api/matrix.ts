@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { concatenate, sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
-import { validate } from "../base/validate.js";
+import { awaitHint, validate } from "../base/validate.js";
 import type { Nest } from "../commands/matrices.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { writeMatrixMarket } from "../io/matrix-market/write.js";
@@ -10,6 +10,7 @@ import type { MatrixSymbol } from "../program/matrices.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
 import { Handle } from "./handle.js";
+import { publicCall, publicMethods } from "./public-call.js";
 import { Vector, type VectorLike, vectorOf } from "./vector.js";
 
 /** Row `i` has the entries from `starts[i]` to `starts[i + 1]`, by rising column. */
@@ -80,30 +81,35 @@ export class Matrix extends Handle {
 
   /** A copy of the whole matrix. It has an entry for each place in the sparsity pattern, zero or not. */
   toCsr(): Promise<CsrMatrix> {
-    const { session, rowCount, columnCount } = this;
-    return session.inTurn(async () => {
-      const parts = await session.runner.run("readMatrix", this.toNest());
-      const starts = new Int32Array(rowCount + 1);
-      let row = 0;
-      for (const own of parts)
-        for (let i = 1; i < own.starts.length; i++, row++)
-          starts[row + 1] = starts[row] + own.starts[i] - own.starts[i - 1];
-      const columns = concatenate<Int32Array>(
-        Int32Array,
-        parts.map((part) => part.columns),
-      );
-      const values = concatenate<Float64Array>(
-        Float64Array,
-        parts.map((part) => part.values),
-      );
-      sortRows({ starts, columns, values });
-      return { rowCount, columnCount, starts, columns, values };
-    });
+    return this.session.inTurn(() => this.readCsr());
   }
 
   /** Writes the entries other than zero in Matrix Market's coordinate format. */
-  async writeMatrixMarket(file: string): Promise<void> {
-    writeMatrixMarket(validate(z.string().min(1), file, "the file"), await this.toCsr());
+  writeMatrixMarket(file: string): Promise<void> {
+    return this.session.inTurn(async () =>
+      writeMatrixMarket(validate(z.string().min(1), file, "the file"), await this.readCsr()),
+    );
+  }
+
+  /** @internal For a call whose turn it is. */
+  async readCsr(): Promise<CsrMatrix> {
+    const { session, rowCount, columnCount } = this;
+    const parts = await session.runner.run("readMatrix", this.toNest());
+    const starts = new Int32Array(rowCount + 1);
+    let row = 0;
+    for (const own of parts)
+      for (let i = 1; i < own.starts.length; i++, row++)
+        starts[row + 1] = starts[row] + own.starts[i] - own.starts[i - 1];
+    const columns = concatenate<Int32Array>(
+      Int32Array,
+      parts.map((part) => part.columns),
+    );
+    const values = concatenate<Float64Array>(
+      Float64Array,
+      parts.map((part) => part.values),
+    );
+    sortRows({ starts, columns, values });
+    return { rowCount, columnCount, starts, columns, values };
   }
 
   /** @internal */
@@ -129,6 +135,10 @@ export class Matrix extends Handle {
     const { rows, columns } = this.toNest();
     if (JSON.stringify(rows) === JSON.stringify(columns)) return;
     throw new InputError(`${what} needs a matrix whose rows and columns are on the same spaces`);
+  }
+
+  static {
+    publicMethods(this);
   }
 }
 
@@ -156,7 +166,7 @@ function spacesAlong(
 }
 
 /** Matrices as the blocks of one, which shares their entries. */
-export function nestMatrices(blocks: MatrixLike): Matrix {
+export const nestMatrices = publicCall(function nestMatrices(blocks: MatrixLike): Matrix {
   if (blocks instanceof Matrix) return blocks;
   const isRow = (row: unknown): boolean =>
     Array.isArray(row) &&
@@ -164,7 +174,7 @@ export function nestMatrices(blocks: MatrixLike): Matrix {
     row.every((block) => block === null || block instanceof Matrix);
   if (!Array.isArray(blocks) || blocks.length === 0 || !blocks.every(isRow))
     throw new InputError(
-      'a matrix, or rows of matrices of equal length, is needed; is an "await" missing?',
+      `a matrix, or rows of matrices of equal length, is needed${awaitHint(blocks)}`,
     );
   const table: Exclude<MatrixLike, Matrix> = blocks;
   const rows = spacesAlong(table, "rows");
@@ -187,4 +197,4 @@ export function nestMatrices(blocks: MatrixLike): Matrix {
   if (others.some((block) => block.session !== session))
     throw new InputError("the blocks must be on one mesh");
   return new Matrix(session, rows.flat(), columns.flat(), parts);
-}
+});

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
-import { validate } from "../base/validate.js";
+import { awaitHint, validate } from "../base/validate.js";
 import type { MeshView, PartitionSummary } from "../commands/inspect.js";
 import type { Family } from "../fem/element/families.js";
 import { MeshValue, toTensor } from "../fem/language/values.js";
@@ -20,6 +20,7 @@ import { assembleOn } from "./assembly.js";
 import { Constant, type Numbers } from "./constant.js";
 import { type GhostOption, ghostOptionSchema, type MeshOptions, openMesh } from "./open-mesh.js";
 import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
+import { publicMethods } from "./public-call.js";
 import { FemFunction, Space } from "./space.js";
 import { TopologyQueries } from "./topology.js";
 import { type Expression, readerOf, Symbolic, valueOf } from "./ufl.js";
@@ -30,7 +31,8 @@ export interface CellNeighbours {
   readonly cells: Int32Array;
 }
 
-type Functions = Readonly<Record<string, FemFunction>>;
+/** By their names in a file. */
+export type Functions = Readonly<Record<string, FemFunction>>;
 
 function checkFileCall(
   verb: string,
@@ -43,7 +45,9 @@ function checkFileCall(
   return new Map(
     Object.entries(functions ?? {}).map(([name, handle]) => {
       if (handle instanceof FemFunction) return [name, handle.toValue()];
-      throw new InputError(`${verb} takes Functions by name, and "${name}" is none`);
+      throw new InputError(
+        `${verb} takes Functions by name, and "${name}" is none${awaitHint(handle)}`,
+      );
     }),
   );
 }
@@ -73,6 +77,10 @@ export class Topology extends TopologyQueries {
         ...map,
       };
     });
+  }
+
+  static {
+    publicMethods(this);
   }
 }
 
@@ -130,7 +138,7 @@ export class Mesh extends Symbolic {
       !spaces.every((space) => space instanceof Space && space.session === this.session)
     )
       throw new InputError(
-        'a mixed space is made of a list of spaces on this mesh; is an "await" missing?',
+        `a mixed space is made of a list of spaces on this mesh${awaitHint(spaces)}`,
       );
     return new Space(this.session, SpaceSymbol.mix(spaces.map((space: Space) => space.toValue())));
   }
@@ -285,5 +293,9 @@ export class Mesh extends Symbolic {
   /** @internal */
   protected release(session: MeshSession): Promise<void> {
     return session.free();
+  }
+
+  static {
+    publicMethods(this);
   }
 }

@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { awaitHint } from "../base/validate.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { probeCells, probePoints } from "../program/points.js";
@@ -17,9 +18,10 @@ export interface CellPoint {
 
 /** @internal */
 function flattenPoints(points: readonly Point[], dimension: number): Float64Array {
+  if (!Array.isArray(points)) throw new InputError(`the points must be a list${awaitHint(points)}`);
   const flat = new Float64Array(points.length * dimension);
   for (let i = 0; i < points.length; i++) {
-    const point = points[i];
+    const point = points[i] as Point;
     if (point?.length !== dimension || !point.every(Number.isFinite))
       throw new InputError(
         `a point has ${dimension} finite coordinates here, and point ${i} is ${inspect(point)}`,

@@ -3,12 +3,14 @@ import { keys, validate } from "../base/validate.js";
 import type { Phase } from "../messages/protocol.js";
 import { type LoadedMesh, loadMesh, type MeshSourceOf } from "../program/distribute.js";
 import type { Driver } from "../program/driver.js";
+import { inTurnAsOfNow } from "../program/moments.js";
 import { meshSourceSchema, RUNTIME_KEYS } from "../program/options.js";
 import { Output } from "../program/output.js";
 import type { FaultCounts, Harness, RuntimeOptions } from "../program/runtime-options.js";
 import { startDriver } from "../program/start-driver.js";
 import { Mesh } from "./mesh.js";
 import { type MeshOptions, openMesh } from "./open-mesh.js";
+import { publicCall, publicMethods } from "./public-call.js";
 import { type Expression, expressionSchema } from "./ufl.js";
 
 /** A file, a box or a forest. */
@@ -37,7 +39,7 @@ export class Runtime implements AsyncDisposable {
 
   mesh(source: MeshSource, options: MeshOptions = {}): Promise<Mesh> {
     const { driver } = this;
-    return driver.inTurn(async () => {
+    return inTurnAsOfNow(driver, async () => {
       const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
       const load = async (): Promise<LoadedMesh> => {
         const files: string[] = [];
@@ -64,14 +66,23 @@ export class Runtime implements AsyncDisposable {
     return this.driver.inTurn(() => this.driver.lifetimes.digest.value());
   }
 
-  /** Ends the threads. A program that does not call this does not exit. */
+  /** Ends the threads, once the calls that were made before have finished. Later calls fail. */
   stop(): Promise<void> {
-    this.driver.warnOfIdleFaults();
-    return this.driver.stop();
+    const { driver } = this;
+    const end = (): Promise<void> => {
+      driver.warnOfIdleFaults();
+      return driver.stop();
+    };
+    // The threads end even if the turn fails.
+    return driver.inTurn(end).finally(() => driver.stop());
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
+  }
+
+  static {
+    publicMethods(this);
   }
 }
 
@@ -94,6 +105,6 @@ export async function startWith(options: RuntimeOptions, harness: Harness): Prom
 }
 
 /** Starts the scheduler and the partitions. */
-export function start(options: RuntimeOptions = {}): Promise<Runtime> {
+export const start = publicCall(function start(options: RuntimeOptions = {}): Promise<Runtime> {
   return startWith(options, {});
-}
+});

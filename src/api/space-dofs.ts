@@ -10,6 +10,7 @@ import { geometricVector } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { type BoundPlace, placeData, readPlaces } from "../program/conditions.js";
 import type { MeshSession } from "../program/session.js";
+import { publicMethods } from "./public-call.js";
 import { readerOf, Symbolic } from "./ufl.js";
 import { type Where, WHERE_KEYS } from "./where.js";
 
@@ -173,5 +174,9 @@ export abstract class SpaceDofs extends Symbolic {
       const parts = await session.runner.run("locateDofs", { ...query, places });
       return concatenate<Int32Array>(Int32Array, parts);
     });
+  }
+
+  static {
+    publicMethods(this);
   }
 }

@@ -4,8 +4,10 @@ import { validate } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
+import { prepareCopy } from "../program/fields.js";
 import type { MeshSession } from "../program/session.js";
 import { FunctionDofs } from "./function-dofs.js";
+import { publicMethods } from "./public-call.js";
 import { SpaceDofs } from "./space-dofs.js";
 import { type Ufl, ufl } from "./ufl.js";
 
@@ -76,6 +78,10 @@ export class Space extends SpaceDofs {
   protected async release(session: MeshSession): Promise<void> {
     if (!this.isView) await session.releaseDofMaps(this.symbol.fields);
   }
+
+  static {
+    publicMethods(this);
+  }
 }
 
 /** @internal */
@@ -122,10 +128,14 @@ export class FemFunction extends FunctionDofs {
   }
 
   /** A copy, in a space of its own. */
-  async collapse(): Promise<FemFunction> {
-    const copy = await new Space(this.session, this.toValue().space.collapse()).function(this.name);
-    await copy.copyFrom(this);
-    return copy;
+  collapse(): Promise<FemFunction> {
+    const { session } = this;
+    return session.inTurn(async () => {
+      const symbol = this.toValue();
+      const copy = await FemFunction.create(new Space(session, symbol.space.collapse()), this.name);
+      await prepareCopy(session, symbol, copy.toValue())();
+      return copy;
+    });
   }
 
   /** @internal */
@@ -137,5 +147,9 @@ export class FemFunction extends FunctionDofs {
   protected async release(session: MeshSession): Promise<void> {
     const { fields } = this.symbol;
     if (owners.get(fields[0]) === this) await session.freeFields(fields, this.noun);
+  }
+
+  static {
+    publicMethods(this);
   }
 }

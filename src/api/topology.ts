@@ -8,10 +8,11 @@ import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { joinLists } from "../mesh/queries/lists.js";
 import type { MeshSession } from "../program/session.js";
 import { Adjacency, Entities } from "./entities.js";
+import { publicMethods } from "./public-call.js";
 import type { FemFunction } from "./space.js";
 import { type NormalOptions, vertexNormalsOf } from "./vertex-normals.js";
 
-type EntityName = "vertices" | "edges" | "faces" | "facets" | "cells";
+export type EntityName = "vertices" | "edges" | "faces" | "facets" | "cells";
 
 /** A dimension, or its name. `facets` have one dimension less than `cells`. */
 export type EntityKind = EntityName | number;
@@ -141,5 +142,9 @@ export abstract class TopologyQueries {
     if (Number.isInteger(dimension) && dimension >= 0 && dimension <= cells) return dimension;
     const what = isName ? kind : `entities of dimension ${kind}`;
     throw new InputError(`a mesh of ${this.session.description.cell} cells has no ${what}`);
+  }
+
+  static {
+    publicMethods(this);
   }
 }

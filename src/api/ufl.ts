@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
 import { plainSource, type Source } from "../base/source.js";
+import { awaitHint } from "../base/validate.js";
 import { Interpreter } from "../fem/language/evaluate.js";
 import type { Value } from "../fem/language/values.js";
 import { slotNumber } from "../fem/symbolic/scalar.js";
@@ -8,9 +9,13 @@ import { Tensor } from "../fem/symbolic/tensor.js";
 import type { Reader } from "../program/reader.js";
 import type { MeshSession } from "../program/session.js";
 import { Handle } from "./handle.js";
+import { publicCall } from "./public-call.js";
 
 /** Something that can stand in a form: a template, a mesh, a space, a Function or a Constant. */
 export abstract class Symbolic extends Handle {
+  /** Sets its type apart from that of other handles, such as a matrix. */
+  declare private readonly isSymbolic: true;
+
   /** @internal */
   abstract toValue(session: MeshSession): Value;
 }
@@ -32,8 +37,7 @@ function convert(part: Expression, session: MeshSession, fromText: (text: string
   if (typeof part === "number") return Tensor.of(slotNumber(part));
   if (typeof part === "string") return fromText(part);
   if (isList(part)) return part.map((item) => convert(item, session, fromText));
-  const hint = (part as unknown) instanceof Promise ? '; is an "await" missing?' : "";
-  throw new InputError(`a value of type ${typeof part} cannot stand in a form${hint}`);
+  throw new InputError(`a value of type ${typeof part} cannot stand in a form${awaitHint(part)}`);
 }
 
 export function valueOf(expression: Expression, session: MeshSession): Value {
@@ -123,8 +127,11 @@ export class Ufl extends Symbolic {
  * Writes in the form language. What is interpolated is bound as a value and never pasted in as
  * code, so a string is a tag's name. Errors show the values as `_1`, `_2` and so on.
  */
-export function ufl(texts: TemplateStringsArray, ...parts: Expression[]): Ufl {
+export const ufl = publicCall(function ufl(
+  texts: TemplateStringsArray,
+  ...parts: Expression[]
+): Ufl {
   if (!Array.isArray(texts))
     throw new InputError("ufl is a template tag: write ufl`...`, without parentheses");
   return new Ufl(texts, parts);
-}
+});

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
-import { keys, validate } from "../base/validate.js";
+import { awaitHint, keys, validate } from "../base/validate.js";
 import type { LinearOptions, NewtonOptions, SolveReport } from "../fem/solving/solver-options.js";
 import { bindZeroMean, zeroMeanData } from "../program/conditions.js";
 import { LINEAR_KEYS, NEWTON_KEYS, SOLVER_KEYS } from "../program/options.js";
@@ -21,6 +21,7 @@ import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf } from "./forms.js";
 import { Handle } from "./handle.js";
 import { type MatrixLike, nestMatrices } from "./matrix.js";
+import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, type Space } from "./space.js";
 import { type Expression, readerOf, type Ufl } from "./ufl.js";
 import { type VectorLike, vectorOf } from "./vector.js";
@@ -73,7 +74,7 @@ function argumentsOf(
 ): [Reader<Expression>, UnknownArguments<Expression> & { for: Expression }] {
   const handles = [unknown].flat();
   if (handles.length === 0 || !handles.every((handle) => handle instanceof FemFunction))
-    throw new InputError('the unknown must be a Function; is an "await" missing?');
+    throw new InputError(`the unknown must be a Function${awaitHint(unknown)}`);
   const given = { for: handles, dirichlet: checkConditions(dirichlet), zeroMean };
   return [readerOf(handles[0].session), given];
 }
@@ -101,10 +102,11 @@ export abstract class VariationalProblem extends Handle {
   /** @internal */
   solveWith(options: SolverOptions): Promise<SolveReport> {
     const { session, problem } = this;
+    const settings = withoutNull(options);
     return session.inTurn(() => {
       this.requireAlive();
       session.driver.kernels.noteUser(this);
-      return prepareSolver(readerOf(session), [], problem, withoutNull(options))();
+      return prepareSolver(readerOf(session), [], problem, settings)();
     });
   }
 
@@ -122,34 +124,53 @@ export abstract class VariationalProblem extends Handle {
 /** `a == L`. It is checked once, and each solve takes the values of the moment. */
 export class LinearProblem extends VariationalProblem {
   constructor(a: FormLike, load: FormLike, unknown: Unknown, options: ProblemOptions = {}) {
-    const [reader, given] = argumentsOf(unknown, validate(problemSchema, options, "the options"));
-    const [{ session }, unknowns] = [reader, readUnknowns(reader, [], given)];
-    super(Problem.linear(session, formsOf(a, session), formsOf(load, session), unknowns));
+    super(
+      blamingCaller(new.target, () => {
+        const [reader, given] = argumentsOf(
+          unknown,
+          validate(problemSchema, options, "the options"),
+        );
+        const [{ session }, unknowns] = [reader, readUnknowns(reader, [], given)];
+        return Problem.linear(session, formsOf(a, session), formsOf(load, session), unknowns);
+      }),
+    );
   }
 
   async solve(solver = new LinearSolver()): Promise<SolveReport> {
     if (solver instanceof LinearSolver) return solver.solve(this);
     throw new InputError("a LinearProblem takes its options as new LinearSolver(options)");
   }
+
+  static {
+    publicMethods(this);
+  }
 }
 
 /** `F == 0`. Each solve starts from the present value of the unknown. */
 export class NonlinearProblem extends VariationalProblem {
   constructor(residual: FormLike, unknown: Unknown, options: NonlinearOptions = {}) {
-    const { jacobian, ...rest } = validate(
-      keys({ ...PROBLEM_KEYS, jacobian: form }),
-      options,
-      "the options",
+    super(
+      blamingCaller(new.target, () => {
+        const { jacobian, ...rest } = validate(
+          keys({ ...PROBLEM_KEYS, jacobian: form }),
+          options,
+          "the options",
+        );
+        const [reader, given] = argumentsOf(unknown, rest);
+        const [{ session }, unknowns] = [reader, readUnknowns(reader, [], given)];
+        const derivative = jacobian ? formsOf(jacobian, session) : undefined;
+        return Problem.nonlinear(session, formsOf(residual, session), derivative, unknowns);
+      }),
     );
-    const [reader, given] = argumentsOf(unknown, rest);
-    const [{ session }, unknowns] = [reader, readUnknowns(reader, [], given)];
-    const derivative = jacobian ? formsOf(jacobian, session) : undefined;
-    super(Problem.nonlinear(session, formsOf(residual, session), derivative, unknowns));
   }
 
   async solve(solver = new NewtonSolver()): Promise<SolveReport> {
     if (solver instanceof NewtonSolver) return solver.solve(this);
     throw new InputError("a NonlinearProblem takes its options as new NewtonSolver(options)");
+  }
+
+  static {
+    publicMethods(this);
   }
 }
 
@@ -168,7 +189,7 @@ export class LinearSolver {
   readonly options: LinearSolverOptions;
 
   constructor(options: LinearSolverOptions = {}) {
-    this.options = validate(linearSchema, options, "the options");
+    this.options = blamingCaller(new.target, () => validate(linearSchema, options, "the options"));
   }
 
   solve(problem: LinearProblem): Promise<SolveReport>;
@@ -223,6 +244,10 @@ export class LinearSolver {
       return reportOf(session.driver, outcome);
     });
   }
+
+  static {
+    publicMethods(this);
+  }
 }
 
 /** Newton's method with a line search. It keeps nothing from one solve to the next. */
@@ -233,9 +258,11 @@ export class NewtonSolver {
     options: NewtonOptions = {},
     readonly linear = new LinearSolver(),
   ) {
-    this.options = validate(keys(NEWTON_KEYS), options, "the options");
-    if (!(linear instanceof LinearSolver))
-      throw new InputError("the second argument must be a LinearSolver");
+    this.options = blamingCaller(new.target, () => {
+      if (!(linear instanceof LinearSolver))
+        throw new InputError("the second argument must be a LinearSolver");
+      return validate(keys(NEWTON_KEYS), options, "the options");
+    });
   }
 
   async solve(problem: NonlinearProblem): Promise<SolveReport> {
@@ -243,10 +270,14 @@ export class NewtonSolver {
       throw new InputError("a NewtonSolver takes a NonlinearProblem");
     return problem.solveWith({ ...this.linear.options, newton: this.options });
   }
+
+  static {
+    publicMethods(this);
+  }
 }
 
 /** Solves `a == L` or `F == 0`, and puts the solution into `unknown`. */
-export async function solve(
+export const solve = publicCall(async function solve(
   equation: Ufl,
   unknown: Unknown,
   options: SolveOptions = {},
@@ -260,4 +291,4 @@ export async function solve(
     solver: withoutNull(solver),
   };
   return reader.session.inTurn(() => prepareSolve(reader, [], all)());
-}
+});

@@ -1,11 +1,13 @@
 import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { awaitHint } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { fieldsOf } from "../program/blocks.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn, readValues, writeValues } from "./dof-values.js";
 import { Handle } from "./handle.js";
+import { publicMethods } from "./public-call.js";
 import { FemFunction } from "./space.js";
 
 /** One entry for each dof of a space, or of several. Its ghosts are always current. */
@@ -66,6 +68,10 @@ export class Vector extends Handle {
   protected async release(session: MeshSession): Promise<void> {
     if (!this.isView) await session.freeFields(fieldsIn(this.parts), this.noun);
   }
+
+  static {
+    publicMethods(this);
+  }
 }
 
 /** Whatever has dofs can stand for a vector, and a list of them for its blocks. */
@@ -83,7 +89,7 @@ export function isVectorLike(given: unknown): given is VectorLike {
 export function vectorOf(given: VectorLike, what: string, wanted?: readonly SpaceSymbol[]): Vector {
   if (!isVectorLike(given))
     throw new InputError(
-      `${what} must be a vector or a Function, or a list of them; is an "await" missing?`,
+      `${what} must be a vector or a Function, or a list of them${awaitHint(given)}`,
     );
   const parts = [given].flat();
   const symbols = parts.flatMap((part) =>

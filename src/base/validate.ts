@@ -33,6 +33,10 @@ export function oneOf<const Names extends readonly string[]>(
   });
 }
 
+/** The advice for a wrong argument that is a Promise, or a list with one in it. */
+export const awaitHint = (given: unknown): string =>
+  [given].flat(2).some((part) => part instanceof Promise) ? '; is an "await" missing?' : "";
+
 type Issue = z.core.$ZodIssue;
 
 const KINDS: Record<string, string> = {
@@ -53,6 +57,8 @@ function describeInput(input: unknown): string {
       (/^-?\d+,\d+$/.test(input) ? " (write the decimal comma as a point)" : "")
     );
   }
+  if (input instanceof Promise) return "a Promise";
+  if (typeof input === "function") return "a function";
   if (typeof input === "bigint") return "a BigInt";
   return typeof input === "number" || typeof input === "boolean" ? String(input) : "a map";
 }
@@ -112,5 +118,5 @@ export function validate<T>(
   let subject = name === undefined ? what : `"${name}"`;
   if (typeof issue.path.at(-1) === "number") subject = `an entry of ${subject}`;
   const reason = /^(must|is) /.test(issue.message) ? `${subject} ${issue.message}` : issue.message;
-  throw new InputError(reason, placeOf?.(issue.path, "value"));
+  throw new InputError(reason + awaitHint(issue.input), placeOf?.(issue.path, "value"));
 }

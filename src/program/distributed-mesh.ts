@@ -17,6 +17,7 @@ import type { ForestDescription } from "../mesh/forest/cells.js";
 import type { LoadedMesh } from "./distribute.js";
 import { DofMaps } from "./dofmaps.js";
 import type { Driver } from "./driver.js";
+import { inTurnAsOfNow } from "./moments.js";
 import type { Runner } from "./runner.js";
 
 /**
@@ -75,7 +76,7 @@ export class DistributedMesh implements Domain {
 
   /** Runs a call in its turn, and keeps the mesh alive until then. */
   inTurn<T>(work: (mesh: number) => T | Promise<T>): Promise<T> {
-    return this.driver.inTurn(() => work(this.id));
+    return inTurnAsOfNow(this.driver, () => work(this.id));
   }
 
   /** Adds an entry to a forest's `refine`, before the mesh is distributed. */

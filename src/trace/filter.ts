@@ -2,7 +2,7 @@ import type { Address, MessageType, Phase } from "../messages/protocol.js";
 import type { TraceEvent } from "../messages/trace/events.js";
 import type { Trace } from "./read.js";
 
-type Choice<T> = T | readonly T[];
+export type Choice<T> = T | readonly T[];
 
 /** Matches the events that meet every condition given. A list stands for any of its entries. */
 export interface TraceFilter {

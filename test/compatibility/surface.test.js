@@ -47,8 +47,12 @@ function substitutionProof(declarations, entry) {
     // An optional key could go missing without a trace in the signatures.
     else lines.push(`fits<keyof ${name}${any}, keyof ${own}${any}>();`);
   }
-  const constants = file.statements.filter(ts.isVariableStatement).map((node) => node.getText());
-  return [...constants, ...lines].join("\n");
+  const constants = file.statements.filter(ts.isVariableStatement);
+  for (const { declarationList } of constants.filter(isExported)) {
+    const name = declarationList.declarations[0].name.text;
+    lines.push(`fits<typeof Entry.${name}, typeof ${name}>();`);
+  }
+  return [...constants.map((node) => node.getText()), ...lines].join("\n");
 }
 
 /** Every path of keys in a JSON Schema, and every name that it allows there. */
@@ -92,7 +96,7 @@ for (const release of RELEASES) {
     t.equal(errors.filter(isPlanted).length, 2, "a lost key and a lost method would be found");
 
     const functionsIn = (name) =>
-      release.text(`surface/${name}.d.ts`).match(/(?<=^export declare function )\w+/gm);
+      release.text(`surface/${name}.d.ts`).match(/(?<=^export declare (?:function|const) )\w+/gm);
     t.same(missing(functionsIn("index"), Object.keys(library)), []);
     t.same(missing(functionsIn("testing"), Object.keys(testing)), []);
   });
