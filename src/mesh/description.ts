@@ -1,5 +1,6 @@
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { hypot } from "../base/math.js";
 import type { MeshShape } from "./bundle.js";
 import type { GeometryDegree } from "./cells/shape-functions.js";
 import type { Lattice } from "./forest/lattice.js";
@@ -54,7 +55,7 @@ export function boundsOf(
 }
 
 export function diameterOf({ lower, upper }: Pick<MeshDescription, "lower" | "upper">): number {
-  return Math.hypot(...upper.map((high, axis) => high - lower[axis]));
+  return hypot(...upper.map((high, axis) => high - lower[axis]));
 }
 
 /** Points that are this share of the diameter apart count as one, however exact the mesh is. */

@@ -1,4 +1,5 @@
 import type { ReferenceCell } from "../cells/reference-cell.js";
+import { diameterOf } from "../description.js";
 
 // How exact a mesh's coordinates are. The numbers themselves tell, and not the file's declared
 // type, since a converter or a checkpoint keeps the rounding and loses the declaration.
@@ -7,6 +8,8 @@ import type { ReferenceCell } from "../cells/reference-cell.js";
 const [ROUND_DIGITS, ROUND_BITS] = [3, 12];
 /** Arithmetic leaves more digits than this, so such a number was not cut short. */
 const MOST_DIGITS = 14;
+/** Nobody rounds to a larger share of the diameter, so 1000.1 in a small mesh is meant as it stands. */
+const COARSEST_STEP = 1e-3;
 /** The number of distinct coordinates that are looked at. */
 const SAMPLE_SIZE = 4096;
 /** Half a step of the last digit along three axes. It stays below a whole step. */
@@ -43,14 +46,15 @@ function sampleOf(lists: readonly Float64Array[]): number[] {
   return [...sizes].filter((x) => !isRound(x));
 }
 
-function errorOf(sample: readonly number[], largest: number): number {
+function errorOf(sample: readonly number[], largest: number, diameter: number): number {
   if (sample.length === 0) return 0;
   const digits = Math.max(...sample.map(writtenDigitsOf));
   // A mesh that ends at 1 has its digits below 1.
   const exponent = Number((largest * (1 - 1e-15)).toExponential().split("e")[1]);
-  const isCut = digits > ROUND_DIGITS && digits <= MOST_DIGITS;
+  const step = Number(`1e${exponent + 1 - digits}`);
+  const isCut = digits > ROUND_DIGITS && digits <= MOST_DIGITS && step <= COARSEST_STEP * diameter;
   return Math.max(
-    isCut ? DECIMAL_STEPS * Number(`1e${exponent + 1 - digits}`) : 0,
+    isCut ? DECIMAL_STEPS * step : 0,
     sample.every(isSingle) ? SINGLE_ERROR * largest : 0,
   );
 }
@@ -89,6 +93,10 @@ export function coordinateRounding(
   { lower, upper }: { lower: readonly number[]; upper: readonly number[] },
 ): number {
   const largest = Math.max(...lower.map(Math.abs), ...upper.map(Math.abs));
-  const error = errorOf(sampleOf([cells.coordinates, cells.curvedNodes]), largest);
+  const error = errorOf(
+    sampleOf([cells.coordinates, cells.curvedNodes]),
+    largest,
+    diameterOf({ lower, upper }),
+  );
   return error && Math.min(error, SHARE_OF_EDGE * shortestEdgeOf(reference, cells, lower.length));
 }

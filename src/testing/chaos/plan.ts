@@ -1,4 +1,5 @@
 import { range } from "../../base/arrays.js";
+import { pow } from "../../base/math.js";
 import { type Random, seededRandom } from "../../base/random.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import type { Address, Phase } from "../../messages/protocol.js";
@@ -20,7 +21,7 @@ const pick = <T>(random: Random, choices: readonly T[]): T =>
 
 /** Spread evenly over the orders of magnitude, and short to write. */
 const between = (random: Random, low: number, high: number): number =>
-  Number((low * (high / low) ** random()).toPrecision(2));
+  Number((low * pow(high / low, random())).toPrecision(2));
 
 export function partitionsFor(seed: number): number {
   return pick(seededRandom(seed, 1), PARTITION_COUNTS);
