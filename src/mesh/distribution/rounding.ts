@@ -16,6 +16,8 @@ const SAMPLE_SIZE = 4096;
 const DECIMAL_STEPS = Math.sqrt(3) / 2;
 /** A few units in the last place of a Float32, as it may have been computed in that precision. */
 const SINGLE_ERROR = 2 * 1.1920928955078125e-7;
+/** A number of up to this many digits comes out of a Float32 as it went in. */
+const SINGLE_DIGITS = 6;
 /** Whatever the digits, neighbouring vertices must not pass for one point. */
 const SHARE_OF_EDGE = 0.1;
 
@@ -53,10 +55,8 @@ function errorOf(sample: readonly number[], largest: number, diameter: number): 
   const exponent = Number((largest * (1 - 1e-15)).toExponential().split("e")[1]);
   const step = Number(`1e${exponent + 1 - digits}`);
   const isCut = digits > ROUND_DIGITS && digits <= MOST_DIGITS && step <= COARSEST_STEP * diameter;
-  return Math.max(
-    isCut ? DECIMAL_STEPS * step : 0,
-    sample.every(isSingle) ? SINGLE_ERROR * largest : 0,
-  );
+  const wasSingle = sample.every(isSingle) && sample.some((x) => digitsOf(x) > SINGLE_DIGITS);
+  return Math.max(isCut ? DECIMAL_STEPS * step : 0, wasSingle ? SINGLE_ERROR * largest : 0);
 }
 
 interface Cells {
