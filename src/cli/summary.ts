@@ -1,4 +1,3 @@
-import { sumOf } from "../base/arrays.js";
 import { counted, grouped } from "../base/counts.js";
 import type { RunReport } from "../scenario/run.js";
 import { formatNumbers, tabulate } from "./format.js";
@@ -29,9 +28,8 @@ function solverLines({ solves }: RunReport): string[] {
   });
 }
 
-function balanceLine({ partitions, threads }: RunReport): string {
+function balanceLine({ partitions, threads, messages }: RunReport): string {
   const cells = partitions.map(({ ownedCells }) => ownedCells);
-  const messages = sumOf(partitions.map(({ messagesSent }) => messagesSent));
   const layout = `${counted(partitions.length, "partition")} on ${counted(threads, "thread")}`;
   return `${layout}, ${span(cells)}${counted(Math.max(...cells), "cell")} each, ${counted(messages, "message")}`;
 }
