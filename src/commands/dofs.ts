@@ -1,5 +1,5 @@
 import { gather } from "../base/arrays.js";
-import { markNodes } from "../fem/assembly/dirichlet.js";
+import { markNodes } from "../fem/assembly/places.js";
 import { locateNodes, nodalValues } from "../fem/assembly/interpolation.js";
 import { buildDofMap } from "../fem/dofs/dofmap.js";
 import type { NodalMap } from "../fem/dofs/field.js";

@@ -1,5 +1,6 @@
 import { assembleScalar } from "../fem/assembly/assemble.js";
-import { nodalValues, setComponents } from "../fem/assembly/interpolation.js";
+import { nodalValues, sampleEntities, setComponents } from "../fem/assembly/interpolation.js";
+import { areFinite, findNotFinite } from "../fem/assembly/not-finite.js";
 import type { FieldSpec } from "../fem/symbolic/space.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import { command } from "./command.js";
@@ -35,6 +36,7 @@ export const FIELD_COMMANDS = {
     run: (state, _, { mesh, id, space }) => void storeField(state, id, mesh, space),
   }),
 
+  /** Returns for each field this partition's first sighting of NaN or infinity, or `null`. */
   interpolate: command({
     phase: "evaluate",
     messages: VECTOR_MESSAGES,
@@ -47,7 +49,14 @@ export const FIELD_COMMANDS = {
       const results = [];
       for (const [i, { values }] of input.parts.entries())
         results.push(await nodalValues(peers, part, state.call(values), targets[i].dofmap));
+      const sightings = results.map((dofs, i) => {
+        if (areFinite(dofs)) return null;
+        const { dofmap } = targets[i];
+        const places = sampleEntities(dofmap, dofmap.cellsByNode);
+        return findNotFinite(part, state.call(input.parts[i].values), places) ?? null;
+      });
       results.forEach((dofs, i) => setComponents(targets[i], input.parts[i].first, dofs));
+      return sightings;
     },
   }),
 

@@ -11,6 +11,7 @@ import { INSPECTION_COMMANDS } from "./inspect.js";
 import { KERNEL_COMMANDS } from "./kernels.js";
 import { MATRIX_COMMANDS } from "./matrices.js";
 import { MESH_COMMANDS } from "./mesh.js";
+import { NOT_FINITE_COMMANDS } from "./not-finite.js";
 import { OUTPUT_COMMANDS } from "./output.js";
 import { POINT_COMMANDS } from "./points.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
@@ -26,6 +27,7 @@ export const COMMANDS = {
   ...DOF_COMMANDS,
   ...KERNEL_COMMANDS,
   ...FIELD_COMMANDS,
+  ...NOT_FINITE_COMMANDS,
   ...TOPOLOGY_COMMANDS,
   ...POINT_COMMANDS,
   ...VECTOR_COMMANDS,

@@ -37,6 +37,8 @@ export interface ConditionData {
   readonly place: PlaceData;
   readonly value: CallData;
   readonly firstComponent: number;
+  /** For a value with the normal: the kernel whose means over facets it reads at `slot`. */
+  readonly means?: CallData & { readonly slot: number };
 }
 
 export const onMesh = ({ mesh }: OnMesh): Resource[] =>
@@ -62,7 +64,9 @@ export const callsOfPlaces = (places: readonly PlaceData[]): CallData[] =>
   places.flatMap((place) => ("unless" in place ? [place.unless] : []));
 
 export const ofConditions = (conditions: readonly ConditionData[]): Resource[] =>
-  ofCalls(conditions.flatMap(({ place, value }) => [...callsOfPlaces([place]), value]));
+  ofCalls(
+    conditions.flatMap(({ place, value, means }) => [...callsOfPlaces([place]), value, means]),
+  );
 
 /** The effects of a command that reads a mesh and perhaps more, and changes nothing. */
 export const reading = (input: OnMesh, ...more: readonly Resource[][]): Effects => ({

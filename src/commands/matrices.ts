@@ -1,6 +1,7 @@
 import { assembleMatrix } from "../fem/assembly/assemble.js";
 import { locateConstraints } from "../fem/assembly/dirichlet.js";
 import { discreteGradient } from "../fem/assembly/discrete-gradient.js";
+import { areFinite } from "../fem/assembly/not-finite.js";
 import { flatten, type Space, unflatten } from "../fem/dofs/field.js";
 import {
   type BlockMatrix,
@@ -70,6 +71,7 @@ const making = (input: NewMatrix, ...more: readonly Resource[][]): Effects => ({
 });
 
 export const MATRIX_COMMANDS = {
+  /** Returns whether this share of the matrix is finite. */
   assembleMatrix: command({
     phase: "assemble",
     messages: [...MATRIX_MESSAGES, ...VECTOR_MESSAGES],
@@ -79,10 +81,10 @@ export const MATRIX_COMMANDS = {
         ofCalls(input.integrals),
         ofConditions([...input.conditions.rows, ...input.conditions.columns]),
       ),
-    run: (state, peers, input) => {
+    run: async (state, peers, input) => {
       const mesh = state.meshes.at(input.mesh);
       const shape = state.shapeOf(input.integrals, input.rows, input.columns);
-      return storeMatrix(state, peers, input.matrix, { ...input, shape }, (arena, layout) =>
+      await storeMatrix(state, peers, input.matrix, { ...input, shape }, (arena, layout) =>
         arena.temporarily(async (scratch) => {
           const fixedIn = async (axis: "rows" | "columns"): Promise<readonly Uint8Array[]> => {
             const conditions = state.conditions(mesh, input.conditions[axis]);
@@ -102,6 +104,7 @@ export const MATRIX_COMMANDS = {
           return matrix;
         }),
       );
+      return state.matrices.at(input.matrix).matrix.blocks.every(({ values }) => areFinite(values));
     },
   }),
 

@@ -1,10 +1,12 @@
 import { sumOf } from "../base/arrays.js";
 import { nodalValues } from "../fem/assembly/interpolation.js";
+import { entitiesMeeting } from "../fem/assembly/places.js";
 import { conform } from "../fem/dofs/constraints.js";
 import type { Region } from "../fem/symbolic/form.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
-import { entitiesWithin } from "../mesh/cell-entities.js";
+import { intersectionOf } from "../mesh/cell-entities.js";
 import type { TagKind } from "../mesh/description.js";
+import { findJunction } from "../mesh/facet-pairs.js";
 import { moveMesh } from "../mesh/move.js";
 import { command } from "./command.js";
 import { type CallData, ofCalls, ofDofMap, type OnMesh, reading } from "./inputs.js";
@@ -43,7 +45,7 @@ export const MESH_COMMANDS = {
     run: (state, peers, input) => state.meshes.at(input.mesh).rankCells(peers, input.order),
   }),
 
-  /** Returns whether this partition has an entity with the tag. */
+  /** `condition` is zero where it holds. Returns whether no entity here has the tag, and how many cells have it all round. */
   tagByCondition: command({
     phase: "mesh",
     messages: VECTOR_MESSAGES,
@@ -53,15 +55,27 @@ export const MESH_COMMANDS = {
     }),
     run: async (state, peers, input) => {
       const mesh = state.meshes.at(input.mesh);
-      const marks = await nodalValues(
-        peers,
-        mesh.part,
-        state.call(input.condition),
-        state.dofmap(input.condition.dofmap),
-      );
-      const entities = entitiesWithin(mesh.part, input.kind, marks);
+      const place = state.conditionPlace(mesh, input.condition);
+      const linear = state.dofmap(input.condition.dofmap);
+      const entities = await entitiesMeeting(peers, mesh.part, linear, input.kind, place);
       mesh.defineTag(input.kind, input.name, entities);
-      return entities.some((cells) => cells.length > 0);
+      const isEmpty = entities.every((cells) => cells.length === 0);
+      const whole = intersectionOf(
+        mesh.part,
+        entities.map((cells) => [cells]),
+      );
+      return { isEmpty, wholeCells: whole[0].length };
+    },
+  }),
+
+  /** Returns this partition's first facet of more than two cells in a region, or `null`. */
+  findJunction: command({
+    phase: "mesh",
+    messages: [],
+    effects: (input: OnMesh & { region: Region }) => reading(input),
+    run: (state, _, { mesh: id, region: { tags } }) => {
+      const mesh = state.meshes.at(id);
+      return findJunction(mesh.part, tags && mesh.tagged("facets", tags)) ?? null;
     },
   }),
 

@@ -1,14 +1,17 @@
 import { remember } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import type { IntegralCall, MatrixLayout } from "../fem/assembly/assemble.js";
-import type { DirichletCondition, Place } from "../fem/assembly/dirichlet.js";
+import type { DirichletCondition } from "../fem/assembly/dirichlet.js";
 import type { IntegrationEntities, KernelCall } from "../fem/assembly/kernel.js";
+import type { ConditionPlace, Place } from "../fem/assembly/places.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
-import { dimensionOf } from "../mesh/cell-entities.js";
+import { type CellEntities, dimensionOf } from "../mesh/cell-entities.js";
 import type { Peers } from "../messages/peers.js";
 import type { CallData, ConditionData, IntegralData, PlaceData, SpaceData } from "./inputs.js";
-import type { MatrixShape, MeshState } from "./mesh-state.js";
+import { BOUNDARY, type MatrixShape, type MeshState } from "./mesh-state.js";
 import { Store } from "./store.js";
+
+const exteriorOf = (mesh: MeshState): CellEntities => mesh.tagged("facets", [BOUNDARY]);
 
 /** A partition's store, with what turns the names in a command into the things themselves. */
 export class PartitionState extends Store {
@@ -57,8 +60,13 @@ export class PartitionState extends Store {
     }));
   }
 
+  conditionPlace(mesh: MeshState, data: CallData): ConditionPlace {
+    const unless = this.call(data);
+    return { unless, exterior: unless.kernel.entries > 1 ? exteriorOf(mesh) : undefined };
+  }
+
   place(mesh: MeshState, place: PlaceData): Place {
-    if ("unless" in place) return { unless: this.call(place.unless) };
+    if ("unless" in place) return this.conditionPlace(mesh, place.unless);
     return {
       dimension: dimensionOf(mesh.part.reference, place.kind),
       entities: mesh.tagged(place.kind, place.tags),
@@ -66,10 +74,16 @@ export class PartitionState extends Store {
   }
 
   conditions(mesh: MeshState, conditions: readonly ConditionData[]): DirichletCondition[] {
-    return conditions.map((data) => ({
+    return conditions.map(({ means, ...data }) => ({
       ...data,
       place: this.place(mesh, data.place),
       value: this.call(data.value),
+      means: means && {
+        call: this.call(means),
+        dofmap: this.dofmap(means.dofmap),
+        slot: means.slot,
+        exterior: exteriorOf(mesh),
+      },
     }));
   }
 

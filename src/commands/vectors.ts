@@ -1,5 +1,6 @@
 import { assembleLifting, assembleVector } from "../fem/assembly/assemble.js";
 import { knownValues, locateConstraints } from "../fem/assembly/dirichlet.js";
+import { areFinite } from "../fem/assembly/not-finite.js";
 import { isDependent } from "../fem/dofs/constraints.js";
 import { type Field, flatten, type Space, unflatten } from "../fem/dofs/field.js";
 import { flatLength } from "../linalg/block-matrix.js";
@@ -61,6 +62,7 @@ const flatFor = (arena: Arena, fields: readonly Field[]): Float64Array =>
   arena.doubles(flatLength(fields));
 
 export const VECTOR_COMMANDS = {
+  /** Returns whether this share of the vector is finite. */
   assembleVector: command({
     phase: "assemble",
     messages: VECTOR_MESSAGES,
@@ -70,11 +72,13 @@ export const VECTOR_COMMANDS = {
       state.arena.temporarily(async (scratch) => {
         const [mesh, fields] = [state.meshes.at(input.mesh), state.fields(input.into)];
         const integrals = state.integrals(mesh, input.integrals);
+        const flat = flatFor(scratch, fields);
         await unflatten(
           peers,
-          await assembleVector(peers, mesh.part, integrals, fields, flatFor(scratch, fields)),
+          await assembleVector(peers, mesh.part, integrals, fields, flat),
           fields,
         );
+        return areFinite(flat);
       }),
   }),
 
@@ -102,6 +106,7 @@ export const VECTOR_COMMANDS = {
       }),
   }),
 
+  /** Returns whether this share of the values is finite. */
   setBc: command({
     phase: "assemble",
     messages: VECTOR_MESSAGES,
@@ -115,6 +120,7 @@ export const VECTOR_COMMANDS = {
             if (fixed[field][dof] && !isDependent(dofmap, (dof / components) | 0))
               values[dof] = input.scale * known[field].values[dof];
         });
+        return known.every(({ values }) => areFinite(values));
       }),
   }),
 

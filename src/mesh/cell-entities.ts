@@ -118,3 +118,10 @@ export function unionOf(mesh: MeshPart, sets: readonly CellEntities[]): CellEnti
 export function intersectionOf(mesh: MeshPart, sets: readonly CellEntities[]): CellEntities {
   return entitiesInAtLeast(mesh, sets, sets.length);
 }
+
+export function differenceOf(set: CellEntities, without: CellEntities): CellEntities {
+  return set.map((cells, entity) => {
+    const excluded = new Set(without[entity]);
+    return cells.filter((cell) => !excluded.has(cell));
+  });
+}

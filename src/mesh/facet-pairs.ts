@@ -1,10 +1,11 @@
-import { IntList, remember } from "../base/arrays.js";
+import { IntList, range, remember, sumOf } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import { sortByKey } from "../base/sort.js";
 import { localCount } from "../linalg/index-map.js";
+import type { CellEntities } from "./cell-entities.js";
 import { facetsOf, type ReferenceCell } from "./cells/reference-cell.js";
 import { eachMeeting } from "./forest/facets.js";
-import { entitiesOf, type MeshPart } from "./mesh-part.js";
+import { type Entities, entitiesOf, type MeshPart } from "./mesh-part.js";
 
 /** Interior facets that lie alike in their cells. Side 0 is `+`, and side 1 is `-`. */
 export interface FacetPairs {
@@ -55,11 +56,57 @@ function eachForestFacet({ reference, local }: MeshPart, visit: Visit): void {
   });
 }
 
+/** How many owned and ghost cells each facet has. */
+function cellCounts({ ofCells, halo }: Entities): Int32Array {
+  const counts = new Int32Array(localCount(halo.map));
+  for (let use = 0; use < ofCells.length; use++) counts[ofCells[use]]++;
+  return counts;
+}
+
+/** A facet of more than two cells, as where pipes or sheets branch. */
+export interface Junction {
+  /** One of its cells. */
+  readonly inputCell: number;
+  readonly cellCount: number;
+  readonly centre: readonly number[];
+}
+
+/** The junction of the owned cell that comes first in the input, if any. It needs the facet ghosts. */
+export function findJunction(mesh: MeshPart, among?: CellEntities): Junction | undefined {
+  const { reference, local, cells, description } = mesh;
+  if (description.forest) return undefined;
+  const entities = entitiesOf(mesh, reference.dimension - 1);
+  const [counts, facets] = [cellCounts(entities), facetsOf(reference)];
+  if (counts.every((count) => count <= 2)) return undefined;
+  let first: Junction | undefined;
+  facets.forEach((corners, facet) => {
+    for (const cell of among?.[facet] ?? range(cells.map.owned)) {
+      const [inputCell, cellCount] = [
+        local.inputCells[cell],
+        counts[entities.ofCells[cell * facets.length + facet]],
+      ];
+      if (cellCount <= 2 || (first && first.inputCell <= inputCell)) continue;
+      const vertices = corners.map((k) => local.corners[cell * reference.corners.length + k]);
+      const centre = range(description.dimension).map(
+        (axis) =>
+          sumOf(
+            vertices.map((vertex) => local.coordinates[vertex * description.dimension + axis]),
+          ) / vertices.length,
+      );
+      first = { inputCell, cellCount, centre };
+    }
+  });
+  return first;
+}
+
+/** A junction has no two sides, and is left out. */
 function eachSharedFacet(mesh: MeshPart, visit: Visit): void {
-  const { ofCells, halo } = entitiesOf(mesh, mesh.reference.dimension - 1);
+  const entities = entitiesOf(mesh, mesh.reference.dimension - 1);
+  const [{ ofCells }, counts] = [entities, cellCounts(entities)];
   const perCell = facetsOf(mesh.reference).length;
-  const firstUses = new Int32Array(localCount(halo.map)).fill(-1);
+  const firstUses = new Int32Array(counts.length).fill(-1);
   for (let use = 0; use < ofCells.length; use++) {
+    if (counts[ofCells[use]] > 2) continue;
     const earlier = firstUses[ofCells[use]];
     if (earlier < 0) firstUses[ofCells[use]] = use;
     else visit((earlier / perCell) | 0, earlier % perCell, (use / perCell) | 0, use % perCell);

@@ -1,6 +1,7 @@
 import { InputError } from "../base/errors.js";
 import type { Path } from "../base/validate.js";
 import type { ConditionData, PlaceData } from "../commands/inputs.js";
+import { BOUNDARY } from "../commands/mesh-state.js";
 import type { ZeroMeanData } from "../commands/solve.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { componentsOf } from "../fem/dofs/tables.js";
@@ -9,13 +10,16 @@ import { toCondition, toTensor } from "../fem/language/values.js";
 import type { ConstantMode } from "../fem/solving/null-space.js";
 import { Form } from "../fem/symbolic/form.js";
 import { argumentOf, FunctionSymbol } from "../fem/symbolic/functions.js";
-import { ONE, sub, sum } from "../fem/symbolic/scalar.js";
+import { sum } from "../fem/symbolic/scalar.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { TagKind } from "../mesh/description.js";
 import { firstField, type Member, membership } from "./blocks.js";
-import { bindField } from "./fields.js";
+import { sliced } from "./fields.js";
+import { bindValue, type BoundValue } from "./normals.js";
+import type { Suspects } from "./not-finite.js";
 import { type Reader, readOptional } from "./reader.js";
 import type { BoundIntegral, MeshSession } from "./session.js";
+import { missesOf } from "./tags.js";
 
 export type TagChoice = string | number | readonly (string | number)[];
 
@@ -33,7 +37,7 @@ export type BoundPlace =
 export interface BoundCondition {
   readonly space: SpaceSymbol;
   readonly places: readonly BoundPlace[];
-  readonly values: readonly BoundSpec[];
+  readonly values: readonly BoundValue[];
 }
 
 /** A condition, and the fields of a system that it holds in. */
@@ -59,7 +63,7 @@ export function readPlaces<Given>(
       );
     if (where)
       return space.slices.map(({ spec }) => ({
-        unless: session.bindValues([sub(ONE, where.components[0])], spec),
+        unless: session.bindValues(missesOf(where), spec),
       }));
     const tags = [given[kind]].flat().map(String);
     for (const name of tags) session.checkTag(kind, name);
@@ -75,15 +79,26 @@ export function readCondition<Given>(
 ): BoundCondition {
   const places = readPlaces(reader, at, space, given);
   const values = reader.read([...at, "value"], given.value, (value) =>
-    bindField(reader.session, space, toTensor(value)),
+    sliced(space, toTensor(value)).map((entries, i) =>
+      bindValue(reader.session, space.slices[i].spec, entries),
+    ),
   );
   return { space, places, values };
 }
 
 export async function placeData(session: MeshSession, place: BoundPlace): Promise<PlaceData> {
-  if ("unless" in place) return { unless: await session.callData(place.unless) };
+  if ("unless" in place) return { unless: await session.tags.conditionData(place.unless) };
   await session.tags.require(place.kind, place.tags);
   return place;
+}
+
+async function meansData(
+  session: MeshSession,
+  { means }: BoundValue,
+): Promise<Pick<ConditionData, "means">> {
+  if (!means) return {};
+  await session.tags.require("facets", [BOUNDARY]);
+  return { means: { ...(await session.callData(means.bound)), slot: means.slot } };
 }
 
 export async function conditionData(
@@ -97,11 +112,19 @@ export async function conditionData(
         await placeData(session, places[i]),
         await session.callData(values[i]),
       ];
-      data.push({ field, place, value, firstComponent: space.slices[i].first });
+      if ("kind" in place && place.kind === "facets") session.tags.warnOfWholeCells(place.tags);
+      const means = await meansData(session, values[i]);
+      data.push({ field, place, value, firstComponent: space.slices[i].first, ...means });
     }
   }
   return data;
 }
+
+/** Conditions with their `conditionData`, for when a result is not finite. */
+export const suspectConditions = (
+  conditions: readonly BoundCondition[],
+  data: readonly ConditionData[],
+): Suspects["conditions"] => [conditions.flatMap(({ values }) => values), data];
 
 /** A part of the unknowns, named by its space or by a Function. */
 export interface Subspace extends Member {

@@ -1,22 +1,24 @@
 import { concatenate } from "../base/arrays.js";
 import { InputError, SolveError } from "../base/errors.js";
+import type { Interpolation } from "../commands/fields.js";
 import type { SampledTarget } from "../commands/points.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { isVectorValued } from "../fem/element/families.js";
 import { literalOf } from "../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
-import { computeNumbers } from "../fem/symbolic/numbers.js";
+import { evaluateNumbers } from "../fem/symbolic/numbers.js";
 import { dotProduct, leavesOf, ZERO } from "../fem/symbolic/scalar.js";
 import { describeShape, sameShape } from "../fem/symbolic/shape.js";
-import type { Slice, SpaceSymbol } from "../fem/symbolic/space.js";
+import type { FieldSpec, Slice, SpaceSymbol } from "../fem/symbolic/space.js";
 import { type Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { requireUniform } from "../fem/symbolic/terminals.js";
+import { causeOf, warnNotFinite } from "./not-finite.js";
 import type { MeshSession } from "./session.js";
 
 // Each `prepare` function checks its arguments at once, and returns the work for later.
 
 /** A value's entries for each slice of a space. A plain 0 fits every shape. */
-function sliced({ shape, slices }: SpaceSymbol, value: Tensor): (readonly Expression[])[] {
+export function sliced({ shape, slices }: SpaceSymbol, value: Tensor): (readonly Expression[])[] {
   const fitted = literalOf(value) === 0 ? Tensor.build(shape, () => ZERO) : value;
   if (!sameShape(fitted.shape, shape)) {
     const shapes = `${describeShape(value.shape)}, and the space needs ${describeShape(shape)}`;
@@ -26,13 +28,24 @@ function sliced({ shape, slices }: SpaceSymbol, value: Tensor): (readonly Expres
   return slices.map(({ count }) => fitted.components.slice(next, (next += count)));
 }
 
-/** For each slice of a space, the kernel whose sums over samples are the dofs of a value. */
-export function bindField(session: MeshSession, space: SpaceSymbol, value: Tensor): BoundSpec[] {
-  const dual = geometricVector(session, "dual").components;
-  return sliced(space, value).map((entries, i) => {
-    const { spec } = space.slices[i];
-    return session.bindValues(isVectorValued(spec) ? [dotProduct(dual, entries)] : entries, spec);
-  });
+/** What an element's samples add up to its dofs. */
+export function sampled(
+  session: MeshSession,
+  spec: FieldSpec,
+  entries: readonly Expression[],
+): readonly Expression[] {
+  return isVectorValued(spec)
+    ? [dotProduct(geometricVector(session, "dual").components, entries)]
+    : entries;
+}
+
+/** The kernel whose sums over samples are the dofs of a value. */
+export function bindSamples(
+  session: MeshSession,
+  spec: FieldSpec,
+  entries: readonly Expression[],
+): BoundSpec {
+  return session.bindValues(sampled(session, spec, entries), spec);
 }
 
 export function prepareInterpolation(
@@ -40,13 +53,25 @@ export function prepareInterpolation(
   value: Tensor,
   target: FunctionSymbol,
 ): () => Promise<void> {
-  const kernels = bindField(session, target.space, value);
+  const { slices } = target.space;
+  const kernels = sliced(target.space, value).map((entries, i) =>
+    bindSamples(session, slices[i].spec, entries),
+  );
   return () =>
     session.change(target.fields, async (into) => {
-      const parts = [];
+      const parts: Interpolation["parts"][number][] = [];
       for (const [i, bound] of kernels.entries())
-        parts.push({ values: await session.callData(bound), first: target.space.slices[i].first });
-      await session.runner.run("interpolate", { mesh: session.id, into, parts });
+        parts.push({ values: await session.callData(bound), first: slices[i].first });
+      const answers = await session.runner.run("interpolate", { mesh: session.id, into, parts });
+      kernels.forEach((bound, i) => {
+        const sightings = answers.map((answer) => answer[i]);
+        if (sightings.some(Boolean))
+          warnNotFinite(
+            session,
+            "an interpolated value",
+            causeOf(session, bound, parts[i].values, sightings),
+          );
+      });
     });
 }
 
@@ -55,7 +80,7 @@ async function eachSampled(
   session: MeshSession,
   target: FunctionSymbol,
   write: (
-    sampled: SampledTarget & { size: number },
+    where: SampledTarget & { size: number },
     slice: Slice,
     position: number,
   ) => Promise<unknown>,
@@ -85,10 +110,10 @@ export function interpolateCallback(
   const { driver, description } = session;
   const { dimension } = description;
   let offset = 0;
-  return eachSampled(session, target, async (sampled, { count }) => {
+  return eachSampled(session, target, async (where, { count }) => {
     const lists = await driver.runner.run("listSamples", {
       mesh: session.id,
-      samples: sampled.samples,
+      samples: where.samples,
     });
     const values = lists.map((points) => {
       const own = new Float64Array((points.length / dimension) * count);
@@ -99,7 +124,7 @@ export function interpolateCallback(
       return own;
     });
     offset += count;
-    await driver.runner.run("interpolateValues", (rank) => ({ ...sampled, values: values[rank] }));
+    await driver.runner.run("interpolateValues", (rank) => ({ ...where, values: values[rank] }));
   });
 }
 
@@ -121,9 +146,9 @@ export async function interpolateAcross(
     );
   const kernels = sliced(target.space, value).map((entries) => source.bindValues(entries));
   const outside: Float64Array[] = [];
-  await eachSampled(session, target, async (sampled, _, i) => {
+  await eachSampled(session, target, async (where, _, i) => {
     const probe = { mesh: source.id, call: await source.callData(kernels[i]), tolerance };
-    outside.push(...(await session.runner.run("interpolateAcross", { ...sampled, source: probe })));
+    outside.push(...(await session.runner.run("interpolateAcross", { ...where, source: probe })));
   });
   return concatenate<Float64Array>(Float64Array, outside);
 }
@@ -151,9 +176,9 @@ export function prepareCopy(
 export function prepareNumbers(value: Tensor, what: string): () => Promise<number[]> {
   requireUniform(leavesOf(value.components));
   return async () => {
-    const numbers = await computeNumbers(value);
+    const { numbers, cause } = await evaluateNumbers(value);
     const bad = numbers.find((number) => !Number.isFinite(number));
-    if (bad !== undefined) throw new SolveError(`${what} is ${bad}`).as("NOT_FINITE");
+    if (bad !== undefined) throw new SolveError(`${what} is ${bad}: ${cause}`).as("NOT_FINITE");
     return numbers;
   };
 }

@@ -8,6 +8,7 @@ import type { Parameter } from "../fem/symbolic/terminals.js";
 import type { TagKind } from "../mesh/description.js";
 import { DistributedMesh } from "./distributed-mesh.js";
 import { Ghosts } from "./ghosts.js";
+import { findCause, warnNotFinite } from "./not-finite.js";
 import { prepareValueAt } from "./points.js";
 import { Tags } from "./tags.js";
 
@@ -38,12 +39,22 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   integralOf(form: Form): Parameter {
     form.requireArity(0, "the form in assemble");
     const integrals = this.bindForm(form);
-    return {
+    const parameter: Parameter = {
       read: async () => {
-        const input = { mesh: this.id, integrals: await this.integralData(integrals) };
-        return (await this.runner.run("integrate", input))[0];
+        const data = await this.integralData(integrals);
+        const [value] = await this.runner.run("integrate", { mesh: this.id, integrals: data });
+        if (Number.isFinite(value)) return value;
+        const cause = await findCause(this, { integrals: [integrals, data] });
+        parameter.cause = cause?.text;
+        warnNotFinite(this, "an integral", cause);
+        return value;
       },
     };
+    return parameter;
+  }
+
+  warn(message: string): void {
+    this.driver.warn(message);
   }
 
   dofCountOf({ fields }: SpaceSymbol): Parameter {

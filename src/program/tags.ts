@@ -1,11 +1,15 @@
 import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
+import type { CallData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { LINEAR } from "../fem/element/families.js";
+import { briefly } from "../fem/symbolic/blame.js";
 import { type Region, tagKindOf } from "../fem/symbolic/form.js";
-import type { Condition } from "../fem/symbolic/tensor.js";
+import { leaf, leavesOf, ONE, sub, substitute, ZERO } from "../fem/symbolic/scalar.js";
+import type { Condition, Expression } from "../fem/symbolic/tensor.js";
+import { misplacedBoundary, type Terminal } from "../fem/symbolic/terminals.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { type Group, TAG_KINDS, type TagKind } from "../mesh/description.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
@@ -24,6 +28,22 @@ function compareTags(a: string, b: string): number {
   return x - y || (a < b ? -1 : 1);
 }
 
+/**
+ * What is zero where a condition holds. One that names `boundary` gives two of them: for off the
+ * boundary, and for on it.
+ */
+export function missesOf({ components: [holds] }: Condition): Expression[] {
+  const misses = sub(ONE, holds);
+  if (!leavesOf([holds]).some(({ kind }) => kind === "boundary")) return [misses];
+  return [ZERO, ONE].map((value) =>
+    substitute((terminal: Terminal) => (terminal.kind === "boundary" ? value : leaf(terminal)))(
+      misses,
+    ),
+  );
+}
+
+const namesBoundary = ({ expressions }: BoundSpec): boolean => expressions.length > 1;
+
 /** A mesh's tags, from the program's side. The partitions find a tag's entities at its first use. */
 export class Tags {
   private readonly conditions = {
@@ -35,6 +55,9 @@ export class Tags {
   /** What the partitions have been asked to find. It is added only once they have. */
   private readonly found = new Set<string>();
 
+  /** For the facet tags of conditions without `boundary`: how many cells have them on every facet. */
+  private readonly wholeCells = new Map<string, number>();
+
   constructor(
     private readonly session: DistributedMesh,
     private readonly ghosts: Ghosts,
@@ -45,7 +68,9 @@ export class Tags {
     if (kind === "facets" && name === BOUNDARY) {
       throw new InputError(`"${BOUNDARY}" always means every exterior facet; choose another name`);
     }
-    this.conditions[kind].set(name, this.session.bindValues(condition.components, LINEAR));
+    const misses = missesOf(condition);
+    if (kind === "cells" && misses.length > 1) throw misplacedBoundary();
+    this.conditions[kind].set(name, this.session.bindValues(misses, LINEAR));
   }
 
   /** Every tag, as a file would give it. */
@@ -120,6 +145,7 @@ export class Tags {
     if (kind === "interiorFacets") {
       await this.ghosts.requireFacets();
       await this.once("cell ranks", () => this.rankCells());
+      await this.once(`junctions ${JSON.stringify(tags)}`, () => this.refuseJunctions(region));
     }
     if (!tags) return dofmap;
     await this.once(`region ${JSON.stringify(region)}`, async () => {
@@ -130,6 +156,37 @@ export class Tags {
       );
     });
     return dofmap;
+  }
+
+  /** Prepares a call of a kernel from `missesOf`. */
+  async conditionData(bound: BoundSpec): Promise<CallData> {
+    if (namesBoundary(bound)) await this.require("facets", [BOUNDARY]);
+    return this.session.callData(bound);
+  }
+
+  /** A condition such as `x[0] < 0.5` is often meant for the exterior facets alone. */
+  warnOfWholeCells(facetTags: readonly string[]): void {
+    const { driver, description } = this.session;
+    for (const name of facetTags) {
+      const count = this.wholeCells.get(name);
+      if (!count || description.cellCount === 1) continue;
+      driver.warn(
+        `the facet tag "${name}" has interior facets too, so its Dirichlet condition holds all the facets of ${count} ${count === 1 ? "cell" : "cells"}; ` +
+          'begin its condition with "boundary and" for the exterior ones alone, or use "cells" to fix a region',
+      );
+    }
+  }
+
+  private async refuseJunctions(region: Region): Promise<void> {
+    const { session } = this;
+    await this.require("facets", region.tags ?? []);
+    const found = await session.runner.run("findJunction", { mesh: session.id, region });
+    const [first] = found.filter((each) => each !== null).sort((a, b) => a.inputCell - b.inputCell);
+    if (!first) return;
+    throw new InputError(
+      `dS needs two cells at each facet, and ${first.cellCount} meet in the junction at (${first.centre.map(briefly).join(", ")}); ` +
+        "narrow dS to a tag that leaves out the facets of more than two cells",
+    );
   }
 
   private async once(key: string, find: () => Promise<void>): Promise<void> {
@@ -156,8 +213,11 @@ export class Tags {
     if (kind === "facets" && name === BOUNDARY) return this.requireFacets();
     const bound = this.conditions[kind].get(name);
     if (!bound) return;
-    const input = { mesh: session.id, kind, name, condition: await session.callData(bound) };
-    if (!(await session.runner.run("tagByCondition", input)).includes(true))
+    const input = { mesh: session.id, kind, name, condition: await this.conditionData(bound) };
+    const answers = await session.runner.run("tagByCondition", input);
+    if (kind === "facets" && !namesBoundary(bound))
+      this.wholeCells.set(name, sumOf(answers.map(({ wholeCells }) => wholeCells)));
+    if (answers.every(({ isEmpty }) => isEmpty))
       session.driver.warn(`no ${SINGULAR[kind]} meets the condition of the tag "${name}"`);
   }
 }

@@ -1,19 +1,19 @@
+import { InputError } from "../../base/errors.js";
 import { agreeOnValues } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
-import { localCount } from "../../linalg/index-map.js";
-import type { CellEntities } from "../../mesh/cell-entities.js";
+import { type CellEntities, intersectionOf } from "../../mesh/cell-entities.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
-import { allReduce } from "../../messages/collectives.js";
+import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import type { Sighting } from "../compiler/sighting.js";
 import { conform } from "../dofs/constraints.js";
 import { dofCount, type Field, type NodalMap, type Space, zeroField } from "../dofs/field.js";
-import { closureNodes } from "../element/layout.js";
-import { evaluateAtNodes, nodalValues } from "./interpolation.js";
+import { nodesOnFacets } from "../element/facet-samples.js";
+import { facetMeans } from "./facet-means.js";
+import { evaluateAtNodes, sampleEntities } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
-
-/** The closure of some entities, or a kernel that is zero at all the samples of the nodes meant. */
-export type Place =
-  { readonly dimension: number; readonly entities: CellEntities } | { readonly unless: KernelCall };
+import { findNotFinite } from "./not-finite.js";
+import { markNodes, type Place } from "./places.js";
 
 export interface DirichletCondition {
   /** Which of the space's fields it holds in. */
@@ -22,6 +22,13 @@ export interface DirichletCondition {
   /** Gives the components from `firstComponent` on. */
   readonly value: KernelCall;
   readonly firstComponent: number;
+  /** For a value with the normal: the kernel whose means over exterior facets it reads at `slot`. */
+  readonly means?: {
+    readonly call: KernelCall;
+    readonly dofmap: NodalMap;
+    readonly slot: number;
+    readonly exterior: CellEntities;
+  };
 }
 
 /** Which dofs a list of conditions fixes. It holds while their places do. */
@@ -33,27 +40,84 @@ export interface FixedDofs {
   readonly nodeCounts: readonly number[];
 }
 
-/** Collective. Marks the nodes of a place, also on partitions that have the node but not the entity. */
-export async function markNodes(
+/** For each node of the element, the cells that evaluate it where a condition holds. It unmarks dependent nodes. */
+function heldCells(
+  { element, cellNodes, cellsByNode, constraints }: NodalMap,
+  marks: Float64Array,
+): CellEntities {
+  for (const node of constraints?.dependents ?? []) marks[node] = 0;
+  return cellsByNode.map((cells, i) =>
+    cells.filter((cell) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
+  );
+}
+
+/** The sets of facets that a place's normals come from. A node takes the first that it lies on. */
+async function facetsOfPlace(
   peers: Peers,
   mesh: MeshPart,
   dofmap: NodalMap,
   place: Place,
-): Promise<Float64Array> {
-  if ("unless" in place)
-    return (await nodalValues(peers, mesh, place.unless, dofmap)).map((misses) =>
-      Number(misses === 0),
+  exterior: CellEntities,
+): Promise<CellEntities[]> {
+  if ("entities" in place && place.dimension === mesh.reference.dimension - 1)
+    return [intersectionOf(mesh, [place.entities, exterior])];
+  const { element, cellNodes } = dofmap;
+  const marks = await markNodes(peers, mesh, dofmap, place);
+  const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
+    exterior[facet].filter((cell) =>
+      nodes.every((i) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
+    ),
+  );
+  return [whollyHeld, exterior];
+}
+
+/** Collective. A condition's value, with the field of means in its slot if it has a normal. */
+async function valueOf(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  { dofmap, held }: { dofmap: NodalMap; held: CellEntities },
+  { place, value, means }: DirichletCondition,
+): Promise<KernelCall> {
+  if (!means) return value;
+  const { entries: components } = means.call.kernel;
+  const field = zeroField(arena, { dofmap: means.dofmap, components });
+  const isFound = new Uint8Array(field.values.length / components);
+  for (const facets of await facetsOfPlace(peers, mesh, dofmap, place, means.exterior)) {
+    const found = await facetMeans(peers, mesh, means.call, means.dofmap, facets);
+    found.counts.forEach((count, node) => {
+      if (count === 0 || isFound[node]) return;
+      isFound[node] = 1;
+      field.values.set(
+        found.means.subarray(node * components, (node + 1) * components),
+        node * components,
+      );
+    });
+  }
+  const { cellNodes } = means.dofmap;
+  const isMissing = held.some((cells, i) =>
+    cells.some((cell) => !isFound[cellNodes[cell * held.length + i]]),
+  );
+  if ((await allReduceSum(peers, Number(isMissing))) > 0) {
+    throw new InputError(
+      "a Dirichlet value with n holds dofs that lie on no exterior facet, where there is no outward normal",
     );
-  const { element, cellNodes, halo } = dofmap;
-  const { reference, nodes } = element;
-  const marks = new Float64Array(localCount(halo.map));
-  reference.entities[place.dimension].forEach((corners, entity) => {
-    const closure = closureNodes(element, corners);
-    for (const cell of place.entities[entity])
-      for (const i of closure) marks[cellNodes[cell * nodes.length + i]] = 1;
+  }
+  return { ...value, functions: value.functions.toSpliced(means.slot, 0, field) };
+}
+
+/** Collective. This partition's first place where a condition's value is not finite. */
+export function findInCondition(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+  condition: DirichletCondition,
+): Promise<Sighting | undefined> {
+  return mesh.arena.temporarily(async (scratch) => {
+    const held = heldCells(dofmap, await markNodes(peers, mesh, dofmap, condition.place));
+    const value = await valueOf(peers, mesh, scratch, { dofmap, held }, condition);
+    return findNotFinite(mesh, value, sampleEntities(dofmap, held));
   });
-  await agreeOnValues(peers, halo, "add", marks, 1);
-  return marks;
 }
 
 /** Collective. */
@@ -72,19 +136,13 @@ export async function locateConstraints(
   const cellsByNode: CellEntities[] = [];
   for (const { field, place, value, firstComponent } of conditions) {
     const { dofmap, components } = spaces[field];
-    const width = dofmap.element.nodes.length;
     const marks = await markNodes(peers, mesh, dofmap, place);
-    for (const node of dofmap.constraints?.dependents ?? []) marks[node] = 0;
+    cellsByNode.push(heldCells(dofmap, marks));
     for (let node = 0; node < marks.length; node++) {
       if (marks[node] === 0) continue;
       const first = node * components + firstComponent;
       fixed[field].fill(1, first, first + value.kernel.entries);
     }
-    cellsByNode.push(
-      dofmap.cellsByNode.map((cells, i) =>
-        cells.filter((cell) => marks[dofmap.cellNodes[cell * width + i]] !== 0),
-      ),
-    );
   }
   const counts = cellsByNode.map((lists) =>
     lists.reduce((count, cells) => count + cells.length, 0),
@@ -109,9 +167,11 @@ export async function knownValues(
   origin?: readonly Field[],
 ): Promise<Field[]> {
   const known = spaces.map((space) => zeroField(arena, space));
-  conditions.forEach(({ field, value, firstComponent }, i) => {
-    evaluateAtNodes(mesh, value, cellsByNode[i], known[field], firstComponent);
-  });
+  for (const [i, condition] of conditions.entries()) {
+    const [target, held] = [known[condition.field], cellsByNode[i]];
+    const value = await valueOf(peers, mesh, arena, { dofmap: target.dofmap, held }, condition);
+    evaluateAtNodes(mesh, value, held, target, condition.firstComponent);
+  }
   for (const field of new Set(conditions.map((condition) => condition.field))) {
     const { dofmap, values, components } = known[field];
     await agreeOnValues(peers, dofmap.halo, "add", values, components);

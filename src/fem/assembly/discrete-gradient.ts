@@ -8,7 +8,7 @@ import type { Element } from "../element/families.js";
 import { finishMatrix, type MatrixLayout, zeroMatrix } from "./assemble.js";
 
 /** The Nedelec dofs of each Lagrange function's gradient. Both map alike, so every cell has these. */
-function referenceGradient(nedelec: Element, lagrange: Element): Float64Array {
+export function referenceGradient(nedelec: Element, lagrange: Element): Float64Array {
   const { dimension } = nedelec.reference;
   const points = nedelec.samples.map(({ point }) => point);
   const width = lagrange.nodes.length;

@@ -50,7 +50,10 @@ export function locateNodes(
 }
 
 /** Where a kernel for an element's samples must run, to give the dofs at `cellsByNode`. */
-function sampleEntities({ element }: DofMap, cellsByNode: CellEntities): IntegrationEntities {
+export function sampleEntities(
+  { element }: DofMap,
+  cellsByNode: CellEntities,
+): IntegrationEntities {
   return integrationEntitiesOf(element.samples.map(({ node }) => cellsByNode[node]));
 }
 

@@ -29,7 +29,7 @@ function limitTaker(memory: WebAssembly.Memory, program: Program<unknown>): (at:
     );
     for (const [lane, evaluator] of evaluators.entries()) {
       if (Number.isFinite(pairs[lane])) continue;
-      const values = evaluator.evaluate((leaf) => pairs[2 * (1 + leaf) + lane]);
+      const values = evaluator.evaluate((_, leaf) => pairs[2 * (1 + leaf) + lane]);
       program.roots.forEach((root, k) => (pairs[2 * (first + k) + lane] = values[root]));
     }
   };

@@ -117,11 +117,18 @@ export class Geometry {
 
   /** A sample's direction in space: its product with a mapped field is that on the reference cell. */
   dual(map: PiolaMap): Lowered[] {
-    if (map === "covariantPiola") return times(this.jacobian, this.direction);
-    const scale = determinant(this.jacobian);
-    return times(transposed(this.inverseJacobian), this.direction).map((entry) =>
-      mul(entry, scale),
+    const {
+      spec: { target },
+      side,
+      reference: { dimension },
+    } = this;
+    const first = target.kind === "samples" && target.onFacets ? dimension : 0;
+    const direction = range(dimension).map((k) =>
+      leaf<Input>({ kind: "direction", side, axis: first + k }),
     );
+    if (map === "covariantPiola") return times(this.jacobian, direction);
+    const scale = determinant(this.jacobian);
+    return times(transposed(this.inverseJacobian), direction).map((entry) => mul(entry, scale));
   }
 
   size(name: CellSize): Lowered {

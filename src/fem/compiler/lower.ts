@@ -1,11 +1,21 @@
 import { range, remember } from "../../base/arrays.js";
-import { assert } from "../../base/errors.js";
+import { assert, InputError } from "../../base/errors.js";
 import { familyOf, isVectorValued } from "../element/families.js";
 import { axesOf, differentiatedAlong } from "../symbolic/calculus.js";
 import { differentiate } from "../symbolic/differentiate.js";
 import { type Classifier, factorize, type Term } from "../symbolic/factorize.js";
 import { fromProgram, type Program } from "../symbolic/program.js";
-import { dotProduct, leaf, mul, number, ONE, substitute, ZERO } from "../symbolic/scalar.js";
+import {
+  dotProduct,
+  leaf,
+  mul,
+  number,
+  ONE,
+  type Scalar,
+  sub,
+  substitute,
+  ZERO,
+} from "../symbolic/scalar.js";
 import type { FieldSpec } from "../symbolic/space.js";
 import type { Derivative, Side } from "../symbolic/terminals.js";
 import { Geometry, GEOMETRY, type Input, type Lowered } from "./geometry.js";
@@ -102,12 +112,25 @@ function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot
     return geometry.pushForward(map, vector)[slot.component];
   };
 
+  // The normal exists on the facet only, so its gradient has no part across the facet.
+  const normalOf = ({ axis, along = [] }: Slot & { kind: "normal" }): Lowered => {
+    const { normal } = geometry;
+    if (along.length === 0) return normal[axis];
+    if (spec.isAffine || (spec.geometryDegree === 1 && spec.dimension <= 2)) return ZERO;
+    if (along.length > 1)
+      throw new InputError(
+        "on facets that may be curved, the normal can be differentiated only once",
+      );
+    const slopes = normal.map((_, i) => alongPhysical(normal[axis], i));
+    return sub(slopes[along[0]], mul(dotProduct(slopes, normal), normal[along[0]]));
+  };
+
   return (slot) => {
     if (slot.kind === "parameter") return leaf(slot);
     if (slot.kind === "size") return geometry.size(slot.size);
     if ("orders" in slot) return axesOf(slot.orders).reduce(alongPhysical, valueOf(slot));
-    if (slot.kind !== "dual")
-      return geometry[slot.kind === "normal" ? "normal" : "position"][slot.axis];
+    if (slot.kind === "normal") return normalOf(slot);
+    if (slot.kind === "coordinate") return geometry.position[slot.axis];
     const map = spec.target.kind === "samples" && familyOf(spec.target.element).map;
     assert(map && map !== "identity", "only a vector element's samples have directions");
     return geometry.dual(map)[slot.axis];
@@ -155,8 +178,11 @@ function arrange(spec: KernelSpec, tables: Tables, terms: readonly Term<Input>[]
   return { terms: placed, blocks: [...blocks.values()], entries: Math.max(1, entries) };
 }
 
-/** Turns a kernel's expressions into terms on the reference cell. */
-export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
+/** What rewrites a kernel's expressions on the reference cell, and what scales its integrand there. */
+export function loweringFor(
+  spec: KernelSpec,
+  tables: Tables,
+): { toReference: (expression: Scalar<Slot>) => Lowered; scale: Lowered } {
   const { kind } = spec.target;
   const sides: Side[] = kind === "interiorFacets" ? [0, 1] : [0];
   const geometries = sides.map((side) => new Geometry(spec, side));
@@ -175,19 +201,27 @@ export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
     const dofs = row.map((_, node) => leaf<Input>({ kind: "dof", side, field, node, component }));
     return dotProduct(row.map(number), dofs);
   });
-  const roots = fromProgram(spec.program)
-    .map(substitute((slot: Slot) => pullBacks[slot.side ?? 0](slot)))
-    .map(specialize);
+  const pulledBack = substitute((slot: Slot) => pullBacks[slot.side ?? 0](slot));
+  const [{ volumeScale, facetScale }] = geometries;
+  const isOnFacets = kind === "facets" || kind === "interiorFacets";
+  const scale = kind === "cells" ? volumeScale : isOnFacets ? facetScale : ONE;
+  return {
+    toReference: (expression) => specialize(pulledBack(expression)),
+    scale: specialize(scale),
+  };
+}
+
+/** Turns a kernel's expressions into terms on the reference cell. */
+export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
+  const { kind } = spec.target;
+  const { toReference, scale } = loweringFor(spec, tables);
+  const roots = fromProgram(spec.program).map(toReference);
 
   let layout: Layout;
   if (kind === "samples" || kind === "points") {
     const terms = roots.map((factor, offset) => ({ offset, stride: 1, factor }));
     layout = { terms, blocks: [], entries: roots.length };
   } else {
-    const [{ volumeScale, facetScale }] = geometries;
-    const scale = specialize(
-      kind === "vertices" ? ONE : kind === "cells" ? volumeScale : facetScale,
-    );
     const terms = factorize(roots[0], classify);
     layout = arrange(
       spec,

@@ -5,16 +5,17 @@ import { estimateDegree } from "../symbolic/degree.js";
 import type { Role } from "../symbolic/factorize.js";
 import { type Integral, type Region, requireDefinedOn } from "../symbolic/form.js";
 import { type Program, toProgram } from "../symbolic/program.js";
-import { leaf, leavesOf, substitute } from "../symbolic/scalar.js";
+import { leaf, leavesOf, type Scalar, substitute } from "../symbolic/scalar.js";
 import type { Domain, FieldSpec } from "../symbolic/space.js";
 import type { Expression } from "../symbolic/tensor.js";
-import type {
-  Derivative,
-  FieldSymbol,
-  GeometricTerminal,
-  Parameter,
-  Side,
-  Terminal,
+import {
+  type Derivative,
+  type FieldSymbol,
+  type GeometricTerminal,
+  misplacedBoundary,
+  type Parameter,
+  type Side,
+  type Terminal,
 } from "../symbolic/terminals.js";
 
 /** A terminal with numbered slots in the place of Functions and Constants. */
@@ -29,8 +30,8 @@ export type Slot = { readonly side?: Side } & (
 export type Target =
   /** An integral, with its quadrature degree. */
   | { readonly kind: Region["kind"]; readonly degree: number }
-  /** Values at the samples of an element. */
-  | { readonly kind: "samples"; readonly element: ElementName }
+  /** Values at the samples of an element, or at its `facetSamples`, where the normal exists. */
+  | { readonly kind: "samples"; readonly element: ElementName; readonly onFacets?: boolean }
   /** Values at points that are known only when it runs. */
   | { readonly kind: "points" };
 
@@ -53,6 +54,8 @@ export interface BoundSpec {
   readonly spec: KernelSpec;
   /** Equal for equal specs. */
   readonly key: string;
+  /** The program's roots as they were written, which tell the text that each part comes from. */
+  readonly expressions: readonly Scalar<Slot>[];
   readonly functions: readonly FieldSymbol[];
   readonly parameters: readonly Parameter[];
   /** The values of those parameters that are plain numbers. */
@@ -72,6 +75,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
     if (terminal.kind === "parameter") {
       return { kind: "parameter", slot: slotOf(parameters, terminal.parameter) };
     }
+    if (terminal.kind === "boundary") throw misplacedBoundary();
     if (!("orders" in terminal)) return terminal;
     const { component, orders, side } = terminal;
     const owner = terminal.kind === "function" ? terminal.field : terminal.space;
@@ -95,7 +99,8 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
       return leaf(toSlot({ kind: "parameter", parameter: { read: () => node.value } }));
     },
   );
-  const program = toProgram(expressions.map(toSlots));
+  const slotted = expressions.map(toSlots);
+  const program = toProgram(slotted);
   const { cell, dimension, isAffine, geometryDegree, forest } = domain.description;
   const fields = { ...roles, functions: functions.map(({ spec }) => spec) };
   const header = {
@@ -110,6 +115,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
   return {
     spec: { ...header, program },
     key: JSON.stringify(header) + program.key,
+    expressions: slotted,
     functions,
     parameters,
     numbers,
@@ -141,4 +147,13 @@ export function bindValues(
     kind: "samples",
     element: { family: at.family, degree: at.degree },
   });
+}
+
+/** The same at the samples on each facet of a cell. */
+export function bindOnFacets(
+  domain: Domain,
+  values: readonly Expression[],
+  { family, degree }: ElementName,
+): BoundSpec {
+  return bind(domain, values, { kind: "samples", element: { family, degree }, onFacets: true });
 }

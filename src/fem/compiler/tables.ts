@@ -10,6 +10,7 @@ import {
 } from "../../mesh/cells/reference-cell.js";
 import { facetViews, hangingViews } from "../../mesh/facet-pairs.js";
 import type { Points } from "../element/element.js";
+import { facetSamples } from "../element/facet-samples.js";
 import { elementKey, type ElementName, elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
 import type { KernelSpec } from "./spec.js";
@@ -42,7 +43,7 @@ const ORDINARY_POINTS = [
 interface Variants {
   readonly points: readonly Points[];
   readonly weights: readonly number[];
-  /** A facet's normal, or a sample's direction. */
+  /** A facet's normal, a sample's direction, or one after the other. */
   readonly directions: readonly (readonly number[])[];
 }
 
@@ -53,7 +54,13 @@ function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
     return { points, weights: [1], directions: [] };
   }
   if (target.kind === "samples") {
-    const { samples } = elementOn(type, target.element);
+    const element = elementOn(type, target.element);
+    const samples = target.onFacets
+      ? facetSamples(element).map(({ point, facet, direction }) => ({
+          point,
+          direction: [...facetNormal(cell, facetsOf(cell)[facet]), ...direction],
+        }))
+      : element.samples;
     const directions = samples.map(({ direction }) => direction);
     return { points: samples.map(({ point }) => [point]), weights: [1], directions };
   }

@@ -10,7 +10,13 @@ import { apply, leaf, leavesOf, type Operator, slotNumber, sub } from "../symbol
 import type { Shape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
-import { type CellSize, type Parameter, requireUniform } from "../symbolic/terminals.js";
+import {
+  type CellSize,
+  type Parameter,
+  requireUniform,
+  type Terminal,
+} from "../symbolic/terminals.js";
+import { frozen } from "./frozen.js";
 import { binary, conditional, split, unary, unpack } from "./operators.js";
 import {
   Callable,
@@ -194,17 +200,28 @@ define("derivative", "form coefficient argument?", ([form, unknown, direction]) 
   ),
 );
 /** A value that the partitions compute. It is no Constant, so `set` cannot change it. */
-function computed(shape: Shape, parameters: readonly Parameter[], context: Context): Tensor {
-  const leaves = parameters.map((parameter) => leaf({ kind: "parameter" as const, parameter }));
-  return new Tensor(shape, constant(new Tensor(shape, leaves), context).components);
+function computed(
+  shape: Shape,
+  parameters: readonly Parameter[],
+  reads: readonly Terminal[],
+  { domain, atStart }: Context,
+): Tensor {
+  const value = new Tensor(
+    shape,
+    parameters.map((parameter) => leaf({ kind: "parameter", parameter })),
+  );
+  if (!atStart) return value;
+  return frozen(constant(value, { domain, atStart }) as ConstantSymbol, reads, { domain, atStart });
 }
 
-define("assemble", "form", ([form], context) =>
-  computed([], [context.domain.integralOf(toForm(form))], context),
-);
-define("at", "f point", ([f, point], context) => {
-  const value = toTensor(f);
-  return computed(value.shape, context.domain.valueAt(value, toTensor(point)), context);
+define("assemble", "form", ([given], context) => {
+  const form = toForm(given);
+  return computed([], [context.domain.integralOf(form)], form.leaves, context);
+});
+define("at", "f point", ([f, where], context) => {
+  const [value, point] = [f, where].map(toTensor);
+  const reads = leavesOf([...value.components, ...point.components]);
+  return computed(value.shape, context.domain.valueAt(value, point), reads, context);
 });
 
 /** Every name that exists before a user defines any. */
@@ -215,6 +232,7 @@ export function builtins(domain: FormDomain): Map<string, Value> {
     ["x", geometricVector(domain, "coordinate")],
     ["n", geometricVector(domain, "normal")],
     ["h", cellSize("CellDiameter")],
+    ["boundary", new Condition(leaf({ kind: "boundary" }))],
     ["pi", Tensor.of(Math.PI)],
     ["dx", new Measure([{ region: { kind: "cells" } }])],
     ["ds", new Measure([{ region: { kind: "facets" } }])],

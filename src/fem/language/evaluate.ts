@@ -9,6 +9,7 @@ import { Condition, Tensor } from "../symbolic/tensor.js";
 import { arrange, hasStrayArgument } from "./arguments.js";
 import { builtins } from "./builtins.js";
 import { refuseDecimalComma } from "./decimal-comma.js";
+import { noteOrigin } from "./note-origin.js";
 import {
   attribute,
   binary,
@@ -145,7 +146,7 @@ export class Interpreter {
         spend(1);
         const value = this.compute(syntax, scope);
         this.depth--;
-        return value;
+        return noteOrigin(value, scope.source, syntax.span, syntax.kind === "name");
       },
     );
   }
@@ -198,7 +199,7 @@ export class Interpreter {
     scope: Scope,
   ): Value {
     let previous = this.valueOf(first, scope);
-    return links.reduce((result, { operator, at, operand }, position) => {
+    return links.reduce((result, { operator, at, operand, span }, position) => {
       const [left, right] = [previous, this.valueOf(operand, scope)];
       previous = right;
       // As in Python, a < b < c means a < b and b < c.
@@ -208,7 +209,7 @@ export class Interpreter {
         () =>
           isChained
             ? binary("and", result, binary(operator, left, right))
-            : binary(operator, result, right),
+            : noteOrigin(binary(operator, result, right), scope.source, span),
       );
     }, previous);
   }

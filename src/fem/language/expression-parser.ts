@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
 import { refuseDecimalComma } from "./decimal-comma.js";
-import type { BinaryOperator, Link, ParameterSyntax, Syntax } from "./syntax.js";
+import type { BinaryOperator, Link, ParameterSyntax, Span, Syntax } from "./syntax.js";
 import type { Token } from "./tokens.js";
 
 export const MAX_NESTING = 100;
@@ -97,6 +97,12 @@ export class ExpressionParser {
     if (value.kind === "list" && value.isBare) refuseDecimalComma(this.source, value.items);
   }
 
+  /** Up to the end of the last token that was taken. */
+  protected spanFrom(from: number): Span {
+    const { at, text } = this.tokens[this.position - 1];
+    return [from, at + text.length];
+  }
+
   private deepen(): void {
     if (++this.depth > MAX_NESTING) this.fail(`this is nested more than ${MAX_NESTING} deep`);
   }
@@ -137,11 +143,12 @@ export class ExpressionParser {
     operand: () => Syntax,
     kind: "chain" | "comparisons" = "chain",
   ): Syntax {
+    const from = this.next.at;
     const first = operand();
     const links: Link[] = [];
     for (let operator; (operator = operators.find((text) => text === this.next.text));) {
       const { at } = this.tokens[this.position++];
-      links.push({ operator, at, operand: operand() });
+      links.push({ operator, at, operand: operand(), span: this.spanFrom(from) });
     }
     return links.length === 0 ? first : { kind, at: first.at, first, links };
   }
@@ -169,16 +176,19 @@ export class ExpressionParser {
 
   /** A power binds to the right, and its exponent may have a sign. */
   private power(): Syntax {
+    const from = this.next.at;
     const first = this.postfix();
     const { at } = this.next;
     if (!this.accept("**")) return first;
     const operand = this.nested(() => this.signed());
-    return { kind: "chain", at: first.at, first, links: [{ operator: "**", at, operand }] };
+    const link: Link = { operator: "**", at, operand, span: this.spanFrom(from) };
+    return { kind: "chain", at: first.at, first, links: [link] };
   }
 
   private postfix(): Syntax {
-    const outside = this.depth;
+    const [outside, from] = [this.depth, this.next.at];
     for (let object = this.atom(); ; this.deepen()) {
+      object = { ...object, span: this.spanFrom(from) };
       const { at } = this.next;
       if (this.accept(".")) {
         object = { kind: "attribute", at: this.next.at, object, name: this.name() };

@@ -8,10 +8,11 @@ import { MAX_QUADRATURE_DEGREE } from "../symbolic/degree.js";
 import { Equation, Form, Measure, tagKindOf } from "../symbolic/form.js";
 import { FunctionSymbol, splitValue } from "../symbolic/functions.js";
 import { onSide } from "../symbolic/restriction.js";
-import { apply, leaf, mul, neg, ONE, sub } from "../symbolic/scalar.js";
+import { apply, leaf, leavesOf, mul, neg, ONE, sub } from "../symbolic/scalar.js";
 import { describeShape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
+import { misplacedBoundary } from "../symbolic/terminals.js";
 import type { BinaryOperator, Comparison } from "./syntax.js";
 import {
   blocksOf,
@@ -175,6 +176,9 @@ export function measureCall(measure: Measure): Callable {
             ? tag
             : [tag];
       spend((tags?.length ?? 0) * measure.parts.length);
+      const isBoundary = (item: Value): boolean =>
+        item instanceof Condition && leavesOf(item.components)[0]?.kind === "boundary";
+      if (tags?.some(isBoundary)) throw misplacedBoundary();
       const names = tags?.map((item) => String(literalOf(item) ?? toText(item)));
       if (names?.length === 0) throw new InputError("the list of tags is empty");
       return new Measure(

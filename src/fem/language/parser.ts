@@ -39,11 +39,12 @@ class StatementParser extends ExpressionParser {
   private statement(): Assignment[] {
     if (this.next.text === "def") return [this.nested(() => this.definition())];
     if (this.next.text === "return") this.fail('"return" belongs in the indented body of a def');
+    const from = this.next.at;
     const sides = [this.expressionList()];
     const { at } = this.next;
     const operator = UPDATES.find((text) => this.accept(`${text}=`));
     if (operator) {
-      const links = [{ operator, at, operand: this.expressionList() }];
+      const links = [{ operator, at, operand: this.expressionList(), span: this.spanFrom(from) }];
       sides.push({ kind: "chain", at, first: sides[0], links });
     }
     while (this.accept("=")) sides.push(this.expressionList());

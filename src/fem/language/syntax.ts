@@ -2,7 +2,12 @@ export type ArithmeticOperator = "+" | "-" | "*" | "/" | "**";
 export type Comparison = "<" | "<=" | ">" | ">=" | "==" | "!=";
 export type BinaryOperator = ArithmeticOperator | Comparison | "and" | "or";
 
+/** The offsets in the source at which some text begins and ends. */
+export type Span = readonly [from: number, to: number];
+
 export interface Link {
+  /** The chain up to and with this link. */
+  readonly span: Span;
   readonly operator: BinaryOperator;
   readonly at: number;
   readonly operand: Syntax;
@@ -13,8 +18,8 @@ export interface ParameterSyntax {
   readonly fallback?: Syntax;
 }
 
-/** An expression. `at` is the offset in the source that an error points to. */
-export type Syntax = { readonly at: number } & (
+/** An expression. `at` is the offset in the source that an error points to. A name, call or index has a `span`. */
+export type Syntax = { readonly at: number; readonly span?: Span } & (
   | { readonly kind: "literal"; readonly value: number | string | boolean | null }
   | { readonly kind: "name"; readonly name: string }
   | { readonly kind: "list"; readonly items: readonly Syntax[]; readonly isBare?: boolean }

@@ -18,6 +18,7 @@ export interface FormDomain extends Domain {
   /** One parameter for each entry of the value at a point, which is the same all over the mesh. */
   valueAt(value: Tensor, point: Tensor): Parameter[];
   dofCountOf(space: SpaceSymbol): Parameter;
+  warn(message: string): void;
 }
 
 /** What an evaluation works with. */

@@ -28,6 +28,8 @@ export function partial(axis: number): (expression: Expression) => Expression {
     if (node.op !== "leaf") return undefined;
     const terminal = node.leaf;
     if (terminal.kind === "coordinate") return terminal.axis === axis ? ONE : ZERO;
+    if (terminal.kind === "normal")
+      return leaf({ ...terminal, along: [...(terminal.along ?? []), axis] });
     return "orders" in terminal ? leaf(differentiatedAlong(terminal, axis)) : ZERO;
   });
 }
@@ -64,8 +66,10 @@ export function curl(f: Tensor, dimension: number): Tensor {
 function isOccurrence(node: Expression, target: Expression): boolean {
   if (node.op !== "leaf" || target.op !== "leaf") return isVariable(node, target);
   const found: Readonly<Record<string, unknown>> = { ...node.leaf };
-  return Object.entries(target.leaf).every(([key, value]) =>
-    key === "orders" ? String(value) === String(found[key]) : value === found[key],
+  return Object.entries<unknown>({ along: undefined, ...target.leaf }).every(([key, value]) =>
+    key === "orders" || key === "along"
+      ? String(value) === String(found[key])
+      : value === found[key],
   );
 }
 

@@ -23,6 +23,7 @@ export function estimateDegree(integrand: Expression, mesh: MeshDescription): nu
   const cell = REFERENCE_CELLS[mesh.cell];
   let isPolynomial = true;
   const ofTerminal = (terminal: Terminal): number => {
+    if (terminal.kind === "normal" && terminal.along && !mesh.isAffine) return 2 * geometryDegree;
     if (!("orders" in terminal)) return terminal.kind === "coordinate" ? geometryDegree : 0;
     const lowered = cell.isSimplex && mesh.isAffine ? sumOf(terminal.orders) : 0;
     return Math.max(0, fieldSpecOf(terminal).degree - lowered);

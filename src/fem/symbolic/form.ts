@@ -11,7 +11,7 @@ import { add, isNumber, leaf, leavesOf, mul, neg, ONE, substitute, sum } from ".
 import { sameShape } from "./shape.js";
 import type { SpaceSymbol } from "./space.js";
 import type { Expression, Tensor } from "./tensor.js";
-import type { Terminal } from "./terminals.js";
+import { misplacedBoundary, type Terminal } from "./terminals.js";
 
 /** Where an integral is taken. `facets` are the exterior ones. */
 export interface Region {
@@ -142,10 +142,13 @@ export function requireDefinedOn(kind: Region["kind"], leaves: readonly Terminal
   spend(leaves.length);
   const needsFacet = (terminal: Terminal): boolean =>
     terminal.kind === "normal" || (terminal.kind === "size" && terminal.size === "FacetArea");
+  if (leaves.some((terminal) => terminal.kind === "boundary")) throw misplacedBoundary();
   if (kind !== "interiorFacets" && leaves.some(({ side }) => side !== undefined))
     throw new InputError('the sides "+" and "-", jump and avg exist only under dS');
   if (tagKindOf({ kind }) !== "facets" && leaves.some(needsFacet))
-    throw new InputError("the facet normal and FacetArea exist only under ds and dS");
+    throw new InputError(
+      "the facet normal and FacetArea exist only under ds and dS, and n in a Dirichlet value",
+    );
   if (kind !== "interiorFacets") return;
   const open = leaves.find((terminal) => terminal.side === undefined && isTwoValued(terminal));
   if (!open) return;

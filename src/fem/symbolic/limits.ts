@@ -1,4 +1,4 @@
-import { range, remember, sumOf } from "../../base/arrays.js";
+import { remember, sumOf } from "../../base/arrays.js";
 import type { Instruction, Program } from "./program.js";
 import { operationOf, type Operator } from "./scalar.js";
 import { limitOf, monomial, type Series, SeriesArithmetic, signOf, UNDECIDED } from "./series.js";
@@ -175,19 +175,20 @@ class Path {
 }
 
 /** Evaluates a program at one point, with limits in the place of the derivatives that need them. */
-export class LimitEvaluator {
+export class LimitEvaluator<L> {
   readonly steps: readonly Step[];
-  /** The positions of the leaves. */
-  readonly leaves: readonly number[];
+  readonly leaves: readonly { readonly position: number; readonly leaf: L }[];
   private readonly values: Float64Array;
   private readonly operations: (((...args: number[]) => number) | undefined)[];
   /** Both sides, for each attempt that has been needed at this point. */
   private paths = new Map<Attempt, Path[]>();
   private hasRun = false;
 
-  constructor({ instructions }: Program<unknown>) {
+  constructor({ instructions }: Program<L>) {
     this.steps = stepsOf(instructions);
-    this.leaves = range(instructions.length).filter((k) => instructions[k].op === "leaf");
+    this.leaves = instructions.flatMap((step, position) =>
+      step.op === "leaf" ? [{ position, leaf: step.leaf }] : [],
+    );
     this.values = Float64Array.from(instructions, (step) =>
       step.op === "number" ? step.value : 0,
     );
@@ -214,14 +215,15 @@ export class LimitEvaluator {
     };
   }
 
-  /** The value of each instruction, until the next call. The leaves are counted in their order. */
-  evaluate(leafValue: (leaf: number) => number): Float64Array {
+  /** The value of each instruction, until the next call. */
+  evaluate(valueOf: (leaf: L, index: number) => number): Float64Array {
     const { steps, values, operations } = this;
     // A field at rest gives all the points of a cell the same leaves.
     let isKnown = this.hasRun;
-    this.leaves.forEach((position, leaf) => {
-      isKnown &&= Object.is(values[position], leafValue(leaf));
-      values[position] = leafValue(leaf);
+    this.leaves.forEach(({ position, leaf }, index) => {
+      const value = valueOf(leaf, index);
+      isKnown &&= Object.is(values[position], value);
+      values[position] = value;
     });
     if (isKnown) return values;
     this.hasRun = true;

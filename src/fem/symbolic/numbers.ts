@@ -1,23 +1,36 @@
+import { blame, describeCulprit } from "./blame.js";
 import { LimitEvaluator } from "./limits.js";
 import { toProgram } from "./program.js";
 import { leaf, leavesOf, substitute } from "./scalar.js";
 import type { Tensor } from "./tensor.js";
 import { type Parameter, requireUniform, type Terminal } from "./terminals.js";
 
-/** The present value of an expression of numbers, Constants and integrals. */
-export async function computeNumbers({ components }: Tensor): Promise<number[]> {
+/**
+ * The present value of an expression of numbers, Constants and integrals. If it is not finite,
+ * `cause` names the part that makes it so.
+ */
+export async function evaluateNumbers({
+  components,
+}: Tensor): Promise<{ numbers: number[]; cause?: string }> {
   const leaves = leavesOf(components);
   requireUniform(leaves);
-  const slots = new Map<Parameter | undefined, number>();
-  const parameterOf = (terminal: Terminal): Parameter | undefined =>
-    terminal.kind === "parameter" ? terminal.parameter : undefined;
+  const parameterOf = (terminal: Terminal): Parameter =>
+    (terminal as Terminal & { kind: "parameter" }).parameter;
+  const parameters = [...new Set(leaves.map(parameterOf))];
   const inputs: number[] = [];
-  for (const parameter of new Set(leaves.map(parameterOf))) {
-    if (parameter) slots.set(parameter, inputs.push(await parameter.read()) - 1);
-  }
-  const toSlots = substitute((terminal: Terminal) => leaf(slots.get(parameterOf(terminal)) ?? -1));
-  const program = toProgram(components.map(toSlots));
-  const order = program.instructions.flatMap((step) => (step.op === "leaf" ? [step.leaf] : []));
-  const values = new LimitEvaluator(program).evaluate((k) => inputs[order[k]]);
-  return program.roots.map((root) => values[root]);
+  for (const parameter of parameters) inputs.push(await parameter.read());
+  const slots = new Map(parameters.map((parameter, slot) => [parameter, slot]));
+  const roots = components.map(
+    substitute((terminal: Terminal) => leaf(slots.get(parameterOf(terminal)) as number)),
+  );
+  const program = toProgram(roots);
+  const values = new LimitEvaluator(program).evaluate((slot) => inputs[slot]);
+  const numbers = program.roots.map((root) => values[root]);
+  const culprit = numbers.every(Number.isFinite) ? undefined : blame(roots, (slot) => inputs[slot]);
+  if (!culprit) return { numbers };
+  return { numbers, cause: parameters[culprit.leaf ?? -1]?.cause ?? describeCulprit(culprit) };
+}
+
+export async function computeNumbers(value: Tensor): Promise<number[]> {
+  return (await evaluateNumbers(value)).numbers;
 }

@@ -10,18 +10,21 @@ export interface Origin {
   readonly derivatives: number;
 }
 
-const origins = new WeakMap<object, Origin>();
+type Node = { readonly op: string; readonly value?: number };
 
-export const originOf = (node: object): Origin | undefined => origins.get(node);
+const origins = new WeakMap<Node, Origin>();
 
-export function setOrigin(node: object, origin: Origin): void {
-  origins.set(node, origin);
+export const originOf = (node: Node): Origin | undefined => origins.get(node);
+
+/** A finite number gets none: it is never to blame, and all expressions share 0 and 1. */
+export function setOrigin(node: Node, origin: Origin): void {
+  if (!Number.isFinite(node.value)) origins.set(node, origin);
 }
 
-/** Gives an operation that was made from `model` its origin, unless it has one. Returns `node`. */
-export function inheritOrigin<T extends object>(node: T, model: object, derivatives = 0): T {
+/** Gives a node that was made from `model` its origin, unless it has one. Returns `node`. */
+export function inheritOrigin<T extends Node>(node: T, model: Node, derivatives = 0): T {
   const origin = origins.get(model);
-  if (origin && "args" in node && !origins.has(node))
-    origins.set(node, { ...origin, derivatives: origin.derivatives + derivatives });
+  if (origin && !origins.has(node))
+    setOrigin(node, { ...origin, derivatives: origin.derivatives + derivatives });
   return node;
 }

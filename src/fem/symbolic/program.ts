@@ -20,19 +20,22 @@ const COMMUTATIVE: ReadonlySet<Operator> = new Set(["add", "mul", "min", "max", 
 /** Division and atan2 tell the two zeros apart, and `String` does not. */
 export const numberText = (value: number): string => (Object.is(value, -0) ? "-0" : String(value));
 
-export function toProgram<L>(expressions: readonly Scalar<L>[]): Program<L> {
+/** `placed` gets the position of each node. */
+export function toProgram<L>(
+  expressions: readonly Scalar<L>[],
+  placed?: Map<Scalar<L>, number>,
+): Program<L> {
   const instructions: Instruction<L>[] = [];
   const positions = new Map<string, number>();
   const place = (key: string, instruction: Instruction<L>): number =>
     remember(positions, key, () => instructions.push(instruction) - 1);
-  const roots = expressions.map(
-    fold<L, number>((node, args) => {
-      if (node.op === "number") return place(numberText(node.value), node);
-      if (node.op === "leaf") return place(JSON.stringify(node.leaf), node);
-      if (COMMUTATIVE.has(node.op)) args.sort((a, b) => a - b);
-      return place(`${node.op} ${args.join(" ")}`, { op: node.op, args });
-    }),
-  );
+  const placeNode = (node: Scalar<L>, args: number[]): number => {
+    if (node.op === "number") return place(numberText(node.value), node);
+    if (node.op === "leaf") return place(JSON.stringify(node.leaf), node);
+    if (COMMUTATIVE.has(node.op)) args.sort((a, b) => a - b);
+    return place(`${node.op} ${args.join(" ")}`, { op: node.op, args });
+  };
+  const roots = expressions.map(fold(placeNode, placed));
   return { instructions, roots, key: [...positions.keys(), roots.join(" ")].join(";") };
 }
 

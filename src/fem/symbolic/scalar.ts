@@ -117,7 +117,8 @@ export function apply<L>(op: Operator, ...args: Scalar<L>[]): Scalar<L> {
   spend(1);
   if (op !== "variable" && args.every((arg) => arg.op === "number")) {
     const value = operationOf(op)(...args.map((arg) => arg.value));
-    return (args.some(isSlot) ? slotNumber : number)(value);
+    const folded = (args.some(isSlot) ? slotNumber : number)(value);
+    return args.reduce((result, arg) => inheritOrigin(result, arg), folded);
   }
   return simplify(op, args) ?? { op, args };
 }
@@ -139,8 +140,10 @@ const MAX_OPERATIONS = 200_000;
  * Returns a function that computes `visit` for a node from its results for the node's arguments.
  * Shared nodes are visited once, and depth costs no stack.
  */
-export function fold<L, R>(visit: (node: Scalar<L>, args: R[]) => R): (root: Scalar<L>) => R {
-  const results = new Map<Scalar<L>, R>();
+export function fold<L, R>(
+  visit: (node: Scalar<L>, args: R[]) => R,
+  results = new Map<Scalar<L>, R>(),
+): (root: Scalar<L>) => R {
   return (root) => {
     const pending = [root];
     while (pending.length > 0) {
@@ -175,7 +178,7 @@ export function substitute<L, M>(
 ): (root: Scalar<L>) => Scalar<M> {
   return fold<L, Scalar<M>>((node, args) => {
     if (node.op === "number") return replaceNumber(node);
-    if (node.op === "leaf") return replace(node.leaf);
+    if (node.op === "leaf") return inheritOrigin(replace(node.leaf), node);
     if (node.op === "variable") return remark(node, args[0]);
     return inheritOrigin(apply(node.op, ...args), node);
   });

@@ -10,6 +10,8 @@ export interface Parameter {
   read(): number | Promise<number>;
   /** The Constant that it is an entry of, if any. */
   readonly constant?: object;
+  /** If it was last read as NaN or infinity: the term and the point that made it so. */
+  cause?: string;
 }
 
 export type CellSize = "CellDiameter" | "CellVolume" | "FacetArea" | "Circumradius";
@@ -25,7 +27,9 @@ export type Side = 0 | 1;
 
 export type GeometricTerminal =
   /** `dual` is the vector that a sample of an element multiplies a field with. */
-  | { readonly kind: "coordinate" | "normal" | "dual"; readonly axis: number }
+  | { readonly kind: "coordinate" | "dual"; readonly axis: number }
+  /** Differentiated along the facet, by each axis of `along`. */
+  | { readonly kind: "normal"; readonly axis: number; readonly along?: readonly number[] }
   | { readonly kind: "size"; readonly size: CellSize };
 
 export type Terminal = { readonly side?: Side } & (
@@ -38,6 +42,8 @@ export type Terminal = { readonly side?: Side } & (
     } & Derivative)
   | ({ readonly kind: "function"; readonly field: FieldSymbol } & Derivative)
   | { readonly kind: "parameter"; readonly parameter: Parameter }
+  /** 1 on the exterior facets and 0 elsewhere. The conditions of places put those numbers in. */
+  | { readonly kind: "boundary" }
 );
 
 /** The field that a Function's or an argument's terminal is a component of. */
@@ -66,6 +72,11 @@ export class FieldSymbol {
     );
   }
 }
+
+export const misplacedBoundary = (): InputError =>
+  new InputError(
+    'boundary is a condition for tags of facets and vertices, and for "where"; the tag of that name needs quotes',
+  );
 
 /** Throws unless the expression has one value for the whole mesh. */
 export function requireUniform(leaves: readonly Terminal[]): void {
