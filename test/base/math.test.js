@@ -23,6 +23,13 @@ steps:
   near(t, history.folded[0][0], 0.137 ** 1.7, "and they are right", 1e-15);
 });
 
+t.test("a Constant is never taken for the number of its slot", async (t) => {
+  const { values } = await reportOf(`mesh: { box: [1] }
+forms: a, b = Constant(5), Constant(7)
+steps: [{ report: { sums: "[max_value(a, 0), b + 1, min_value(b, 0), a + 1]" } }]`);
+  t.same(values.sums, [5, 8, 0, 6]);
+});
+
 t.test("logarithms of counts are exact, and lengths do not overflow", async (t) => {
   t.same(
     range(9).map((n) => ceilLog2(n + 1)),

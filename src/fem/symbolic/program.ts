@@ -31,7 +31,7 @@ export function toProgram<L>(
     remember(positions, key, () => instructions.push(instruction) - 1);
   const placeNode = (node: Scalar<L>, args: number[]): number => {
     if (node.op === "number") return place(numberText(node.value), node);
-    if (node.op === "leaf") return place(JSON.stringify(node.leaf), node);
+    if (node.op === "leaf") return place(`leaf ${JSON.stringify(node.leaf)}`, node);
     if (COMMUTATIVE.has(node.op)) args.sort((a, b) => a - b);
     return place(`${node.op} ${args.join(" ")}`, { op: node.op, args });
   };
