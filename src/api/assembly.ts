@@ -12,6 +12,7 @@ import {
   type FormTable,
   spacesOf,
 } from "../program/blocks.js";
+import { warnUnlessFinite } from "../program/not-finite.js";
 import type { MeshSession } from "../program/session.js";
 import { type BoundaryOptions, boundaryValues, type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
@@ -61,13 +62,13 @@ export const assembleVector = publicCall(async function assembleVector(
         "test",
         given,
       );
-    const integrals = await session.integralData(
-      bindLinear(session, list, { spaces, noun: "the vector" }, "a vector's form"),
-    );
+    const bound = bindLinear(session, list, { spaces, noun: "the vector" }, "a vector's form");
+    const integrals = await session.integralData(bound);
     const vector = target ?? (await Vector.create(session, spaces));
-    await session.change(fieldsIn(vector.symbols), (ids) =>
+    const areFinite = await session.change(fieldsIn(vector.symbols), (ids) =>
       session.runner.run("assembleVector", { mesh: session.id, into: ids, integrals }),
     );
+    await warnUnlessFinite(session, areFinite, "a vector", { integrals: [bound, integrals] });
     return vector;
   });
 });

@@ -9,7 +9,9 @@ import {
   conditionData,
   type PlacedCondition,
   readCondition,
+  suspectConditions,
 } from "../program/conditions.js";
+import { warnUnlessFinite } from "../program/not-finite.js";
 import type { ConditionArguments } from "../program/read-solve.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
@@ -164,10 +166,14 @@ export const setBc = publicCall(async function setBc(
 ): Promise<void> {
   const { session, symbols, spaces } = vectorOf(b, "b");
   await session.inTurn(async () => {
-    const input = await boundaryValues(session, spaces, placeOn([spaces], conditions)[0], options);
-    await session.change(fieldsIn(symbols), (into) =>
+    const [placed] = placeOn([spaces], conditions);
+    const input = await boundaryValues(session, spaces, placed, options);
+    const areFinite = await session.change(fieldsIn(symbols), (into) =>
       session.runner.run("setBc", { ...input, into }),
     );
+    await warnUnlessFinite(session, areFinite, "a Dirichlet value", {
+      conditions: suspectConditions(placed, input.conditions),
+    });
   });
 });
 

@@ -14,6 +14,7 @@ import {
 } from "../program/blocks.js";
 import { conditionData, type PlacedCondition } from "../program/conditions.js";
 import { MatrixSymbol } from "../program/matrices.js";
+import { warnUnlessFinite } from "../program/not-finite.js";
 import type { MeshSession } from "../program/session.js";
 import { type DirichletBC, placeOn } from "./dirichlet.js";
 import { type FormLike, formsOf, meshOf } from "./forms.js";
@@ -68,25 +69,27 @@ async function fill(
   table: FormTable,
   placed: readonly PlacedCondition[][],
   diagonal: number,
+  keeps: "values" | "pattern" = "values",
 ): Promise<Matrix> {
   const { session, rows, columns, parts } = matrix;
   const [{ storage }] = parts;
   const { shape } = storage;
-  const integrals = await session.integralData(
-    bindBilinear(session, table, named([rows, columns]), "a matrix's form"),
-  );
+  const bound = bindBilinear(session, table, named([rows, columns]), "a matrix's form");
+  const integrals = await session.integralData(bound);
   const conditions = {
     rows: await conditionData(session, placed[0]),
     columns: await conditionData(session, placed[1]),
   };
   const isSquare = rows.length === columns.length && rows.every((space, i) => space === columns[i]);
-  await session.runner.run("assembleMatrix", {
+  const areFinite = await session.runner.run("assembleMatrix", {
     ...shape,
     integrals,
     conditions,
     diagonal: isSquare ? diagonal : 0,
   });
   storage.noteFacets(integrals.some(({ region }) => region.kind === "interiorFacets"));
+  if (keeps === "values")
+    await warnUnlessFinite(session, areFinite, "a matrix", { integrals: [bound, integrals] });
   return matrix;
 }
 
@@ -161,7 +164,7 @@ export const sparsityPattern = publicCall(async function sparsityPattern(
     const table = asTable(formsOf(form, session), "the form");
     const matrix = await newMatrix(session, axesOf(table, symbolsOf(spaces)));
     const { rowCount, columnCount, starts, columns } = await (
-      await fill(matrix, table, [[], []], 1)
+      await fill(matrix, table, [[], []], 1, "pattern")
     ).readCsr();
     await matrix.parts[0].storage.free();
     return { rowCount, columnCount, starts, columns };
