@@ -2,6 +2,7 @@ import { gather, IntList } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { dofsFromSamples, listSamples, setComponents } from "../fem/assembly/interpolation.js";
 import { runAtPoints } from "../fem/assembly/kernel.js";
+import { areFinite } from "../fem/assembly/not-finite.js";
 import { agreeOnValues } from "../linalg/halo.js";
 import { localCount } from "../linalg/index-map.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
@@ -115,7 +116,10 @@ export const POINT_COMMANDS = {
     },
   }),
 
-  /** Returns the samples that lie outside the source's mesh. Their nodes keep their values. */
+  /**
+   * Returns the samples that lie outside the source's mesh, whose nodes keep their values, and those
+   * whose values are not finite.
+   */
   interpolateAcross: command({
     phase: "evaluate",
     messages: [...POINT_MESSAGES, ...VECTOR_MESSAGES],
@@ -129,7 +133,10 @@ export const POINT_COMMANDS = {
       const { inputCells, values } = await probe(state, peers, input.source, samples.points);
       const outside = new IntList();
       const isKept = new Float64Array(localCount(dofmap.halo.map));
+      const notFinite = new IntList();
       inputCells.forEach((cell, sample) => {
+        const own = values.subarray(sample * input.size, (sample + 1) * input.size);
+        if (cell >= 0 && !areFinite(own)) notFinite.push(sample);
         if (cell >= 0) return;
         outside.push(sample);
         isKept[samples.nodes[sample]] = 1;
@@ -141,7 +148,9 @@ export const POINT_COMMANDS = {
         await dofsFromSamples(peers, dofmap, samples, values, input.size),
         isKept,
       );
-      return gather(samples.points, outside.toArray(), part.description.dimension);
+      const pointsOf = (list: IntList): Float64Array =>
+        gather(samples.points, list.toArray(), part.description.dimension);
+      return { outside: pointsOf(outside), notFinite: pointsOf(notFinite) };
     },
   }),
 };

@@ -12,7 +12,7 @@ import { describeShape, sameShape } from "../fem/symbolic/shape.js";
 import type { FieldSpec, Slice, SpaceSymbol } from "../fem/symbolic/space.js";
 import { type Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { requireUniform } from "../fem/symbolic/terminals.js";
-import { causeOf, warnNotFinite } from "./not-finite.js";
+import { causeAt, causeOf, warnNotFinite } from "./not-finite.js";
 import type { MeshSession } from "./session.js";
 
 // Each `prepare` function checks its arguments at once, and returns the work for later.
@@ -48,6 +48,8 @@ export function bindSamples(
   return session.bindValues(sampled(session, spec, entries), spec);
 }
 
+const INTERPOLATED = "an interpolated value";
+
 export function prepareInterpolation(
   session: MeshSession,
   value: Tensor,
@@ -66,11 +68,7 @@ export function prepareInterpolation(
       kernels.forEach((bound, i) => {
         const sightings = answers.map((answer) => answer[i]);
         if (sightings.some(Boolean))
-          warnNotFinite(
-            session,
-            "an interpolated value",
-            causeOf(session, bound, parts[i].values, sightings),
-          );
+          warnNotFinite(session, INTERPOLATED, causeOf(session, bound, parts[i].values, sightings));
       });
     });
 }
@@ -131,6 +129,19 @@ export function interpolateCallback(
 /** Two meshes of one domain seldom agree on its boundary to the last digits. */
 export const MESH_TOLERANCE = 1e-5;
 
+/** The first of all the points, by their coordinates. */
+function leastPoint(lists: readonly Float64Array[], dimension: number): number[] | undefined {
+  let least: number[] | undefined;
+  for (const points of lists) {
+    for (let start = 0; start < points.length; start += dimension) {
+      const point = [...points.subarray(start, start + dimension)];
+      const axis = point.findIndex((x, k) => x !== least?.[k]);
+      if (!least || point[axis] < least[axis]) least = point;
+    }
+  }
+  return least;
+}
+
 /** Interpolates a value on the mesh `source`. Returns the points that lie outside that mesh. */
 export async function interpolateAcross(
   session: MeshSession,
@@ -144,11 +155,18 @@ export async function interpolateAcross(
     throw new InputError(
       `a mesh in ${dimensions[0]}D cannot be interpolated into one in ${dimensions[1]}D`,
     );
-  const kernels = sliced(target.space, value).map((entries) => source.bindValues(entries));
+  const parts = sliced(target.space, value);
+  const kernels = parts.map((entries) => source.bindValues(entries));
   const outside: Float64Array[] = [];
   await eachSampled(session, target, async (where, _, i) => {
     const probe = { mesh: source.id, call: await source.callData(kernels[i]), tolerance };
-    outside.push(...(await session.runner.run("interpolateAcross", { ...where, source: probe })));
+    const answers = await session.runner.run("interpolateAcross", { ...where, source: probe });
+    outside.push(...answers.map((answer) => answer.outside));
+    const point = leastPoint(
+      answers.map(({ notFinite }) => notFinite),
+      dimensions[0],
+    );
+    if (point) warnNotFinite(session, INTERPOLATED, await causeAt(source, parts[i], point));
   });
   return concatenate<Float64Array>(Float64Array, outside);
 }

@@ -2,8 +2,12 @@ import { hasCode, SolveError } from "../base/errors.js";
 import type { CallData, ConditionData, IntegralData } from "../commands/inputs.js";
 import { precedes, type Sighting, traceSighting } from "../fem/compiler/sighting.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
-import { describeCulprit, quote } from "../fem/symbolic/blame.js";
+import { blame, type Culprit, describeCulprit, quote } from "../fem/symbolic/blame.js";
+import { leaf, leavesOf, substitute, ZERO } from "../fem/symbolic/scalar.js";
+import type { Expression } from "../fem/symbolic/tensor.js";
+import type { Parameter, Terminal } from "../fem/symbolic/terminals.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
+import { probePoints } from "./points.js";
 
 // Nothing here runs until a result has turned out to hold NaN or infinity.
 
@@ -11,13 +15,19 @@ export interface Cause {
   /** The part of the user's text that is not finite, and a point where it is not. */
   readonly text: string;
   /** The same at every point and time. */
-  readonly term: string;
+  readonly term?: string;
 }
 
 /** What a result was computed from: kernels, and the data that they were called with. */
 export interface Suspects {
   readonly integrals?: readonly [readonly BoundSpec[], readonly IntegralData[]];
   readonly conditions?: readonly [readonly BoundSpec[], readonly ConditionData[]];
+}
+
+/** If the culprit is an integral that the expression reads, the cause lies in that. */
+function causeFrom(culprit: Culprit<unknown>, point: readonly number[], read?: Parameter): Cause {
+  const text = read?.cause ?? describeCulprit(culprit, point);
+  return { text, term: culprit.origin && quote(culprit.origin) };
 }
 
 /** Explains the first of the partitions' sightings of one kernel. */
@@ -34,10 +44,30 @@ export function causeOf(
   const spec = { ...bound.spec, isAffine: bound.spec.isAffine && description.isAffine };
   const found = traceSighting({ ...bound, spec }, parameters, first);
   if (!found) return undefined;
-  const { leaf, origin } = found.culprit;
-  const earlier = leaf?.kind === "parameter" ? bound.parameters[leaf.slot].cause : undefined;
-  const text = earlier ?? describeCulprit(found.culprit, found.point);
-  return { text, term: origin ? quote(origin) : bound.key };
+  const { culprit, point } = found;
+  const slot = culprit.leaf?.kind === "parameter" ? culprit.leaf.slot : -1;
+  return causeFrom(culprit, point, bound.parameters[slot]);
+}
+
+/** Explains expressions that are not finite at a point of the mesh. */
+export async function causeAt(
+  session: DistributedMesh,
+  expressions: readonly Expression[],
+  point: readonly number[],
+): Promise<Cause | undefined> {
+  const terminals = leavesOf(expressions);
+  // A kernel needs one value at least.
+  const bound = session.bindValues([...terminals.map(leaf), ZERO]);
+  const { inputCells, values } = await probePoints(session, Float64Array.from(point), bound);
+  if (inputCells[0] < 0) return undefined;
+  const slots = new Map(terminals.map((terminal, slot) => [terminal, slot]));
+  const toSlots = substitute((terminal: Terminal) => leaf(slots.get(terminal) as number));
+  const culprit = blame(expressions.map(toSlots), (slot) => values[slot]);
+  const terminal = terminals[culprit?.leaf ?? -1] as Terminal | undefined;
+  return (
+    culprit &&
+    causeFrom(culprit, point, terminal?.kind === "parameter" ? terminal.parameter : undefined)
+  );
 }
 
 /** Runs the kernels again. The Functions that they read must still hold the same values. */

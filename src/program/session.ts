@@ -2,13 +2,14 @@ import type { IntegralData } from "../commands/inputs.js";
 import { bindIntegral, type BoundSpec } from "../fem/compiler/spec.js";
 import type { FormDomain } from "../fem/language/values.js";
 import type { Form, Region } from "../fem/symbolic/form.js";
+import { computeNumbers } from "../fem/symbolic/numbers.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
 import type { TagKind } from "../mesh/description.js";
 import { DistributedMesh } from "./distributed-mesh.js";
 import { Ghosts } from "./ghosts.js";
-import { findCause, warnNotFinite } from "./not-finite.js";
+import { type Cause, causeAt, findCause, warnNotFinite } from "./not-finite.js";
 import { prepareValueAt } from "./points.js";
 import { Tags } from "./tags.js";
 
@@ -33,24 +34,25 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   }
 
   valueAt(value: Tensor, point: Tensor): Parameter[] {
-    return prepareValueAt(this, value, point);
+    return prepareValueAt(this, value, point).map((entry, i) =>
+      this.explained(
+        "a value at a point",
+        () => entry.read(),
+        async () => causeAt(this, [value.components[i]], await computeNumbers(point)),
+      ),
+    );
   }
 
   integralOf(form: Form): Parameter {
     form.requireArity(0, "the form in assemble");
     const integrals = this.bindForm(form);
-    const parameter: Parameter = {
-      read: async () => {
-        const data = await this.integralData(integrals);
-        const [value] = await this.runner.run("integrate", { mesh: this.id, integrals: data });
-        if (Number.isFinite(value)) return value;
-        const cause = await findCause(this, { integrals: [integrals, data] });
-        parameter.cause = cause?.text;
-        warnNotFinite(this, "an integral", cause);
-        return value;
-      },
+    const read = async (): Promise<number> => {
+      const input = { mesh: this.id, integrals: await this.integralData(integrals) };
+      return (await this.runner.run("integrate", input))[0];
     };
-    return parameter;
+    return this.explained("an integral", read, async () =>
+      findCause(this, { integrals: [integrals, await this.integralData(integrals)] }),
+    );
   }
 
   warn(message: string): void {
@@ -78,5 +80,24 @@ export class MeshSession extends DistributedMesh implements FormDomain {
       data.push({ ...(await this.kernelData(integral)), dofmap, region, firstRow, firstColumn });
     }
     return data;
+  }
+
+  /** A parameter that warns and keeps the cause, whenever it is not finite. */
+  private explained(
+    what: string,
+    compute: Parameter["read"],
+    explain: () => Promise<Cause | undefined>,
+  ): Parameter {
+    const parameter: Parameter = {
+      read: async () => {
+        const value = await compute();
+        if (Number.isFinite(value)) return value;
+        const cause = await explain();
+        parameter.cause = cause?.text;
+        warnNotFinite(this, what, cause);
+        return value;
+      },
+    };
+    return parameter;
   }
 }

@@ -43,6 +43,9 @@ t.test("a number that is not finite fails with its term", async (t) => {
     code: "NOT_FINITE",
     reason: /^"m" is NaN: sqrt\(0.6 - x\[0\]\) \(.*:5:10\) is NaN at \(0\.[6-9]/,
   });
+  t.match(await failureOf(`report: { m: "at(1 + root, [0.85, 0.5])" }`), {
+    reason: /: sqrt\(0.6 - x\[0\]\) \(.*\) is NaN at \(0.85, 0.5\), where its argument is -0.25$/,
+  });
   t.match(await failureOf("set: { c: 2 + c**0.3 }"), {
     reason: /is NaN: c\*\*0.3 \(.*\) is NaN, where its operands are -4 and 0.3$/,
   });
@@ -93,3 +96,18 @@ t.test(
     }
   },
 );
+
+t.test("interpolating NaN from another mesh warns too", async (t) => {
+  const warnings = [];
+  await withRuntime(
+    { partitions: 3, onWarning: (text) => warnings.push(text) },
+    async (runtime) => {
+      const functionOn = async (count) =>
+        (await (await runtime.mesh(box("triangle", count))).space("P", 1)).function();
+      const [from, to] = [await functionOn(3), await functionOn(2)];
+      await from.interpolate("0.25 - x[0]");
+      await to.interpolate(ufl`1 + sqrt(${from})`);
+    },
+  );
+  t.match(warnings, [/sqrt\(_1\) .* is NaN at \(0.5, 0\), where its argument is -0.25$/]);
+});
