@@ -16,6 +16,8 @@ export type Inputs<N extends CommandName> = InputOf<N> | ((partition: number) =>
 export class Runner {
   readonly scheduler: Scheduler;
   readonly seconds = Object.fromEntries(PHASES.map((phase) => [phase, 0])) as Record<Phase, number>;
+  /** Is given each command of `run`, to send it or to throw. */
+  intercept?: (name: CommandName, send: () => Promise<void>) => Promise<void>;
   private running?: { readonly phase: Phase; readonly since: number };
   /** What `onPhase` has thrown inside the scheduler. */
   private thrown?: { readonly error: unknown };
@@ -58,7 +60,8 @@ export class Runner {
     assembly?: Task,
   ): Promise<OutputOf<N>[]> {
     const task = this.task(name, inputs);
-    await this.submit({ assembly, task });
+    const send = (): Promise<void> => this.submit({ assembly, task });
+    await (this.intercept?.(name, send) ?? send());
     return task.outputs as OutputOf<N>[];
   }
 

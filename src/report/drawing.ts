@@ -1,7 +1,8 @@
 import { sumOf } from "../base/arrays.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
-import type { Detail, Tessellation } from "../mesh/drawing/tessellation.js";
+import { patchesOf } from "../mesh/drawing/patches.js";
+import type { Detail, Samples, Tessellation } from "../mesh/drawing/tessellation.js";
 import type { MeshSession } from "../program/session.js";
 
 /** More segments or triangles than this are aggregated. */
@@ -16,13 +17,40 @@ export interface Needs {
   readonly hasJumps: boolean;
 }
 
-/** The owned or the ghost cells of all partitions, in as much detail as a page can show. */
-export class Drawing {
-  private constructor(
+/** Points in the cells of each partition, at which a page gets values. */
+export class Sampling<Part extends { readonly samples: Samples }> {
+  constructor(
     private readonly session: MeshSession,
-    private readonly detail: Detail,
-    readonly parts: readonly Tessellation[],
+    readonly parts: readonly Part[],
+    /** The reference points that the samples name. */
+    private readonly points: readonly (readonly number[])[],
   ) {}
+
+  get pointCount(): number {
+    return sumOf(this.parts.map(({ samples }) => samples.cells.length));
+  }
+
+  /** Each partition's values at its points. */
+  async evaluate(kernel: BoundSpec): Promise<Float64Array[]> {
+    const { session, parts, points } = this;
+    const call = await session.callData(kernel);
+    return session.runner.run("drawValues", (rank) => ({
+      ...{ mesh: session.id, call, points },
+      samples: parts[rank].samples,
+    }));
+  }
+}
+
+/** The owned or the ghost cells of all partitions, in as much detail as a page can show. */
+export class Drawing extends Sampling<Tessellation> {
+  private constructor(
+    session: MeshSession,
+    private readonly detail: Detail,
+    parts: readonly Tessellation[],
+  ) {
+    const reference = REFERENCE_CELLS[session.description.cell];
+    super(session, parts, patchesOf(reference, detail.subdivisions).points);
+  }
 
   static async of(session: MeshSession, cells: "owned" | "ghost", needs: Needs): Promise<Drawing> {
     const { dimension, isSimplex } = REFERENCE_CELLS[session.description.cell];
@@ -58,21 +86,5 @@ export class Drawing {
 
   get isAggregated(): boolean {
     return this.detail.resolution !== undefined;
-  }
-
-  get pointCount(): number {
-    return sumOf(this.parts.map(({ samples }) => samples.cells.length));
-  }
-
-  /** For each kernel, each partition's values at its points. */
-  async evaluate(kernels: readonly BoundSpec[]): Promise<Float64Array[][]> {
-    const { session, parts } = this;
-    const calls: Awaited<ReturnType<MeshSession["callData"]>>[] = [];
-    for (const kernel of kernels) calls.push(await session.callData(kernel));
-    const answers = await session.runner.run("drawValues", (rank) => ({
-      ...{ mesh: session.id, calls, subdivisions: this.detail.subdivisions },
-      samples: parts[rank].samples,
-    }));
-    return kernels.map((_, i) => answers.map((values) => values[i]));
   }
 }

@@ -1,5 +1,17 @@
+import { isFirstSend, type TraceSink } from "../messages/trace/events.js";
 import type { Harness } from "../program/runtime-options.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
+
+/** A trace also has the messages of partitions that were lost, and the report should agree with it. */
+async function runTraced(file: string, options: RunOptions, harness: Harness): Promise<RunReport> {
+  let messages = 0;
+  const observe: TraceSink = (event) => {
+    if (isFirstSend(event)) messages++;
+    harness.observe?.(event);
+  };
+  const report = await runScenarioWith(file, options, { ...harness, observe });
+  return { ...report, messages };
+}
 
 /** @internal What makes a page is loaded only if one is asked for. */
 export async function runAndReport(
@@ -8,9 +20,10 @@ export async function runAndReport(
   harness: Harness,
 ): Promise<RunReport> {
   // Whatever else is no name of a file gets its error with the other options.
-  const page: unknown = (options as RunOptions | null)?.report;
-  if (typeof page !== "string") return runScenarioWith(file, options, harness);
-  return (await import("./of-run.js")).reportOnRun(file, page, options, harness);
+  const { report: page, trace }: RunOptions = options ?? {};
+  if (typeof page === "string")
+    return (await import("./of-run.js")).reportOnRun(file, page, options, harness);
+  return (trace === undefined ? runScenarioWith : runTraced)(file, options, harness);
 }
 
 /** Runs a scenario file. A missed expectation is no error here: the report lists it. */

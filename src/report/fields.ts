@@ -1,7 +1,7 @@
 import { range } from "../base/arrays.js";
 import type { Value } from "../fem/language/values.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
-import { type Channel, HIGHEST_LEVEL, NOT_FINITE } from "../io/page/content.js";
+import { type Channel, type Extremes, HIGHEST_LEVEL, NOT_FINITE } from "../io/page/content.js";
 import { unmixed } from "../program/output-fields.js";
 
 export interface NamedField {
@@ -22,9 +22,15 @@ export function namedFields(names: ReadonlyMap<string, Value>): NamedField[] {
   return all.filter((field, i) => all.findIndex((other) => idOf(other) === idOf(field)) === i);
 }
 
-export function channelsOf(values: Float64Array, components: number): Channel[] {
+export function channelsOf(
+  values: Float64Array,
+  components: number,
+  { ranges }: Extremes,
+): Channel[] {
   return range(components).map((component) => {
-    let [least, most] = [Infinity, -Infinity];
+    const ends = ranges[component];
+    let [least, most] = [ends?.least.value ?? Infinity, ends?.most.value ?? -Infinity];
+    // A drawn value may pass the extremes by their tolerance.
     for (let k = component; k < values.length; k += components) {
       if (!Number.isFinite(values[k])) continue;
       if (values[k] < least) least = values[k];

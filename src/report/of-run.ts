@@ -10,6 +10,7 @@ import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/ru
 import { inputsOfSteps } from "../scenario/steps/index.js";
 import type { Original } from "../trace/again.js";
 import { checkPageFile, factsOf, writePage } from "./page-file.js";
+import { Progress } from "./progress.js";
 import { Recorder } from "./recorder.js";
 import { rerun } from "./rerun.js";
 import { TimelineBuilder } from "./timeline.js";
@@ -48,8 +49,12 @@ export async function reportOnRun(
   const mayDraw = ({ faults }: TraceHeader): boolean => faults.length === 0 && trace === undefined;
   const watcher = new Recorder(mayDraw);
   const timeline = new TimelineBuilder(() => watcher.opened?.driver.hosts);
+  const progress = new Progress(() => watcher.opened?.driver.partitions);
   const observe = withoutDrawing(
-    (event) => timeline.add(event),
+    (event) => {
+      timeline.add(event);
+      progress.add(event);
+    },
     () => watcher.isDrawing,
   );
   const outcome = await runScenarioWith(file, options, { ...harness, watcher, observe }).catch(
@@ -68,21 +73,25 @@ export async function reportOnRun(
     ? undefined
     : await rerun(
         { partitions, scenario, inputs: inputsOf(loaded, options.out) },
-        facts.digest,
+        facts.digest ?? progress,
         place,
       );
   const { results } = watcher;
   const scene = second ? second.results.scene : results.scene;
   const why = second?.whyNoScene ?? watcher.flaw ?? "The run failed before it could be collected.";
   const warnings = [...driver.warnings, ...(second?.warning ? [second.warning] : [])];
+  // Faults go on until the hosts stop, and a host that crashes may take their events with it.
+  const [{ faults }, events] = [driver, timeline.finish(header.partitions)];
+  const counts = { ...events.counts, faults: faults.injected, recoveries: faults.recoveries };
   writePage(page, {
     run: { ...factsOf(header, file), ...facts, warnings },
-    timeline: timeline.finish(header.partitions),
+    timeline: { ...events, counts },
     results: { ...results, scene },
     isRerun: second !== undefined,
     whyNoScene: scene ? undefined : why,
   });
-  if (!(outcome instanceof Error)) return { ...outcome, files: [page, ...outcome.files] };
+  if (!(outcome instanceof Error))
+    return { ...outcome, faults, messages: counts.messages, files: [page, ...outcome.files] };
   driver.warn(`the run failed; its page is ${page}`);
   throw outcome;
 }

@@ -12,8 +12,10 @@ import type { StepResults } from "../scenario/results.js";
 import type { Script } from "../scenario/script.js";
 import type { Watcher } from "../scenario/watcher.js";
 import { namedFields } from "./fields.js";
+import { Halt, type Progress } from "./progress.js";
 import { SceneRecorder } from "./scene.js";
 import { spread, Thinned } from "./thinned.js";
+import { TimeAxis } from "./time-axis.js";
 
 const MOST_CURVES = 200;
 const MOST_CURVE_POINTS = 500;
@@ -31,13 +33,15 @@ function methodOf({ method, preconditioner, newton }: SolveReport): string {
   return newton ? `Newton, ${linear}` : linear;
 }
 
-function reportedOf(name: string, history: readonly Numbers[]): Reported {
+function reportedOf(name: string, history: readonly Numbers[], axis?: TimeAxis): Reported {
   const steps = spread(history.length, MOST_HISTORY_POINTS);
   const rows = [...steps].map((step) => flatten(history[step]));
   const components = range(Math.min(MOST_COMPONENTS, rows[0].length)).map((component) =>
     Float64Array.from(rows, (row) => row[component]),
   );
-  return { name, count: history.length, last: history[history.length - 1], components, steps };
+  const [count, all] = [history.length, axis?.timesOf(name, history.length)];
+  const times = all && Float64Array.from(steps, (step) => all[step]);
+  return { name, count, last: history[count - 1], components, steps, times };
 }
 
 /** Watches a scenario's run, and keeps what a page shows of its results. */
@@ -48,14 +52,19 @@ export class Recorder implements Watcher {
   /** Why the partitions could not give a scene. */
   flaw?: string;
   private steps?: StepResults;
+  private axis?: TimeAxis;
   private painter?: SceneRecorder;
   private scene?: Scene;
   private readonly curves = new Thinned<SolveCurve>(MOST_CURVES);
   /** That of the last solve, which is kept whatever the thinning says. */
   private lastCurve?: SolveCurve;
 
-  /** `mayDraw` says whether a run can bear the commands that collect the scene. */
-  constructor(private readonly mayDraw: (header: TraceHeader) => boolean) {}
+  constructor(
+    /** Whether a run can bear the commands that collect the scene. */
+    private readonly mayDraw: (header: TraceHeader) => boolean,
+    /** The run ends with a `Halt` where it would get further than this. */
+    private readonly limit?: Progress,
+  ) {}
 
   get results(): Results {
     const { scene, curves, lastCurve } = this;
@@ -64,16 +73,22 @@ export class Recorder implements Watcher {
       scene,
       solveCount: lastCurve?.number ?? 0,
       curves: [...new Set([...curves.items, ...(lastCurve ? [lastCurve] : [])])],
-      reported: history.map(([name, all]) => reportedOf(name, all)),
+      reported: history.map(([name, all]) => reportedOf(name, all, this.axis)),
     };
   }
 
   open(driver: Driver, loaded: LoadedScenario): void {
     this.opened = { driver, loaded };
+    const { limit } = this;
+    if (limit)
+      driver.runner.intercept = (name, send) =>
+        this.isDrawing ? send() : limit.follow(name, send);
   }
 
-  begin({ session, interpreter }: Script, steps: StepResults): void {
+  begin(script: Script, steps: StepResults): void {
+    const { session, interpreter } = script;
     this.steps = steps;
+    this.axis = new TimeAxis(script, this.opened?.loaded.scenario.steps ?? []);
     if (this.mayDraw(session.driver.header))
       this.painter = new SceneRecorder(session, namedFields(interpreter.names));
   }
@@ -83,6 +98,10 @@ export class Recorder implements Watcher {
     const residuals = report.newton?.residuals ?? this.opened?.driver.lastResiduals ?? [];
     this.lastCurve = curveOf(solves.length, methodOf(report), residuals);
     if (this.curves.wantsNext()) this.curves.items.push(this.lastCurve);
+  }
+
+  async afterReport(name: string): Promise<void> {
+    await this.axis?.noteReport(name);
   }
 
   afterWrite(functions: readonly FunctionSymbol[], time: number | undefined): Promise<void> {
@@ -98,7 +117,8 @@ export class Recorder implements Watcher {
       const number = (this.steps?.solves.length ?? 0) + 1;
       this.lastCurve = { ...curveOf(number, "", error.residuals), hasConverged: false };
     }
-    if (error !== undefined && !(error instanceof SolveError)) return;
+    const isAtLimit = error instanceof Halt && !error.hasGoneTooFar;
+    if (error !== undefined && !(error instanceof SolveError) && !isAtLimit) return;
     await this.draw(async (painter) => void (this.scene = await painter.finish()));
   }
 

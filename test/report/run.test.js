@@ -81,6 +81,18 @@ t.test("with faults or a trace the run is left alone, and a second one draws", a
   t.has(short.counts, { messages: sends.length, faults: counts.faults }, "but counted whole");
 });
 
+t.test("the summary, the trace and the page count the same messages", async (t) => {
+  const file = heatScenario();
+  for (const faults of [[], [{ kind: "crash", partition: 1, phase: "solve", after: 9 }]]) {
+    const trace = scratchPath("trace.jsonl");
+    const traced = await runWithFiles(file, { partitions: 3, faults, trace });
+    const { report, timeline } = await runWithPage(file, { faults });
+    const counts = [traced.messages, report.messages, timeline.counts.messages];
+    if (faults.length === 0) counts.push((await runWithFiles(file, { partitions: 3 })).messages);
+    t.same(new Set(counts), new Set([firstSends(eventsOf(trace)).length]));
+  }
+});
+
 t.test("a stalled thread's fault is marked, on all the partitions that it carries", async (t) => {
   const faults = [{ kind: "stall", partition: 0, phase: "solve", ms: 60_000 }];
   const options = { runtime: "threads", threads: 2, partitions: 4, faults };

@@ -157,12 +157,50 @@ t.test("frames follow timed writes, and else the rounds", async (t) => {
     [1, 0.5],
     [2, 1],
   ]);
+  const idle = { ...series(1), steps: [{ repeat: 2, steps: [] }, ...series(1).steps] };
+  t.same(
+    momentsOf(await sceneOf(idle)),
+    [[3, 0.5]],
+    "not rounds that do nothing, as before a resume point",
+  );
   const nested = { ...series(2), steps: [{ repeat: 2, steps: [...series(3).steps, write] }] };
   t.same(momentsOf(await sceneOf(nested)), [
     [1.5, 1.5],
     [3, 3],
   ]);
 });
+
+t.test("writes at one time share a frame, with each field as it was written", async (t) => {
+  const write = (name) => ({ write: `${name}.pvd`, functions: [name], time: "t" });
+  const later = [{ interpolate: "10*t", into: "w" }, { interpolate: "-1", into: "u" }, write("w")];
+  const scenario = series(2, write("u"), ...later);
+  const { frames, moments } = await sceneOf({
+    ...scenario,
+    forms: `${scenario.forms}\nw = Function(FunctionSpace(mesh, "P", 1))`,
+  });
+  t.same(
+    frames.map(({ time, fields }) => [time, ...fields.map(([{ most }]) => most)]),
+    [
+      [0.5, 0.5, 5],
+      [1, 1, 10],
+    ],
+  );
+  t.equal(moments, 2);
+});
+
+t.test(
+  "a history has the scenario's time, if that rises from each report to the next",
+  async (t) => {
+    const timesOf = async (...more) => {
+      const { results } = await runWithPage(scenarioFile(series(2, ...more)));
+      return results.reported[0].times && [...results.reported[0].times];
+    };
+    const report = { report: { mean: "assemble(u*dx)" } };
+    t.same(await timesOf(report), [0.5, 1]);
+    t.same(await timesOf(report, { write: "u.pvd", functions: ["u"], time: "60*t" }), [30, 60]);
+    t.same(await timesOf(report, report), undefined);
+  },
+);
 
 t.test("a long series is thinned evenly, and keeps its ends", async (t) => {
   const { frames, moments } = await sceneOf(series(300), { partitions: 1 });

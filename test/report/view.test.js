@@ -52,7 +52,7 @@ t.test("a trace that was cut off is shown up to the cut", async (t) => {
     stderr: /cut off/,
     run: { status: "cut off", warnings: [/cut off/] },
     timeline: { counts: { events: 99 } },
-    results: { solveCount: 1 },
+    results: { solveCount: 0 },
   });
 
   const header = JSON.parse(lines[0]);

@@ -13,6 +13,7 @@ import {
   ufl,
 } from "../../dist/index.js";
 import { Drawing } from "../../dist/report/drawing.js";
+import { extremesOf } from "../../dist/report/extremes.js";
 import { lagrangeOn, scratchPath } from "./runtime.js";
 
 const refused = (call) =>
@@ -80,7 +81,9 @@ async function queries(mesh, { V, uh }, partitions) {
   await refused(mesh.exchangeCellData(Array(partitions).fill([])));
   for (const name of ["u.pvd", "u.xdmf", "u.h5"]) await mesh.write(scratchPath(name), { uh });
   const drawing = await Drawing.of(mesh.session, "owned", { degree: 2, hasJumps: false });
-  await drawing.evaluate([mesh.session.bindValues(uh.toValue().components)]);
+  const values = mesh.session.bindValues(uh.toValue().components);
+  await drawing.evaluate(values);
+  await extremesOf(mesh.session, { values, coordinates: values }, 2);
 }
 
 /** Every layer of ghosts that it asks for has the cells across facets, so its forms fit them all. */

@@ -2,7 +2,7 @@
 
 export type Numbers = number | readonly Numbers[];
 
-/** One component at every point, in 16 bits between its extremes. */
+/** One component at every point, in 16 bits between its extremes over the whole mesh. */
 export interface Channel {
   readonly least: number;
   readonly most: number;
@@ -39,7 +39,34 @@ export interface ScenePartition {
   readonly cover: Float32Array | null;
 }
 
-/** Arrays run over the owned points of the first partition, then of the second, and so on. */
+/** A point of the mesh in its own coordinates, with a field's components there. */
+export interface Spot {
+  readonly partition: number;
+  readonly place: readonly number[];
+  readonly components: readonly number[];
+}
+
+export type Ends = Readonly<Record<"least" | "most", Spot & { readonly value: number }>>;
+
+/** Of a field over all cells, whatever of them is drawn. */
+export interface Extremes {
+  /** For each component, and then for the magnitude of several. Null without a finite value. */
+  readonly ranges: readonly (Ends | null)[];
+  readonly notFinite?: Spot;
+}
+
+/** The cells of a solid. In each, places and values are polynomials through a lattice of points. */
+export interface Interior {
+  readonly cell: string;
+  readonly degree: number;
+  /** Whether the cells are the mesh's, and the polynomials the fields' own. */
+  readonly isExact: boolean;
+  readonly isAggregated: boolean;
+  /** `cells` has each cell's points, in the order of `latticeOf`. The points lie as at the end. */
+  readonly partitions: readonly { readonly points: Float32Array; readonly cells: Int32Array }[];
+}
+
+/** Arrays run over the points of each partition's `owned`, and then over those of the interior. */
 export interface Frame {
   /** The `time` of a `write`, or else the number of rounds of `repeat` that were done. */
   readonly time: number | null;
@@ -48,6 +75,7 @@ export interface Frame {
   readonly points?: Float32Array;
   /** For each field its components, or null while it is still zero. */
   readonly fields: readonly (readonly Channel[] | null)[];
+  readonly extremes: readonly (Extremes | null)[];
 }
 
 export interface SceneField {
@@ -64,6 +92,8 @@ export interface Scene {
   readonly unit: number;
   readonly isAggregated: boolean;
   readonly partitions: readonly ScenePartition[];
+  /** Of a solid that has a field. */
+  readonly interior?: Interior;
   readonly fields: readonly SceneField[];
   readonly frames: readonly Frame[];
   /** How many frames there were before they were thinned. */
@@ -88,6 +118,8 @@ export interface Reported {
   /** Each component's history, and the positions in the whole history that it was thinned to. */
   readonly components: readonly Float64Array[];
   readonly steps: Int32Array;
+  /** At those positions, if the scenario has a time that rises from each report to the next. */
+  readonly times?: Float64Array;
 }
 
 /** What a scenario computed. */

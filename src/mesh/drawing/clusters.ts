@@ -3,17 +3,18 @@ import type { MeshPart } from "../mesh-part.js";
 
 /**
  * Merges the vertices around each node of a grid over the whole mesh into the one nearest to it.
- * Returns each vertex's replacement. Only the `used` vertices take part.
+ * Returns each vertex's replacement. Only vertices of one kind merge, and those of kind 0 do not.
  */
-export function clusterVertices(mesh: MeshPart, used: Uint8Array, resolution: number): Int32Array {
+export function clusterVertices(mesh: MeshPart, kinds: Uint8Array, resolution: number): Int32Array {
   const { dimension, lower, upper } = mesh.description;
-  const { coordinates } = mesh.local;
-  const [table, node] = [new TupleTable(dimension), new Int32Array(dimension)];
-  const clusters = new Int32Array(used.length);
+  const { coordinates, inputVertices } = mesh.local;
+  const [table, node] = [new TupleTable(dimension + 1), new Int32Array(dimension + 1)];
+  const clusters = new Int32Array(kinds.length);
   const nearest: number[] = [];
   const distances: number[] = [];
-  for (let vertex = 0; vertex < used.length; vertex++) {
-    if (!used[vertex]) continue;
+  for (let vertex = 0; vertex < kinds.length; vertex++) {
+    if (!kinds[vertex]) continue;
+    node[dimension] = kinds[vertex];
     let distance = 0;
     for (let axis = 0; axis < dimension; axis++) {
       const offset = coordinates[vertex * dimension + axis] - lower[axis];
@@ -22,9 +23,12 @@ export function clusterVertices(mesh: MeshPart, used: Uint8Array, resolution: nu
       distance += (place - node[axis]) ** 2;
     }
     const cluster = (clusters[vertex] = table.add(node));
-    if (distances[cluster] <= distance) continue;
+    // Neighbouring partitions must break a tie alike.
+    const lead =
+      distances[cluster] - distance || inputVertices[nearest[cluster]] - inputVertices[vertex];
+    if (lead < 0) continue;
     nearest[cluster] = vertex;
     distances[cluster] = distance;
   }
-  return clusters.map((cluster, vertex) => (used[vertex] ? nearest[cluster] : vertex));
+  return clusters.map((cluster, vertex) => (kinds[vertex] ? nearest[cluster] : vertex));
 }

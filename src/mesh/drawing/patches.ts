@@ -1,4 +1,4 @@
-import { range, tuples } from "../../base/arrays.js";
+import { range } from "../../base/arrays.js";
 import {
   embedPoint,
   facetsOf,
@@ -6,6 +6,7 @@ import {
   unitCube,
   unitSimplex,
 } from "../cells/reference-cell.js";
+import { latticeOf, latticePoints } from "./lattice.js";
 
 /**
  * How a cell is drawn. A patch is the cell itself, or in 3D one of its facets, with a lattice of
@@ -25,9 +26,7 @@ export interface Patches {
 export function patchesOf(cell: ReferenceCell, subdivisions: number): Patches {
   const dimension = Math.min(2, cell.dimension);
   const patch = (cell.isSimplex ? unitSimplex : unitCube)(dimension);
-  const lattice = tuples(range(dimension).map(() => subdivisions + 1))
-    .map((steps) => steps.reverse())
-    .filter(([i, j = 0]) => !cell.isSimplex || i + j <= subdivisions);
+  const lattice = latticeOf(patch, subdivisions);
   const find = (...steps: number[]): number =>
     lattice.findIndex((point) => point.every((step, axis) => step === Math.round(steps[axis])));
   const along = (side: readonly number[], step: number): number =>
@@ -41,7 +40,7 @@ export function patchesOf(cell: ReferenceCell, subdivisions: number): Patches {
           [find(i + 1, j), find(i + 1, j + 1), find(i, j + 1)],
         ];
   const corners = cell.entities[dimension];
-  const shares = lattice.map((steps) => steps.map((step) => step / subdivisions));
+  const shares = latticePoints(patch, subdivisions);
   return {
     corners,
     points: corners.flatMap((entity) => shares.map((point) => embedPoint(cell, entity, point))),

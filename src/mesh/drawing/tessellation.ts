@@ -7,7 +7,7 @@ import { openFacets } from "./open-facets.js";
 import { type Patches, patchesOf } from "./patches.js";
 
 export interface Detail {
-  /** Along each side of a cell. Above 1 only with `isLoose`. */
+  /** Along each side of a cell. On a surface, above 1 only with `isLoose`. */
   readonly subdivisions: number;
   /** Whether each cell has points of its own, so that values may jump. */
   readonly isLoose: boolean;
@@ -17,7 +17,7 @@ export interface Detail {
   readonly keepsOutline?: boolean;
 }
 
-/** Places in cells: for each, a local cell and a position in `Patches.points`. */
+/** Places in cells: for each, a local cell and a position in a list of reference points. */
 export interface Samples {
   readonly cells: Int32Array;
   readonly points: Int32Array;

@@ -7,10 +7,13 @@ import { defineStep, eachNamed } from "./step.js";
 
 export const REPORT_STEP = defineStep({
   schema: keys({ report: namedFormulas.describe("Numbers to record, by name.") }),
-  prepare: (step, at, { script, results }) =>
+  prepare: (step, at, { script, results, watcher }) =>
     eachNamed(script, step.report, [...at, "report"], (name, value) => {
       const compute = prepareNumbers(value, `"${name}"`);
       const history = remember(results.history, name, () => []);
-      return async () => void history.push(nest(value.shape, await compute()));
+      return async () => {
+        history.push(nest(value.shape, await compute()));
+        await watcher?.afterReport(name);
+      };
     }),
 });

@@ -16,6 +16,7 @@ export type Step = Readonly<Record<string, unknown>>;
 export interface StepWatcher {
   /** With all solves so far. */
   afterSolve(solves: readonly SolveReport[]): void;
+  afterReport(name: string): Promise<void>;
   afterWrite(functions: readonly FunctionSymbol[], time: number | undefined): Promise<void>;
   afterRound(): Promise<void>;
 }
