@@ -13,11 +13,18 @@ function findChromium() {
 }
 
 /** WebGL runs in software, so that no graphics card is needed. */
-export const launch = (...args) =>
+const launch = (...args) =>
   chromium.launch({
     executablePath: findChromium(),
     args: ["--enable-unsafe-swiftshader", "--disable-quic", ...args],
   });
+
+/** A browser that ends with the test. */
+export async function browserFor(t, ...args) {
+  const browser = await launch(...args);
+  t.teardown(() => browser.close());
+  return browser;
+}
 
 /** Waits for what the page draws in answer to the last input. */
 export const settle = (page) =>

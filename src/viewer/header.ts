@@ -21,6 +21,13 @@ const SHORTCUTS: Record<string, [keys: string, meaning: string][]> = {
     ["← → ↑ ↓", "Turn, or move a flat mesh"],
     ["+ −", "Zoom"],
     ["0", "Fit"],
+    ["Shift ← → ↑ ↓", "Read off values"],
+    ["X Y Z", "Cut a solid, or close it"],
+    [", .", "Move the cut"],
+  ],
+  "Traffic and charts": [
+    ["← → ↑ ↓", "Read a cell or a point"],
+    ["Enter", "Open a pair's messages"],
   ],
   Timeline: [
     ["W S", "Zoom in and out"],
@@ -55,8 +62,8 @@ export function header(run: RunFacts): HTMLElement {
   const dialog = shortcutDialog();
   const showShortcuts = (): void => dialog.showModal();
   onKey(document.body, { t: toggleTheme, "?": showShortcuts });
-  const place =
-    run.runtime === "threads" ? ` on ${counted(run.threads, "thread")}` : `, ${run.runtime}`;
+  const threads = ` on ${counted(run.threads, "thread")}`;
+  const place = { threads, nats: `${threads} of workers` }[run.runtime] ?? `, ${run.runtime}`;
   return h(
     "header.top",
     h("span.brand", "halofem"),

@@ -34,7 +34,7 @@ function show(content: PageContent): void {
   ]);
   const below: Tabs = new Tabs("Run", [
     { name: "Timeline", key: "3", build: () => timelinePanel(view) },
-    { name: "Traffic", key: "4", build: () => trafficPanel(view, () => below.open(0)) },
+    { name: "Traffic", key: "4", build: () => trafficPanel(view, () => below.enter(0)) },
     { name: "Solvers", key: "5", build: () => solversPanel(content) },
     { name: "Values", key: "6", build: () => valuesPanel(content) },
   ]);
@@ -52,7 +52,14 @@ function show(content: PageContent): void {
 }
 
 followSystemTheme();
-readContent().then(show, () => {
-  const advice = "The file may have been cut short, or the browser may be too old.";
-  document.body.append(h("div.fatal", emptyState("alert", "The report cannot be read", advice)));
+// The content follows this script, so that a file that ends within it can still say so.
+document.addEventListener("DOMContentLoaded", () => {
+  readContent()
+    .finally(() => document.getElementById("waiting")?.remove())
+    .then(show, () => {
+      const advice = "The file has been cut short or damaged, or the browser is too old.";
+      document.body.append(
+        h("div.fatal", emptyState("alert", "The report cannot be read", advice)),
+      );
+    });
 });

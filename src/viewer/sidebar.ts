@@ -48,6 +48,8 @@ function totals({ run, results: { scene, solveCount } }: PageContent, log: Log):
       ["Messages", grouped(counts.messages)],
       ["Sent", formatBytes(sum(traffic.bytes))],
       ["Sent again", counts.retransmissions > 0 && grouped(counts.retransmissions)],
+      ["Faults", counts.faults > 0 && grouped(counts.faults)],
+      ["Recoveries", counts.recoveries > 0 && grouped(counts.recoveries)],
       ["Seed", (run.runtime === "simulated" || counts.faults > 0) && String(run.seed)],
       ["Digest", run.digest && h("code", { title: run.digest }, run.digest.slice(0, 12))],
     ]),

@@ -10,7 +10,10 @@ const readBuilt = (name: string): string => fs.readFileSync(builtFile(`page/${na
 const hashOf = (text: string): string =>
   `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
-/** The whole page. All that comes from the user's files is inside the base64, so it is never markup. */
+/**
+ * The whole page. All that comes from the user's files is inside the base64, so it is never markup.
+ * A line of text comes before all that is long, so that a file which is cut short is never blank.
+ */
 export function htmlOf(content: PageContent): string {
   const [script, style] = [readBuilt("main.js"), readBuilt("main.css")];
   const policy = [
@@ -30,12 +33,12 @@ export function htmlOf(content: PageContent): string {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>halofem</title>
 <link rel="icon" href="data:image/svg+xml,${encodeURIComponent(readBuilt("logo.svg"))}">
-<style>${style}</style>
 </head>
 <body>
-<noscript>This report needs JavaScript.</noscript>
-<script id="content" type="application/gzip">${zlib.gzipSync(pack(content), { level: 4 }).toString("base64")}</script>
+<p id="waiting">The report is loading. If this stays, its file has been cut short, or JavaScript is off.</p>
+<style>${style}</style>
 <script>${script}</script>
+<script id="content" type="application/gzip">${zlib.gzipSync(pack(content), { level: 4 }).toString("base64")}</script>
 <!--
 ${readBuilt("NOTICES.txt").replaceAll("--", "- ")}
 -->

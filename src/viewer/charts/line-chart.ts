@@ -1,8 +1,8 @@
 import uPlot from "uplot";
-import { type Child, h } from "../ui/dom.js";
+import { type Child, clamp, h, onKey } from "../ui/dom.js";
 import { formatNumbers } from "../ui/format.js";
 import { colour, font, onRestyle } from "../ui/theme.js";
-import { addTooltip } from "../ui/tooltip.js";
+import { addTooltip, type Tooltip } from "../ui/tooltip.js";
 
 export interface Line {
   readonly steps: ArrayLike<number>;
@@ -16,10 +16,14 @@ interface ChartOptions {
   readonly label: string;
   readonly stepName: string;
   readonly isLogarithmic?: boolean;
+  /** Whether the steps are times, which need not be whole. */
+  readonly isContinuous?: boolean;
   /** For the tooltip: what the lines hold at a step. */
   describe(step: number, values: readonly (number | undefined)[]): Child[];
 }
 
+const PAGE_STEPS = 10;
+const NO_CURSOR = { left: -10, top: -10 };
 const MOST_DOTS = 60;
 const WHOLE_STEPS = [0, 1, 2, 3, 4, 5, 6, 7].flatMap((power) =>
   [1, 2, 5].map((k) => k * 10 ** power),
@@ -35,16 +39,17 @@ function powersBetween(_: uPlot, __: number, least: number, most: number): numbe
   ).reverse();
 }
 
-/** Lines over whole steps. It fills its element, and a drag zooms. */
+/** Lines over steps. It fills its element, a drag zooms, and keys go along the last line. */
 export class LineChart {
   readonly element: HTMLElement;
   private plot?: uPlot;
+  private readonly tooltip: Tooltip;
 
   constructor(private readonly options: ChartOptions) {
-    this.element = h("div.chart", { role: "img", "aria-label": options.label });
+    this.element = h("div.chart", { role: "img", "aria-label": options.label, tabindex: "0" });
     new ResizeObserver(() => this.plot?.setSize(this.size)).observe(this.element);
     onRestyle(() => this.plot?.redraw(false, true));
-    addTooltip(this.element, () => {
+    this.tooltip = addTooltip(this.element, () => {
       const [index, [steps, ...lines]] = [this.plot?.cursor.idx, this.plot?.data ?? [[]]];
       if (typeof index !== "number") return undefined;
       return options.describe(
@@ -52,10 +57,25 @@ export class LineChart {
         lines.map((values) => values[index] ?? undefined),
       );
     });
+    const by = (count: number) => (): void => this.moveCursor(count);
+    onKey(this.element, {
+      ...{
+        ArrowLeft: by(-1),
+        ArrowRight: by(1),
+        PageDown: by(-PAGE_STEPS),
+        PageUp: by(PAGE_STEPS),
+      },
+      ...{ Home: by(-Infinity), End: by(Infinity) },
+    });
+    this.element.addEventListener(
+      "focus",
+      () => this.element.matches(":focus-visible") && this.moveCursor(0),
+    );
+    this.element.addEventListener("blur", () => this.plot?.setCursor(NO_CURSOR));
   }
 
   show(lines: readonly Line[]): void {
-    const { stepName, isLogarithmic } = this.options;
+    const { stepName, isLogarithmic, isContinuous } = this.options;
     const drawable = (value: number): number | null =>
       Number.isFinite(value) && (value > 0 || !isLogarithmic) ? value : null;
     const data = uPlot.join(
@@ -83,7 +103,13 @@ export class LineChart {
         cursor: { y: false, points: { show: false } },
         scales: { x: { time: false }, y: { distr: isLogarithmic ? 3 : 1 } },
         axes: [
-          { ...axis, label: stepName, size: 26, labelSize: 22, incrs: WHOLE_STEPS },
+          {
+            ...axis,
+            label: stepName,
+            size: 26,
+            labelSize: 22,
+            ...(!isContinuous && { incrs: WHOLE_STEPS }),
+          },
           { ...axis, size: 68, ...(isLogarithmic && powers) },
         ],
         series: [{}, ...series],
@@ -91,6 +117,24 @@ export class LineChart {
       data,
       this.element,
     );
+  }
+
+  /** Without a cursor, it begins at the last point. */
+  private moveCursor(by: number): void {
+    const { plot } = this;
+    if (!plot) return;
+    const [steps, values] = [plot.data[0], plot.data[plot.data.length - 1]];
+    const own = Array.from(values, (value, i) => (value === undefined ? -1 : i)).filter(
+      (i) => i >= 0,
+    );
+    const position = own.findLastIndex((i) => i <= (plot.cursor.idx ?? Infinity));
+    const index = own[clamp(position + by, 0, own.length - 1)];
+    plot.batch(() => plot.setScale("x", { min: steps[0], max: steps[steps.length - 1] }));
+    const value = values[index];
+    const left = plot.valToPos(steps[index], "x");
+    const top = typeof value === "number" ? plot.valToPos(value, "y") : plot.over.clientHeight;
+    plot.setCursor({ left, top });
+    this.tooltip.pointAt(plot.over.offsetLeft + left, plot.over.offsetTop + top);
   }
 
   private get size(): { width: number; height: number } {

@@ -1,6 +1,6 @@
 import { counted } from "../../base/counts.js";
 import { laneName, shortLaneName } from "../timeline/log.js";
-import { h } from "../ui/dom.js";
+import { clamp, h, onKey } from "../ui/dom.js";
 import { compact, formatBytes } from "../ui/format.js";
 import { onTap, Surface } from "../ui/surface.js";
 import { colour, font } from "../ui/theme.js";
@@ -29,6 +29,8 @@ export class Matrix {
   private readonly size: number;
   private readonly surface: Surface;
   private cells = new Map<number, Total>();
+  /** The cell that the keys have got to. */
+  private cursor = { from: 0, to: 1 };
   private measure: keyof Total = "messages";
 
   constructor(
@@ -39,9 +41,10 @@ export class Matrix {
     this.size = this.rowOf(lanes - 1) + 1;
     this.surface = new Surface("Who talks to whom", (pen) => this.paint(pen));
     this.canvas = this.surface.canvas;
-    addTooltip(this.canvas, (x, y) => {
+    this.canvas.tabIndex = 0;
+    const tooltip = addTooltip(this.canvas, (x, y) => {
       const cell = this.cellAt(x, y);
-      this.canvas.style.cursor = cell && this.block === 1 ? "pointer" : "";
+      this.canvas.style.cursor = this.opens(cell) ? "pointer" : "";
       if (!cell) return undefined;
       const { from, to, messages, bytes } = cell;
       return [
@@ -49,10 +52,29 @@ export class Matrix {
         h("span.muted", `${counted(messages, "message")}, ${formatBytes(bytes)}`),
       ];
     });
-    onTap(this.canvas, (x, y) => {
+    const open = (x: number, y: number): void => {
       const cell = this.cellAt(x, y);
-      if (cell && this.block === 1) onChoice(cell.from, cell.to);
+      if (cell && this.opens(cell)) onChoice(cell.from, cell.to);
+    };
+    onTap(this.canvas, open);
+
+    const move = (down: number, right: number) => (): void => {
+      const [{ from, to }, last] = [this.cursor, this.size - 1];
+      this.cursor = { from: clamp(from + down, 0, last), to: clamp(to + right, 0, last) };
+      tooltip.pointAt(...this.middleOfCursor);
+      this.surface.repaint();
+    };
+    onKey(this.canvas, {
+      ...{
+        ArrowUp: move(-1, 0),
+        ArrowDown: move(1, 0),
+        ArrowLeft: move(0, -1),
+        ArrowRight: move(0, 1),
+      },
+      Enter: () => open(...this.middleOfCursor),
     });
+    this.canvas.addEventListener("focus", () => this.isKeyed && move(0, 0)());
+    this.canvas.addEventListener("blur", this.surface.repaint);
   }
 
   show(pairs: Iterable<Pair>, measure: keyof Total): void {
@@ -63,6 +85,20 @@ export class Matrix {
       this.cells.set(key, { messages: sum.messages + messages, bytes: sum.bytes + bytes });
     }
     this.surface.repaint();
+  }
+
+  private get isKeyed(): boolean {
+    return this.canvas.matches(":focus-visible");
+  }
+
+  private get middleOfCursor(): [x: number, y: number] {
+    const { left, top, width, height } = this.grid;
+    return [left + (this.cursor.to + 0.5) * width, top + (this.cursor.from + 0.5) * height];
+  }
+
+  /** Whether it is a single pair that has messages. */
+  private opens(cell?: Pair): boolean {
+    return this.block === 1 && (cell?.messages ?? 0) > 0;
   }
 
   private rowOf(lane: number): number {
@@ -94,8 +130,8 @@ export class Matrix {
   private cellAt(x: number, y: number): Pair | undefined {
     const { left, top, width, height } = this.grid;
     const [from, to] = [Math.floor((y - top) / height), Math.floor((x - left) / width)];
-    const total = to >= 0 && to < this.size ? this.cells.get(from * this.size + to) : undefined;
-    return total && { ...total, from, to };
+    if (![from, to].every((row) => row >= 0 && row < this.size)) return undefined;
+    return { messages: 0, bytes: 0, ...this.cells.get(from * this.size + to), from, to };
   }
 
   private paint(pen: CanvasRenderingContext2D): void {
@@ -119,6 +155,16 @@ export class Matrix {
       pen.fillStyle = strength > 0.6 ? "#ffffff" : colour("text");
       const text = measure === "bytes" ? formatBytes(value) : compact(value);
       pen.fillText(text, x + (width - gap) / 2, y + (height - gap) / 2 + 0.5);
+    }
+    if (this.isKeyed) {
+      const { from, to } = this.cursor;
+      [pen.strokeStyle, pen.lineWidth] = [colour("text"), 2];
+      pen.strokeRect(
+        left + to * width - 1,
+        top + from * height - 1,
+        width - gap + 2,
+        height - gap + 2,
+      );
     }
     this.paintAxes(pen, gap);
   }

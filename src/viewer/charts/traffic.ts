@@ -24,7 +24,7 @@ export function trafficPanel(view: TimelineView, openTimeline: () => void): Pane
       body: [emptyState("chart", "No traffic", "The run ended before a message was sent.")],
     };
   const matrix = new Matrix(lanes, (from, to) => {
-    view.setFilter({ from, to });
+    view.showPair(from, to);
     openTimeline();
   });
   const side = inspector();

@@ -9,20 +9,21 @@ import { LineChart } from "./line-chart.js";
 
 const DIGITS = 10;
 
-function history({ name, steps, components }: Reported): HTMLElement {
+function history({ name, steps, times, components }: Reported): HTMLElement {
   const chart = new LineChart({
     label: `The history of ${name}`,
-    stepName: "Report",
+    stepName: times ? "Time" : "Report",
+    isContinuous: times !== undefined,
     describe: (step, values) => [
-      h("strong", `Report ${grouped(step)}`),
+      h("strong", times ? `t = ${formatNumbers(step, DIGITS)}` : `Report ${grouped(step)}`),
       ...values.map((value, i) =>
         h("span", swatch(seriesColour(i)), formatNumbers(value ?? NaN, DIGITS)),
       ),
     ],
   });
-  const counts = steps.map((step) => step + 1);
+  const along = times ?? steps.map((step) => step + 1);
   chart.show(
-    components.map((values, i) => ({ steps: counts, values, stroke: () => seriesColour(i) })),
+    components.map((values, i) => ({ steps: along, values, stroke: () => seriesColour(i) })),
   );
   return chart.element;
 }

@@ -1,4 +1,5 @@
 import { BufferGeometry, type Color, Float32BufferAttribute, LineSegments, Vector3 } from "three";
+import type { Figure } from "./figure.js";
 import { lineMaterial } from "./materials.js";
 
 /** Between arrows, over the mesh's diameter. The longest is nearly as long. */
@@ -8,7 +9,7 @@ const UP = new Vector3(0, 0, 1);
 const SHORTEST = 0.04;
 const ENDS_PER_ARROW = 6;
 
-interface Arrow {
+export interface Arrow {
   readonly place: Vector3;
   /** No longer than 1. */
   readonly vector: Vector3;
@@ -16,15 +17,17 @@ interface Arrow {
   readonly ground: Color;
 }
 
-export interface Site {
-  readonly partition: number;
+interface Site {
+  /** Of the figure. */
+  readonly index: number;
   readonly point: number;
 }
 
 /** The point nearest to each node of a grid, so that arrows are even where the mesh is not. */
-export function evenlySpread(partitions: readonly Float32Array[]): Site[] {
+export function evenlySpread(figures: readonly Figure[]): Site[] {
   const nearest = new Map<number, Site & { distance: number }>();
-  partitions.forEach((points, partition) => {
+  figures.forEach((figure, index) => {
+    const { points } = figure.shape;
     for (let point = 0; 3 * point < points.length; point++) {
       let [node, distance] = [0, 0];
       for (let axis = 0; axis < 3; axis++) {
@@ -32,8 +35,8 @@ export function evenlySpread(partitions: readonly Float32Array[]): Site[] {
         node = 4096 * node + Math.round(place);
         distance += (place - Math.round(place)) ** 2;
       }
-      if (distance < (nearest.get(node)?.distance ?? Infinity))
-        nearest.set(node, { partition, point, distance });
+      if (distance < (nearest.get(node)?.distance ?? Infinity) && !figure.isCutAwayAt([[point, 1]]))
+        nearest.set(node, { index, point, distance });
     }
   });
   return [...nearest.values()];

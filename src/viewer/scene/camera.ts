@@ -5,8 +5,8 @@ import { onKey } from "../ui/dom.js";
 const DISTANCE = 20;
 const FROM_ABOVE = new Vector3(0, -1e-6, 1);
 const FROM_A_CORNER = new Vector3(0.72, -1, 0.66).normalize();
-/** Around a fitted mesh, in pixels. The colour bar stands at one side. */
-const MARGIN = { x: 100, y: 26 };
+/** Around a fitted mesh, in pixels. */
+const MARGIN = { x: 76, y: 26 };
 const KEY_STEP = { angle: Math.PI / 18, pixels: 30, zoom: 1.25 };
 
 /** Looks at a box, until the user takes over. One unit of its view is one pixel. */
@@ -42,11 +42,19 @@ export class Camera extends OrthographicCamera {
     this.reset();
   }
 
-  frame(box: Box3, isTurnable: boolean): void {
-    const isAnotherKind = isTurnable !== this.isTurnable;
-    [this.box, this.isTurnable] = [box, isTurnable];
-    if (isAnotherKind) this.reset();
-    else this.fit();
+  get towardsViewer(): Vector3 {
+    return this.position.clone().sub(this.controls.target).normalize();
+  }
+
+  setTurnable(isTurnable: boolean): void {
+    if (isTurnable === this.isTurnable) return;
+    this.isTurnable = isTurnable;
+    this.reset();
+  }
+
+  frame(box: Box3): void {
+    this.box = box;
+    this.fit();
   }
 
   resize(width: number, height: number): void {

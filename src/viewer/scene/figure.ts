@@ -9,6 +9,7 @@ import {
   Vector3,
 } from "three";
 import type { Scene, Shape } from "../../io/page/content.js";
+import { type Blend, blended } from "./blend.js";
 
 const THICKNESS = 0.005;
 
@@ -40,6 +41,8 @@ export class Figure extends Group {
   private readonly copies: number[][];
   private readonly positions: BufferAttribute;
   private readonly data: BufferAttribute;
+  /** Positive where it is cut away. */
+  private readonly beyond: BufferAttribute;
   private readonly bounds = new Box3();
 
   constructor(
@@ -55,10 +58,14 @@ export class Figure extends Group {
     const copies = this.copies.length;
     this.positions = new BufferAttribute(new Float32Array(3 * copies * this.pointCount), 3);
     this.data = new BufferAttribute(new Float32Array(width * copies * this.pointCount), width);
+    this.beyond = new BufferAttribute(new Float32Array(copies * this.pointCount), 1);
     const geometryOf = (corners: Uint32Array): BufferGeometry => {
       const geometry = new BufferGeometry().setIndex(new BufferAttribute(corners, 1));
       geometry.boundingBox = this.bounds;
-      return geometry.setAttribute("position", this.positions).setAttribute("datum", this.data);
+      return geometry
+        .setAttribute("position", this.positions)
+        .setAttribute("datum", this.data)
+        .setAttribute("beyond", this.beyond);
     };
     // The end of an interval is a stroke across its ribbon.
     const lines = (ends: Int32Array): BufferGeometry =>
@@ -106,6 +113,21 @@ export class Figure extends Group {
     this.data.needsUpdate = true;
   }
 
+  /** Hides a solid's surface where these numbers, interpolated between its points, are positive. */
+  cutAway(heights?: Float32Array): void {
+    if (heights) this.beyond.array.set(heights);
+    else this.beyond.array.fill(0);
+    this.beyond.needsUpdate = true;
+  }
+
+  isCutAwayAt(blend: Blend): boolean {
+    return blended(this.beyond.array, blend) > 0;
+  }
+
+  release(): void {
+    for (const { geometry } of [this.faces, this.edges, this.outline]) geometry.dispose();
+  }
+
   /** The shape's point that a corner of the faces stands for. */
   pointOf(corner: number): number {
     return Math.floor(corner / this.copies.length);
@@ -126,7 +148,3 @@ export class Figure extends Group {
 
 export const boxAround = (figures: readonly Figure[]): Box3 =>
   figures.reduce((box, figure) => box.union(figure.box), new Box3());
-
-/** Solids open a little apart, since their surface alone often shows only a boundary condition. */
-export const firstExplosion = ({ cellDimension, partitions }: Scene): number =>
-  cellDimension === 3 && partitions.length > 1 ? 0.35 : 0;

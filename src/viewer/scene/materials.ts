@@ -1,4 +1,11 @@
-import { Color, ColorManagement, DoubleSide, LineBasicMaterial, ShaderMaterial } from "three";
+import {
+  Color,
+  ColorManagement,
+  DoubleSide,
+  LineBasicMaterial,
+  type Material,
+  ShaderMaterial,
+} from "three";
 import { STOP_COUNT } from "./colour-maps.js";
 
 // Colours reach the screen as they are written, so that they match the colour bar and the lists.
@@ -6,6 +13,22 @@ ColorManagement.enabled = false;
 
 /** Stands for a value that is not finite. It is far enough out to show through interpolation. */
 export const NO_VALUE = -1e6;
+
+/** Makes a material leave out what a figure has cut away. */
+function cuttable<T extends Material>(material: T): T {
+  const begin = "void main() {";
+  material.onBeforeCompile = (shader) => {
+    shader.vertexShader = shader.vertexShader.replace(
+      begin,
+      `attribute float beyond; varying float height; ${begin} height = beyond;`,
+    );
+    shader.fragmentShader = shader.fragmentShader
+      .replace(begin, `varying float height; ${begin}`)
+      // Derivatives need the neighbouring fragments, so this comes last.
+      .replace(/}\s*$/, "if (height > 0.0) discard; }");
+  };
+  return material;
+}
 
 const surface = (
   uniforms: ShaderMaterial["uniforms"],
@@ -44,15 +67,17 @@ const surface = (
 
 /** A point's datum is its place on the colour map, from 0 to 1. */
 export const fieldMaterial = (): ShaderMaterial =>
-  surface(
-    { stops: { value: new Float32Array(3 * STOP_COUNT) }, contours: { value: 0 } },
-    `uniform vec3 stops[${STOP_COUNT}]; uniform float contours;`,
-    `float place = clamp(given.x, 0.0, 1.0) * ${STOP_COUNT - 1}.0;
+  cuttable(
+    surface(
+      { stops: { value: new Float32Array(3 * STOP_COUNT) }, contours: { value: 0 } },
+      `uniform vec3 stops[${STOP_COUNT}]; uniform float contours;`,
+      `float place = clamp(given.x, 0.0, 1.0) * ${STOP_COUNT - 1}.0;
     int stop = min(int(place), ${STOP_COUNT - 2});
     paint = mix(stops[stop], stops[stop + 1], place - float(stop));
     float level = given.x * contours, slope = fwidth(level);
     if (slope > 1e-5) paint = mix(paint, vec3(1.0), 0.55 * (1.0 - min(1.0, abs(fract(level) - 0.5) / slope)));
     if (given.x < -1.0) paint = vec3(1.0, 0.0, 1.0);`,
+    ),
   );
 
 export const plainMaterial = (): ShaderMaterial =>
@@ -89,6 +114,8 @@ export const dotMaterial = (): ShaderMaterial =>
       }`,
     transparent: true,
   });
+
+export const edgeMaterial = (): LineBasicMaterial => cuttable(lineMaterial("#0b0d14", 0));
 
 export const lineMaterial = (color: string, opacity: number): LineBasicMaterial =>
   new LineBasicMaterial({ color, opacity, transparent: true, depthWrite: false });

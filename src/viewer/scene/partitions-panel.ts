@@ -7,7 +7,6 @@ import { onTap } from "../ui/surface.js";
 import type { Panel } from "../ui/tabs.js";
 import { onRestyle, seriesColour } from "../ui/theme.js";
 import { addTooltip } from "../ui/tooltip.js";
-import { firstExplosion } from "./figure.js";
 import { noScene } from "./no-scene.js";
 import { type PartitionDisplay, Partitions } from "./partitions.js";
 import { aggregationNotice, Stage } from "./stage.js";
@@ -84,7 +83,8 @@ export function partitionsPanel(content: PageContent): Panel {
       hasVertices: !hasCells || scene.isAggregated,
       hasCover: has(({ cover }) => cover),
     },
-    explosion: firstExplosion(scene),
+    // A solid opens a little apart, since most of a partition's border lies inside.
+    explosion: scene.cellDimension === 3 && scene.partitions.length > 1 ? 0.35 : 0,
   };
   const update = oncePerFrame(() => partitions.show(display));
   const change = (changes: Partial<PartitionDisplay>): void => {
@@ -100,7 +100,7 @@ export function partitionsPanel(content: PageContent): Panel {
   });
   choice.choose(0);
   const partitionAt = (x: number, y: number): number | undefined =>
-    stage.pick(partitions.figures, x, y)?.[0];
+    stage.pick(partitions.figures, x, y)?.index;
   onTap(stage.canvas, (x, y) => choice.choose((partitionAt(x, y) ?? -1) + 1));
   addTooltip(stage.canvas, (x, y) => {
     const partition = partitionAt(x, y);

@@ -66,6 +66,7 @@ export class Partitions {
       [halo.vertices.visible, halo.cover.visible] = [display.hasVertices, display.hasCover];
       box.union(halo.cover.box.clone().translate(halo.position));
     }
-    stage.camera.frame(box, isTurnable);
+    stage.camera.setTurnable(isTurnable);
+    stage.camera.frame(box);
   }
 }

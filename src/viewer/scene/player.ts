@@ -1,6 +1,6 @@
 import { grouped } from "../../base/counts.js";
 import type { Frame, Scene } from "../../io/page/content.js";
-import { iconButton, slider } from "../ui/controls.js";
+import { follow, iconButton, slider } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { formatNumbers } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
@@ -22,16 +22,17 @@ export function player({ frames }: Scene, show: (frame: number) => void): HTMLEl
     moment.textContent = labelOf(frames[frame], frame === last);
     position.textContent = `${frame + 1} / ${frames.length}`;
   };
-  const time = slider("Time", { value: last, most: last }, (frame) => {
+  const goTo = (frame: number): void => {
     label(frame);
     show(frame);
-  });
+  };
+  const time = slider("Time", { value: last, most: last }, goTo);
   label(last);
 
   let timer: number | undefined;
   const advance = (): void => {
-    time.valueAsNumber = (time.valueAsNumber + 1) % frames.length;
-    time.dispatchEvent(new Event("input"));
+    follow(time, (time.valueAsNumber + 1) % frames.length);
+    goTo(time.valueAsNumber);
     if (time.valueAsNumber === last || !time.isConnected) setPlaying(false);
   };
   const setPlaying = (isPlaying: boolean): void => {

@@ -1,63 +1,89 @@
 import { Box3, Color, Vector3 } from "three";
-import type { Scene } from "../../io/page/content.js";
-import { clamp } from "../ui/dom.js";
-import { Arrows, evenlySpread, type Site } from "./arrows.js";
+import type { Scene, Spot } from "../../io/page/content.js";
+import { type Arrow, Arrows, evenlySpread } from "./arrows.js";
+import { blended } from "./blend.js";
 import { COLOUR_MAPS } from "./colour-maps.js";
-import { FieldValues, MAGNITUDE, type Range, rangeOf } from "./field-values.js";
+import { Cut, type Plane } from "./cut.js";
+import { LARGEST_SHIFT } from "./displacement.js";
+import { FieldValues, MAGNITUDE, type Quantity, quantityOf, Scale } from "./field-values.js";
 import { boxAround, Figure } from "./figure.js";
+import type { Marker } from "./markers.js";
 import { fieldMaterial, lineMaterial, NO_VALUE } from "./materials.js";
+import { pointsOf, type Sheet, surfaceSheet } from "./sheet.js";
 import type { Stage } from "./stage.js";
 
-export interface Display {
-  field: number;
-  component: number;
-  frame: number;
-  colourMap: number;
+export interface Display extends Quantity {
+  readonly frame: number;
+  readonly colourMap: number;
   /** Whether the colours span all frames, or the one that is shown. */
-  spansFrames: boolean;
-  hasEdges: boolean;
-  hasBorders: boolean;
-  hasContours: boolean;
-  hasArrows: boolean;
-  /** From 0 to 1. A vector isVector the mesh, and anything else raises a flat one. */
-  warp: number;
-  explosion: number;
+  readonly spansFrames: boolean;
+  readonly hasEdges: boolean;
+  readonly hasBorders: boolean;
+  readonly hasContours: boolean;
+  readonly hasArrows: boolean;
+  readonly hasMarkers: boolean;
+  /** The mesh is displaced by so many times the field. */
+  readonly factor: number;
+  /** From 0 to 1: how far the field raises a flat mesh. */
+  readonly raise: number;
+  readonly explosion: number;
+  readonly plane?: Plane;
+}
+
+export interface Probe {
+  readonly partition: number;
+  readonly value: number;
+  readonly place: readonly number[];
 }
 
 const CONTOURS = 12;
-const FADED_SHARE = 0.25;
-/** The largest warp, and a graph's height, over the mesh's diameter. */
-const LARGEST_SHIFT = 0.45;
 
 /** A field on the owned cells of all partitions. */
 export class Solution {
+  readonly fields: FieldValues;
+  /** Around the mesh in all frames, before it is displaced. */
+  readonly bounds = new Box3();
+  readonly surfaces: readonly Sheet[];
   /** Of the colour map. */
-  range: Range = [0, 0];
-  values: Float64Array = new Float64Array();
-  private readonly fields: FieldValues;
-  private readonly figures: Figure[];
-  private readonly firstPoints = [0];
-  private readonly material = fieldMaterial();
-  /** Around the mesh wherever it goes, so that the camera can stand still. */
-  private readonly travels = new Box3();
+  scale = new Scale(0, 0, 0);
+  private readonly cut?: Cut;
+  private readonly lastPoints: Float32Array;
+  private readonly materials = { surface: fieldMaterial(), cut: fieldMaterial() };
   private readonly arrows: Arrows;
-  private arrowSites?: Site[];
+  /** What is shown: the sheets, and the places and the field's components at all points. */
+  private shown: { sheets: readonly Sheet[]; points: Float32Array; components: Float64Array[] };
+  /** Grows while only the frame changes, so that the camera comes to stand still. */
+  private framed = { key: "", box: new Box3() };
 
   constructor(
     private readonly scene: Scene,
     private readonly stage: Stage,
   ) {
-    this.fields = new FieldValues(scene);
-    const outline = lineMaterial("#ffffff", 0.85);
-    const materials = { faces: this.material, edges: stage.edgeMaterial, outline };
-    this.figures = scene.partitions.map(({ owned }) => new Figure(scene, owned, materials));
-    this.figures.forEach(({ pointCount }, i) =>
-      this.firstPoints.push(this.firstPoints[i] + pointCount),
+    const { points, firsts } = pointsOf(scene);
+    const { partitions, interior, frames } = scene;
+    [this.lastPoints, this.shown] = [points, { sheets: [], points, components: [] }];
+    this.fields = new FieldValues(scene, points.length / 3);
+    for (const each of new Set(frames.map((frame) => frame.points ?? points)))
+      this.bounds.union(new Box3().setFromArray(each));
+
+    const lines = { edges: stage.edgeMaterial, outline: lineMaterial("#ffffff", 0.85) };
+    this.surfaces = partitions.map(({ owned }, i) =>
+      surfaceSheet(
+        i,
+        new Figure(scene, owned, { ...lines, faces: this.materials.surface }),
+        firsts[i],
+      ),
     );
-    for (const points of new Set(scene.frames.map((frame) => frame.points)))
-      if (points) this.travels.union(new Box3().setFromArray(points));
     this.arrows = new Arrows(scene.dimension < 3);
-    stage.world.add(...this.figures, this.arrows);
+    stage.world.add(...this.surfaces.map(({ figure }) => figure), this.arrows);
+    if (!interior) return;
+    const materials = { ...lines, faces: this.materials.cut };
+    this.cut = new Cut(scene, interior, firsts.slice(partitions.length), this.bounds, materials);
+    stage.world.add(this.cut);
+  }
+
+  get figures(): Figure[] {
+    return this.shown.sheets.map(({ figure }) => figure);
   }
 
   isVector(field: number): boolean {
@@ -65,109 +91,132 @@ export class Solution {
     return dimension > 1 && fields[field]?.shape.join() === String(dimension);
   }
 
-  /** Whether the last frame would look blank on the scale of all. */
-  fadesAway(field: number, component: number): boolean {
-    const [least, most] = rangeOf(this.fields.at(this.scene.frames.length - 1, field, component));
-    const [lowest, highest] = this.fields.range(field, component);
-    return most - least < FADED_SHARE * (highest - lowest);
+  /** The side of the plane that is taken away. It is the viewer's, so the cut is always in sight. */
+  sideOf({ axis }: Plane): number {
+    return this.stage.camera.towardsViewer.getComponent(axis) < 0 ? -1 : 1;
+  }
+
+  /** A spot's place in the scene's coordinates. */
+  placeOf({ place }: Spot): Vector3 {
+    const { centre, unit } = this.scene;
+    return new Vector3(...place.map((x, axis) => (x - centre[axis]) / unit));
   }
 
   show(display: Display): void {
-    const { scene, figures, firstPoints, fields } = this;
-    const { field, component, frame } = display;
-    const values = (this.values = fields.at(frame, field, component));
-    const overAll = display.spansFrames && scene.fields.length > 0;
-    const [least, most] = (this.range = overAll ? fields.range(field, component) : rangeOf(values));
-    const shares = new Float32Array(values.length);
-    for (let i = 0; i < shares.length; i++) {
-      const share = most > least ? (values[i] - least) / (most - least) : 0.5;
-      shares[i] = Number.isNaN(values[i]) ? NO_VALUE : Math.max(0, share);
+    const { scene, fields, surfaces, cut } = this;
+    const { frame, plane } = display;
+    // Turning the camera decides which side is cut away, so it comes first.
+    const isTurnable = scene.dimension === 3 || display.raise > 0;
+    this.stage.camera.setTurnable(isTurnable);
+    const points = scene.frames[frame].points ?? this.lastPoints;
+    const cutAway = plane && cut?.open(plane, this.sideOf(plane), points);
+    const sheets = [...surfaces, ...((cutAway && cut?.sheets) ?? [])];
+    if (cut) cut.visible = cutAway !== undefined;
+    for (const sheet of surfaces) {
+      sheet.figure.cutAway(cutAway && sheet.sample(cutAway));
+      sheet.figure.explode(display.explosion);
     }
-    const shift = this.shiftOf(display, shares);
-    figures.forEach((figure, i) => {
-      const [first, end] = [firstPoints[i], firstPoints[i + 1]];
-      const points = scene.frames[frame].points?.subarray(3 * first, 3 * end);
-      figure.place(points ?? figure.shape.points, shift?.subarray(3 * first, 3 * end));
-      figure.setData(shares.subarray(first, end));
-      figure.explode(display.explosion);
-      [figure.edges.visible, figure.outline.visible] = [display.hasEdges, display.hasBorders];
-    });
+    this.shown = { sheets, points, components: fields.components(frame, display.field) };
+    this.scale = fields.scale(display, display.spansFrames ? undefined : frame);
+    this.arrows.show(this.paint(display));
 
-    this.arrows.visible = display.hasArrows && this.isVector(field);
-    if (this.arrows.visible) this.showArrows(display, shares);
-
-    const isRaised = scene.dimension === 2 && display.warp > 0 && !this.isVector(field);
-    const isTurnable = scene.dimension === 3 || isRaised;
-    const { uniforms } = this.material;
-    const { stops } = COLOUR_MAPS[display.colourMap];
-    uniforms.stops.value = stops.flatMap((stop) => new Color(stop).toArray());
-    uniforms.contours.value = display.hasContours ? CONTOURS : 0;
-    uniforms.shading.value = Number(isTurnable && scene.cellDimension > 1);
-    const box = boxAround(figures).union(this.travels);
-    for (const { shape } of this.travels.isEmpty() ? [] : figures)
-      box.union(new Box3().setFromArray(shape.points));
-    if (isRaised) box.expandByPoint(new Vector3(0, 0, LARGEST_SHIFT * display.warp));
-    if (scene.dimension === 1) box.expandByPoint(new Vector3(0, LARGEST_SHIFT, 0));
-    this.stage.camera.frame(box, isTurnable);
+    for (const { uniforms } of Object.values(this.materials)) {
+      const { stops } = COLOUR_MAPS[display.colourMap];
+      uniforms.stops.value = stops.flatMap((stop) => new Color(stop).toArray());
+      uniforms.contours.value = display.hasContours ? CONTOURS : 0;
+    }
+    // A cut is left unshaded, so that its colours are the bar's.
+    this.materials.surface.uniforms.shading.value = Number(isTurnable && scene.cellDimension > 1);
+    this.stage.camera.frame(this.boxFor(display));
   }
 
-  /** The value at a place on the canvas, and the mesh's coordinates there. */
-  probe(frame: number, x: number, y: number): Probe | undefined {
-    const [partition, hit] = this.stage.pick(this.figures, x, y) ?? [];
-    if (partition === undefined || !hit?.face || !hit.barycoord) return undefined;
-    const { centre, unit, frames } = this.scene;
-    const [figure, first] = [this.figures[partition], this.firstPoints[partition]];
-    const points = frames[frame].points?.subarray(3 * first) ?? figure.shape.points;
-    const [{ a, b, c }, weights] = [hit.face, hit.barycoord.toArray()];
-    const mix = (valueAt: (point: number) => number): number =>
-      [a, b, c].reduce((sum, corner, k) => sum + weights[k] * valueAt(figure.pointOf(corner)), 0);
+  /** Where a spot is drawn. */
+  markerAt(spot: Spot, value: number, display: Display): Omit<Marker, "text"> {
+    const { plane } = display;
+    const place = this.placeOf(spot);
+    const height = plane ? this.sideOf(plane) * (place.getComponent(plane.axis) - plane.level) : 0;
+    const components = spot.components.map((each) => Float64Array.of(each));
+    const shift = this.shiftOf(
+      display,
+      components,
+      Float32Array.of(this.scale.shareOf(value) || 0),
+    );
+    if (shift) place.add(new Vector3().fromArray(shift));
     return {
-      partition,
-      value: mix((point) => this.values[first + point]),
-      place: centre.map((middle, axis) => middle + unit * mix((point) => points[3 * point + axis])),
+      place: place.add(this.surfaces[spot.partition].figure.position),
+      isCutAway: height > 1e-6,
     };
   }
 
-  private showArrows(
-    { field, frame, spansFrames, colourMap }: Display,
-    shares: Float32Array,
-  ): void {
-    const stops = COLOUR_MAPS[colourMap].stops.map((stop) => new Color(stop));
-    const { fields, figures, firstPoints } = this;
-    this.arrowSites ??= evenlySpread(figures.map(({ shape }) => shape.points));
-    const components = this.scene.centre.map((_, axis) => fields.at(frame, field, axis));
-    const [, longest] = spansFrames
-      ? fields.range(field, MAGNITUDE)
-      : rangeOf(fields.at(frame, field, MAGNITUDE));
-    const arrows = this.arrowSites.map(({ partition, point }) => {
-      const i = firstPoints[partition] + point;
+  /** The value at a place on the canvas, and the mesh's coordinates there. */
+  probe({ component }: Quantity, x: number, y: number): Probe | undefined {
+    const { sheets, points, components } = this.shown;
+    const hit = this.stage.pick(this.figures, x, y);
+    if (!hit) return undefined;
+    const [sheet, { centre, unit }] = [sheets[hit.index], this.scene];
+    const blend = sheet.blendOf(hit.corners);
+    const here = components.map((values) => Float64Array.of(blended(values, blend)));
+    return {
+      partition: sheet.partition,
+      value: quantityOf(here, component)[0],
+      place: centre.map((middle, axis) => middle + unit * blended(points, blend, 3, axis)),
+    };
+  }
+
+  /** Places and colours the sheets, and returns their arrows. */
+  private paint(display: Display): Arrow[] {
+    const { sheets, points, components: all } = this.shown;
+    const painted = sheets.map((sheet) => {
+      const { figure, partition } = sheet;
+      const [places, components] = [sheet.sample(points, 3), all.map((each) => sheet.sample(each))];
+      const shares = Float32Array.from(quantityOf(components, display.component), (value) =>
+        Number.isNaN(value) ? NO_VALUE : this.scale.shareOf(value),
+      );
+      figure.place(places, this.shiftOf(display, components, shares));
+      figure.setData(shares);
+      figure.position.copy(this.surfaces[partition].figure.position);
+      [figure.edges.visible, figure.outline.visible] = [display.hasEdges, display.hasBorders];
+      return { figure, components, shares };
+    });
+    if (!display.hasArrows) return [];
+
+    const stops = COLOUR_MAPS[display.colourMap].stops.map((stop) => new Color(stop));
+    const frame = display.spansFrames ? undefined : display.frame;
+    const { most: longest } = this.fields.scale({ ...display, component: MAGNITUDE }, frame);
+    return evenlySpread(this.figures).map(({ index, point }) => {
+      const { figure, components, shares } = painted[index];
       return {
-        place: figures[partition].placeOf(point),
-        vector: new Vector3(...components.map((values) => values[i] / longest)),
-        ground: stops[Math.round(clamp(shares[i], 0, 1) * (stops.length - 1))],
+        place: figure.placeOf(point),
+        vector: new Vector3(...components.map((values) => values[point] / longest)),
+        ground: stops[Math.round(Math.max(0, shares[point]) * (stops.length - 1))],
       };
     });
-    this.arrows.show(arrows);
   }
 
-  private shiftOf({ field, frame, warp }: Display, shares: Float32Array): Float32Array | undefined {
-    const { dimension } = this.scene;
-    const size = LARGEST_SHIFT * (dimension === 1 ? 1 : warp);
-    if (size === 0 || (dimension === 3 && !this.isVector(field))) return undefined;
+  private shiftOf(
+    { factor, raise }: Display,
+    components: readonly Float64Array[],
+    shares: Float32Array,
+  ): Float32Array | undefined {
+    const { dimension, unit } = this.scene;
+    const height = LARGEST_SHIFT * (dimension === 1 ? 1 : raise);
+    if (factor === 0 && height === 0) return undefined;
     const shift = new Float32Array(3 * shares.length);
-    if (this.isVector(field)) {
-      const scale = size / this.fields.range(field, MAGNITUDE)[1];
-      for (let axis = 0; axis < dimension; axis++)
-        this.fields
-          .at(frame, field, axis)
-          .forEach((v, i) => (shift[3 * i + axis] = scale * v || 0));
-    } else shares.forEach((share, i) => (shift[3 * i + dimension] = size * Math.max(0, share)));
+    if (factor === 0)
+      shares.forEach((share, i) => (shift[3 * i + dimension] = height * Math.max(0, share)));
+    else
+      components.forEach((values, axis) =>
+        values.forEach((value, i) => (shift[3 * i + axis] = (factor * value) / unit || 0)),
+      );
     return shift;
   }
-}
 
-export interface Probe {
-  readonly partition: number;
-  readonly value: number;
-  readonly place: readonly number[];
+  private boxFor({ field, factor, raise, explosion }: Display): Box3 {
+    const key = [field, factor, raise, explosion].join();
+    if (key !== this.framed.key) this.framed = { key, box: this.bounds.clone() };
+    const box = this.framed.box.union(boxAround(this.surfaces.map(({ figure }) => figure)));
+    if (raise > 0) box.expandByPoint(new Vector3(0, 0, LARGEST_SHIFT * raise));
+    if (this.scene.dimension === 1) box.expandByPoint(new Vector3(0, LARGEST_SHIFT, 0));
+    return box;
+  }
 }

@@ -1,6 +1,6 @@
 import {
-  type Intersection,
   LinearSRGBColorSpace,
+  type Object3D,
   Raycaster,
   Scene as World,
   Vector2,
@@ -13,9 +13,10 @@ import { iconButton } from "../ui/controls.js";
 import { clamp, h, oncePerFrame } from "../ui/dom.js";
 import { svg } from "../ui/icons.js";
 import { emptyState, notice } from "../ui/parts.js";
+import type { Blend } from "./blend.js";
 import { Camera } from "./camera.js";
 import type { Figure } from "./figure.js";
-import { lineMaterial } from "./materials.js";
+import { edgeMaterial } from "./materials.js";
 
 const AXIS_LENGTH = 20;
 
@@ -32,6 +33,27 @@ function edgeLength({ partitions }: Scene): number {
   return lengths.reduce((a, b) => a + b, 0) / lengths.length;
 }
 
+/** A place on one of several figures, as a blend of that one's points. */
+interface Hit {
+  readonly index: number;
+  readonly corners: Blend;
+}
+
+/** The first face along a ray that is not cut away. */
+function firstHit(caster: Raycaster, figures: readonly Figure[]): Hit | undefined {
+  const faces: Object3D[] = figures.map((figure) => figure.faces);
+  for (const { object, face, barycoord } of caster.intersectObjects(faces, false)) {
+    if (!face || !barycoord) continue;
+    const index = faces.indexOf(object);
+    const corners: Blend = [face.a, face.b, face.c].map((corner, k) => [
+      figures[index].pointOf(corner),
+      barycoord.getComponent(k),
+    ]);
+    if (!figures[index].isCutAwayAt(corners)) return { index, corners };
+  }
+  return undefined;
+}
+
 /** A place where figures are drawn. Without WebGL, it says so. */
 export class Stage {
   readonly world = new World();
@@ -39,11 +61,12 @@ export class Stage {
   readonly element: HTMLElement;
   readonly camera: Camera;
   /** For the cells' edges, which fade as they crowd. */
-  readonly edgeMaterial = lineMaterial("#0b0d14", 0);
+  readonly edgeMaterial = edgeMaterial();
   readonly render = oncePerFrame(() => this.renderNow());
   private readonly renderer?: WebGLRenderer;
   private readonly axes = svg("svg", { class: "axes", viewBox: "-32 -32 64 64" });
   private readonly edgeLength: number;
+  private readonly listeners: (() => void)[] = [];
 
   constructor(
     label: string,
@@ -78,14 +101,32 @@ export class Stage {
   }
 
   /** The foremost of the figures at a place on the canvas. */
-  pick(figures: readonly Figure[], x: number, y: number): [number, Intersection] | undefined {
+  pick(figures: readonly Figure[], x: number, y: number): Hit | undefined {
     const { clientWidth, clientHeight } = this.canvas;
     const caster = new Raycaster();
     const place = new Vector2((2 * x) / clientWidth - 1, 1 - (2 * y) / clientHeight);
     caster.setFromCamera(place, this.camera);
-    const faces = figures.map((figure) => figure.faces);
-    const [hit] = caster.intersectObjects(faces, false);
-    return hit && [faces.findIndex((each) => each === hit.object), hit];
+    return firstHit(caster, figures);
+  }
+
+  /** Whether a ray meets one of the figures, further than `near` from its origin. */
+  meets(figures: readonly Figure[], origin: Vector3, direction: Vector3, near: number): boolean {
+    return firstHit(new Raycaster(origin, direction, near), figures) !== undefined;
+  }
+
+  /** Where a place in the world lies on the canvas. */
+  project(place: Vector3): [x: number, y: number] {
+    const { x, y } = place.clone().project(this.camera);
+    return [((1 + x) * this.canvas.clientWidth) / 2, ((1 - y) * this.canvas.clientHeight) / 2];
+  }
+
+  /** Lays an element over the picture, if there is one. */
+  overlay(element: HTMLElement): void {
+    if (this.renderer) this.canvas.after(element);
+  }
+
+  onRender(listener: () => void): void {
+    this.listeners.push(listener);
   }
 
   private renderNow(): void {
@@ -101,6 +142,7 @@ export class Stage {
         return [svg("line", { x2: x, y2: -y }), svg("text", { x: 1.35 * x, y: -1.35 * y }, name)];
       }),
     );
+    for (const listener of this.listeners) listener();
   }
 }
 

@@ -111,6 +111,13 @@ export class TimelineView {
     if (position >= 0 && position < rows.length) this.reveal(rows[position]);
   }
 
+  /** All the messages from one lane to another, wherever the window was. */
+  showPair(from: number, to: number): void {
+    this.setFilter({ from, to });
+    this.setWindow();
+    this.select();
+  }
+
   /** A lost host is shown up to the recovery that follows. */
   showMark(mark: number): void {
     const { log } = this;

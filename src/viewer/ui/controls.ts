@@ -31,19 +31,22 @@ export function toggle(label: string, isOn: boolean, set: (isOn: boolean) => voi
   return labelled(label, input);
 }
 
-/** From 0 to `most`, in whole steps. An `input` event makes it follow a new `value`. */
+/** Moves a slider without telling its listener. */
+export function follow(input: HTMLInputElement, value: number): void {
+  input.valueAsNumber = value;
+  input.style.setProperty("--share", `${(100 * value) / Number(input.max)}%`);
+}
+
+/** From 0 to `most`, in whole steps. */
 export function slider(
   label: string,
   { value, most }: { value: number; most: number },
   set: (value: number) => void,
 ): HTMLInputElement {
   const input = h("input", { type: "range", "aria-label": label, min: "0", max: String(most) });
-  const paint = (): void =>
-    input.style.setProperty("--share", `${(100 * input.valueAsNumber) / most}%`);
-  input.valueAsNumber = value;
-  paint();
+  follow(input, value);
   input.addEventListener("input", () => {
-    paint();
+    follow(input, input.valueAsNumber);
     set(input.valueAsNumber);
   });
   return input;
@@ -55,6 +58,8 @@ export const shareSlider = (label: string, share: number, set: (share: number) =
     slider(label, { value: 100 * share, most: 100 }, (percent) => set(percent / 100)),
   );
 
+const GROUP_ROLES = { option: "listbox", tab: "tablist", radio: "radiogroup" } as const;
+
 /** Buttons of which one is chosen. The tab key reaches that one, and the arrow keys the others. */
 export class Choice {
   readonly element: HTMLElement;
@@ -64,13 +69,13 @@ export class Choice {
     label: string,
     private readonly buttons: readonly HTMLElement[],
     private readonly onChoice: (index: number) => void,
-    private readonly role: "option" | "tab" = "option",
+    private readonly role: keyof typeof GROUP_ROLES = "option",
   ) {
-    const group = role === "tab" ? "tablist" : "listbox";
+    const group = GROUP_ROLES[role];
     this.element = h("div", { class: group, role: group, "aria-label": label }, ...buttons);
     buttons.forEach((button, index) => {
       button.addEventListener("click", () => this.choose(index));
-      this.mark(index);
+      this.label(index);
     });
     const step = (by: number) => (): void => {
       this.choose((this.chosen + by + buttons.length) % buttons.length);
@@ -81,16 +86,21 @@ export class Choice {
   }
 
   choose(index: number): void {
-    const before = this.chosen;
-    this.chosen = index;
-    for (const each of [before, index]) this.mark(each);
+    this.mark(index);
     this.onChoice(index);
   }
 
-  private mark(index: number): void {
+  /** Shows a choice that was made elsewhere. */
+  mark(index: number): void {
+    const before = this.chosen;
+    this.chosen = index;
+    for (const each of [before, index]) this.label(each);
+  }
+
+  private label(index: number): void {
     const [button, isChosen] = [this.buttons[index], index === this.chosen];
     button.setAttribute("role", this.role);
-    button.setAttribute("aria-selected", String(isChosen));
+    button.setAttribute(this.role === "radio" ? "aria-checked" : "aria-selected", String(isChosen));
     button.tabIndex = isChosen ? 0 : -1;
   }
 }

@@ -21,8 +21,17 @@ export function h<T extends Tag>(
   return element;
 }
 
-export function fill(element: Element, ...children: Child[]): void {
+const FOCUSABLE = ":is(button, input, select, [tabindex]):not([tabindex='-1'])";
+
+/** If the focus was in what is replaced, it goes to the control that takes that one's place. */
+export function fill(element: HTMLElement, ...children: Child[]): void {
+  const controls = (): Element[] => [...element.querySelectorAll(FOCUSABLE)];
+  const position = controls().indexOf(document.activeElement as Element);
   element.replaceChildren(...present(children));
+  if (position < 0) return;
+  const heir = controls()[position] ?? controls().at(-1);
+  if (!heir) element.tabIndex = -1;
+  ((heir ?? element) as HTMLElement).focus({ preventScroll: true });
 }
 
 /** The page's policy forbids the `style` attribute, but not the property. */
@@ -31,11 +40,16 @@ export function styled<T extends HTMLElement>(element: T, style: Partial<CSSStyl
   return element;
 }
 
-/** Letters are given in lower case. A field that takes text keeps its keys. */
+/** Letters are given in lower case, and other keys may follow `Shift+`. A field that takes text keeps its keys. */
 export function onKey(element: HTMLElement, actions: Readonly<Record<string, () => void>>): void {
   element.addEventListener("keydown", (event) => {
-    const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
-    const isTyping = (event.target as Element).matches("select, input[type=search]");
+    const key =
+      event.key.length === 1
+        ? event.key.toLowerCase()
+        : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
+    const isTyping = (event.target as Element).matches(
+      "select, input[type=search], input[type=text]",
+    );
     if (isTyping || event.ctrlKey || event.metaKey || event.altKey || !(key in actions)) return;
     event.preventDefault();
     actions[key]();

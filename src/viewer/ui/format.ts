@@ -16,6 +16,14 @@ export function formatNumbers(numbers: Numbers, digits = 4): string {
   return text.replace("e+", "e").replaceAll("-", "−");
 }
 
+/** Without the digits that an uncertainty of half a `step` could change. */
+export function formatTo(value: number, step: number): string {
+  if (!(step > 0) || !Number.isFinite(value)) return formatNumbers(value);
+  const power = Math.ceil(Math.log10(step));
+  const units = Math.round(value / 10 ** power);
+  return formatNumbers(units * 10 ** power, Math.min(15, String(Math.abs(units)).length));
+}
+
 export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB"][power]}`;

@@ -31,15 +31,18 @@ export class Tabs {
     this.choice = new Choice(label, buttons, show, "tab");
     this.element = h("section.group", h("div.bar", this.choice.element, tools), body);
     tabs.forEach(({ key }, index) => {
-      const enter = (): void => {
-        this.open(index);
-        (body.querySelector<HTMLElement>("canvas[tabindex]") ?? buttons[index]).focus();
-      };
-      onKey(document.body, { [key]: enter });
+      onKey(document.body, { [key]: () => this.enter(index) });
     });
   }
 
   open(index: number): void {
     this.choice.choose(index);
+  }
+
+  /** Opens a panel, and gives its picture the focus. */
+  enter(index: number): void {
+    this.open(index);
+    const find = (selector: string): HTMLElement | null => this.element.querySelector(selector);
+    (find("[role=img][tabindex]") ?? find("[role=tab][aria-selected=true]"))?.focus();
   }
 }

@@ -1,0 +1,81 @@
+import type { Scene } from "../../io/page/content.js";
+import { Choice, labelled, select, shareSlider, slider, toggle } from "../ui/controls.js";
+import { type Child, fill, h } from "../ui/dom.js";
+import { formatNumbers } from "../ui/format.js";
+import { section } from "../ui/parts.js";
+import { COLOUR_MAPS } from "./colour-maps.js";
+import { factorsFor, isDisplacement } from "./displacement.js";
+import { componentNames, MAGNITUDE } from "./field-values.js";
+import type { Settings } from "./settings.js";
+import type { Display, Solution } from "./solution.js";
+
+export const formatFactor = (factor: number): string => `× ${formatNumbers(factor)}`;
+
+function displaceSlider(factors: readonly number[], first: number, settings: Settings): Child {
+  const text = h("span.factor");
+  const set = (index: number): void => {
+    text.textContent = index === 0 ? "" : formatFactor(factors[index]);
+    input.setAttribute("aria-valuetext", formatFactor(factors[index]));
+    settings.change({ factor: factors[index] });
+  };
+  const input = slider("Displace", { value: first, most: factors.length - 1 }, set);
+  set(first);
+  return h("label.setting", h("span", "Displace ", text), input);
+}
+
+export function fieldSection(scene: Scene, solution: Solution, settings: Settings): Child {
+  if (scene.fields.length === 0) return section("Field", h("p.muted", "No Function has values."));
+  const controls = h("div");
+  const buttons = scene.fields.map(({ name, space, shape }) => {
+    const kind = `${space} ${["", "vector"][shape.length] ?? "tensor"}`;
+    return h("button.row", h("span.grow.name", name), h("span.muted", kind));
+  });
+  const vectorControls = (field: number): Child[] => {
+    const { most } = solution.fields.scale({ field, component: MAGNITUDE });
+    const { factors, clear } = factorsFor(most / scene.unit);
+    const displaces = isDisplacement(scene, field);
+    const hasArrows = scene.cellDimension < 3 && !displaces;
+    settings.change({ hasArrows });
+    return [
+      toggle("Arrows", hasArrows, (hasArrows) => settings.change({ hasArrows })),
+      displaceSlider(factors, displaces ? clear : 0, settings),
+    ];
+  };
+  const choose = (field: number): void => {
+    const components = componentNames(scene.fields[field]).map((name, i) => [i, name] as const);
+    const picker = select("Component", [[MAGNITUDE, "Magnitude"], ...components], (component) =>
+      settings.change({ component }),
+    );
+    const component = components.length > 1 ? MAGNITUDE : 0;
+    settings.change({ field, component, factor: 0, raise: 0, hasArrows: false });
+    const raises =
+      scene.dimension === 2 && shareSlider("Raise", 0, (raise) => settings.change({ raise }));
+    fill(
+      controls,
+      components.length > 1 && labelled("Component", picker),
+      ...(solution.isVector(field) ? vectorControls(field) : [raises]),
+    );
+  };
+  choose(0);
+  return section("Field", new Choice("Field", buttons, choose).element, controls);
+}
+
+export function displaySection(scene: Scene, settings: Settings): Child {
+  const maps = COLOUR_MAPS.map(({ name }, i) => [i, name] as const);
+  const isSplit = scene.partitions.length > 1;
+  const option = (label: string, key: keyof Display & `${"has" | "spans"}${string}`): Child =>
+    toggle(label, settings.display[key], (isOn) => settings.change({ [key]: isOn }));
+  return section(
+    "Display",
+    labelled(
+      "Colours",
+      select("Colours", maps, (colourMap) => settings.change({ colourMap })),
+    ),
+    scene.frames.length > 1 && option("One scale for all times", "spansFrames"),
+    scene.fields.length > 0 && option("Mark the extremes", "hasMarkers"),
+    scene.partitions.some(({ owned }) => owned.edges.length > 0) && option("Edges", "hasEdges"),
+    scene.cellDimension > 1 && option("Contours", "hasContours"),
+    isSplit && scene.cellDimension < 3 && option("Partition borders", "hasBorders"),
+    isSplit && shareSlider("Explode", 0, (explosion) => settings.change({ explosion })),
+  );
+}
