@@ -83,6 +83,11 @@ t.test(
   },
 );
 
+t.test("a tiny least value is marked where it is", async (t) => {
+  const { ranges } = await extremesOf(box("triangle", 8), lagrange(1), "exp(-10*(x[0] + x[1]))");
+  t.same(ranges[0].least.place, [1, 1]);
+});
+
 t.test("a vector has the extremes of its components and of its magnitude", async (t) => {
   for (const space of ['VectorFunctionSpace(mesh, "P", 1)', 'FunctionSpace(mesh, "N1curl", 1)']) {
     const { ranges } = await extremesOf(

@@ -9,6 +9,8 @@ import type { Samples } from "./tessellation.js";
 
 /** Of a field's range, and of its size. Values that are closer than either count as equal. */
 const TOLERANCE = { range: 1e-7, size: 1e-13 };
+/** Near zero, a cell ties with the best only within this share of the tolerance, so that place and value agree. */
+const LEAST_SLACK = 1e-3;
 const BATCH_VALUES = 2 ** 20;
 /** For each cell that is still in doubt, round by round. */
 const BISECTIONS = [1, 128, 1024, 8192];
@@ -143,11 +145,14 @@ class ExtremeSearch {
 
   /** Of the cells that reach the best score, the first in the input. */
   winnerOf({ objective, known, tolerance, cells, scores, peaks }: Contest): Finding | undefined {
+    const slack = Math.min(
+      tolerance,
+      Math.max(LEAST_SLACK * tolerance, TOLERANCE.range * Math.abs(known)),
+    );
     let winner: number | undefined;
     cells.forEach((cell, i) => {
       const score = peaks.get(cell)?.score ?? scores[i];
-      if (score > -Infinity && score >= known - tolerance && this.precedes(cell, winner))
-        winner = cell;
+      if (score > -Infinity && score >= known - slack && this.precedes(cell, winner)) winner = cell;
     });
     let finding: Finding | undefined;
     this.eachCell(Int32Array.from(winner === undefined ? [] : [winner]), (cell, values) => {
