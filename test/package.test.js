@@ -1,8 +1,9 @@
 import { execSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import semver from "semver";
 import t from "tap";
-import { MANIFEST, node, ROOT } from "./cli/command.js";
+import { MANIFEST, node, read, ROOT } from "./cli/command.js";
 
 t.test("the packed files suffice to run, and to type-check without Node's types", async (t) => {
   const listing = execSync("npm pack --dry-run --json --ignore-scripts --offline", {
@@ -53,3 +54,19 @@ await runtime.stop();`,
     [],
   );
 });
+
+t.test(
+  "every package that a user installs accepts the oldest Node that this one does",
+  async (t) => {
+    const { packages } = JSON.parse(read("package-lock.json"));
+    const [oldest] = /\d+/.exec(MANIFEST.engines.node);
+    const refusing = Object.entries(packages).filter(
+      ([, { dev, engines }]) => !dev && !semver.satisfies(`${oldest}.0.0`, engines?.node ?? "*"),
+    );
+    t.same(
+      refusing.map(([name]) => name),
+      [],
+    );
+    t.notOk(MANIFEST.overrides, "a user's install would ignore them");
+  },
+);
