@@ -3,13 +3,15 @@
 // apart.
 import fs from "node:fs";
 import { buildSync } from "esbuild";
+import { addCodeCache } from "./code-cache.js";
 import { noticesOf } from "./notices.js";
 
 const { metafile } = buildSync({
   entryPoints: {
     cli: "dist/cli/main.js",
+    commands: "dist/cli/commands.js",
     host: "dist/hosts/threads/task.js",
-    isolated: "dist/cli/isolated-task.js",
+    uplink: "dist/hosts/nats/uplink-task.js",
     trial: "dist/testing/chaos/trial.js",
   },
   outdir: "dist/bundle",
@@ -26,5 +28,6 @@ const { metafile } = buildSync({
   external: ["piscina", "h5wasm", "@nats-io/transport-node"],
   metafile: true,
 });
+for (const name of ["commands", "host"]) addCodeCache(`dist/bundle/${name}.cjs`);
 fs.chmodSync("dist/bundle/cli.cjs", 0o755);
 fs.writeFileSync("dist/bundle/NOTICES.txt", noticesOf(metafile));

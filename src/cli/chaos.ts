@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { counted } from "../base/counts.js";
 import { InputError } from "../base/errors.js";
 import type { ChaosReport } from "../testing/chaos/campaign.js";
-import { Progress } from "./progress.js";
+import { withProgress } from "./terminal.js";
 import { wholeNumber } from "./whole-number.js";
 
 interface Flags {
@@ -33,12 +33,10 @@ async function chaos(
     throw new InputError(`at least one seed is needed, and the last may be ${LAST_SEED}`);
   }
   const { runCampaign } = await import("../testing/chaos/campaign.js");
-  const progress = new Progress(process.stderr);
-  const onSeed = (finished: number): void =>
-    void (progress.phase = `${finished} of ${seeds} seeds`);
-  const report = await runCampaign(file, { seeds, firstSeed, signal, onSeed }).finally(() =>
-    progress.end(),
-  );
+  const report = await withProgress((show) => {
+    const onSeed = (finished: number): void => show({ phase: `${finished} of ${seeds} seeds` });
+    return runCampaign(file, { seeds, firstSeed, signal, onSeed });
+  });
   console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
   if (report.failures.length > 0) process.exitCode = 1;
 }

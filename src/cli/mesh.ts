@@ -64,7 +64,9 @@ export function addMeshCommand(program: Command): void {
     .option("--json", "print the description as one JSON object")
     .action(async (file: string, flags: { partitions?: number; json?: boolean }) => {
       const { reportMesh } = await import("../report/mesh/describe.js");
-      const report = await reportMesh(file, flags.partitions);
+      const report = await reportMesh(file, flags.partitions, (message) =>
+        console.error(`warning: ${message}`),
+      );
       console.log(flags.json ? JSON.stringify(report, undefined, 2) : describe(report));
     });
 }

@@ -19,13 +19,13 @@ export class Progress {
     }, FRAME_MS);
   }
 
-  /** Prints a line that stays. */
-  say(line: string): void {
-    this.stream.write(`${this.timer ? CLEAR_LINE : ""}${line}\n`);
+  /** Makes way for a line that stays. */
+  clear(): void {
+    if (this.timer) this.stream.write(CLEAR_LINE);
   }
 
   end(): void {
     clearInterval(this.timer);
-    if (this.timer) this.stream.write(CLEAR_LINE);
+    this.clear();
   }
 }

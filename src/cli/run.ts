@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { shortageFor } from "../base/machine.js";
 import { startPool, threadCount } from "../hosts/threads/pool.js";
 import type { RunOptions, RunReport } from "../scenario/run.js";
 import { formatNumbers } from "./format.js";
-import { runIsolated } from "./isolated.js";
 import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
-import { Progress } from "./progress.js";
 import { summarize } from "./summary.js";
+import { withProgress } from "./terminal.js";
 import { wholeNumber } from "./whole-number.js";
 
 function addAssignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -24,10 +24,13 @@ function ghostDefinition(text: string): string | { overlap: string } {
 const MOST_EARLY_THREADS = 8;
 
 /** The threads start while this one still loads its modules and reads the scenario. */
-async function runOnThreads(file: string, options: RunOptions): Promise<RunReport> {
+async function runScenario(file: string, options: RunOptions): Promise<RunReport> {
   const guess = threadCount(options);
-  const pool =
-    !options.nats && guess >= 1 && guess <= MOST_EARLY_THREADS ? startPool(guess) : undefined;
+  const isHere = !options.nats && options.runtime !== "simulated";
+  // After a wrong guess, the right threads start before these have ended.
+  const mayGuess =
+    guess >= 1 && guess <= MOST_EARLY_THREADS && !shortageFor(2 * MOST_EARLY_THREADS);
+  const pool = isHere && mayGuess ? startPool(guess) : undefined;
   try {
     return await (await import("../report/entry.js")).runAndReport(file, options, { pool });
   } finally {
@@ -40,17 +43,17 @@ async function run(
   { json, fault, ...flags }: RunOptions & { json?: boolean; fault?: string[] },
   signal: AbortSignal,
 ): Promise<void> {
-  const runScenario = flags.runtime === "simulated" ? runIsolated : runOnThreads;
   const faults = fault?.flatMap((await import("../scenario/faults.js")).parseFaults);
-  const progress = new Progress(process.stderr);
-  const report = await runScenario(file, {
-    ...flags,
-    faults,
-    signal,
-    onPhase: (phase) => (progress.phase = phase),
-    onStep: (step) => (progress.step = step),
-    onWarning: (message) => progress.say(`warning: ${message}`),
-  }).finally(() => progress.end());
+  const report = await withProgress((show) =>
+    runScenario(file, {
+      ...flags,
+      faults,
+      signal,
+      onPhase: (phase) => show({ phase }),
+      onStep: (step) => show({ step }),
+      onWarning: (message) => console.error(`warning: ${message}`),
+    }),
+  );
   console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
   for (const { name, expected, line } of report.expectations.filter(({ isMet }) => !isMet)) {
     const found = Object.hasOwn(report.values, name)

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { InputError } from "../base/errors.js";
 import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
+import { tell } from "./terminal.js";
 import { wholeNumber } from "./whole-number.js";
 
 async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal): Promise<void> {
@@ -9,6 +10,8 @@ async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal
   const { RUNTIME_KEYS } = await import("../program/options.js");
   (await import("../base/validate.js")).validate(RUNTIME_KEYS.threads, threads, "--threads");
   const { serve } = await import("../hosts/nats/worker.js");
+  // A worker computes on other threads, and takes leave of its run.
+  tell({ kind: "patience" });
   await serve({ nats, threads, waitSeconds, signal, log: (line) => console.error(line) });
 }
 

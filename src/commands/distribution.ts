@@ -1,11 +1,12 @@
 import { type KernelCall, runAtCentres } from "../fem/assembly/kernel.js";
 import type { Arena } from "../linalg/heap.js";
-import type { CellBundle } from "../mesh/bundle.js";
+import { type CellBundle, cornerCount } from "../mesh/bundle.js";
 import type { MeshDescription } from "../mesh/description.js";
 import { boxCells } from "../mesh/distribution/box.js";
 import { storedCells } from "../mesh/distribution/cell-source.js";
 import { DISTRIBUTION_MESSAGES, OWNERSHIP_MESSAGES } from "../mesh/distribution/messages.js";
 import { assignCells, checkPartitioner, type Partitioner } from "../mesh/distribution/partition.js";
+import { requireRoomForMesh } from "../mesh/distribution/room.js";
 import { connectLeaves, forestCells, type ForestDescription } from "../mesh/forest/cells.js";
 import { growForest } from "../mesh/forest/grow.js";
 import { LEAF_WIDTH } from "../mesh/forest/lattice.js";
@@ -74,6 +75,12 @@ export const DISTRIBUTION_COMMANDS = {
     refusals: ["INVALID_INPUT"],
     run: (state, peers, { mesh, description, partitioner, source }) =>
       receiveCells(state, mesh, async (arena) => {
+        const { cellCount, vertexCount: vertices } = description;
+        requireRoomForMesh("the mesh", {
+          cells: cellCount,
+          corners: cornerCount(description),
+          vertices,
+        });
         const cells =
           "box" in source
             ? boxCells(description, source.box)

@@ -4,6 +4,7 @@ import { Partition } from "../actors/partition.js";
 import { arrivalOf, partitionMachine } from "../actors/partition-machine.js";
 import { sumOf } from "../base/arrays.js";
 import type { Resource } from "../commands/resources.js";
+import { planHeaps } from "../linalg/heap.js";
 import type { Address } from "../messages/protocol.js";
 import type { TraceSink } from "../messages/trace/events.js";
 import type { Clock } from "../messages/transport/clock.js";
@@ -48,6 +49,7 @@ export class Host {
         stall: (ms) => gate.stall(ms),
       },
     };
+    planHeaps(size);
     for (const rank of ranks) {
       const endpoint: Endpoint = new Endpoint(rank, shared, (letter) =>
         actor.send(arrivalOf(letter)),

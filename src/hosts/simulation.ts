@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Cluster, Epoch, Supervisor } from "../actors/cluster.js";
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { pow } from "../base/math.js";
 import { type Random, seededRandom } from "../base/random.js";
 import type { Resource } from "../commands/resources.js";
 import type { Frame } from "../messages/transport/frame.js";
@@ -106,7 +107,7 @@ export class Simulation implements Cluster {
     const { from, to } = frame.envelope;
     const now = this.clock.now();
     const latency =
-      SHORTEST_LATENCY_MS * (LONGEST_LATENCY_MS / SHORTEST_LATENCY_MS) ** this.random();
+      SHORTEST_LATENCY_MS * pow(LONGEST_LATENCY_MS / SHORTEST_LATENCY_MS, this.random());
     const arrival = Math.max(now + latency, (this.arrivals.get(`${from} ${to}`) ?? 0) + 1e-6);
     this.arrivals.set(`${from} ${to}`, arrival);
     this.clock.after(arrival - now, () =>

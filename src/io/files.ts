@@ -1,10 +1,12 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { InputError, RuntimeError } from "../base/errors.js";
+import { hasCode, InputError } from "../base/errors.js";
 import { makeFolder } from "../base/folders.js";
 import { nearest } from "../base/suggest.js";
+import { decodeWindows1252 } from "./code-page.js";
 import { temporary } from "./temporary.js";
+import { inOneGo } from "./write-gate.js";
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -13,45 +15,18 @@ const REASONS: Record<string, string> = {
   EEXIST: "a part of its path is a file, not a folder",
   EACCES: "permission is denied",
   EROFS: "the file system is read-only",
+  EMFILE: "the limit on open files (ulimit -n) is reached",
+  EFBIG: "the limit on a file's size (ulimit -f) is reached",
+  EDQUOT: "the disk quota is used up",
   ENOSPC: "the disk is full",
 };
 
-const [OPEN, WRITING, CLOSED] = [0, 1, 2];
-
-let gateOfThisThread: WriteGate | undefined;
-
-/** Lets one thread end another at a moment when that one is not writing a file. */
-export class WriteGate {
-  private readonly state: Int32Array;
-
-  constructor(readonly buffer = new SharedArrayBuffer(4)) {
-    this.state = new Int32Array(buffer);
-  }
-
-  /** Fails during a write. Once it succeeds, no write begins. */
-  tryToClose(): boolean {
-    return Atomics.compareExchange(this.state, 0, OPEN, CLOSED) !== WRITING;
-  }
-
-  /** Holds the gate until this thread next waits, so the pieces of a dataset stay together. */
-  enter(): void {
-    const before = Atomics.compareExchange(this.state, 0, OPEN, WRITING);
-    if (before === CLOSED) throw new RuntimeError("the run has been stopped").as("STOPPED");
-    if (before === OPEN) queueMicrotask(() => Atomics.store(this.state, 0, OPEN));
-  }
-}
-
-/** Makes every later write of this thread pass the gate. */
-export function guardWrites(gate: WriteGate): void {
-  gateOfThisThread = gate;
-}
-
 /** Runs a file operation, and turns what the system says into a message for the user. */
 export function withFile<T>(verb: "read" | "write", file: string, work: () => T): T {
-  if (verb === "write") gateOfThisThread?.enter();
   try {
-    return work();
+    return verb === "write" ? inOneGo(work) : work();
   } catch (error) {
+    if (hasCode(error, "STOPPED")) throw error;
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === undefined) throw error;
     const hint = verb === "read" && code === "ENOENT" ? suggestSibling(file) : "";
@@ -121,7 +96,7 @@ export function decodeText(bytes: Uint8Array): string {
   try {
     text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    text = new TextDecoder("windows-1252").decode(bytes);
+    text = decodeWindows1252(bytes);
   }
   return text.replace(/\r\n?/g, "\n").normalize("NFC");
 }

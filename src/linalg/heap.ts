@@ -1,5 +1,6 @@
 import type { NumberArray } from "../base/arrays.js";
 import { assert, InputError } from "../base/errors.js";
+import { addressBytesPerHeap, inGibibytes, outOfAddresses } from "../base/machine.js";
 import { Kernels } from "./kernels.js";
 
 const PAGE_BYTES = 65536;
@@ -26,10 +27,28 @@ const footprint = (bytes: number): number =>
   Math.ceil((bytes + OVERREAD_BYTES) / ALIGNMENT) * ALIGNMENT;
 
 export function tooLarge(neededBytes: number): InputError {
-  const gibibytes = (neededBytes / 2 ** 30).toFixed(1);
   return new InputError(
-    `one partition would need ${gibibytes} GiB, and each can hold 4 GiB; use more partitions`,
+    `one partition would need ${inGibibytes(neededBytes)}, and each can hold 4 GiB; use more partitions`,
   ).as("OUT_OF_MEMORY");
+}
+
+const FIRST_PAGES = 4;
+
+/** A memory reserves addresses for all the pages that it may grow to. */
+let mostPages = MAX_PAGES;
+
+/** Comes before the heaps of a run's partitions are made. */
+export function planHeaps(partitions: number): void {
+  const pages = Math.floor(addressBytesPerHeap(partitions) / PAGE_BYTES);
+  mostPages = Math.max(FIRST_PAGES, Math.min(MAX_PAGES, pages));
+}
+
+function newMemory(): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: FIRST_PAGES, maximum: mostPages, shared: true });
+  } catch {
+    throw outOfAddresses("another partition", "raise it, or use fewer partitions");
+  }
 }
 
 /**
@@ -37,7 +56,7 @@ export function tooLarge(neededBytes: number): InputError {
  * survive its growth: no other thread sees it.
  */
 export class Heap {
-  readonly memory = new WebAssembly.Memory({ initial: 4, maximum: MAX_PAGES, shared: true });
+  readonly memory = newMemory();
   readonly kernels = new Kernels(this.memory);
   /** The free ranges, in order. */
   private readonly gaps: Gap[] = [{ start: RESERVED_BYTES, end: HEAP_LIMIT_BYTES }];
@@ -99,7 +118,15 @@ export class Heap {
   private reach(end: number): void {
     const pages = this.memory.buffer.byteLength / PAGE_BYTES;
     const needed = Math.ceil(end / PAGE_BYTES);
-    if (needed > pages) this.memory.grow(Math.min(MAX_PAGES, Math.ceil(1.25 * needed)) - pages);
+    if (needed <= pages) return;
+    for (const target of [Math.min(MAX_PAGES, Math.ceil(1.25 * needed)), needed]) {
+      try {
+        return void this.memory.grow(target - pages);
+      } catch {
+        // There may still be room for what is needed now.
+      }
+    }
+    throw outOfAddresses(`a partition of ${Math.ceil(end / 2 ** 20)} MiB`);
   }
 }
 

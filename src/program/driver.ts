@@ -6,6 +6,7 @@ import type { Cluster } from "../actors/cluster.js";
 import { PATIENCE_MS } from "../actors/recovery/watchdog.js";
 import { sumOf } from "../base/arrays.js";
 import { InputError, RuntimeError } from "../base/errors.js";
+import { requireRoomForPartitions } from "../base/machine.js";
 import { seededRandom } from "../base/random.js";
 import { Simulation } from "../hosts/simulation.js";
 import { ThreadCluster } from "../hosts/threads/cluster.js";
@@ -31,6 +32,18 @@ const RUN_ID_LENGTH = 12;
 
 const stopped = (): RuntimeError => new RuntimeError("the runtime has been stopped").as("STOPPED");
 
+const unstopped = new Set<Driver>();
+
+function stopAll(): void {
+  for (const driver of unstopped) void driver.stop();
+}
+
+/** A program that forgets to stop still gets its whole trace, and frees its workers. */
+function stopAtExit(driver: Driver): void {
+  unstopped.add(driver);
+  process.off("beforeExit", stopAll).on("beforeExit", stopAll);
+}
+
 function seededRunId(seed: number): string {
   const random = seededRandom(seed, RUN_ID_LENGTH);
   return customRandom(urlAlphabet, RUN_ID_LENGTH, (size) =>
@@ -46,6 +59,8 @@ export class Driver {
   readonly lifetimes: Lifetimes;
   /** Of the last linear solve, by iteration. Its report leaves them out, to stay small. */
   lastResiduals: Float64Array = new Float64Array();
+  /** For each matrix form, the solvers that have failed on it, which the default then tries last. */
+  readonly failedAttempts = new Map<string, readonly string[]>();
   readonly warnings = new Set<string>();
   /** For the trace's last line. */
   outcome?: Outcome;
@@ -87,6 +102,7 @@ export class Driver {
       check: options.check ?? false,
       scenario,
     };
+    if (!remote) requireRoomForPartitions(partitions);
     this.traceFile = trace === undefined ? undefined : new TraceFile(trace);
     this.cluster = isSimulated
       ? simulate(partitions, seed)
@@ -116,6 +132,8 @@ export class Driver {
       harness.simulate !== undefined ||
       faults.some(({ kind }) => kind === "crash" || kind === "stall");
     this.lifetimes = new Lifetimes(this.runner, !(isSimulated && mayLoseHost));
+    // A simulation without a trace has nothing to close, and may be collected.
+    if (!isSimulated || this.traceFile) stopAtExit(this);
   }
 
   /** How often faults have fired, and how often the partitions were rebuilt after losing a host. */
@@ -204,6 +222,7 @@ export class Driver {
   /** Ends the threads at once. Unfinished calls fail. */
   stop(): Promise<void> {
     return (this.stopping ??= (async () => {
+      unstopped.delete(this);
       this.runner.scheduler.end(stopped());
       await this.cluster.stop();
       this.traceFile?.close(this.outcome);

@@ -6,6 +6,7 @@ import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
 import { OWNERSHIP_ARRAYS } from "../io/vtk/piece.js";
 import { type VtkProgress, VtkSeries } from "../io/vtk/series.js";
+import { inOneGo } from "../io/write-gate.js";
 import { heavyFileOf, type XdmfProgress, XdmfSeries } from "../io/xdmf/write.js";
 import { Checkpoints } from "./checkpoints.js";
 import { A_CHECKPOINT, Claims, type Pieces } from "./claims.js";
@@ -84,12 +85,13 @@ export class Output {
     this.claims.add(file, owner, isXdmf ? [] : piecesOf(file));
 
     const { driver } = session;
+    const onDisk = <T>(work: () => T): Promise<T> => driver.runner.timed("io", () => inOneGo(work));
     const key = path.resolve(file);
     if (isXdmf) {
       return async (time) => {
         this.warnOfLoss(session, file, functions, time);
         const series = remember(this.xdmf, key, () => new XdmfSeries(file));
-        await series.write(await fields.forXdmf(), time, (work) => driver.runner.timed("io", work));
+        await series.write(await fields.forXdmf(), time, onDisk);
         this.written.add(series.files[0]);
       };
     }
@@ -97,7 +99,7 @@ export class Output {
       this.warnOfLoss(session, file, functions, time);
       const dataset = await fields.forVtk();
       const series = remember(this.vtk, key, () => new VtkSeries(file));
-      this.written.add(await driver.runner.timed("io", () => series.write(dataset, time)));
+      this.written.add(await onDisk(() => series.write(dataset, time)));
     };
   }
 

@@ -41,6 +41,8 @@ interface SavedRun {
   readonly constants: readonly [string, readonly number[]][];
   readonly history: readonly [string, Numbers[]][];
   readonly solves: readonly SolveReport[];
+  /** The first release did not keep these. */
+  readonly failedAttempts?: readonly [string, readonly string[]][];
   readonly warnings: readonly string[];
   readonly output: OutputProgress;
 }
@@ -168,6 +170,7 @@ export class Resumption {
       constants: this.constants.map(([name, { values }]) => [name, values]),
       history: [...this.results.history],
       solves: this.results.solves,
+      failedAttempts: [...driver.failedAttempts],
       warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: this.results.output.save(),
     };
@@ -205,6 +208,8 @@ export class Resumption {
     for (const [name, all] of saved.history)
       for (const value of all) this.results.history.get(name)?.push(value);
     for (const report of saved.solves) this.results.solves.push(report);
+    for (const [form, failed] of saved.failedAttempts ?? [])
+      driver.failedAttempts.set(form, failed);
     for (const warning of saved.warnings) driver.warn(warning);
     this.results.output.restore(saved.output);
     this.resumedAt = saved.position;

@@ -106,6 +106,7 @@ async function execute(
   const meshFiles: string[] = [];
   const reading = {
     onFile: (read: string) => meshFiles.push(read),
+    onWarning: (message: string) => driver.warn(message),
     storedKey: point?.saved.meshKey,
   };
   const loaded = await driver.runner
@@ -127,7 +128,8 @@ async function execute(
   const fingerprint = {
     "the scenario": text,
     "the number of partitions": driver.partitions,
-    "the mesh": loaded,
+    // The rounding follows from the coordinates, and older resume points lack it.
+    "the mesh": { ...loaded, description: { ...loaded.description, rounding: undefined } },
     "the partitioner": layout.partitioner,
     "the ghost definition": options.ghosts,
     "--set": options.set,

@@ -5,6 +5,7 @@ import path from "node:path";
 import { remember } from "../base/arrays.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
 import { sha256OfFile, withFile } from "../io/files.js";
+import { temporary } from "../io/temporary.js";
 import type { InputFile, TraceHeader } from "../messages/trace/events.js";
 import type { Relocation } from "../scenario/folders.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
@@ -67,6 +68,7 @@ export async function withCopy<T>(
   const folder = withFile("write", os.tmpdir(), () =>
     fs.mkdtempSync(path.join(os.tmpdir(), "halofem-")),
   );
+  const remove = temporary(folder);
   try {
     const [copy, relocation] = [path.join(folder, "scenario.yaml"), relocateInto(folder, inputs)];
     withFile("write", copy, () => fs.writeFileSync(copy, scenario.text));
@@ -84,6 +86,6 @@ export async function withCopy<T>(
       reword: (message) => message.split(copy).join(scenario.file),
     });
   } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
+    remove();
   }
 }

@@ -10,9 +10,9 @@ export const MANIFEST = JSON.parse(read("package.json"));
 export const BIN = path.join(ROOT, MANIFEST.bin.halofem);
 
 /** Resolves with the status and the output. The promise's `child` is the process. */
-export function node(cwd, ...args) {
+function launch(cwd, command, args, env) {
   // The test runner's loaders would slow every start.
-  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, NODE_OPTIONS: "" } });
+  const child = spawn(command, args, { cwd, env: { ...process.env, ...env, NODE_OPTIONS: "" } });
   const output = { stdout: "", stderr: "" };
   for (const name of Object.keys(output)) {
     child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
@@ -22,6 +22,15 @@ export function node(cwd, ...args) {
   });
   return Object.assign(ended, { child });
 }
+
+export const node = (cwd, ...args) => launch(cwd, process.execPath, args);
+
+/** The script has the command `halofem`, and its two parts in `$NODE` and `$BIN`. */
+export const inShell = (cwd, script) =>
+  launch(cwd, "sh", ["-c", `halofem() { "$NODE" "$BIN" "$@"; }; ${script}`], {
+    NODE: process.execPath,
+    BIN,
+  });
 
 export const halofem = (cwd, ...args) => node(cwd, BIN, ...args);
 

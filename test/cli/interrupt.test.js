@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
-import { setImmediate, setTimeout } from "node:timers/promises";
+import { setTimeout } from "node:timers/promises";
 import t from "tap";
-import { WriteGate } from "../../dist/io/files.js";
-import { halofem, project, SCENARIO } from "./command.js";
+import { WriteGate } from "../../dist/io/write-gate.js";
+import { halofem, inShell, project, SCENARIO } from "./command.js";
 
 async function interrupt(t, run, isUnderWay) {
   t.teardown(() => run.child.kill("SIGKILL"));
@@ -60,12 +60,39 @@ t.test("Ctrl-C stops a simulation in the middle of a solve", async (t) => {
   await interrupt(t, run, () => isAssembled() && ++polls > 10);
 });
 
+const HEAVY_FORM = `mesh: { box: [1, 1, 1], cell: hexahedron }
+forms: |
+  V = VectorFunctionSpace(mesh, "P", 8)
+  u, v, w = TrialFunction(V), TestFunction(V), Function(V)
+steps:
+  - solve: (inner(sym(grad(u)), sym(grad(v))) + div(u)*div(v) + inner(u, v))*dx == v[0]*dx
+    for: w
+  - write: after.pvd
+`;
+
+t.test("Ctrl-C does not wait for the compiler, and leaves no lock", async (t) => {
+  const folder = project(t, HEAVY_FORM);
+  const out = path.join(folder, "out");
+  const run = inShell(
+    folder,
+    'HALOFEM_CACHE=off exec "$NODE" "$BIN" run s.yaml --trace out/trace.jsonl',
+  );
+  let polls = 0;
+  // The trace, and the locks of that and of the series. Compiling comes next.
+  const hasBegun = () => fs.existsSync(out) && fs.readdirSync(out).length === 3;
+  await interrupt(t, run, () => hasBegun() && ++polls > 100);
+  t.same(fs.readdirSync(out), ["trace.jsonl"]);
+  const trace = fs.readFileSync(path.join(out, "trace.jsonl"), "utf8");
+  t.notMatch(trace, '"ended"', "the thread was ended where it stood");
+});
+
 t.test("a thread cannot be ended while it writes, and writes nothing afterwards", async (t) => {
   const writer = new WriteGate();
   const closer = new WriteGate(writer.buffer);
-  writer.enter();
-  t.notOk(closer.tryToClose());
-  await setImmediate();
+  writer.hold(() => {
+    writer.hold(() => undefined);
+    t.notOk(closer.tryToClose());
+  });
   t.ok(closer.tryToClose());
-  t.throws(() => writer.enter(), /stopped/);
+  t.throws(() => writer.hold(() => t.fail("it wrote")), /stopped/);
 });

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import type { Address } from "../../messages/protocol.js";
 import type { Outcome, TraceEvent } from "../../messages/trace/events.js";
 import {
@@ -7,6 +6,7 @@ import {
   describeState,
   printable,
 } from "../../trace/describe.js";
+import { isOutputClosed, print } from "../terminal.js";
 
 // What the trace commands' texts have in common.
 
@@ -78,11 +78,8 @@ export function show<T>(answer: T, json: boolean | undefined, format: (answer: T
 
 /** Prints pieces as fast as they are read, and stops when the reader leaves. */
 export async function printAll(pieces: AsyncIterable<string>): Promise<void> {
-  const { stdout } = process;
-  let hasLeft = false;
-  stdout.once("error", () => (hasLeft = true));
   for await (const piece of pieces) {
-    if (!stdout.write(piece)) await once(stdout, "drain").catch(() => undefined);
-    if (hasLeft) return;
+    print("stdout", piece);
+    if (isOutputClosed()) return;
   }
 }

@@ -9,6 +9,7 @@ import {
   type Presence,
   type Request,
   SCHEDULER_SLOT,
+  serverLost,
   SUBJECTS,
 } from "./protocol.js";
 import { BUILD_VERSION, checked } from "./shapes.js";
@@ -18,6 +19,8 @@ const DISCOVERY_MS = 250;
 export interface Member extends Presence {
   readonly slot: number;
 }
+
+export type Terms = Pick<Lease, "chunkBytes" | "waitMs">;
 
 const isSuitable = ({ isFree, version }: Presence): boolean => isFree && version === BUILD_VERSION;
 
@@ -31,7 +34,7 @@ export class Allocation {
 
   constructor(
     private readonly connection: Connection,
-    private readonly terms: Pick<Lease, "chunkBytes" | "waitMs">,
+    readonly terms: Terms,
   ) {
     connection.listen(SUBJECTS.slotCheck(this.run), (bytes, reply) => {
       try {
@@ -46,7 +49,7 @@ export class Allocation {
    * Allocates up to `most` members, and waits for at least `least`. It holds none while it waits for
    * others, so two runs never block each other.
    */
-  async fill(least: number, most: number, signal?: AbortSignal): Promise<void> {
+  async fill(least: number, most: number): Promise<void> {
     const { members, terms } = this;
     const kept = new Set(members.keys());
     for (const deadline = performance.now() + terms.waitMs; !this.isClosed;) {
@@ -60,7 +63,7 @@ export class Allocation {
       );
       if (performance.now() >= deadline) throw this.shortage(least, present);
       // Rivals that met once must not meet again.
-      await setTimeout(DISCOVERY_MS * Math.random(), undefined, { signal });
+      await setTimeout(DISCOVERY_MS * Math.random());
     }
   }
 
@@ -119,7 +122,7 @@ export class Allocation {
   private shortage(least: number, present: readonly Presence[]): RuntimeError {
     const { access, isUp } = this.connection;
     const within = `within ${this.terms.waitMs / 1000} s`;
-    if (!isUp) return this.connection.lostFor(this.terms.waitMs);
+    if (!isUp) return serverLost(access.name, this.terms.waitMs);
     const foreign = present.filter(({ version }) => version !== BUILD_VERSION);
     const busy = present.length - foreign.length - present.filter(isSuitable).length;
     const versions = [

@@ -106,7 +106,7 @@ export class Assignment {
     for (const frame of this.early.splice(0)) this.accept(frame);
   }
 
-  private supervisorFor(launch: Launch): Omit<Supervisor, "clusterFailed"> {
+  private supervisorFor(launch: Launch): Supervisor {
     const epoch = launch.epoch.number;
     return {
       trace: launch.isTraced ? (event) => this.events.push(event) : undefined,
@@ -117,6 +117,7 @@ export class Assignment {
       },
       hostAnswered: (host, status) => this.report({ kind: "status", epoch, host, status }),
       hostDied: (host, reason) => this.report({ kind: "death", epoch, host, reason }),
+      clusterFailed: ({ message }) => this.report({ kind: "failure", reason: message }),
     };
   }
 

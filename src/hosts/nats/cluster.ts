@@ -6,12 +6,13 @@ import { Ledger } from "../../messages/faults/ledger.js";
 import { realClock, systemTime } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
 import { ranksByThread } from "../threads/protocol.js";
-import type { Allocation, Member } from "./allocation.js";
-import type { Connection } from "./connection.js";
+import type { Member } from "./allocation.js";
 import { place, shareOf } from "./placement.js";
-import { type Launch, type Report, SCHEDULER_SLOT } from "./protocol.js";
+import { type Launch, type Report, SCHEDULER_SLOT, serverLost } from "./protocol.js";
 import { Router } from "./router.js";
 import { checked } from "./shapes.js";
+import type { Uplink } from "./uplink.js";
+import type { Standing } from "./uplink-protocol.js";
 
 /** Time is counted in ticks, so a program that blocks its thread blames no worker for it. */
 const TICK_MS = 250;
@@ -35,7 +36,7 @@ export class NatsCluster implements Cluster {
   hosts: readonly (readonly number[])[];
   onWarning?: (message: string) => void;
   private readonly router: Router;
-  private readonly timer = setInterval(() => this.tick(), TICK_MS);
+  private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
   private readonly pulses = new Map<number, Pulse>();
   private readonly wanted: number;
   private placement: Launch["placement"] = [];
@@ -49,37 +50,35 @@ export class NatsCluster implements Cluster {
   private outageTicks = 0;
 
   constructor(
-    private readonly connection: Connection,
-    private readonly allocation: Allocation,
-    private readonly terms: { readonly chunkBytes: number; readonly waitMs: number },
+    private readonly uplink: Uplink,
+    private readonly standing: Standing,
     partitions: number,
   ) {
-    this.hosts = place(partitions, [...allocation.members.values()]).flatMap((share) =>
+    this.hosts = place(partitions, [...uplink.members.values()]).flatMap((share) =>
       ranksByThread(share, share.threads),
     );
-    this.wanted = allocation.members.size;
+    this.wanted = uplink.members.size;
     this.router = new Router(
-      connection,
-      { run: allocation.run, slot: SCHEDULER_SLOT, chunkBytes: terms.chunkBytes },
+      uplink,
+      { run: standing.run, slot: SCHEDULER_SLOT, chunkBytes: standing.terms.chunkBytes },
       {
-        heardFrom: (slot) =>
-          void (allocation.members.has(slot) && (this.pulseOf(slot).quietTicks = 0)),
+        heardFrom: (slot) => void (uplink.members.has(slot) && (this.pulseOf(slot).quietTicks = 0)),
         receive: (slot, note) =>
-          allocation.members.has(slot) && this.receive(slot, checked("report", note)),
+          uplink.members.has(slot) && this.receive(slot, checked("report", note)),
         refuse: (reason) =>
           this.fail(new RuntimeError(`a message from a worker was refused: ${reason}`)),
       },
     );
-    void connection.refused.then((error) => this.fail(error));
+    void uplink.refused.then((error) => this.fail(error));
   }
 
   get isWaiting(): boolean {
-    return this.held !== undefined || !this.connection.isUp;
+    return this.held !== undefined || !this.uplink.isUp;
   }
 
   launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {
     const silentPlaces = silent.map((host) => this.places[host]);
-    for (const member of this.allocation.members.values()) {
+    for (const member of this.uplink.members.values()) {
       const { quietTicks, hasLeft } = this.pulseOf(member.slot);
       const isSilent = silentPlaces.some(({ slot }) => slot === member.slot);
       if (hasLeft || quietTicks >= (isSilent ? DOUBTFUL_TICKS : LOST_TICKS)) this.drop(member);
@@ -88,8 +87,8 @@ export class NatsCluster implements Cluster {
     this.held = [];
     const begin = (): void =>
       void (this.present === present && this.begin(epoch, supervisor, silentPlaces));
-    if (this.allocation.members.size >= this.wanted) begin();
-    else this.allocation.fill(1, this.wanted).then(begin, (error: Error) => this.fail(error));
+    if (this.uplink.members.size >= this.wanted) begin();
+    else this.uplink.fill(1, this.wanted).then(begin, (error: Error) => this.fail(error));
   }
 
   transmit(frame: Frame): void {
@@ -123,8 +122,7 @@ export class NatsCluster implements Cluster {
     this.present = undefined;
     clearInterval(this.timer);
     this.router.close();
-    await this.allocation.releaseAll();
-    await this.connection.close();
+    await this.uplink.close();
   }
 
   private begin(
@@ -134,7 +132,7 @@ export class NatsCluster implements Cluster {
   ): void {
     const hosts: number[][] = [];
     this.places = [];
-    const shares = place(epoch.partitions, [...this.allocation.members.values()]);
+    const shares = place(epoch.partitions, [...this.uplink.members.values()]);
     for (const { slot, threads, ...share } of shares) {
       this.firstHosts.set(slot, hosts.length);
       for (const [host, ranks] of ranksByThread(share, threads).entries()) {
@@ -190,8 +188,12 @@ export class NatsCluster implements Cluster {
       case "refusal":
         return this.fail(
           new RuntimeError(
-            `${nameOf(this.allocation.members.get(slot))} refused a message: ${report.reason}`,
+            `${nameOf(this.uplink.members.get(slot))} refused a message: ${report.reason}`,
           ),
+        );
+      case "failure":
+        return this.fail(
+          new RuntimeError(`${nameOf(this.uplink.members.get(slot))} failed: ${report.reason}`),
         );
       case "leaving":
         pulse.hasLeft = true;
@@ -205,14 +207,15 @@ export class NatsCluster implements Cluster {
   }
 
   private tick(): void {
-    const { connection, terms } = this;
-    for (const slot of this.allocation.members.keys()) {
+    const { uplink } = this;
+    const { terms, server } = this.standing;
+    for (const slot of this.uplink.members.keys()) {
       const pulse = this.pulseOf(slot);
-      pulse.quietTicks = connection.isUp ? pulse.quietTicks + 1 : 0;
+      pulse.quietTicks = uplink.isUp ? pulse.quietTicks + 1 : 0;
       pulse.isTransferring = this.router.isTransferring(slot);
     }
-    this.outageTicks = connection.isUp || !this.isBusy ? 0 : this.outageTicks + 1;
-    if (this.outageTicks * TICK_MS >= terms.waitMs) this.fail(connection.lostFor(terms.waitMs));
+    this.outageTicks = uplink.isUp || !this.isBusy ? 0 : this.outageTicks + 1;
+    if (this.outageTicks * TICK_MS >= terms.waitMs) this.fail(serverLost(server, terms.waitMs));
   }
 
   private drop(member: Member): void {
@@ -221,7 +224,7 @@ export class NatsCluster implements Cluster {
     );
     this.router.disconnect(member.slot);
     this.pulses.delete(member.slot);
-    void this.allocation.release(member.slot);
+    this.uplink.release(member.slot);
   }
 
   private fail(error: Error): void {

@@ -1,20 +1,29 @@
 import { availableParallelism } from "node:os";
 import { sumOf } from "../../base/arrays.js";
-import { accessOf } from "./access.js";
-import { Allocation } from "./allocation.js";
 import { NatsCluster } from "./cluster.js";
-import { Connection, DEFAULT_WAIT_SECONDS } from "./connection.js";
 import type { NatsOptions } from "./options.js";
-import { chunkBytesFor } from "./router.js";
-
-/** Chunks are sized before the workers are discovered, so a run that takes every worker plans for this many. */
-const PRESUMED_WORKERS = 64;
+import { DEFAULT_WAIT_SECONDS } from "./protocol.js";
+import { Uplink } from "./uplink.js";
+import type { Standing } from "./uplink-protocol.js";
 
 export interface AllocatedCluster {
   readonly cluster: NatsCluster;
   readonly partitions: number;
   /** Of all the workers together. */
   readonly threads: number;
+}
+
+function allocate(uplink: Uplink, workers?: number, signal?: AbortSignal): Promise<Standing> {
+  let abort = (): void => undefined;
+  return new Promise<Standing>((resolve, reject) => {
+    abort = () => reject(signal?.reason as Error);
+    signal?.addEventListener("abort", abort);
+    void uplink.refused.then(reject);
+    uplink
+      .open()
+      .then((standing) => uplink.fill(workers ?? 1, workers ?? Infinity).then(() => standing))
+      .then(resolve, reject);
+  }).finally(() => signal?.removeEventListener("abort", abort));
 }
 
 /** Reaches the server and allocates the workers. Without a number, it takes all that are free. */
@@ -27,29 +36,16 @@ export async function allocateCluster(
     signal,
   }: { partitions?: number; workers?: number; waitSeconds?: number; signal?: AbortSignal },
 ): Promise<AllocatedCluster> {
-  const waitMs = 1000 * waitSeconds;
-  const connection = await Connection.open(accessOf(nats), "halofem run", waitMs, signal);
-  const terms = {
-    waitMs,
-    chunkBytes: chunkBytesFor(connection.maxPayload, workers ?? PRESUMED_WORKERS),
-  };
-  const allocation = new Allocation(connection, terms);
-  try {
-    const refusal = await Promise.race([
-      allocation.fill(workers ?? 1, workers ?? Infinity, signal),
-      connection.refused,
-    ]);
-    if (refusal) throw refusal;
-  } catch (error) {
-    await allocation.releaseAll();
-    await connection.close();
+  const uplink = new Uplink({ nats, workers, waitMs: 1000 * waitSeconds });
+  const standing = await allocate(uplink, workers, signal).catch(async (error: unknown) => {
+    await uplink.close();
     throw error;
-  }
-  const members = [...allocation.members.values()];
+  });
+  const members = [...uplink.members.values()];
   const partitions = wanted ?? Math.max(availableParallelism(), members.length);
   const threads = sumOf(members.map((member) => member.threads));
   return {
-    cluster: new NatsCluster(connection, allocation, terms, partitions),
+    cluster: new NatsCluster(uplink, standing, partitions),
     partitions,
     threads,
   };

@@ -10,8 +10,6 @@ import {
 import { type HalofemError, InputError, RuntimeError } from "../../base/errors.js";
 import type { Access } from "./access.js";
 
-export const DEFAULT_WAIT_SECONDS = 15;
-
 const RETRY_MS = 250;
 const HANDSHAKE_MS = 5000;
 const REQUEST_MS = 2000;
@@ -45,6 +43,8 @@ function refusalOf(error: unknown, name: string): HalofemError | undefined {
 /** A connection to the server that mends itself. What is published while it is down is lost. */
 export class Connection {
   isUp = true;
+  /** Is told when the connection goes down, or comes up with what may be another server. */
+  onChange?: () => void;
   /** Resolves if the server turns this client away later. */
   readonly refused: Promise<HalofemError>;
 
@@ -114,14 +114,10 @@ export class Connection {
     return this.client.info?.max_payload ?? 0;
   }
 
-  lostFor(milliseconds: number): RuntimeError {
-    return new RuntimeError(
-      `lost the NATS server at ${this.access.name}, and it did not come back within ${milliseconds / 1000} s`,
-    );
-  }
-
+  /** What was cut for a former server's `max_payload` is lost too. */
   publish(subject: string, bytes: Uint8Array): void {
-    if (this.isUp && !this.client.isClosed()) this.client.publish(subject, bytes);
+    if (this.isUp && !this.client.isClosed() && bytes.length <= this.maxPayload)
+      this.client.publish(subject, bytes);
   }
 
   /** Returns a function that ends the subscription. */
@@ -139,11 +135,13 @@ export class Connection {
   }
 
   /** The server itself says at once if nobody listens. */
-  async ask(subject: string, question: object): Promise<"yes" | "no" | "nobody" | "silence"> {
+  async ask(
+    subject: string,
+    question: object,
+    timeout = REQUEST_MS,
+  ): Promise<"yes" | "no" | "nobody" | "silence"> {
     try {
-      const answer = await this.client.request(subject, JSON.stringify(question), {
-        timeout: REQUEST_MS,
-      });
+      const answer = await this.client.request(subject, JSON.stringify(question), { timeout });
       return answer.string() === "true" ? "yes" : "no";
     } catch (error) {
       return error instanceof RequestError && error.isNoResponders() ? "nobody" : "silence";
@@ -169,9 +167,10 @@ export class Connection {
 
   private async watch(notice: (error: unknown) => void): Promise<void> {
     for await (const status of this.client.status()) {
-      if (status.type === "disconnect") this.isUp = false;
-      else if (status.type === "reconnect") this.isUp = true;
-      else if (status.type === "error") notice(status.error);
+      if (status.type === "error") notice(status.error);
+      if (status.type !== "disconnect" && status.type !== "reconnect") continue;
+      this.isUp = status.type === "reconnect";
+      this.onChange?.();
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Epoch, HostStatus } from "../../actors/cluster.js";
+import { RuntimeError } from "../../base/errors.js";
 import type { CommandName, InputOf } from "../../commands/index.js";
 import type { FaultPlan } from "../../messages/faults/ledger.js";
 import type { Message } from "../../messages/protocol.js";
@@ -11,6 +12,13 @@ import type { Discard, Share } from "../threads/protocol.js";
 
 export const SCHEDULER_SLOT = 0;
 
+export const DEFAULT_WAIT_SECONDS = 15;
+
+export const serverLost = (name: string, waitMs: number): RuntimeError =>
+  new RuntimeError(
+    `lost the NATS server at ${name}, and it did not come back within ${waitMs / 1000} s`,
+  );
+
 /** Only ids of this form become parts of subjects. */
 export const isId = (text: string): boolean => /^[\w-]{1,32}$/.test(text);
 
@@ -18,6 +26,8 @@ export const SUBJECTS = {
   discovery: "halofem.workers",
   worker: (id: string): string => `halofem.worker.${id}`,
   slotCheck: (run: string): string => `halofem.run.${run}.seating`,
+  /** Only a wildcard listens here. */
+  vacant: (run: string): string => `halofem.run.${run}.vacant`,
   slot: (run: string, slot: number): string => `halofem.run.${run}.${slot}`,
 };
 
@@ -80,6 +90,7 @@ export type Report =
   | ({ readonly kind: "status"; readonly status: HostStatus } & AboutHost)
   | ({ readonly kind: "death"; readonly reason: string } & AboutHost)
   | { readonly kind: "refusal"; readonly reason: string }
+  | { readonly kind: "failure"; readonly reason: string }
   | { readonly kind: "leaving" };
 
 export interface Sender {
@@ -93,12 +104,23 @@ export interface ChunkLabel extends Sender {
 /** One NATS message of the stream between two slots. */
 export type Packet = Frame<ChunkLabel, Sender>;
 
+/** A part of an encoded packet that is too large for its sender's server. */
+export interface Fragment extends Sender {
+  readonly kind: "fragment";
+  /** Counts the packets that the sender has cut. */
+  readonly packet: number;
+  readonly offset: number;
+  readonly total: number;
+  readonly bytes: Uint8Array;
+}
+
 /** The build derives a check from each of these types. */
 export interface Checked {
   presence: Presence;
   request: Request;
   slot: Slot;
   packet: Packet;
+  arrival: Packet | Fragment;
   order: Order;
   report: Report;
   message: Message;

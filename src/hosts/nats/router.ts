@@ -1,27 +1,18 @@
 import { remember } from "../../base/arrays.js";
 import { decode, encode } from "../../messages/transport/codec.js";
-import type { Connection } from "./connection.js";
-import { CHUNKS_IN_FLIGHT, Pipe } from "./pipe.js";
-import { type Order, type Report, type Slot, SUBJECTS } from "./protocol.js";
+import { Fragments } from "./fragments.js";
+import { Pipe } from "./pipe.js";
+import { type Order, type Packet, type Report, type Slot, SUBJECTS } from "./protocol.js";
 import { checked } from "./shapes.js";
 
 const CHASE_MS = 50;
 
-/** A server drops a client for which it holds more than 64 MiB. */
-const MOST_IN_FLIGHT_BYTES = 2 ** 25;
-export const SMALLEST_CHUNK_BYTES = 512;
-const LARGEST_CHUNK_BYTES = 2 ** 18;
-/** A packet has no more than this beside its chunk. */
-const LABEL_BYTES = 256;
-
-/** Small enough for the server's limit, and for all slots to send to one at once. */
-export function chunkBytesFor(maxPayload: number, slots: number): number {
-  const bytes = Math.min(
-    LARGEST_CHUNK_BYTES,
-    maxPayload - LABEL_BYTES,
-    MOST_IN_FLIGHT_BYTES / (CHUNKS_IN_FLIGHT * slots),
-  );
-  return Math.max(SMALLEST_CHUNK_BYTES, 8 * Math.floor(bytes / 8));
+/** The way to the server. */
+export interface Line {
+  readonly maxPayload: number;
+  publish(subject: string, bytes: Uint8Array): void;
+  /** Returns a function that ends the subscription. */
+  listen(subject: string, onMessage: (bytes: Uint8Array) => void): () => void;
 }
 
 export interface Listener {
@@ -38,17 +29,23 @@ export class Router {
   private readonly pipes = new Map<number, Pipe>();
   private readonly gone = new Set<number>();
   private readonly unsubscribe: () => void;
-  private readonly timer = setInterval(() => this.pipes.forEach((pipe) => pipe.chase()), CHASE_MS);
+  private readonly timer = setInterval(
+    () => this.pipes.forEach((pipe) => pipe.chase()),
+    CHASE_MS,
+  ).unref();
+  private readonly fragments: Fragments;
   private isClosed = false;
 
   constructor(
-    private readonly connection: Connection,
+    private readonly connection: Line,
     private readonly own: Slot & { readonly chunkBytes: number },
     private readonly listener: Listener,
   ) {
+    this.fragments = new Fragments(own.slot);
     this.unsubscribe = connection.listen(SUBJECTS.slot(own.run, own.slot), (bytes) => {
       try {
-        const packet = checked("packet", decode(new Uint8Array(bytes)));
+        const packet = this.packetIn(bytes);
+        if (!packet) return;
         const { from } = packet.envelope;
         listener.heardFrom?.(from);
         this.pipeTo(from)?.receive(packet);
@@ -85,6 +82,13 @@ export class Router {
     this.pipes.clear();
   }
 
+  private packetIn(bytes: Uint8Array): Packet | undefined {
+    const arrival = checked("arrival", decode(new Uint8Array(bytes)));
+    if (arrival.kind !== "fragment") return arrival;
+    const whole = this.fragments.join(arrival);
+    return whole && checked("packet", decode(new Uint8Array(whole)));
+  }
+
   private pipeTo(slot: number): Pipe | undefined {
     if (this.isClosed || this.gone.has(slot) || !Number.isInteger(slot)) return undefined;
     const { connection, own, listener } = this;
@@ -95,7 +99,10 @@ export class Router {
       () =>
         new Pipe({
           ...own,
-          publish: (packet) => connection.publish(subject, encode(packet)),
+          publish: (packet) => {
+            for (const bytes of this.fragments.cut(encode(packet), connection.maxPayload))
+              connection.publish(subject, bytes);
+          },
           deliver: (note) => listener.receive(slot, decode(note)),
         }),
     );

@@ -2,13 +2,21 @@ import { availableParallelism, hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { nanoid } from "nanoid";
 import { counted } from "../../base/counts.js";
+import { requireRoomForThreads } from "../../base/machine.js";
 import { type HostPool, startPool } from "../threads/pool.js";
 import { accessOf } from "./access.js";
 import { Assignment } from "./assignment.js";
-import { Connection, DEFAULT_WAIT_SECONDS, parseJson } from "./connection.js";
+import { Connection, parseJson } from "./connection.js";
+import { LARGEST_CHUNK_BYTES, SMALLEST_CHUNK_BYTES } from "./fragments.js";
 import type { NatsOptions } from "./options.js";
-import { isId, type Lease, type Presence, type Request, SUBJECTS } from "./protocol.js";
-import { SMALLEST_CHUNK_BYTES } from "./router.js";
+import {
+  DEFAULT_WAIT_SECONDS,
+  isId,
+  type Lease,
+  type Presence,
+  type Request,
+  SUBJECTS,
+} from "./protocol.js";
 import { BUILD_VERSION, checked } from "./shapes.js";
 
 export interface WorkerOptions {
@@ -22,6 +30,8 @@ export interface WorkerOptions {
 
 const ID_LENGTH = 10;
 const SLOT_CHECK_MS = 1000;
+/** The server says at once if nobody listens. */
+const VACANCY_MS = 500;
 /** After a restart of the server, the scheduler may be a little slower to reconnect. */
 const MOST_UNHEARD_CHECKS = 3;
 const FAREWELL_MS = 1000;
@@ -92,7 +102,7 @@ class Worker {
     const { run, slot, chunkBytes } = lease;
     const isChunk =
       chunkBytes >= SMALLEST_CHUNK_BYTES &&
-      chunkBytes < this.connection.maxPayload &&
+      chunkBytes <= LARGEST_CHUNK_BYTES &&
       chunkBytes % 8 === 0;
     if (!isId(run) || !Number.isInteger(slot) || slot < 1 || !isChunk)
       throw new Error("the lease is malformed");
@@ -104,21 +114,34 @@ class Worker {
     return true;
   }
 
-  /** A scheduler that is only busy does not answer either, but it still listens, and the server knows. */
+  /**
+   * A scheduler answers even while it computes. One that is suspended does not, but it still listens,
+   * and the server knows. That tells nothing, though, if someone listens to every subject.
+   */
+  private async checkSlot({ run, slot }: Lease): Promise<"yes" | "no" | "unheard"> {
+    const { connection } = this;
+    const [answer, vacancy] = await Promise.all([
+      connection.ask(SUBJECTS.slotCheck(run), { run, slot }, SLOT_CHECK_MS),
+      connection.ask(SUBJECTS.vacant(run), {}, VACANCY_MS),
+    ]);
+    if (answer === "yes" || answer === "no") return answer;
+    return answer === "silence" && vacancy === "nobody" ? "yes" : "unheard";
+  }
+
   private async keepSlot(assignment: Assignment): Promise<void> {
     const { connection } = this;
-    const { run, slot, waitMs } = assignment.lease;
+    const { lease } = assignment;
     for (let [unheard, outageMs] = [0, 0]; this.assignment === assignment;) {
-      await setTimeout(SLOT_CHECK_MS, undefined, { ref: false });
+      const [answer] = await Promise.all([
+        connection.isUp ? this.checkSlot(lease) : undefined,
+        setTimeout(SLOT_CHECK_MS, undefined, { ref: false }),
+      ]);
       outageMs = connection.isUp ? 0 : outageMs + SLOT_CHECK_MS;
-      const answer = connection.isUp
-        ? await connection.ask(SUBJECTS.slotCheck(run), { run, slot })
-        : "silence";
-      unheard = answer === "nobody" ? unheard + 1 : 0;
+      unheard = answer === "unheard" && connection.isUp ? unheard + 1 : 0;
       if (this.assignment !== assignment) return;
       if (answer === "no") await this.release("it has gone on without this worker");
       else if (unheard >= MOST_UNHEARD_CHECKS) await this.release("its scheduler has vanished");
-      else if (outageMs > waitMs) await this.release("the server has been away too long");
+      else if (outageMs > lease.waitMs) await this.release("the server has been away too long");
     }
   }
 
@@ -145,6 +168,8 @@ export async function serve(options: WorkerOptions): Promise<void> {
     waitSeconds = DEFAULT_WAIT_SECONDS,
     signal,
   } = options;
+  // The next run's threads start while the last run's end.
+  requireRoomForThreads(2 * threads);
   const connection = await Connection.open(
     accessOf(nats),
     "halofem worker",

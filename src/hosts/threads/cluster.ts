@@ -2,6 +2,8 @@ import type { EventLoopUtilization } from "node:perf_hooks";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Cluster, Epoch, Supervisor } from "../../actors/cluster.js";
 import { range } from "../../base/arrays.js";
+import { errorFromData } from "../../base/errors.js";
+import { isStartFailure, startFailure } from "../../base/machine.js";
 import type { Resource } from "../../commands/resources.js";
 import { type Clock, realClock, systemTime } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
@@ -21,7 +23,10 @@ interface Launched {
   load?: EventLoopUtilization;
 }
 
-/** One host on each thread of a pool, with a port between every two. */
+/**
+ * One host on each thread of a pool, with a port between every two. None of them keeps the process
+ * alive: while a command runs, the watchdog's timer does.
+ */
 export class ThreadCluster implements Cluster {
   readonly clock: Clock;
   hosts: readonly (readonly number[])[];
@@ -37,11 +42,8 @@ export class ThreadCluster implements Cluster {
     this.hosts = ranksByThread(share, pool.maxThreads);
   }
 
-  launch(
-    epoch: Epoch,
-    supervisor: Omit<Supervisor, "clusterFailed">,
-    silent: readonly number[],
-  ): void {
+  launch(epoch: Epoch, supervisor: Supervisor, silent: readonly number[]): void {
+    void this.pool.failed.then((error) => supervisor.clusterFailed(error));
     this.hosts = ranksByThread(this.share, this.pool.maxThreads);
     this.launched.forEach(({ port, termination }, host) =>
       silent.includes(host) ? termination.abort() : post(port, "end"),
@@ -57,12 +59,15 @@ export class ThreadCluster implements Cluster {
         termination: new AbortController(),
         since: this.clock.now(),
       };
-      port.on("message", ({ events, frame, status, threadId }: HostReport) => {
+      port.on("message", ({ events, frame, status, threadId, failure }: HostReport) => {
         launched.threadId ??= threadId;
+        if (threadId !== undefined) this.pool.unref();
+        if (failure) supervisor.clusterFailed(errorFromData(failure));
         for (const event of events) supervisor.trace?.(event);
         if (frame) supervisor.deliver(frame);
         if (status) supervisor.hostAnswered(host, status);
       });
+      port.unref();
       const task = {
         epoch,
         ranks: this.hosts[host],
@@ -75,7 +80,11 @@ export class ThreadCluster implements Cluster {
       const transferList = [scheduler, ...hosts.filter((other) => other !== null)];
       this.pool
         .run(task, { transferList: transferList as never, signal: launched.termination.signal })
-        .catch((error: Error) => supervisor.hostDied(host, `ended (${error.message})`));
+        .catch((error: Error) =>
+          isStartFailure(error)
+            ? supervisor.clusterFailed(startFailure(error))
+            : supervisor.hostDied(host, `ended (${error.message})`),
+        );
       return launched;
     });
   }

@@ -1,9 +1,14 @@
 import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
 import { builtFile } from "../../base/assets.js";
+import { assert, type HalofemError } from "../../base/errors.js";
+import {
+  isStartFailure,
+  requireRoomForThreads,
+  startFailure,
+  threadLimits,
+} from "../../base/machine.js";
 import type { HostTask } from "./protocol.js";
-
-export type HostPool = Piscina<HostTask, void>;
 
 /** A thread without a partition would have nothing to do. */
 export function threadCount({
@@ -16,28 +21,65 @@ export function threadCount({
   return Math.min(threads ?? availableParallelism(), partitions ?? availableParallelism());
 }
 
+/** Piscina has no public way to let a process end while a task runs, as a host always does. */
+interface PoolThread {
+  unref(): void;
+}
+
+function insideOf(thread: object): PoolThread {
+  const key = Object.getOwnPropertySymbols(thread).find(
+    ({ description }) => description === "Piscina.kWorkerData",
+  );
+  assert(key, "piscina shows its record of a thread");
+  return (thread as Record<symbol, PoolThread>)[key];
+}
+
+export class HostPool extends Piscina<HostTask, void> {
+  /** Resolves if a thread cannot start. The pool does not try again, and its task would wait for ever. */
+  readonly failed: Promise<HalofemError>;
+  private readonly records = new Set<PoolThread>();
+
+  constructor(threads: number) {
+    super({
+      filename: builtFile("bundle/host.cjs").href,
+      name: "runHost",
+      // Hosts wait for each other, so each needs a thread of its own at all times.
+      minThreads: threads,
+      maxThreads: threads,
+      atomics: "disabled",
+      recordTiming: false,
+      // Left alone, V8 lets short-lived messages pile up to 48 MiB a thread over a long run.
+      resourceLimits: { maxYoungGenerationSizeMb: 12, ...threadLimits() },
+      // Flags such as --input-type make sense for the main thread only.
+      execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
+    });
+    this.on("workerCreate", (thread: object) => this.records.add(insideOf(thread)));
+    this.on("workerDestroy", (thread: object) => this.records.delete(insideOf(thread)));
+    // A thread that fails between tasks for another reason is replaced, and no host is the worse for it.
+    this.failed = new Promise((resolve) => {
+      this.on("error", (error: Error) => isStartFailure(error) && resolve(startFailure(error)));
+    });
+  }
+
+  /** The threads that have their tasks no longer keep the process alive. */
+  unref(): void {
+    for (const record of this.records) record.unref();
+  }
+}
+
 /** Starts the threads, which load the hosts' code at once. */
 export function startPool(threads: number): HostPool {
-  const pool: HostPool = new Piscina({
-    filename: builtFile("bundle/host.cjs").href,
-    name: "runHost",
-    // Hosts wait for each other, so each needs a thread of its own at all times.
-    minThreads: threads,
-    maxThreads: threads,
-    atomics: "disabled",
-    recordTiming: false,
-    // Left alone, V8 lets short-lived messages pile up to 48 MiB a thread over a long run.
-    resourceLimits: { maxYoungGenerationSizeMb: 12 },
-    // Flags such as --input-type make sense for the main thread only.
-    execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
-  });
-  // A thread that fails between tasks is replaced by the pool, and no host is the worse for it.
-  return pool.on("error", () => undefined);
+  try {
+    return new HostPool(threads);
+  } catch (error) {
+    throw isStartFailure(error) ? startFailure(error as Error) : error;
+  }
 }
 
 /** Takes threads that were started on a guess, if their number was right. */
 export function poolOf(threads: number, started?: HostPool): HostPool {
   if (started?.maxThreads === threads) return started;
   void started?.destroy();
+  requireRoomForThreads(threads);
   return startPool(threads);
 }

@@ -1,6 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import type { Epoch, HostStatus } from "../../actors/cluster.js";
 import { range } from "../../base/arrays.js";
+import type { ErrorData } from "../../base/errors.js";
 import type { Resource } from "../../commands/resources.js";
 import { splitOwner } from "../../mesh/distribution/even-split.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
@@ -40,6 +41,8 @@ export interface HostReport {
   readonly status?: HostStatus;
   /** Comes first, once the host is running. */
   readonly threadId?: number;
+  /** Why the host cannot start, here or on any other thread. */
+  readonly failure?: ErrorData;
 }
 
 /** Each host has a run of partitions, because those that are near on the curve talk most. */

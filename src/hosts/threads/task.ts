@@ -1,4 +1,6 @@
 import { threadId } from "node:worker_threads";
+import { errorToData, hasCode } from "../../base/errors.js";
+import { setLocalShare } from "../../base/machine.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { realClock } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
@@ -8,8 +10,7 @@ import { hostOf, type HostOrder, type HostReport, type HostTask, post } from "./
 /** Events that wait for longer outlive a garbage collection, which costs more than posting them. */
 const EVENTS_PER_REPORT = 256;
 
-/** The piscina task: carries a run of partitions until its epoch ends. */
-export function runHost({
+function carry({
   epoch,
   ranks,
   share,
@@ -60,4 +61,15 @@ export function runHost({
       resolve();
     });
   });
+}
+
+/** The piscina task: carries a run of partitions until its epoch ends. */
+export async function runHost(task: HostTask): Promise<void> {
+  setLocalShare(task.share.count / task.epoch.partitions);
+  try {
+    await carry(task);
+  } catch (error) {
+    if (!hasCode(error, "OUT_OF_MEMORY")) throw error;
+    post(task.scheduler, { events: [], failure: errorToData(error) });
+  }
 }

@@ -4,17 +4,16 @@ import { exclusiveScan, sparseExchange, allReduceSum } from "../../messages/coll
 import type { Peers } from "../../messages/peers.js";
 import { checkCount } from "../description.js";
 import { evenRuns, splitStart } from "../distribution/even-split.js";
+import { requireRoomForMesh } from "../distribution/room.js";
+import { forecastGrowth, type Refinement } from "./forecast.js";
 import { eachChild, type Lattice, LEAF_WIDTH, PointTable, rootSide, ROW_WIDTH } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
 
 // A linear forest of octrees along the Morton curve, with 2:1 balance, as in p4est (Burstedde,
 // Wilcox and Ghattas, 2011).
 
-export interface Refinement {
-  readonly levels: number;
-  /** A number other than zero for each leaf that is to be split. */
-  marks(leaves: Int32Array): ArrayLike<number>;
-}
+/** A forecast is trusted to within this factor. */
+const FORECAST_MARGIN = 2;
 
 function pushLeaf(list: IntList, x: number, y: number, z: number, side: number): void {
   list.push(x);
@@ -46,6 +45,7 @@ function uniformLeaves({ rank, size }: Peers, lattice: Lattice, side: number): I
 }
 
 function requireRoom({ size }: Peers, { extent }: Lattice, total: number): void {
+  requireRoomForMesh("the forest", { cells: total, corners: 2 ** extent.length, vertices: total });
   checkCount("the forest", total, "leaves");
   // The corners, and their transpose while a matrix is laid out.
   const leastBytes = (8 * 2 ** extent.length * total) / size;
@@ -154,7 +154,9 @@ export async function growForest(
       let count = marks.length;
       for (let leaf = 0; leaf < marks.length; leaf++)
         if (marks[leaf] !== 0) count += 2 ** dimension - 1;
-      requireRoom(peers, lattice, await allReduceSum(peers, count));
+      const rest = { ...refinement, levels: refinement.levels - level };
+      const forecast = Math.floor(forecastGrowth(dimension, old, marks, rest) / FORECAST_MARGIN);
+      requireRoom(peers, lattice, await allReduceSum(peers, Math.max(count, forecast)));
       const split = splitLeaves(
         dimension,
         old,
