@@ -55,9 +55,10 @@ t.test("Ctrl-C stops a simulation in the middle of a solve", async (t) => {
   const trace = path.join(folder, "trace.jsonl");
   const run = halofem(folder, "run", "s.yaml", "--runtime", "simulated", "--trace", trace);
   let polls = 0;
-  const isAssembled = () =>
-    fs.existsSync(trace) && fs.readFileSync(trace, "utf8").includes("assembleSystem");
-  await interrupt(t, run, () => isAssembled() && ++polls > 10);
+  // The solve may begin before the trace gets its later lines.
+  const isDistributed = () =>
+    fs.existsSync(trace) && fs.readFileSync(trace, "utf8").includes("ownVertices");
+  await interrupt(t, run, () => isDistributed() && ++polls > 100);
 });
 
 const HEAVY_FORM = `mesh: { box: [1, 1, 1], cell: hexahedron }

@@ -44,8 +44,11 @@ function uniformLeaves({ rank, size }: Peers, lattice: Lattice, side: number): I
   return leaves.toArray();
 }
 
-function requireRoom({ size }: Peers, { extent }: Lattice, total: number): void {
+function requireMemoryFor({ extent }: Lattice, total: number): void {
   requireRoomForMesh("the forest", { cells: total, corners: 2 ** extent.length, vertices: total });
+}
+
+function requireRoom({ size }: Peers, { extent }: Lattice, total: number): void {
   checkCount("the forest", total, "leaves");
   // The corners, and their transpose while a matrix is laid out.
   const leastBytes = (8 * 2 ** extent.length * total) / size;
@@ -146,7 +149,9 @@ export async function growForest(
   { side, refinements }: { side: number; refinements: readonly Refinement[] },
 ): Promise<Int32Array> {
   const dimension = lattice.extent.length;
-  requireRoom(peers, lattice, productOf(lattice.extent.map((steps) => steps / side)));
+  const uniform = productOf(lattice.extent.map((steps) => steps / side));
+  requireRoom(peers, lattice, uniform);
+  requireMemoryFor(lattice, uniform);
   let leaves = uniformLeaves(peers, lattice, side);
   for (const refinement of refinements) {
     for (let level = 0; level < refinement.levels; level++) {
@@ -156,7 +161,10 @@ export async function growForest(
         if (marks[leaf] !== 0) count += 2 ** dimension - 1;
       const rest = { ...refinement, levels: refinement.levels - level };
       const forecast = Math.floor(forecastGrowth(dimension, old, marks, rest) / FORECAST_MARGIN);
-      requireRoom(peers, lattice, await allReduceSum(peers, Math.max(count, forecast)));
+      const least = await allReduceSum(peers, Math.max(count, forecast));
+      // Memory comes first, as its message claims no exact count.
+      requireMemoryFor(lattice, least);
+      requireRoom(peers, lattice, least);
       const split = splitLeaves(
         dimension,
         old,
