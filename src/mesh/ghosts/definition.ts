@@ -1,4 +1,6 @@
-import { IntList } from "../../base/arrays.js";
+import { IntList, range } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import { requireMemory } from "../../base/machine.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { Pattern } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
@@ -35,10 +37,35 @@ export const NO_GHOSTS: GhostDefinition = {
   footprints: () => ({ kind: "entities", values: new Int32Array(), width: 1 }),
 };
 
+const SAMPLED_CELLS = 15;
+
+/** Under a wide overlap, the lists grow with the square of the cells. */
+function requireRoomForLists(
+  mesh: MeshPart,
+  around: ReturnType<GhostDefinition["neighbours"]>,
+): void {
+  const { owned } = mesh.cells.map;
+  const sampled = Math.min(owned, SAMPLED_CELLS);
+  const counts = range(sampled).map((i) => {
+    let found = 0;
+    around(Math.floor(((i + 0.5) * owned) / sampled), () => found++);
+    return found;
+  });
+  // The median, since one huge cell says nothing of the others.
+  const each = counts.sort((a, b) => a - b)[sampled >> 1] ?? 0;
+  const what = `the lists of about ${each} neighbours of each cell`;
+  requireMemory(what, Int32Array.BYTES_PER_ELEMENT * each * mesh.description.cellCount);
+  if (each * owned >= 2 ** 31)
+    throw new InputError(`${what} are too long for one partition; choose a smaller overlap`).as(
+      "OUT_OF_MEMORY",
+    );
+}
+
 /** Each owned cell's neighbours, in the input's order, which no partitioning changes. */
 export function listNeighbours(mesh: MeshPart, definition: GhostDefinition): Pattern {
   const { inputCells } = mesh.local;
   const around = definition.neighbours(mesh);
+  requireRoomForLists(mesh, around);
   const starts = new Int32Array(mesh.cells.map.owned + 1);
   const columns = new IntList();
   const seenFrom = new Int32Array(localCount(mesh.cells.map)).fill(-1);

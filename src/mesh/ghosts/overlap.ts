@@ -1,4 +1,5 @@
-import { countUp, IntList, remember } from "../../base/arrays.js";
+import { countUp, IntList, remember, sumOf } from "../../base/arrays.js";
+import { requireMemory } from "../../base/machine.js";
 import { localCount } from "../../linalg/index-map.js";
 import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -135,6 +136,10 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
       for (const length of NARROWING_RUNS)
         candidates = await narrow(peers, mesh, scaled, candidates, length);
 
+      // The partitions have equal shares of the cells, so this one stands for all.
+      const offered = sumOf([...candidates.values()].map(({ length }) => length));
+      const bytes = offered * scaled.shapeWidth * Float64Array.BYTES_PER_ELEMENT;
+      requireMemory("the ghosts of this overlap", bytes * peers.size);
       const offers = await sparseExchange(peers, "GhostOffer", candidates, (cells) => ({
         cells,
         shapes: scaled.shapesOf(cells),
@@ -143,9 +148,13 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
       for (const [partition, { cells, shapes }] of offers) {
         const isNeighbour = new Uint8Array(cells.length);
         const search = searchShapes(mesh, scaled, shapes);
-        for (const cell of candidates.get(partition) ?? [])
-          search(cell, (offer) => (isNeighbour[offer] = 1), isNeighbour);
-        if (isNeighbour.includes(1))
+        let found = 0;
+        for (const cell of candidates.get(partition) ?? []) {
+          search(cell, (offer) => (found += isNeighbour[offer] = 1), isNeighbour);
+          // Under a wide overlap, the first few cells meet all the offers.
+          if (found === cells.length) break;
+        }
+        if (found > 0)
           wanted.set(
             partition,
             cells.filter((_, offer) => isNeighbour[offer]),

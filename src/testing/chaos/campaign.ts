@@ -1,10 +1,12 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import path from "node:path";
 import { Piscina } from "piscina";
 import { range } from "../../base/arrays.js";
 import { builtFile } from "../../base/assets.js";
 import { InputError } from "../../base/errors.js";
+import { requireRoomForThreads, threadLimits } from "../../base/machine.js";
+import { temporary } from "../../io/temporary.js";
 import { describeFault } from "../../messages/faults/fault.js";
 import { loadScenario } from "../../scenario/load.js";
 import type { Failure, Trial, Verdict } from "./trial.js";
@@ -48,14 +50,17 @@ export async function runCampaign(file: string, campaign: Campaign): Promise<Cha
   const listed = typeof partitioner === "object" ? partitioner : [];
   const leastPartitions = 1 + listed.reduce((most, owner) => Math.max(most, owner), 0);
   const threads = Math.min(seeds, availableParallelism());
+  requireRoomForThreads(threads);
   const filename = builtFile("bundle/trial.cjs").href;
   const pool = new Piscina<Trial, Verdict>({
     filename,
     name: "runTrial",
     minThreads: threads,
     maxThreads: threads,
+    resourceLimits: threadLimits(),
   });
   const scratch = mkdtempSync(path.join(tmpdir(), "halofem-chaos-"));
+  const removeScratch = temporary(scratch);
   const report: ChaosReport = {
     seeds: 0,
     passed: 0,
@@ -88,7 +93,7 @@ export async function runCampaign(file: string, campaign: Campaign): Promise<Cha
     await Promise.all(range(threads).map(work));
   } finally {
     await pool.destroy();
-    rmSync(scratch, { recursive: true, force: true });
+    removeScratch();
   }
   report.failures.sort(
     (a, b) => a.faults.length - b.faults.length || a.seed - b.seed || a.partitions - b.partitions,
