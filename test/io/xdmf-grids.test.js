@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import t from "tap";
 import { reportMesh } from "../../dist/report/mesh/describe.js";
+import { halofem } from "../cli/command.js";
 import { withRuntime } from "../support/runtime.js";
 
 const item = (numbers, more = "") =>
@@ -101,6 +102,12 @@ t.test("a grid that is left out is named", async (t) => {
   const onWarning = (message) => warnings.push(message);
   await withRuntime({ partitions: 1, onWarning }, (runtime) => runtime.mesh({ file }));
   t.match(warnings, [/"b" is not read/], "in the library");
+  fs.writeFileSync(path.join(folder, "s.yaml"), "mesh: { file: mesh.xdmf }\npartitions: 1\n");
+  for (const words of [
+    ["mesh", "mesh.xdmf"],
+    ["run", "s.yaml"],
+  ])
+    t.match(await halofem(folder, ...words), { status: 0, stderr: /warning: .*"b" is not read/ });
 });
 
 t.test("so is a second mesh of DOLFIN", async (t) => {
