@@ -4,11 +4,13 @@
 export * from "./aggregation";
 export * from "./first-uses";
 export * from "./frontal";
+export * from "./groups";
 export * from "./insertion";
 export * from "./math";
 export * from "./packed";
 export * from "./packed-product";
 export * from "./pattern";
+export * from "./pieces";
 export * from "./product";
 export { appendProduct, appendSums, transposeDoubles, transposeFloats } from "./rows";
 export * from "./vectors";

@@ -1,9 +1,16 @@
 import { Doubles, Ints } from "./arrays";
 
+// `isPlain` is a constant wherever these are inlined. Without it, entries count by their magnitudes.
+
+function termsOf(entries: v128, x: v128, isPlain: bool): v128 {
+  return f64x2.mul(isPlain ? entries : f64x2.abs(entries), x);
+}
+
 /** Two products of a row at once. */
-function pairAt(values: usize, columns: usize, x: Doubles): v128 {
+function pairAt(values: usize, columns: usize, x: Doubles, isPlain: bool): v128 {
   const first = v128.load64_zero(x.address(load<i32>(columns)));
-  return f64x2.mul(v128.load(values), v128.load64_lane(x.address(load<i32>(columns, 4)), first, 1));
+  const both = v128.load64_lane(x.address(load<i32>(columns, 4)), first, 1);
+  return inline.always(termsOf(v128.load(values), both, isPlain));
 }
 
 function scalarRows(
@@ -14,6 +21,7 @@ function scalarRows(
   values: Doubles,
   x: Doubles,
   y: Doubles,
+  isPlain: bool,
 ): void {
   let column = columns.address(starts[from]);
   let value = values.address(starts[from]);
@@ -21,17 +29,20 @@ function scalarRows(
     const end = columns.address(starts[row + 1]);
     let sums = f64x2.splat(0);
     for (; column + 16 <= end; column += 16, value += 32) {
-      const low = inline.always(pairAt(value, column, x));
-      sums = f64x2.add(sums, f64x2.add(low, inline.always(pairAt(value + 16, column + 8, x))));
+      const low = inline.always(pairAt(value, column, x, isPlain));
+      sums = f64x2.add(
+        sums,
+        f64x2.add(low, inline.always(pairAt(value + 16, column + 8, x, isPlain))),
+      );
     }
     if (column + 8 <= end) {
-      sums = f64x2.add(sums, inline.always(pairAt(value, column, x)));
+      sums = f64x2.add(sums, inline.always(pairAt(value, column, x, isPlain)));
       column += 8;
       value += 16;
     }
     let sum = f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
     if (column < end) {
-      sum += load<f64>(value) * x[load<i32>(column)];
+      sum += (isPlain ? load<f64>(value) : abs(load<f64>(value))) * x[load<i32>(column)];
       column += 4;
       value += 8;
     }
@@ -47,6 +58,7 @@ function threeByThreeRows(
   values: Doubles,
   x: Doubles,
   y: Doubles,
+  isPlain: bool,
 ): void {
   let block = values.address(9 * starts[from]);
   let column = columns.address(starts[from]);
@@ -61,12 +73,13 @@ function threeByThreeRows(
       const right = x.address(3 * load<i32>(column));
       const two = v128.load(right);
       const last = v128.load64_splat(right, 16);
-      first = f64x2.add(first, f64x2.mul(v128.load(block), two));
-      second = f64x2.add(second, f64x2.mul(v128.load(block, 24), two));
-      third = f64x2.add(third, f64x2.mul(v128.load(block, 48), two));
+      first = f64x2.add(first, inline.always(termsOf(v128.load(block), two, isPlain)));
+      second = f64x2.add(second, inline.always(termsOf(v128.load(block, 24), two, isPlain)));
+      third = f64x2.add(third, inline.always(termsOf(v128.load(block, 48), two, isPlain)));
       const ends = v128.load64_lane(block, v128.load64_zero(block, 16), 1, 40);
-      upperEnds = f64x2.add(upperEnds, f64x2.mul(ends, last));
-      lastEnd += load<f64>(block, 64) * f64x2.extract_lane(last, 0);
+      upperEnds = f64x2.add(upperEnds, inline.always(termsOf(ends, last, isPlain)));
+      const corner = load<f64>(block, 64);
+      lastEnd += (isPlain ? corner : abs(corner)) * f64x2.extract_lane(last, 0);
     }
     const upper = f64x2.add(
       v128.shuffle<f64>(first, second, 0, 2),
@@ -79,6 +92,7 @@ function threeByThreeRows(
 
 const PLAIN = 0;
 const MAGNITUDE = 1;
+const SQUARE = 2;
 
 function blockRows(
   from: i32,
@@ -122,9 +136,14 @@ export function multiplyRows(
   x: Doubles,
   y: Doubles,
 ): void {
-  const size = map === PLAIN && height === width ? height : 0;
-  if (size === 1) scalarRows(from, to, starts, columns, values, x, y);
-  else if (size === 3) threeByThreeRows(from, to, starts, columns, values, x, y);
+  const size = map !== SQUARE && height === width ? height : 0;
+  if (size === 1 && map === PLAIN)
+    inline.always(scalarRows(from, to, starts, columns, values, x, y, true));
+  else if (size === 1) inline.always(scalarRows(from, to, starts, columns, values, x, y, false));
+  else if (size === 3 && map === PLAIN)
+    inline.always(threeByThreeRows(from, to, starts, columns, values, x, y, true));
+  else if (size === 3)
+    inline.always(threeByThreeRows(from, to, starts, columns, values, x, y, false));
   else blockRows(from, to, starts, columns, values, height, width, map, x, y);
 }
 

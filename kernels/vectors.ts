@@ -42,14 +42,19 @@ export function multiplyEntries(from: i32, to: i32, out: Doubles, x: Doubles, y:
   for (let i = from; i < to; i++) out[i] = x[i] * y[i];
 }
 
-/** The sum of the squares of `unit x / sizes`, over the entries that have a size. */
-export function relativeSquares(from: i32, to: i32, x: Doubles, unit: f64, sizes: Doubles): f64 {
+/** out = x / y, and zero where y is. */
+export function divideEntries(from: i32, to: i32, out: Doubles, x: Doubles, y: Doubles): void {
+  for (let i = from; i < to; i++) out[i] = y[i] === 0 ? 0 : x[i] / y[i];
+}
+
+export function takeMagnitudes(from: i32, to: i32, out: Doubles, x: Doubles): void {
+  for (let i = from; i < to; i++) out[i] = abs(x[i]);
+}
+
+/** The sum of the squares of `x / unit`. */
+export function sumSquares(from: i32, to: i32, x: Doubles, unit: f64): f64 {
   let sum: f64 = 0;
-  for (let i = from; i < to; i++) {
-    if (sizes[i] === 0) continue;
-    const share = (unit / sizes[i]) * x[i];
-    sum += share * share;
-  }
+  for (let i = from; i < to; i++) sum += (x[i] / unit) * (x[i] / unit);
   return sum;
 }
 

@@ -65,7 +65,12 @@ export {
   type SolverOptions,
   type Unknown,
 } from "./api/variational.js";
-export type { LinearOptions, NewtonOptions, SolveReport } from "./fem/solving/solver-options.js";
+export type {
+  LinearOptions,
+  NewtonOptions,
+  AttemptReport,
+  SolveReport,
+} from "./fem/solving/solver-options.js";
 export type { Method } from "./fem/solving/methods.js";
 export type { PreconditionerName } from "./fem/solving/preconditioners/index.js";
 

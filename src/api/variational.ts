@@ -2,7 +2,6 @@ import * as z from "zod";
 import { InputError } from "../base/errors.js";
 import { awaitHint, keys, validate } from "../base/validate.js";
 import type { LinearOptions, NewtonOptions, SolveReport } from "../fem/solving/solver-options.js";
-import { bindZeroMean, zeroMeanData } from "../program/conditions.js";
 import { LINEAR_KEYS, NEWTON_KEYS, SOLVER_KEYS } from "../program/options.js";
 import { Problem } from "../program/problem.js";
 import {
@@ -15,7 +14,7 @@ import {
 } from "../program/read-solve.js";
 import type { Reader } from "../program/reader.js";
 import type { MeshSession } from "../program/session.js";
-import { reportOf } from "../program/solve.js";
+import { solveStored } from "../program/solve.js";
 import { checkConditions, type Dirichlet, type DirichletBC, partSchema } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf } from "./forms.js";
@@ -226,22 +225,14 @@ export class LinearSolver {
       ];
       for (const spaces of approximation ? [approximation.rows, approximation.columns] : [])
         vectorOf(load, "beside the preconditioner, b", spaces);
-      const means = bindZeroMean(
-        session,
-        symbols.map(({ space }) => space),
-        readZeroMean(readerOf(session), [], symbols, zeroMean),
-      );
+      const means = readZeroMean(readerOf(session), [], symbols, zeroMean);
       const request = {
         nest: matrix.toNest(),
         approximation: approximation?.toNest(),
         load: session.idsOf(fieldsIn(load.symbols)),
-        zeroMean: await zeroMeanData(session, means),
         options,
       };
-      const [outcome] = await session.change(fieldsIn(symbols), (into) =>
-        session.runner.run("solveStored", { ...request, into }),
-      );
-      return reportOf(session.driver, outcome);
+      return solveStored(session, request, fieldsIn(symbols), means);
     });
   }
 

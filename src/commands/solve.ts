@@ -1,14 +1,13 @@
 import type { ErrorCode } from "../base/errors.js";
-import { assembleVector } from "../fem/assembly/assemble.js";
-import { type BilinearForm, LinearSystem } from "../fem/solving/linear-system.js";
-import { type NewtonRequest, newtonStep } from "../fem/solving/newton.js";
-import type { ConstantMode } from "../fem/solving/null-space.js";
-import type { LinearOptions } from "../fem/solving/solver-options.js";
+import type { Attempts } from "../fem/solving/attempt-log.js";
+import type { LinearRequest } from "../fem/solving/attempt.js";
+import { LinearSystem } from "../fem/solving/linear-system.js";
+import { type NewtonRequest, newtonStep } from "../fem/solving/newton/step.js";
+import { AidsWanted } from "../fem/solving/operator-solver.js";
 import { StoredSystem } from "../fem/solving/stored-system.js";
 import { numberText } from "../fem/symbolic/program.js";
-import { flatLength } from "../linalg/block-matrix.js";
 import { DIRECT_MESSAGES } from "../linalg/direct/messages.js";
-import { MATRIX_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
+import { MATRIX_MESSAGES, PIECE_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
 import { MULTIGRID_MESSAGES } from "../linalg/multigrid/messages.js";
 import { command } from "./command.js";
 import {
@@ -26,13 +25,8 @@ import {
 } from "./inputs.js";
 import { type Nest, nested, ofNest } from "./matrices.js";
 import { type Effects, type Resource, resources } from "./resources.js";
+import { bindBilinear, bindSide, ofPotentials, ofSide, type SideData } from "./side-forms.js";
 import type { PartitionState } from "./state.js";
-
-export interface ZeroMeanData {
-  readonly modes: readonly ConstantMode[];
-  /** The integrals of the modes' basis functions. */
-  readonly integrals: readonly IntegralData[];
-}
 
 export interface SystemData extends OnMesh {
   /** The plain numbers in the bilinear forms. Forms that differ in them are different systems. */
@@ -42,7 +36,9 @@ export interface SystemData extends OnMesh {
   readonly approximation?: readonly IntegralData[];
   readonly linear: readonly IntegralData[];
   readonly conditions: readonly ConditionData[];
-  readonly zeroMean?: ZeroMeanData;
+  readonly side: SideData;
+  /** That of `bilinear`, once a solve has asked for aids. */
+  readonly action?: readonly IntegralData[];
   /** For a Newton step, the fields that it corrects. */
   readonly origin?: readonly number[];
 }
@@ -56,11 +52,26 @@ export interface StoredSolve {
   readonly approximation?: Nest;
   readonly load: readonly number[];
   readonly into: readonly number[];
-  readonly zeroMean?: ZeroMeanData;
-  readonly options: LinearOptions;
+  readonly side: SideData;
+  readonly options: LinearRequest;
 }
 
-const SOLVER_MESSAGES = [...MULTIGRID_MESSAGES, ...DIRECT_MESSAGES];
+type NewtonInput = OnSystem & NewtonRequest & Record<"origin" | "fallback", readonly number[]>;
+
+/** A solve's answer, or its wish to be sent again with the aids. Then it has written nothing. */
+export type Aided<T> = { readonly output: T } | { readonly wantsAids: Attempts };
+
+async function aided<T>(solving: Promise<T>): Promise<Aided<T>> {
+  try {
+    return { output: await solving };
+  } catch (error) {
+    if (!(error instanceof AidsWanted)) throw error;
+    const { attempts, failed } = error.progress;
+    return { wantsAids: { attempts, failed } };
+  }
+}
+
+const SOLVER_MESSAGES = [...MULTIGRID_MESSAGES, ...DIRECT_MESSAGES, ...PIECE_MESSAGES];
 
 /** Every verdict of a solver comes from a reduction, and the solution is written last. */
 const SOLVER_REFUSALS: readonly ErrorCode[] = [
@@ -74,9 +85,14 @@ const SOLVER_REFUSALS: readonly ErrorCode[] = [
 const ofMatrices = ({ nest, approximation }: StoredSolve): Resource[] =>
   [nest, ...(approximation ? [approximation] : [])].flatMap(ofNest);
 
-const solving = ({ mesh, into }: OnSystem): Effects => ({
-  reads: resources("system", mesh),
-  writes: ofFields(into),
+const solving = ({
+  mesh,
+  into,
+  origin,
+  fallback = [],
+}: OnSystem & Partial<NewtonInput>): Effects => ({
+  reads: [...resources("system", mesh), ...ofFields(origin)],
+  writes: ofFields([...into, ...fallback]),
   frees: resources("system", mesh),
 });
 
@@ -95,14 +111,14 @@ const callsOfMatrix = ({ bilinear, approximation = [], conditions }: SystemData)
 
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
 function identityOf(state: PartitionState, input: SystemData): unknown {
-  const { mesh, fields, bilinear, approximation, conditions, zeroMean, numbers } = input;
+  const { mesh, fields, bilinear, approximation, conditions, side, numbers } = input;
   const bare = (call: CallData): unknown => ({ ...call, parameters: undefined });
   const fixes = conditions.map(({ field, firstComponent, place, value }) => [
     [field, firstComponent, state.kernels.at(value.kernel).entries],
     "unless" in place ? bare(place.unless) : place,
   ]);
   const forms = [bilinear.map(bare), approximation?.map(bare), Array.from(numbers, numberText)];
-  return [mesh, fields, forms, fixes, zeroMean?.modes];
+  return [mesh, fields, forms, fixes, side.zeroMean?.components];
 }
 
 /** Stands for the present values of all that the matrix depends on. */
@@ -124,8 +140,8 @@ export const SOLVE_COMMANDS = {
       ...reading(
         input,
         ofSpaces(...input.fields),
-        ofCalls([...callsOfMatrix(input), ...input.linear]),
-        ofCalls(input.zeroMean?.integrals),
+        ofCalls([...callsOfMatrix(input), ...input.linear, ...(input.action ?? [])]),
+        ofSide(input.side),
         ofConditions(input.conditions),
         ofFields(input.origin),
       ),
@@ -134,23 +150,26 @@ export const SOLVE_COMMANDS = {
     }),
     refusals: ["NOT_FINITE"],
     run: async (state, peers, input) => {
-      const { fields, zeroMean } = input;
+      const { fields, approximation, action, side } = input;
       const mesh = state.meshes.at(input.mesh);
-      const bind = async (integrals: readonly IntegralData[]): Promise<BilinearForm> => ({
-        layout: await state.layoutOf(peers, mesh, state.shapeOf(integrals, fields, fields)),
-        integrals: state.integrals(mesh, integrals),
-      });
       const forms = {
-        bilinear: await bind(input.bilinear),
-        approximation: input.approximation && (await bind(input.approximation)),
+        bilinear: await bindBilinear(state, peers, mesh, input.bilinear, fields),
+        approximation:
+          approximation && (await bindBilinear(state, peers, mesh, approximation, fields)),
+        ...(await bindSide(state, peers, mesh, side)),
+        action: action && state.integrals(mesh, action),
         linear: state.integrals(mesh, input.linear),
         conditions: state.conditions(mesh, input.conditions),
-        zeroMean: zeroMean && { ...zeroMean, integrals: state.integrals(mesh, zeroMean.integrals) },
         origin: input.origin && state.fields(input.origin),
       };
       const system = await state.systems.get(
         identityOf(state, input),
-        [...shapeOfMesh(input), ...ofSpaces(...fields), ...ofCalls(callsOfMatrix(input))],
+        [
+          ...shapeOfMesh(input),
+          ...ofSpaces(...fields),
+          ...ofPotentials(side),
+          ...ofCalls(callsOfMatrix(input)),
+        ],
         () => new LinearSystem(mesh.part, state.spaces(fields)),
       );
       state.assembled.set(input.mesh, system);
@@ -161,61 +180,52 @@ export const SOLVE_COMMANDS = {
   solveSystem: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
-    effects: (input: OnSystem & { options: LinearOptions }) => solving(input),
+    effects: (input: OnSystem & { options: LinearRequest }) => solving(input),
     refusals: SOLVER_REFUSALS,
     run: (state, peers, input) =>
-      state.assembled.at(input.mesh).solve(peers, input.options, state.fields(input.into)),
+      aided(state.assembled.at(input.mesh).solve(peers, input.options, state.fields(input.into))),
   }),
 
   newtonStep: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
-    effects: (input: OnSystem & NewtonRequest) => solving(input),
+    effects: (input: NewtonInput) => solving(input),
     refusals: SOLVER_REFUSALS,
-    run: (state, peers, input) =>
-      newtonStep(peers, state.assembled.at(input.mesh), state.fields(input.into), input),
+    run: (state, peers, input) => {
+      const [unknown, origin, fallback] = [input.into, input.origin, input.fallback].map((ids) =>
+        state.fields(ids),
+      );
+      return aided(
+        newtonStep(peers, state.assembled.at(input.mesh), { unknown, origin, fallback }, input),
+      );
+    },
   }),
 
   solveStored: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
     effects: (input: StoredSolve) => ({
-      ...reading(
-        input.nest,
-        ofMatrices(input),
-        ofFields(input.load),
-        ofCalls(input.zeroMean?.integrals),
-      ),
+      ...reading(input.nest, ofMatrices(input), ofFields(input.load), ofSide(input.side)),
       writes: ofFields(input.into),
     }),
     refusals: SOLVER_REFUSALS,
     run: async (state, peers, input) => {
-      const { nest, approximation, zeroMean: declared } = input;
+      const { nest, approximation, side } = input;
       const mesh = state.meshes.at(nest.mesh);
       const system = await state.systems.get(
-        [nest, approximation, declared?.modes],
-        [...shapeOfMesh(nest), ...ofMatrices(input)],
+        [nest, approximation, side.zeroMean?.components],
+        [...shapeOfMesh(nest), ...ofMatrices(input), ...ofPotentials(side)],
         () => {
           const matrices = {
             matrix: nested(state, nest),
             approximation: approximation && nested(state, approximation),
           };
-          return StoredSystem.create(peers, mesh.part, matrices, declared?.modes ?? []);
+          return StoredSystem.create(peers, mesh.part, matrices);
         },
       );
       const [load, solution] = [state.fields(input.load), state.fields(input.into)];
-      const integrals = state.integrals(mesh, declared?.integrals ?? []);
-      const zeroMean = declared && {
-        modes: declared.modes,
-        weights: await assembleVector(
-          peers,
-          mesh.part,
-          integrals,
-          load,
-          new Float64Array(flatLength(load)),
-        ),
-      };
-      return system.solve(peers, input.options, { load, solution, zeroMean });
+      const forms = await bindSide(state, peers, mesh, side);
+      return aided(system.solve(peers, input.options, { load, solution, forms }));
     },
   }),
 };

@@ -1,4 +1,4 @@
-import { accumulate, sumOf } from "../base/arrays.js";
+import { accumulate, type NumberArray, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import type { GlobalRows } from "./direct/gathering.js";
 import { type Halo, scatterForward } from "./halo.js";
@@ -54,7 +54,7 @@ export const firstGlobal = (axes: readonly Axis[]): number =>
   sumOf(axes.map(({ dofmap, components }) => dofmap.firstGlobal * components));
 
 /** Each field's part of a flat vector. */
-export function partsOf<T extends Float64Array | Uint8Array>(axes: readonly Axis[], flat: T): T[] {
+export function partsOf<T extends NumberArray>(axes: readonly Axis[], flat: T): T[] {
   const offsets = offsetsOf(axes);
   return axes.map((_, i) => flat.subarray(offsets[i], offsets[i + 1]) as T);
 }

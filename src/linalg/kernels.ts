@@ -40,7 +40,9 @@ interface Signatures extends FrontalSignatures {
   fillNoise: [...Range, out: Doubles, seed: number, diagonal: Doubles];
   fillFloatNoise: [...Range, out: Floats, seed: number];
   copyDiagonal: [...Range, starts: Ints, values: Doubles, size: number, diagonal: Doubles];
-  relativeSquares: [...Range, x: Doubles, unit: number, sizes: Doubles];
+  divideEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];
+  takeMagnitudes: [...Range, out: Doubles, x: Doubles];
+  sumSquares: [...Range, x: Doubles, unit: number];
   largestMagnitude: [...Range, x: Doubles];
   multiplyRows: [
     ...Range,
@@ -51,6 +53,24 @@ interface Signatures extends FrontalSignatures {
     x: Doubles,
     y: Doubles,
   ];
+
+  largestByGroup: [...Range, labels: Ints, x: Doubles, table: Doubles];
+  sumByGroup: [...Range, labels: Ints, x: Doubles, y: Doubles, table: Doubles];
+  scaleByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles, x: Doubles];
+  subtractByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles, x: Doubles];
+  fillByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles];
+  joinSets: [parents: Ints, a: number, b: number];
+  joinCoupled: [
+    ...Range,
+    ...Rows<Doubles>,
+    ...BlockShape,
+    owned: number,
+    firstRow: number,
+    firstColumn: number,
+    firstGhost: number,
+    parents: Ints,
+  ];
+  numberSets: [...Range, parents: Ints, count: number];
 
   lowerFirstCells: [...Range, ...FirstCells];
   listFirstUses: [...Range, ...FirstCells, uses: Ints, count: number];

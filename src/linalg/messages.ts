@@ -12,6 +12,10 @@ declare module "../messages/protocol.js" {
     MatrixPattern: { lengths: Int32Array; columnAddresses: Int32Array };
     /** The values of matrix rows, in the order of their `MatrixPattern`. */
     MatrixApply: { values: Float64Array };
+    /** Pairs of two partitions' pieces of a matrix's graph that are one. */
+    PieceLinks: { values: Float64Array };
+    /** For each piece that crosses partitions: a partition, its number there and its common number. */
+    PieceNumbers: { values: Float64Array };
   }
 }
 
@@ -23,3 +27,5 @@ export const HALO_MESSAGES = ["Notify", "HaloRequest", "OwnerIndices"] as const;
 export const NUMBERING_MESSAGES = ["DofRange", "OwnerIndices", ...VECTOR_MESSAGES] as const;
 /** Laying out a sparse matrix, and adding ghost rows to their owners'. */
 export const MATRIX_MESSAGES = ["MatrixPattern", "MatrixApply", "Notify", "HaloRequest"] as const;
+/** Finding the connected pieces of a matrix. */
+export const PIECE_MESSAGES = ["PieceLinks", "PieceNumbers", ...VECTOR_MESSAGES] as const;

@@ -59,6 +59,24 @@ export function operatorOf<A extends Axis>(
   };
 }
 
+/** Collective. `terms = |A| |x|`: the size of what each row of a product is the sum of. */
+export function termsOf(
+  peers: Peers,
+  arena: Arena,
+  { rows, diagonal, entries }: LinearOperator,
+  x: Float64Array,
+  terms: Float64Array,
+): Promise<void> {
+  const { kernels } = arena;
+  return arena.temporarily(async (scratch) => {
+    const sizes = scratch.reserve(Float64Array, rows);
+    kernels.overRows("takeMagnitudes", rows, sizes, x);
+    if (entries) return multiplyBlocks(peers, scratch, entries.matrix, [sizes, terms], "magnitude");
+    // The rest of a row is taken to be as large as its diagonal.
+    for (let row = 0; row < rows; row++) terms[row] = 2 * Math.abs(diagonal[row]) * sizes[row];
+  });
+}
+
 /**
  * Collective. Positive weights that stand for the diagonal. Where that is zero, as for a pressure,
  * they are the diagonal of the Schur complement that the other rows' diagonal would give.

@@ -105,6 +105,27 @@ export async function broadcast(
   return values;
 }
 
+/**
+ * Collective. Each partition gets its own rows of the table that `make` returns on partition 0. A row
+ * has `width` values, of which the first is its partition, and those rise.
+ */
+export async function scatterFromRoot(
+  peers: Peers,
+  type: ValuesMessage,
+  width: number,
+  make: () => Float64Array,
+): Promise<Float64Array> {
+  const { parent, children } = treeOf(peers);
+  const values = parent < 0 ? make() : (await peers.receive(parent, type)).values;
+  let end = values.length;
+  for (const child of children.reverse()) {
+    const last = end;
+    while (end > 0 && values[end - width] >= child) end -= width;
+    peers.send(child, { type, values: values.subarray(end, last) });
+  }
+  return values.subarray(0, end);
+}
+
 /** Collective. Everyone gets everyone's values, in rank order. */
 export async function allGather(
   peers: Peers,

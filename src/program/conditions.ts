@@ -2,23 +2,17 @@ import { InputError } from "../base/errors.js";
 import type { Path } from "../base/validate.js";
 import type { ConditionData, PlaceData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
-import type { ZeroMeanData } from "../commands/solve.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
-import { componentsOf } from "../fem/dofs/tables.js";
-import { hasPointDofs } from "../fem/element/families.js";
 import { toCondition, toTensor } from "../fem/language/values.js";
-import type { ConstantMode } from "../fem/solving/null-space.js";
-import { Form } from "../fem/symbolic/form.js";
-import { argumentOf, FunctionSymbol } from "../fem/symbolic/functions.js";
-import { sum } from "../fem/symbolic/scalar.js";
+import { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { TagKind } from "../mesh/description.js";
-import { firstField, type Member, membership } from "./blocks.js";
+import { type Member, membership } from "./blocks.js";
 import { sliced } from "./fields.js";
 import { bindValue, type BoundValue } from "./normals.js";
 import type { Suspects } from "./not-finite.js";
 import { type Reader, readOptional } from "./reader.js";
-import type { BoundIntegral, MeshSession } from "./session.js";
+import type { MeshSession } from "./session.js";
 import { missesOf } from "./tags.js";
 
 export type TagChoice = string | number | readonly (string | number)[];
@@ -158,44 +152,4 @@ export function findSubspace(
   throw new InputError(
     `${what}'s space is ${space.whole.describe()}, and the unknown is ${wanted}`,
   );
-}
-
-export interface BoundZeroMean {
-  readonly modes: readonly ConstantMode[];
-  readonly integrals: readonly BoundIntegral[];
-}
-
-export function bindZeroMean(
-  session: MeshSession,
-  spaces: readonly SpaceSymbol[],
-  parts: readonly Subspace[],
-): BoundZeroMean | undefined {
-  if (parts.length === 0) return undefined;
-  if (!parts.every(({ space }) => space.slices.every(({ spec }) => hasPointDofs(spec))))
-    throw new InputError('"zeroMean" needs a Lagrange or DG space');
-  const all = parts.flatMap(({ space, fields }) =>
-    space.slices.flatMap((slice, i) =>
-      componentsOf(slice).map((component) => ({ field: fields[i], component })),
-    ),
-  );
-  const modes = [...new Map(all.map((mode) => [JSON.stringify(mode), mode])).values()];
-  const integrals = spaces.flatMap((part, block) => {
-    const [space, first] = [part.collapse(), firstField(spaces, block)];
-    const tests = argumentOf(space, "test").components.filter((_, i) => {
-      const { field, component } = space.entries[i];
-      return modes.some((mode) => mode.field === first + field && mode.component === component);
-    });
-    return session.bindForm(
-      new Form([{ region: { kind: "cells" }, integrand: sum(tests) }]),
-      first,
-    );
-  });
-  return { modes, integrals };
-}
-
-export async function zeroMeanData(
-  session: MeshSession,
-  bound: BoundZeroMean | undefined,
-): Promise<ZeroMeanData | undefined> {
-  return bound && { modes: bound.modes, integrals: await session.integralData(bound.integrals) };
 }

@@ -17,20 +17,28 @@ import {
   type FormList,
 } from "./blocks.js";
 import {
-  bindZeroMean,
-  type BoundZeroMean,
   conditionData,
   type PlacedCondition,
   type Subspace,
-  zeroMeanData,
+  suspectConditions,
 } from "./conditions.js";
+import { withCause } from "./not-finite.js";
 import type { BoundIntegral, MeshSession } from "./session.js";
+import { actionOf, SideForms } from "./side-forms.js";
+import { SolverRun } from "./solver-run.js";
 
 /** What is solved for, and what holds it in place. */
 export interface Unknowns {
   readonly functions: readonly FunctionSymbol[];
   readonly conditions: readonly PlacedCondition[];
   readonly zeroMean: readonly Subspace[];
+}
+
+/** What is assembled beside the problem's own forms. */
+interface Assembly {
+  readonly conditions: readonly ConditionData[];
+  readonly approximation?: readonly BoundIntegral[];
+  readonly hasAids: boolean;
 }
 
 const uses = (form: Form | null, fields: readonly FieldSymbol[]): boolean =>
@@ -40,7 +48,7 @@ const uses = (form: Form | null, fields: readonly FieldSymbol[]): boolean =>
 export class Problem {
   readonly fields: readonly FieldSymbol[];
   private readonly blocks: BlockSpaces;
-  private readonly zeroMean?: BoundZeroMean;
+  private readonly sideForms: SideForms;
   private bilinear: readonly BoundIntegral[] = [];
   private linear: readonly BoundIntegral[] = [];
 
@@ -58,7 +66,11 @@ export class Problem {
     if (this.fields.some(({ domain }) => domain !== session))
       throw new InputError("the unknowns must be on one mesh");
     this.blocks = { spaces: functions.map(({ space }) => space), noun: "the unknown" };
-    this.zeroMean = bindZeroMean(session, this.blocks.spaces, unknowns.zeroMean);
+    this.sideForms = new SideForms(
+      session,
+      this.fields.map(({ spec }) => spec),
+      unknowns.zeroMean,
+    );
   }
 
   /** `a == L` */
@@ -135,38 +147,52 @@ export class Problem {
       functions: call.functions.map((id) => copyOf.get(id) ?? id),
     });
     const conditions = await conditionData(this.session, this.unknowns.conditions);
-    return conditions.map(({ value, place, ...rest }) => ({
+    return conditions.map(({ value, place, means, ...rest }) => ({
       ...rest,
+      ...(means && { means: { ...means, ...redirect(means) } }),
       value: redirect(value),
       place: "unless" in place ? { unless: redirect(place.unless) } : place,
     }));
+  }
+
+  beginRun(): SolverRun {
+    const form = this.bilinear.map(({ key, region }) => [key, region]);
+    return new SolverRun(this.session.driver, [this.session.id, form]);
   }
 
   /** Assembles with the values of the moment, and runs a command that solves for the unknowns. */
   async solveBy<N extends "solveSystem" | "newtonStep">(
     name: N,
     request: Omit<InputOf<N>, keyof OnSystem>,
-    conditions: readonly ConditionData[],
-    preconditioner?: readonly BoundIntegral[],
+    { conditions, approximation, hasAids }: Assembly,
   ): Promise<OutputOf<N>> {
     const { session, fields } = this;
     const { runner, id: mesh } = session;
     const ids = session.idsOf(fields);
-    const matrixForms = [...this.bilinear, ...(preconditioner ?? [])];
+    const matrixForms = [...this.bilinear, ...(approximation ?? [])];
     const assembly = runner.task("assembleSystem", {
       mesh,
       fields: session.dofmaps.spacesOf(fields.map(({ spec }) => spec)),
       numbers: Float64Array.from(matrixForms.flatMap(({ numbers }) => numbers)),
       bilinear: await session.integralData(this.bilinear),
-      approximation: preconditioner && (await session.integralData(preconditioner)),
+      approximation: approximation && (await session.integralData(approximation)),
       linear: await session.integralData(this.linear),
       conditions,
-      zeroMean: await zeroMeanData(session, this.zeroMean),
+      side: await this.sideForms.data(hasAids),
+      action: hasAids ? await session.integralData(this.bilinear.map(actionOf)) : undefined,
       origin: this.isNonlinear ? ids : undefined,
     });
     try {
       const input = { ...request, mesh, into: ids } as OnSystem as InputOf<N>;
       return (await session.change(fields, () => runner.run(name, input, assembly)))[0];
+    } catch (error) {
+      throw await withCause(error, session, async () => {
+        const forms = [...this.linear, ...matrixForms];
+        return {
+          integrals: [forms, await session.integralData(forms)],
+          conditions: suspectConditions(this.unknowns.conditions, conditions),
+        };
+      });
     } finally {
       // A condition that holds nothing may be just why the solve has failed.
       if (assembly.outputs) this.warnOfIdleConditions(assembly.outputs[0]);

@@ -18,12 +18,18 @@ export interface Attempt {
   readonly maxIterations?: number;
 }
 
+/** Tells an attempt from all others. */
+export const keyOf = ({ method, preconditioner, maxIterations }: Attempt): string =>
+  [method, preconditioner, maxIterations].join();
+
 /** The first of these whose preconditioner suits the operator is made. */
 export type Alternatives = readonly Attempt[];
 
-/** `hasApproximation` says that the preconditioner has a matrix of its own. */
 export type Wishes = Pick<LinearOptions, "method" | "preconditioner"> & {
+  /** Whether the preconditioner has a matrix of its own. */
   readonly hasApproximation: boolean;
+  /** The keys of the attempts that have failed on this form before. */
+  readonly avoid?: readonly string[];
 };
 
 const direct = (method: Method = "lu"): Attempt => ({
@@ -67,5 +73,7 @@ export function chooseSolver(facts: Facts, wishes: Wishes): Alternatives[] {
   attempts.push([{ ...direct(), mostFlops: CHEAP_FLOPS }], iterative(facts, wishes), [direct()]);
   if (!facts.isSymmetric && facts.hasPointDofs)
     attempts.push([{ method: "gmres", preconditioner: "jacobi" }]);
-  return attempts;
+  const hasFailed = (alternatives: Alternatives): number =>
+    Number(alternatives.some((attempt) => wishes.avoid?.includes(keyOf(attempt))));
+  return attempts.sort((a, b) => hasFailed(a) - hasFailed(b));
 }

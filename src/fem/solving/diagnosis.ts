@@ -1,12 +1,14 @@
 import { sumOf } from "../../base/arrays.js";
+import { Parts } from "../../linalg/accuracy/parts.js";
 import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
-import { isSymmetric } from "../../linalg/operator.js";
+import type { Arena } from "../../linalg/heap.js";
+import { isSymmetric, type LinearOperator } from "../../linalg/operator.js";
+import { findPieces } from "../../linalg/pieces.js";
 import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import type { Space } from "../dofs/field.js";
 import { hasPointDofs } from "../element/families.js";
-import { checkConstants } from "./null-space.js";
-import type { Subject } from "./preconditioners/preconditioner.js";
-import { checkRotations } from "./rotations.js";
+import type { Anatomy, Setting } from "./setting.js";
 
 /** What the choice of a solver rests on. All partitions have the same. */
 export interface Facts {
@@ -18,21 +20,33 @@ export interface Facts {
   readonly hasPointDofs: boolean;
 }
 
-/** Collective. Throws if the matrix has a null mode that was not declared, or lacks one that was. */
-export async function diagnoseOperator(peers: Peers, subject: Subject): Promise<Facts> {
-  const { arena, operator, fixed, nullModes, scale } = subject;
+/** Collective. */
+export async function dissect(
+  peers: Peers,
+  arena: Arena,
+  operator: LinearOperator<Space>,
+  setting: Setting,
+): Promise<Anatomy> {
+  const pieces = await findPieces(peers, arena, operator, setting.fixed);
+  const cellDofs = sumOf(
+    operator.axes.map(({ dofmap, components }) => dofmap.element.nodes.length * components),
+  );
+  const parts = await Parts.create(peers, arena, operator, { pieces, cellDofs });
+  return { ...setting, arena, operator, pieces, parts };
+}
+
+/** Collective. `scale` stands for the diagonal. */
+export async function factsOf(
+  peers: Peers,
+  { arena, operator }: Anatomy,
+  scale: Float64Array,
+): Promise<Facts> {
   const { axes, entries } = operator;
-  let stored = 0;
-  if (entries) {
-    const { matrix } = entries;
-    await checkConstants(peers, arena, matrix, fixed, nullModes);
-    await checkRotations(peers, arena, matrix, subject);
-    stored = sumOf(matrix.blocks.map((block) => ownedValues(matrix, block).length));
-  }
+  const stored = entries?.matrix.blocks.map((block) => ownedValues(entries.matrix, block).length);
   return {
-    isSymmetric: await isSymmetric(peers, arena, operator, await scale(peers)),
+    isSymmetric: await isSymmetric(peers, arena, operator, scale),
     unknowns: globalLength(axes),
-    nonzeros: await allReduceSum(peers, stored),
+    nonzeros: await allReduceSum(peers, sumOf(stored ?? [])),
     fieldCount: axes.length,
     hasPointDofs: hasPointDofs(axes[0].dofmap.element),
   };

@@ -12,7 +12,6 @@ import {
   assembleMatrix,
   assembleVector,
   type IntegralCall,
-  type MatrixLayout,
 } from "../assembly/assemble.js";
 import {
   type DirichletCondition,
@@ -21,27 +20,20 @@ import {
   locateConstraints,
 } from "../assembly/dirichlet.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
-import type { ConstantMode } from "./null-space.js";
-import { type LinearOutcome, operatorsOf, OperatorSolver } from "./operator-solver.js";
-import type { LinearOptions } from "./solver-options.js";
-import { removeMeans, type ZeroMean } from "./zero-mean.js";
+import type { Action, BilinearForm } from "./setting.js";
+import { type Aids, type LinearOutcome, operatorsOf, OperatorSolver } from "./operator-solver.js";
+import type { LinearRequest } from "./attempt.js";
+import { requireBalance } from "./doubts.js";
+import { actionOf, bindSideForms, type SideForms } from "./side-forms.js";
 
-export interface BilinearForm {
-  readonly layout: MatrixLayout;
-  readonly integrals: readonly IntegralCall[];
-}
-
-export interface SystemForms {
+export interface SystemForms extends SideForms {
   readonly bilinear: BilinearForm;
   /** What the preconditioner is built from, in the place of `bilinear`. */
   readonly approximation?: BilinearForm;
   readonly linear: readonly IntegralCall[];
   readonly conditions: readonly DirichletCondition[];
-  /** The null modes, and the form that integrates their basis functions. */
-  readonly zeroMean?: {
-    readonly modes: readonly ConstantMode[];
-    readonly integrals: readonly IntegralCall[];
-  };
+  /** The action of `bilinear`, once a solve has asked for aids. */
+  readonly action?: readonly IntegralCall[];
   /** For a Newton step: the system is for a correction of these fields. */
   readonly origin?: readonly Field[];
 }
@@ -52,9 +44,7 @@ interface Assembled {
   /** Stands for the values of everything that the matrix was assembled from. */
   readonly inputs: string;
   readonly constraints: FixedDofs;
-  readonly matrix: BlockMatrix<Space>;
   readonly solver: OperatorSolver;
-  readonly zeroMean?: ZeroMean;
 }
 
 /** Collective. */
@@ -93,12 +83,8 @@ export class LinearSystem {
     [this.load, this.lifting, this.known] = range(3).map(() => this.vector(this.arena));
   }
 
-  get matrix(): BlockMatrix<Space> {
-    return this.assembled.matrix;
-  }
-
-  get diagonal(): Float64Array {
-    return this.assembled.solver.operator.diagonal;
+  get solver(): OperatorSolver {
+    return this.assembled.solver;
   }
 
   vector(arena: Arena): Float64Array {
@@ -134,7 +120,7 @@ export class LinearSystem {
     return b;
   }
 
-  clearFixed(flat: Float64Array): void {
+  private clearFixed(flat: Float64Array): void {
     partsOf(this.spaces, flat).forEach((part, field) => {
       const fixed = this.assembled.constraints.fixed[field];
       for (let dof = 0; dof < part.length; dof++) if (fixed[dof]) part[dof] = 0;
@@ -144,38 +130,54 @@ export class LinearSystem {
   /** Collective. Solves for `x`, with `share` of the Dirichlet values. */
   solveFlat(
     peers: Peers,
-    options: LinearOptions,
+    request: LinearRequest,
     x: Float64Array,
     share = 1,
   ): Promise<LinearOutcome> {
-    const { solver, zeroMean } = this.assembled;
+    const { mesh, spaces, forms, solver, known } = this;
+    assert(forms, "a system has its forms before it is solved");
     return this.arena.temporarily(async (scratch) => {
       const b = this.rightSide(this.vector(scratch), share);
-      const outcome = await solver.solve(peers, options, { b, x, zeroMean });
-      scratch.kernels.overRows("combine", x.length, x, 1, x, share, this.known);
-      await this.removeMeans(peers, x);
+      const { aids, ...candidates } = bindSideForms(peers, mesh, spaces, forms);
+      const form = forms.action && this.formOf(actionOf(peers, mesh, spaces, forms.action), share);
+      const outcome = await solver.solve(peers, request, {
+        ...candidates,
+        b,
+        x,
+        aids: aids && { ...aids, form },
+      });
+      scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
+      await solver.nullSpace?.normalize(peers, x);
       return outcome;
     });
   }
 
   /** Collective. `solution` changes only if the solver converges. */
-  solve(peers: Peers, options: LinearOptions, solution: readonly Field[]): Promise<LinearOutcome> {
+  solve(peers: Peers, request: LinearRequest, solution: readonly Field[]): Promise<LinearOutcome> {
     return this.arena.temporarily(async (scratch) => {
       const x = scratch.reserve(Float64Array, this.load.length);
-      const outcome = await this.solveFlat(peers, options, x);
+      const outcome = requireBalance(await this.solveFlat(peers, request, x));
       await adoptSolution(peers, x, solution);
       return outcome;
     });
   }
 
-  /** Collective. */
-  async removeMeans(peers: Peers, x: Float64Array): Promise<void> {
-    const { zeroMean } = this.assembled;
-    if (zeroMean) await removeMeans(peers, this.spaces, zeroMean, x);
-  }
-
   release(): void {
     this.arena.release();
+  }
+
+  /** The form takes differences before it multiplies by a coefficient, so it rounds far less than its matrix. */
+  private formOf(action: Action, share: number): Aids["form"] {
+    const { arena, known, load } = this;
+    return {
+      multiply: (x, product) => action(x, product).then(() => this.clearFixed(product)),
+      defect: async (x, defect) => {
+        arena.kernels.overRows("combine", x.length, defect, 1, x, share, known);
+        await action(defect, defect);
+        arena.kernels.overRows("combine", x.length, defect, 1, load, -1, defect);
+        this.clearFixed(defect);
+      },
+    };
   }
 
   private get assembled(): Assembled {
@@ -206,23 +208,9 @@ export class LinearSystem {
       const matrix = await assemble(forms.bilinear, forms.origin ? "the Jacobian" : "the matrix");
       const approximation =
         forms.approximation && (await assemble(forms.approximation, "the preconditioner's matrix"));
-      const zeroMean = forms.zeroMean && {
-        modes: forms.zeroMean.modes,
-        weights: await assembleVector(
-          peers,
-          mesh,
-          forms.zeroMean.integrals,
-          spaces,
-          this.vector(arena),
-        ),
-      };
-      const solver = new OperatorSolver(
-        arena,
-        operatorsOf(arena, matrix, approximation),
-        { mesh, fixed, plans },
-        zeroMean?.modes ?? [],
-      );
-      this.current = { arena, inputs, constraints, matrix, solver, zeroMean };
+      const operators = operatorsOf(arena, matrix, approximation);
+      const solver = new OperatorSolver(arena, operators, { mesh, fixed, plans });
+      this.current = { arena, inputs, constraints, solver };
     } catch (error) {
       arena.release();
       throw error;

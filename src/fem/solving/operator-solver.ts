@@ -1,24 +1,55 @@
-import { assert, type HalofemError, InputError, SolveError } from "../../base/errors.js";
+import { remember } from "../../base/arrays.js";
+import { assert, InputError } from "../../base/errors.js";
+import { Condition } from "../../linalg/accuracy/condition.js";
+import type { Defect } from "../../linalg/accuracy/defect-correction.js";
+import { isRegular } from "../../linalg/accuracy/regularity.js";
 import type { BlockMatrix } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
-import type { Convergence } from "../../linalg/krylov/iteration.js";
-import { rowMagnitudes } from "../../linalg/norms.js";
-import { type Entries, type LinearOperator, operatorOf } from "../../linalg/operator.js";
-import type { Preconditioner } from "../../linalg/preconditioner.js";
+import type { NullSpace } from "../../linalg/null-space.js";
+import { type LinearOperator, operatorOf } from "../../linalg/operator.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
-import { type Alternatives, type Attempt, checkWishes, chooseSolver } from "./choice.js";
-import { diagnoseOperator, type Facts } from "./diagnosis.js";
+import { AttemptLog, type Attempts } from "./attempt-log.js";
+import { type Finding, type LinearRequest, runAttempt, type Trial } from "./attempt.js";
+import { type Alternatives, type Attempt, checkWishes, chooseSolver, keyOf } from "./choice.js";
+import { dissect, type Facts, factsOf } from "./diagnosis.js";
+import { type Doubt, doubtAbout } from "./doubts.js";
 import { METHODS } from "./methods.js";
-import type { ConstantMode } from "./null-space.js";
+import type { GaugeForms } from "./null-space/gauge.js";
+import { type Candidates, NullModes } from "./null-space/index.js";
 import { Preconditioners } from "./preconditioners/index.js";
-import type { Setting } from "./preconditioners/preconditioner.js";
-import { DEFAULT_TOLERANCES, type LinearOptions, type SolveReport } from "./solver-options.js";
-import { balanceByFactors, balanceLoad, type ZeroMean } from "./zero-mean.js";
+import type { Action, Anatomy, Setting } from "./setting.js";
+import { DEFAULT_TOLERANCES, type SolveReport } from "./solver-options.js";
 
-export interface LinearOutcome extends SolveReport, Convergence {
-  /** With `zeroMean`, the share of the load that had to be taken out. */
+export interface LinearOutcome extends SolveReport, Attempts {
+  /** The norm of the residual over the first, at the start and after each iteration. */
+  readonly residuals: Float64Array;
+  /** With a null space, the share of the load that had to be taken out. */
   readonly imbalance: number;
+  readonly isUngauged: boolean;
+  readonly doubt?: Doubt;
+}
+
+/** Few solves need these forms, so they are compiled only when one asks. */
+export interface Aids {
+  /** The problem's own form, where it has one, on the free dofs. */
+  readonly form?: { readonly multiply: Action; readonly defect: Defect };
+  /** By field. */
+  readonly gauges: ReadonlyMap<number, GaugeForms>;
+}
+
+/** Thrown on all partitions alike by a solve that has no aids, and needs them. */
+export class AidsWanted extends Error {
+  constructor(readonly progress: Attempts) {
+    super();
+  }
+}
+
+export interface Task extends Candidates {
+  readonly b: Float64Array;
+  /** Is overwritten, but only if the solve succeeds. */
+  readonly x: Float64Array;
+  readonly aids?: Aids;
 }
 
 export interface Operators {
@@ -38,97 +69,157 @@ export function operatorsOf(
   };
 }
 
+interface Diagnosis {
+  readonly anatomy: Anatomy;
+  readonly nullModes?: NullModes;
+  readonly facts: Facts;
+  readonly own: Preconditioners;
+  /** Those of the approximation, if there is one. */
+  readonly source: Preconditioners;
+}
+
+interface Ready {
+  readonly attempt: Attempt;
+  readonly trial: Trial;
+}
+
+/** The user's limit is for the solution, and finding its condition may take more. */
+const LEAST_PATIENCE = 1000;
+
 /** Solves with one operator: it diagnoses, chooses what the user left open, and runs the attempts. */
 export class OperatorSolver {
   readonly operator: LinearOperator<Space>;
-  private readonly own: Preconditioners;
-  /** Those of the approximation, if there is one. */
-  private readonly source: Preconditioners;
-  private magnitudes?: Float64Array;
-  private facts?: Facts;
+  /** As the last solve used it. */
+  nullSpace?: NullSpace;
+  private diagnosis?: Diagnosis;
+  /** The singularities that only rounding has made. */
+  private readonly refuted = new Set<Error>();
+  private readonly conditions = new Map<string, Condition>();
 
   constructor(
     private readonly arena: Arena,
-    { operator, approximation }: Operators,
-    setting: Setting,
-    nullModes: readonly ConstantMode[],
+    private readonly operators: Operators,
+    private readonly setting: Setting,
   ) {
-    this.operator = operator;
-    this.own = new Preconditioners({ ...setting, arena, operator, nullModes });
-    this.source = approximation
-      ? new Preconditioners({ ...setting, arena, operator: approximation, nullModes: [] })
-      : this.own;
+    this.operator = operators.operator;
   }
 
-  /** Collective. Overwrites the flat vector `x`, but only if a method converges. It may change `b`. */
-  async solve(
-    peers: Peers,
-    options: LinearOptions,
-    { b, x, zeroMean }: { b: Float64Array; x: Float64Array; zeroMean?: ZeroMean },
-  ): Promise<LinearOutcome> {
-    const { arena, own, operator } = this;
-    const wishes = { ...options, hasApproximation: this.source !== own };
+  /** Known after the first solve. */
+  get anatomy(): Anatomy {
+    assert(this.diagnosis, "an operator is solved with before it is asked about");
+    return this.diagnosis.anatomy;
+  }
+
+  /** Collective. Takes the first attempt that converges, or else the one with the least error. */
+  async solve(peers: Peers, request: LinearRequest, task: Task): Promise<LinearOutcome> {
+    const wishes = { ...request, hasApproximation: this.operators.approximation !== undefined };
     checkWishes(wishes);
-    const facts = (this.facts ??= await diagnoseOperator(peers, own.subject));
-    const system = { spaces: operator.axes, operator, scale: await own.subject.scale(peers) };
-    const balance = zeroMean && (await balanceLoad(peers, arena, system, zeroMean, b));
-    let imbalance = balance?.share ?? 0;
-    const { rtol = DEFAULT_TOLERANCES.rtol, atol = DEFAULT_TOLERANCES.atol } = options;
+    const { facts, nullModes, anatomy } = (this.diagnosis ??= await this.diagnose(peers, task));
+    const isUngauged = (nullModes?.ungauged.length ?? 0) > 0;
+    const log = new AttemptLog();
+    if (isUngauged && !task.aids) throw new AidsWanted(log);
 
-    let failure: HalofemError | undefined;
-    for (const alternatives of chooseSolver(facts, wishes)) {
-      const attempt = await this.setUp(peers, alternatives);
-      if (attempt instanceof InputError) {
-        failure ??= attempt;
-        continue;
+    return this.arena.temporarily(async (scratch) => {
+      let best: (Finding & Pick<Ready, "attempt" | "trial">) | undefined;
+      for (const alternatives of chooseSolver(facts, wishes)) {
+        const ready = await this.setUp(peers, alternatives, { request, task, log });
+        if (!ready) continue;
+        const finding = await runAttempt(peers, scratch, ready.trial, request);
+        log.record(ready.attempt, finding);
+        const { failure, answer } = finding;
+        if (answer && (!failure || answer.error < (best?.answer?.error ?? Infinity)))
+          best = { ...finding, ...ready };
+        // Nothing does better than the factors, and a limit that the user has set is final.
+        if (!failure || ready.trial.system.isDirect || request.maxIterations !== undefined) break;
       }
-      const { method, preconditioner, apply } = attempt;
-      const isDirect = METHODS[method].factors !== undefined;
-      if (zeroMean && !balance?.isComplete && isDirect) {
-        const factored = { matrix: (operator.entries as Entries<Space>).matrix, factors: apply };
-        imbalance = Math.max(
-          imbalance,
-          await balanceByFactors(peers, arena, factored, zeroMean, b),
-        );
-      }
-      const maxIterations =
-        options.maxIterations ?? attempt.maxIterations ?? DEFAULT_TOLERANCES.maxIterations;
-      try {
-        const result = await METHODS[method].solve(peers, {
-          ...{ arena, operator, preconditioner: apply, b, x },
-          rowSizes: () => this.rowSizes(peers),
-          tolerances: { rtol, atol, maxIterations },
-        });
-        const { unknowns, nonzeros } = facts;
-        return { method, preconditioner, ...result, unknowns, nonzeros, imbalance };
-      } catch (error) {
-        const isFinal = isDirect || options.maxIterations !== undefined;
-        if (isFinal || !(error instanceof SolveError)) throw error;
-        failure = error;
-      }
-    }
-    assert(failure, "there is always an attempt");
-    throw failure;
+      if (!best?.answer) throw log.failure;
+      const {
+        attempt: { method, preconditioner },
+        iterations,
+        answer,
+      } = best;
+      const { x, error, residual, imbalance } = answer;
+      task.x.set(x);
+      this.nullSpace = best.trial.system.nullSpace;
+      return {
+        ...{ method, preconditioner, iterations, residual, error, imbalance, isUngauged },
+        ...{
+          unknowns: facts.unknowns,
+          nonzeros: facts.nonzeros,
+          attempts: log.attempts,
+          failed: log.failed,
+        },
+        residuals: Float64Array.from(best.residuals),
+        doubt: answer.isDoubtful ? await doubtAbout(peers, anatomy, answer) : undefined,
+      };
+    });
   }
 
-  /** Collective. The first attempt whose preconditioner can be built, or why the last cannot. */
+  /** Collective. One that fails leaves nothing behind, however often a program tries again. */
+  private async diagnose(peers: Peers, candidates: Candidates): Promise<Diagnosis> {
+    const { operator, approximation } = this.operators;
+    const arena = this.arena.child();
+    try {
+      const anatomy = await dissect(peers, arena, operator, this.setting);
+      const nullModes = await NullModes.find(peers, anatomy, candidates);
+      const own = new Preconditioners({ ...anatomy, nullModes });
+      const source = approximation
+        ? new Preconditioners({ ...anatomy, operator: approximation })
+        : own;
+      const facts = await factsOf(peers, anatomy, await own.subject.scale(peers));
+      return { anatomy, nullModes, facts, own, source };
+    } catch (error) {
+      arena.release();
+      throw error;
+    }
+  }
+
+  /** Collective. The first attempt whose preconditioner can be built. */
   private async setUp(
     peers: Peers,
     [attempt, ...others]: Alternatives,
-  ): Promise<(Attempt & { apply: Preconditioner }) | InputError> {
-    const { factors } = METHODS[attempt.method];
-    const apply = await (factors
-      ? this.own.get(peers, factors, attempt.mostFlops)
-      : this.source.get(peers, attempt.preconditioner));
-    if (!(apply instanceof InputError)) return { ...attempt, apply };
-    return others.length > 0 ? this.setUp(peers, others) : apply;
-  }
-
-  /** Collective. */
-  private async rowSizes(peers: Peers): Promise<Float64Array> {
-    const { entries, diagonal } = this.operator;
-    return (this.magnitudes ??= entries
-      ? await rowMagnitudes(peers, this.arena, entries.matrix)
-      : diagonal);
+    solve: { request: LinearRequest; task: Task; log: AttemptLog },
+  ): Promise<Ready | undefined> {
+    const { anatomy, nullModes, own, source } = this.diagnosis as Diagnosis;
+    const {
+      request,
+      task: { b, aids },
+      log,
+    } = solve;
+    const { factors, run } = METHODS[attempt.method];
+    const built = await (factors
+      ? own.get(peers, factors, attempt.mostFlops)
+      : source.get(peers, attempt.preconditioner));
+    if (built instanceof InputError) {
+      log.passOver(attempt, built);
+      return others.length > 0 ? this.setUp(peers, others, solve) : undefined;
+    }
+    const limit = attempt.maxIterations ?? DEFAULT_TOLERANCES.maxIterations;
+    const patience = Math.min(limit, Math.max(LEAST_PATIENCE, request.maxIterations ?? limit));
+    const nullSpace = nullModes?.boundTo(aids?.gauges, factors && built);
+    const system = {
+      ...anatomy,
+      nullSpace,
+      method: run,
+      preconditioner: built,
+      isDirect: factors !== undefined,
+      patience,
+    };
+    const condition = remember(
+      this.conditions,
+      `${keyOf(attempt)} ${patience}`,
+      () => new Condition(this.arena),
+    );
+    const form = (): Aids["form"] => {
+      if (!aids) throw new AidsWanted(log);
+      return aids.form;
+    };
+    const { singularity } = built;
+    if (singularity && !this.refuted.has(singularity)) {
+      const multiply = form()?.multiply;
+      if (!multiply || !(await isRegular(peers, system, multiply))) throw singularity;
+      this.refuted.add(singularity);
+    }
+    return { attempt, trial: { system, condition, load: b, defect: () => form()?.defect } };
   }
 }

@@ -2,7 +2,7 @@ import type { Method } from "./methods.js";
 import type { PreconditionerName } from "./preconditioners/index.js";
 
 export interface NewtonOptions {
-  /** On the next correction of each field, relative to that field. Default: 1e-9. */
+  /** On the next correction of each component on each piece, relative to its size. Default: 1e-9. */
   readonly rtol?: number;
   /** On the residual, in its own units. Default: 0. */
   readonly atol?: number;
@@ -17,7 +17,10 @@ export interface LinearOptions {
   readonly method?: Method;
   /** Default: `amg` on each field where it applies, and `jacobi` elsewhere. */
   readonly preconditioner?: PreconditionerName;
-  /** On the unpreconditioned residual, relative to the right-hand side. Default: 1e-10. */
+  /**
+   * On the unpreconditioned residual, relative to the right-hand side. The estimated error is held to
+   * three quarters of these digits. Default: 1e-10.
+   */
   readonly rtol?: number;
   /** In the units of the right-hand side. Default: 0. */
   readonly atol?: number;
@@ -28,6 +31,16 @@ export interface LinearOptions {
 export const DEFAULT_TOLERANCES = { rtol: 1e-10, atol: 0, maxIterations: 10_000 } as const;
 export const NEWTON_TOLERANCES = { rtol: 1e-9, atol: 0, maxIterations: 50 } as const;
 
+/** One method that a solve has tried. */
+export interface AttemptReport {
+  readonly method: string;
+  readonly preconditioner: string;
+  readonly iterations: number;
+  /** One that is unsuitable was never run, because its preconditioner could not be built. */
+  readonly outcome: "converged" | "failed" | "unsuitable";
+  readonly reason?: string;
+}
+
 export interface SolveReport {
   readonly method: string;
   readonly preconditioner: string;
@@ -35,6 +48,13 @@ export interface SolveReport {
   readonly iterations: number;
   /** The norm of the true residual over that of the right-hand side, or of Newton's first. */
   readonly residual: number;
+  /**
+   * An estimate from above of the error of solving, at the worst dof, over the size of its component on
+   * its piece of the mesh. It is 1 if no digit is sure.
+   */
+  readonly error: number;
+  /** In the order in which they were made. Those of Newton's steps are added up by their kind. */
+  readonly attempts: readonly AttemptReport[];
   /** The number of dofs, fixed ones included. */
   readonly unknowns: number;
   /** The number of entries that the matrix stores. */
@@ -44,5 +64,7 @@ export interface SolveReport {
     readonly iterations: number;
     readonly residuals: readonly number[];
     readonly stepLengths: readonly number[];
+    /** The steps that were tried beside those, on a path that was given up. */
+    readonly discarded: number;
   };
 }

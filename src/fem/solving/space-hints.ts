@@ -7,8 +7,10 @@ import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { isDependent } from "../dofs/constraints.js";
-import type { NodalMap, Space } from "../dofs/field.js";
+import type { Space } from "../dofs/field.js";
 import { elementOn, isOnVertices, LINEAR } from "../element/families.js";
+import { isDisplacement } from "./null-space/rigid-modes.js";
+import { nodePositions } from "./places.js";
 
 /** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
 function interpolationFromLinear(
@@ -60,30 +62,6 @@ function interpolationFromLinear(
   return { rows, halo: entitiesOf(mesh, 0).halo };
 }
 
-/** The coordinates of the owned nodes. */
-export function nodePositions(arena: Arena, mesh: MeshPart, dofmap: NodalMap): Float64Array {
-  const { dimension } = mesh.description;
-  const { coordinates } = mesh.local;
-  const positions = arena.doubles(dofmap.halo.map.owned * dimension);
-  const scratch = arena.child();
-  const { rows } = interpolationFromLinear(
-    scratch,
-    mesh,
-    { dofmap, components: 1 },
-    new Uint8Array(),
-  );
-  for (let node = 0; node < rows.count; node++) {
-    for (let k = rows.starts[node]; k < rows.starts[node + 1]; k++) {
-      for (let axis = 0; axis < dimension; axis++) {
-        positions[node * dimension + axis] +=
-          rows.values[k] * coordinates[rows.columns[k] * dimension + axis];
-      }
-    }
-  }
-  scratch.release();
-  return positions;
-}
-
 /** A cell is stretched if its longest edge is this many times its shortest. */
 const STRETCHED = 6;
 const FEW = 0.01;
@@ -115,8 +93,8 @@ async function isStretched(
 }
 
 /**
- * Collective. A field with one component for each axis is taken for a displacement. Higher degrees
- * and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no
+ * Collective. The near null space is the rigid motions that the null space is sought among. Higher
+ * degrees and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no
  * smoother damps what degree 1 leaves out along their long edges, so there the nodes are aggregated
  * as they are.
  */
@@ -126,18 +104,18 @@ export async function spaceHints(
   mesh: MeshPart,
   space: Space,
   fixed: Uint8Array,
-): Promise<SpaceHints> {
+): Promise<Omit<SpaceHints, "isSingular">> {
   const { components, dofmap } = space;
   const { dimension } = mesh.description;
   const field = {
     translations: components,
-    rotates: components > 1 && components === dimension,
+    rotates: isDisplacement(space, dimension),
     dimension,
   };
   const vertices = { ...field, positions: mesh.local.coordinates };
   if (isOnVertices(dofmap.element)) return { fixed, nodes: vertices };
   if (dofmap.element.degree === 0 || (await isStretched(peers, mesh)))
-    return { fixed, nodes: { ...field, positions: nodePositions(arena, mesh, dofmap) } };
+    return { fixed, nodes: { ...field, positions: await nodePositions(peers, mesh, dofmap) } };
   return {
     fixed,
     nodes: vertices,

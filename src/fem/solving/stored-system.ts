@@ -12,11 +12,11 @@ import type { Arena } from "../../linalg/heap.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
+import type { LinearRequest } from "./attempt.js";
+import { requireBalance } from "./doubts.js";
 import { requireFinite } from "./linear-system.js";
-import type { ConstantMode } from "./null-space.js";
 import { type LinearOutcome, operatorsOf, OperatorSolver } from "./operator-solver.js";
-import type { LinearOptions } from "./solver-options.js";
-import { removeMeans, type ZeroMean } from "./zero-mean.js";
+import { bindSideForms, type SideForms } from "./side-forms.js";
 
 /**
  * Solves with a matrix that a program has assembled itself. Rows with only a diagonal are solved at
@@ -25,6 +25,7 @@ import { removeMeans, type ZeroMean } from "./zero-mean.js";
 export class StoredSystem {
   private constructor(
     private readonly arena: Arena,
+    private readonly mesh: MeshPart,
     private readonly matrix: BlockMatrix<Space>,
     private readonly solver: OperatorSolver,
     private readonly fixed: readonly Uint8Array[],
@@ -35,7 +36,6 @@ export class StoredSystem {
     peers: Peers,
     mesh: MeshPart,
     matrices: { matrix: BlockMatrix<Space>; approximation?: BlockMatrix<Space> },
-    nullModes: readonly ConstantMode[],
   ): Promise<StoredSystem> {
     const { matrix } = matrices;
     for (const { values } of matrix.blocks)
@@ -47,24 +47,23 @@ export class StoredSystem {
       await scatterForward(peers, dofmap.halo, flags, components);
       fixed[field].set(flags);
     }
-    const solver = new OperatorSolver(
-      arena,
-      operatorsOf(arena, matrix, matrices.approximation),
-      { mesh, fixed, plans: new PlanCache() },
-      nullModes,
-    );
-    return new StoredSystem(arena, matrix, solver, fixed);
+    const solver = new OperatorSolver(arena, operatorsOf(arena, matrix, matrices.approximation), {
+      mesh,
+      fixed,
+      plans: new PlanCache(),
+    });
+    return new StoredSystem(arena, mesh, matrix, solver, fixed);
   }
 
   /** Collective. `solution` changes only if the solver converges. */
   solve(
     peers: Peers,
-    options: LinearOptions,
+    request: LinearRequest,
     {
       load,
       solution,
-      zeroMean,
-    }: { load: readonly Field[]; solution: readonly Field[]; zeroMean?: ZeroMean },
+      forms,
+    }: { load: readonly Field[]; solution: readonly Field[]; forms: SideForms },
   ): Promise<LinearOutcome> {
     const { matrix, solver, fixed } = this;
     const { diagonal } = solver.operator;
@@ -80,9 +79,10 @@ export class StoredSystem {
       await multiplyBlocks(peers, scratch, matrix, [known, x]);
       scratch.kernels.overRows("combine", b.length, b, 1, b, -1, x);
       eachFixed((dof) => (b[dof] = 0));
-      const outcome = await solver.solve(peers, options, { b, x, zeroMean });
+      const task = { ...bindSideForms(peers, this.mesh, matrix.rows, forms), b, x };
+      const outcome = requireBalance(await solver.solve(peers, request, task));
       eachFixed((dof) => (x[dof] = known[dof]));
-      if (zeroMean) await removeMeans(peers, matrix.rows, zeroMean, x);
+      await solver.nullSpace?.normalize(peers, x);
       await adoptSolution(peers, x, solution);
       return outcome;
     });

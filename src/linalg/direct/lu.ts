@@ -4,6 +4,7 @@ import type { Peers } from "../../messages/peers.js";
 import type { Arena } from "../heap.js";
 import type { Factors } from "./factors.js";
 import {
+  type CollectiveSolve,
   entryCountOf,
   gatherRows,
   type GlobalRows,
@@ -27,14 +28,14 @@ export const MAX_FACTOR_BYTES = 3 * 2 ** 30;
 /** The matrix is held by rows and by columns, with an index and a value for each entry. */
 const BYTES_PER_ENTRY = 24;
 
+/** `solve` reads and writes the owned rows only, and `b` and `x` may be the same array. */
 export type Factorization =
-  | {
-      kind: "factored";
-      /** Collective. Reads and writes the owned rows only. `b` and `x` may be the same array. */
-      solve(peers: Peers, b: Float64Array, x: Float64Array): Promise<void>;
-    }
-  /** `column` is a global column at which no pivot was left. `nullity` is an estimate. */
-  | { kind: "singular"; column: number; nullity: number }
+  | { kind: "factored"; solve: CollectiveSolve }
+  /**
+   * `column` is a global column at which no pivot was left, and `nullity` is an estimate. Pivots that are
+   * only rounding can still be divided by.
+   */
+  | { kind: "singular"; column: number; nullity: number; solve?: CollectiveSolve }
   /** `bytes` is a rough guess if the matrix was refused before its analysis. */
   | { kind: "too large"; bytes: number };
 
@@ -93,9 +94,9 @@ function factorizeWhole(
     const scales = equilibrate(home, matrix);
     const factors = factorizeFronts(home, scratch, matrix, plan, reserve);
     const singularity = findSingularity(scratch, matrix, factors);
-    if (singularity) return { kind: "singular", ...singularity };
+    if (singularity?.hasZeroPivot) return { kind: "singular", ...singularity };
     const solve = solveAtRoot(rowCounts, scaledSolver(home, factors, scales, pinned));
-    return { kind: "factored", solve };
+    return singularity ? { kind: "singular", ...singularity, solve } : { kind: "factored", solve };
   } catch (error) {
     // Delayed pivots can pass the limit, and the heap may be too full for less than that.
     if (hasCode(error, "OUT_OF_MEMORY")) return { kind: "too large", bytes };
@@ -105,24 +106,29 @@ function factorizeWhole(
   }
 }
 
+const solverOf = (outcome?: Factorization): CollectiveSolve | undefined =>
+  outcome?.kind === "too large" ? undefined : outcome?.solve;
+
 /** Collective. Tells the other partitions, which have no `outcome`, that of partition 0. */
 async function shareOutcome(
   peers: Peers,
   outcome: Factorization | undefined,
   rowCount: number,
 ): Promise<Factorization> {
-  const [column, nullity, bytes] = await allReduce(peers, "max", [
+  const [column, nullity, bytes, hasFactors] = await allReduce(peers, "max", [
     ...(outcome?.kind === "singular" ? [outcome.column, outcome.nullity] : [-1, -1]),
     outcome?.kind === "too large" ? outcome.bytes : -1,
+    Number(solverOf(outcome) !== undefined),
   ]);
-  if (column >= 0) return { kind: "singular", column, nullity };
-  if (bytes >= 0) return { kind: "too large", bytes };
-  return outcome ?? { kind: "factored", solve: solveThroughRoot(rowCount) };
+  const solve = solverOf(outcome) ?? solveThroughRoot(rowCount);
+  if (column >= 0)
+    return { kind: "singular", column, nullity, solve: hasFactors ? solve : undefined };
+  return bytes >= 0 ? { kind: "too large", bytes } : { kind: "factored", solve };
 }
 
 /**
  * Collective. Factorises the matrix on partition 0, and every partition gets the same kind of
- * result. The factors live in a child of `arena`; on failure nothing stays allocated.
+ * result. The factors live in a child of `arena`; without them nothing stays allocated.
  */
 export async function factorizeSparse(
   peers: Peers,
@@ -146,6 +152,6 @@ export async function factorizeSparse(
     result = await shareOutcome(peers, outcome, rowCountOf(rows));
     return result;
   } finally {
-    if (result?.kind !== "factored") home.release();
+    if (!solverOf(result)) home.release();
   }
 }

@@ -14,6 +14,7 @@ export interface Singularity {
   readonly column: number;
   /** The dimension of the null space. It is an estimate, and at least 1. */
   readonly nullity: number;
+  readonly hasZeroPivot: boolean;
 }
 
 /** A matrix is singular if changing each entry by this share would make it so. */
@@ -89,7 +90,7 @@ function emptyRowsOf({ starts, values }: GlobalRows, size: number): number[] {
 export function findEmptyLines({ size, byRow, byColumn }: TwoWayMatrix): Singularity | undefined {
   const [rows, columns] = [emptyRowsOf(byRow, size), emptyRowsOf(byColumn, size)];
   const nullity = Math.max(rows.length, columns.length);
-  return nullity === 0 ? undefined : { column: columns[0] ?? rows[0], nullity };
+  return nullity === 0 ? undefined : { column: columns[0] ?? rows[0], nullity, hasZeroPivot: true };
 }
 
 /** `undefined` if the equilibrated matrix is regular, as far as its rounded entries can tell. */
@@ -100,9 +101,14 @@ export function findSingularity(
 ): Singularity | undefined {
   if (matrix.size === 0) return undefined;
   // A pivot of 0 makes the distance NaN.
-  if (distanceToSingular(arena, matrix, factors) > SINGULAR_DISTANCE) return undefined;
+  const distance = distanceToSingular(arena, matrix, factors);
+  if (distance > SINGULAR_DISTANCE) return undefined;
   const distances = distancesOfPivots(arena, factors);
   const least = distances.reduce((a, b) => Math.min(a, b));
-  const nullity = distances.filter((distance) => distance <= NULL_PIVOT_DISTANCE).length;
-  return { column: distances.indexOf(least), nullity: Math.max(1, nullity) };
+  const nullity = distances.filter((each) => each <= NULL_PIVOT_DISTANCE).length;
+  return {
+    column: distances.indexOf(least),
+    nullity: Math.max(1, nullity),
+    hasZeroPivot: Number.isNaN(distance),
+  };
 }

@@ -1,3 +1,4 @@
+import { hypot } from "../../base/math.js";
 import type { KrylovMethod } from "./iteration.js";
 
 const GMRES_RESTART = 60;
@@ -22,7 +23,7 @@ class Hessenberg {
     };
     this.rotations.forEach((rotation, i) => rotate(column, i, rotation));
     const last = this.columns.push(column) - 1;
-    const length = Math.hypot(column[last], column[last + 1]);
+    const length = hypot(column[last], column[last + 1]);
     this.rotations.push([column[last] / length, column[last + 1] / length]);
     this.target.push(0);
     for (const values of [column, this.target]) rotate(values, last, this.rotations[last]);
@@ -46,7 +47,7 @@ class Hessenberg {
  */
 export const gmres: KrylovMethod = async (space, residual, norm, x, isDone) => {
   const [basis, directions]: Float64Array[][] = [[], []];
-  for (let done = false; !done;) {
+  for (let done = false; ;) {
     const problem = new Hessenberg(norm);
     space.combine((basis[0] ??= space.vector()), 1 / norm, residual, 0, residual);
     for (let j = 0; j < GMRES_RESTART && !done; j++) {
@@ -56,7 +57,7 @@ export const gmres: KrylovMethod = async (space, residual, norm, x, isDone) => {
       // Two rounds of classical Gram-Schmidt are as exact as the modified one, in two reductions.
       const column = basis.slice(0, j + 1).map(() => 0);
       for (let round = 0; round < 2; round++) {
-        (await space.dots(basis.slice(0, j + 1), next)).forEach((overlap, i) => {
+        (await space.overlaps(basis.slice(0, j + 1), next)).forEach((overlap, i) => {
           space.combine(next, 1, next, -overlap, basis[i]);
           column[i] += overlap;
         });
@@ -72,6 +73,7 @@ export const gmres: KrylovMethod = async (space, residual, norm, x, isDone) => {
         space.combine(update, j === 0 ? 0 : 1, update, weight, directions[j]),
       );
     space.combine(x, 1, x, 1, update);
+    if (done) return;
     await space.multiply(update, change);
     space.combine(residual, 1, residual, -1, change);
     norm = await space.norm(residual);

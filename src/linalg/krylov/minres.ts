@@ -1,3 +1,4 @@
+import { hypot } from "../../base/math.js";
 import type { KrylovMethod } from "./iteration.js";
 
 /**
@@ -42,7 +43,7 @@ export const minres: KrylovMethod = async (space, residual, norm, x, isDone) => 
 
     // Givens rotations keep the tridiagonal matrix triangular.
     const unrotated = cos * centre - cosBefore * sin * length;
-    const pivot = Math.hypot(unrotated, next);
+    const pivot = hypot(unrotated, next);
     const [near, far] = [sin * centre + cosBefore * cos * length, sinBefore * length];
     [cosBefore, sinBefore, cos, sin] = [cos, sin, unrotated / pivot, next / pivot];
     advance(directions, 1 / pivot, basis, -near / pivot, -far / pivot);

@@ -1,7 +1,10 @@
 import type { SparseMatrix } from "../matrix.js";
 
-/** A pivot this small, on a unit diagonal, belongs to a mode that the matrix does not resist. */
-const NULL_PIVOT = 1e-9;
+/**
+ * Pivots below these, on a unit diagonal, are passed over. Without a null space a small one belongs to a
+ * stiff region that floats, and is kept as long as the cycle's single precision can bear it.
+ */
+const NULL_PIVOT = { singular: 1e-9, regular: 1e-11 };
 const NEGATIVE_PIVOT = -1e-5;
 
 /** Solves with the scaled matrix. The vectors may be the same. */
@@ -39,6 +42,7 @@ export function factorize(
   matrix: SparseMatrix,
   scale: Float64Array,
   sign: number,
+  isSingular: boolean,
 ): DirectSolver | undefined {
   const rows = denseLowerTriangle(matrix, scale, sign);
   const firsts = rows.map((row) =>
@@ -54,7 +58,7 @@ export function factorize(
     }
     const pivot = row[i] - dotUpTo(row, row, firsts[i], i);
     if (pivot < NEGATIVE_PIVOT) return undefined;
-    if (pivot > NULL_PIVOT) inverses[i] = 1 / Math.sqrt(pivot);
+    if (pivot > NULL_PIVOT[isSingular ? "singular" : "regular"]) inverses[i] = 1 / Math.sqrt(pivot);
   }
   const work = new Float64Array(rows.length);
   return (b, x) => {

@@ -1,3 +1,4 @@
+import { ceilLog2 } from "../../base/math.js";
 import type { Peers } from "../../messages/peers.js";
 
 /**
@@ -25,7 +26,7 @@ export function chooseSpacing(
   dofs: number,
   isStuck: boolean,
 ): number {
-  const widest = Math.min(MOST_GATHERED * previous, 2 ** Math.ceil(Math.log2(partitions)));
+  const widest = Math.min(MOST_GATHERED * previous, 2 ** ceilLog2(partitions));
   let spacing = isStuck ? widest : previous;
   while (spacing < widest && dofs < LEAST_DOFS_EACH * Math.ceil(partitions / spacing)) spacing *= 2;
   return spacing;

@@ -22,6 +22,8 @@ import { ChebyshevSmoother } from "./smoother.js";
 export interface SpaceHints {
   /** Dofs whose rows and columns are those of the identity, and whose residual is zero. */
   readonly fixed: Uint8Array;
+  /** Whether some of the near null space is null. */
+  readonly isSingular: boolean;
   /** The nodes of `toLinear`'s columns or, without it, of the matrix itself. */
   readonly nodes: NodeLayout;
   /** For a space of higher degree: builds the interpolation from degree 1. */
@@ -91,7 +93,7 @@ class HierarchyBuilder {
   }
 
   private async directSolver({ matrix, scale }: Level): Promise<LevelSolver> {
-    const solve = factorize(matrix, scale, this.sign);
+    const solve = factorize(matrix, scale, this.sign, this.hints.isSingular);
     if ((await allReduceSum(this.peers, Number(!solve))) > 0 || !solve) throw new Indefinite();
     const x = this.arena.floats(ownedRows(matrix));
     return (_, b) => {

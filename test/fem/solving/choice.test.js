@@ -1,5 +1,5 @@
 import t from "tap";
-import { chooseSolver } from "../../../dist/fem/solving/choice.js";
+import { chooseSolver, keyOf } from "../../../dist/fem/solving/choice.js";
 import { OperatorSolver } from "../../../dist/fem/solving/operator-solver.js";
 import { Arena, Heap } from "../../../dist/linalg/heap.js";
 import { near, range } from "../../support/checks.js";
@@ -25,6 +25,13 @@ t.test("the choice follows from the facts alone", async (t) => {
     "lu+none",
     "gmres+jacobi",
   ]);
+  const [[first]] = chooseSolver(facts, {});
+  t.same(plan({}, { avoid: [keyOf(first)] }), [
+    "lu+none",
+    "cg+amg or minres+jacobi",
+    "lu+none",
+    "cg+amg",
+  ]);
   t.same(plan({}, { preconditioner: "lu" }), ["gmres+lu"]);
   t.same(plan({}, { preconditioner: "jacobi" }), ["cg+jacobi"]);
   t.throws(() => plan({ isSymmetric: false }, { method: "cg" }), { code: "UNSUITABLE_SOLVER" });
@@ -35,7 +42,8 @@ t.test("an operator that stores no entries is solved with", async (t) => {
   const n = 40;
   const arena = new Arena(new Heap());
   const dofmap = {
-    element: { family: "P", degree: 1 },
+    element: { family: "P", degree: 1, nodes: [0, 1] },
+    firstGlobal: 0,
     globalCount: n,
     halo: { map: { owned: n } },
   };
@@ -44,7 +52,8 @@ t.test("an operator that stores no entries is solved with", async (t) => {
     apply: async (_, x, y) =>
       range(n).forEach((i) => (y[i] = 2 * x[i] - (x[i - 1] ?? 0) - (x[i + 1] ?? 0))),
   };
-  const solver = new OperatorSolver(arena, { operator }, {}, []);
+  const setting = { mesh: { description: { dimension: 1 } }, fixed: [new Uint8Array(n)] };
+  const solver = new OperatorSolver(arena, { operator }, setting);
   const solve = async (options) => {
     const [b, x] = [arena.doubles(n).fill(1), arena.doubles(n)];
     const { method, preconditioner } = await solver.solve({ rank: 0, size: 1 }, options, { b, x });

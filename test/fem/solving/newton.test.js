@@ -213,10 +213,7 @@ t.test("a hollow of the residual is left by a long step", (t) =>
       });
       const [root] = await u.values();
       near(t, root ** 3 - 3 * root + 3, 0, "a root");
-      t.equal(
-        newton.stepLengths.some((length) => length < 1),
-        lineSearch,
-      );
+      t.equal(newton.discarded > 0, lineSearch, "shorter steps are tried");
     }
   }),
 );

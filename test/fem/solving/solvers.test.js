@@ -215,11 +215,6 @@ t.test("a singular problem is reported with its cause", (t) =>
     const held = { dirichlet: [...hinge.dirichlet, roller] };
     await t.resolves(solve(ufl`${strain} == ${body.v}[1]*dx`, body.uh, held), "a roller stops it");
 
-    const N = await mesh.space("N1curl", 1);
-    const curls = ufl`curl(${N.trial()})*curl(${N.test()})*dx == ${N.test()}[0]*dx`;
-    const conductor = { dirichlet: [{ facets: "boundary", value: [0, 0] }] };
-    await t.rejects(solve(curls, await N.function(), conductor), failure(/mass term/));
-
     for (const [degree, hasMean, cause] of [
       [1, true, /unstable/],
       [2, false, /field 1.*zeroMean/],

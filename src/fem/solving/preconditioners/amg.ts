@@ -9,7 +9,7 @@ import { needsEntries, type PreconditionerType, unsuitable } from "./preconditio
 /** Smoothed aggregation on each field. One whose own block is not definite, or not nodal, gets Jacobi. */
 export const AMG: PreconditionerType = {
   isSymmetric: true,
-  async create(peers, { arena, operator: { axes, entries }, mesh, fixed, scale }) {
+  async create(peers, { arena, operator: { axes, entries }, mesh, fixed, nullModes, scale }) {
     if (!entries) return needsEntries("amg");
     const cycles: (Preconditioner | undefined)[] = [];
     for (const [field, block] of entries.diagonalBlocks.entries()) {
@@ -20,7 +20,8 @@ export const AMG: PreconditionerType = {
       if (!block || !isWorthIt || !hasPointDofs(space.dofmap.element)) cycles.push(undefined);
       else {
         const hints = await spaceHints(peers, arena, mesh, space, fixed[field]);
-        cycles.push(await multigrid(peers, arena, block, hints));
+        const isSingular = nullModes?.isLoose(field) ?? false;
+        cycles.push(await multigrid(peers, arena, block, { ...hints, isSingular }));
       }
     }
     if (!cycles.some(Boolean)) {

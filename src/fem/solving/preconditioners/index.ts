@@ -1,11 +1,10 @@
 import type { InputError } from "../../../base/errors.js";
 import { diagonalWeights } from "../../../linalg/operator.js";
-import type { Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
 import { AMG } from "./amg.js";
 import { JACOBI, NO_PRECONDITIONER } from "./diagonal.js";
 import { LU } from "./lu.js";
-import type { Subject } from "./preconditioner.js";
+import type { Built, Subject } from "./preconditioner.js";
 
 /** Every preconditioner, by the name that users give. */
 export const PRECONDITIONERS = {
@@ -21,7 +20,7 @@ export type PreconditionerName = keyof typeof PRECONDITIONERS;
 export class Preconditioners {
   readonly subject: Subject;
   private weights?: Float64Array;
-  private readonly made = new Map<string, Preconditioner | InputError>();
+  private readonly made = new Map<string, Built | InputError>();
 
   constructor(given: Omit<Subject, "scale">) {
     const scale = async (peers: Peers): Promise<Float64Array> =>
@@ -34,7 +33,7 @@ export class Preconditioners {
     peers: Peers,
     name: PreconditionerName,
     mostFlops?: number,
-  ): Promise<Preconditioner | InputError> {
+  ): Promise<Built | InputError> {
     // What is returned must not depend on earlier calls, which a recovery does not repeat.
     const key = `${name} ${mostFlops}`;
     const made = this.made.get(key) ?? (await this.create(peers, name, mostFlops));
@@ -47,7 +46,7 @@ export class Preconditioners {
     peers: Peers,
     name: PreconditionerName,
     mostFlops?: number,
-  ): Promise<Preconditioner | InputError> {
+  ): Promise<Built | InputError> {
     const arena = this.subject.arena.child();
     try {
       return await PRECONDITIONERS[name].create(peers, { ...this.subject, arena }, mostFlops);

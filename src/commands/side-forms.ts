@@ -1,0 +1,67 @@
+import type { Component } from "../fem/solving/places.js";
+import type { BilinearForm } from "../fem/solving/setting.js";
+import type { GaugeIntegrals, SideForms } from "../fem/solving/side-forms.js";
+import type { Peers } from "../messages/peers.js";
+import { type IntegralData, ofCalls, ofSpaces, type SpaceData } from "./inputs.js";
+import type { MeshState } from "./mesh-state.js";
+import type { Resource } from "./resources.js";
+import type { PartitionState } from "./state.js";
+
+/** The forms beside a problem's own that its null space needs. */
+export interface SideData {
+  readonly zeroMean?: {
+    readonly components: readonly Component[];
+    readonly mass: readonly IntegralData[];
+  };
+  /** One for each H(curl) field. Its forms come once a solve has asked for aids. */
+  readonly potentials: readonly {
+    readonly field: number;
+    readonly space: SpaceData;
+    readonly mass: readonly IntegralData[];
+    readonly stiffness: readonly IntegralData[];
+  }[];
+  readonly hasAids: boolean;
+}
+
+export const ofPotentials = ({ potentials }: SideData): Resource[] =>
+  ofSpaces(...potentials.map(({ space }) => space));
+
+export const ofSide = (side: SideData): Resource[] => [
+  ...ofPotentials(side),
+  ...ofCalls(side.zeroMean?.mass),
+  ...ofCalls(side.potentials.flatMap(({ mass, stiffness }) => [...mass, ...stiffness])),
+];
+
+/** Collective. */
+export async function bindBilinear(
+  state: PartitionState,
+  peers: Peers,
+  mesh: MeshState,
+  integrals: readonly IntegralData[],
+  fields: readonly SpaceData[],
+): Promise<BilinearForm> {
+  return {
+    layout: await state.layoutOf(peers, mesh, state.shapeOf(integrals, fields, fields)),
+    integrals: state.integrals(mesh, integrals),
+  };
+}
+
+/** Collective. */
+export async function bindSide(
+  state: PartitionState,
+  peers: Peers,
+  mesh: MeshState,
+  { zeroMean, potentials, hasAids }: SideData,
+): Promise<SideForms> {
+  const gauges = new Map<number, GaugeIntegrals>();
+  for (const { field, space, mass, stiffness } of hasAids ? potentials : [])
+    gauges.set(field, {
+      mass: state.integrals(mesh, mass),
+      stiffness: await bindBilinear(state, peers, mesh, stiffness, [space]),
+    });
+  return {
+    zeroMean: zeroMean && { ...zeroMean, mass: state.integrals(mesh, zeroMean.mass) },
+    potentials: new Map(potentials.map(({ field, space }) => [field, state.spaces([space])[0]])),
+    gauges: hasAids ? gauges : undefined,
+  };
+}

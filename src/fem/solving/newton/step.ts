@@ -1,0 +1,228 @@
+import { range } from "../../../base/arrays.js";
+import { errorTolerance } from "../../../linalg/accuracy/error-bound.js";
+import type { Arena } from "../../../linalg/heap.js";
+import { normOf } from "../../../linalg/norms.js";
+import type { Peers } from "../../../messages/peers.js";
+import { adoptSolution, type Field, flatten } from "../../dofs/field.js";
+import type { LinearRequest } from "../attempt.js";
+import { type Doubt, doubtAbout, DOUBTFUL } from "../doubts.js";
+import { type LinearSystem, requireFinite } from "../linear-system.js";
+import type { LinearOutcome } from "../operator-solver.js";
+import { backtrack, isSufficient, shortened } from "./line-search.js";
+import { type Measured, meritOf, Yardstick } from "./yardstick.js";
+
+// One step of Newton's method. The error that it leaves is the correction that the same Jacobian gives
+// at the new point (Deuflhard, 2004), part by part.
+
+export interface NewtonRequest {
+  readonly linear: LinearRequest;
+  readonly rtol: number;
+  readonly atol: number;
+  /**
+   * What to do if the full step does not reduce the residual: shorten it, take it, or take it and keep
+   * the shorter one as a fallback.
+   */
+  readonly search: "shorten" | "never" | "fallback";
+}
+
+/** The fields of a solve. */
+export interface NewtonFields {
+  readonly unknown: readonly Field[];
+  /** The unknown at the start of the solve. */
+  readonly origin: readonly Field[];
+  readonly fallback: readonly Field[];
+}
+
+/** A point along the step. */
+export interface Landing extends Measured {
+  /** The share of the full step. */
+  readonly length: number;
+  /** The plain norm of the residual. */
+  readonly residual: number;
+}
+
+export interface NewtonStep {
+  readonly linear: LinearOutcome;
+  /** Before the step. */
+  readonly first: Landing;
+  readonly taken: Landing;
+  /** The shorter step, if one was kept. */
+  readonly fallback?: Landing;
+  /** What to divide the `norms` by. */
+  readonly units: readonly number[];
+  /** The estimated error, if the method has converged. */
+  readonly error?: number;
+  readonly doubt?: Doubt;
+}
+
+/** An estimate of the next correction needs only its first digits, and so does a step. */
+const ESTIMATE_RTOL = 1e-3;
+const ENOUGH = 1e-2;
+/** A residual this far below its terms is what an earlier solve has left. */
+const SOLVED = 1e-10;
+/** A correction this small that no longer shrinks may be noise. */
+const NOISE = 1e-6;
+/** The search goes below this length only while the step still moves the solution. */
+const SHORT = 1e-4;
+const SHORTEST = 1e-30;
+
+/** It works on a system whose load is `-F` and whose matrix is the Jacobian. */
+class Stepper {
+  private readonly start: Float64Array;
+  private readonly step: Float64Array;
+  private readonly point: Float64Array;
+  private readonly work: Float64Array;
+
+  constructor(
+    private readonly peers: Peers,
+    private readonly arena: Arena,
+    private readonly system: LinearSystem,
+    private readonly fields: NewtonFields,
+    private readonly request: NewtonRequest,
+  ) {
+    [this.start, this.step, this.point, this.work] = range(4).map(() => system.vector(arena));
+    flatten(fields.unknown, this.start);
+  }
+
+  async run(): Promise<NewtonStep> {
+    const { peers, arena, system, fields, request, start, step, work } = this;
+    await requireFinite(peers, arena, system.rightSide(work), "the residual F");
+    const solved = await system.solveFlat(peers, { ...request.linear, enough: ENOUGH }, step);
+    const solutions = [flatten(fields.origin, work), start, this.moved(1)];
+    const yardstick = await Yardstick.create(peers, arena, system.solver.anatomy, solutions);
+    const { units } = yardstick;
+    const size = await yardstick.relative(step);
+    // A residual of mere rounding is out of balance too, and that means nothing.
+    const wasSolved =
+      solved.imbalance > 0 &&
+      (size <= NOISE || (await yardstick.measure(system.rightSide(work))).backward <= SOLVED);
+    const linear = { ...solved, imbalance: wasSolved ? 0 : solved.imbalance };
+    const first = await this.measure(yardstick, 0);
+    const common = { linear, first, units };
+
+    let longest = await this.moveTo(yardstick, 1);
+    const error = await this.errorAt(yardstick, longest, size);
+    if (error !== undefined) return this.finish({ ...common, taken: longest }, error);
+    while (!Number.isFinite(longest.residual)) {
+      // The next assembly will name the term that is to blame.
+      if (longest.length < SHORTEST) return { ...common, taken: longest };
+      longest = await this.moveTo(yardstick, shortened(longest.length));
+    }
+    const merit = ({ norms }: Landing): number =>
+      meritOf(norms, units) / meritOf(first.norms, units);
+    // Near rounding, the residual says nothing of the error.
+    if (
+      request.search === "never" ||
+      longest.backward <= SOLVED ||
+      isSufficient([longest.length, merit(longest)])
+    )
+      return { ...common, taken: longest };
+
+    let last = longest;
+    const meritAt = async (length: number): Promise<number> =>
+      merit((last = await this.moveTo(yardstick, length)));
+    const shortest = Math.max(
+      SHORTEST,
+      Math.min(SHORT, NOISE * (await this.shareOfStart(yardstick))),
+    );
+    const isFound =
+      (await backtrack([longest.length, merit(longest)], meritAt, shortest)) !== undefined;
+    if (isFound && (request.search === "shorten" || longest.length < 1))
+      return { ...common, taken: last };
+    if (isFound) await adoptSolution(peers, this.point, fields.fallback);
+    await adoptSolution(peers, this.moved(longest.length), fields.unknown);
+    if (isFound) return { ...common, taken: longest, fallback: last };
+    // If no step helps, either F is down to its own rounding, or the residual has a local minimum that
+    // the longest step may escape.
+    const isNoise = longest.length === 1 && (await yardstick.relativeToFields(step)) <= NOISE;
+    return isNoise
+      ? this.finish({ ...common, taken: longest }, size)
+      : { ...common, taken: longest };
+  }
+
+  /** The length at which the step is as large as the solution before it. */
+  private async shareOfStart(yardstick: Yardstick): Promise<number> {
+    return (await yardstick.relative(this.start)) / (await yardstick.relative(this.step));
+  }
+
+  /** The error after the full step, if it is time to stop. Then it also takes the last correction. */
+  private async errorAt(
+    yardstick: Yardstick,
+    { residual, backward }: Landing,
+    size: number,
+  ): Promise<number | undefined> {
+    const { peers, system, point, work } = this;
+    const { linear, rtol, atol } = this.request;
+    if (!(residual <= atol || (residual < Infinity && backward <= Math.max(rtol, SOLVED))))
+      return undefined;
+    const estimate = await system.solveFlat(
+      peers,
+      { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH },
+      work,
+      0,
+    );
+    const next = await yardstick.relative(work);
+    const isNoise =
+      backward === 0
+        ? next <= errorTolerance(rtol) || next > 0.9 * size
+        : backward <= SOLVED && Math.max(size, next) <= NOISE && next > size / 2;
+    if (!(next <= rtol || residual <= atol || isNoise)) return undefined;
+    if (next < size) this.arena.kernels.overRows("combine", point.length, point, 1, point, 1, work);
+    // Corrections that shrink slowly add up to many times the next.
+    const error = next / Math.max(0.1, 1 - (next && next / size));
+    return estimate.error < 0.5 ? error : 1;
+  }
+
+  private async finish(step: NewtonStep, error: number): Promise<NewtonStep> {
+    const { peers, system, point, request } = this;
+    await system.solver.nullSpace?.normalize(peers, point);
+    await adoptSolution(peers, point, this.fields.unknown);
+    const { anatomy } = system.solver;
+    const isDoubtful =
+      error > Math.max(DOUBTFUL, 10 * request.rtol) &&
+      !(step.taken.residual <= request.atol && request.atol > 0);
+    const errors = await anatomy.parts.all.largest(peers, this.step);
+    const doubt = isDoubtful
+      ? (step.linear.doubt ?? (await doubtAbout(peers, anatomy, { errors, hasConverged: true })))
+      : undefined;
+    return { ...step, error: Math.min(1, error + Number.EPSILON), doubt };
+  }
+
+  private moved(length: number): Float64Array {
+    const { point } = this;
+    this.arena.kernels.overRows("combine", point.length, point, 1, this.start, length, this.step);
+    return point;
+  }
+
+  private async moveTo(yardstick: Yardstick, length: number): Promise<Landing> {
+    await adoptSolution(this.peers, this.moved(length), this.fields.unknown);
+    await this.system.assembleLoad(this.peers);
+    return this.measure(yardstick, length);
+  }
+
+  /** The residual that was assembled last, which is that at this length. */
+  private async measure(yardstick: Yardstick, length: number): Promise<Landing> {
+    const { peers, arena, system, work } = this;
+    const residual = await normOf(peers, arena, system.rightSide(work, 1 - length));
+    if (Number.isFinite(residual)) await system.solver.nullSpace?.balance(peers, work);
+    return { length, residual, ...(await yardstick.measure(work)) };
+  }
+}
+
+/** Collective. Moves the unknown by one step, or throws and leaves all fields as they were. */
+export function newtonStep(
+  peers: Peers,
+  system: LinearSystem,
+  fields: NewtonFields,
+  request: NewtonRequest,
+): Promise<NewtonStep> {
+  return system.arena.temporarily(async (scratch) => {
+    const before = fields.unknown.map(({ values }) => scratch.copy(values));
+    try {
+      return await new Stepper(peers, scratch, system, fields, request).run();
+    } catch (error) {
+      fields.unknown.forEach(({ values }, i) => values.set(before[i]));
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,107 @@
+import { range } from "../../base/arrays.js";
+import { offsetsOf } from "../../linalg/block-matrix.js";
+import { agreeOnValues } from "../../linalg/halo.js";
+import { localCount } from "../../linalg/index-map.js";
+import { nodePoints, shapeFunctions } from "../../mesh/cells/shape-functions.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
+import { allReduce } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import type { NodalMap, Space } from "../dofs/field.js";
+import { isOnVertices } from "../element/families.js";
+
+// Where dofs lie, and how a message names them.
+
+function placeNode(
+  { geometry, description: { dimension } }: MeshPart,
+  { cellNodes, cellsByNode }: NodalMap,
+  [i, weights]: readonly [number, Float64Array],
+  positions: Float64Array,
+): void {
+  for (const cell of cellsByNode[i]) {
+    const first = cellNodes[cell * cellsByNode.length + i] * dimension;
+    for (let k = 0; k < weights.length; k++) {
+      if (weights[k] === 0) continue;
+      const source = geometry.cellNodes[cell * weights.length + k] * dimension;
+      for (let axis = 0; axis < dimension; axis++)
+        positions[first + axis] += weights[k] * geometry.values[source + axis];
+    }
+  }
+}
+
+/** Collective. The coordinates of the nodes, the owned ones first. */
+export async function nodePositions(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+): Promise<Float64Array> {
+  const { element, halo } = dofmap;
+  if (isOnVertices(element)) return mesh.local.coordinates;
+  const { reference, description } = mesh;
+  const { dimension, geometryDegree } = description;
+  const width = nodePoints(reference, geometryDegree).length;
+  const evaluate = shapeFunctions(reference, geometryDegree);
+  const table = new Float64Array(4 * width);
+  const positions = new Float64Array(localCount(halo.map) * dimension);
+  element.nodes.forEach(({ point }, i) => {
+    evaluate(Float64Array.of(...point, 0, 0), table);
+    placeNode(mesh, dofmap, [i, table.filter((_, k) => k % 4 === 0)], positions);
+  });
+  await agreeOnValues(peers, halo, "add", positions, dimension);
+  return positions;
+}
+
+/**
+ * Collective. The text of one point of the chosen dofs of a flat vector. It is the first in the order of
+ * the coordinates, so any partitioning gives the same.
+ */
+export async function describePoint(
+  peers: Peers,
+  mesh: MeshPart,
+  spaces: readonly Space[],
+  isChosen: (dof: number) => boolean,
+): Promise<string> {
+  const { dimension } = mesh.description;
+  const offsets = offsetsOf(spaces);
+  let points: Float64Array[] = [];
+  for (const [field, { dofmap, components }] of spaces.entries()) {
+    const positions = await nodePositions(peers, mesh, dofmap);
+    for (let dof = offsets[field]; dof < offsets[field + 1]; dof++) {
+      const first = Math.floor((dof - offsets[field]) / components) * dimension;
+      if (isChosen(dof)) points.push(positions.subarray(first, first + dimension));
+    }
+  }
+  const shown: number[] = [];
+  for (const axis of range(dimension)) {
+    const own = points.reduce((least, point) => Math.min(least, point[axis]), Infinity);
+    const [least] = await allReduce(peers, "min", [own]);
+    points = points.filter((point) => point[axis] === least);
+    shown.push(Number(least.toPrecision(6)));
+  }
+  return `(${shown.join(", ")})`;
+}
+
+export function describeField(spaces: readonly Space[], field: number): string {
+  if (spaces.length === 1) return "the unknown";
+  const { family, degree } = spaces[field].dofmap.element;
+  return `field ${field} (${family} of degree ${degree})`;
+}
+
+/** One component of one field. */
+export interface Component {
+  readonly field: number;
+  readonly component: number;
+}
+
+/** In the order in which `Parts` counts them. */
+export const componentsOf = (spaces: readonly Space[]): Component[] =>
+  spaces.flatMap(({ components }, field) =>
+    range(components).map((component) => ({ field, component })),
+  );
+
+export function describeComponent(
+  spaces: readonly Space[],
+  { field, component }: Component,
+): string {
+  const whole = describeField(spaces, field);
+  return spaces[field].components > 1 ? `component ${component} of ${whole}` : whole;
+}

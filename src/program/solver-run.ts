@@ -1,0 +1,99 @@
+import { sha256 } from "../base/hash.js";
+import type { Aided } from "../commands/solve.js";
+import { DOUBTFUL, type Doubt } from "../fem/solving/doubts.js";
+import type { LinearOutcome } from "../fem/solving/operator-solver.js";
+import type { AttemptReport, SolveReport } from "../fem/solving/solver-options.js";
+import type { Driver } from "./driver.js";
+
+/** Quadrature alone leaves a load that should balance this far from it on a coarse mesh. */
+const TOLERATED_IMBALANCE = 1e-3;
+
+/** A solve that has had to ask for the aids counts as a failed attempt too. */
+const UNAIDED = "unaided";
+
+/** What the partitions are told of earlier solves. */
+export interface Hindsight {
+  readonly avoid: readonly string[];
+  readonly hasAids: boolean;
+}
+
+/** The program's side of the linear solves of one matrix form, during one call. */
+export class SolverRun {
+  private readonly attempts: AttemptReport[] = [];
+  private readonly key: string;
+
+  /** `form` tells the matrix form from others, whatever its coefficients' values. */
+  constructor(
+    private readonly driver: Driver,
+    form: unknown,
+  ) {
+    this.key = sha256([JSON.stringify(form)]);
+  }
+
+  /** Sends a command, and again with the aids if it asks for them. Each `scope` has its own hindsight. */
+  async send<T>(
+    command: (hindsight: Hindsight) => Promise<Aided<T>>,
+    linearOf: (output: T) => LinearOutcome,
+    scope = "",
+  ): Promise<T> {
+    const key = this.key + scope;
+    const { failedAttempts } = this.driver;
+    const avoid = failedAttempts.get(key) ?? [];
+    const answer = await command({ avoid, hasAids: avoid.includes(UNAIDED) });
+    if ("wantsAids" in answer) {
+      // The second command goes on from the attempt that asked, and lists the unsuitable ones again.
+      const { attempts, failed } = answer.wantsAids;
+      this.note(
+        key,
+        attempts.filter(({ outcome }) => outcome === "failed"),
+        [...failed, UNAIDED],
+      );
+      return this.send(command, linearOf, scope);
+    }
+    const { attempts, failed } = linearOf(answer.output);
+    this.note(key, attempts, failed);
+    return answer.output;
+  }
+
+  /** Gives the warnings about the last solve, and returns its report. */
+  report(outcome: LinearOutcome): SolveReport {
+    const { driver, attempts } = this;
+    const { method, preconditioner, iterations, residual, error, unknowns, nonzeros } = outcome;
+    driver.lastResiduals = outcome.residuals;
+    if (outcome.imbalance > TOLERATED_IMBALANCE) {
+      driver.warn(
+        outcome.isUngauged
+          ? "a curl-curl problem needs a load without divergence, and this has some; its gradient part is left out"
+          : 'with "zeroMean" the sources and the boundary fluxes must balance, and they do not; a uniform source makes up the difference',
+      );
+    }
+    if (outcome.doubt) driver.warn(describeDoubt(outcome.doubt, error));
+    return { method, preconditioner, iterations, residual, error, attempts, unknowns, nonzeros };
+  }
+
+  private note(key: string, attempts: readonly AttemptReport[], failed: readonly string[]): void {
+    const { failedAttempts } = this.driver;
+    for (const attempt of attempts) {
+      const isAlike = (other: AttemptReport): boolean =>
+        (["method", "preconditioner", "outcome"] as const).every(
+          (name) => other[name] === attempt[name],
+        );
+      const earlier = this.attempts.findIndex(isAlike);
+      if (earlier < 0) this.attempts.push(attempt);
+      else
+        this.attempts[earlier] = {
+          ...attempt,
+          iterations: this.attempts[earlier].iterations + attempt.iterations,
+        };
+    }
+    if (failed.length > 0)
+      failedAttempts.set(key, [...new Set([...(failedAttempts.get(key) ?? []), ...failed])]);
+  }
+}
+
+function describeDoubt({ what, cause }: Doubt, error: number): string {
+  const digits = [0.1, 0.01, 0.001, DOUBTFUL].filter((bound) => error <= bound).length;
+  const count =
+    digits === 0 ? "no digit" : `only about ${digits} ${digits === 1 ? "digit" : "digits"}`;
+  return `${count} of ${what} can be trusted after a solve: ${cause}`;
+}

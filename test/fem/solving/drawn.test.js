@@ -1,0 +1,32 @@
+import t from "tap";
+import { range } from "../../support/checks.js";
+import { FAMILIES, solveDrawn } from "../../support/hard-problems.js";
+
+// `npm run bench -- accuracy` draws 2,000.
+const DRAWS = 20 * Object.keys(FAMILIES).length;
+
+t.test("hard problems end right, warned or refused", async (t) => {
+  const results = [];
+  for (const seed of range(DRAWS)) results.push(await solveDrawn(seed));
+  const among = (test) => results.filter(test).map(({ seed }) => seed);
+  t.same(
+    among(({ end }) => end === "wrong"),
+    [],
+    "none is silently wrong",
+  );
+  t.same(
+    among(({ report, error }) => report?.error < 1 && error > Math.max(10 * report.error, 1e-6)),
+    [],
+    "no estimate is far too small",
+  );
+
+  // Refusing everything would pass that.
+  const plain = results.filter(
+    ({ way, solver, isSingular }) =>
+      way !== "stored" && Object.keys(solver).length === 0 && !isSingular,
+  );
+  t.ok(
+    plain.filter(({ end }) => end === "right").length >= 0.9 * plain.length,
+    "the default solves nine in ten",
+  );
+});
