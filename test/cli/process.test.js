@@ -73,9 +73,11 @@ t.test("a thread that finds no file descriptor ends the run", { skip }, async (t
 });
 
 t.test("what cannot fit into memory is refused before it grows", { skip }, async (t) => {
+  const average = `forms: u = Function(FunctionSpace(mesh, "DG", 0))\nsteps: [{ average: u, into: u }]`;
   const cases = [
     ["mesh: { box: [20000, 20000] }\npartitions: 256", "the mesh"],
     ['mesh: { forest: [1, 1], refine: [{ where: "x[0] < 0.6", levels: 20 }] }', "the forest"],
+    [`mesh: { box: [160, 160] }\nghosts: { overlap: 1000 }\n${average}`, "the lists of about"],
   ];
   for (const [text, what] of cases) {
     const folder = t.testdir({ "s.yaml": text });

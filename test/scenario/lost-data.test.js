@@ -105,7 +105,11 @@ t.test("no name of an input lets a write take its place", async (t) => {
   t.same(fs.readFileSync(at("linked.h5")), bytesOf("linked.h5"));
   t.same(fs.readFileSync(at("m.xdmf")), bytesOf("linked.xdmf"));
 
-  await run(folder, BOX, "{ write: a.pvtu }");
+  await run(folder, BOX, "{ write: a.pvtu }", { trace: at("t.jsonl") });
+  t.match(await halofem(folder, "trace", "export", "t.jsonl", "--out", "folder/t.jsonl"), {
+    status: 2,
+    stderr: /would overwrite the trace/,
+  });
   await t.rejects(run(folder, "{ file: out/a/p0.vtu }", "{ write: a.pvtu }"), { message });
   const twice = "{ write: a.xdmf }, { write: folder/a.h5 }";
   await t.rejects(run(folder, BOX, twice, { out: "." }), /both the series a.xdmf and a checkpoint/);

@@ -1,5 +1,5 @@
-import path from "node:path";
 import { InputError } from "../../base/errors.js";
+import { isSameFile } from "../../io/file-identity.js";
 import { streamWhole } from "../../io/files.js";
 import { toTraceEventFormat } from "../../trace/perfetto.js";
 import type { Trace } from "../../trace/read.js";
@@ -12,7 +12,7 @@ export interface ExportFlags {
 
 export async function exportTrace(trace: Trace, { out, json }: ExportFlags): Promise<void> {
   if (out === undefined) return printAll(toTraceEventFormat(trace));
-  if (path.resolve(out) === path.resolve(trace.file))
+  if (isSameFile(out, trace.file))
     throw new InputError("the export would overwrite the trace; give it another name", {
       file: out,
     });
