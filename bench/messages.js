@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { startWith } from "../dist/api/runtime.js";
 import { solve, ufl } from "../dist/index.js";
 import { judge } from "./measure.js";
@@ -10,21 +11,15 @@ const summarize = (counts) => ({
   mean: counts.reduce((total, count) => total + count) / counts.length,
 });
 
-/** A strong reaction lets Jacobi converge in a few iterations, however large the mesh. */
-const REACTIONS = { jacobi: 10, amg: 0 };
-
-/** Returns a function that solves a diffusion problem to a tolerance, and gives the iterations. */
+/** Returns a function that takes some iterations on a diffusion problem, which are too few to solve it. */
 async function diffusionOn(mesh, preconditioner) {
   const V = await mesh.space("P", 1);
   const [u, v, uh] = [V.trial(), V.test(), await V.function()];
-  const reaction = ufl`${REACTIONS[preconditioner]}/h**2*${u}*${v}`;
-  // A load that varies from cell to cell takes as many iterations on any mesh.
-  const problem = ufl`(inner(grad(${u}), grad(${v})) + ${reaction})*dx == sin(3*x[0]/h)*${v}*dx`;
+  const problem = ufl`inner(grad(${u}), grad(${v}))*dx == sin(3*x[0]/h)*${v}*dx`;
   const dirichlet = [{ facets: "boundary", value: 0 }];
-  return async (rtol) => {
-    await uh.interpolate(0);
-    const solver = { method: "cg", preconditioner, rtol };
-    return (await solve(problem, uh, { dirichlet, solver })).iterations;
+  return (maxIterations) => {
+    const solver = { method: "cg", preconditioner, rtol: 0, maxIterations };
+    return assert.rejects(solve(problem, uh, { dirichlet, solver }), { code: "NOT_CONVERGED" });
   };
 }
 
@@ -49,17 +44,16 @@ export async function countMessages(partitions, side, preconditioners) {
       ghosts: summarize(sentIn("ghosts")),
     };
     for (const preconditioner of preconditioners) {
-      const solveTo = await diffusionOn(mesh, preconditioner);
-      const count = async (rtol) => {
+      const iterate = await diffusionOn(mesh, preconditioner);
+      const count = async (iterations) => {
         sent.clear();
-        return { iterations: await solveTo(rtol), totals: sentIn("solve") };
+        await iterate(iterations);
+        return sentIn("solve");
       };
       // The first solve also builds what the later ones reuse.
-      await solveTo(0.5);
-      const [short, long] = [await count(0.5), await count(0.003)];
-      const extra = long.iterations - short.iterations;
-      if (extra < 1) throw new Error("the tighter tolerance took no more iterations");
-      const each = long.totals.map((total, p) => (total - short.totals[p]) / extra);
+      await iterate(1);
+      const [one, two] = [await count(1), await count(2)];
+      const each = two.map((total, p) => total - one[p]);
       found[`CG with ${preconditioner}`] = summarize(each);
     }
     return found;
