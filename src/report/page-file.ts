@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../base/errors.js";
 import { makeFolder } from "../base/folders.js";
+import { isSameFile } from "../io/file-identity.js";
 import { withFile, writeWhole } from "../io/files.js";
 import type { PageContent, RunFacts } from "../io/page/content.js";
 import { htmlOf } from "../io/page/html.js";
@@ -11,7 +12,7 @@ import type { TraceHeader } from "../messages/trace/events.js";
 export function checkPageFile(file: string, others: readonly (string | undefined)[]): void {
   if (!/\.html?$/i.test(file))
     throw new InputError(`the page's name must end in .html, and it is "${file}"`);
-  if (others.some((other) => other !== undefined && path.resolve(other) === path.resolve(file)))
+  if (others.some((other) => other !== undefined && isSameFile(other, file)))
     throw new InputError("the page would overwrite the scenario or the trace", { file });
   withFile("write", file, () => {
     makeFolder(path.dirname(file));
