@@ -10,6 +10,13 @@ import { RELEASES } from "./releases.js";
 const has = (node, keyword) => node.modifiers?.some(({ kind }) => kind === keyword);
 const isExported = (node) => has(node, ts.SyntaxKind.ExportKeyword);
 
+/** A later release may have more types of message. Those that were released must stay as they were. */
+function withLaterMessages({ members }) {
+  const later = `Exclude<Library.MessageType, ${members.map(({ name }) => `"${name.text}"`).join(" | ")}>`;
+  return `type Later = { [T in ${later}]: Omit<Testing.Message<T>, "type"> };
+    interface Payloads extends Later {}`;
+}
+
 /**
  * Turns released declarations into a program that compiles only if the present ones can take their
  * place. A class in a signature stands for the present class, as it does in a user's program.
@@ -18,6 +25,7 @@ function substitutionProof(declarations, entry) {
   const file = ts.createSourceFile("released.d.ts", declarations, ts.ScriptTarget.Latest, true);
   const lines = [
     `import type * as Library from "halofem";`,
+    `import type * as Testing from "halofem/testing";`,
     `import type * as Entry from "${entry}";`,
     "declare function fits<Present extends Released, Released>(): void;",
     "type Symbolic = Extract<Library.Expression, object>;",
@@ -42,6 +50,7 @@ function substitutionProof(declarations, entry) {
       continue;
     }
     lines.push(node.getText());
+    if (name === "Payloads") lines.push(withLaterMessages(node));
     if (!isExported(node)) continue;
     if (ts.isFunctionDeclaration(node)) lines.push(`fits<typeof ${own}, typeof ${name}>();`);
     // An optional key could go missing without a trace in the signatures.
