@@ -40,7 +40,7 @@ export interface SolverOptions extends LinearSolverOptions {
 export interface ProblemOptions {
   /** Where entries meet, the later wins. */
   readonly dirichlet?: readonly (Dirichlet | DirichletBC)[];
-  /** The constants of these spaces are the null space, and their integrals are to be zero. */
+  /** The rigid motions of these spaces may be free, and the solution is to have none. */
   readonly zeroMean?: Space | FemFunction | readonly (Space | FemFunction)[];
 }
 

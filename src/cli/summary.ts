@@ -1,4 +1,6 @@
+import { sumOf } from "../base/arrays.js";
 import { counted, grouped } from "../base/counts.js";
+import type { AttemptReport, SolveReport } from "../fem/solving/solver-options.js";
 import type { RunReport } from "../scenario/run.js";
 import { formatNumbers, tabulate } from "./format.js";
 
@@ -15,17 +17,37 @@ function span(values: readonly number[]): string {
   return least === most ? "" : `${grouped(least)} to `;
 }
 
+const methodOf = ({ method, preconditioner }: AttemptReport | SolveReport): string =>
+  method === "lu" ? method : `${method} + ${preconditioner}`;
+
 function solverLines({ solves }: RunReport): string[] {
-  const kindOf = (solve: RunReport["solves"][number]): string =>
-    `${solve.newton ? "newton, " : ""}${solve.method}${solve.method === "lu" ? "" : ` + ${solve.preconditioner}`}, ${counted(solve.unknowns, "unknown")}`;
+  const kindOf = (solve: SolveReport): string =>
+    `${solve.newton ? "newton, " : ""}${methodOf(solve)}, ${counted(solve.unknowns, "unknown")}`;
   return [...new Set(solves.map(kindOf))].map((kind) => {
     const alike = solves.filter((solve) => kindOf(solve) === kind);
     const iterations = alike.map((solve) => (solve.newton ?? solve).iterations);
     const most = iterations.reduce((a, b) => Math.max(a, b));
     const residual = alike.reduce((worst, solve) => Math.max(worst, solve.residual), 0);
     const times = alike.length > 1 ? `${counted(alike.length, "solve")} of ` : "";
-    return `${kind}: ${times}${span(iterations)}${counted(most, "iteration")}, residual ${residual.toExponential(1)}`;
+    const figures = `${span(iterations)}${counted(most, "iteration")}, residual ${residual.toExponential(1)}`;
+    return `${kind}: ${times}${figures}${errorAndWaste(alike)}`;
   });
+}
+
+/** The solves of a resume point of version 1 may lack both. */
+function errorAndWaste(solves: readonly Partial<SolveReport>[]): string {
+  const error = solves.reduce((worst, solve) => Math.max(worst, solve.error ?? 0), 0);
+  const failed = solves.flatMap(({ attempts = [] }) =>
+    attempts.filter(({ outcome }) => outcome === "failed"),
+  );
+  const names = [...new Set(failed.map(methodOf))].join(" and ");
+  const discarded = sumOf(solves.map(({ newton }) => newton?.discarded ?? 0));
+  return [
+    error > 0 ? `, error below ${error.toExponential(0)}` : "",
+    discarded > 0 ? `; ${counted(discarded, "more step")} tried` : "",
+    names &&
+      `; ${names} failed in ${counted(sumOf(failed.map(({ iterations }) => iterations)), "iteration")}`,
+  ].join("");
 }
 
 function balanceLine({ partitions, threads, messages }: RunReport): string {

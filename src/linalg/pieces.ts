@@ -106,9 +106,10 @@ function unlabelFixed(labels: Int32Array, fixed: Uint8Array): void {
   for (let dof = 0; dof < labels.length; dof++) if (fixed[dof]) labels[dof] = -1;
 }
 
-export function relabel(out: Int32Array, labels: Int32Array, numbers: Int32Array): Int32Array {
-  for (let dof = 0; dof < out.length; dof++) out[dof] = labels[dof] < 0 ? -1 : numbers[labels[dof]];
-  return out;
+function relabel(labels: Int32Array, numbers: Int32Array): Int32Array {
+  for (let dof = 0; dof < labels.length; dof++)
+    if (labels[dof] >= 0) labels[dof] = numbers[labels[dof]];
+  return labels;
 }
 
 /**
@@ -137,5 +138,5 @@ export async function findPieces(
   const [shared] = await allReduce(peers, "max", [numbers.reduce((a, b) => Math.max(a, b + 1), 0)]);
   let next = shared;
   for (let piece = 0; piece < count; piece++) if (numbers[piece] < 0) numbers[piece] = next++;
-  return new Groups(arena, relabel(labels, labels, numbers), next, shared);
+  return new Groups(arena, relabel(labels, numbers), next, shared);
 }

@@ -73,7 +73,15 @@ export async function solveByNewton(
   const track: Track = {
     advance(search, step, path) {
       const send = ({ avoid, hasAids }: Hindsight): Promise<Aided<NewtonStep>> => {
-        const request = { linear: { ...linear, avoid }, rtol, atol, search, origin, fallback };
+        const request = {
+          linear: { ...linear, avoid },
+          rtol,
+          atol,
+          isLast: step + 1 === maxIterations,
+          search,
+          origin,
+          fallback,
+        };
         return problem.solveBy("newtonStep", request, { conditions, approximation, hasAids });
       };
       // What fails far from the solution says nothing of the steps near it.

@@ -272,6 +272,7 @@ t.test("a caught SolveError rebuilds nothing, and leaves nothing behind", (t) =>
       "assembleSystem",
       "solveSystem",
       "newtonStep",
+      "findNotFinite",
       "move",
       "copy",
       "save",

@@ -184,3 +184,39 @@ t.test(
     t.same([resumed.digest, resumed.warnings], [(await runScenario(file, clean)).digest, []]);
   },
 );
+
+t.test("a resumed run knows which attempts have failed", async (t) => {
+  // Multigrid fails on the first matrix, and would suit the later ones.
+  const folder = t.testdir({
+    "s.yaml": `mesh: { box: [10, 10] }
+forms: |
+  V = VectorFunctionSpace(mesh, "P", 2)
+  u, v, w, lame = TrialFunction(V), TestFunction(V), Function(V), Constant(1e6)
+steps:
+  - repeat: 3
+    steps:
+      - solve: (inner(sym(grad(u)), grad(v)) + lame*div(u)*div(v))*dx == v[1]*dx
+        for: w
+        dirichlet: [{ where: "near(x[0], 0)", value: [0, 0] }]
+      - set: { lame: lame/1e5 }
+      - { write: w.h5, functions: [w], time: -lame }
+`,
+  });
+  const file = path.join(folder, "s.yaml");
+  const options = (out) => ({
+    runtime: "simulated",
+    partitions: 1,
+    out: path.join(folder, out),
+    resume: true,
+    onWarning() {},
+  });
+  const clean = await runScenario(file, options("clean"));
+  t.same(
+    clean.solves.map(({ attempts }) => attempts.length),
+    [2, 1, 1],
+  );
+  await interrupt(t, file, options("out"), 2);
+  const { digest, solves, messages } = await runScenario(file, options("out"));
+  t.ok(messages < clean.messages, "it has not begun again");
+  t.same([digest, solves], [clean.digest, clean.solves]);
+});

@@ -339,7 +339,8 @@ export function solveDrawn(seed) {
     const problem = await FAMILIES[family](dice, runtime);
     const { V, dirichlet, zeroMean, isSingular = false } = problem;
     const uh = await V.function();
-    const facts = { seed, family, way, solver, partitions, isSingular, warnings };
+    const isDefault = way !== "stored" && Object.keys(solver).length === 0;
+    const facts = { isDefault, seed, family, way, solver, partitions, isSingular, warnings };
     let report;
     try {
       report = await WAYS[way](problem, uh, { dirichlet, zeroMean, solver });

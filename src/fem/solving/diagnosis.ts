@@ -28,10 +28,7 @@ export async function dissect(
   setting: Setting,
 ): Promise<Anatomy> {
   const pieces = await findPieces(peers, arena, operator, setting.fixed);
-  const cellDofs = sumOf(
-    operator.axes.map(({ dofmap, components }) => dofmap.element.nodes.length * components),
-  );
-  const parts = await Parts.create(peers, arena, operator, { pieces, cellDofs });
+  const parts = await Parts.create(peers, arena, operator, pieces);
   return { ...setting, arena, operator, pieces, parts };
 }
 

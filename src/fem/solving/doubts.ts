@@ -1,6 +1,7 @@
 import { singular } from "../../base/errors.js";
 import { largestEntry, type Table } from "../../linalg/groups.js";
 import type { Peers } from "../../messages/peers.js";
+import { familyOf } from "../element/families.js";
 import { componentsOf, describeComponent, describePoint } from "./places.js";
 import type { Anatomy } from "./setting.js";
 
@@ -51,8 +52,13 @@ export async function doubtAbout(
 ): Promise<Doubt> {
   const { parts, operator } = anatomy;
   if (!errors) {
-    const cause =
-      'a second solve, which was to find the condition number, did not converge. The matrix may be singular; "lu" can tell';
+    const hasCurl = operator.axes.some(
+      ({ dofmap }) => familyOf(dofmap.element).continuity === "HCurl",
+    );
+    const hint = hasCurl
+      ? ". A field that circles a hole may be free, which leaves the curl right"
+      : "";
+    const cause = `its condition number could not be found, so the matrix may be singular${hint}`;
     return { what: "the unknown", cause };
   }
   const worst = await largestEntry(peers, errors);

@@ -114,15 +114,23 @@ export class OperatorSolver {
   async solve(peers: Peers, request: LinearRequest, task: Task): Promise<LinearOutcome> {
     const wishes = { ...request, hasApproximation: this.operators.approximation !== undefined };
     checkWishes(wishes);
-    const { facts, nullModes, anatomy } = (this.diagnosis ??= await this.diagnose(peers, task));
-    const isUngauged = (nullModes?.ungauged.length ?? 0) > 0;
     const log = new AttemptLog();
+    const form = (): Aids["form"] => {
+      if (!task.aids) throw new AidsWanted(log);
+      return task.aids.form;
+    };
+    const { facts, nullModes, anatomy } = (this.diagnosis ??= await this.diagnose(
+      peers,
+      task,
+      () => form()?.multiply,
+    ));
+    const isUngauged = (nullModes?.ungauged.length ?? 0) > 0;
     if (isUngauged && !task.aids) throw new AidsWanted(log);
 
     return this.arena.temporarily(async (scratch) => {
       let best: (Finding & Pick<Ready, "attempt" | "trial">) | undefined;
       for (const alternatives of chooseSolver(facts, wishes)) {
-        const ready = await this.setUp(peers, alternatives, { request, task, log });
+        const ready = await this.setUp(peers, alternatives, { request, task, log, form });
         if (!ready) continue;
         const finding = await runAttempt(peers, scratch, ready.trial, request);
         log.record(ready.attempt, finding);
@@ -156,12 +164,16 @@ export class OperatorSolver {
   }
 
   /** Collective. One that fails leaves nothing behind, however often a program tries again. */
-  private async diagnose(peers: Peers, candidates: Candidates): Promise<Diagnosis> {
+  private async diagnose(
+    peers: Peers,
+    candidates: Candidates,
+    exactProduct: () => Action | undefined,
+  ): Promise<Diagnosis> {
     const { operator, approximation } = this.operators;
     const arena = this.arena.child();
     try {
       const anatomy = await dissect(peers, arena, operator, this.setting);
-      const nullModes = await NullModes.find(peers, anatomy, candidates);
+      const nullModes = await NullModes.find(peers, anatomy, candidates, exactProduct);
       const own = new Preconditioners({ ...anatomy, nullModes });
       const source = approximation
         ? new Preconditioners({ ...anatomy, operator: approximation })
@@ -178,13 +190,14 @@ export class OperatorSolver {
   private async setUp(
     peers: Peers,
     [attempt, ...others]: Alternatives,
-    solve: { request: LinearRequest; task: Task; log: AttemptLog },
+    solve: { request: LinearRequest; task: Task; log: AttemptLog; form: () => Aids["form"] },
   ): Promise<Ready | undefined> {
     const { anatomy, nullModes, own, source } = this.diagnosis as Diagnosis;
     const {
       request,
       task: { b, aids },
       log,
+      form,
     } = solve;
     const { factors, run } = METHODS[attempt.method];
     const built = await (factors
@@ -210,10 +223,6 @@ export class OperatorSolver {
       `${keyOf(attempt)} ${patience}`,
       () => new Condition(this.arena),
     );
-    const form = (): Aids["form"] => {
-      if (!aids) throw new AidsWanted(log);
-      return aids.form;
-    };
     const { singularity } = built;
     if (singularity && !this.refuted.has(singularity)) {
       const multiply = form()?.multiply;

@@ -79,6 +79,8 @@ export async function potentialSolver(
   });
   const operator = operatorOf(arena, laplacian);
   const solver = new OperatorSolver(arena, { operator }, { mesh, fixed, plans: new PlanCache() });
+  // Only the first solve is learned from. It is the same after any recovery.
+  let avoid: readonly string[] | undefined;
   return (peers, load) =>
     arena.temporarily(async (scratch) => {
       const [b, x, ones] = range(3).map(() => scratch.doubles(operator.rows));
@@ -87,11 +89,9 @@ export async function potentialSolver(
         await operator.apply(peers, potential, x);
         b.set(load.map((value, dof) => value - x[dof]));
         await level(peers, conductors, b, ones.fill(1));
-        await solver.solve(
-          peers,
-          { rtol: 1e-7 },
-          { b, x, declared: ANY_CONSTANT, aids: { gauges: new Map() } },
-        );
+        const task = { b, x, declared: ANY_CONSTANT, aids: { gauges: new Map() } };
+        const { failed } = await solver.solve(peers, { rtol: 1e-7, avoid }, task);
+        avoid ??= failed;
         scratch.kernels.overRows("combine", x.length, potential, 1, potential, 1, x);
         await level(peers, conductors, potential, ones);
       }

@@ -9,7 +9,6 @@ import type { Peers } from "../../messages/peers.js";
 import { isDependent } from "../dofs/constraints.js";
 import type { Space } from "../dofs/field.js";
 import { elementOn, isOnVertices, LINEAR } from "../element/families.js";
-import { isDisplacement } from "./null-space/rigid-modes.js";
 import { nodePositions } from "./places.js";
 
 /** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
@@ -93,8 +92,8 @@ async function isStretched(
 }
 
 /**
- * Collective. The near null space is the rigid motions that the null space is sought among. Higher
- * degrees and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no
+ * Collective. Higher degrees
+ * and discontinuous spaces coarsen to continuous degree 1 first, but not on stretched cells: no
  * smoother damps what degree 1 leaves out along their long edges, so there the nodes are aggregated
  * as they are.
  */
@@ -103,13 +102,13 @@ export async function spaceHints(
   arena: Arena,
   mesh: MeshPart,
   space: Space,
-  fixed: Uint8Array,
+  { fixed, rotates }: { fixed: Uint8Array; rotates: boolean },
 ): Promise<Omit<SpaceHints, "isSingular">> {
   const { components, dofmap } = space;
   const { dimension } = mesh.description;
   const field = {
     translations: components,
-    rotates: isDisplacement(space, dimension),
+    rotates,
     dimension,
   };
   const vertices = { ...field, positions: mesh.local.coordinates };

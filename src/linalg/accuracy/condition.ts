@@ -21,9 +21,9 @@ const LEFT = 0.25;
 
 /** How errors in the equations turn into errors of a solution with given scales. */
 export interface Sensitivity {
-  /** The size of each row's terms, in its body's unit. */
+  /** The size of each row's terms, in its piece's unit. */
   readonly terms: Float64Array;
-  /** By body. */
+  /** By piece. */
   readonly units: Table;
   /** Each part's relative error, if every row is off by its terms. Missing if it was not found. */
   readonly gains?: Table;
@@ -59,11 +59,9 @@ export class Condition {
 
   /** Collective. It solves again only if the parts' scales have changed their proportions. */
   async at(peers: Peers, system: System, scales: Table): Promise<Sensitivity> {
-    const { width, isCoupled, bodies } = system.parts;
-    const units = bodies.tabulate(
-      (body) => scales.subarray(body * width, (body + 1) * width).find(Boolean) ?? 0,
-    );
-    const unitOf = (part: number): number => units[system.parts.bodyOf(part)];
+    const { isCoupled } = system.parts;
+    const units = system.parts.byPiece(scales);
+    const unitOf = (part: number): number => units[system.parts.pieceOf(part)];
     const proportions = scales.map((scale, part) =>
       isCoupled ? nearestPowerOfFour(scale && scale / unitOf(part)) : 1,
     );

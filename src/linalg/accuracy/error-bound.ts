@@ -29,7 +29,7 @@ export class ErrorBound {
     private readonly condition: Condition,
     private readonly b: Float64Array,
   ) {
-    this.scales = this.gains = system.parts.all.tabulate(() => 0);
+    this.scales = system.parts.all.tabulate(() => 0);
     this.work = arena.reserve(Float64Array, b.length);
   }
 
@@ -44,7 +44,7 @@ export class ErrorBound {
     // The load itself is a second probe, for a mode that the first may have missed.
     const least = (await this.sharesOf(b)).map((share) => share && 1 / share);
     this.gains = this.sensitivity.gains?.map(
-      (gain, part) => gain && Math.max(gain, least[parts.bodyOf(part)]),
+      (gain, part) => gain && Math.max(gain, least[parts.pieceOf(part)]),
     );
   }
 
@@ -52,20 +52,19 @@ export class ErrorBound {
   allow(allowed: Float64Array, error: number, backward = Infinity): void {
     const { parts } = this.system;
     const { terms, units } = this.sensitivity as Sensitivity;
-    const gains = this.gains && parts.byBody(this.gains);
+    const gains = this.gains && parts.byPiece(this.gains);
     const shares = units.map(
-      (unit, body) => unit * Math.min(backward, error / Math.max(1, gains?.[body] ?? 1)),
+      (unit, piece) => unit * Math.min(backward, error / Math.max(1, gains?.[piece] ?? 1)),
     );
-    parts.bodies.scale(allowed, shares, terms);
+    parts.pieces.scale(allowed, shares, terms);
   }
 
   /** Each part's error, from a residual and the share by which the entries are off. */
   async errorsOf(residual: Float64Array, rounding: number): Promise<Table | undefined> {
     const { gains, system } = this;
-    if (!this.sensitivity) return gains;
     const misses = await this.sharesOf(residual);
     return gains?.map(
-      (gain, part) => gain && gain * (misses[system.parts.bodyOf(part)] + rounding),
+      (gain, part) => gain && gain * (misses[system.parts.pieceOf(part)] + rounding),
     );
   }
 
@@ -75,11 +74,11 @@ export class ErrorBound {
     return sizes.map((size, part) => this.scales[part] && size / this.scales[part]);
   }
 
-  /** For each body, the largest share of a row's terms that a load makes up. */
+  /** For each piece, the largest share of a row's terms that a load makes up. */
   private async sharesOf(load: Float64Array): Promise<Table> {
     const { terms, units } = this.sensitivity as Sensitivity;
-    const shares = await this.system.parts.bodies.largest(this.peers, this.divided(load, terms));
-    return shares.map((share, body) => share && share / units[body]);
+    const shares = await this.system.parts.pieces.largest(this.peers, this.divided(load, terms));
+    return shares.map((share, piece) => share && share / units[piece]);
   }
 
   private divided(x: Float64Array, y: Float64Array): Float64Array {

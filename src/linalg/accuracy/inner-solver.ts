@@ -84,8 +84,8 @@ function invertUnits(weights: Float64Array): void {
 }
 
 /**
- * Collective. Adds an approximation of `A⁻¹ b` to `x`. Each body's load is first scaled by a power of
- * two to order one, so that the user's units change neither the bits nor which body gets attention.
+ * Collective. Adds an approximation of `A⁻¹ b` to `x`. Each piece's load is first scaled by a power of
+ * two to order one, so that the user's units change neither the bits nor which piece gets attention.
  */
 export function addApproximation(
   peers: Peers,
@@ -94,16 +94,16 @@ export function addApproximation(
   round: Round,
 ): Promise<void> {
   const { history, units } = round;
-  const { all, bodies } = parts;
+  const { all, pieces } = parts;
   return arena.temporarily(async (scratch) => {
     const loads = await all.largest(peers, b);
     const sizes = parts
-      .byBody(loads)
+      .byPiece(loads)
       .map((load) => 2 ** (load && Math.max(-1000, floorLog2(load))));
     const inverses = sizes.map((size) => 1 / size);
     const weights = units && scratch.reserve(Float64Array, operator.rows);
     if (units && weights) {
-      bodies.scale(weights, inverses, units);
+      pieces.scale(weights, inverses, units);
       invertUnits(weights);
     }
     // A preconditioner may couple what the matrix does not, and would leave noise for exact zeros.
@@ -116,11 +116,11 @@ export function addApproximation(
 
     const space = new KrylovSpace(peers, scratch, operator, confined, weights);
     const [residual, correction] = [space.vector(), space.vector()];
-    bodies.scale(residual, inverses, b);
+    pieces.scale(residual, inverses, b);
     const norm = await space.norm(residual);
     if (norm === 0) return;
     await method(space, residual, norm, correction, history.monitor(norm, round));
-    bodies.subtract(
+    pieces.subtract(
       x,
       sizes.map((size) => -size),
       correction,

@@ -4,13 +4,14 @@ import { partsOf } from "../block-matrix.js";
 import { anywhere, Groups, type Table } from "../groups.js";
 import type { Arena } from "../heap.js";
 import { type LinearOperator, termsOf } from "../operator.js";
-import { relabel } from "../pieces.js";
 
 /**
  * A part that is below this share of what the others would make of it is measured against that share.
  * A component that is zero has no size of its own.
  */
 const NEGLIGIBLE = 1e-4;
+/** A solution that has decayed below this is as good as zero. */
+const SMALLEST = 2 ** -800;
 
 function fillComponents(components: Int32Array, first: number, width: number): void {
   for (let c = 0; c < width; c++)
@@ -28,49 +29,20 @@ function componentsOf(arena: Arena, { axes, rows }: LinearOperator): Int32Array 
   return components;
 }
 
-function countLabels(labels: Int32Array, sizes: Int32Array): void {
-  for (let dof = 0; dof < labels.length; dof++) if (labels[dof] >= 0) sizes[labels[dof]]++;
-}
-
-/** Collective. Pools the pieces of at most `crumb` dofs, by their last components. */
-async function poolCrumbs(
-  peers: Peers,
-  arena: Arena,
-  operator: LinearOperator,
-  { pieces, crumb, width }: { pieces: Groups; crumb: number; width: number },
-): Promise<Groups> {
-  const { labels, count, shared } = pieces;
-  const sizes = new Int32Array(count);
-  if (count > shared) countLabels(labels, sizes);
-  const isCrumb = (size: number, piece: number): boolean => piece >= shared && size <= crumb;
-  if (!(await anywhere(peers, sizes.some(isCrumb)))) return pieces;
-  const [components, lasts] = [componentsOf(arena, operator), new Int32Array(count)];
-  for (let dof = 0; dof < labels.length; dof++)
-    if (labels[dof] >= 0) lasts[labels[dof]] = components[dof];
-  let next = shared + width;
-  const numbers = sizes.map((size, piece) =>
-    piece < shared ? piece : isCrumb(size, piece) ? shared + lasts[piece] : next++,
-  );
-  return new Groups(arena, relabel(components, labels, numbers), next, shared + width);
-}
-
 function splitByComponent(
   arena: Arena,
   operator: LinearOperator,
-  bodies: Groups,
+  pieces: Groups,
   width: number,
 ): Groups {
-  if (width === 1) return bodies;
-  const [labels, own] = [componentsOf(arena, operator), bodies.labels];
+  if (width === 1) return pieces;
+  const [labels, own] = [componentsOf(arena, operator), pieces.labels];
   for (let dof = 0; dof < labels.length; dof++)
     labels[dof] = own[dof] < 0 ? -1 : own[dof] * width + labels[dof];
-  return new Groups(arena, labels, bodies.count * width, bodies.shared * width);
+  return new Groups(arena, labels, pieces.count * width, pieces.shared * width);
 }
 
-/**
- * What a solution is judged by. A body is a piece of the matrix, and a part is one component on one
- * body. Pieces within one cell, such as those of a DG mass matrix, make up one body together.
- */
+/** What a solution is judged by. A part is one component on one piece of the matrix. */
 export class Parts {
   readonly all: Groups;
   /** For each row, the size of its terms if its own component is 1. */
@@ -85,11 +57,11 @@ export class Parts {
   private constructor(
     arena: Arena,
     private readonly operator: LinearOperator,
-    readonly bodies: Groups,
-    /** The number of components. Part `body * width + component` has that component. */
+    readonly pieces: Groups,
+    /** The number of components. Part `piece * width + component` has that component. */
     readonly width: number,
   ) {
-    this.all = splitByComponent(arena, operator, bodies, width);
+    this.all = splitByComponent(arena, operator, pieces, width);
     this.rowSizes = arena.doubles(operator.rows);
   }
 
@@ -98,16 +70,15 @@ export class Parts {
     peers: Peers,
     arena: Arena,
     operator: LinearOperator,
-    { pieces, cellDofs }: { pieces: Groups; cellDofs: number },
+    pieces: Groups,
   ): Promise<Parts> {
     const width = sumOf(operator.axes.map(({ components }) => components));
-    const bodies = await poolCrumbs(peers, arena, operator, { pieces, crumb: cellDofs, width });
-    const parts = new Parts(arena, operator, bodies, width);
+    const parts = new Parts(arena, operator, pieces, width);
     await arena.temporarily((scratch) => parts.measureRows(peers, scratch));
     return parts;
   }
 
-  bodyOf(part: number): number {
+  pieceOf(part: number): number {
     return Math.floor(part / this.width);
   }
 
@@ -116,17 +87,32 @@ export class Parts {
     return this.all.tabulate((part) => Number(part % this.width === component));
   }
 
-  /** The largest of each body's entries. */
-  byBody(table: Table): Table {
-    const { width } = this;
-    return this.bodies.tabulate((body) =>
-      Math.max(...table.subarray(body * width, (body + 1) * width)),
+  /** The largest of each piece's entries. */
+  byPiece(table: Table): Table {
+    const largest = new Float64Array(this.pieces.count);
+    for (let part = 0; part < table.length; part++)
+      largest[this.pieceOf(part)] = Math.max(largest[this.pieceOf(part)], table[part]);
+    return largest;
+  }
+
+  /** Collective. Whether two components each appear in the other's rows, on any piece. */
+  areMutual(peers: Peers, a: number, b: number): Promise<boolean> {
+    const { pulls, width } = this;
+    const strengths = this.pieces.tabulate(
+      (piece) => pulls[a][piece * width + b] * pulls[b][piece * width + a],
+    );
+    return anywhere(
+      peers,
+      strengths.some((strength) => strength > NEGLIGIBLE ** 2),
     );
   }
 
   /** What to measure errors against, given the size of each part. */
   scalesOf(sizes: Table): Table {
-    const [scales, natural] = [sizes.slice(), sizes.slice()];
+    const [scales, natural] = [
+      sizes.map((size) => size && Math.max(size, SMALLEST)),
+      sizes.slice(),
+    ];
     this.propagate((part, pulls, first) => {
       const pull = sumOf(pulls.map((each, k) => (each < Infinity ? each * natural[first + k] : 0)));
       if (NEGLIGIBLE * pull <= 2 * scales[part]) return false;
@@ -147,7 +133,7 @@ export class Parts {
     return reached;
   }
 
-  /** Visits the parts of each body, until `update` changes none. */
+  /** Visits the parts of each piece, until `update` changes none. */
   private propagate(update: (part: number, pulls: number[], first: number) => boolean): void {
     const { width, pulls } = this;
     for (let first = 0; this.isCoupled && first < this.all.count; first += width) {

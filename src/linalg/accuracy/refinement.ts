@@ -14,6 +14,8 @@ import { addApproximation, type History, type System } from "./inner-solver.js";
 const ROUNDING = 4 * Number.EPSILON;
 /** So is one below this, if a round has not reduced it. */
 const STUBBORN = 1e-13;
+/** Numbers below this have lost their digits, as those of a long decay do. */
+const UNDERFLOW = 2 ** -1000;
 /** A round ends on a mean over the rows, and the worst row is to be within its allowance. */
 const MARGIN = 4;
 /** No round gains more than this. */
@@ -45,7 +47,7 @@ interface Aim {
 
 export function dropRounding(open: Float64Array, terms: Float64Array, share = ROUNDING): void {
   for (let row = 0; row < open.length; row++)
-    if (Math.abs(open[row]) <= share * terms[row]) open[row] = 0;
+    if (Math.abs(open[row]) <= share * terms[row] + UNDERFLOW) open[row] = 0;
 }
 
 function allowRounding(allowed: Float64Array, terms: Float64Array): void {

@@ -53,12 +53,12 @@ export function isRegular(
       );
       await correction.correct(Infinity, FOUND);
       subtractFrom(solution.x, known);
-      const sizes = await parts.bodies.largest(peers, solution.x);
-      const misses = await parts.bodies.largest(peers, known);
+      const sizes = await parts.pieces.largest(peers, solution.x);
+      const misses = await parts.pieces.largest(peers, known);
       return (
         (await largestEntry(
           peers,
-          misses.map((miss, body) => miss && miss / sizes[body]),
+          misses.map((miss, piece) => miss && miss / sizes[piece]),
         )) <= FOUND
       );
     } catch (error) {

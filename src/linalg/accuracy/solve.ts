@@ -85,7 +85,11 @@ export async function solveAccurately(
     throw history.failure(
       `did not converge: the relative residual stalled at ${brief(found.norm / initial)}`,
     );
-  const errors = await bound.errorsOf(residual, Number.EPSILON);
+  // A load within `atol` is answered with zero.
+  const errors =
+    initial <= norm
+      ? parts.all.tabulate(() => Math.sign(initial))
+      : await bound.errorsOf(residual, Number.EPSILON);
   return {
     ...{ x, b, tolerance, errors, bound, imbalance: found.imbalance },
     hasConverged: found.isMet && errors !== undefined,

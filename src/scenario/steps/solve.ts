@@ -25,7 +25,7 @@ export const SOLVE_STEP = defineStep({
     jacobian: z.string().optional(),
     zeroMean: oneOrMoreNames
       .optional()
-      .describe("The space whose constants are the operator's null space."),
+      .describe("The space whose constants and rotations may be free, on any piece."),
     solver: keys({ ...SOLVER_KEYS, preconditionerForm: z.string().optional() }).optional(),
   }),
   prepare(step, at, { script, results, watcher }) {

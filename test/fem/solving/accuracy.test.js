@@ -177,3 +177,32 @@ t.test("every attempt is listed, and one that has failed is not made again", asy
     recoveries: 1,
   });
 });
+
+t.test("a solution that decays through the smallest numbers gets no warning", (t) =>
+  onSquare(4, { onWarning: (text) => t.fail(text) }, async (mesh) => {
+    const { u, v, uh } = await lagrangeOn(mesh, 1);
+    for (const equation of [
+      (before) => ufl`(${u}*${v} + dot(grad(${u}), grad(${v})))*dx == 1e-3*${before}*${v}*dx`,
+      (before) => ufl`((${uh} - 1e-3*${before})*${v} + dot(grad(${uh}), grad(${v})))*dx == 0`,
+    ]) {
+      const { uh: before } = await lagrangeOn(mesh, 1);
+      await before.interpolate("1e-280*(1 + x[0])");
+      for (let step = 0; step < 18; step++) {
+        await solve(equation(before), uh);
+        await before.copyFrom(uh);
+      }
+      t.ok((await uh.values()).every((value) => Math.abs(value) < 1e-300));
+    }
+  }),
+);
+
+t.test("a load within atol is answered with zero, and no digit is claimed", (t) =>
+  onSquare(2, { onWarning: (text) => t.fail(text) }, async (mesh) => {
+    const { u, v, uh } = await lagrangeOn(mesh, 1);
+    t.match(await solve(ufl`${u}*${v}*dx == ${v}*dx`, uh, { solver: { atol: 10 } }), {
+      iterations: 0,
+      error: 1,
+    });
+    t.match(await solve(ufl`${u}*${v}*dx == 0*${v}*dx`, uh), { iterations: 0, error: 0 });
+  }),
+);

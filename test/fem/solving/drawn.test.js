@@ -21,10 +21,7 @@ t.test("hard problems end right, warned or refused", async (t) => {
   );
 
   // Refusing everything would pass that.
-  const plain = results.filter(
-    ({ way, solver, isSingular }) =>
-      way !== "stored" && Object.keys(solver).length === 0 && !isSingular,
-  );
+  const plain = results.filter(({ isDefault, isSingular }) => isDefault && !isSingular);
   t.ok(
     plain.filter(({ end }) => end === "right").length >= 0.9 * plain.length,
     "the default solves nine in ten",

@@ -122,3 +122,52 @@ t.test("a step that can only lead to NaN names the term", (t) =>
     t.equal(await errorOf(uh, 0), 0, "the unknown is as it was");
   }),
 );
+
+t.test("a root far below the start is found to its own digits", (t) =>
+  onSquare(1, { onWarning: (text) => t.fail(text) }, async (mesh) => {
+    const { v, uh } = await lagrangeOn(mesh, 1);
+    await uh.interpolate(1e20);
+    await solve(ufl`(${uh}**2 - 1e20)*${v}*dx == 0`, uh);
+    near(t, await errorOf(ufl`${uh}/1e10`, 1), 0, "ten decades down");
+  }),
+);
+
+t.test("a double root at zero is accepted at the last step", (t) =>
+  onSquare(1, { partitions: 1, onWarning() {} }, async (mesh) => {
+    const { v, uh } = await lagrangeOn(mesh, 1);
+    await uh.interpolate(1);
+    await solve(ufl`${uh}**2*${v}*dx == 0`, uh, { solver: lu({ maxIterations: 35 }) });
+    near(t, await errorOf(uh, 0), 0, "beside the start");
+  }),
+);
+
+t.test("a cell is solved beside a far larger one", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [4] });
+    const [V, W] = [await mesh.space("DG", 0), await mesh.space("DG", 2)];
+    const [u, w] = [await V.function(), await W.function()];
+    await solve(
+      ufl`conditional(x[0] < 0.5, ${u} - 1e13, ${u} + ${u}**3 - 10)*${V.test()}*dx == 0`,
+      u,
+    );
+    near(t, await u.at([0.9]), 2, "by Newton's method");
+    await solve(
+      ufl`${W.trial()}*${W.test()}*dx == conditional(x[0] < 0.5, 1e13, x[0]**2)*${W.test()}*dx`,
+      w,
+    );
+    near(t, await w.at([0.9]), 0.81, "in a projection", 1e-7);
+  }),
+);
+
+t.test("a body that has been unloaded stays at rest, although F is only rounding", (t) =>
+  onSquare(3, { onWarning() {} }, async (mesh) => {
+    const { uh } = await lagrangeOn(mesh, 1, [2]);
+    const load = mesh.constant(0);
+    const G = ufl`(Identity(2) + grad(${uh}))`;
+    const energy = ufl`(inner(${G}, ${G})/2 - ln(det(${G})) + ln(det(${G}))**2 - ${load}*${uh}[1])*dx`;
+    const dirichlet = [{ where: "near(x[0], 0)", value: [0, 0] }];
+    for (load.value of [0.1, 0, 0])
+      await solve(ufl`derivative(${energy}, ${uh}) == 0`, uh, { dirichlet });
+    near(t, await errorOf(uh, ufl`0*x`), 0, "at rest", 1e-14);
+  }),
+);

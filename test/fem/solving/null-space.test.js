@@ -276,3 +276,20 @@ t.test("the real and the imaginary part of an eddy current each get the gauge", 
     for (const i of range(2)) near(t, await errorOf(A.sub(i), exact[i]), 0, `part ${i}`, 1e-7);
   }),
 );
+
+t.test("a faint mass term is not taken for none", async (t) => {
+  await onSquare(8, { onWarning() {} }, async (mesh) => {
+    const N = await mesh.space("N1curl", 1);
+    const [u, v, A] = [N.trial(), N.test(), await N.function()];
+    // Two dielectrics in series. The field is a gradient, and not that of the Coulomb gauge.
+    const [permittivity, exact] = [
+      ufl`conditional(x[0] < 0.5, 1, 4)`,
+      ufl`as_vector([conditional(x[0] < 0.5, 4, 1), 0])`,
+    ];
+    const a = ufl`(curl(${u})*curl(${v}) - 1e-10*${permittivity}*dot(${u}, ${v}))*dx`;
+    await solve(ufl`${a} == 0*${v}[0]*dx`, A, {
+      dirichlet: [{ facets: "boundary", value: exact }],
+    });
+    near(t, await errorOf(A, exact), 0, "the field", 1e-6);
+  });
+});

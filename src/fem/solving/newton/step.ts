@@ -1,5 +1,6 @@
 import { range } from "../../../base/arrays.js";
 import { errorTolerance } from "../../../linalg/accuracy/error-bound.js";
+import { anywhere } from "../../../linalg/groups.js";
 import type { Arena } from "../../../linalg/heap.js";
 import { normOf } from "../../../linalg/norms.js";
 import type { Peers } from "../../../messages/peers.js";
@@ -18,6 +19,8 @@ export interface NewtonRequest {
   readonly linear: LinearRequest;
   readonly rtol: number;
   readonly atol: number;
+  /** Whether no further step is allowed. */
+  readonly isLast: boolean;
   /**
    * What to do if the full step does not reduce the residual: shorten it, take it, or take it and keep
    * the shorter one as a fallback.
@@ -62,6 +65,12 @@ const ENOUGH = 1e-2;
 const SOLVED = 1e-10;
 /** A correction this small that no longer shrinks may be noise. */
 const NOISE = 1e-6;
+/** A step that leaves this share of the squared residual may be noise. */
+const STALLED = 1e-2;
+/** F is linear if a step this many times as long misses its prediction by at most that share. */
+const [FAR, STRAIGHT] = [1e4, 1e-2];
+const ROUNDED =
+  "F is down to its own rounding, which does no harm if the solution is meant to be zero";
 /** The search goes below this length only while the step still moves the solution. */
 const SHORT = 1e-4;
 const SHORTEST = 1e-30;
@@ -88,8 +97,9 @@ class Stepper {
     const { peers, arena, system, fields, request, start, step, work } = this;
     await requireFinite(peers, arena, system.rightSide(work), "the residual F");
     const solved = await system.solveFlat(peers, { ...request.linear, enough: ENOUGH }, step);
-    const solutions = [flatten(fields.origin, work), start, this.moved(1)];
-    const yardstick = await Yardstick.create(peers, arena, system.solver.anatomy, solutions);
+    const solutions = [flatten(fields.origin, work), start, this.moved(1)] as const;
+    const floor = Math.max(request.rtol, Number.EPSILON);
+    const yardstick = await Yardstick.create(peers, arena, system.solver.anatomy, solutions, floor);
     const { units } = yardstick;
     const size = await yardstick.relative(step);
     // A residual of mere rounding is out of balance too, and that means nothing.
@@ -97,12 +107,13 @@ class Stepper {
       solved.imbalance > 0 &&
       (size <= NOISE || (await yardstick.measure(system.rightSide(work))).backward <= SOLVED);
     const linear = { ...solved, imbalance: wasSolved ? 0 : solved.imbalance };
+    const before = arena.copy(system.rightSide(work));
     const first = await this.measure(yardstick, 0);
     const common = { linear, first, units };
 
     let longest = await this.moveTo(yardstick, 1);
     const error = await this.errorAt(yardstick, longest, size);
-    if (error !== undefined) return this.finish({ ...common, taken: longest }, error);
+    if (error !== undefined) return this.finish(yardstick, { ...common, taken: longest }, error);
     while (!Number.isFinite(longest.residual)) {
       // The next assembly will name the term that is to blame.
       if (longest.length < SHORTEST) return { ...common, taken: longest };
@@ -110,6 +121,13 @@ class Stepper {
     }
     const merit = ({ norms }: Landing): number =>
       meritOf(norms, units) / meritOf(first.norms, units);
+    if (longest.length === 1 && merit(longest) > STALLED && (await this.isNoise(yardstick, before)))
+      return this.finish(
+        yardstick,
+        { ...common, taken: longest },
+        await yardstick.relative(step, "component"),
+        ROUNDED,
+      );
     // Near rounding, the residual says nothing of the error.
     if (
       request.search === "never" ||
@@ -131,13 +149,37 @@ class Stepper {
       return { ...common, taken: last };
     if (isFound) await adoptSolution(peers, this.point, fields.fallback);
     await adoptSolution(peers, this.moved(longest.length), fields.unknown);
-    if (isFound) return { ...common, taken: longest, fallback: last };
-    // If no step helps, either F is down to its own rounding, or the residual has a local minimum that
-    // the longest step may escape.
-    const isNoise = longest.length === 1 && (await yardstick.relativeToFields(step)) <= NOISE;
-    return isNoise
-      ? this.finish({ ...common, taken: longest }, size)
-      : { ...common, taken: longest };
+    // If no step helps, the residual has a local minimum, which the longest step may escape.
+    return { ...common, taken: longest, fallback: isFound ? last : undefined };
+  }
+
+  /**
+   * Whether the full step has failed only because F is down to its own rounding, as it is when it holds
+   * terms that cancel. F is then linear even along a step many times as long. It ends at the full step.
+   */
+  private async isNoise(yardstick: Yardstick, before: Float64Array): Promise<boolean> {
+    const { peers, arena, system, work } = this;
+    const [first, left] = [
+      await yardstick.sizesOf(arena.copy(before)),
+      await yardstick.sizesOf(system.rightSide(work, 0)),
+    ];
+    await adoptSolution(peers, this.moved(FAR), this.fields.unknown);
+    await system.assembleLoad(peers);
+    arena.kernels.overRows(
+      "combine",
+      work.length,
+      work,
+      1,
+      system.rightSide(work, 1 - FAR),
+      FAR - 1,
+      before,
+    );
+    const bends = await yardstick.sizesOf(work);
+    await adoptSolution(peers, this.moved(1), this.fields.unknown);
+    const isBent = (bend: number, part: number): boolean =>
+      left[part] > 0 &&
+      !(bend <= STRAIGHT * FAR * Math.max(first[part], Math.min(left[part], 10 * first[part])));
+    return !(await anywhere(peers, bends.some(isBent)));
   }
 
   /** The length at which the step is as large as the solution before it. */
@@ -152,40 +194,46 @@ class Stepper {
     size: number,
   ): Promise<number | undefined> {
     const { peers, system, point, work } = this;
-    const { linear, rtol, atol } = this.request;
-    if (!(residual <= atol || (residual < Infinity && backward <= Math.max(rtol, SOLVED))))
-      return undefined;
+    const { linear, rtol, atol, isLast } = this.request;
+    const isNear = isLast || residual <= atol || backward <= Math.max(rtol, SOLVED);
+    if (!isNear || !Number.isFinite(residual)) return undefined;
     const estimate = await system.solveFlat(
       peers,
       { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH },
       work,
       0,
     );
-    const next = await yardstick.relative(work);
-    const isNoise =
+    const [next, left] = [await yardstick.relative(work), await yardstick.relative(work, "after")];
+    const isRounding =
       backward === 0
-        ? next <= errorTolerance(rtol) || next > 0.9 * size
-        : backward <= SOLVED && Math.max(size, next) <= NOISE && next > size / 2;
-    if (!(next <= rtol || residual <= atol || isNoise)) return undefined;
+        ? left <= errorTolerance(rtol) || next > 0.9 * size
+        : backward <= SOLVED && Math.max(size, left) <= NOISE && next > size / 2;
+    // A multiple root at zero is only ever small beside the start.
+    const isSmall = (isLast ? await yardstick.relative(work, "ever") : left) <= rtol;
+    if (!(isSmall || residual <= atol || isRounding)) return undefined;
     if (next < size) this.arena.kernels.overRows("combine", point.length, point, 1, point, 1, work);
+    if (estimate.attempts.at(-1)?.outcome === "failed" && estimate.error > 0.5) return 1;
     // Corrections that shrink slowly add up to many times the next.
-    const error = next / Math.max(0.1, 1 - (next && next / size));
-    return estimate.error < 0.5 ? error : 1;
+    return (left * (1 + 10 * estimate.error)) / Math.max(0.1, 1 - (next && next / size));
   }
 
-  private async finish(step: NewtonStep, error: number): Promise<NewtonStep> {
+  private async finish(
+    yardstick: Yardstick,
+    step: NewtonStep,
+    error: number,
+    cause?: string,
+  ): Promise<NewtonStep> {
     const { peers, system, point, request } = this;
     await system.solver.nullSpace?.normalize(peers, point);
     await adoptSolution(peers, point, this.fields.unknown);
-    const { anatomy } = system.solver;
-    const isDoubtful =
-      error > Math.max(DOUBTFUL, 10 * request.rtol) &&
-      !(step.taken.residual <= request.atol && request.atol > 0);
-    const errors = await anatomy.parts.all.largest(peers, this.step);
-    const doubt = isDoubtful
-      ? (step.linear.doubt ?? (await doubtAbout(peers, anatomy, { errors, hasConverged: true })))
-      : undefined;
-    return { ...step, error: Math.min(1, error + Number.EPSILON), doubt };
+    const finished = { ...step, error: Math.min(1, error + Number.EPSILON) };
+    const isWithinAtol = request.atol > 0 && step.taken.residual <= request.atol;
+    if (isWithinAtol || error <= Math.max(DOUBTFUL, 10 * request.rtol)) return finished;
+    const errors = await yardstick.shares(this.step, cause ? "component" : "step");
+    const doubt =
+      step.linear.doubt ??
+      (await doubtAbout(peers, system.solver.anatomy, { errors, hasConverged: true }));
+    return { ...finished, doubt: { ...doubt, cause: cause ?? doubt.cause } };
   }
 
   private moved(length: number): Float64Array {

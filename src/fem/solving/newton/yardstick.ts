@@ -6,7 +6,6 @@ import { largestMagnitude } from "../../../linalg/norms.js";
 import { termsOf } from "../../../linalg/operator.js";
 import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
-import { componentsOf } from "../places.js";
 import type { Anatomy } from "../setting.js";
 
 /** A residual, without the rows that are rounding. */
@@ -16,6 +15,9 @@ export interface Measured {
   /** The largest share of its terms that a row misses. The error is no smaller. */
   readonly backward: number;
 }
+
+/** A part's size after the step, during it, or since the solve began; or the last on any piece. */
+type Scale = "after" | "step" | "ever" | "component";
 
 /** The square of a residual, with each component over its unit. */
 export const meritOf = (norms: readonly number[], units: readonly number[]): number =>
@@ -30,51 +32,59 @@ export class Yardstick {
     private readonly peers: Peers,
     private readonly arena: Arena,
     private readonly anatomy: Anatomy,
-    private readonly scales: Table,
+    /** What each part's change is measured against. */
+    private readonly scales: Record<Scale, Table>,
     /** The size of each row's terms. */
     private readonly terms: Float64Array,
     /** The largest of those, for each component. */
     readonly units: readonly number[],
   ) {}
 
-  /** A part's size is the largest that it has in any of the `solutions`. */
+  /** A solution that tends to zero has no size, so `floor` of its earlier ones stands in. */
   static async create(
     peers: Peers,
     arena: Arena,
     anatomy: Anatomy,
-    solutions: readonly Float64Array[],
+    solutions: readonly [origin: Float64Array, before: Float64Array, after: Float64Array],
+    floor: number,
   ): Promise<Yardstick> {
     const { parts, operator } = anatomy;
-    const sizes = parts.all.tabulate(() => 0);
-    for (const solution of solutions)
-      (await parts.all.largest(peers, solution)).forEach(
-        (size, part) => (sizes[part] = Math.max(sizes[part], size)),
+    const sizes: Table[] = [];
+    for (const solution of solutions) sizes.push(await parts.all.largest(peers, solution));
+    const scalesBy = (...shares: number[]): Table =>
+      parts.scalesOf(
+        parts.all.tabulate((part) => Math.max(...shares.map((share, k) => share * sizes[k][part]))),
       );
-    const [scales, terms] = [parts.scalesOf(sizes), arena.doubles(operator.rows)];
-    parts.all.fill(terms, scales);
+    const ever = scalesBy(1, 1, 1);
+    const widest = await byComponent(peers, anatomy, ever);
+    const scales = {
+      after: scalesBy(floor, floor, 1),
+      step: scalesBy(floor, 1, 1),
+      ever,
+      component: ever.map((_, part) => widest[part % parts.width]),
+    };
+    const terms = arena.doubles(operator.rows);
+    parts.all.fill(terms, scales.step);
     await termsOf(peers, arena, operator, terms, terms);
     const units = await byComponent(peers, anatomy, await parts.all.largest(peers, terms));
     return new Yardstick(peers, arena, anatomy, scales, terms, units);
   }
 
-  /** The largest share of a part that a change makes up. */
-  async relative(change: Float64Array): Promise<number> {
+  /** The share of each part that a change makes up. */
+  async shares(change: Float64Array, scale: Scale): Promise<Table> {
     const sizes = await this.anatomy.parts.all.largest(this.peers, change);
-    return largestEntry(
-      this.peers,
-      sizes.map((size, part) => size && size / this.scales[part]),
-    );
+    return sizes.map((size, part) => size && size / this.scales[scale][part]);
   }
 
-  /** The same with each field as a whole. */
-  async relativeToFields(change: Float64Array): Promise<number> {
-    const { peers, anatomy } = this;
-    const sizes = await byComponent(peers, anatomy, await anatomy.parts.all.largest(peers, change));
-    const scales = await byComponent(peers, anatomy, this.scales);
-    const fields = componentsOf(anatomy.operator.axes).map(({ field }) => field);
-    const scaleOf = (k: number): number =>
-      Math.max(...scales.filter((_, other) => fields[other] === fields[k]));
-    return Math.max(...sizes.map((size, k) => size && size / scaleOf(k)));
+  /** The largest of those. */
+  async relative(change: Float64Array, scale: Scale = "step"): Promise<number> {
+    return largestEntry(this.peers, await this.shares(change, scale));
+  }
+
+  /** The size of each part of a residual, without the rows that are rounding. It uses up the residual. */
+  sizesOf(residual: Float64Array): Promise<Table> {
+    dropRounding(residual, this.terms);
+    return this.anatomy.parts.all.largest(this.peers, residual);
   }
 
   /** It uses up the residual. */

@@ -28,6 +28,9 @@ export interface GaugeForms {
   potentials(arena: Arena, ties: Ties): Promise<PotentialSolver>;
 }
 
+/** Between two gradients a form rounds twice over, so it shows far less than its matrix can. */
+const FAINTEST = 1e-26;
+
 /** Flags of the owned potentials. */
 interface Potentials {
   /** Those whose gradients touch no fixed dof. */
@@ -109,6 +112,27 @@ export class Gauge {
     const gauge = new Gauge(anatomy, gradient, potentials);
     // Those are null from the left, and an unsymmetric matrix may still see them.
     return (await gauge.sees(peers, noiseOn(peers, potentials.isFree))) ? undefined : gauge;
+  }
+
+  /** Whether the form has a mass term where its rounded matrix shows none. That term decides the gradients. */
+  hasFaintMass(peers: Peers, multiply: Action): Promise<boolean> {
+    const { gradient, potentials } = this;
+    const { arena, operator } = this.anatomy;
+    return arena.temporarily(async (scratch) => {
+      const [sample, product, terms] = range(3).map(() => scratch.doubles(operator.rows));
+      await gradient.apply(peers, noiseOn(peers, potentials.isFree), sample);
+      await multiply(sample, product);
+      partsOf(operator.axes, sample)[this.field].fill(1);
+      await termsOf(peers, scratch, operator, sample, terms);
+      const energies = await gradient.applyTransposed(peers, product);
+      const sizes = await gradient.applyTransposed(peers, terms, Math.abs);
+      return anywhere(
+        peers,
+        sizes.some(
+          (size, dof) => potentials.isFree[dof] && Math.abs(energies[dof]) > FAINTEST * size,
+        ),
+      );
+    });
   }
 
   get field(): number {

@@ -87,6 +87,7 @@ export class NullModes {
     peers: Peers,
     anatomy: Anatomy,
     { declared, potentials }: Candidates,
+    exactProduct: () => Action | undefined,
   ): Promise<NullModes | undefined> {
     const modes = await findRigidModes(peers, anatomy, declared?.components ?? []);
     for (const component of declared?.components ?? [])
@@ -96,7 +97,9 @@ export class NullModes {
     const gradients: Gauge[] = [];
     for (const [field, space] of potentials ?? []) {
       const found = await Gauge.find(peers, anatomy, field, space);
-      if (found) gradients.push(found);
+      const multiply = found && exactProduct();
+      if (found && !(multiply && (await found.hasFaintMass(peers, multiply))))
+        gradients.push(found);
     }
     return rigid || gradients.length > 0 ? new NullModes(anatomy, rigid, gradients) : undefined;
   }
