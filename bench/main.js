@@ -1,6 +1,7 @@
 // npm run bench -- [NAME...] [--runs N]
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { accuracy } from "./accuracy.js";
 import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
@@ -37,6 +38,7 @@ const BENCHMARKS = {
   nats,
   tracing,
   traces,
+  accuracy,
 };
 
 const { values, positionals } = parseArgs({
