@@ -2,6 +2,7 @@ import { range } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import { largestEntry, type Table } from "../groups.js";
 import type { Arena } from "../heap.js";
+import { noiseFor } from "../operator.js";
 import { Anderson } from "./anderson.js";
 import { History, type System } from "./inner-solver.js";
 import { reaches } from "./refinement.js";
@@ -47,9 +48,11 @@ export class DefectCorrection {
     const { arena, defect, step } = this;
     const { b, bound } = this.solution;
     const errors = await arena.temporarily((scratch) => this.iterate(scratch, error, tolerance));
-    // The load's own rounding is the same in every defect, so no correction shows it.
-    arena.kernels.overRows("takeMagnitudes", b.length, defect, b);
-    arena.kernels.overRows("combine", b.length, defect, Number.EPSILON, defect, 0, defect);
+    // The load's own rounding is the same in every defect, so no correction shows it. It may be all of one
+    // sign or of any, and this load has a share of both.
+    const noise = noiseFor(this.peers, arena, this.system.operator, step.fill(1), 0);
+    for (let row = 0; row < b.length; row++)
+      defect[row] = Number.EPSILON * Math.abs(b[row]) * (1 + 2 * noise[row]);
     if (!(await this.solveTo(tolerance / 2))) return errors.fill(error);
     return (await bound.relative(step)).map((size, part) => size + errors[part]);
   }

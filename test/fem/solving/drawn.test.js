@@ -4,10 +4,12 @@ import { FAMILIES, solveDrawn } from "../../support/hard-problems.js";
 
 // `npm run bench -- accuracy` draws 2,000.
 const DRAWS = 20 * Object.keys(FAMILIES).length;
+/** A small piece within one cell, and a pressure that the rounding of boundary values decides. */
+const ONCE_WRONG = [1944, 1308];
 
 t.test("hard problems end right, warned or refused", async (t) => {
   const results = [];
-  for (const seed of range(DRAWS)) results.push(await solveDrawn(seed));
+  for (const seed of [...range(DRAWS), ...ONCE_WRONG]) results.push(await solveDrawn(seed));
   const among = (test) => results.filter(test).map(({ seed }) => seed);
   t.same(
     among(({ end }) => end === "wrong"),
