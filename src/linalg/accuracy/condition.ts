@@ -14,8 +14,11 @@ import { reaches } from "./refinement.js";
 // entry. That load pushes on every row alike, so it finds what the user's own load hides, such as a
 // conductor that floats.
 
-/** A preconditioner that misses a known solution by less than this, at every dof, can stand for the inverse. */
-const TRUSTED = 0.75;
+/**
+ * A preconditioner that misses a known solution by less than this, at every dof, sees every region. It
+ * then stands for the inverse, enlarged by what it misses.
+ */
+const TRUSTED = 0.97;
 /** Otherwise the load is solved for, to this share of each of its rows. */
 const LEFT = 0.25;
 
