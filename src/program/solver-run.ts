@@ -8,7 +8,10 @@ import type { Driver } from "./driver.js";
 /** Quadrature alone leaves a load that should balance this far from it on a coarse mesh. */
 const TOLERATED_IMBALANCE = 1e-3;
 
-/** A solve that has had to ask for the aids counts as a failed attempt too. */
+/**
+ * Marks a form whose solve has asked for the aids. From then on all its solves get them: one that could do
+ * without, thanks to what a partition has kept, would ask for them when a recovery repeats it.
+ */
 const UNAIDED = "unaided";
 
 /** What the partitions are told of earlier solves. */
@@ -39,15 +42,16 @@ export class SolverRun {
     const key = this.key + scope;
     const { failedAttempts } = this.driver;
     const avoid = failedAttempts.get(key) ?? [];
-    const answer = await command({ avoid, hasAids: avoid.includes(UNAIDED) });
+    const answer = await command({ avoid, hasAids: failedAttempts.has(this.key + UNAIDED) });
     if ("wantsAids" in answer) {
       // The second command goes on from the attempt that asked, and lists the unsuitable ones again.
       const { attempts, failed } = answer.wantsAids;
       this.note(
         key,
         attempts.filter(({ outcome }) => outcome === "failed"),
-        [...failed, UNAIDED],
+        failed,
       );
+      failedAttempts.set(this.key + UNAIDED, []);
       return this.send(command, linearOf, scope);
     }
     const { attempts, failed } = linearOf(answer.output);
