@@ -293,3 +293,12 @@ t.test("a faint mass term is not taken for none", async (t) => {
     near(t, await errorOf(A, exact), 0, "the field", 1e-6);
   });
 });
+
+t.test("a body on rollers loses only the motion that they leave", (t) =>
+  quietly(t, 2, async (runtime) => {
+    const { V, u, v, uh } = await lagrangeOn(await runtime.mesh({ box: [4, 4] }), 1, [2]);
+    const dirichlet = [{ ...FIRST, space: V.sub(0) }];
+    await solve(ufl`${strain(u, v)} == dot(n, ${v})*ds`, uh, { dirichlet, zeroMean: V });
+    near(t, await errorOf(uh, ufl`as_vector([x[0], x[1] - 0.5])`), 0, "it swells");
+  }),
+);

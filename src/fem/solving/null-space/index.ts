@@ -48,7 +48,7 @@ async function refuseLoose(
   );
 }
 
-/** Collective. Throws unless a mode moves the component. */
+/** Collective. Throws unless the component's field has a mode. Rollers may hold its other components. */
 async function requireFree(
   peers: Peers,
   anatomy: Anatomy,
@@ -58,12 +58,9 @@ async function requireFree(
   const { field, component } = declared;
   const spaces = anatomy.operator.axes;
   const { dofmap, components: size } = spaces[field];
-  const isOwn = (dof: number): boolean => dof % size === component;
-  const moves = ({ vector }: Mode): boolean =>
-    partsOf(spaces, vector)[field].some((value, dof) => value && isOwn(dof));
-  if (await anywhere(peers, modes.some(moves))) return;
+  if (modes.some((mode) => mode.field === field && mode.isDeclared)) return;
   const isHeld = anatomy.fixed[field].some(
-    (flag, dof) => flag && isOwn(dof) && !isDependent(dofmap, Math.floor(dof / size)),
+    (flag, dof) => flag && dof % size === component && !isDependent(dofmap, Math.floor(dof / size)),
   );
   const cause = (await anywhere(peers, isHeld)) ? "a Dirichlet condition" : "the equation";
   throw new InputError(

@@ -24,7 +24,7 @@ function likelyCause(spaces: readonly Space[], nullity: number): string {
   if (spaces.length > 1)
     return "Is a boundary condition missing, or is this pair of elements unstable?";
   if (isVectorValued(spaces[0].dofmap.element))
-    return "A form with only curl or div does not see every field; does it lack a mass term?";
+    return "A form with only curl or div does not see every field; does it lack a mass term, or has rounding erased one that is too faint?";
   return spaces[0].components > 1 && nullity <= 6
     ? "Do the Dirichlet conditions stop every rigid motion?"
     : "Does a part of the mesh lack a Dirichlet condition, or a term of the form?";
