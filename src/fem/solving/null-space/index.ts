@@ -1,5 +1,4 @@
 import { InputError, singular } from "../../../base/errors.js";
-import { partsOf } from "../../../linalg/block-matrix.js";
 import { anywhere, largestEntry, type Table } from "../../../linalg/groups.js";
 import type { NullSpace } from "../../../linalg/null-space.js";
 import type { Preconditioner } from "../../../linalg/preconditioner.js";
