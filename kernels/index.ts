@@ -2,14 +2,12 @@
 // Those that loop over rows take a range `from, to`, because callers work in batches.
 
 export * from "./aggregation";
-export * from "./first-uses";
+export * from "./assembly";
 export * from "./frontal";
 export * from "./groups";
-export * from "./insertion";
 export * from "./math";
 export * from "./packed";
 export * from "./packed-product";
-export * from "./pattern";
 export * from "./pieces";
 export * from "./product";
 export { appendProduct, appendSums, transposeDoubles, transposeFloats } from "./rows";

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import type { NumberArray } from "../base/arrays.js";
 import { builtFile } from "../base/assets.js";
 import { assert } from "../base/errors.js";
+import type { AssemblySignatures } from "./assembly-signatures.js";
 import type { FrontalSignatures } from "./direct/signatures.js";
 
 type Bytes = Uint8Array;
@@ -9,20 +10,6 @@ type Ints = Int32Array;
 type Floats = Float32Array;
 type Doubles = Float64Array;
 
-/** One block of the tensors of a batch of cells. */
-export type Tensors = [count: number, tensors: Doubles, entries: number];
-/** The cells of a batch, and the dof map that places one axis of their tensors. */
-export type Placement = [cells: Ints, cellNodes: Ints, width: number, size: number];
-/** The same with each node's masters and their weights, or zeros for none. */
-export type ConstrainedPlacement = [
-  ...Placement,
-  starts: Ints | 0,
-  masters: Ints | 0,
-  weights: Doubles | 0,
-];
-/** Scratch space for numbering the nodes of a few cells. */
-type Tile = [places: Ints, list: Ints];
-type FirstCells = [inputCells: Ints, cellNodes: Ints, width: number, firstCells: Doubles];
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
 
@@ -32,7 +19,7 @@ type BlockShape = [height: number, width: number];
 export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
-interface Signatures extends FrontalSignatures {
+export interface Signatures extends AssemblySignatures, FrontalSignatures {
   clear: [array: NumberArray, bytes: number];
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];
@@ -72,22 +59,7 @@ interface Signatures extends FrontalSignatures {
   ];
   numberSets: [...Range, parents: Ints, count: number];
 
-  lowerFirstCells: [...Range, ...FirstCells];
-  listFirstUses: [...Range, ...FirstCells, uses: Ints, count: number];
   redirectGhosts: [...Range, columns: Ints, owned: number, ghosts: Ints, out: Ints];
-  countTargets: [...Range, targets: Ints, counts: Ints];
-  listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
-  appendPatternRows: [
-    ...Range,
-    ...cellsByNode: Pattern,
-    cellNodes: Ints,
-    width: number,
-    hasDiagonal: number,
-    ...extra: Pattern,
-    seen: Ints,
-    ...result: Pattern,
-  ];
-
   appendProduct: [
     ...Range,
     ...left: Rows<Doubles>,
@@ -176,41 +148,6 @@ interface Signatures extends FrontalSignatures {
   dotFloats: [...Range, x: Floats, y: Floats];
   narrow: [...Range, out: Floats, factor: number, scale: Doubles, x: Doubles];
   widen: [...Range, out: Doubles, factor: number, scale: Doubles, x: Floats];
-
-  addCellVectors: [...Tensors, ...Placement, vector: Doubles];
-  clearFixedEntries: [
-    ...Range,
-    ...Rows<Doubles>,
-    ...BlockShape,
-    fixedRows: Bytes,
-    fixedColumns: Bytes,
-    flagged: number,
-  ];
-  liftCellMatrices: [
-    ...Tensors,
-    ...rows: Placement,
-    ...columns: Placement,
-    known: Doubles,
-    vector: Doubles,
-  ];
-  addConstrainedMatrices: [
-    ...Tensors,
-    ...rows: ConstrainedPlacement,
-    ...columns: ConstrainedPlacement,
-    ...Pattern,
-    values: Doubles,
-    slots: Ints,
-  ];
-  addCellMatrices: [
-    ...Tensors,
-    ...rows: Placement,
-    ...columns: Placement,
-    ...Rows<Doubles>,
-    ...rowTile: Tile,
-    ...columnTile: Tile,
-    side: number,
-    slots: Ints,
-  ];
 }
 
 type RangeKernel = {

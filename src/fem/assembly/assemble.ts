@@ -4,7 +4,7 @@ import { clearRowsAndColumns } from "../../linalg/fixed-rows.js";
 import { scatterReverse } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
-import type { Placement, Tensors } from "../../linalg/kernels.js";
+import type { Placement, Tensors } from "../../linalg/assembly-signatures.js";
 import { addRowsToOwners, type Sparsity } from "../../linalg/sparsity.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum } from "../../messages/collectives.js";

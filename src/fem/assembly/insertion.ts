@@ -1,7 +1,7 @@
 import type { Block, BlockMatrix } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
-import type { ConstrainedPlacement, Placement, Tensors } from "../../linalg/kernels.js";
+import type { ConstrainedPlacement, Placement, Tensors } from "../../linalg/assembly-signatures.js";
 import type { Space } from "../dofs/field.js";
 
 /** The places of a tile of cells. More would push its table out of the cache. */

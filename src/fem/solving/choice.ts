@@ -68,6 +68,7 @@ export function chooseSolver(facts: Facts, wishes: Wishes): Alternatives[] {
   if (method ?? wishes.preconditioner ?? wishes.hasApproximation) return [iterative(facts, wishes)];
 
   const attempts: Alternatives[] = [];
+  if (facts.isMatrixFree) attempts.push([{ method: "cg", preconditioner: "pmg" }]);
   if (facts.unknowns <= MAX_DIRECT_UNKNOWNS && facts.isSymmetric && facts.fieldCount === 1)
     attempts.push([{ method: "cg", preconditioner: "amg", maxIterations: PATIENT_ITERATIONS }]);
   attempts.push([{ ...direct(), mostFlops: CHEAP_FLOPS }], iterative(facts, wishes), [direct()]);

@@ -2,7 +2,7 @@ import { sumOf } from "../../base/arrays.js";
 import { Parts } from "../../linalg/accuracy/parts.js";
 import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
-import { isSymmetric, type LinearOperator } from "../../linalg/operator.js";
+import type { LinearOperator } from "../../linalg/operator.js";
 import { findPieces } from "../../linalg/pieces.js";
 import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -13,6 +13,7 @@ import type { Anatomy, Setting } from "./setting.js";
 /** What the choice of a solver rests on. All partitions have the same. */
 export interface Facts {
   readonly isSymmetric: boolean;
+  readonly isMatrixFree: boolean;
   readonly unknowns: number;
   readonly nonzeros: number;
   readonly fieldCount: number;
@@ -32,16 +33,17 @@ export async function dissect(
   return { ...setting, arena, operator, pieces, parts };
 }
 
-/** Collective. `scale` stands for the diagonal. */
+/** Collective. */
 export async function factsOf(
   peers: Peers,
-  { arena, operator }: Anatomy,
-  scale: Float64Array,
+  { operator }: Anatomy,
+  isSymmetric: boolean,
 ): Promise<Facts> {
   const { axes, entries } = operator;
   const stored = entries?.matrix.blocks.map((block) => ownedValues(entries.matrix, block).length);
   return {
-    isSymmetric: await isSymmetric(peers, arena, operator, scale),
+    isSymmetric,
+    isMatrixFree: !entries,
     unknowns: globalLength(axes),
     nonzeros: await allReduceSum(peers, sumOf(stored ?? [])),
     fieldCount: axes.length,

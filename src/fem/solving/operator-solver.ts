@@ -178,7 +178,7 @@ export class OperatorSolver {
       const source = approximation
         ? new Preconditioners({ ...anatomy, operator: approximation })
         : own;
-      const facts = await factsOf(peers, anatomy, await own.subject.scale(peers));
+      const facts = await factsOf(peers, anatomy, await own.subject.isSymmetric(peers));
       return { anatomy, nullModes, facts, own, source };
     } catch (error) {
       arena.release();

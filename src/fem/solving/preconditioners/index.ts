@@ -1,9 +1,10 @@
 import type { InputError } from "../../../base/errors.js";
-import { diagonalWeights } from "../../../linalg/operator.js";
+import { diagonalWeights, isSymmetric } from "../../../linalg/operator.js";
 import type { Peers } from "../../../messages/peers.js";
 import { AMG } from "./amg.js";
 import { JACOBI, NO_PRECONDITIONER } from "./diagonal.js";
 import { LU } from "./lu.js";
+import { PMG } from "./pmg.js";
 import type { Built, Subject } from "./preconditioner.js";
 
 /** Every preconditioner, by the name that users give. */
@@ -11,6 +12,7 @@ export const PRECONDITIONERS = {
   none: NO_PRECONDITIONER,
   jacobi: JACOBI,
   amg: AMG,
+  pmg: PMG,
   lu: LU,
 };
 
@@ -20,12 +22,23 @@ export type PreconditionerName = keyof typeof PRECONDITIONERS;
 export class Preconditioners {
   readonly subject: Subject;
   private weights?: Float64Array;
+  private symmetry?: boolean;
   private readonly made = new Map<string, Built | InputError>();
 
-  constructor(given: Omit<Subject, "scale">) {
+  constructor(given: Omit<Subject, "scale" | "isSymmetric">) {
     const scale = async (peers: Peers): Promise<Float64Array> =>
       (this.weights ??= await diagonalWeights(peers, given.arena, given.operator));
-    this.subject = { ...given, scale };
+    this.subject = {
+      ...given,
+      scale,
+      isSymmetric: async (peers) =>
+        (this.symmetry ??= await isSymmetric(
+          peers,
+          given.arena,
+          given.operator,
+          await scale(peers),
+        )),
+    };
   }
 
   /** Collective. */

@@ -7,6 +7,8 @@ import type { Anatomy } from "../setting.js";
 /** What a preconditioner is built from. */
 export interface Subject extends Anatomy {
   readonly nullModes?: NullModes;
+  /** Collective. Whether the operator is symmetric, up to rounding. */
+  readonly isSymmetric: (peers: Peers) => Promise<boolean>;
   /** Collective. Positive weights that stand for the diagonal. */
   readonly scale: (peers: Peers) => Promise<Float64Array>;
 }
