@@ -1,5 +1,14 @@
-// The kernels that number dofs, lay out matrices and add to them.
+// The kernels that number vertices and dofs, lay out matrices and add to them.
 
+export * from "./box";
+export * from "./claims";
 export * from "./first-uses";
-export * from "./insertion";
+export * from "./indices";
+export {
+  addCellVectors,
+  addConstrainedMatrices,
+  clearFixedEntries,
+  liftCellMatrices,
+} from "./insertion";
 export * from "./pattern";
+export * from "./tiles";

@@ -1,5 +1,4 @@
 import { Bytes, Doubles, Ints } from "./arrays";
-import { enterNodes, forgetNodes } from "./tiles";
 
 // A compiled form leaves the tensors of a batch with two cells interleaved, one per SIMD lane. A
 // cell's tensor has `entries`, and `tensors` points at one block of the first. A block is ordered
@@ -7,7 +6,7 @@ import { enterNodes, forgetNodes } from "./tiles";
 // batch's cells, their nodes in a dof map, the nodes in a cell (`width`) and the dofs at a node
 // (`size`).
 
-function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles {
+export function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles {
   return tensors.from((position & ~1) * entries + (position & 1));
 }
 
@@ -112,92 +111,8 @@ export function liftCellMatrices(
   }
 }
 
-/** `target += block`, where the block's entries lie two apart. */
-function addBlock(target: Doubles, block: Doubles, area: i32): void {
-  let e = 0;
-  for (; e + 4 <= area; e += 4)
-    inline.always(addFour(block.from(2 * e), target.from(e), 0, 1, 2, 3));
-  for (; e < area; e++) target[e] += block[2 * e];
-}
-
 /**
- * Neighbouring cells have most of their rows in common. So this takes the cells a tile at a time,
- * and looks up where each of the tile's entries lies only once, into `slots`. That has a line for
- * each place of a row, with an entry for each place of a column.
- */
-export function addCellMatrices(
-  count: i32,
-  tensors: Doubles,
-  entries: i32,
-  rowCells: Ints,
-  rowNodes: Ints,
-  rowWidth: i32,
-  rowSize: i32,
-  columnCells: Ints,
-  columnNodes: Ints,
-  columnWidth: i32,
-  columnSize: i32,
-  starts: Ints,
-  columns: Ints,
-  values: Doubles,
-  rowPlaces: Ints,
-  rowList: Ints,
-  columnPlaces: Ints,
-  columnList: Ints,
-  side: i32,
-  slots: Ints,
-): void {
-  const area = rowSize * columnSize;
-  for (let first = 0, end = 0; first < count; first = end) {
-    let rowCount = 0;
-    let columnCount = 0;
-    for (; end < count && rowCount + rowWidth < side && columnCount + columnWidth < side; end++) {
-      const rows = rowNodes.from(rowCells[end] * rowWidth);
-      const nodes = columnNodes.from(columnCells[end] * columnWidth);
-      rowCount = inline.always(enterNodes(rows, rowWidth, rowPlaces, rowList, rowCount));
-      columnCount = inline.always(
-        enterNodes(nodes, columnWidth, columnPlaces, columnList, columnCount),
-      );
-    }
-    for (let place = 1; place <= rowCount; place++) {
-      const line = slots.from(place * side);
-      const row = rowList[place];
-      for (let k = starts[row], rowEnd = starts[row + 1]; k < rowEnd; k++)
-        line[columnPlaces[columns[k]]] = k;
-    }
-    for (let position = first; position < end; position++) {
-      const tensor = tensorOf(tensors, position, entries);
-      const rows = rowNodes.from(rowCells[position] * rowWidth);
-      const nodes = columnNodes.from(columnCells[position] * columnWidth);
-      let j = 0;
-      for (; area === 1 && j + 4 <= columnWidth; j += 4) {
-        const a = slots.from(columnPlaces[nodes[j]]);
-        const b = slots.from(columnPlaces[nodes[j + 1]]);
-        const c = slots.from(columnPlaces[nodes[j + 2]]);
-        const d = slots.from(columnPlaces[nodes[j + 3]]);
-        for (let i = 0, four = tensor.from(2 * j); i < rowWidth; i++) {
-          const line = rowPlaces[rows[i]] * side;
-          inline.always(addFour(four, values, a[line], b[line], c[line], d[line]));
-          four = four.from(2 * columnWidth);
-        }
-      }
-      for (; j < columnWidth; j++) {
-        const column = slots.from(columnPlaces[nodes[j]]);
-        for (let i = 0, block = tensor.from(2 * j * area); i < rowWidth; i++) {
-          const slot = column[rowPlaces[rows[i]] * side];
-          if (area === 1) values[slot] += block[0];
-          else inline.always(addBlock(values.from(slot * area), block, area));
-          block = block.from(2 * columnWidth * area);
-        }
-      }
-    }
-    forgetNodes(rowPlaces, rowList, rowCount);
-    forgetNodes(columnPlaces, columnList, columnCount);
-  }
-}
-
-/**
- * The same with linear constraints: each node stands for its row of masters, with their weights, or
+ * `addCellMatrices` with linear constraints: each node stands for its row of masters, with their weights, or
  * for itself if the rows' pointer is null. `slots` is scratch space with an entry for each column.
  */
 export function addConstrainedMatrices(

@@ -4,6 +4,8 @@ type Doubles = Float64Array;
 type Range = [from: number, to: number];
 type Pattern = [starts: Ints, columns: Ints];
 type Rows<Values> = [...Pattern, values: Values];
+type Table = [entries: Ints, width: number];
+type Vertices = [inputIndices: Ints, coordinates: Doubles];
 type BlockShape = [height: number, width: number];
 
 /** One block of the tensors of a batch of cells. */
@@ -18,20 +20,83 @@ export type ConstrainedPlacement = [
   weights: Doubles | 0,
 ];
 /** Scratch space for numbering the nodes of a few cells. */
-type Tile = [places: Ints, list: Ints];
+type Tile = [places: Ints, list: Ints, uses: Ints];
 type FirstCells = [inputCells: Ints, cellNodes: Ints, width: number, firstCells: Doubles];
 
 /** The arguments of each function that `kernels/assembly.ts` lists. */
 export interface AssemblySignatures {
+  fillCounting: [count: number, out: Ints, first: number];
+  accumulateCounts: [...Range, counts: Ints, sum: number];
+  renumber: [...Range, numbers: Ints, renumbering: Ints];
+  gatherInts: [...Range, values: Ints, rows: Ints, width: number, picked: Ints];
+  moveVertices: [
+    ...Range,
+    renumbering: Ints,
+    dimension: number,
+    ...from: Vertices,
+    ...to: Vertices,
+  ];
+
+  connectBox: [
+    ...Range,
+    inputCells: Ints,
+    nx: number,
+    ny: number,
+    perCube: number,
+    width: number,
+    cubeCorners: Ints,
+    cornerSets: Ints,
+    steps: Ints,
+    known: Ints,
+    directory: Ints,
+    mask: number,
+    pages: Ints,
+    inputVertices: Ints,
+    counts: Ints,
+    corners: Ints,
+  ];
+  placeBoxVertices: [
+    ...Range,
+    inputVertices: Ints,
+    stride: number,
+    ticks: Doubles,
+    tickCount: number,
+    dimension: number,
+    coordinates: Doubles,
+  ];
+  findArbiters: [...Range, ...keys: Table, vertexCount: number, partitions: number, arbiters: Ints];
+  tallyClaims: [...Range, ...keys: Table, first: number, counts: Ints];
+  listRivalClaims: [
+    ...Range,
+    ...keys: Table,
+    first: number,
+    counts: Ints,
+    rivals: Ints,
+    count: number,
+  ];
+  numberOwnedFirst: [...Range, foreign: Ints, owned: number, numbers: Ints, count: number];
+
   lowerFirstCells: [...Range, ...FirstCells];
   listFirstUses: [...Range, ...FirstCells, uses: Ints, count: number];
   countTargets: [...Range, targets: Ints, counts: Ints];
   listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
+  coupleTiles: [
+    ...Range,
+    ...rows: Table,
+    ...columns: Table,
+    bits: Ints,
+    heads: Ints,
+    places: Ints,
+    list: Ints,
+    records: Ints,
+    counts: Ints,
+  ];
+  countCouplings: [...Range, records: Ints];
   appendPatternRows: [
     ...Range,
-    ...cellsByNode: Pattern,
-    cellNodes: Ints,
-    width: number,
+    heads: Ints,
+    list: Ints,
+    records: Ints,
     hasDiagonal: number,
     ...extra: Pattern,
     seen: Ints,
@@ -70,6 +135,8 @@ export interface AssemblySignatures {
     ...rowTile: Tile,
     ...columnTile: Tile,
     side: number,
+    mostCells: number,
+    sums: Doubles,
     slots: Ints,
   ];
 }

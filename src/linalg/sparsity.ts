@@ -1,4 +1,4 @@
-import { accumulate, gather, scatterFold, sumOf } from "../base/arrays.js";
+import { gather, scatterFold } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import { type Halo, type Neighbour, planHalo } from "./halo.js";
 import type { Arena } from "./heap.js";
@@ -45,9 +45,11 @@ export const arraysOf = <T>(rows: Pattern & { values: T }): [Int32Array, Int32Ar
 
 /** The positions of all the entries of some rows. */
 export function entriesOfRows(starts: Int32Array, rows: Int32Array): Int32Array {
-  const entries = new Int32Array(sumOf(rowLengths(starts, rows)));
-  let next = 0;
-  for (const row of rows) for (let k = starts[row]; k < starts[row + 1]; k++) entries[next++] = k;
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) count += starts[rows[i] + 1] - starts[rows[i]];
+  const entries = new Int32Array(count);
+  for (let i = 0, next = 0; i < rows.length; i++)
+    for (let k = starts[rows[i]], end = starts[rows[i] + 1]; k < end; k++) entries[next++] = k;
   return entries;
 }
 
@@ -82,6 +84,10 @@ export function transposeTable(
   return transpose;
 }
 
+function accumulateInHeap({ kernels }: Arena, counts: Int32Array): void {
+  kernels.listOverRows("accumulateCounts", counts.length, counts);
+}
+
 /** The row starts of a transpose. They are right once each entry has advanced its row's cursor. */
 export function startsByCounting(
   arena: Arena,
@@ -90,7 +96,7 @@ export function startsByCounting(
 ): { starts: Int32Array; cursors: Int32Array } {
   const starts = arena.ints(targetCount + 2);
   arena.kernels.overRows("countTargets", targets.length, targets, starts.subarray(2));
-  accumulate(starts);
+  accumulateInHeap(arena, starts);
   return { starts, cursors: starts.subarray(1) };
 }
 
@@ -121,7 +127,7 @@ function mergeArrivals(arena: Arena, rowCount: number, arrivals: readonly Arriva
   const starts = arena.ints(rowCount + 2);
   for (const { rows, lengths } of arrivals)
     rows.forEach((row, i) => (starts[row + 2] += lengths[i]));
-  accumulate(starts);
+  accumulateInHeap(arena, starts);
   const merged = arena.ints(starts[rowCount + 1]);
   for (const { rows, lengths, columns } of arrivals) {
     for (let i = 0, next = 0; i < rows.length; i++) {
@@ -142,6 +148,43 @@ function locateArrival(pattern: Pattern, arrival: Arrival, slotOfColumn: Int32Ar
   return slots;
 }
 
+/** As in `kernels/pattern.ts`. */
+const [RECORD_INTS, TILE_NODES, RUN_NODES] = [6, 128, 64];
+/** The most records that one call of the kernel may add. */
+const BATCH_RECORDS = 32768;
+
+/** The couplings of each row, tile by tile, and a bound on their number. */
+function coupleTiles(
+  scratch: Arena,
+  { rows, columns }: Coupling,
+): { tiles: [heads: Int32Array, list: Int32Array, records: Int32Array]; bound: number } {
+  const { kernels } = scratch;
+  const [rowCount, columnCount] = [rows, columns].map(({ halo }) => localCount(halo.map));
+  const lines = rows.nodes.length / rows.width;
+  const recordsOfLine = rows.width * Math.ceil(columns.width / RUN_NODES);
+  const batch = Math.min(lines, Math.ceil(BATCH_RECORDS / recordsOfLine));
+  const bits = scratch.ints(4 * TILE_NODES);
+  for (let bit = 0; bit < TILE_NODES; bit++) bits[4 * bit + (bit >> 5)] = 1 << (bit & 31);
+  const [heads, places] = [scratch.ints(rowCount), scratch.ints(columnCount)];
+  const counts = scratch.ints(2).fill(1);
+  // A node lies in two or three tiles, unless the cells are in no order.
+  const mostAdded = [batch * columns.width, batch * recordsOfLine * RECORD_INTS];
+  const stores = [3 * columnCount, 3 * rowCount * RECORD_INTS].map((guess, i) =>
+    scratch.reserve(Int32Array, 1 + guess + mostAdded[i]),
+  );
+  const tables = [rows.nodes, rows.width, columns.nodes, columns.width, bits] as const;
+  for (let from = 0; from < lines; from += batch) {
+    stores.forEach((store, i) => {
+      if (counts[i] + mostAdded[i] > store.length)
+        stores[i] = scratch.enlarge(store, 2 * store.length, counts[i]);
+    });
+    const outputs = [heads, places, stores[0], stores[1], counts] as const;
+    kernels.call("coupleTiles", from, Math.min(lines, from + batch), ...tables, ...outputs);
+  }
+  const bound = kernels.overRows("countCouplings", (counts[1] - 1) / RECORD_INTS, stores[1]);
+  return { tiles: [heads, stores[0], stores[1]], bound };
+}
+
 /** Collective. Ghost rows are built first and sent to their owners, who merge them into theirs. */
 export async function buildSparsity(
   peers: Peers,
@@ -154,43 +197,26 @@ export async function buildSparsity(
   const rowCount = localCount(halo.map);
 
   const sparsity = await arena.temporarily(async (scratch) => {
-    const cells = rowsByTarget(scratch, rows.nodes, rows.width, rowCount);
+    const { tiles, bound } = coupleTiles(scratch, coupling);
     const buildRows = (
       home: Arena,
       first: number,
       extra: Pattern,
       columnCount: number,
     ): Pattern => {
-      const couplings =
-        (cells.starts[rowCount] - cells.starts[first]) * (targets.width - diagonals);
       const starts = home.ints(rowCount + 1);
-      const columns = home.reserve(Int32Array, rowCount + couplings + extra.columns.length);
-      const seen = scratch.ints(columnCount).fill(-1);
+      const columns = home.reserve(Int32Array, rowCount + bound + extra.columns.length);
+      const seen = scratch.ints(columnCount);
+      const operands = [diagonals, extra.starts, extra.columns, seen, starts, columns] as const;
       for (let from = first; from < rowCount; from += BATCH_ROWS) {
         const to = Math.min(rowCount, from + BATCH_ROWS);
-        const inputs = [
-          cells.starts,
-          cells.columns,
-          targets.nodes,
-          targets.width,
-          diagonals,
-        ] as const;
-        const outputs = [seen, starts.subarray(from), columns] as const;
-        arena.kernels.call(
-          "appendPatternRows",
-          from,
-          to,
-          ...inputs,
-          extra.starts,
-          extra.columns,
-          ...outputs,
-        );
+        arena.kernels.call("appendPatternRows", from, to, ...tiles, ...operands);
       }
       scratch.free(seen);
       return { starts, columns: home.shrink(columns, starts[rowCount]) };
     };
 
-    const nothing = mergeArrivals(scratch, rowCount, []);
+    const nothing = { starts: scratch.ints(rowCount + 1), columns: scratch.ints(0) };
     const ghostRows = buildRows(scratch, halo.map.owned, nothing, localCount(targets.halo.map));
     for (const owner of halo.owners) sendPattern(peers, owner, ghostRows, targets.halo.map);
     const columnMap = new IndexMapBuilder(targets.halo.map);

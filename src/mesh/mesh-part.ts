@@ -1,4 +1,3 @@
-import { countUp, scatter } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import type { Halo, Neighbour } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
@@ -43,11 +42,6 @@ export function entitiesOf(mesh: MeshPart, dimension: number): Entities {
   return entities;
 }
 
-/** Replaces each entry of `numbers` by its new number. */
-export function renumber(numbers: Int32Array, renumbering: Int32Array): void {
-  for (let k = 0; k < numbers.length; k++) numbers[k] = renumbering[numbers[k]];
-}
-
 /**
  * Collective. Settles who owns the vertices of the cells that this partition was given, whose
  * corners lie in `arena`.
@@ -59,21 +53,31 @@ export async function buildMeshPart(
   cells: CellBundle,
 ): Promise<MeshPart> {
   const count = cells.inputVertices.length;
-  const everyVertex = countUp(new Int32Array(count));
-  const claims = { dimension: 0, entities: everyVertex, keys: cells.inputVertices, width: 1 };
-  const ownership = await negotiateOwnership(peers, count, claims, description.vertexCount);
-  const { renumbering, halo, common } = ownership;
-
   const { corners } = cells;
-  renumber(corners, renumbering);
-  const inputVertices = new Int32Array(count);
-  scatter(inputVertices, renumbering, cells.inputVertices);
-  const { local, geometry } = layOutGeometry(
-    arena,
-    description,
-    { ...cells, inputVertices },
-    (coordinates) => scatter(coordinates, renumbering, cells.coordinates, description.dimension),
-  );
+  const { kernels } = arena;
+  const { local, geometry, halo, common } = await arena.temporarily(async (scratch) => {
+    const keys = scratch.copy(cells.inputVertices);
+    const claims = { dimension: 0, keys, width: 1 };
+    const { vertexCount, dimension } = description;
+    const ownership = await negotiateOwnership(peers, scratch, count, claims, vertexCount);
+    const { renumbering } = ownership;
+    kernels.overRows("renumber", corners.length, corners, renumbering);
+    const [inputVertices, moved] = [new Int32Array(count), scratch.reserve(Int32Array, count)];
+    const before = [keys, scratch.copy(cells.coordinates)] as const;
+    const laidOut = layOutGeometry(arena, description, { ...cells, inputVertices }, (coordinates) =>
+      kernels.overRows(
+        "moveVertices",
+        count,
+        renumbering,
+        dimension,
+        ...before,
+        moved,
+        coordinates,
+      ),
+    );
+    inputVertices.set(moved);
+    return { ...laidOut, ...ownership };
+  });
 
   const map = { rank: peers.rank, owned: cells.inputCells.length, ghosts: new Int32Array() };
   return {

@@ -1,11 +1,10 @@
 import { gather, IntList, sortRows } from "../base/arrays.js";
-import type { TupleTable } from "../base/tuple-table.js";
 import { planHalo, shareIndices } from "../linalg/halo.js";
 import { addressesOf, IndexMapBuilder, localCount } from "../linalg/index-map.js";
 import type { Peers } from "../messages/peers.js";
-import { enumerateEntities } from "./cells/enumeration.js";
+import { type EntityKeys, enumerateEntities } from "./cells/enumeration.js";
 import { type Claims, negotiateOwnership } from "./distribution/ownership.js";
-import { type Entities, entitiesOf, type MeshPart, renumber } from "./mesh-part.js";
+import { type Entities, entitiesOf, type MeshPart } from "./mesh-part.js";
 
 /** Marks the entities that another partition's cells have too. */
 export function markCommon({ halo, common }: Entities): Uint8Array {
@@ -15,7 +14,7 @@ export function markCommon({ halo, common }: Entities): Uint8Array {
 }
 
 /** Only an entity whose vertices are all shared can be shared. */
-function claimsOf(mesh: MeshPart, dimension: number, table: TupleTable): Claims {
+function claimsOf(mesh: MeshPart, dimension: number, table: EntityKeys): Claims {
   const isCommon = markCommon(entitiesOf(mesh, 0));
   const { keys: vertices, width } = table;
   const candidates = new IntList();
@@ -40,14 +39,15 @@ export async function negotiateEntities(
   const corners = local.corners.subarray(0, cells.map.owned * reference.corners.length);
   const { ofCells, table } = enumerateEntities(reference, dimension, corners);
   const claims = claimsOf(mesh, dimension, table);
-  const ownership = await negotiateOwnership(
-    peers,
-    table.size,
-    claims,
-    mesh.description.vertexCount,
-  );
-  renumber(ofCells, ownership.renumbering);
-  return { ofCells, halo: ownership.halo, bareHalo: ownership.halo, common: ownership.common };
+  const { vertexCount } = mesh.description;
+  return mesh.arena.temporarily(async (scratch) => {
+    const ownership = await negotiateOwnership(peers, scratch, table.size, claims, vertexCount);
+    const { renumbering, halo, common } = ownership;
+    const numbers = scratch.copy(ofCells);
+    scratch.kernels.overRows("renumber", numbers.length, numbers, renumbering);
+    ofCells.set(numbers);
+    return { ofCells, halo, bareHalo: halo, common };
+  });
 }
 
 /** Collective. Adds the entities of the ghost cells, whose owners know each one's address. */

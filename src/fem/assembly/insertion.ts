@@ -4,8 +4,9 @@ import { localCount } from "../../linalg/index-map.js";
 import type { ConstrainedPlacement, Placement, Tensors } from "../../linalg/assembly-signatures.js";
 import type { Space } from "../dofs/field.js";
 
-/** The places of a tile of cells. More would push its table out of the cache. */
-const TILE_SIDE = 128;
+/** The places of a tile of cells. More would push its table out of the cache, as would a power of two. */
+const TILE_SIDE = 136;
+const TILE_CELLS = 512;
 
 type Inserter = (block: Block, tensors: Tensors, test: Placement, trial: Placement) => void;
 
@@ -35,9 +36,15 @@ export function matrixInserter(
   );
   const widths = [...rows, ...columns].map(({ dofmap }) => dofmap.element.nodes.length);
   // Places count from 1, and a tile holds at least one cell.
-  const side = Math.max(TILE_SIDE, Math.max(...widths) + 1);
-  const tile = () => [scratch.ints(nodeCount), scratch.reserve(Int32Array, side)] as const;
-  const tiles = [...tile(), ...tile(), side] as const;
+  const width = Math.max(...widths);
+  const side = Math.max(TILE_SIDE, width + 1);
+  const tile = () =>
+    [
+      scratch.ints(nodeCount),
+      scratch.ints(side),
+      scratch.reserve(Int32Array, TILE_CELLS * width),
+    ] as const;
+  const tiles = [...tile(), ...tile(), side, TILE_CELLS, scratch.doubles(side * side)] as const;
   const slots = scratch.reserve(Int32Array, Math.max(nodeCount, side * side));
 
   return ({ row, column, sparsity, values }, tensors, test, trial) => {

@@ -1,4 +1,4 @@
-import { countUp, range } from "../../base/arrays.js";
+import { range } from "../../base/arrays.js";
 import type { Arena } from "../../linalg/heap.js";
 import type { CellEntities } from "../../mesh/cell-entities.js";
 import type { FacetPairs } from "../../mesh/facet-pairs.js";
@@ -124,7 +124,7 @@ export function runKernel(
       ];
       for (let first = 0; first < total; first += capacity) {
         const count = Math.min(capacity, total - first);
-        if (!places) countUp(cells[0].subarray(0, count), first);
+        if (!places) arena.kernels.call("fillCounting", count, cells[0], first);
         lists.forEach((list, side) => cells[side].set(list.subarray(first, first + count)));
         // An odd cell out fills both lanes.
         if (count % 2 === 1) for (const side of cells) side[count] = side[count - 1];

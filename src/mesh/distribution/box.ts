@@ -1,6 +1,7 @@
 import { productOf, range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { TupleTable } from "../../base/tuple-table.js";
+import { ceilLog2 } from "../../base/math.js";
+import type { Arena } from "../../linalg/heap.js";
 import { type CellType, REFERENCE_CELLS } from "../cells/reference-cell.js";
 import { checkCount, checkDiameter, type MeshDescription } from "../description.js";
 import type { CellSource } from "./cell-source.js";
@@ -18,6 +19,9 @@ export interface BoxOptions {
 const SIMPLICES = ["interval", "triangle", "tetrahedron"] as const;
 /** A cell narrower than this share of its coordinates is lost in their rounding. */
 const FINEST_STEP = 1e-13;
+
+/** As in `kernels/box.ts`. */
+const PAGE_VERTICES = 16;
 
 /** Whether `count` equal steps from `low` to `high` can be told apart. */
 export function resolvesSteps(low: number, high: number, count: number): boolean {
@@ -75,6 +79,7 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
   const [perCube, width] = [cells.length, cells[0].length];
   const axes = range(dimension);
   const cubeCorners = Int32Array.from(cells.flat());
+  const cornerSets = Int32Array.from(cells, (corners) => sumOf(corners.map((k) => 1 << k)));
   const cornerSteps = Int32Array.from(range(1 << dimension), (corner) =>
     sumOf(axes.map((axis) => ((corner >> axis) & 1) * strides[axis])),
   );
@@ -84,28 +89,39 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
     return Float64Array.from({ length: count + 1 }, (_, i) => tick(i));
   });
 
-  /** Writes the cells' corners, numbered in order of first use, and returns their input indices. */
-  function connect(inputCells: Int32Array, corners: Int32Array): Int32Array {
-    const vertices = new TupleTable(1, (1.03 * inputCells.length) / perCube);
-    // The cells of a cube mostly come together, and then share their lookups.
-    const known = new Int32Array(cornerSteps.length);
-    for (let i = 0, next = 0, cube = -1, origin = 0; i < inputCells.length; i++) {
-      if (inputCells[i] < cube * perCube || inputCells[i] >= (cube + 1) * perCube) {
-        cube = (inputCells[i] / perCube) | 0;
-        const row = (cube / nx) | 0;
-        origin = cube + row + ((row / ny) | 0) * strides[1];
-        for (let corner = 0; corner < known.length; corner++) known[corner] = -1;
-      }
-      for (let k = (inputCells[i] - cube * perCube) * width, end = k + width; k < end; k++) {
-        const corner = cubeCorners[k];
-        if (known[corner] < 0) {
-          known[corner] = origin + cornerSteps[corner];
-          known[corner] = vertices.add(known, corner);
-        }
-        corners[next++] = known[corner];
-      }
+  /** Writes the cells' corners, and returns the input indices of their vertices. */
+  function connect(scratch: Arena, inputCells: Int32Array, corners: Int32Array): Int32Array {
+    const pageCount = Math.min(Math.ceil(mesh.vertexCount / PAGE_VERTICES), corners.length);
+    const slots = 2 ** ceilLog2(2 * pageCount + 1);
+    const counts = scratch.ints(2);
+    const vertices = scratch.reserve(Int32Array, Math.min(mesh.vertexCount, corners.length));
+    scratch.kernels.overRows(
+      "connectBox",
+      inputCells.length,
+      scratch.copy(inputCells),
+      ...([nx, ny, perCube, width] as const),
+      scratch.copy(cubeCorners),
+      scratch.copy(cornerSets),
+      scratch.copy(cornerSteps),
+      scratch.ints(cornerSteps.length),
+      scratch.ints(2 * slots),
+      slots - 1,
+      scratch.reserve(Int32Array, PAGE_VERTICES * pageCount),
+      vertices,
+      counts,
+      corners,
+    );
+    return vertices.subarray(0, counts[0]);
+  }
+
+  function place(scratch: Arena, vertices: Int32Array): Float64Array {
+    const coordinates = scratch.reserve(Float64Array, vertices.length * dimension);
+    for (const axis of axes) {
+      const along = [strides[axis], scratch.copy(ticks[axis]), ticks[axis].length] as const;
+      const target = [dimension, coordinates.subarray(axis)] as const;
+      scratch.kernels.overRows("placeBoxVertices", vertices.length, vertices, ...along, ...target);
     }
-    return vertices.keys;
+    return coordinates;
   }
 
   return {
@@ -122,16 +138,12 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
 
     fetch(_, arena, inputCells) {
       const corners = arena.reserve(Int32Array, inputCells.length * width);
-      const inputVertices = connect(inputCells, corners);
-      const coordinates = new Float64Array(inputVertices.length * dimension);
-      for (let vertex = 0; vertex < inputVertices.length; vertex++) {
-        for (let axis = 0; axis < dimension; axis++) {
-          const i = ((inputVertices[vertex] / strides[axis]) | 0) % ticks[axis].length;
-          coordinates[vertex * dimension + axis] = ticks[axis][i];
-        }
-      }
       const [marks, curvedNodes] = [new Int32Array(), new Float64Array()];
-      return { inputCells, corners, marks, inputVertices, coordinates, curvedNodes };
+      return arena.temporarily((scratch) => {
+        const vertices = connect(scratch, inputCells, corners);
+        const [inputVertices, coordinates] = [vertices.slice(), place(scratch, vertices).slice()];
+        return { inputCells, corners, marks, inputVertices, coordinates, curvedNodes };
+      });
     },
   };
 }

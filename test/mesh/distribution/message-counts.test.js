@@ -1,4 +1,5 @@
 import t from "tap";
+import { Arena, Heap } from "../../../dist/linalg/heap.js";
 import { countMessages } from "../../../bench/messages.js";
 import { negotiateOwnership } from "../../../dist/mesh/distribution/ownership.js";
 import { ascending, range } from "../../support/checks.js";
@@ -25,7 +26,13 @@ t.test("vertices with arbiters everywhere take few messages, and get one owner",
       return (i % each) * size + ((peers.rank + Math.floor(i / each)) % size);
     });
     const claims = { dimension: 0, entities: keys.map((_, i) => i), keys, width: 1 };
-    const ownership = await negotiateOwnership({ ...peers, send }, 2 * each, claims, size * each);
+    const ownership = await negotiateOwnership(
+      { ...peers, send },
+      new Arena(new Heap()),
+      2 * each,
+      claims,
+      size * each,
+    );
     const { renumbering, halo, common } = ownership;
     const owned = [...keys].filter((_, i) => renumbering[i] < halo.map.owned);
     return { sent, owned, shared: common.map(({ indices }) => indices.length) };

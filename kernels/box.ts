@@ -1,0 +1,106 @@
+import { Doubles, Ints } from "./arrays";
+
+// Vertices get their numbers from a table of pages, each for 16 input indices in a row. A hashed
+// directory of `mask + 1` pairs holds a page's key plus one, and its start. `counts` has the number
+// of vertices, and of the pages' entries.
+
+function numberOf(
+  vertex: i32,
+  directory: Ints,
+  mask: i32,
+  pages: Ints,
+  inputVertices: Ints,
+  counts: Ints,
+): i32 {
+  const key = (vertex >> 4) + 1;
+  let slot = (key + (((key >> 3) * 0x61c88647) >>> 7)) & mask;
+  while (directory[2 * slot] !== key) {
+    if (directory[2 * slot] !== 0) {
+      slot = (slot + 1) & mask;
+      continue;
+    }
+    directory[2 * slot] = key;
+    directory[2 * slot + 1] = counts[1];
+    for (let k = 0; k < 16; k += 4) v128.store(pages.address(counts[1] + k), i32x4.splat(-1));
+    counts[1] += 16;
+  }
+  const entry = directory[2 * slot + 1] + (vertex & 15);
+  if (pages[entry] < 0) {
+    inputVertices[counts[0]] = vertex;
+    pages[entry] = counts[0];
+    counts[0] += 1;
+  }
+  return pages[entry];
+}
+
+/**
+ * Writes the corners of a box's cells, numbered as the cubes reach them. A cube has `perCube` cells,
+ * whose corners `cubeCorners` lists, and `cornerSets` too as bits. `steps` leads from a cube's lowest
+ * vertex to each of its corners.
+ */
+export function connectBox(
+  from: i32,
+  to: i32,
+  inputCells: Ints,
+  nx: i32,
+  ny: i32,
+  perCube: i32,
+  width: i32,
+  cubeCorners: Ints,
+  cornerSets: Ints,
+  steps: Ints,
+  known: Ints,
+  directory: Ints,
+  mask: i32,
+  pages: Ints,
+  inputVertices: Ints,
+  counts: Ints,
+  corners: Ints,
+): void {
+  // The cells of a cube mostly come together, and then share their lookups in `known`.
+  for (let i = from; i < to;) {
+    const cube = <i32>(<u32>inputCells[i] / <u32>perCube);
+    const row = <i32>(<u32>cube / <u32>nx);
+    const origin = cube + row + <i32>(<u32>row / <u32>ny) * (nx + 1);
+    const first = cube * perCube;
+    let end = i;
+    let used = 0;
+    for (; end < to && <u32>(inputCells[end] - first) < <u32>perCube; end++)
+      used |= cornerSets[inputCells[end] - first];
+    for (; used; used &= used - 1) {
+      const corner = ctz(used);
+      known[corner] = inline.always(
+        numberOf(origin + steps[corner], directory, mask, pages, inputVertices, counts),
+      );
+    }
+    for (; i < end; i++) {
+      const own = cubeCorners.from((inputCells[i] - first) * width);
+      const out = corners.from(i * width);
+      let k = 0;
+      for (; k + 4 <= width; k += 4) {
+        const four = own.from(k);
+        const target = out.from(k);
+        target[0] = known[four[0]];
+        target[1] = known[four[1]];
+        target[2] = known[four[2]];
+        target[3] = known[four[3]];
+      }
+      for (; k < width; k++) out[k] = known[own[k]];
+    }
+  }
+}
+
+/** Writes one axis of the vertices' coordinates. Along it they lie `stride` apart, at `ticks`. */
+export function placeBoxVertices(
+  from: i32,
+  to: i32,
+  inputVertices: Ints,
+  stride: u32,
+  ticks: Doubles,
+  tickCount: u32,
+  dimension: i32,
+  coordinates: Doubles,
+): void {
+  for (let i = from; i < to; i++)
+    coordinates[i * dimension] = ticks[(<u32>inputVertices[i] / stride) % tickCount];
+}
