@@ -16,6 +16,7 @@ const LAYERS = [
   "fem/compiler",
   "fem/dofs",
   "fem/assembly",
+  "fem/matrix-free",
   "fem/solving",
   "io",
   "commands",

@@ -6,6 +6,7 @@ export * from "./assembly";
 export * from "./frontal";
 export * from "./groups";
 export * from "./math";
+export * from "./matrix-free";
 export * from "./packed";
 export * from "./packed-product";
 export * from "./pieces";

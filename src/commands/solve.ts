@@ -1,7 +1,7 @@
 import type { ErrorCode } from "../base/errors.js";
 import type { Attempts } from "../fem/solving/attempt-log.js";
 import type { LinearRequest } from "../fem/solving/attempt.js";
-import { LinearSystem } from "../fem/solving/linear-system.js";
+import { LinearSystem, type SystemForms } from "../fem/solving/linear-system.js";
 import { type NewtonRequest, newtonStep } from "../fem/solving/newton/step.js";
 import { AidsWanted } from "../fem/solving/operator-solver.js";
 import { StoredSystem } from "../fem/solving/stored-system.js";
@@ -9,6 +9,7 @@ import { numberText } from "../fem/symbolic/program.js";
 import { DIRECT_MESSAGES } from "../linalg/direct/messages.js";
 import { MATRIX_MESSAGES, PIECE_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
 import { MULTIGRID_MESSAGES } from "../linalg/multigrid/messages.js";
+import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
   type CallData,
@@ -33,6 +34,11 @@ export interface SystemData extends OnMesh {
   readonly numbers: Float64Array;
   readonly fields: readonly SpaceData[];
   readonly bilinear: readonly IntegralData[];
+  /** If no matrix is stored, `bilinear` gives factors. These are the spaces of lower degree, and the form on the last. */
+  readonly coarser?: {
+    readonly spaces: readonly SpaceData[];
+    readonly integrals: readonly IntegralData[];
+  };
   readonly approximation?: readonly IntegralData[];
   readonly linear: readonly IntegralData[];
   readonly conditions: readonly ConditionData[];
@@ -103,11 +109,35 @@ const shapeOfMesh = ({ mesh }: OnMesh): Resource[] => [
 ];
 
 /** The calls that the matrix depends on. The load and the Dirichlet values leave it alone. */
-const callsOfMatrix = ({ bilinear, approximation = [], conditions }: SystemData): CallData[] => [
+const callsOfMatrix = ({
+  bilinear,
+  coarser,
+  approximation = [],
+  conditions,
+}: SystemData): CallData[] => [
   ...bilinear,
+  ...(coarser?.integrals ?? []),
   ...approximation,
   ...callsOfPlaces(conditions.map(({ place }) => place)),
 ];
+
+const ofAllSpaces = ({ fields, coarser }: SystemData): Resource[] =>
+  ofSpaces(...fields, ...(coarser?.spaces ?? []));
+
+/** Collective. */
+async function bindOperator(
+  state: PartitionState,
+  peers: Peers,
+  { mesh: id, fields, bilinear, coarser }: SystemData,
+): Promise<SystemForms["bilinear"]> {
+  const mesh = state.meshes.at(id);
+  if (!coarser) return bindBilinear(state, peers, mesh, bilinear, fields);
+  const form = await bindBilinear(state, peers, mesh, coarser.integrals, coarser.spaces.slice(-1));
+  return {
+    integrals: state.integrals(mesh, bilinear),
+    coarser: { spaces: state.spaces(coarser.spaces), form },
+  };
+}
 
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
 function identityOf(state: PartitionState, input: SystemData): unknown {
@@ -139,7 +169,7 @@ export const SOLVE_COMMANDS = {
     effects: (input: SystemData) => ({
       ...reading(
         input,
-        ofSpaces(...input.fields),
+        ofAllSpaces(input),
         ofCalls([...callsOfMatrix(input), ...input.linear, ...(input.action ?? [])]),
         ofSide(input.side),
         ofConditions(input.conditions),
@@ -153,7 +183,7 @@ export const SOLVE_COMMANDS = {
       const { fields, approximation, action, side } = input;
       const mesh = state.meshes.at(input.mesh);
       const forms = {
-        bilinear: await bindBilinear(state, peers, mesh, input.bilinear, fields),
+        bilinear: await bindOperator(state, peers, input),
         approximation:
           approximation && (await bindBilinear(state, peers, mesh, approximation, fields)),
         ...(await bindSide(state, peers, mesh, side)),
@@ -166,7 +196,7 @@ export const SOLVE_COMMANDS = {
         identityOf(state, input),
         [
           ...shapeOfMesh(input),
-          ...ofSpaces(...fields),
+          ...ofAllSpaces(input),
           ...ofPotentials(side),
           ...ofCalls(callsOfMatrix(input)),
         ],

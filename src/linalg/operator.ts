@@ -1,3 +1,4 @@
+import { assert } from "../base/errors.js";
 import { hashInteger } from "../base/random.js";
 import { allReduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
@@ -25,6 +26,15 @@ export interface LinearOperator<A extends Axis = Axis> {
   /** Collective. `y = A x` on the owned rows. */
   apply(peers: Peers, x: Float64Array, y: Float64Array): Promise<void>;
   readonly entries?: Entries<A>;
+  readonly unstored?: Unstored;
+}
+
+/** What an operator on one field tells of its entries, if it stores none. */
+export interface Unstored {
+  /** Joins the sets of the owned and ghost dofs that it couples. A dof with a negative parent is in none. */
+  joinCoupled(scratch: Arena, sets: Int32Array): void;
+  /** Estimates `|A| sizes`. */
+  sumTerms(sizes: Float64Array, terms: Float64Array): void;
 }
 
 export interface Entries<A extends Axis = Axis> {
@@ -63,7 +73,7 @@ export function operatorOf<A extends Axis>(
 export function termsOf(
   peers: Peers,
   arena: Arena,
-  { rows, diagonal, entries }: LinearOperator,
+  { rows, entries, unstored }: LinearOperator,
   x: Float64Array,
   terms: Float64Array,
 ): Promise<void> {
@@ -72,8 +82,8 @@ export function termsOf(
     const sizes = scratch.reserve(Float64Array, rows);
     kernels.overRows("takeMagnitudes", rows, sizes, x);
     if (entries) return multiplyBlocks(peers, scratch, entries.matrix, [sizes, terms], "magnitude");
-    // The rest of a row is taken to be as large as its diagonal.
-    for (let row = 0; row < rows; row++) terms[row] = 2 * Math.abs(diagonal[row]) * sizes[row];
+    assert(unstored, "an operator without entries estimates its terms");
+    unstored.sumTerms(sizes, terms);
   });
 }
 

@@ -1,9 +1,10 @@
-import { countUp, remember, sumOf } from "../base/arrays.js";
+import { countUp, remember } from "../base/arrays.js";
+import { assert } from "../base/errors.js";
 import { allReduce, gatherToRoot, scatterFromRoot } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
-import { type Block, type BlockMatrix, offsetsOf, ownedDofs, partsOf } from "./block-matrix.js";
+import { type Axis, type BlockMatrix, offsetsOf, ownedDofs, partsOf } from "./block-matrix.js";
 import { Groups } from "./groups.js";
-import { scatterForward } from "./halo.js";
+import { type Halo, scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
 import { ghostCount, localCount } from "./index-map.js";
 import type { LinearOperator } from "./operator.js";
@@ -15,19 +16,55 @@ import { arraysOf } from "./sparsity.js";
 /** A partition's piece has the name `partition * SPAN + number`. */
 const SPAN = 2 ** 32;
 
-const ghostDofs = ({ columns }: BlockMatrix, { column, sparsity }: Block): number =>
-  ghostCount(sparsity.columnHalo.map) * columns[column].components;
+/** Ghosts that a graph reaches: those of a halo over one field. */
+interface Fringe {
+  readonly field: number;
+  readonly halo: Halo;
+}
 
-/** Collective. For each ghost column of each block in turn, its owner's name for it, or -1. */
+interface Graph {
+  readonly axes: readonly Axis[];
+  readonly fringes: readonly Fringe[];
+  /** Joins the sets of the dofs that are coupled. The ghosts of each fringe in turn follow the owned dofs. */
+  join(scratch: Arena, sets: Int32Array): void;
+}
+
+function graphOfMatrix(matrix: BlockMatrix): Graph {
+  const { rows, columns, blocks } = matrix;
+  const offsets = offsetsOf(rows);
+  return {
+    axes: columns,
+    fringes: blocks.map(({ column, sparsity }) => ({ field: column, halo: sparsity.columnHalo })),
+    join({ kernels }, sets) {
+      let firstGhost = offsets[rows.length];
+      for (const { row, column, sparsity, values } of blocks) {
+        const { map } = sparsity.columnHalo;
+        const shape = [rows[row].components, columns[column].components] as const;
+        const places = [map.owned, offsets[row], offsets[column], firstGhost] as const;
+        const operands = [...arraysOf({ ...sparsity, values }), ...shape, ...places, sets] as const;
+        kernels.overRows("joinCoupled", rows[row].dofmap.halo.map.owned, ...operands);
+        firstGhost += ghostCount(map) * shape[1];
+      }
+    },
+  };
+}
+
+function graphOf({ axes, entries, unstored }: LinearOperator): Graph {
+  if (entries) return graphOfMatrix(entries.matrix);
+  assert(unstored, "an operator without entries tells what it couples");
+  const fringes = [{ field: 0, halo: axes[0].dofmap.halo }];
+  return { axes, fringes, join: (scratch, sets) => unstored.joinCoupled(scratch, sets) };
+}
+
+/** Collective. For each ghost of each fringe in turn, its owner's name for it, or -1. */
 async function namesOfGhosts(
   peers: Peers,
-  matrix: BlockMatrix,
+  { axes, fringes }: Graph,
   labels: Int32Array,
 ): Promise<number[]> {
   const names: number[] = [];
-  for (const { column, sparsity } of matrix.blocks) {
-    const { columnHalo: halo } = sparsity;
-    const [axis, first] = [matrix.columns[column], offsetsOf(matrix.columns)[column]];
+  for (const { field, halo } of fringes) {
+    const [axis, first] = [axes[field], offsetsOf(axes)[field]];
     const width = axis.components;
     const values = new Float64Array(localCount(halo.map) * width);
     for (const { indices } of halo.sharers) {
@@ -60,44 +97,32 @@ function joinLinks(arena: Arena, links: Float64Array): Float64Array {
 async function joinLocally(
   peers: Peers,
   scratch: Arena,
-  matrix: BlockMatrix,
+  graph: Graph,
   labels: Int32Array,
 ): Promise<{ count: number; links: Float64Array }> {
-  const { rows, columns, blocks } = matrix;
   const { kernels } = scratch;
-  const offsets = offsetsOf(rows);
-  const ghosts = sumOf(blocks.map((block) => ghostDofs(matrix, block)));
-  const sets = scratch.reserve(Int32Array, labels.length + ghosts);
+  const ghosts = await namesOfGhosts(peers, graph, labels);
+  const sets = scratch.reserve(Int32Array, labels.length + ghosts.length);
   sets.set(labels);
-  (await namesOfGhosts(peers, matrix, labels)).forEach((name, ghost) => {
+  ghosts.forEach((name, ghost) => {
     sets[labels.length + ghost] = name < 0 ? -1 : labels.length + ghost;
   });
-  let firstGhost = labels.length;
-  for (const block of blocks) {
-    const { row, column, sparsity, values } = block;
-    const shape = [rows[row].components, columns[column].components] as const;
-    const places = [
-      sparsity.columnHalo.map.owned,
-      offsets[row],
-      offsets[column],
-      firstGhost,
-    ] as const;
-    const operands = [...arraysOf({ ...sparsity, values }), ...shape, ...places, sets] as const;
-    kernels.overRows("joinCoupled", rows[row].dofmap.halo.map.owned, ...operands);
-    firstGhost += ghostDofs(matrix, block);
-  }
+  graph.join(scratch, sets);
   const count = kernels.listOverRows("numberSets", labels.length, sets);
-  // A ghost that no entry reaches is a set of its own, with a number beyond the count.
+  // A set of ghosts alone has a number beyond the count.
   kernels.call("numberSets", labels.length, sets.length, sets, count);
   labels.set(sets.subarray(0, labels.length));
 
   const partners = new Map<number, Set<number>>();
-  (await namesOfGhosts(peers, matrix, labels)).forEach((name, ghost) => {
+  (await namesOfGhosts(peers, graph, labels)).forEach((name, ghost) => {
     const piece = sets[labels.length + ghost];
-    if (piece >= 0 && piece < count) remember(partners, piece, () => new Set()).add(name);
+    if (piece < 0) return;
+    remember(partners, piece, () => new Set(piece < count ? [peers.rank * SPAN + piece] : [])).add(
+      name,
+    );
   });
-  const links = [...partners].flatMap(([piece, names]) =>
-    [...names].flatMap((name) => [peers.rank * SPAN + piece, name]),
+  const links = [...partners.values()].flatMap(([first, ...others]) =>
+    others.flatMap((name) => [first, name]),
   );
   return { count, links: Float64Array.from(links) };
 }
@@ -114,21 +139,19 @@ function relabel(labels: Int32Array, numbers: Int32Array): Int32Array {
 
 /**
  * Collective. The sets of dofs that no entry couples with each other. The dofs that `fixed` flags, by
- * field, are in none. An operator without entries counts as one piece.
+ * field, are in none.
  */
 export async function findPieces(
   peers: Peers,
   arena: Arena,
-  { axes, rows, entries }: LinearOperator,
+  operator: LinearOperator,
   fixed: readonly Uint8Array[],
 ): Promise<Groups> {
-  const labels = arena.ints(rows);
-  if (entries) countUp(labels);
-  partsOf(axes, labels).forEach((part, field) => unlabelFixed(part, fixed[field]));
-  if (!entries) return new Groups(arena, labels, 1, 1);
+  const labels = countUp(arena.reserve(Int32Array, operator.rows));
+  partsOf(operator.axes, labels).forEach((part, field) => unlabelFixed(part, fixed[field]));
 
   const { count, common } = await arena.temporarily(async (scratch) => {
-    const { count, links } = await joinLocally(peers, scratch, entries.matrix, labels);
+    const { count, links } = await joinLocally(peers, scratch, graphOf(operator), labels);
     const all = await gatherToRoot(peers, "PieceLinks", links);
     const common = await scatterFromRoot(peers, "PieceNumbers", 3, () => joinLinks(scratch, all));
     return { count, common };

@@ -4,6 +4,7 @@ import type { InputOf, OutputOf } from "../commands/index.js";
 import type { CallData, ConditionData } from "../commands/inputs.js";
 import type { OnSystem } from "../commands/solve.js";
 import { elementOn, isInsideCells } from "../fem/element/families.js";
+import type { LinearOptions } from "../fem/solving/solver-options.js";
 import { derivative, type Form, type Forms } from "../fem/symbolic/form.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { neg } from "../fem/symbolic/scalar.js";
@@ -22,6 +23,7 @@ import {
   type Subspace,
   suspectConditions,
 } from "./conditions.js";
+import { bilinearData } from "./matrix-free.js";
 import { withCause } from "./not-finite.js";
 import type { BoundIntegral, MeshSession } from "./session.js";
 import { actionOf, SideForms } from "./side-forms.js";
@@ -170,11 +172,15 @@ export class Problem {
     const { runner, id: mesh } = session;
     const ids = session.idsOf(fields);
     const matrixForms = [...this.bilinear, ...(approximation ?? [])];
+    const specs = fields.map(({ spec }) => spec);
+    const sent = request as { options?: LinearOptions; linear?: LinearOptions };
+    const wishes = sent.options ?? sent.linear ?? {};
+    const solve = { wishes, hasAids, hasApproximation: approximation !== undefined };
     const assembly = runner.task("assembleSystem", {
       mesh,
-      fields: session.dofmaps.spacesOf(fields.map(({ spec }) => spec)),
+      fields: session.dofmaps.spacesOf(specs),
       numbers: Float64Array.from(matrixForms.flatMap(({ numbers }) => numbers)),
-      bilinear: await session.integralData(this.bilinear),
+      ...(await bilinearData(session, specs, this.bilinear, solve)),
       approximation: approximation && (await session.integralData(approximation)),
       linear: await session.integralData(this.linear),
       conditions,

@@ -2,15 +2,8 @@ import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { makeFolder } from "../../base/folders.js";
-import {
-  compilerVersion,
-  decodeEntry,
-  encodeEntry,
-  type Entry,
-  entryName,
-  isIntact,
-} from "./cache-entry.js";
-import { attempt, CACHE_BOUNDS, cacheNames, trimCache } from "./cache-folder.js";
+import { decodeEntry, encodeEntry, type Entry, entryName, isIntact } from "./cache-entry.js";
+import { attempt, CACHE_BOUNDS, trimCache } from "./cache-folder.js";
 import type { CompiledKernel } from "./compile.js";
 
 /** Use is recorded this coarsely, so that most reads write nothing. */
@@ -52,12 +45,6 @@ export class KernelStore {
       this.addedShare = 0;
       trimCache(this.folder, this.bounds);
     });
-  }
-
-  /** Whether this version of the compiler has stored anything. */
-  hasKernels(): boolean {
-    const version = attempt(compilerVersion);
-    return version !== undefined && cacheNames(this.folder).some((n) => n.startsWith(version));
   }
 
   /** The content of an entry, if it can be read and trusted, and its checksum holds. */

@@ -1,7 +1,8 @@
 import { remember } from "../../base/arrays.js";
 import { cacheFolder } from "./cache-folder.js";
 import { KernelStore } from "./cache-store.js";
-import { type CompiledKernel, compileKernel, loadAssembler } from "./compile.js";
+import { type CompiledKernel, compileKernel } from "./compile.js";
+import { canBeFactored } from "./factored-form.js";
 import type { BoundSpec } from "./spec.js";
 
 type Keyed = Pick<BoundSpec, "key" | "spec">;
@@ -15,8 +16,6 @@ const MOST_BYTES = 2 ** 26;
 const kernels = new Map<string, CompiledKernel>();
 let storedBytes = 0;
 
-/** Requests that overlap share one compilation. */
-const underway = new Map<string, Promise<CompiledKernel>>();
 const stores = new Map<string, KernelStore>();
 
 const bytesOf = (key: string, { wasm, tables }: CompiledKernel): number =>
@@ -38,27 +37,29 @@ function keep(key: string, kernel: CompiledKernel): CompiledKernel {
   return kernel;
 }
 
-async function readOrCompile({ key, spec }: Keyed): Promise<CompiledKernel> {
+function readOrCompile({ key, spec }: Keyed): CompiledKernel {
   const store = currentStore();
   const stored = store?.read(key);
   if (stored) return keep(key, stored);
-  const kernel = await compileKernel(spec);
+  const kernel = compileKernel(spec);
   store?.publish(key, { label: `${spec.cell} ${spec.target.kind}`, kernel });
   return keep(key, kernel);
 }
 
 /** A kernel from memory, else from the disk, else from the compiler. */
-export async function kernelFor(bound: Keyed): Promise<CompiledKernel> {
-  const { key } = bound;
-  const known = kernels.get(key);
-  if (known) return keep(key, known);
-  return remember(underway, key, () => readOrCompile(bound).finally(() => underway.delete(key)));
+export function kernelFor(bound: Keyed): Promise<CompiledKernel> {
+  return new Promise((resolve) => {
+    const known = kernels.get(bound.key);
+    resolve(known ? keep(bound.key, known) : readOrCompile(bound));
+  });
 }
+
+/** A solve may well do without such a matrix, whose tables take long to compute. */
+const isDoubtful = ({ spec }: BoundSpec): boolean =>
+  canBeFactored(spec) && (spec.test?.[0].degree ?? 0) > 2;
 
 /** Gets kernels ready before their use. An error comes again when its kernel is asked for. */
 export async function prefetchKernels(expected: readonly BoundSpec[]): Promise<void> {
-  // A program may state its forms later. With nothing stored, they will need the assembler.
-  if (expected.length === 0 && !currentStore()?.hasKernels())
-    await loadAssembler().catch(() => undefined);
-  for (const bound of expected) await kernelFor(bound).catch(() => undefined);
+  for (const bound of expected)
+    if (!isDoubtful(bound)) await kernelFor(bound).catch(() => undefined);
 }

@@ -1,9 +1,8 @@
-import { createRequire } from "node:module";
 import { InputError } from "../../base/errors.js";
 import type { Program } from "../symbolic/program.js";
 import { KernelEmitter } from "./emit.js";
 import type { Input } from "./geometry.js";
-import { lower, type LoweredKernel, type TensorBlock } from "./lower.js";
+import { type Factors, lower, type LoweredKernel, type TensorBlock } from "./lower.js";
 import type { KernelSpec } from "./spec.js";
 import { type StoredBasis, Tables } from "./tables.js";
 
@@ -19,6 +18,8 @@ export interface CompiledKernel {
   readonly blocks: readonly TensorBlock[];
   /** A kernel that runs at given points needs these tabulated at each. */
   readonly bases: readonly StoredBasis[];
+  /** What a kernel that gives factors has in the place of a tensor. */
+  readonly factors?: Factors;
   /** What it asks the partition to evaluate, at a point where a derivative is not finite. */
   readonly limits?: Program<Input>;
 }
@@ -33,18 +34,7 @@ const tooManyTerms = ({ terms }: LoweredKernel): InputError =>
     `the kernel is too large for WebAssembly: it has ${terms.length} products of test and trial components`,
   );
 
-type Assembler = Awaited<ReturnType<typeof import("wabt")>>;
-
-let assembler: Promise<Assembler> | undefined;
-
-/** Loading takes a while, so it pays to begin before the first form is ready. */
-export function loadAssembler(): Promise<Assembler> {
-  return (assembler ??= (createRequire(import.meta.url)("wabt") as typeof import("wabt"))());
-}
-
-export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
-  // The engine prepares the assembler in the background meanwhile. A failure shows below.
-  loadAssembler().catch(() => undefined);
+export function compileKernel(spec: KernelSpec): CompiledKernel {
   const tables = new Tables(spec);
   const lowered = lower(spec, tables);
   const operations = lowered.program.instructions.length;
@@ -54,14 +44,8 @@ export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
     );
   }
   const emitter = new KernelEmitter(spec, tables, lowered);
-  const text = emitter.emit();
+  const wasm = emitter.emit();
   if (emitter.localCount > MAX_LOCALS) throw tooManyTerms(lowered);
-  const module = (await loadAssembler()).parseWat("kernel.wat", text, {
-    simd: true,
-    threads: true,
-  });
-  const wasm = module.toBinary({}).buffer;
-  module.destroy();
   if (wasm.length > MAX_CODE_BYTES) throw tooManyTerms(lowered);
   return {
     wasm,
@@ -71,6 +55,7 @@ export async function compileKernel(spec: KernelSpec): Promise<CompiledKernel> {
     entries: lowered.entries,
     blocks: lowered.blocks,
     bases: spec.target.kind === "points" ? tables.storedBases : [],
+    factors: lowered.factors,
     limits: lowered.limits?.marked,
   };
 }

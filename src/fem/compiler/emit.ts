@@ -91,11 +91,14 @@ export class KernelEmitter {
     return PARAMETERS.length + this.code.localCount;
   }
 
-  emit(): string {
+  emit(): Uint8Array {
     const { code, kernel } = this;
-    const bytes = `(i32.mul ${get("$count")} (i32.const ${8 * kernel.entries}))`;
-    code.emit(`(memory.fill ${get("$tensors")} (i32.const 0) ${bytes})`);
     code.emit("loop");
+    if (!kernel.factors) {
+      code.repeat(kernel.entries, "innermost", [[at("$tensors"), PAIR_BYTES]], ([entry]) =>
+        code.emit(access("v128.store", entry, literal(0))),
+      );
+    }
     for (const step of kernel.program.instructions) {
       if (step.op === "leaf" && "field" in step.leaf) this.gather(step.leaf.field, step.leaf.side);
     }
@@ -113,7 +116,7 @@ export class KernelEmitter {
   private groupsOf(precomputed: boolean): KernelTerm[][] {
     const terms = this.kernel.terms.filter(({ factor, test, trial }) => {
       const isAcross = test && trial && test.side !== trial.side;
-      return (!this.varies[factor] && !isAcross) === precomputed;
+      return (!this.varies[factor] && !isAcross && !this.kernel.factors) === precomputed;
     });
     return [...groupBy(terms, ({ offset }) => offset).values()];
   }
@@ -268,17 +271,24 @@ export class KernelEmitter {
         : undefined,
     );
     const argumentTables = blocks.flat().flatMap(({ test, trial }) => [test, trial]);
-    const all = [...fieldTables, ...argumentTables].filter((sided) => sided !== undefined);
-    const used = [...groupBy(all, keyOf).values()].map(([sided]) => sided);
+    const read = [...fieldTables, ...argumentTables].filter((sided) => sided !== undefined);
+    const used = [...groupBy(read, keyOf).values()].map(([sided]) => sided);
     const cursors = used.map(
       ({ table, side }) =>
         [at(TABLES[side], tables.storeBasis(table)), 8 * table.nodeCount] as const,
     );
     const weights = [at("$tables", tables.storeWeights()), 8] as const;
-    this.code.repeat(tables.weights.length, "outer", [weights, ...cursors], ([weight, ...rows]) => {
+    const factors = [at("$tensors"), PAIR_BYTES * (kernel.factors?.count ?? 0)] as const;
+    const all = [weights, factors, ...cursors];
+    this.code.repeat(tables.weights.length, "outer", all, ([weight, output, ...rows]) => {
       used.forEach((sided, k) => this.rows.set(keyOf(sided), rows[k]));
       this.compute(true);
-      for (const block of blocks) this.addAtPoint(block, splat(weight));
+      for (const block of blocks) {
+        const [{ offset, factor }] = block;
+        const weighted = times(this.values[factor], splat(weight));
+        if (!kernel.factors) this.addAtPoint(block, splat(weight));
+        else this.code.emit(access("v128.store", past(output, PAIR_BYTES * offset), weighted));
+      }
     });
   }
 

@@ -3,7 +3,7 @@ import { assert, InputError } from "../../base/errors.js";
 import { familyOf, isVectorValued } from "../element/families.js";
 import { axesOf, differentiatedAlong } from "../symbolic/calculus.js";
 import { differentiate } from "../symbolic/differentiate.js";
-import { type Classifier, factorize, type Term } from "../symbolic/factorize.js";
+import { type Classifier, factorize, type Role, type Term } from "../symbolic/factorize.js";
 import { fromProgram, type Program } from "../symbolic/program.js";
 import {
   dotProduct,
@@ -18,9 +18,10 @@ import {
 } from "../symbolic/scalar.js";
 import type { FieldSpec } from "../symbolic/space.js";
 import type { Derivative, Side } from "../symbolic/terminals.js";
+import { fingerprintsOf } from "./fingerprints.js";
 import { Geometry, GEOMETRY, type Input, type Lowered } from "./geometry.js";
 import { type LimitPlan, planLimits } from "./limit-plan.js";
-import type { KernelSpec, Slot } from "./spec.js";
+import type { KernelSpec, Slot, Target } from "./spec.js";
 import { type BasisTable, type Tables, uniformRow } from "./tables.js";
 
 export interface SidedTable {
@@ -51,12 +52,22 @@ export interface TensorBlock {
   readonly trial?: BlockAxis;
 }
 
+/** A bilinear form on one field, as sums over the points of `test * trial * factor`. */
+export interface Factors {
+  /** How many lie at each point, point after point. They include the weight. */
+  readonly count: number;
+  readonly quadratureDegree: number;
+  readonly isOnFacets: boolean;
+  readonly terms: readonly (Record<Role, Derivative> & { readonly factor: number })[];
+}
+
 export interface LoweredKernel {
   readonly program: Program<Input>;
   readonly terms: readonly KernelTerm[];
   readonly blocks: readonly TensorBlock[];
   /** The number of entries in one cell's tensor. */
   readonly entries: number;
+  readonly factors?: Factors;
   readonly limits?: LimitPlan;
 }
 
@@ -178,6 +189,38 @@ function arrange(spec: KernelSpec, tables: Tables, terms: readonly Term<Input>[]
   return { terms: placed, blocks: [...blocks.values()], entries: Math.max(1, entries) };
 }
 
+/** Stores equal factors once, such as the two halves of a symmetric form. */
+function arrangeFactors(
+  tables: Tables,
+  { kind, degree }: Extract<Target, { degree: number }>,
+  given: readonly Term<Input>[],
+): Layout {
+  const prints = fingerprintsOf(given.map(({ factor }) => factor));
+  const distinct = [...new Set(prints)];
+  const count = distinct.length;
+  const derivativeOf = (input?: Input): Derivative => {
+    assert(input?.kind === "basis", "only a bilinear form gives factors");
+    return { component: input.component, orders: input.orders };
+  };
+  const terms = given.map(({ test, trial }, k) => ({
+    test: derivativeOf(test),
+    trial: derivativeOf(trial),
+    factor: distinct.indexOf(prints[k]),
+  }));
+  return {
+    terms: distinct.map((print, offset) => ({
+      offset,
+      stride: count,
+      factor: given[prints.indexOf(print)].factor,
+    })),
+    blocks: [],
+    entries: Math.max(1, count * tables.weights.length),
+    factors: { count, quadratureDegree: degree, isOnFacets: kind === "facets", terms },
+  };
+}
+
+const givesFactors = ({ target }: KernelSpec): boolean => "givesFactors" in target;
+
 /** What rewrites a kernel's expressions on the reference cell, and what scales its integrand there. */
 export function loweringFor(
   spec: KernelSpec,
@@ -191,7 +234,7 @@ export function loweringFor(
   // A field that is the same at all points becomes a sum of dofs, and so leaves the point loop.
   const rows = new Map<BasisTable, number[] | null>();
   const specialize = substitute((input: Input): Lowered => {
-    if (!("orders" in input)) return leaf(input);
+    if (!("orders" in input) || (input.kind === "basis" && givesFactors(spec))) return leaf(input);
     const { table } = tableOf(spec, tables, input);
     const row = remember(rows, table, () => uniformRow(table) ?? null);
     if (row?.every((value) => value === 0)) return ZERO;
@@ -213,21 +256,22 @@ export function loweringFor(
 
 /** Turns a kernel's expressions into terms on the reference cell. */
 export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
-  const { kind } = spec.target;
+  const { target } = spec;
   const { toReference, scale } = loweringFor(spec, tables);
   const roots = fromProgram(spec.program).map(toReference);
 
   let layout: Layout;
-  if (kind === "samples" || kind === "points") {
+  if (target.kind === "samples" || target.kind === "points") {
     const terms = roots.map((factor, offset) => ({ offset, stride: 1, factor }));
     layout = { terms, blocks: [], entries: roots.length };
   } else {
-    const terms = factorize(roots[0], classify);
-    layout = arrange(
-      spec,
-      tables,
-      terms.map((term) => ({ ...term, factor: mul(term.factor, scale) })),
-    );
+    const terms = factorize(roots[0], classify).map((term) => ({
+      ...term,
+      factor: mul(term.factor, scale),
+    }));
+    layout = givesFactors(spec)
+      ? arrangeFactors(tables, target, terms)
+      : arrange(spec, tables, terms);
   }
   const { program, limits } = planLimits(layout.terms.map(({ factor }) => factor));
   const terms = layout.terms.map((term, i) => ({ ...term, factor: program.roots[i] }));

@@ -28,8 +28,8 @@ export type Slot = { readonly side?: Side } & (
 
 /** Where a kernel runs. */
 export type Target =
-  /** An integral, with its quadrature degree. */
-  | { readonly kind: Region["kind"]; readonly degree: number }
+  /** An integral, with its quadrature degree. A bilinear one may give its factors at the points. */
+  | { readonly kind: Region["kind"]; readonly degree: number; readonly givesFactors?: true }
   /** Values at the samples of an element, or at its `facetSamples`, where the normal exists. */
   | { readonly kind: "samples"; readonly element: ElementName; readonly onFacets?: boolean }
   /** Values at points that are known only when it runs. */

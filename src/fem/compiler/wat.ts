@@ -1,6 +1,9 @@
 import { range } from "../../base/arrays.js";
 import { numberText } from "../symbolic/program.js";
 import type { Operator } from "../symbolic/scalar.js";
+import { assemble, type Import, type LocalType } from "./assembler.js";
+
+export const VECTOR_BYTES = 16;
 
 /** An address: an `i32` local plus a constant number of bytes. */
 export interface Address {
@@ -17,10 +20,7 @@ export function access(instruction: string, { base, offset }: Address, operand =
   return `(${instruction} offset=${offset} ${get(base)} ${operand})`;
 }
 
-export function literal(value: number): string {
-  const text = numberText(value).replace("Infinity", "inf").replace("NaN", "nan");
-  return `(f64x2.splat (f64.const ${text}))`;
-}
+export const literal = (value: number): string => `(f64x2.splat (f64.const ${numberText(value)}))`;
 
 export const times = (a: string, b: string): string => `(f64x2.mul ${a} ${b})`;
 export const total = (terms: readonly string[]): string =>
@@ -45,11 +45,11 @@ const MOST_UNROLLED = 10;
 /** Collects the text of one WebAssembly function in which each SIMD lane holds one cell. */
 export class FunctionWriter {
   private readonly lines: string[] = [];
-  private readonly locals: string[] = [];
-  private readonly imports = new Set<string>();
+  private readonly locals = new Map<string, LocalType>();
+  private readonly imports = new Map<string, Import>();
 
   get localCount(): number {
-    return this.locals.length;
+    return this.locals.size;
   }
 
   emit(line: string): void {
@@ -57,9 +57,9 @@ export class FunctionWriter {
   }
 
   /** A new local that holds `value`. */
-  local(type: "i32" | "v128", value: string): string {
-    const name = `$${this.locals.length}`;
-    this.locals.push(`(local ${name} ${type})`);
+  local(type: LocalType, value: string): string {
+    const name = `$${this.locals.size}`;
+    this.locals.set(name, type);
     this.set(name, value);
     return name;
   }
@@ -86,9 +86,7 @@ export class FunctionWriter {
     }
     if (op === "select")
       return `(v128.bitselect ${args[1]} ${args[2]} (f64x2.ne ${args[0]} ${literal(0)}))`;
-    this.imports.add(
-      `(import "math" "${op}" (func $${op} (param${" f64".repeat(args.length)}) (result f64)))`,
-    );
+    this.imports.set(op, { module: "math", parameters: args.map(() => "f64"), results: ["f64"] });
     const [first, second] = [0, 1].map(
       (lane) =>
         `(call $${op} ${args.map((arg) => `(f64x2.extract_lane ${lane} ${arg})`).join(" ")})`,
@@ -98,7 +96,7 @@ export class FunctionWriter {
 
   /** Has the partition run its function `name` on the memory at an address. */
   callHost(name: string, { base, offset }: Address): void {
-    this.imports.add(`(import "host" "${name}" (func $${name} (param i32)))`);
+    this.imports.set(name, { module: "host", parameters: ["i32"], results: [] });
     this.emit(`(call $${name} (i32.add ${get(base)} (i32.const ${offset})))`);
   }
 
@@ -130,14 +128,8 @@ export class FunctionWriter {
   }
 
   /** A module that exports the function as `run`, with these `i32` parameters. */
-  module(parameters: readonly string[]): string {
-    return [
-      '(module (import "env" "memory" (memory 1 65536 shared))',
-      ...this.imports,
-      `(func (export "run") ${parameters.map((name) => `(param ${name} i32)`).join(" ")}`,
-      ...this.locals,
-      ...this.lines,
-      "))",
-    ].join("\n");
+  module(parameters: readonly string[]): Uint8Array<ArrayBuffer> {
+    const { imports, locals, lines } = this;
+    return assemble({ imports, parameters, locals, body: lines.join(" ") });
   }
 }

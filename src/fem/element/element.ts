@@ -44,6 +44,16 @@ export interface Sample {
   readonly direction: readonly number[];
 }
 
+/** How a basis on a cube is made of one on a line. */
+export interface TensorProduct {
+  /** The line's nodes, rising. */
+  readonly positions: readonly number[];
+  /** Each node's place in the grid of those, where the last axis runs fastest. */
+  readonly places: Int32Array;
+  /** One derivative of the line's basis functions, point after point. */
+  tabulate(points: readonly number[], order: number): Float64Array;
+}
+
 /** A polynomial space, and the basis that is dual to its dofs. */
 export interface Basis {
   readonly reference: ReferenceCell;
@@ -55,6 +65,7 @@ export interface Basis {
   readonly samples: readonly Sample[];
   /** One derivative of every basis function, point after point. `axis` picks a vector's entry. */
   tabulate(points: Points, orders: readonly number[], axis?: number): Float64Array;
+  readonly product?: TensorProduct;
   /**
    * A node's position on its entity as all of that entity's cells count it, given the input indices
    * of the entity's corners. It is missing where cells agree already, as sorted simplices do.

@@ -1,6 +1,10 @@
 import { range, sumOf, tuples } from "../../base/arrays.js";
 import { invert } from "../../linalg/dense.js";
-import { embedPoint, type ReferenceCell } from "../../mesh/cells/reference-cell.js";
+import {
+  embedPoint,
+  REFERENCE_CELLS,
+  type ReferenceCell,
+} from "../../mesh/cells/reference-cell.js";
 import {
   type Basis,
   centreOf,
@@ -11,6 +15,7 @@ import {
 } from "./element.js";
 import { jacobiRoots } from "./jacobi.js";
 import { orthogonalBasis } from "./polynomials.js";
+import { tensorProduct } from "./tensor-product.js";
 
 function lobattoPoints(degree: number): number[] {
   return [0, ...jacobiRoots(1, 1, degree - 1).map((root) => (1 + root) / 2), 1];
@@ -69,18 +74,29 @@ function positionOnCube(degree: number, node: ElementNode, cornerIds: Int32Array
   return steps.reduce((position, step) => position * (degree - 1) + step - 1, 0);
 }
 
-export function lagrange(reference: ReferenceCell, degree: number): Basis {
-  const nodes = nodesOf(reference, degree);
+function dualBasis(
+  reference: ReferenceCell,
+  degree: number,
+  nodes: readonly ElementNode[],
+): Pick<Basis, "tabulate" | "product"> {
+  if (!reference.isSimplex) return tensorProduct(lagrange(REFERENCE_CELLS.interval, degree), nodes);
   const places = nodes.map(({ point }) => point);
   const basis = orthogonalBasis(reference, degree, places);
   const weights = invert(nodes.map((_, node) => basis.map((values) => values[node])));
   return {
+    tabulate: (points, orders) =>
+      tabulateSums(orthogonalBasis(reference, degree, points, orders), weights),
+  };
+}
+
+export function lagrange(reference: ReferenceCell, degree: number): Basis {
+  const nodes = nodesOf(reference, degree);
+  return {
     reference,
     nodes,
     nodesPerEntity: countPerEntity(reference, nodes),
-    samples: places.map((point, node) => ({ node, point, direction: [] })),
-    tabulate: (points, orders) =>
-      tabulateSums(orthogonalBasis(reference, degree, points, orders), weights),
+    samples: nodes.map(({ point }, node) => ({ node, point, direction: [] })),
+    ...dualBasis(reference, degree, nodes),
     agreedPosition: reference.isSimplex
       ? undefined
       : (node, cornerIds) => positionOnCube(degree, node, cornerIds),

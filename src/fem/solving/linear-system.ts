@@ -20,14 +20,31 @@ import {
   locateConstraints,
 } from "../assembly/dirichlet.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
+import { holdCoarse } from "../matrix-free/coarse-spaces.js";
+import { MatrixFreeOperator } from "../matrix-free/operator.js";
+import { storePatches } from "../matrix-free/patches.js";
 import type { Action, BilinearForm } from "./setting.js";
-import { type Aids, type LinearOutcome, operatorsOf, OperatorSolver } from "./operator-solver.js";
+import {
+  type Aids,
+  type LinearOutcome,
+  type Operators,
+  operatorsOf,
+  OperatorSolver,
+} from "./operator-solver.js";
 import type { LinearRequest } from "./attempt.js";
 import { requireBalance } from "./doubts.js";
 import { actionOf, bindSideForms, type SideForms } from "./side-forms.js";
 
+/** A bilinear form whose matrix is not stored. */
+export interface FactoredForm {
+  /** Their kernels give factors. */
+  readonly integrals: readonly IntegralCall[];
+  /** The spaces of lower degree, and the form on the last of them. */
+  readonly coarser: { readonly spaces: readonly Space[]; readonly form: BilinearForm };
+}
+
 export interface SystemForms extends SideForms {
-  readonly bilinear: BilinearForm;
+  readonly bilinear: BilinearForm | FactoredForm;
   /** What the preconditioner is built from, in the place of `bilinear`. */
   readonly approximation?: BilinearForm;
   readonly linear: readonly IntegralCall[];
@@ -58,6 +75,63 @@ export async function requireFinite(
   throw new SolveError(
     `${what} holds NaN or infinity; check the expressions that it comes from`,
   ).as("NOT_FINITE");
+}
+
+/** Where an operator is built, and which dofs of its spaces are fixed. */
+interface Site {
+  readonly mesh: MeshPart;
+  readonly arena: Arena;
+  readonly spaces: readonly Space[];
+  readonly fixed: readonly Uint8Array[];
+}
+
+/** Collective. `what` names it in an error. */
+async function buildMatrix(
+  peers: Peers,
+  { mesh, arena, fixed }: Site,
+  { layout, integrals }: BilinearForm,
+  what: string,
+): Promise<BlockMatrix<Space>> {
+  const held = { rows: fixed, columns: fixed };
+  const matrix = await assembleMatrix(peers, mesh, arena, integrals, layout, held);
+  setDiagonal(matrix, fixed, 1);
+  for (const { values } of matrix.blocks) await requireFinite(peers, arena, values, what);
+  return matrix;
+}
+
+/** Collective. A factor that is not finite shows in the matrix of degree 1, or else in the diagonal. */
+async function buildMatrixFree(
+  peers: Peers,
+  site: Site,
+  { integrals, coarser }: FactoredForm,
+  what: string,
+): Promise<MatrixFreeOperator> {
+  const { mesh, arena } = site;
+  const spaces = [{ ...site.spaces[0], fixed: site.fixed[0] }];
+  for (const space of coarser.spaces)
+    spaces.push(await holdCoarse(peers, arena, mesh, spaces[0], space));
+  const { fixed } = spaces[spaces.length - 1];
+  const matrix = await buildMatrix(peers, { ...site, fixed: [fixed] }, coarser.form, what);
+  const patches = storePatches(arena, mesh, integrals);
+  const operator = await MatrixFreeOperator.create(peers, arena, patches, { spaces, matrix });
+  await requireFinite(peers, arena, operator.diagonal, what);
+  return operator;
+}
+
+/** Collective. */
+async function buildOperators(
+  peers: Peers,
+  site: Site,
+  { bilinear, approximation, origin }: SystemForms,
+): Promise<Operators> {
+  const what = origin ? "the Jacobian" : "the matrix";
+  if ("coarser" in bilinear)
+    return { operator: await buildMatrixFree(peers, site, bilinear, what) };
+  return operatorsOf(
+    site.arena,
+    await buildMatrix(peers, site, bilinear, what),
+    approximation && (await buildMatrix(peers, site, approximation, "the preconditioner's matrix")),
+  );
 }
 
 /**
@@ -101,7 +175,10 @@ export class LinearSystem {
       const held = { ...constraints, conditions: forms.conditions };
       const known = await knownValues(peers, mesh, scratch, spaces, held, forms.origin);
       await requireFinite(peers, arena, flatten(known, this.known), "a Dirichlet value");
-      await assembleLifting(peers, mesh, forms.bilinear.integrals, { spaces, known }, this.lifting);
+      const [{ operator }, { integrals }] = [this.solver, forms.bilinear];
+      if (operator instanceof MatrixFreeOperator)
+        await operator.lift(peers, known[0].values, this.lifting);
+      else await assembleLifting(peers, mesh, integrals, { spaces, known }, this.lifting);
     });
     await this.assembleLoad(peers);
     return constraints.nodeCounts;
@@ -193,22 +270,7 @@ export class LinearSystem {
     try {
       const constraints = await locateConstraints(peers, mesh, arena, spaces, forms.conditions);
       const { fixed } = constraints;
-      const assemble = async (
-        { layout, integrals }: BilinearForm,
-        what: string,
-      ): Promise<BlockMatrix<Space>> => {
-        const matrix = await assembleMatrix(peers, mesh, arena, integrals, layout, {
-          rows: fixed,
-          columns: fixed,
-        });
-        setDiagonal(matrix, fixed, 1);
-        for (const { values } of matrix.blocks) await requireFinite(peers, arena, values, what);
-        return matrix;
-      };
-      const matrix = await assemble(forms.bilinear, forms.origin ? "the Jacobian" : "the matrix");
-      const approximation =
-        forms.approximation && (await assemble(forms.approximation, "the preconditioner's matrix"));
-      const operators = operatorsOf(arena, matrix, approximation);
+      const operators = await buildOperators(peers, { mesh, arena, spaces, fixed }, forms);
       const solver = new OperatorSolver(arena, operators, { mesh, fixed, plans });
       this.current = { arena, inputs, constraints, solver };
     } catch (error) {

@@ -44,11 +44,16 @@ function useCache(t, folder) {
   return folder;
 }
 
-/** Runs the folder's scenario. Tells its digest, and whether it loaded the assembler. */
+/** Runs the folder's scenario. Tells its digest, and whether it compiled a kernel. */
 async function run(folder) {
   const spy = path.join(folder, "spy.cjs");
-  const report = `console.error(Object.keys(require.cache).some((f) => f.includes("wabt")))`;
-  fs.writeFileSync(spy, `process.on("exit", () => ${report});`);
+  const trap = `const fs = require("node:fs"), stat = fs.statSync;
+    // Only a writer asks whether the cache's folder is there.
+    fs.statSync = (file, options) => {
+      if (file === process.env.HALOFEM_CACHE && options) fs.writeSync(2, "true");
+      return stat(file, options);
+    };`;
+  fs.writeFileSync(spy, trap);
   const flags = ["--json", "--runtime", "simulated"];
   const { status, stdout, stderr } = await node(folder, "-r", spy, BIN, "run", "s.yaml", ...flags);
   return { status, digest: JSON.parse(stdout).digest, compiled: stderr.includes("true") };
