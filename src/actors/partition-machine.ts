@@ -38,8 +38,7 @@ const machine = setup({
   },
   guards: {
     isCurrent: ({ context, event }) => !context.partition.isStale(event.letter),
-    isDeclared: ({ context: { partition }, event }) =>
-      !partition.isStale(event.letter) && partition.accepts(event.type),
+    isDeclared: ({ context, event }) => context.partition.expects(event.letter),
     isFor: ({ event }, phase: Phase) => event.letter.envelope.phase === phase,
   },
 });

@@ -27,6 +27,10 @@ export class Partition {
     private readonly size: number,
   ) {}
 
+  get isBusy(): boolean {
+    return this.execution !== undefined;
+  }
+
   /** What the partition cannot go on without. */
   get waits(): Waiting[] {
     const { phase } = this.endpoint;
@@ -66,9 +70,9 @@ export class Partition {
     return early;
   }
 
-  /** Whether the running command declares messages of this type. */
-  accepts(type: MessageType): boolean {
-    return this.execution?.accepts(type) ?? false;
+  /** Whether the message is for the running command, and of a type that it declares. */
+  expects(letter: Letter): boolean {
+    return !this.isStale(letter) && (this.execution?.accepts(letter.envelope.type) ?? false);
   }
 
   async execute(): Promise<unknown> {

@@ -6,6 +6,7 @@ import { formatNumbers } from "./format.js";
 import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
 import { summarize } from "./summary.js";
 import { withProgress } from "./terminal.js";
+import { tuneEngine } from "./tuning.js";
 import { wholeNumber } from "./whole-number.js";
 
 function addAssignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -49,7 +50,10 @@ async function run(
       ...flags,
       faults,
       signal,
-      onPhase: (phase) => show({ phase }),
+      onPhase: (phase) => {
+        if (phase !== "mesh") tuneEngine();
+        show({ phase });
+      },
       onStep: (step) => show({ step }),
       onWarning: (message) => console.error(`warning: ${message}`),
     }),

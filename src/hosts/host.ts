@@ -51,13 +51,20 @@ export class Host {
     };
     planHeaps(size);
     for (const rank of ranks) {
+      // What the running command expects changes no state, and need not wait for the machine.
       const endpoint: Endpoint = new Endpoint(rank, shared, (letter) =>
-        actor.send(arrivalOf(letter)),
+        partition.expects(letter) ? partition.accept(letter) : actor.send(arrivalOf(letter)),
       );
-      const partition = new Partition(endpoint, rank, size);
+      const partition: Partition = new Partition(endpoint, rank, size);
       const actor = createActor(partitionMachine, { input: partition }).start();
       this.partitions.set(rank, partition);
     }
+  }
+
+  /** Whether a partition is within a command. */
+  get isBusy(): boolean {
+    for (const partition of this.partitions.values()) if (partition.isBusy) return true;
+    return false;
   }
 
   deliver(frame: Frame): void {

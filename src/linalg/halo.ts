@@ -1,4 +1,4 @@
-import { gather, groupByLabel, scatter, scatterFold } from "../base/arrays.js";
+import { groupByLabel, scatterFold } from "../base/arrays.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { ghostCount, type IndexMap } from "./index-map.js";
@@ -37,19 +37,43 @@ export async function planHalo(peers: Peers, map: IndexMap): Promise<Halo> {
 
 type Plan = Pick<Halo, "owners" | "sharers">;
 
+type Values = Float32Array | Float64Array;
+
+/** A message is copied as it is sent, so this thread packs all in one place. */
+let staging = new ArrayBuffer(0);
+
+// These two see floats alone. `gather` and `scatter` see every kind of array, and are slower for it.
+
+function pack(values: Values, indices: Int32Array, width: number): Values {
+  const length = indices.length * width;
+  if (staging.byteLength < 8 * length) staging = new ArrayBuffer(8 * length);
+  const packed =
+    values instanceof Float64Array
+      ? new Float64Array(staging, 0, length)
+      : new Float32Array(staging, 0, length);
+  for (let k = 0; k < width; k++)
+    for (let i = 0; i < indices.length; i++) packed[i * width + k] = values[indices[i] * width + k];
+  return packed;
+}
+
+function unpack(values: Values, indices: Int32Array, packed: Values, width: number): void {
+  for (let k = 0; k < width; k++)
+    for (let i = 0; i < indices.length; i++) values[indices[i] * width + k] = packed[i * width + k];
+}
+
 /** Collective. Overwrites each ghost with its owner's `width` values. */
 export async function scatterForward(
   peers: Peers,
   halo: Plan,
-  values: Float32Array | Float64Array,
+  values: Values,
   width: number,
 ): Promise<void> {
   for (const { partition, indices } of halo.sharers) {
-    const picked = gather(values, indices, width);
+    const picked = pack(values, indices, width);
     peers.send(partition, { type: "VectorApply", mode: "insert", values: picked });
   }
   for (const { partition, indices } of halo.owners) {
-    scatter(values, indices, (await peers.receive(partition, "VectorApply")).values, width);
+    unpack(values, indices, (await peers.receive(partition, "VectorApply")).values, width);
   }
 }
 
@@ -58,11 +82,11 @@ export async function scatterReverse(
   peers: Peers,
   halo: Plan,
   mode: "add" | "min",
-  values: Float32Array | Float64Array,
+  values: Values,
   width: number,
 ): Promise<void> {
   for (const { partition, indices } of halo.owners) {
-    peers.send(partition, { type: "VectorApply", mode, values: gather(values, indices, width) });
+    peers.send(partition, { type: "VectorApply", mode, values: pack(values, indices, width) });
   }
   for (const { partition, indices } of halo.sharers) {
     const theirs = (await peers.receive(partition, "VectorApply")).values;
@@ -75,7 +99,7 @@ export async function agreeOnValues(
   peers: Peers,
   halo: Plan,
   mode: "add" | "min",
-  values: Float32Array | Float64Array,
+  values: Values,
   width: number,
 ): Promise<void> {
   await scatterReverse(peers, halo, mode, values, width);

@@ -15,7 +15,7 @@ export async function allReduce(
   contribution: ArrayLike<number>,
 ): Promise<Float64Array> {
   const { rank, size } = peers;
-  const values = Float64Array.from(contribution);
+  const values = new Float64Array(contribution);
   const absorb = async (from: number): Promise<void> => {
     const theirs = (await peers.receive(from, "Reduce")).values;
     for (let i = 0; i < values.length; i++) values[i] = COMBINE[operation](values[i], theirs[i]);

@@ -7,58 +7,68 @@ export interface Wait {
   readonly type: MessageType;
 }
 
-interface Waiter {
-  readonly wait: Wait;
-  resolve(letter: Letter): void;
-  reject(reason: Error): void;
+/** The messages of one type from one sender, or else whoever waits for the next. */
+interface Slot extends Wait {
+  readonly letters: Letter[];
+  waiter?: { resolve(letter: Letter): void; reject(reason: Error): void };
 }
 
-const keyOf = ({ from, type }: Wait): string => `${from} ${type}`;
+const noSlots = (): Slot[] => [];
 
 /** Holds the messages of one command until its protocol asks for them. */
 export class Mailbox {
   /** Why no more messages will come. */
   closedBy?: Error;
-  private readonly queues = new Map<string, Letter[]>();
-  private readonly waiters = new Map<string, Waiter>();
+  private readonly bySender = new Map<Address, Slot[]>();
 
   /** What the protocol is blocked on. */
   get waits(): Wait[] {
-    return [...this.waiters.values()].map(({ wait }) => wait);
+    return this.slots.flatMap(({ from, type, waiter }) => (waiter ? { from, type } : []));
   }
 
   /** A message that nobody has asked for. */
   get leftover(): Letter | undefined {
-    for (const queue of this.queues.values()) if (queue.length > 0) return queue[0];
-    return undefined;
+    return this.slots.find(({ letters }) => letters.length > 0)?.letters[0];
   }
 
-  has(wait: Wait): boolean {
-    return Boolean(this.queues.get(keyOf(wait))?.length);
+  has({ from, type }: Wait): boolean {
+    return this.slotOf(from, type).letters.length > 0;
   }
 
   put(letter: Letter): void {
-    const key = keyOf(letter.envelope);
-    const waiter = this.waiters.get(key);
-    this.waiters.delete(key);
-    if (waiter) waiter.resolve(letter);
-    else remember(this.queues, key, () => []).push(letter);
+    const slot = this.slotOf(letter.envelope.from, letter.envelope.type);
+    if (slot.waiter) slot.waiter.resolve(letter);
+    else slot.letters.push(letter);
+    slot.waiter = undefined;
   }
 
   take(from: Address, type: MessageType): Promise<Letter> {
     if (this.closedBy) return Promise.reject(this.closedBy);
-    const wait = { from, type };
-    const key = keyOf(wait);
-    const letter = this.queues.get(key)?.shift();
+    const slot = this.slotOf(from, type);
+    const letter = slot.letters.shift();
     if (letter) return Promise.resolve(letter);
-    assert(!this.waiters.has(key), "a protocol waits for a message once");
-    return new Promise((resolve, reject) => this.waiters.set(key, { wait, resolve, reject }));
+    assert(!slot.waiter, "a protocol waits for a message once");
+    return new Promise((resolve, reject) => (slot.waiter = { resolve, reject }));
   }
 
   /** Ends the protocol with `reason`, at its present or its next wait. */
   close(reason: Error): void {
     this.closedBy ??= reason;
-    for (const waiter of this.waiters.values()) waiter.reject(reason);
-    this.waiters.clear();
+    for (const slot of this.slots) {
+      slot.waiter?.reject(reason);
+      slot.waiter = undefined;
+    }
+  }
+
+  private get slots(): Slot[] {
+    return [...this.bySender.values()].flat();
+  }
+
+  private slotOf(from: Address, type: MessageType): Slot {
+    const slots = remember(this.bySender, from, noSlots);
+    for (const slot of slots) if (slot.type === type) return slot;
+    const slot = { from, type, letters: [], waiter: undefined };
+    slots.push(slot);
+    return slot;
   }
 }

@@ -7,6 +7,7 @@ import { isStartFailure, startFailure } from "../../base/machine.js";
 import type { Resource } from "../../commands/resources.js";
 import { type Clock, realClock, systemTime } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
+import { exchangeMemory } from "./exchange.js";
 import type { HostPool } from "./pool.js";
 import { hostOf, type HostReport, post, ranksByThread, type Share } from "./protocol.js";
 
@@ -52,6 +53,7 @@ export class ThreadCluster implements Cluster {
     for (const a of range(grid.length)) {
       for (const b of range(a)) ({ port1: grid[a][b], port2: grid[b][a] } = new MessageChannel());
     }
+    const memory = exchangeMemory(grid.length);
     this.launched = grid.map((hosts, host) => {
       const { port1: port, port2: scheduler } = new MessageChannel();
       const launched: Launched = {
@@ -76,6 +78,7 @@ export class ThreadCluster implements Cluster {
         isTraced: supervisor.trace !== undefined,
         scheduler,
         hosts,
+        memory,
       };
       const transferList = [scheduler, ...hosts.filter((other) => other !== null)];
       this.pool

@@ -6,6 +6,7 @@ import type { Resource } from "../../commands/resources.js";
 import { splitOwner } from "../../mesh/distribution/even-split.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import type { Frame } from "../../messages/transport/frame.js";
+import { alone } from "../../messages/transport/slab.js";
 
 /** A run of partitions. */
 export interface Share {
@@ -24,6 +25,8 @@ export interface HostTask {
   readonly scheduler: MessagePort;
   /** A port to each host, and `null` for this one. */
   readonly hosts: readonly (MessagePort | null)[];
+  /** Holds the rings between the hosts. */
+  readonly memory: SharedArrayBuffer;
 }
 
 export interface Discard {
@@ -58,6 +61,12 @@ export function ranksByThread(share: Share, threads: number): number[][] {
 }
 
 /** Posts `content`, and moves the payload of the frame in it instead of copying it. */
-export function post(port: MessagePort, content: HostOrder | HostReport, frame?: Frame): void {
-  port.postMessage(content, frame?.kind === "data" ? [frame.payload.buffer] : []);
+export function post(
+  port: MessagePort,
+  content: HostOrder | HostReport | "wake",
+  frame?: Frame,
+): void {
+  if (frame?.kind !== "data") return port.postMessage(content);
+  const { payload } = Object.assign(frame, { payload: alone(frame.payload) });
+  port.postMessage(content, [payload.buffer]);
 }

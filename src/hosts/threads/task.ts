@@ -3,8 +3,8 @@ import { errorToData, hasCode } from "../../base/errors.js";
 import { setLocalShare } from "../../base/machine.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { realClock } from "../../messages/transport/clock.js";
-import type { Frame } from "../../messages/transport/frame.js";
 import { Host } from "../host.js";
+import { Exchange } from "./exchange.js";
 import { hostOf, type HostOrder, type HostReport, type HostTask, post } from "./protocol.js";
 
 /** Events that wait for longer outlive a garbage collection, which costs more than posting them. */
@@ -18,6 +18,7 @@ function carry({
   isTraced,
   scheduler,
   hosts,
+  memory,
 }: HostTask): Promise<void> {
   const events: TraceEvent[] = [];
   const report = (news: Omit<HostReport, "events">): void =>
@@ -35,21 +36,22 @@ function carry({
       const { to } = frame.envelope;
       if (to === "scheduler" || to < share.first || to >= share.first + share.count)
         return report({ frame });
-      const port = hosts[hostOf(to, share, hosts.length)];
-      if (port) post(port, frame, frame);
-      else setImmediate(() => host.deliver(frame));
+      exchange.send(hostOf(to, share, hosts.length), frame);
     },
     die() {
       report({});
       process.exit(1);
     },
   });
+  const exchange = new Exchange(hosts, memory, host);
   report({ threadId });
-  for (const port of hosts) port?.on("message", (frame: Frame) => host.deliver(frame));
   scheduler.on("message", (order: HostOrder) => {
     if (order === "poll") return host.poll((status) => report({ status }));
-    if (order !== "end")
-      return order.kind === "discard" ? host.discard(order.dropped) : host.deliver(order);
+    if (order !== "end") {
+      if (order.kind === "discard") return host.discard(order.dropped);
+      host.deliver(order);
+      return exchange.watch();
+    }
     host.close();
     report({});
     scheduler.close();
@@ -57,7 +59,7 @@ function carry({
   return new Promise((resolve) => {
     scheduler.on("close", () => {
       host.close();
-      for (const port of hosts) port?.close();
+      exchange.close();
       resolve();
     });
   });

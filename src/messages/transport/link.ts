@@ -1,6 +1,7 @@
 import { assert } from "../../base/errors.js";
 import type { Envelope } from "../protocol.js";
 import { checksumOf, type DataFrame, type Frame, type Route } from "./frame.js";
+import { copyBytes } from "./slab.js";
 
 /**
  * At most this many messages of a link are unacknowledged, and so at most this many wait to be
@@ -111,7 +112,7 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
     this.end.transmit({
       kind: "data",
       envelope,
-      payload: payload.slice(),
+      payload: copyBytes(payload),
       checksum,
       received,
       attempt: ++outgoing.attempts,
