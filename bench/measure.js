@@ -69,9 +69,10 @@ export const middle = (results, pick) => median(results.map(pick));
 export const brief = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
 
 /** Prints a figure beside its target. */
-export function judge(what, value, { most = Infinity, least = -Infinity }) {
-  const target = most < Infinity ? `at most ${most}` : `at least ${least}`;
-  const verdict = value <= most && value >= least ? "met" : "MISSED";
+export function judge(what, value, { most = Infinity, least = -Infinity, below = Infinity }) {
+  const bound = most < Infinity ? `at most ${most}` : `at least ${least}`;
+  const target = below < Infinity ? `below ${below}` : bound;
+  const verdict = value <= most && value >= least && value < below ? "met" : "MISSED";
   console.log(`  ${what}: ${brief(value)} (${target}: ${verdict})`);
 }
 

@@ -31,7 +31,10 @@ export function startup(runs) {
 
 /** The resident memory over 1,000 time steps. */
 export async function steps() {
-  const file = variant("heat", { "repeat: 100": "repeat: 1000", "[60, 60, 60]": "[30, 30, 30]" });
+  const file = variant("heat-3d", {
+    "repeat: 100": "repeat: 1000",
+    "[60, 60, 60]": "[30, 30, 30]",
+  });
   const sizes = [];
   await runScenario(file, {
     partitions: 2,
@@ -47,7 +50,7 @@ export async function steps() {
 
 /** One crash of a thread, halfway through 100 time steps. */
 export function recovery(runs) {
-  const file = scenario("heat");
+  const file = scenario("heat-3d");
   const { partitions } = halofem(file);
   const flags = [
     "--fault",

@@ -1,10 +1,12 @@
-"""The forms of toolbox.js in DOLFINx 0.5: mpirun -n 2 python3 toolbox.py CASE CELLS CACHE"""
+"""The forms of toolbox.js in DOLFINx 0.11: mpirun -n 2 python toolbox.py CASE CELLS CACHE"""
 import json
 import sys
 import time
 
+import basix.ufl
 import numpy
 from dolfinx import fem, mesh
+from dolfinx.fem import petsc
 from mpi4py import MPI
 from petsc4py import PETSc
 from ufl import *
@@ -25,16 +27,16 @@ def timed(name, work):
 
 def compiled(form):
     flags = ["-O3", "-march=native"]
-    return fem.form(form, jit_params={"cffi_extra_compile_args": flags, "cache_dir": cache})
+    return fem.form(form, jit_options={"cffi_extra_compile_args": flags, "cache_dir": cache})
 
 
 def laplace(cube):
-    V = fem.FunctionSpace(cube, ("P", 3))
+    V = fem.functionspace(cube, ("P", 3))
     return inner(grad(TrialFunction(V)), grad(TestFunction(V))) * dx
 
 
 def hyperelasticity(cube):
-    V = fem.VectorFunctionSpace(cube, ("P", 2))
+    V = fem.functionspace(cube, ("P", 2, (3,)))
     u = fem.Function(V)
     u.interpolate(lambda x: 0.1 * numpy.array([x[1] * x[2], x[0] ** 2, x[0] * x[1]]))
     G = Identity(3) + grad(u)
@@ -43,14 +45,14 @@ def hyperelasticity(cube):
 
 
 def penalty(cube):
-    V = fem.FunctionSpace(cube, ("DG", 2))
+    V = fem.functionspace(cube, ("DG", 2))
     u, v, n, h = TrialFunction(V), TestFunction(V), FacetNormal(cube), CellDiameter(cube)
     fluxes = dot(avg(grad(u)), jump(v, n)) + dot(jump(u, n), avg(grad(v)))
     return inner(grad(u), grad(v)) * dx + (30 / avg(h) * jump(u) * jump(v) - fluxes) * dS
 
 
 def assembled(form, conditions=()):
-    matrix = fem.petsc.assemble_matrix(form, list(conditions))
+    matrix = petsc.assemble_matrix(form, list(conditions))
     matrix.assemble()
     return matrix
 
@@ -64,20 +66,21 @@ def time_assembly():
 
 def time_factorisation():
     square = mesh.create_unit_square(world, cells, cells)
-    W = fem.FunctionSpace(square, VectorElement("P", triangle, 2) * FiniteElement("P", triangle, 1))
+    parts = [basix.ufl.element("P", "triangle", 2, shape=(2,)), basix.ufl.element("P", "triangle", 1)]
+    W = fem.functionspace(square, basix.ufl.mixed_element(parts))
     (u, p), (v, q), w = TrialFunctions(W), TestFunctions(W), fem.Function(W)
     V = W.sub(0).collapse()[0]
     walls = fem.locate_dofs_geometrical((W.sub(0), V), lambda x: x[1] * (1 - x[1]) < 1e-9)
     held = [fem.dirichletbc(fem.Function(V), walls, W.sub(0))]
     matrix = assembled(compiled((inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * dx), held)
-    load = fem.petsc.assemble_vector(compiled(v[0] * dx))
+    load = petsc.assemble_vector(compiled(v[0] * dx))
     load.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-    fem.petsc.set_bc(load, held)
+    petsc.set_bc(load, held)
     PETSc.Options().insertString("-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps")
     solver = PETSc.KSP().create(world)
     solver.setOperators(matrix)
     solver.setFromOptions()
-    timed("solve", lambda: solver.solve(load, w.vector))
+    timed("solve", lambda: solver.solve(load, w.x.petsc_vec))
     w.x.scatter_forward()
     report["flow"] = world.allreduce(fem.assemble_scalar(compiled(w[0] * dx)))
 

@@ -16,7 +16,7 @@ const trace = path.join(scratch, "trace.jsonl");
 
 /** What the default level adds to the whole time of each scenario. */
 export function tracing(runs) {
-  for (const name of ["small", "poisson-p1", "poisson-p2", "elasticity", "heat"]) {
+  for (const name of ["small", "poisson-p1", "poisson-p2", "elasticity", "heat-3d"]) {
     const seconds = (flags) => () => halofem(scenario(name), { flags }).whole;
     const times = alternate(runs, seconds(["--trace", trace]), seconds([]));
     judgeRatio(`${name}, traced over untraced`, times, { most: 1.1 });
