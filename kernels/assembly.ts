@@ -9,6 +9,9 @@ export {
   addConstrainedMatrices,
   clearFixedEntries,
   liftCellMatrices,
+  sumEntries,
 } from "./insertion";
+export * from "./nodes";
+export * from "./numbering";
 export * from "./pattern";
 export * from "./tiles";

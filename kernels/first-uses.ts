@@ -1,6 +1,9 @@
 import { Doubles, Ints } from "./arrays";
 
-/** Lowers each node's entry of `firstCells` to the input index of a cell that has it. */
+/** Less this, every index lies below the zero that a node starts with. */
+const BIAS: f64 = 2147483648;
+
+/** Lowers each node's entry of `firstCells` to the input index, less `BIAS`, of a cell that has it. */
 export function lowerFirstCells(
   from: i32,
   to: i32,
@@ -10,7 +13,7 @@ export function lowerFirstCells(
   firstCells: Doubles,
 ): void {
   for (let cell = from; cell < to; cell++) {
-    const input = f64x2.splat(<f64>inputCells[cell]);
+    const input = f64x2.splat(<f64>inputCells[cell] - BIAS);
     for (let k = cell * width, end = k + width; k < end; k++) {
       const first = firstCells.address(cellNodes[k]);
       v128.store64_lane(first, f64x2.pmin(v128.load64_zero(first), input), 0);
@@ -18,7 +21,7 @@ export function lowerFirstCells(
   }
 }
 
-/** Appends the positions in `cellNodes` at which a node meets its first cell. */
+/** For each node of the element, lists at its cursor the cells in which it meets its first cell. */
 export function listFirstUses(
   from: i32,
   to: i32,
@@ -26,15 +29,15 @@ export function listFirstUses(
   cellNodes: Ints,
   width: i32,
   firstCells: Doubles,
-  uses: Ints,
-  count: i32,
-): i32 {
-  for (let cell = from; cell < to; cell++) {
-    const input = <f64>inputCells[cell];
-    for (let k = cell * width, end = k + width; k < end; k++) {
-      uses[count] = k;
-      count += i32(firstCells[cellNodes[k]] === input);
+  cursors: Ints,
+  cells: Ints,
+): void {
+  for (let i = 0; i < width; i++) {
+    let next = cursors[i];
+    for (let cell = from; cell < to; cell++) {
+      cells[next] = cell;
+      next += i32(firstCells[cellNodes[cell * width + i]] + BIAS === <f64>inputCells[cell]);
     }
+    cursors[i] = next;
   }
-  return count;
 }

@@ -10,12 +10,25 @@ export function tensorOf(tensors: Doubles, position: i32, entries: i32): Doubles
   return tensors.from((position & ~1) * entries + (position & 1));
 }
 
-/** Adds a tensor's first four entries. V8 makes slow work of a loop this short. */
-function addFour(tensor: Doubles, target: Doubles, a: i32, b: i32, c: i32, d: i32): void {
-  target[a] += tensor[0];
-  target[b] += tensor[2];
-  target[c] += tensor[4];
-  target[d] += tensor[6];
+/** Adds scalar tensors of `n` entries. `n` is a constant, as V8 makes slow work of a loop this short. */
+function addShortVectors(
+  n: i32,
+  count: i32,
+  tensors: Doubles,
+  entries: i32,
+  cells: Ints,
+  cellNodes: Ints,
+  width: i32,
+  vector: Doubles,
+): void {
+  for (let position = 0; position < count; position++) {
+    const tensor = inline.always(tensorOf(tensors, position, entries));
+    const nodes = cellNodes.from(cells[position] * width);
+    vector[nodes[0]] += tensor[0];
+    vector[nodes[1]] += tensor[2];
+    vector[nodes[2]] += tensor[4];
+    if (n > 3) vector[nodes[3]] += tensor[6];
+  }
 }
 
 export function addCellVectors(
@@ -28,17 +41,17 @@ export function addCellVectors(
   size: i32,
   vector: Doubles,
 ): void {
-  for (let position = 0; position < count; position++) {
-    const tensor = tensorOf(tensors, position, entries);
-    const nodes = cellNodes.from(cells[position] * width);
-    let i = 0;
-    for (; size === 1 && i + 4 <= width; i += 4) {
-      const four = nodes.from(i);
-      inline.always(addFour(tensor.from(2 * i), vector, four[0], four[1], four[2], four[3]));
-    }
-    for (; i < width; i++) {
-      const target = vector.from(nodes[i] * size);
-      for (let c = 0; c < size; c++) target[c] += tensor[2 * (i * size + c)];
+  if (size === 1 && width === 3) {
+    inline.always(addShortVectors(3, count, tensors, entries, cells, cellNodes, 3, vector));
+  } else if (size === 1 && width === 4) {
+    inline.always(addShortVectors(4, count, tensors, entries, cells, cellNodes, 4, vector));
+  } else {
+    for (let c = 0; c < size; c++) {
+      for (let position = 0; position < count; position++) {
+        const tensor = inline.always(tensorOf(tensors, position, entries)).from(2 * c);
+        const nodes = cellNodes.from(cells[position] * width);
+        for (let i = 0; i < width; i++) vector[nodes[i] * size + c] += tensor[2 * i * size];
+      }
     }
   }
 }
@@ -59,19 +72,17 @@ export function clearFixedEntries(
   fixedColumns: Bytes,
   flagged: i32,
 ): void {
-  for (let row = from; row < to; row++) {
-    const end = starts[row + 1];
-    for (let i = 0; i < height; i++) {
-      if (!fixedRows[row * height + i]) continue;
-      for (let k = starts[row]; k < end; k++)
-        for (let j = 0; j < width; j++) values[(k * height + i) * width + j] = 0;
-    }
-    for (let j = 0; j < width; j++) {
-      for (let k = starts[row]; k < end; k++) {
-        const dof = columns[k] * width + j;
-        if (dof >= flagged || !fixedColumns[dof]) continue;
-        for (let i = 0; i < height; i++) values[(k * height + i) * width + j] = 0;
-      }
+  for (let dof = from * height; dof < to * height; dof++) {
+    if (!fixedRows[dof]) continue;
+    const row = dof / height;
+    for (let k = starts[row]; k < starts[row + 1]; k++)
+      for (let j = 0; j < width; j++) values[(k * height + (dof % height)) * width + j] = 0;
+  }
+  for (let j = 0; j < width; j++) {
+    for (let k = starts[from], end = starts[to]; k < end; k++) {
+      const dof = columns[k] * width + j;
+      if (dof >= flagged || !fixedColumns[dof]) continue;
+      for (let i = 0; i < height; i++) values[(k * height + i) * width + j] = 0;
     }
   }
 }
@@ -172,4 +183,10 @@ function startOf(starts: Ints, node: i32): i32 {
 
 function hasRows(starts: Ints): bool {
   return changetype<usize>(starts) !== 0;
+}
+
+export function sumEntries(count: i32, values: Doubles): f64 {
+  let sum: f64 = 0;
+  for (let i = 0; i < count; i++) sum += values[i];
+  return sum;
 }

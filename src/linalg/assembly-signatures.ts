@@ -28,7 +28,7 @@ export interface AssemblySignatures {
   fillCounting: [count: number, out: Ints, first: number];
   accumulateCounts: [...Range, counts: Ints, sum: number];
   renumber: [...Range, numbers: Ints, renumbering: Ints];
-  gatherInts: [...Range, values: Ints, rows: Ints, width: number, picked: Ints];
+  gatherInts: [...Range, values: Ints | Doubles, rows: Ints, width: number, picked: Ints | Doubles];
   moveVertices: [
     ...Range,
     renumbering: Ints,
@@ -76,8 +76,17 @@ export interface AssemblySignatures {
   ];
   numberOwnedFirst: [...Range, foreign: Ints, owned: number, numbers: Ints, count: number];
 
+  numberOwnedNodes: [...Range, carriers: Ints, dimensions: number, next: number];
+  placeNodes: [...Range, places: Ints, width: number, cellNodes: Ints];
+  storeSamples: [...Tensors, ...Placement, adds: number, values: Doubles];
+  markZeros: [...Range, values: Doubles];
+  flagDofs: [...Range, marks: Doubles, size: number, count: number, flags: Bytes];
+  keepMarkedCells: [...Range, cells: Ints, ...cellNodes: Table, marks: Doubles, count: number];
+  flagNodesWithValues: [...Range, values: Doubles, size: number, flags: Bytes];
+  flagCells: [...Range, ...cellNodes: Table, nodeFlags: Bytes, flags: Bytes];
+  listFlagged: [...Range, flags: Bytes, list: Ints, count: number];
   lowerFirstCells: [...Range, ...FirstCells];
-  listFirstUses: [...Range, ...FirstCells, uses: Ints, count: number];
+  listFirstUses: [...Range, ...FirstCells, cursors: Ints, cells: Ints];
   countTargets: [...Range, targets: Ints, counts: Ints];
   listCellsByNode: [...Range, cellNodes: Ints, width: number, cursors: Ints, cells: Ints];
   coupleTiles: [
@@ -103,6 +112,7 @@ export interface AssemblySignatures {
     ...result: Pattern,
   ];
 
+  sumEntries: [count: number, values: Doubles];
   addCellVectors: [...Tensors, ...Placement, vector: Doubles];
   clearFixedEntries: [
     ...Range,

@@ -70,7 +70,20 @@ export function rowsByTarget(
   return { starts, columns };
 }
 
-/** The same for a table anywhere, in arrays of its own. */
+/** The positions of labels below `count` in the order of the labels, and the run of each that occurs. */
+export function sortByLabel(
+  arena: Arena,
+  labels: Int32Array,
+  count: number,
+): { order: Int32Array; runs: Map<number, [from: number, to: number]> } {
+  const { starts, columns: order } = rowsByTarget(arena, labels, 1, count);
+  const runs = new Map<number, [number, number]>();
+  for (let label = 0; label < count; label++)
+    if (starts[label] < starts[label + 1]) runs.set(label, [starts[label], starts[label + 1]]);
+  return { order, runs };
+}
+
+/** `rowsByTarget` for a table anywhere, in arrays of its own. */
 export function transposeTable(
   arena: Arena,
   table: Int32Array,

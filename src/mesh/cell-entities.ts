@@ -66,6 +66,15 @@ export function entitiesWithin(
   });
 }
 
+function countToTwo(uses: Int32Array, counts: Uint8Array): void {
+  for (let k = 0; k < uses.length; k++) counts[uses[k]] += 1 - (counts[uses[k]] >> 1);
+}
+
+function listLoneUses(uses: Int32Array, stride: number, counts: Uint8Array, cells: IntList): void {
+  for (let k = 0, cell = 0; k < uses.length; k += stride, cell++)
+    if (counts[uses[k]] === 1) cells.push(cell);
+}
+
 /** The facets with one cell in the whole mesh. A border between partitions has two. */
 export function exteriorFacets(mesh: MeshPart): CellEntities {
   const dimension = mesh.reference.dimension - 1;
@@ -83,14 +92,12 @@ export function exteriorFacets(mesh: MeshPart): CellEntities {
   const perCell = mesh.reference.entities[dimension].length;
   const { ofCells } = facets;
   const cellCounts = markCommon(facets);
-  for (let k = 0, end = mesh.cells.map.owned * perCell; k < end; k++) {
-    if (cellCounts[ofCells[k]] < 2) cellCounts[ofCells[k]]++;
-  }
-  return findEntities(
-    mesh,
-    dimension,
-    (cell, facet) => cellCounts[ofCells[cell * perCell + facet]] === 1,
-  );
+  const lists = mesh.reference.entities[dimension].map(() => new IntList());
+  const uses = ofCells.subarray(0, mesh.cells.map.owned * perCell);
+  countToTwo(uses, cellCounts);
+  for (let facet = 0; facet < perCell; facet++)
+    listLoneUses(uses.subarray(facet), perCell, cellCounts, lists[facet]);
+  return lists.map((list) => list.toArray());
 }
 
 /** The entities that are in at least `least` of the sets. */

@@ -50,7 +50,7 @@ export function distribute({ description, cells }, size, partitioner = "hilbert"
       initialRun(description.cellCount, size, peers.rank),
     );
     const source = storedCells(description, run.selection);
-    const own = await assignCells(peers, description, source, partitioner);
+    const own = await assignCells(peers, description, source, partitioner, arena);
     return buildMeshPart(peers, arena, description, await source.fetch(peers, arena, own));
   });
 }

@@ -67,9 +67,7 @@ export function assembleScalar(
   for (const integral of integrals) {
     runKernel(mesh, integral, integral.places, ({ count, tensors }) => {
       // Summing each batch apart keeps the rounding small on large meshes.
-      let sum = 0;
-      for (let i = 0; i < count; i++) sum += tensors[i];
-      total += sum;
+      total += mesh.arena.kernels.call("sumEntries", count, tensors);
     });
   }
   return allReduceSum(peers, total);
@@ -81,11 +79,11 @@ function sumIntoFlat(
   mesh: MeshPart,
   spaces: readonly Space[],
   flat: Float64Array,
-  add: (fields: readonly Field[]) => void,
+  add: (fields: readonly Field[], scratch: Arena) => void,
 ): Promise<Float64Array> {
   return mesh.arena.temporarily(async (scratch) => {
     const fields = spaces.map((space) => zeroField(scratch, space));
-    add(fields);
+    add(fields, scratch);
     fields.forEach(condense);
     for (const { dofmap, values, components } of fields)
       await scatterReverse(peers, dofmap.halo, "add", values, components);
@@ -117,37 +115,39 @@ export function assembleVector(
 }
 
 /** Marks the owned and ghost cells that have a dof with a value other than zero, if there are any. */
-function cellsWithValues(mesh: MeshPart, fields: readonly Field[]): Uint8Array | undefined {
+function cellsWithValues(
+  scratch: Arena,
+  mesh: MeshPart,
+  fields: readonly Field[],
+): Uint8Array | undefined {
+  const { kernels } = scratch;
   let marks: Uint8Array | undefined;
   for (const { dofmap, components, values } of fields) {
-    if (values.every((value) => value === 0)) continue;
-    marks ??= new Uint8Array(localCount(mesh.cells.map));
-    const isKnown = new Uint8Array(localCount(dofmap.halo.map));
-    for (let dof = 0; dof < values.length; dof++)
-      if (values[dof] !== 0) isKnown[(dof / components) | 0] = 1;
+    if (kernels.overRows("largestMagnitude", values.length, values) === 0) continue;
+    marks ??= scratch.bytes(localCount(mesh.cells.map));
+    const isKnown = scratch.bytes(localCount(dofmap.halo.map));
+    kernels.overRows("flagNodesWithValues", isKnown.length, values, components, isKnown);
     const [{ cellNodes }, width] = [dofmap, dofmap.element.nodes.length];
-    for (let k = 0; k < cellNodes.length; k++)
-      if (isKnown[cellNodes[k]]) marks[(k / width) | 0] = 1;
+    kernels.overRows("flagCells", marks.length, cellNodes, width, isKnown, marks);
   }
   return marks;
 }
 
 function placesAmong(
+  scratch: Arena,
   mesh: MeshPart,
   places: IntegrationEntities,
   marks: Uint8Array,
 ): IntegrationEntities {
-  return (places ?? [{ variants: [0], cells: [] }]).map(({ variants, cells }) => {
-    const kept = new IntList();
-    if (places) {
-      const other = cells[cells.length - 1];
-      for (let i = 0; i < other.length; i++)
-        if (marks[cells[0][i]] || marks[other[i]]) kept.push(i);
-    } else for (let cell = 0; cell < mesh.cells.map.owned; cell++) if (marks[cell]) kept.push(cell);
-    return {
-      variants,
-      cells: places ? cells.map((side) => gather(side, kept.toArray())) : [kept.toArray()],
-    };
+  if (!places) {
+    const cells = scratch.reserve(Int32Array, mesh.cells.map.owned);
+    const count = scratch.kernels.listOverRows("listFlagged", cells.length, marks, cells);
+    return [{ variants: [0], cells: [scratch.shrink(cells, count)] }];
+  }
+  return places.map(({ variants, cells }) => {
+    const [kept, other] = [new IntList(), cells[cells.length - 1]];
+    for (let i = 0; i < other.length; i++) if (marks[cells[0][i]] || marks[other[i]]) kept.push(i);
+    return { variants, cells: cells.map((side) => gather(side, kept.toArray())) };
   });
 }
 
@@ -159,11 +159,11 @@ export function assembleLifting(
   { spaces, known }: { spaces: readonly Space[]; known: readonly Field[] },
   flat: Float64Array,
 ): Promise<Float64Array> {
-  return sumIntoFlat(peers, mesh, spaces, flat, (fields) => {
-    const marks = cellsWithValues(mesh, known);
+  return sumIntoFlat(peers, mesh, spaces, flat, (fields, scratch) => {
+    const marks = cellsWithValues(scratch, mesh, known);
     if (!marks) return;
     for (const integral of integrals) {
-      const places = placesAmong(mesh, integral.places, marks);
+      const places = placesAmong(scratch, mesh, integral.places, marks);
       eachPiece(mesh, { ...integral, places }, ({ tensors, row, column, placed }) => {
         const [target, source] = [fields[row], known[column]];
         const axes = [...placed("test", target), ...placed("trial", source)] as const;

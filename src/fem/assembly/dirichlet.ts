@@ -40,15 +40,26 @@ export interface FixedDofs {
   readonly nodeCounts: readonly number[];
 }
 
-/** For each node of the element, the cells that evaluate it where a condition holds. It unmarks dependent nodes. */
-function heldCells(
-  { element, cellNodes, cellsByNode, constraints }: NodalMap,
-  marks: Float64Array,
-): CellEntities {
+/**
+ * Collective. Marks the nodes that a condition holds, which are never dependent ones. `held` has, for
+ * each node of the element, the cells that evaluate it there.
+ */
+async function findHeld(
+  peers: Peers,
+  mesh: MeshPart,
+  scratch: Arena,
+  dofmap: NodalMap,
+  place: Place,
+): Promise<{ marks: Float64Array; held: CellEntities }> {
+  const { cellNodes, cellsByNode, constraints } = dofmap;
+  const marks = scratch.copy(await markNodes(peers, mesh, dofmap, place));
   for (const node of constraints?.dependents ?? []) marks[node] = 0;
-  return cellsByNode.map((cells, i) =>
-    cells.filter((cell) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
-  );
+  const held = cellsByNode.map((all, i) => {
+    const cells = scratch.copy(all);
+    const operands = [cells, cellNodes.subarray(i), cellsByNode.length, marks] as const;
+    return cells.slice(0, scratch.kernels.listOverRows("keepMarkedCells", all.length, ...operands));
+  });
+  return { marks, held };
 }
 
 /** The sets of facets that a place's normals come from. A node takes the first that it lies on. */
@@ -114,7 +125,7 @@ export function findInCondition(
   condition: DirichletCondition,
 ): Promise<Sighting | undefined> {
   return mesh.arena.temporarily(async (scratch) => {
-    const held = heldCells(dofmap, await markNodes(peers, mesh, dofmap, condition.place));
+    const { held } = await findHeld(peers, mesh, scratch, dofmap, condition.place);
     const value = await valueOf(peers, mesh, scratch, { dofmap, held }, condition);
     return findNotFinite(mesh, value, sampleEntities(dofmap, held));
   });
@@ -136,13 +147,12 @@ export async function locateConstraints(
   const cellsByNode: CellEntities[] = [];
   for (const { field, place, value, firstComponent } of conditions) {
     const { dofmap, components } = spaces[field];
-    const marks = await markNodes(peers, mesh, dofmap, place);
-    cellsByNode.push(heldCells(dofmap, marks));
-    for (let node = 0; node < marks.length; node++) {
-      if (marks[node] === 0) continue;
-      const first = node * components + firstComponent;
-      fixed[field].fill(1, first, first + value.kernel.entries);
-    }
+    await arena.temporarily(async (scratch) => {
+      const { marks, held } = await findHeld(peers, mesh, scratch, dofmap, place);
+      cellsByNode.push(held);
+      const flags = [value.kernel.entries, fixed[field].subarray(firstComponent)] as const;
+      scratch.kernels.overRows("flagDofs", marks.length, marks, components, ...flags);
+    });
   }
   const counts = cellsByNode.map((lists) =>
     lists.reduce((count, cells) => count + cells.length, 0),

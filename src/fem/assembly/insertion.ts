@@ -5,7 +5,7 @@ import type { ConstrainedPlacement, Placement, Tensors } from "../../linalg/asse
 import type { Space } from "../dofs/field.js";
 
 /** The places of a tile of cells. More would push its table out of the cache, as would a power of two. */
-const TILE_SIDE = 136;
+const TILE_SIDE = 200;
 const TILE_CELLS = 512;
 
 type Inserter = (block: Block, tensors: Tensors, test: Placement, trial: Placement) => void;

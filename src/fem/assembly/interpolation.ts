@@ -1,12 +1,13 @@
-import { IntList, sumOf } from "../../base/arrays.js";
+import { sumOf } from "../../base/arrays.js";
 import { agreeOnValues } from "../../linalg/halo.js";
+import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { CellEntities } from "../../mesh/cell-entities.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import { conform } from "../dofs/constraints.js";
 import type { DofMap } from "../dofs/dofmap.js";
-import type { Field, NodalMap } from "../dofs/field.js";
+import { type Field, type NodalMap, zeroField } from "../dofs/field.js";
 import { isVectorValued } from "../element/families.js";
 import {
   type IntegrationEntities,
@@ -15,12 +16,6 @@ import {
   runKernel,
   tensorEntry,
 } from "./kernel.js";
-
-/** Sorts positions in a table of cells' nodes into the cells of each of the element's nodes. */
-function splitUses(uses: Int32Array, lists: readonly IntList[]): void {
-  for (let k = 0; k < uses.length; k++)
-    lists[uses[k] % lists.length].push((uses[k] / lists.length) | 0);
-}
 
 /**
  * Collective. Each node is evaluated once, in the cell around it that comes first in the input.
@@ -37,15 +32,15 @@ export function locateNodes(
   const { owned } = mesh.cells.map;
   return mesh.arena.temporarily(async (scratch) => {
     const inputCells = scratch.copy(mesh.local.inputCells);
-    const firstCells = scratch.reserve(Float64Array, localCount(halo.map)).fill(Infinity);
+    const firstCells = scratch.doubles(localCount(halo.map));
     const table = [inputCells, cellNodes, width, firstCells] as const;
     kernels.overRows("lowerFirstCells", owned, ...table);
     await agreeOnValues(peers, halo, "min", firstCells, 1);
-    const uses = scratch.reserve(Int32Array, firstCells.length + 1);
-    const count = kernels.listOverRows("listFirstUses", owned, ...table, uses);
-    const lists = element.nodes.map(() => new IntList());
-    splitUses(uses.subarray(0, count), lists);
-    return { ...dofmap, cellsByNode: lists.map((list) => list.toArray()) };
+    const room = Math.min(owned, firstCells.length) + 1;
+    const cells = scratch.reserve(Int32Array, width * room);
+    const cursors = scratch.copy(Int32Array.from(element.nodes, (_, i) => i * room));
+    kernels.overRows("listFirstUses", owned, ...table, cursors, cells);
+    return { ...dofmap, cellsByNode: Array.from(cursors, (end, i) => cells.slice(i * room, end)) };
   });
 }
 
@@ -57,7 +52,7 @@ export function sampleEntities(
   return integrationEntitiesOf(element.samples.map(({ node }) => cellsByNode[node]));
 }
 
-/** Writes the dofs at `cellsByNode`, from a kernel for their samples, into the components from `first` on. */
+/** Writes the dofs at `cellsByNode`, from a kernel for their samples, into the components from `first` on. The field lies in the heap. */
 export function evaluateAtNodes(
   mesh: MeshPart,
   call: KernelCall,
@@ -74,30 +69,42 @@ export function evaluateAtNodes(
     ({ count, cells: [cells], tensors, variant }) => {
       const { node } = samples[variant];
       const adds = samples[variant - 1]?.node === node;
-      for (let i = 0; i < count; i++) {
-        const start = dofmap.cellNodes[cells[i] * nodes.length + node] * components + first;
-        for (let c = 0; c < entries; c++) {
-          const value = tensorEntry(tensors, entries, i, c);
-          values[start + c] = adds ? values[start + c] + value : value;
-        }
-      }
+      mesh.arena.kernels.call(
+        "storeSamples",
+        ...([count, tensors, entries] as const),
+        ...([cells, dofmap.cellNodes.subarray(node), nodes.length, components] as const),
+        Number(adds),
+        values.subarray(first),
+      );
     },
   );
 }
 
-/** Collective. An expression's values at the owned and ghost nodes, in a new array. */
-export async function nodalValues(
+/** Collective. An expression's values at the owned and ghost nodes, in `arena`. */
+export async function nodalValuesIn(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  call: KernelCall,
+  dofmap: NodalMap,
+): Promise<Float64Array> {
+  const field = zeroField(arena, { dofmap, components: call.kernel.entries });
+  evaluateAtNodes(mesh, call, dofmap.cellsByNode, field);
+  // One partition has computed each node, and the others hold zero.
+  await agreeOnValues(peers, dofmap.halo, "add", field.values, field.components);
+  return field.values;
+}
+
+/** Collective. The same in a new array. */
+export function nodalValues(
   peers: Peers,
   mesh: MeshPart,
   call: KernelCall,
   dofmap: NodalMap,
 ): Promise<Float64Array> {
-  const components = call.kernel.entries;
-  const values = new Float64Array(localCount(dofmap.halo.map) * components);
-  evaluateAtNodes(mesh, call, dofmap.cellsByNode, { dofmap, components, values });
-  // One partition has computed each node, and the others hold zero.
-  await agreeOnValues(peers, dofmap.halo, "add", values, components);
-  return values;
+  return mesh.arena.temporarily(async (scratch) =>
+    (await nodalValuesIn(peers, mesh, scratch, call, dofmap)).slice(),
+  );
 }
 
 /** The samples that this partition evaluates. */

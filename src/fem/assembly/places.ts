@@ -13,7 +13,7 @@ import type { Peers } from "../../messages/peers.js";
 import type { NodalMap } from "../dofs/field.js";
 import { nodesOnFacets } from "../element/facet-samples.js";
 import { closureNodes } from "../element/layout.js";
-import { nodalValues } from "./interpolation.js";
+import { nodalValues, nodalValuesIn } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
 
 /**
@@ -59,8 +59,14 @@ export async function markNodes(
     );
     return markOnEntities(peers, dofmap, place.entities, closures);
   }
+  if (!place.exterior) {
+    return mesh.arena.temporarily(async (scratch) => {
+      const marks = await nodalValuesIn(peers, mesh, scratch, place.unless, dofmap);
+      scratch.kernels.overRows("markZeros", marks.length, marks);
+      return marks.slice();
+    });
+  }
   const misses = await nodalValues(peers, mesh, place.unless, dofmap);
-  if (!place.exterior) return misses.map((count) => Number(count === 0));
   const onBoundary = await markOnEntities(peers, dofmap, place.exterior, nodesOnFacets(element));
   return onBoundary.map((mark, node) => Number(misses[2 * node + Number(mark !== 0)] === 0));
 }

@@ -1,4 +1,4 @@
-import { countUp, gather } from "../../base/arrays.js";
+import { countUp } from "../../base/arrays.js";
 import { type Halo, planHalo, shareIndices } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
@@ -27,7 +27,7 @@ export interface DofMap {
 
 type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints">;
 
-/** Entities of one dimension, and the first node of each. */
+/** Entities of one dimension, and one more than the first node of each. The arrays lie in the heap. */
 interface Carriers {
   readonly halo: Halo;
   readonly nodesEach: number;
@@ -42,15 +42,20 @@ export function dimensionsWithNodes({ nodesPerEntity }: Element): number[] {
   return [...nodesPerEntity.keys()].slice(1, -1).filter((d) => nodesPerEntity[d] > 0);
 }
 
-function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carriers {
+function carriersOf(
+  scratch: Arena,
+  mesh: MeshPart,
+  dimension: number,
+  nodesEach: number,
+): Carriers {
   const entities = dimension < mesh.reference.dimension ? entitiesOf(mesh, dimension) : undefined;
   const halo = entities?.halo ?? mesh.cells;
   const count = localCount(halo.map);
   return {
     halo,
     nodesEach,
-    firstNodes: new Int32Array(count).fill(-1),
-    ofCells: entities?.ofCells ?? countUp(new Int32Array(count)),
+    firstNodes: scratch.ints(count),
+    ofCells: scratch.copy(entities?.ofCells ?? countUp(new Int32Array(count))),
     perCell: mesh.reference.entities[dimension].length,
   };
 }
@@ -58,43 +63,27 @@ function carriersOf(mesh: MeshPart, dimension: number, nodesEach: number): Carri
 /**
  * Numbers the owned nodes as the cells reach them, which follows the curve. Returns their count.
  */
-function numberOwnedNodes(carriers: readonly Carriers[], cellCount: number): number {
-  let next = 0;
-  for (let cell = 0; cell < cellCount; cell++) {
-    for (let d = 0; d < carriers.length; d++) {
-      const { ofCells, perCell, firstNodes, nodesEach, halo } = carriers[d];
-      for (let k = cell * perCell, end = k + perCell; k < end; k++) {
-        if (firstNodes[ofCells[k]] >= 0 || ofCells[k] >= halo.map.owned) continue;
-        firstNodes[ofCells[k]] = next;
-        next += nodesEach;
-      }
-    }
-  }
-  return next;
+function numberOwnedNodes(scratch: Arena, carriers: readonly Carriers[], cells: number): number {
+  const rows = carriers.flatMap(({ ofCells, firstNodes, perCell, halo, nodesEach }) => [
+    ...[ofCells.byteOffset, firstNodes.byteOffset],
+    ...[perCell, halo.map.owned, nodesEach],
+  ]);
+  const table = scratch.copy(Int32Array.from(rows));
+  return scratch.kernels.listOverRows("numberOwnedNodes", cells, table, carriers.length);
 }
 
-/** Writes the number of the element's `i`-th node for every cell. */
-function placeNode(
-  mesh: MeshPart,
-  element: Element,
-  i: number,
-  { ofCells, perCell, firstNodes, nodesEach }: Carriers,
-  cellNodes: Int32Array,
-): void {
+/** Moves the element's `i`-th node to the position on its entity that all cells there agree on. */
+function agreeOnNode(mesh: MeshPart, element: Element, i: number, cellNodes: Int32Array): void {
   const { reference, local } = mesh;
-  const node = element.nodes[i];
-  const { dimension, entity } = node;
-  const width = element.nodes.length;
-  const isShared = dimension < reference.dimension && nodesEach > 1;
-  const agree = isShared ? element.agreedPosition : undefined;
-  const cornerIdsOf = (cell: number): Int32Array =>
-    Int32Array.from(
-      reference.entities[dimension][entity],
-      (corner) => local.inputVertices[local.corners[cell * reference.corners.length + corner]],
-    );
-  for (let cell = 0, k = i; k < cellNodes.length; cell++, k += width) {
-    const position = agree ? agree(node, cornerIdsOf(cell)) : node.position;
-    cellNodes[k] = firstNodes[ofCells[cell * perCell + entity]] + position;
+  const { nodes, nodesPerEntity, agreedPosition } = element;
+  const { dimension, entity, position } = nodes[i];
+  if (!agreedPosition || dimension === reference.dimension || nodesPerEntity[dimension] < 2) return;
+  const corners = reference.entities[dimension][entity];
+  const ids = new Int32Array(corners.length);
+  for (let cell = 0, k = i; k < cellNodes.length; cell++, k += nodes.length) {
+    for (let c = 0; c < ids.length; c++)
+      ids[c] = local.inputVertices[local.corners[cell * reference.corners.length + corners[c]]];
+    cellNodes[k] += agreedPosition(nodes[i], ids) - position;
   }
 }
 
@@ -102,32 +91,44 @@ function placeNode(
 async function numberNodes(
   peers: Peers,
   mesh: MeshPart,
-  arena: Arena,
+  scratch: Arena,
   element: Element,
+  cellNodes: Int32Array,
 ): Promise<Numbering> {
   const { nodes, nodesPerEntity } = element;
   const byDimension = nodesPerEntity.map((each, d) =>
-    each > 0 ? carriersOf(mesh, d, each) : undefined,
+    each > 0 ? carriersOf(scratch, mesh, d, each) : undefined,
   );
   const carriers = byDimension.filter((carrier) => carrier !== undefined);
-  const owned = numberOwnedNodes(carriers, mesh.cells.map.owned);
+  const owned = numberOwnedNodes(scratch, carriers, mesh.cells.map.owned);
 
   const ghosts: number[] = [];
   for (const { halo, nodesEach, firstNodes } of carriers) {
-    const arrivals = await shareIndices(peers, halo, (entities) => gather(firstNodes, entities));
+    const arrivals = await shareIndices(peers, halo, (entities) =>
+      entities.map((entity) => firstNodes[entity] - 1),
+    );
     for (const { partition, indices, received } of arrivals) {
       indices.forEach((entity, i) => {
-        firstNodes[entity] = owned + ghosts.length / 2;
+        firstNodes[entity] = owned + ghosts.length / 2 + 1;
         for (let k = 0; k < nodesEach; k++) ghosts.push(received[i] + k, partition);
       });
     }
   }
 
-  const cellNodes = arena.reserve(Int32Array, localCount(mesh.cells.map) * nodes.length);
-  nodes.forEach(({ dimension }, i) =>
-    placeNode(mesh, element, i, byDimension[dimension] as Carriers, cellNodes),
+  const rows = nodes.flatMap(({ dimension, entity, position }) => {
+    const { ofCells, firstNodes, perCell } = byDimension[dimension] as Carriers;
+    return [ofCells.byteOffset + 4 * entity, firstNodes.byteOffset, perCell, position];
+  });
+  const places = scratch.copy(Int32Array.from(rows));
+  scratch.kernels.overRows(
+    "placeNodes",
+    localCount(mesh.cells.map),
+    places,
+    nodes.length,
+    cellNodes,
   );
-  const map = { rank: peers.rank, owned, ghosts: Int32Array.from(ghosts) };
+  nodes.forEach((_, i) => agreeOnNode(mesh, element, i, cellNodes));
+  const map = { rank: peers.rank, owned, ghosts: new Int32Array(ghosts) };
   return { cellNodes, halo: await planHalo(peers, map) };
 }
 
@@ -141,7 +142,10 @@ export async function buildDofMap(
   const vertices = entitiesOf(mesh, 0);
   let numbering: Numbering = isOnVertices(element)
     ? { cellNodes: vertices.ofCells, halo: vertices.halo }
-    : await numberNodes(peers, mesh, arena, element);
+    : await arena.temporarily((scratch) => {
+        const length = localCount(mesh.cells.map) * element.nodes.length;
+        return numberNodes(peers, mesh, scratch, element, arena.reserve(Int32Array, length));
+      });
   if (isContinuous(element) && mesh.description.forest) {
     const rows = await findHangingNodes(peers, mesh, { element, ...numbering });
     if ((await allReduceSum(peers, rows.size)) > 0)

@@ -3,7 +3,7 @@ import { hashInteger } from "../../base/random.js";
 import { TupleTable } from "../../base/tuple-table.js";
 import { type Halo, type Neighbour, shareIndices } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
-import { rowsByTarget } from "../../linalg/sparsity.js";
+import { sortByLabel } from "../../linalg/sparsity.js";
 import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { pack, type Post, relay } from "../../messages/relay.js";
@@ -93,17 +93,15 @@ function dealClaims(
   const [keys, count] = [scratch.copy(given), given.length / width];
   const arbiters = scratch.reserve(Int32Array, count);
   kernels.overRows("findArbiters", count, keys, width, vertexCount, partitions, arbiters);
-  const { starts, columns } = rowsByTarget(scratch, arbiters, 1, partitions);
+  const { order, runs } = sortByLabel(scratch, arbiters, partitions);
   const dealt = scratch.reserve(Int32Array, keys.length);
-  kernels.overRows("gatherInts", count, keys, columns, width, dealt);
-  const hands = new Map<number, { positions: Int32Array; keys: Int32Array }>();
-  for (let arbiter = 0; arbiter < partitions; arbiter++) {
-    const [from, to] = [starts[arbiter], starts[arbiter + 1]];
-    if (from === to) continue;
-    const positions = columns.subarray(from, to);
-    hands.set(arbiter, { positions, keys: dealt.subarray(from * width, to * width) });
-  }
-  return hands;
+  kernels.overRows("gatherInts", count, keys, order, width, dealt);
+  return new Map(
+    [...runs].map(([arbiter, [from, to]]) => [
+      arbiter,
+      { positions: order.subarray(from, to), keys: dealt.subarray(from * width, to * width) },
+    ]),
+  );
 }
 
 /** For each claimant, the claims that may be contested: most are alone at their lowest vertex. */

@@ -4,6 +4,7 @@ import { hashInteger } from "../../base/random.js";
 import { sortByKey } from "../../base/sort.js";
 import { graphOfEdges } from "../../linalg/graph/graph.js";
 import type { Arena } from "../../linalg/heap.js";
+import { sortByLabel } from "../../linalg/sparsity.js";
 import {
   broadcast,
   exclusiveScan,
@@ -55,8 +56,7 @@ async function chooseSplitters(peers: Peers, keys: Float64Array): Promise<Float6
   });
 }
 
-function stretchesOf(keys: Float64Array, splitters: Float64Array): Int32Array {
-  const stretches = new Int32Array(keys.length);
+function findStretches(keys: Float64Array, splitters: Float64Array, stretches: Int32Array): void {
   for (let i = 0; i < keys.length; i++) {
     let low = 0;
     let high = splitters.length;
@@ -67,7 +67,6 @@ function stretchesOf(keys: Float64Array, splitters: Float64Array): Int32Array {
     }
     stretches[i] = low;
   }
-  return stretches;
 }
 
 function keysOf(
@@ -75,10 +74,10 @@ function keysOf(
   source: CellSource,
   curve: Curve,
   cells: Int32Array,
+  keys: Float64Array,
 ): Float64Array {
   const keyOf = curveKeys(curve, mesh.lower, mesh.upper);
   const centre = new Float64Array(mesh.dimension);
-  const keys = new Float64Array(cells.length);
   for (let i = 0; i < cells.length; i++) {
     source.centre(cells[i], centre);
     keys[i] = keyOf(centre);
@@ -86,16 +85,22 @@ function keysOf(
   return keys;
 }
 
-/** Collective. A sample sort: each partition gets a stretch of the curve, in order. */
+/** Collective. A sample sort: each partition gets a stretch of the curve, in order. `keys` lie in the heap. */
 async function sortAlongCurve(
   peers: Peers,
+  scratch: Arena,
   keys: Float64Array,
   cells: Int32Array,
 ): Promise<Int32Array> {
-  const byStretch = groupByLabel(stretchesOf(keys, await chooseSplitters(peers, keys)));
-  const received = await sparseExchange(peers, "CellKeys", byStretch, (positions) => ({
-    keys: gather(keys, positions),
-    inputCells: gather(cells, positions),
+  const stretches = scratch.reserve(Int32Array, keys.length);
+  findStretches(keys, await chooseSplitters(peers, keys), stretches);
+  const { order, runs } = sortByLabel(scratch, stretches, peers.size);
+  const [dealtKeys, dealtCells] = [scratch.reserve(Float64Array, keys.length), stretches];
+  scratch.kernels.overRows("gatherInts", keys.length, keys, order, 2, dealtKeys);
+  scratch.kernels.overRows("gatherInts", keys.length, scratch.copy(cells), order, 1, dealtCells);
+  const received = await sparseExchange(peers, "CellKeys", runs, ([from, to]) => ({
+    keys: dealtKeys.subarray(from, to),
+    inputCells: dealtCells.subarray(from, to),
   }));
   // Senders hold rising runs of the input, so ties end up in input order.
   const parts = [...received.values()];
@@ -110,7 +115,7 @@ async function sortAlongCurve(
     ),
     sorted,
   );
-  return sorted;
+  return sorted.slice();
 }
 
 function cellsOfClumps(clumps: Int32Array, size: number): Int32Array {
@@ -143,7 +148,10 @@ async function cutGraph(
   const fetched = await source.fetch(peers, scratch, order.slice());
   if (peers.rank !== 0) return new Map();
   // Sorting first also keeps the graph's neighbours close together in memory.
-  sortByKey(keysOf(mesh, storedCells(mesh, fetched), "hilbert", order), order);
+  sortByKey(
+    keysOf(mesh, storedCells(mesh, fetched), "hilbert", order, new Float64Array(cellCount)),
+    order,
+  );
   const { corners, leaves } = selectCells(mesh, fetched, order).selection;
   const graph = graphOfEdges(
     cellCount,
@@ -163,7 +171,15 @@ export async function assignCells(
   let shares: Map<number, Int32Array>;
   if (partitioner === "hilbert" || partitioner === "morton") {
     const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
-    const sorted = await sortAlongCurve(peers, keysOf(mesh, source, partitioner, clumps), clumps);
+    const sorted = await arena.temporarily((scratch) => {
+      const keys = scratch.reserve(Float64Array, clumps.length);
+      return sortAlongCurve(
+        peers,
+        scratch,
+        keysOf(mesh, source, partitioner, clumps, keys),
+        clumps,
+      );
+    });
     const cells = cellsOfClumps(sorted, source.clumpSize);
     const before = await exclusiveScan(peers, "CellRange", cells.length);
     shares = evenRuns(cells, 1, { before, total: mesh.cellCount, parts: peers.size });
