@@ -1,145 +1,102 @@
-// Builds a front from the matrix and from what its children left, and takes it apart afterwards.
-// `rowSlots` and `columnSlots` give the place in the front of each row and column of the matrix.
+// Builds a front from the matrix and from what its children left.
 
-import { Doubles, Ints } from "./arrays";
-import { Block, copyDoubles } from "./frontal-block";
+import { Doubles, Ints, Pointer } from "./arrays";
+import { Front, lanes, STRIP_BYTES } from "./frontal-block";
 
-/** Stale slots need no clearing, because the list tells whether a slot is true. */
-function appendIfNew(front: Block, unknown: i32, rowSlots: Ints): void {
-  const slot = rowSlots[unknown];
-  if (slot < front.size && front.rows[slot] === unknown) return;
-  rowSlots[unknown] = front.size;
-  front.rows[front.size++] = unknown;
-}
-
-function appendLater(
-  front: Block,
-  from: i32,
-  to: i32,
-  unknowns: Ints,
-  steps: Ints,
-  firstStep: i32,
-  rowSlots: Ints,
-): void {
-  for (let k = from; k < to; k++) {
-    if (steps[unknowns[k]] >= firstStep) appendIfNew(front, unknowns[k], rowSlots);
-  }
-}
-
-/**
- * Lists the rows and columns of the front for the steps `from` to `to` of the order: its own, then
- * those that its children delayed, then its border. `children` holds addresses. Returns its size.
- */
-export function listFront(
-  from: i32,
-  to: i32,
-  order: Ints,
-  steps: Ints,
-  rowStarts: Ints,
-  columns: Ints,
-  columnStarts: Ints,
-  rows: Ints,
-  children: Ints,
-  childCount: i32,
-  rowSlots: Ints,
-  columnSlots: Ints,
-  front: Block,
-): i32 {
-  front.size = 0;
-  for (let step = from; step < to; step++) appendIfNew(front, order[step], rowSlots);
-  for (let c = 0; c < childCount; c++) {
-    const child = changetype<Block>(children[c]);
-    for (let i = 0; i < child.leading; i++) appendIfNew(front, child.rows[i], rowSlots);
-  }
-  front.leading = front.size;
-  for (let c = 0; c < childCount; c++) {
-    const child = changetype<Block>(children[c]);
-    for (let i = child.leading; i < child.size; i++) appendIfNew(front, child.rows[i], rowSlots);
-  }
-  for (let step = from; step < to; step++) {
-    const own = order[step];
-    appendLater(front, rowStarts[own], rowStarts[own + 1], columns, steps, to, rowSlots);
-    appendLater(front, columnStarts[own], columnStarts[own + 1], rows, steps, to, rowSlots);
-  }
-
-  for (let i = 0; i < front.size; i++) front.columns[i] = front.rows[i];
-  // Pivots off the diagonal make the delayed columns differ from the delayed rows.
-  for (let c = 0, next = to - from; c < childCount; c++) {
-    const child = changetype<Block>(children[c]);
-    for (let i = 0; i < child.leading; i++) front.columns[next++] = child.columns[i];
-  }
-  for (let i = 0; i < front.size; i++) columnSlots[front.columns[i]] = i;
-  return front.size;
-}
-
-/** Clears the front, and puts in the entries of the matrix that no earlier front has taken. */
-export function fillFront(
-  from: i32,
-  to: i32,
-  order: Ints,
-  steps: Ints,
-  rowStarts: Ints,
-  columns: Ints,
-  rowValues: Doubles,
-  columnStarts: Ints,
-  rows: Ints,
-  columnValues: Doubles,
-  rowSlots: Ints,
-  columnSlots: Ints,
-  front: Block,
-): void {
-  const stride = front.stride;
-  const values = front.values;
-  memory.fill(values.address(0), 0, (<usize>(stride * stride)) << 3);
-  for (let step = from; step < to; step++) {
-    const own = order[step];
-    const slot = step - from;
-    for (let k = rowStarts[own], end = rowStarts[own + 1]; k < end; k++) {
-      if (steps[columns[k]] >= to) values[columnSlots[columns[k]] * stride + slot] = rowValues[k];
-    }
-    for (let k = columnStarts[own], end = columnStarts[own + 1]; k < end; k++) {
-      if (steps[rows[k]] >= from) values[slot * stride + rowSlots[rows[k]]] = columnValues[k];
+/** Notes that the columns `from` to `to` lie one after another at `address`. */
+export function placeColumns(from: i32, to: i32, front: Front, address: usize): void {
+  const shift: usize = front.isSingle ? 2 : 3;
+  for (let j = from; j < to; j++) {
+    for (let side = 0; side < front.sides; side++) {
+      front.table[j * front.sides + side] = <i32>(address + STRIP_BYTES);
+      address += STRIP_BYTES + ((<usize>(front.size - j)) << shift);
     }
   }
 }
 
-/** Adds what a child left to the front. The child's list of rows is used up. */
-export function addRemainder(child: Block, rowSlots: Ints, columnSlots: Ints, front: Block): void {
-  const size = child.size;
-  const slots = child.rows;
-  for (let i = 0; i < size; i++) slots[i] = rowSlots[slots[i]];
-  for (let j = 0; j < size; j++) {
-    const source = child.values.from(j * size);
-    const target = front.frontColumn(columnSlots[child.columns[j]]);
-    for (let i = 0; i < size; i++) target[slots[i]] += source[i];
+function addEntriesAs<T>(
+  from: i32,
+  to: i32,
+  front: Front,
+  starts: Ints,
+  places: Ints,
+  values: Doubles,
+): void {
+  for (let j = from, line = 0; j < to; j++) {
+    for (let side = 0; side < front.sides; side++, line++) {
+      const column = front.column<T>(j, side).from(from);
+      for (let k = starts[line], end = starts[line + 1]; k < end; k++) {
+        column[places[k]] = <T>values[k];
+      }
+    }
   }
 }
 
-function copyLabels(front: Block, first: i32, leading: i32, target: Block): void {
-  target.size = front.size - first;
-  target.leading = leading;
-  for (let i = 0; i < target.size; i++) {
-    target.rows[i] = front.rows[first + i];
-    target.columns[i] = front.columns[first + i];
+/** Puts the matrix's entries into the front's own columns. `places` count from the first of those. */
+export function addEntries(
+  from: i32,
+  to: i32,
+  front: Front,
+  starts: Ints,
+  places: Ints,
+  values: Doubles,
+): void {
+  if (front.isSingle) addEntriesAs<f32>(from, to, front, starts, places, values);
+  else addEntriesAs<f64>(from, to, front, starts, places, values);
+}
+
+function addColumnsAs<T extends number>(
+  from: i32,
+  to: i32,
+  front: Front,
+  address: usize,
+  size: i32,
+  places: Ints,
+): void {
+  const last = lanes<T>() - 1;
+  for (let j = from; j < to; j++) {
+    for (let side = 0; side < front.sides; side++) {
+      const source = changetype<Pointer<T>>(address + STRIP_BYTES).from(-j);
+      const target = front.column<T>(places[j], side);
+      let i = j;
+      for (; i + last < size; i += lanes<T>()) {
+        const place = places[i];
+        if (sizeof<T>() === 4 && places[i + last] === place + last) {
+          const sum = v128.add<T>(v128.load(target.address(place)), v128.load(source.address(i)));
+          v128.store(target.address(place), sum);
+          continue;
+        }
+        target[place] = <T>(target[place] + source[i]);
+        inline.always(addAt<T>(target, places, source, i + 1));
+        if (sizeof<T>() === 8) continue;
+        inline.always(addAt<T>(target, places, source, i + 2));
+        inline.always(addAt<T>(target, places, source, i + 3));
+      }
+      for (; i < size; i++) inline.always(addAt<T>(target, places, source, i));
+      address = source.address(size);
+    }
   }
 }
 
-/** Keeps the pivots' columns whole, and of the other columns the pivots' rows. */
-export function storeFactor(front: Block, pivots: i32, factor: Block): void {
-  copyLabels(front, 0, pivots, factor);
-  let target = factor.values;
-  for (let j = 0; j < front.size; j++) {
-    const count = j < pivots ? front.size : pivots;
-    copyDoubles(target, front.frontColumn(j), count);
-    target = target.from(count);
-  }
+function addAt<T extends number>(
+  target: Pointer<T>,
+  places: Ints,
+  source: Pointer<T>,
+  i: i32,
+): void {
+  const address = target.address(places[i]);
+  store<T>(address, load<T>(address) + source[i]);
 }
 
-/** Keeps the Schur complement, which starts with the delayed rows and columns. */
-export function storeRemainder(front: Block, pivots: i32, remainder: Block): void {
-  copyLabels(front, pivots, front.leading - pivots, remainder);
-  const size = remainder.size;
-  for (let j = 0; j < size; j++) {
-    copyDoubles(remainder.values.from(j * size), front.frontColumn(pivots + j).from(pivots), size);
-  }
+/** Adds columns of a child's remainder of `size` rows, which lie at `address`. `places` rise. */
+export function addColumns(
+  from: i32,
+  to: i32,
+  front: Front,
+  address: usize,
+  size: i32,
+  places: Ints,
+): void {
+  if (front.isSingle) addColumnsAs<f32>(from, to, front, address, size, places);
+  else addColumnsAs<f64>(from, to, front, address, size, places);
 }

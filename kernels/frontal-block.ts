@@ -1,97 +1,106 @@
-import { Doubles, Ints } from "./arrays";
+// The layouts of fronts and factors. `T` is `f32` or `f64`. A symmetric matrix has one side, its lower
+// triangle. Any other has a second: the upper triangle, transposed.
 
-/** The update works on square tiles with this many rows. */
-export const TILE = 4;
+import { Ints, Pointer } from "./arrays";
+
+/** A strip has as many rows as fit in this many bytes, which are two vectors. */
+export const STRIP_BYTES: usize = 32;
+
+export function lanes<T>(): i32 {
+  return <i32>(16 / sizeof<T>());
+}
+
+export function stripRows<T>(): i32 {
+  return 2 * lanes<T>();
+}
+
+export function wholeStrips<T>(rows: i32): i32 {
+  return (rows + stripRows<T>() - 1) & -stripRows<T>();
+}
+
+export class Simd {
+  /** `sum + a b` */
+  @inline
+  static addProduct<T>(sum: v128, a: v128, b: v128): v128 {
+    return v128.add<T>(sum, v128.mul<T>(a, b));
+  }
+}
 
 /**
- * A dense matrix that knows which rows and columns of the sparse one it stands for. In memory its
- * two counts are followed by its rows, its columns, and its values column by column.
+ * The front at work, as `src/linalg/direct/front.ts` fills it in. A column is stored from its diagonal
+ * down, side after side. A gap of one strip before each takes what whole tiles write beyond it.
  */
 @final
 @unmanaged
-export class Block {
+export class Front {
+  isSingle: i32;
+  sides: i32;
   size: i32;
-  /** How many leading rows and columns are fully summed, or in a factor, are pivots. */
-  leading: i32;
+  /** The address of each column's diagonal on each side, or 0 if another partition holds it. */
+  table: Ints;
+  /** Which unknown each row stands for, and then each column if there are two sides. */
+  labels: Ints;
+  /** A column of zeros and its gaps, which takes the updates of columns that are not wanted. */
+  spare: usize;
+  /** The pivots so far that are positive, negative and zero. */
+  positives: i32;
+  negatives: i32;
+  zeros: i32;
 
+  /** Indexed by the front's rows. */
   @inline
-  get rows(): Ints {
-    return changetype<Ints>(this).from(2);
+  column<T>(index: i32, side: i32): Pointer<T> {
+    return changetype<Pointer<T>>(this.table[index * this.sides + side]).from(-index);
   }
 
   @inline
-  get columns(): Ints {
-    return this.rows.from(this.size);
+  labelsOf(side: i32): Ints {
+    return this.labels.from(side * this.size);
+  }
+}
+
+/**
+ * Some pivots' part of `L D Uᵀ`. Labels follow the counts, then D, then each side in strips: those of
+ * the triangle, and those of the rest. A strip is stored column by column, and padded with zeros.
+ */
+@final
+@unmanaged
+export class Panel {
+  pivots: i32;
+  /** The rows below the pivots', in whole strips. The padding has the label 0. */
+  rest: i32;
+  sides: i32;
+  /** Of one side's strips. */
+  sideBytes: u32;
+
+  @inline
+  labelsOf(side: i32): Ints {
+    return changetype<Ints>(this).from(4 + side * (this.pivots + this.rest));
+  }
+
+  /** Each pivot, and the entry that couples it with the next one, or 0. */
+  @inline
+  diagonal<T>(): Pointer<T> {
+    return changetype<Pointer<T>>((this.labelsOf(this.sides).address(0) + 15) & ~15);
   }
 
   @inline
-  get values(): Doubles {
-    return changetype<Doubles>(this).from(1 + this.size);
-  }
-
-  /** A front is padded with zeros below and to the right, so that no tile needs to be cut. */
-  @inline
-  get stride(): i32 {
-    return (this.size + TILE) & ~1;
+  triangle<T>(side: i32): usize {
+    const first = (this.diagonal<T>().address(2 * this.pivots) + 15) & ~15;
+    return first + <usize>side * this.sideBytes;
   }
 
   @inline
-  frontColumn(column: i32): Doubles {
-    return this.values.from(column * this.stride);
+  below<T>(side: i32): usize {
+    return this.triangle<T>(side + 1) - <usize>(this.rest * this.pivots) * sizeof<T>();
   }
 }
 
 /** `memory.copy` leaves WebAssembly, which costs more than a short column does. */
-export function copyDoubles(target: Doubles, source: Doubles, count: i32): void {
+export function copyEntries<T>(target: Pointer<T>, source: Pointer<T>, count: i32): void {
   let i = 0;
-  for (; i + 2 <= count; i += 2) v128.store(target.address(i), v128.load(source.address(i)));
-  if (i < count) target[i] = source[i];
-}
-
-/** y -= factor x */
-export function subtractMultiple(from: i32, to: i32, y: Doubles, factor: f64, x: Doubles): void {
-  const factors = f64x2.splat(factor);
-  let i = from;
-  for (; i + 2 <= to; i += 2) {
-    const product = f64x2.mul(factors, v128.load(x.address(i)));
-    v128.store(y.address(i), f64x2.sub(v128.load(y.address(i)), product));
+  for (; i + lanes<T>() <= count; i += lanes<T>()) {
+    v128.store(target.address(i), v128.load(source.address(i)));
   }
-  if (i < to) y[i] -= factor * x[i];
-}
-
-/** Applies the eliminations in the first `count` columns of `lower` to a vector of `size`. */
-export function substituteForward(
-  lower: Doubles,
-  stride: i32,
-  count: i32,
-  size: i32,
-  y: Doubles,
-): void {
-  let j = 0;
-  // Four columns at a time share the loads and stores of y.
-  for (; j + 4 <= count; j += 4) {
-    const a = lower.from(j * stride);
-    const b = a.from(stride);
-    const c = b.from(stride);
-    const d = c.from(stride);
-    const ya = y[j];
-    const yb = y[j + 1] - ya * a[j + 1];
-    const yc = y[j + 2] - ya * a[j + 2] - yb * b[j + 2];
-    const yd = y[j + 3] - ya * a[j + 3] - yb * b[j + 3] - yc * c[j + 3];
-    y[j + 1] = yb;
-    y[j + 2] = yc;
-    y[j + 3] = yd;
-    let i = j + 4;
-    for (; i + 2 <= size; i += 2) {
-      const first = f64x2.add(scaledPair(ya, a, i), scaledPair(yb, b, i));
-      const second = f64x2.add(scaledPair(yc, c, i), scaledPair(yd, d, i));
-      v128.store(y.address(i), f64x2.sub(v128.load(y.address(i)), f64x2.add(first, second)));
-    }
-    if (i < size) y[i] -= ya * a[i] + yb * b[i] + (yc * c[i] + yd * d[i]);
-  }
-  for (; j < count; j++) subtractMultiple(j + 1, size, y, y[j], lower.from(j * stride));
-}
-
-function scaledPair(factor: f64, x: Doubles, i: i32): v128 {
-  return f64x2.mul(f64x2.splat(factor), v128.load(x.address(i)));
+  for (; i < count; i++) target[i] = source[i];
 }

@@ -1,117 +1,409 @@
-// Chooses the pivots of a front, and makes their columns.
+// Chooses the pivots among some columns of a front, and makes their part of the factors. Threshold
+// pivoting, with pivots of 1 by 1 and 2 by 2 for a symmetric matrix (Duff and Reid, 1983).
 
-import { Doubles, Ints } from "./arrays";
-import { Block, copyDoubles, substituteForward } from "./frontal-block";
+import { Pointer } from "./arrays";
+import {
+  copyEntries,
+  Front,
+  lanes,
+  Panel,
+  Simd,
+  STRIP_BYTES,
+  stripRows,
+  wholeStrips,
+} from "./frontal-block";
 
-/** A pivot is at least this share of the largest entry in its column, which bounds the growth. */
-const PIVOT_THRESHOLD = 0.01;
 /** In an equilibrated matrix, a column with nothing larger than this is rounding error. */
-const NEGLIGIBLE = 4e-15;
-
-function swap<T>(first: usize, second: usize): void {
-  const kept = load<T>(first);
-  store<T>(first, load<T>(second));
-  store<T>(second, kept);
+function negligible<T>(): f64 {
+  return sizeof<T>() === 4 ? 1e-7 : 4e-15;
 }
 
-function swapRows(front: Block, a: i32, b: i32): void {
-  if (a === b) return;
-  swap<i32>(front.rows.address(a), front.rows.address(b));
-  const stride = front.stride;
-  let column = front.values;
-  for (let j = front.size; j > 0; j--, column = column.from(stride)) {
-    swap<f64>(column.address(a), column.address(b));
+/** Smaller multipliers are dropped in single precision, where their products would be subnormal. */
+const FAINT: f32 = 1e-14;
+
+/** Even without a threshold, a pivot is above this share of its column. Any of a definite matrix is. */
+const FEEBLE = 1e-9;
+
+/**
+ * A copy of the candidates, each side as a rectangle with the whole square on top. A candidate is
+ * brought up to date only on trial, so one that fails is as it was.
+ */
+@final
+@unmanaged
+class Bench<T> {
+  width: i32;
+  height: i32;
+  stride: i32;
+  sides: i32;
+  /** The pivots so far. */
+  done: i32;
+
+  @inline
+  get diagonal(): Pointer<T> {
+    return changetype<Pointer<T>>(changetype<usize>(this) + STRIP_BYTES);
+  }
+
+  @inline
+  get weights(): Pointer<T> {
+    return this.diagonal.from(2 * wholeStrips<T>(this.width));
+  }
+
+  /** One of two columns on trial. */
+  @inline
+  trial(index: i32): Pointer<T> {
+    return this.diagonal.from(3 * wholeStrips<T>(this.width) + index * this.stride);
+  }
+
+  @inline
+  column(index: i32, side: i32): Pointer<T> {
+    return this.trial(2 + side * this.width + index);
   }
 }
 
-function swapColumns(front: Block, a: i32, b: i32): void {
-  if (a === b) return;
-  swap<i32>(front.columns.address(a), front.columns.address(b));
-  const first = front.frontColumn(a);
-  const second = front.frontColumn(b);
-  for (let i = 0; i < front.size; i++) swap<f64>(first.address(i), second.address(i));
+function swap<T>(array: Pointer<T>, a: i32, b: i32): void {
+  const kept = array[a];
+  array[a] = array[b];
+  array[b] = kept;
 }
 
-function largestAmong(from: i32, to: i32, x: Doubles): f64 {
-  let pair = f64x2.splat(0);
-  let i = from;
-  for (; i + 2 <= to; i += 2) pair = f64x2.pmax(pair, f64x2.abs(v128.load(x.address(i))));
-  const largest = max(f64x2.extract_lane(pair, 0), f64x2.extract_lane(pair, 1));
-  return i < to && abs(x[i]) > largest ? abs(x[i]) : largest;
+function loadCandidates<T>(bench: Bench<T>, front: Front, first: i32): void {
+  const last = bench.sides - 1;
+  for (let side = 0; side <= last; side++) {
+    for (let j = 0; j < bench.width; j++) {
+      const column = bench.column(j, side);
+      const source = front.column<T>(first + j, side).from(first + j);
+      copyEntries<T>(column.from(j), source, bench.height - j);
+      for (let i = bench.height; i < bench.stride; i++) column[i] = <T>0;
+    }
+  }
+  const stride = bench.stride;
+  for (let side = 0; side <= last; side++) {
+    for (let j = 0; j < bench.width; j++) {
+      const column = bench.column(j, side);
+      const row = bench.column(0, last - side).from(j);
+      for (let i = 0; i < j + side; i++) column[i] = row[i * stride];
+    }
+  }
 }
 
-/** The row of an acceptable pivot for step `step` in `column`, or -1. */
-function choosePivot(front: Block, step: i32, column: Doubles): i32 {
-  const best = largestAmong(step, front.leading, column);
-  const largest = max(best, largestAmong(front.leading, front.size, column));
-  if (largest <= NEGLIGIBLE || best < PIVOT_THRESHOLD * largest) return -1;
-  let row = step;
-  while (abs(column[row]) !== best) row++;
+/** Writes a candidate, less what the pivots so far take from it, into `out`. */
+function bringUpToDate<T extends number>(
+  bench: Bench<T>,
+  index: i32,
+  side: i32,
+  out: Pointer<T>,
+): void {
+  const done = bench.done;
+  const stride = bench.stride;
+  const diagonal = bench.diagonal;
+  const weights = bench.weights;
+  const row = bench.column(0, bench.sides - 1 - side).from(index);
+  for (let t = 0; t < done; t++) {
+    const own = row[t * stride];
+    const coupling = diagonal[2 * t + 1];
+    weights[t] = <T>(-diagonal[2 * t] * own);
+    if (coupling === 0) continue;
+    const next = row[++t * stride];
+    weights[t - 1] = <T>(weights[t - 1] - coupling * next);
+    weights[t] = <T>(-coupling * own - diagonal[2 * t] * next);
+  }
+  const start = <usize>(done & -lanes<T>()) * sizeof<T>();
+  const step = <usize>stride * sizeof<T>();
+  const target = out.address(0);
+  let source = bench.column(index, side).address(0);
+  let a = bench.column(0, side).address(0);
+  let t = 0;
+  for (; t + 4 <= done; t += 4, a += 4 * step, source = target) {
+    const wa = v128.splat<T>(weights[t]);
+    const wb = v128.splat<T>(weights[t + 1]);
+    const wc = v128.splat<T>(weights[t + 2]);
+    const wd = v128.splat<T>(weights[t + 3]);
+    const b = a + step;
+    const c = b + step;
+    const d = c + step;
+    for (let i = start; i < step; i += 16) {
+      let sum = Simd.addProduct<T>(v128.load(source + i), wa, v128.load(a + i));
+      sum = Simd.addProduct<T>(sum, wb, v128.load(b + i));
+      sum = Simd.addProduct<T>(sum, wc, v128.load(c + i));
+      v128.store(target + i, Simd.addProduct<T>(sum, wd, v128.load(d + i)));
+    }
+  }
+  for (; t < done; t++, a += step, source = target) {
+    const weight = v128.splat<T>(weights[t]);
+    for (let i = start; i < step; i += 16) {
+      v128.store(target + i, Simd.addProduct<T>(v128.load(source + i), weight, v128.load(a + i)));
+    }
+  }
+  if (done === 0) copyEntries<T>(out, bench.column(index, side), stride);
+  for (let i = done & -lanes<T>(); i < done; i++) out[i] = <T>0;
+}
+
+/** The largest magnitude in a column on trial, apart from those of rows `a` and `b`. */
+function largestBut<T>(bench: Bench<T>, x: Pointer<T>, a: i32, b: i32): f64 {
+  const first = x[a];
+  const second = x[b];
+  x[a] = <T>0;
+  x[b] = <T>0;
+  let most = v128.splat<T>(<T>0);
+  for (let i = bench.done & -lanes<T>(), end = bench.stride; i < end; i += lanes<T>()) {
+    most = v128.pmax<T>(most, v128.abs<T>(v128.load(x.address(i))));
+  }
+  x[a] = first;
+  x[b] = second;
+  if (sizeof<T>() === 8) return max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
+  most = f32x4.pmax(most, v128.shuffle<f32>(most, most, 2, 3, 0, 1));
+  return <f64>max(f32x4.extract_lane(most, 0), f32x4.extract_lane(most, 1));
+}
+
+/** The candidates' row, other than `skipped`, in which `x` is largest, or -1 if all are 0. */
+function strongestRow<T>(bench: Bench<T>, x: Pointer<T>, skipped: i32): i32 {
+  let row = -1;
+  let most: f64 = 0;
+  for (let i = bench.done; i < bench.width; i++) {
+    const size = abs(<f64>x[i]);
+    if (!(size > most) || i === skipped) continue;
+    most = size;
+    row = i;
+  }
   return row;
 }
 
-/**
- * Eliminates up to `width` columns from `first` on, and returns where it stopped. The columns up to
- * `candidates[0]` are tried. One that fails is moved behind them, and `candidates[0]` falls. Each
- * is tried on a copy, so that all the columns after the panel still await the same update.
- */
-export function eliminatePanel(
-  front: Block,
-  first: i32,
-  width: i32,
-  candidates: Ints,
-  work: Doubles,
-): i32 {
-  const size = front.size;
-  const panel = front.frontColumn(first).from(first);
-  let step = first;
-  while (step < first + width && step < candidates[0]) {
-    const column = front.frontColumn(step);
-    copyDoubles(work.from(first), column.from(first), size - first);
-    substituteForward(panel, front.stride, step - first, size - first, work.from(first));
-    const row = choosePivot(front, step, work);
-    if (row < 0) {
-      candidates[0] -= 1;
-      swapColumns(front, step, candidates[0]);
-      continue;
-    }
-    swapRows(front, step, row);
-    swap<f64>(work.address(step), work.address(row));
-    copyDoubles(column.from(first), work.from(first), step + 1 - first);
-    const inverse = 1 / work[step];
-    for (let i = step + 1; i < size; i++) column[i] = inverse * work[i];
-    step++;
+/** Exchanges two rows of one side, which are two columns of the other. */
+function exchange<T>(bench: Bench<T>, front: Front, side: i32, a: i32, b: i32): void {
+  if (a === b) return;
+  swap<i32>(front.labelsOf(side).from(front.size - bench.height), a, b);
+  for (let j = 0; j < bench.width; j++) swap<T>(bench.column(j, side), a, b);
+  const first = bench.column(a, bench.sides - 1 - side).address(0);
+  const second = bench.column(b, bench.sides - 1 - side).address(0);
+  for (let i: usize = 0, end = <usize>bench.stride * sizeof<T>(); i < end; i += 16) {
+    const kept = v128.load(first + i);
+    v128.store(first + i, v128.load(second + i));
+    v128.store(second + i, kept);
   }
-  return step;
+  swap<T>(bench.trial(side), a, b);
+  if (bench.sides === 1) swap<T>(bench.trial(1), a, b);
 }
 
-/** The fully summed row, from `first` on, whose entries are the smallest. */
-function faintestRow(front: Block, first: i32): i32 {
-  let faintest = first;
-  let least = Infinity;
-  for (let i = first; i < front.leading && least > NEGLIGIBLE; i++) {
-    let sum: f64 = 0;
-    for (let j = first; j < front.size && sum < least; j++) sum += abs(front.frontColumn(j)[i]);
-    if (sum < least) {
-      least = sum;
+/** Makes `a x + b y` the multipliers of the pivot `index`. */
+function setMultipliers<T>(
+  bench: Bench<T>,
+  index: i32,
+  side: i32,
+  a: f64,
+  x: Pointer<T>,
+  b: f64,
+  y: Pointer<T>,
+): void {
+  const column = bench.column(index, side);
+  const first = v128.splat<T>(<T>a);
+  const second = v128.splat<T>(<T>b);
+  for (let i = bench.done & -lanes<T>(), end = bench.stride; i < end; i += lanes<T>()) {
+    let sum = v128.mul<T>(first, v128.load(x.address(i)));
+    if (b !== 0) sum = Simd.addProduct<T>(sum, second, v128.load(y.address(i)));
+    if (sizeof<T>() === 4) sum = v128.andnot(sum, f32x4.lt(f32x4.abs(sum), f32x4.splat(FAINT)));
+    v128.store(column.address(i), sum);
+  }
+}
+
+/** Takes a pivot whose column is on trial, and on two sides its row too. It may be 0. */
+function accept<T>(bench: Bench<T>, front: Front, row: i32, column: i32, pivot: f64): void {
+  const done = bench.done;
+  for (let side = 0; side < bench.sides; side++) {
+    exchange<T>(bench, front, side, done, side === 0 ? row : column);
+  }
+  for (let side = 0; side < bench.sides; side++) {
+    const x = bench.trial(side);
+    setMultipliers<T>(bench, done, side, pivot === 0 ? 0 : 1 / pivot, x, 0, x);
+  }
+  bench.diagonal[2 * done] = <T>pivot;
+  bench.diagonal[2 * done + 1] = <T>0;
+  bench.done++;
+  if (pivot > 0) front.positives++;
+  else if (pivot < 0) front.negatives++;
+  else front.zeros++;
+}
+
+function tryUnsymmetric<T extends number>(
+  bench: Bench<T>,
+  front: Front,
+  index: i32,
+  threshold: f64,
+): bool {
+  const x = bench.trial(0);
+  bringUpToDate<T>(bench, index, 0, x);
+  const row = strongestRow<T>(bench, x, -1);
+  if (row < 0) return false;
+  const size = abs(<f64>x[row]);
+  const others = largestBut<T>(bench, x, row, row);
+  if (max(size, others) <= negligible<T>() || size < threshold * others) return false;
+  bringUpToDate<T>(bench, row, 1, bench.trial(1));
+  accept<T>(bench, front, row, index, <f64>x[row]);
+  return true;
+}
+
+function trySymmetric<T extends number>(
+  bench: Bench<T>,
+  front: Front,
+  index: i32,
+  threshold: f64,
+): bool {
+  const x = bench.trial(0);
+  const y = bench.trial(1);
+  bringUpToDate<T>(bench, index, 0, x);
+  const a = <f64>x[index];
+  const others = largestBut<T>(bench, x, index, index);
+  const isNull = max(abs(a), others) <= negligible<T>();
+  if (isNull || (abs(a) >= threshold * others && abs(a) > FEEBLE * others)) {
+    accept<T>(bench, front, index, index, isNull ? 0 : a);
+    return true;
+  }
+  const mate = strongestRow<T>(bench, x, index);
+  if (mate < 0) return false;
+  bringUpToDate<T>(bench, mate, 0, y);
+  const b = <f64>x[mate];
+  const c = <f64>y[mate];
+  const belowX = largestBut<T>(bench, x, index, mate);
+  const belowY = largestBut<T>(bench, y, index, mate);
+  if (abs(c) > negligible<T>() && abs(c) >= max(threshold, FEEBLE) * max(belowY, abs(b))) {
+    copyEntries<T>(x, y, bench.stride);
+    accept<T>(bench, front, mate, mate, c);
+    return true;
+  }
+  const determinant = a * c - b * b;
+  const growth = max(abs(c) * belowX + abs(b) * belowY, abs(b) * belowX + abs(a) * belowY);
+  // The first test keeps cancellation out of the determinant.
+  if (!(abs(determinant) >= (b * b) / 2 && abs(determinant) > threshold * growth)) return false;
+
+  const done = bench.done;
+  exchange<T>(bench, front, 0, done, index);
+  exchange<T>(bench, front, 0, done + 1, mate === done ? index : mate);
+  setMultipliers<T>(bench, done, 0, c / determinant, x, -b / determinant, y);
+  setMultipliers<T>(bench, done + 1, 0, a / determinant, y, -b / determinant, x);
+  bench.column(done, 0)[done + 1] = <T>0;
+  const diagonal = bench.diagonal.from(2 * done);
+  diagonal[0] = <T>a;
+  diagonal[1] = <T>b;
+  diagonal[2] = <T>c;
+  diagonal[3] = <T>0;
+  bench.done += 2;
+  const positives = determinant < 0 ? 1 : a > 0 ? 2 : 0;
+  front.positives += positives;
+  front.negatives += 2 - positives;
+  return true;
+}
+
+/** The largest magnitude of a candidate as it is now. */
+function sizeOf<T extends number>(bench: Bench<T>, index: i32, side: i32): f64 {
+  const x = bench.trial(side);
+  bringUpToDate<T>(bench, index, side, x);
+  return max(abs(<f64>x[index]), largestBut<T>(bench, x, index, index));
+}
+
+/**
+ * Gives each column that has vanished a pivot of exactly 0, in the faintest row. Such a column can
+ * never recover, and delaying it would only swell the fronts above. A root delays nothing.
+ */
+function retireNullColumns<T extends number>(bench: Bench<T>, front: Front): void {
+  for (let j = bench.done; j < bench.width; j++) {
+    if (sizeOf<T>(bench, j, 0) > negligible<T>() && bench.width < bench.height) continue;
+    let faintest = j;
+    let least = Infinity;
+    for (let i = bench.done; bench.sides > 1 && i < bench.width && least > negligible<T>(); i++) {
+      const size = sizeOf<T>(bench, i, 1);
+      if (!(size < least)) continue;
+      least = size;
       faintest = i;
     }
+    accept<T>(bench, front, faintest, j, 0);
   }
-  return faintest;
+}
+
+function eliminateAs<T extends number>(
+  first: i32,
+  end: i32,
+  front: Front,
+  bench: Bench<T>,
+  threshold: f64,
+  isLast: bool,
+): i32 {
+  const width = end - first;
+  bench.width = width;
+  bench.height = front.size - first;
+  // The strips of the rest may start at any row, and read zeros beyond the last.
+  bench.stride = wholeStrips<T>(bench.height + stripRows<T>() - 1);
+  bench.sides = front.sides;
+  bench.done = 0;
+  loadCandidates<T>(bench, front, first);
+  // A column that failed may pass once others have been eliminated.
+  for (let index = 0, failures = 0; failures < width - bench.done; index++) {
+    if (index >= width || index < bench.done) index = bench.done;
+    const hasPassed =
+      bench.sides === 1
+        ? trySymmetric<T>(bench, front, index, threshold)
+        : tryUnsymmetric<T>(bench, front, index, threshold);
+    failures = hasPassed ? 0 : failures + 1;
+  }
+  if (isLast) retireNullColumns<T>(bench, front);
+  for (let j = bench.done; j < width; j++) {
+    for (let side = 0; side < bench.sides; side++) {
+      const target = front.column<T>(first + j, side).from(first + j);
+      copyEntries<T>(target, bench.column(j, side).from(j), bench.height - j);
+    }
+  }
+  return bench.done;
 }
 
 /**
- * Gives each fully summed column that has vanished a pivot of exactly 0, and returns the new count
- * of pivots. Such a column can never recover, and delaying it would only swell the fronts above.
+ * Eliminates those of the columns `first` to `end` that have a stable pivot among the same rows, and
+ * returns their count. The others come last, and await the panel's update like the rest of the front.
+ * A pivot is at least `threshold` times the largest entry in its column, which bounds the growth.
  */
-export function retireNullColumns(front: Block, pivots: i32): i32 {
-  for (let j = pivots; j < front.leading; j++) {
-    if (largestAmong(pivots, front.size, front.frontColumn(j)) > NEGLIGIBLE) continue;
-    swapColumns(front, pivots, j);
-    swapRows(front, pivots, faintestRow(front, pivots));
-    const column = front.frontColumn(pivots);
-    for (let i = pivots; i < front.size; i++) column[i] = 0;
-    pivots++;
+export function eliminatePanel(
+  first: i32,
+  end: i32,
+  front: Front,
+  bench: usize,
+  threshold: f64,
+  isLast: bool,
+): i32 {
+  return front.isSingle
+    ? eliminateAs<f32>(first, end, front, changetype<Bench<f32>>(bench), threshold, isLast)
+    : eliminateAs<f64>(first, end, front, changetype<Bench<f64>>(bench), threshold, isLast);
+}
+
+function copyStrip<T>(target: usize, source: Pointer<T>, stride: i32, count: i32): usize {
+  for (let j = 0; j < count; j++, target += STRIP_BYTES, source = source.from(stride)) {
+    v128.store(target, v128.load(source.address(0)));
+    v128.store(target, v128.load(source.address(0), 16), 16);
   }
-  return pivots;
+  return target;
+}
+
+function storeAs<T>(front: Front, bench: Bench<T>, panel: Panel, sideBytes: u32): void {
+  const pivots = bench.done;
+  const height = bench.height;
+  panel.pivots = pivots;
+  panel.rest = wholeStrips<T>(height - pivots);
+  panel.sides = bench.sides;
+  panel.sideBytes = sideBytes;
+  copyEntries<T>(panel.diagonal<T>(), bench.diagonal, 2 * pivots);
+  for (let side = 0; side < bench.sides; side++) {
+    const labels = panel.labelsOf(side);
+    copyEntries<i32>(labels, front.labelsOf(side).from(front.size - height), height);
+    for (let i = height; i < pivots + panel.rest; i++) labels[i] = 0;
+    const source = bench.column(0, side);
+    let target = panel.triangle<T>(side);
+    for (let i = 0; i < pivots; i += stripRows<T>()) {
+      target = copyStrip<T>(target, source.from(i), bench.stride, min(pivots, i + stripRows<T>()));
+    }
+    for (let i = pivots; i < height; i += stripRows<T>()) {
+      target = copyStrip<T>(target, source.from(i), bench.stride, pivots);
+    }
+  }
+}
+
+/** Keeps what `eliminatePanel` has left on the bench. */
+export function storePanel(front: Front, bench: usize, panel: Panel, sideBytes: u32): void {
+  if (front.isSingle) storeAs<f32>(front, changetype<Bench<f32>>(bench), panel, sideBytes);
+  else storeAs<f64>(front, changetype<Bench<f64>>(bench), panel, sideBytes);
 }

@@ -1,108 +1,195 @@
-// Substitution with the factors, whose addresses `factors` lists in the order of elimination.
-// `byRow` is indexed by the rows of the matrix, and `byColumn` by its columns.
+// Substitution with the panels, whose addresses `panels` lists in the order of elimination. Vectors are
+// indexed by label, and have the panels' precision.
 
-import { Doubles, Ints } from "./arrays";
-import { Block, substituteForward, subtractMultiple } from "./frontal-block";
-import { dot } from "./vectors";
+import { Doubles, Ints, Pointer } from "./arrays";
+import { lanes, Panel, Simd, STRIP_BYTES, stripRows, wholeStrips } from "./frontal-block";
 
-function gatherEntries(from: i32, to: i32, work: Doubles, labels: Ints, vector: Doubles): void {
-  for (let i = from; i < to; i++) work[i] = vector[labels[i]];
-}
-
-function scatterEntries(from: i32, to: i32, work: Doubles, labels: Ints, vector: Doubles): void {
-  for (let i = from; i < to; i++) vector[labels[i]] = work[i];
-}
-
-function factorColumn(factor: Block, column: i32): Doubles {
-  const whole = min(column, factor.leading);
-  return factor.values.from(whole * factor.size + (column - whole) * factor.leading);
-}
-
-/** Divides by L in place. */
-export function solveLower(from: i32, to: i32, factors: Ints, byRow: Doubles, work: Doubles): void {
-  for (let f = from; f < to; f++) {
-    const factor = changetype<Block>(factors[f]);
-    gatherEntries(0, factor.size, work, factor.rows, byRow);
-    substituteForward(factor.values, factor.size, factor.leading, factor.size, work);
-    scatterEntries(0, factor.size, work, factor.rows, byRow);
+/** Writes the first `count` columns of a strip times `y` to `out`. */
+function multiplyStrip<T>(strip: usize, count: i32, y: Pointer<T>, out: Pointer<T>): void {
+  let upper = f64x2.splat(0);
+  let lower = upper;
+  for (let j = 0; j < count; j++, strip += STRIP_BYTES) {
+    const factor = v128.load_splat<T>(y.address(j));
+    upper = Simd.addProduct<T>(upper, factor, v128.load(strip));
+    lower = Simd.addProduct<T>(lower, factor, v128.load(strip, 16));
   }
+  v128.store(out.address(0), upper);
+  v128.store(out.address(0), lower, 16);
 }
 
-/** Divides by U. The range counts back from the `last` factor. */
-export function solveUpper(
-  from: i32,
-  to: i32,
-  factors: Ints,
-  last: i32,
-  byRow: Doubles,
-  byColumn: Doubles,
-  work: Doubles,
-): void {
-  for (let f = from; f < to; f++) {
-    const factor = changetype<Block>(factors[last - f]);
-    const pivots = factor.leading;
-    gatherEntries(0, pivots, work, factor.rows, byRow);
-    for (let j = factor.size - 1; j >= 0; j--) {
-      const column = factorColumn(factor, j);
-      if (j < pivots) byColumn[factor.columns[j]] = work[j] / column[j];
-      subtractMultiple(0, min(j, pivots), work, byColumn[factor.columns[j]], column);
-    }
-  }
+function subtractAt<T extends number>(x: Pointer<T>, labels: Ints, sums: Pointer<T>, i: i32): void {
+  const address = x.address(labels[i]);
+  store<T>(address, load<T>(address) - sums[i]);
 }
 
-/** Divides by the transpose of U in place. The row of a pivot below `floor` affects no other. */
-export function solveUpperTransposed(
-  from: i32,
-  to: i32,
-  factors: Ints,
+function forwardAs<T extends number>(
+  panel: Panel,
+  side: i32,
   floor: f64,
-  byColumn: Doubles,
-  work: Doubles,
+  vector: Pointer<T>,
+  y: Pointer<T>,
 ): void {
-  for (let f = from; f < to; f++) {
-    const factor = changetype<Block>(factors[f]);
-    const pivots = factor.leading;
-    for (let j = 0; j < factor.size; j++) {
-      const column = factorColumn(factor, j);
-      let value = byColumn[factor.columns[j]] - dot(0, min(j, pivots), column, work);
-      if (j < pivots) {
-        value /= column[j];
-        work[j] = abs(column[j]) < floor ? 0 : value;
-      }
-      byColumn[factor.columns[j]] = value;
+  const pivots = panel.pivots;
+  const labels = panel.labelsOf(side);
+  const diagonal = panel.diagonal<T>();
+  let strip = panel.triangle<T>(side);
+  for (let top = 0; top < pivots; top += stripRows<T>()) {
+    const end = min(pivots, top + stripRows<T>());
+    inline.always(multiplyStrip<T>(strip, top, y, y.from(top)));
+    for (let i = top; i < end; i++) {
+      const row = changetype<Pointer<T>>(strip).from(i - top);
+      let value = <T>(vector[labels[i]] - y[i]);
+      for (let j = top; j < i; j++) value = <T>(value - row[j * stripRows<T>()] * y[j]);
+      vector[labels[i]] = value;
+      y[i] = abs(<f64>diagonal[2 * i]) < floor ? <T>0 : value;
     }
+    strip += <usize>end * STRIP_BYTES;
+  }
+  const sums = y.from(wholeStrips<T>(pivots));
+  for (let top = pivots, end = pivots + panel.rest; top < end; top += stripRows<T>()) {
+    inline.always(multiplyStrip<T>(strip, pivots, y, sums));
+    for (let i = 0; i < stripRows<T>(); i += 4) {
+      const some = labels.from(top + i);
+      inline.always(subtractAt<T>(vector, some, sums.from(i), 0));
+      inline.always(subtractAt<T>(vector, some, sums.from(i), 1));
+      inline.always(subtractAt<T>(vector, some, sums.from(i), 2));
+      inline.always(subtractAt<T>(vector, some, sums.from(i), 3));
+    }
+    strip += <usize>pivots * STRIP_BYTES;
   }
 }
 
-/** Divides by the transpose of L. The range counts back from the `last` factor. */
-export function solveLowerTransposed(
+/** Divides by the triangle of one side in place. The row of a pivot below `floor` affects no other. */
+export function sweepForward(
   from: i32,
   to: i32,
-  factors: Ints,
-  last: i32,
-  byColumn: Doubles,
-  byRow: Doubles,
-  work: Doubles,
+  panels: Pointer<Panel>,
+  isSingle: bool,
+  side: i32,
+  floor: f64,
+  vector: usize,
+  work: usize,
 ): void {
-  for (let f = from; f < to; f++) {
-    const factor = changetype<Block>(factors[last - f]);
-    const pivots = factor.leading;
-    gatherEntries(0, pivots, work, factor.columns, byColumn);
-    gatherEntries(pivots, factor.size, work, factor.rows, byRow);
-    for (let j = pivots - 1; j >= 0; j--) {
-      work[j] -= dot(j + 1, factor.size, factorColumn(factor, j), work);
-    }
-    scatterEntries(0, pivots, work, factor.rows, byRow);
+  for (let p = from; p < to; p++) {
+    if (isSingle) forwardAs<f32>(panels[p], side, floor, at<f32>(vector), at<f32>(work));
+    else forwardAs<f64>(panels[p], side, floor, at<f64>(vector), at<f64>(work));
   }
 }
 
-/** For each column of the matrix, its pivot and that pivot's row. */
-export function listPivots(from: i32, to: i32, factors: Ints, pivots: Doubles, rows: Ints): void {
-  for (let f = from; f < to; f++) {
-    const factor = changetype<Block>(factors[f]);
-    for (let j = 0; j < factor.leading; j++) {
-      pivots[factor.columns[j]] = factorColumn(factor, j)[j];
-      rows[factor.columns[j]] = factor.rows[j];
+function at<T>(address: usize): Pointer<T> {
+  return changetype<Pointer<T>>(address);
+}
+
+function gatherLanes<T>(x: Pointer<T>, labels: Ints): v128 {
+  if (sizeof<T>() === 8) return f64x2(<f64>x[labels[0]], <f64>x[labels[1]]);
+  return f32x4(<f32>x[labels[0]], <f32>x[labels[1]], <f32>x[labels[2]], <f32>x[labels[3]]);
+}
+
+/** Adds each of `count` columns of a strip, times two vectors, to a vector of sums of its own. */
+function addStrip<T>(strip: usize, count: i32, upper: v128, lower: v128, sums: usize): void {
+  for (let j = 0; j < count; j++, strip += STRIP_BYTES, sums += 16) {
+    const both = Simd.addProduct<T>(
+      v128.mul<T>(upper, v128.load(strip)),
+      lower,
+      v128.load(strip, 16),
+    );
+    v128.store(sums, v128.add<T>(v128.load(sums), both));
+  }
+}
+
+function divideByDiagonal<T>(panel: Panel, labels: Ints, load: Pointer<T>, z: Pointer<T>): void {
+  const diagonal = panel.diagonal<T>();
+  for (let i = 0; i < panel.pivots; i++) {
+    const a = <f64>diagonal[2 * i];
+    const b = <f64>diagonal[2 * i + 1];
+    const first = <f64>load[labels[i]];
+    if (b === 0) {
+      z[i] = <T>(first / a);
+      continue;
+    }
+    const c = <f64>diagonal[2 * ++i];
+    const second = <f64>load[labels[i]];
+    z[i - 1] = <T>((c * first - b * second) / (a * c - b * b));
+    z[i] = <T>((a * second - b * first) / (a * c - b * b));
+  }
+}
+
+function backwardAs<T extends number>(
+  panel: Panel,
+  side: i32,
+  load: Pointer<T>,
+  x: Pointer<T>,
+  z: Pointer<T>,
+): void {
+  const pivots = panel.pivots;
+  const labels = panel.labelsOf(side);
+  const padded = wholeStrips<T>(pivots);
+  const sums = z.from(padded);
+  v128.store(z.address(padded - stripRows<T>()), f64x2.splat(0));
+  v128.store(z.address(padded - lanes<T>()), f64x2.splat(0));
+  divideByDiagonal<T>(panel, panel.labelsOf(panel.sides - 1 - side), load, z);
+  for (let j = 0; j < pivots; j++) v128.store(sums.address(j * lanes<T>()), f64x2.splat(0));
+  let strip = panel.below<T>(side);
+  for (let top = pivots, end = pivots + panel.rest; top < end; top += stripRows<T>()) {
+    const upper = inline.always(gatherLanes<T>(x, labels.from(top)));
+    const lower = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
+    inline.always(addStrip<T>(strip, pivots, upper, lower, sums.address(0)));
+    strip += <usize>pivots * STRIP_BYTES;
+  }
+  strip = panel.below<T>(side);
+  for (let top = padded - stripRows<T>(); top >= 0; top -= stripRows<T>()) {
+    const end = min(pivots, top + stripRows<T>());
+    strip -= <usize>end * STRIP_BYTES;
+    for (let j = end - 1; j >= top; j--) {
+      const column = at<T>(strip).from(j * stripRows<T>() - top);
+      const own = sums.from(j * lanes<T>());
+      let value = <T>(z[j] - (own[0] + own[1]));
+      if (sizeof<T>() === 4) value = <T>(value - (own[2] + own[3]));
+      for (let i = end - 1; i > j; i--) value = <T>(value - column[i] * z[i]);
+      z[j] = value;
+      x[labels[j]] = value;
+    }
+    const upper = v128.load(z.address(top));
+    inline.always(addStrip<T>(strip, top, upper, v128.load(z.address(top), 16), sums.address(0)));
+  }
+}
+
+/** Divides what the other side's forward sweep left by D, and by this side's transposed triangle. */
+export function sweepBackward(
+  from: i32,
+  to: i32,
+  panels: Pointer<Panel>,
+  isSingle: bool,
+  side: i32,
+  load: usize,
+  x: usize,
+  work: usize,
+): void {
+  for (let p = to - 1; p >= from; p--) {
+    if (isSingle) backwardAs<f32>(panels[p], side, at<f32>(load), at<f32>(x), at<f32>(work));
+    else backwardAs<f64>(panels[p], side, at<f64>(load), at<f64>(x), at<f64>(work));
+  }
+}
+
+/**
+ * For the label of each pivot's column, the pivot's size and its row's label. A pair has the sizes of
+ * its eigenvalues, roughly. The panels are in double precision.
+ */
+export function listPivots(
+  from: i32,
+  to: i32,
+  panels: Pointer<Panel>,
+  sizes: Doubles,
+  rows: Ints,
+): void {
+  for (let p = from; p < to; p++) {
+    const panel = panels[p];
+    const columns = panel.labelsOf(panel.sides - 1);
+    const diagonal = panel.diagonal<f64>();
+    for (let j = 0; j < panel.pivots; j++) {
+      const coupling = diagonal[2 * j + 1] + (j > 0 ? diagonal[2 * j - 1] : 0);
+      sizes[columns[j]] = max(abs(diagonal[2 * j]), abs(coupling));
+      rows[columns[j]] = panel.labelsOf(0)[j];
     }
   }
 }

@@ -1,58 +1,46 @@
-// Applies a panel of pivots, `first` to `end`, to the rest of a front. Most of the time goes here.
+// Applies a panel of pivots to the rest of a front. Most of the time goes here.
 
-import { Doubles } from "./arrays";
-import { Block, TILE } from "./frontal-block";
+import { Pointer } from "./arrays";
+import { Front, Panel, Simd, STRIP_BYTES, stripRows } from "./frontal-block";
 
-/** Copies the panel's rows below `end` in the order that the tiles read them. */
-export function packMultipliers(front: Block, first: i32, end: i32, packed: Doubles): void {
-  const stride = front.stride;
-  for (let i = end; i < front.size; i += TILE) {
-    let source = front.frontColumn(first).from(i);
-    for (let k = first; k < end; k++) {
-      v128.store(packed.address(0), v128.load(source.address(0)));
-      v128.store(packed.address(0), v128.load(source.address(0), 16), 16);
-      source = source.from(stride);
-      packed = packed.from(TILE);
+/** A tile is one strip of this many columns. Its sums fill half of the registers. */
+const TILE = 4;
+
+/** Multiplies four rows of a strip by D. */
+function weighRows<T>(rows: usize, diagonal: Pointer<T>, pivots: i32, weighted: usize): void {
+  const step: usize = TILE * sizeof<T>();
+  for (let half: usize = 0; half < step; half += 16) {
+    let source = rows + half;
+    let target = weighted + half;
+    for (let t = 0; t < pivots; t++, source += STRIP_BYTES, target += step) {
+      const own = v128.load(source);
+      const product = v128.mul<T>(own, v128.load_splat<T>(diagonal.address(2 * t)));
+      v128.store(target, product);
+      if (diagonal[2 * t + 1] === <T>0) continue;
+      const coupling = v128.load_splat<T>(diagonal.address(2 * t++ + 1));
+      const next = v128.load((source += STRIP_BYTES));
+      v128.store(target, Simd.addProduct<T>(product, next, coupling));
+      const second = v128.mul<T>(next, v128.load_splat<T>(diagonal.address(2 * t)));
+      v128.store((target += step), Simd.addProduct<T>(second, own, coupling));
     }
   }
 }
 
-/** Turns the panel's rows of four columns into rows of U, in place and row by row in `strip`. */
-function solveStrip(lower: Doubles, top: Doubles, stride: i32, depth: i32, strip: Doubles): void {
-  for (let i = 0; i < depth; i++) {
-    let left = f64x2(top[i], top[i + stride]);
-    let right = f64x2(top[i + 2 * stride], top[i + 3 * stride]);
-    for (let k = 0; k < i; k++) {
-      const multiplier = v128.load64_splat(lower.address(k * stride + i));
-      left = f64x2.sub(left, f64x2.mul(multiplier, v128.load(strip.address(TILE * k))));
-      right = f64x2.sub(right, f64x2.mul(multiplier, v128.load(strip.address(TILE * k), 16)));
-    }
-    v128.store(strip.address(TILE * i), left);
-    v128.store(strip.address(TILE * i), right, 16);
-    top[i] = f64x2.extract_lane(left, 0);
-    top[i + stride] = f64x2.extract_lane(left, 1);
-    top[i + 2 * stride] = f64x2.extract_lane(right, 0);
-    top[i + 3 * stride] = f64x2.extract_lane(right, 1);
-  }
+function subtractFrom<T>(address: usize, upper: v128, lower: v128): void {
+  v128.store(address, v128.sub<T>(v128.load(address), upper));
+  v128.store(address, v128.sub<T>(v128.load(address, 16), lower), 16);
 }
 
-function subtractFrom(address: usize, upper: v128, lower: v128): void {
-  v128.store(address, f64x2.sub(v128.load(address), upper));
-  v128.store(address, f64x2.sub(v128.load(address, 16), lower), 16);
-}
-
-/** Subtracts `packed` times `strip` from four columns. A tile's sums fill half of the registers. */
-function subtractProduct(
-  target: Doubles,
-  stride: i32,
-  height: i32,
-  depth: i32,
-  packed: Doubles,
-  strip: Doubles,
+/** Subtracts strips times `weighted` from `bytes` of each of the four columns listed at `targets`. */
+function subtractProduct<T>(
+  targets: Pointer<usize>,
+  bytes: usize,
+  left: usize,
+  weighted: usize,
+  pivots: i32,
 ): void {
-  const stripEnd = strip.address(TILE * depth);
-  let left = packed.address(0);
-  for (let i = 0; i < height; i += TILE) {
+  const end = weighted + <usize>pivots * TILE * sizeof<T>();
+  for (let offset: usize = 0; offset < bytes; offset += STRIP_BYTES) {
     let upper0 = f64x2.splat(0);
     let upper1 = upper0;
     let upper2 = upper0;
@@ -61,46 +49,73 @@ function subtractProduct(
     let lower1 = upper0;
     let lower2 = upper0;
     let lower3 = upper0;
-    let right = strip.address(0);
+    let right = weighted;
     do {
       const upper = v128.load(left);
       const lower = v128.load(left, 16);
-      let factor = v128.load64_splat(right);
-      upper0 = f64x2.add(upper0, f64x2.mul(upper, factor));
-      lower0 = f64x2.add(lower0, f64x2.mul(lower, factor));
-      factor = v128.load64_splat(right, 8);
-      upper1 = f64x2.add(upper1, f64x2.mul(upper, factor));
-      lower1 = f64x2.add(lower1, f64x2.mul(lower, factor));
-      factor = v128.load64_splat(right, 16);
-      upper2 = f64x2.add(upper2, f64x2.mul(upper, factor));
-      lower2 = f64x2.add(lower2, f64x2.mul(lower, factor));
-      factor = v128.load64_splat(right, 24);
-      upper3 = f64x2.add(upper3, f64x2.mul(upper, factor));
-      lower3 = f64x2.add(lower3, f64x2.mul(lower, factor));
-      left += 32;
-      right += 32;
-    } while (right !== stripEnd);
-    subtractFrom(target.address(i), upper0, lower0);
-    subtractFrom(target.address(i + stride), upper1, lower1);
-    subtractFrom(target.address(i + 2 * stride), upper2, lower2);
-    subtractFrom(target.address(i + 3 * stride), upper3, lower3);
+      let factor = v128.load_splat<T>(right);
+      upper0 = Simd.addProduct<T>(upper0, upper, factor);
+      lower0 = Simd.addProduct<T>(lower0, lower, factor);
+      factor = v128.load_splat<T>(right, sizeof<T>());
+      upper1 = Simd.addProduct<T>(upper1, upper, factor);
+      lower1 = Simd.addProduct<T>(lower1, lower, factor);
+      factor = v128.load_splat<T>(right, 2 * sizeof<T>());
+      upper2 = Simd.addProduct<T>(upper2, upper, factor);
+      lower2 = Simd.addProduct<T>(lower2, lower, factor);
+      factor = v128.load_splat<T>(right, 3 * sizeof<T>());
+      upper3 = Simd.addProduct<T>(upper3, upper, factor);
+      lower3 = Simd.addProduct<T>(lower3, lower, factor);
+      left += STRIP_BYTES;
+      right += TILE * sizeof<T>();
+    } while (right !== end);
+    subtractFrom<T>(targets[0] + offset, upper0, lower0);
+    subtractFrom<T>(targets[1] + offset, upper1, lower1);
+    subtractFrom<T>(targets[2] + offset, upper2, lower2);
+    subtractFrom<T>(targets[3] + offset, upper3, lower3);
   }
 }
 
-/** Updates the columns `from` to `to`, in whole tiles. The panel is not empty. */
+function updateAs<T>(
+  from: i32,
+  to: i32,
+  front: Front,
+  panel: Panel,
+  start: i32,
+  work: usize,
+): void {
+  const pivots = panel.pivots;
+  const sides = front.sides;
+  const targets = changetype<Pointer<usize>>(work);
+  const weighted = work + STRIP_BYTES;
+  for (let side = 0; side < sides; side++) {
+    for (let j = (from - start) & -TILE; start + j < to; j += TILE) {
+      const top = j & -stripRows<T>();
+      let isWanted = false;
+      for (let c = 0; c < TILE; c++) {
+        const column = start + j + c;
+        const isHeld = column >= from && column < to && front.table[column * sides] !== 0;
+        targets[c] = isHeld ? front.column<T>(column, side).address(start + top) : front.spare;
+        isWanted = isWanted || isHeld;
+      }
+      if (!isWanted) continue;
+      const skipped = <usize>(top * pivots) * sizeof<T>();
+      const rows = panel.below<T>(sides - 1 - side) + skipped + <usize>(j - top) * sizeof<T>();
+      weighRows<T>(rows, panel.diagonal<T>(), pivots, weighted);
+      const bytes = <usize>(panel.rest - top) * sizeof<T>();
+      subtractProduct<T>(targets, bytes, panel.below<T>(side) + skipped, weighted, pivots);
+    }
+  }
+}
+
+/** Updates those of the columns `from` to `to` that are held here. The panel's rest begins at `start`. */
 export function updateColumns(
   from: i32,
   to: i32,
-  front: Block,
-  first: i32,
-  end: i32,
-  packed: Doubles,
-  strip: Doubles,
+  front: Front,
+  panel: Panel,
+  start: i32,
+  work: usize,
 ): void {
-  const lower = front.frontColumn(first).from(first);
-  for (let j = from; j < to; j += TILE) {
-    const column = front.frontColumn(j);
-    solveStrip(lower, column.from(first), front.stride, end - first, strip);
-    subtractProduct(column.from(end), front.stride, front.size - end, end - first, packed, strip);
-  }
+  if (front.isSingle) updateAs<f32>(from, to, front, panel, start, work);
+  else updateAs<f64>(from, to, front, panel, start, work);
 }

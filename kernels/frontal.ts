@@ -1,7 +1,7 @@
-// The kernels of the multifrontal LU factorisation in `src/linalg/lu`.
+// The kernels of the multifrontal factorisations in `src/linalg/direct`.
 
-export * from "./frontal-assembly";
-export * from "./frontal-elimination";
+export { addColumns, addEntries, placeColumns } from "./frontal-assembly";
+export { eliminatePanel, storePanel } from "./frontal-elimination";
 export * from "./frontal-scaling";
-export * from "./frontal-solve";
-export { updateColumns, packMultipliers } from "./frontal-update";
+export { listPivots, sweepBackward, sweepForward } from "./frontal-solve";
+export { updateColumns } from "./frontal-update";

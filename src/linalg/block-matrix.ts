@@ -1,6 +1,6 @@
 import { accumulate, type NumberArray, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
-import type { GlobalRows } from "./direct/gathering.js";
+import type { GlobalRows } from "./direct/rows.js";
 import { type Halo, scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
 import { localCount } from "./index-map.js";

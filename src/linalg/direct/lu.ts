@@ -1,157 +1,229 @@
-import { hasCode, InputError } from "../../base/errors.js";
-import { allReduce } from "../../messages/collectives.js";
+import { hasCode } from "../../base/errors.js";
+import { requireMemory } from "../../base/machine.js";
+import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import type { Arena } from "../heap.js";
-import type { Factors } from "./factors.js";
-import {
-  type CollectiveSolve,
-  entryCountOf,
-  gatherRows,
-  type GlobalRows,
-  pinRows,
-  rowCountOf,
-  solveAtRoot,
-  solveThroughRoot,
-} from "./gathering.js";
-import { factorizeFronts, type Reserve } from "./multifrontal.js";
-import { type Plan, type PlanCache, planElimination } from "./plan.js";
-import { equilibrate, loadMatrix, type Scales } from "./scaling.js";
-import { findEmptyLines, findSingularity } from "./singularity.js";
+import { type Arena, HEAP_LIMIT_BYTES } from "../heap.js";
+import { type Elimination, factorizeFronts, forecastRoom } from "./multifrontal.js";
+import { type Plan, PlanCache } from "./plan.js";
+import { Refinement } from "./refinement.js";
+import { type GlobalRows, pinRows } from "./rows.js";
+import { equilibrate, loadMatrix, type LocalMatrix, type Scales } from "./scaling.js";
+import { findEmptyLines, findSingularity, type Singularity } from "./singularity.js";
 
-export type { GlobalRows } from "./gathering.js";
-export { PlanCache } from "./plan.js";
+export type { GlobalRows } from "./rows.js";
 
 export const MAX_DIRECT_UNKNOWNS = 2_000_000;
-/** For the factors and all that is needed to make them. A partition's heap is 4 GiB in all. */
-export const MAX_FACTOR_BYTES = 3 * 2 ** 30;
 
-/** The matrix is held by rows and by columns, with an index and a value for each entry. */
-const BYTES_PER_ENTRY = 24;
+/** Cholesky's is taken without roots, as `L D Lᵀ` with the pivots in their order. */
+export type FactorKind = "cholesky" | "ldlt" | "lu";
 
-/** `solve` reads and writes the owned rows only, and `b` and `x` may be the same array. */
+/** Of all partitions together, as the analysis counts them. */
+export interface FactorFigures {
+  readonly kind: FactorKind;
+  readonly entries: number;
+  readonly flops: number;
+}
+
+/** Collective. Reads and writes the owned rows only, and `b` and `x` may be the same array. */
+export type CollectiveSolve = (peers: Peers, b: Float64Array, x: Float64Array) => Promise<void>;
+
 export type Factorization =
-  | { kind: "factored"; solve: CollectiveSolve }
+  | { kind: "factored"; solve: CollectiveSolve; factors: FactorFigures; isSingle: boolean }
   /**
    * `column` is a global column at which no pivot was left, and `nullity` is an estimate. Pivots that are
    * only rounding can still be divided by.
    */
-  | { kind: "singular"; column: number; nullity: number; solve?: CollectiveSolve }
-  /** `bytes` is a rough guess if the matrix was refused before its analysis. */
+  | {
+      kind: "singular";
+      column: number;
+      nullity: number;
+      solve?: CollectiveSolve;
+      factors: FactorFigures;
+    }
+  | { kind: "indefinite" }
+  | { kind: "too costly"; flops: number }
+  /** `bytes` is the most that one partition was forecast to need. */
   | { kind: "too large"; bytes: number };
 
 export interface DirectOptions {
+  /** Default: `"lu"`. The others take the matrix to be symmetric. */
+  readonly kind?: FactorKind;
   /** Global dofs whose rows and columns become the identity's, with a solution of 0 there. */
   readonly pinned?: readonly number[];
   readonly plans?: PlanCache;
-  /** A factorisation that is predicted to take more is refused as too large. */
+  /** A factorisation that is predicted to take more is refused. */
   readonly mostFlops?: number;
+  /** Single precision is tried above this many flops for each entry of the factors. */
+  readonly singleAbove?: number;
 }
+
+/** Below this, refinement costs more than the faster factorisation saves. */
+const SINGLE_ABOVE = 600;
+/** A pivot is at least this share of the largest entry in its column. */
+const THRESHOLDS = { double: 0.01, single: 0.1 };
+/** An entry of the matrix is held with an index, by its row's owner and by its front. */
+const BYTES_PER_ENTRY = 24;
+/** A solve keeps about ten vectors. */
+const BYTES_PER_ROW = 80;
+
+type InPlace = (peers: Peers, vector: Float64Array) => Promise<void>;
 
 function scaledSolver(
   arena: Arena,
-  factors: Factors,
+  solve: InPlace,
   { rowScales, columnScales }: Scales,
-  pinned: readonly number[],
-): (vector: Float64Array) => void {
-  const { size } = factors;
-  const [b, x] = [arena.doubles(size), arena.doubles(size)];
-  return (vector) => {
-    b.set(vector);
-    for (const dof of pinned) b[dof] = 0;
-    arena.kernels.overRows("multiplyEntries", size, b, b, rowScales);
-    factors.solve(b, x);
-    arena.kernels.overRows("multiplyEntries", size, x, x, columnScales);
-    vector.set(x);
+  pins: readonly number[],
+): CollectiveSolve {
+  const { length } = rowScales;
+  const vector = arena.doubles(length);
+  return async (peers, b, x) => {
+    vector.set(b.subarray(0, length));
+    for (const row of pins) vector[row] = 0;
+    arena.kernels.overRows("multiplyEntries", length, vector, vector, rowScales);
+    await solve(peers, vector);
+    arena.kernels.overRows("multiplyEntries", length, vector, vector, columnScales);
+    x.set(vector);
   };
 }
 
-function factorizeWhole(
-  home: Arena,
-  whole: GlobalRows,
-  rowCounts: readonly number[],
-  { pinned = [], plans, mostFlops = Infinity }: DirectOptions,
-): Factorization {
-  const rows = pinRows(whole, pinned);
-  const scratch = home.child();
-  const usedBefore = home.heap.usedBytes;
-  let bytes = BYTES_PER_ENTRY * entryCountOf(rows);
-  const reserve: Reserve = (arena, length) => {
-    bytes = Math.max(bytes, home.heap.usedBytes - usedBefore + 8 * length);
-    if (bytes > MAX_FACTOR_BYTES)
-      throw new InputError("the factors outgrew their limit").as("OUT_OF_MEMORY");
-    return arena.reserve(Float64Array, length);
-  };
+/** Collective. Whether every heap and every machine has room for what its partitions need. */
+async function fits(peers: Peers, { heap }: Arena, bytes: number): Promise<boolean> {
+  const total = await allReduceSum(peers, bytes);
+  let isShort = heap.usedBytes + bytes > HEAP_LIMIT_BYTES;
   try {
-    const matrix = loadMatrix(scratch, rows);
-    const emptyLines = findEmptyLines(matrix);
-    if (emptyLines) return { kind: "singular", ...emptyLines };
-
-    const analyse = (): Plan => planElimination(rows, matrix.byColumn, matrix.size);
-    const plan = plans ? plans.planFor(rows, analyse) : analyse();
-    bytes += 8 * (plan.factorLength + plan.stackLength + plan.frontLength);
-    if (bytes > MAX_FACTOR_BYTES || plan.flops > mostFlops) return { kind: "too large", bytes };
-
-    const scales = equilibrate(home, matrix);
-    const factors = factorizeFronts(home, scratch, matrix, plan, reserve);
-    const singularity = findSingularity(scratch, matrix, factors);
-    if (singularity?.hasZeroPivot) return { kind: "singular", ...singularity };
-    const solve = solveAtRoot(rowCounts, scaledSolver(home, factors, scales, pinned));
-    return singularity ? { kind: "singular", ...singularity, solve } : { kind: "factored", solve };
+    requireMemory("the factors", total);
   } catch (error) {
-    // Delayed pivots can pass the limit, and the heap may be too full for less than that.
-    if (hasCode(error, "OUT_OF_MEMORY")) return { kind: "too large", bytes };
-    throw error;
-  } finally {
-    scratch.release();
+    if (!hasCode(error, "OUT_OF_MEMORY")) throw error;
+    isShort = true;
+  }
+  return (await allReduceSum(peers, Number(isShort))) === 0;
+}
+
+/** Collective. How many rows have nothing but a positive diagonal, as those of fixed dofs have. */
+function countFixedRows(peers: Peers, { starts, columns, values }: LocalMatrix): Promise<number> {
+  let count = 0;
+  for (let row = 0; row + 1 < starts.length; row++) {
+    let k = starts[row];
+    while (k < starts[row + 1] && (columns[k] === row ? values[k] > 0 : values[k] === 0)) k++;
+    if (k === starts[row + 1]) count++;
+  }
+  return allReduceSum(peers, count);
+}
+
+/** One matrix on its way to its factors. All methods are collective. */
+class Factorizer {
+  private readonly sides: number;
+  private readonly figures: FactorFigures;
+
+  constructor(
+    private readonly peers: Peers,
+    private readonly home: Arena,
+    private readonly plan: Plan,
+    private readonly kind: FactorKind,
+  ) {
+    const { flops, entries } = plan.analysis;
+    this.sides = kind === "lu" ? 2 : 1;
+    this.figures = {
+      kind,
+      entries: kind === "lu" ? 2 * entries - plan.pattern.total : entries,
+      flops: Math.round((this.sides * flops) / 2),
+    };
+  }
+
+  async run(values: Float64Array, pins: number[], options: DirectOptions): Promise<Factorization> {
+    const { peers, home, plan, figures: factors } = this;
+    const { mostFlops = Infinity, singleAbove = SINGLE_ABOVE } = options;
+    if (factors.flops > mostFlops) return { kind: "too costly", flops: factors.flops };
+    const room = this.sides * forecastRoom(plan.analysis.shapes, peers.rank);
+    const fixed = BYTES_PER_ENTRY * values.length + BYTES_PER_ROW * plan.pattern.starts.length;
+    const tooLarge = async (): Promise<Factorization> => {
+      const [bytes] = await allReduce(peers, "max", [Math.ceil(fixed + 8 * room)]);
+      return { kind: "too large", bytes };
+    };
+    const doubleFits = await fits(peers, home, fixed + 8 * room);
+    if (!doubleFits && !(await fits(peers, home, fixed + 4 * room))) return tooLarge();
+
+    const copy = home.child();
+    const matrix = loadMatrix(copy, plan.pattern, values);
+    const emptyLines = await findEmptyLines(peers, home, matrix);
+    if (emptyLines) return this.singular(emptyLines);
+    const scales = await equilibrate(peers, home, matrix, this.sides === 1);
+
+    if (!doubleFits || factors.flops > singleAbove * factors.entries) {
+      const attempt = home.child();
+      const single = await this.eliminate(attempt, matrix, true);
+      const refinement = single?.zeros === 0 && new Refinement(attempt, matrix, single.factors);
+      if (refinement && (await refinement.converges(peers))) {
+        if (await this.isIndefinite(matrix, single)) return { kind: "indefinite" };
+        const solve = scaledSolver(home, refinement.solve.bind(refinement), scales, pins);
+        return { kind: "factored", solve, factors, isSingle: true };
+      }
+      attempt.release();
+    }
+
+    const double = doubleFits && (await this.eliminate(home, matrix, false));
+    if (!double) return tooLarge();
+    const singularity = await findSingularity(
+      peers,
+      copy,
+      matrix,
+      double.factors,
+      plan.analysis.homes,
+    );
+    if (await this.isIndefinite(matrix, double, singularity)) return { kind: "indefinite" };
+    copy.release();
+    if (singularity?.hasZeroPivot) return this.singular(singularity);
+    const inPlace: InPlace = (others, vector) => double.factors.solve(others, vector, vector);
+    const solve = scaledSolver(home, inPlace, scales, pins);
+    if (singularity) return this.singular(singularity, solve);
+    return { kind: "factored", solve, factors, isSingle: false };
+  }
+
+  private singular({ column, nullity }: Singularity, solve?: CollectiveSolve): Factorization {
+    return { kind: "singular", column, nullity, solve, factors: this.figures };
+  }
+
+  private async eliminate(
+    arena: Arena,
+    { values }: LocalMatrix,
+    isSingle: boolean,
+  ): Promise<Elimination | undefined> {
+    const { peers, plan, sides } = this;
+    const threshold = this.kind === "cholesky" ? 0 : THRESHOLDS[isSingle ? "single" : "double"];
+    const layout = { shapes: plan.analysis.shapes, routes: await plan.routesFor(peers, sides) };
+    return factorizeFronts(peers, arena, layout, values, { sides, isSingle, threshold });
+  }
+
+  /** Whether Cholesky's pivots differ in sign, apart from fixed dofs and those that are only rounding. */
+  private async isIndefinite(
+    matrix: LocalMatrix,
+    { positives, negatives, zeros }: Elimination,
+    singularity?: Singularity,
+  ): Promise<boolean> {
+    if (this.kind !== "cholesky" || negatives === 0) return false;
+    const free = positives - (await countFixedRows(this.peers, matrix));
+    return Math.min(free, negatives) > Math.max(0, (singularity?.nullity ?? 0) - zeros);
   }
 }
 
-const solverOf = (outcome?: Factorization): CollectiveSolve | undefined =>
-  outcome?.kind === "too large" ? undefined : outcome?.solve;
-
-/** Collective. Tells the other partitions, which have no `outcome`, that of partition 0. */
-async function shareOutcome(
-  peers: Peers,
-  outcome: Factorization | undefined,
-  rowCount: number,
-): Promise<Factorization> {
-  const [column, nullity, bytes, hasFactors] = await allReduce(peers, "max", [
-    ...(outcome?.kind === "singular" ? [outcome.column, outcome.nullity] : [-1, -1]),
-    outcome?.kind === "too large" ? outcome.bytes : -1,
-    Number(solverOf(outcome) !== undefined),
-  ]);
-  const solve = solverOf(outcome) ?? solveThroughRoot(rowCount);
-  if (column >= 0)
-    return { kind: "singular", column, nullity, solve: hasFactors ? solve : undefined };
-  return bytes >= 0 ? { kind: "too large", bytes } : { kind: "factored", solve };
-}
-
 /**
- * Collective. Factorises the matrix on partition 0, and every partition gets the same kind of
- * result. The factors live in a child of `arena`; without them nothing stays allocated.
+ * Collective. Factorises the matrix on all partitions, and each gets the same kind of result. The factors
+ * live in a child of `arena`; without them nothing stays allocated.
  */
 export async function factorizeSparse(
   peers: Peers,
   arena: Arena,
-  rows: GlobalRows,
+  given: GlobalRows,
   options: DirectOptions = {},
 ): Promise<Factorization> {
-  const [size, entries] = await allReduce(peers, "sum", [rowCountOf(rows), entryCountOf(rows)]);
-  // The factors have at least as many entries as the matrix.
-  const leastBytes = (BYTES_PER_ENTRY + 8) * entries;
-  if (size > MAX_DIRECT_UNKNOWNS || leastBytes > MAX_FACTOR_BYTES) {
-    const bytes = Math.max(leastBytes, (MAX_FACTOR_BYTES * size) / MAX_DIRECT_UNKNOWNS);
-    return { kind: "too large", bytes: Math.ceil(bytes) };
-  }
-
-  const gathered = await gatherRows(peers, rows);
+  const { kind = "lu", pinned = [], plans = new PlanCache() } = options;
+  const { rows, pins } = await pinRows(peers, given, pinned);
+  const plan = await plans.planFor(peers, rows);
   const home = arena.child();
   let result: Factorization | undefined;
   try {
-    const outcome = gathered && factorizeWhole(home, gathered.whole, gathered.rowCounts, options);
-    result = await shareOutcome(peers, outcome, rowCountOf(rows));
-    return result;
+    return (result = await new Factorizer(peers, home, plan, kind).run(rows.values, pins, options));
   } finally {
-    if (!solverOf(result)) home.release();
+    if (!(result && "solve" in result && result.solve)) home.release();
   }
 }

@@ -1,12 +1,16 @@
+import { allReduceSum } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import { scatterForward, scatterReverse } from "../halo.js";
 import type { Arena } from "../heap.js";
-import { arraysOf, startsByCounting } from "../sparsity.js";
-import type { GlobalRows } from "./gathering.js";
+import { localCount } from "../index-map.js";
+import { arraysOf } from "../sparsity.js";
+import type { LocalPattern } from "./rows.js";
 
-/** A square matrix in the heap, once by rows and once by columns. */
-export interface TwoWayMatrix {
-  readonly size: number;
-  readonly byRow: GlobalRows;
-  readonly byColumn: GlobalRows;
+// Equilibration by alternate scaling of rows and columns (Sinkhorn and Knopp, 1967).
+
+/** One partition's rows, in the heap. */
+export interface LocalMatrix extends LocalPattern {
+  readonly values: Float64Array;
 }
 
 /** What the rows and the columns were multiplied by. */
@@ -20,39 +24,44 @@ const SLACK = 1.2;
 /** Enough to lift a block of a saddle-point system by 1e40. Most matrices need under ten. */
 const MOST_SWEEPS = 300;
 
-export function loadMatrix(arena: Arena, rows: GlobalRows): TwoWayMatrix {
-  const size = rows.starts.length - 1;
-  const byRow = {
-    starts: arena.copy(rows.starts),
-    columns: arena.copy(rows.columns),
-    values: arena.copy(rows.values),
-  };
-  const { starts, cursors } = startsByCounting(arena, byRow.columns, size);
-  const columns = arena.reserve(Int32Array, rows.columns.length);
-  const values = arena.reserve(Float64Array, rows.values.length);
-  const result = [cursors, columns, values] as const;
-  arena.kernels.overRows("transposeDoubles", size, ...arraysOf(byRow), 1, 1, ...result);
-  return { size, byRow, byColumn: { starts, columns, values } };
+export function loadMatrix(arena: Arena, pattern: LocalPattern, values: Float64Array): LocalMatrix {
+  const [starts, columns] = [arena.copy(pattern.starts), arena.copy(pattern.columns)];
+  return { ...pattern, starts, columns, values: arena.copy(values) };
 }
 
 /**
- * Scales the matrix by powers of two until the magnitudes in each row and column add up to about 1.
- * Sums are balanced, and not maxima, because only then is the result the same in any units: the
+ * Collective. Scales the matrix by powers of two until the magnitudes in each row and column add up to
+ * about 1. Sums are balanced, and not maxima, because only then is the result the same in any units: the
  * maxima of a saddle-point system are in balance however small its first block is.
  */
-export function equilibrate(arena: Arena, { size, byRow, byColumn }: TwoWayMatrix): Scales {
+export async function equilibrate(
+  peers: Peers,
+  arena: Arena,
+  matrix: LocalMatrix,
+  isSymmetric: boolean,
+): Promise<Scales> {
   const { kernels } = arena;
-  const rowScales = arena.doubles(size).fill(1);
-  const columnScales = arena.doubles(size).fill(1);
-  const rows = [...arraysOf(byRow), rowScales, columnScales] as const;
-  const columns = [...arraysOf(byColumn), columnScales, rowScales] as const;
+  const { halo } = matrix;
+  const { owned } = halo.map;
+  const rowScales = arena.doubles(owned).fill(1);
+  const columnScales = arena.doubles(localCount(halo.map)).fill(1);
+  const sums = arena.doubles(columnScales.length);
+  const rows = [...arraysOf(matrix), rowScales, columnScales] as const;
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-    kernels.overRows("normalizeRows", size, ...rows, SLACK);
-    if (kernels.overRows("normalizeRows", size, ...columns, SLACK) === 0) break;
+    kernels.call("clear", sums, sums.byteLength);
+    kernels.overRows("normalizeRows", owned, ...rows, sums);
+    await scatterReverse(peers, halo, "add", sums, 1);
+    const unbalanced = kernels.overRows("normalizeColumns", owned, columnScales, sums, SLACK);
+    if ((await allReduceSum(peers, unbalanced)) === 0) break;
+    await scatterForward(peers, halo, columnScales, 1);
   }
-  kernels.overRows("roundToPowersOfTwo", size, rowScales);
-  kernels.overRows("roundToPowersOfTwo", size, columnScales);
-  kernels.overRows("scaleEntries", size, ...rows);
-  kernels.overRows("scaleEntries", size, ...columns);
+  arena.free(sums);
+  for (let i = 0; isSymmetric && i < owned; i++) {
+    rowScales[i] = columnScales[i] = Math.sqrt(rowScales[i]) * Math.sqrt(columnScales[i]);
+  }
+  kernels.overRows("roundToPowersOfTwo", owned, rowScales);
+  kernels.overRows("roundToPowersOfTwo", owned, columnScales);
+  await scatterForward(peers, halo, columnScales, 1);
+  kernels.overRows("scaleEntries", owned, ...rows);
   return { rowScales, columnScales };
 }

@@ -19,6 +19,16 @@ const LARGEST_SHARE = 0.65;
 const PATIENCE = 80;
 const MOST_PASSES = 8;
 
+/** The separator's weight, raised for uneven halves. */
+const costOfTotals = (totals: Int32Array): number =>
+  (totals[SEPARATOR] + 1) / Math.sqrt(totals[0] * totals[1] + 1e-9);
+
+export function costOfDivision({ weights }: Graph, labels: Int32Array): number {
+  const totals = new Int32Array(3);
+  for (let node = 0; node < labels.length; node++) totals[labels[node]] += weights[node];
+  return costOfTotals(totals);
+}
+
 /** A division of a graph, which improves itself by shifting the separator a node at a time. */
 class Division {
   private readonly totals = new Int32Array(3);
@@ -46,10 +56,8 @@ class Division {
     this.queue = new BucketQueue(labels.length, 16 * heaviest);
   }
 
-  /** The separator's weight, raised for uneven halves. */
   get cost(): number {
-    const { totals } = this;
-    return (totals[SEPARATOR] + 1) / Math.sqrt(totals[0] * totals[1] + 1e-9);
+    return costOfTotals(this.totals);
   }
 
   improve(): this {

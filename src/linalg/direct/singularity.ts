@@ -2,12 +2,16 @@
 // problem holds the rounding errors of all its rows, and can exceed the true pivot of a stiff
 // inclusion. So each is measured against the entries that it was made from.
 
-import { seededRandom } from "../../base/random.js";
+import { hashInteger } from "../../base/random.js";
+import { allReduce, allReduceSum } from "../../messages/collectives.js";
+import type { Peers } from "../../messages/peers.js";
+import { scatterForward, scatterReverse } from "../halo.js";
 import type { Arena } from "../heap.js";
+import { localCount } from "../index-map.js";
 import { arraysOf } from "../sparsity.js";
+import { HOME_WIDTH } from "./analysis.js";
 import type { Factors } from "./factors.js";
-import type { GlobalRows } from "./gathering.js";
-import type { TwoWayMatrix } from "./scaling.js";
+import type { LocalMatrix } from "./scaling.js";
 
 export interface Singularity {
   /** An unknown for which no pivot was left. */
@@ -25,90 +29,120 @@ const NULL_PIVOT_DISTANCE = 16 * Number.EPSILON;
 const SUSPECT_PIVOT = 1e-8;
 const PROBES = 6;
 
-/** Entries have a mean of 0 and a variance of 1. */
-function fillRandomly(vector: Float64Array, seed: number): void {
-  const random = seededRandom(seed);
-  for (let i = 0; i < vector.length; i++) vector[i] = Math.sqrt(12) * (random() - 0.5);
+/** Entries have a mean of 0 and a variance of 1. `first` is the global number of the first. */
+export function fillRandomly(vector: Float64Array, first: number, seed: number): void {
+  const start = hashInteger(seed + PROBES + 1) + first;
+  for (let i = 0; i < vector.length; i++) {
+    vector[i] = Math.sqrt(12) * (hashInteger((start + i) | 0) / 2 ** 32 - 0.5);
+  }
 }
+
+const least = async (peers: Peers, value: number): Promise<number> =>
+  (await allReduce(peers, "min", [value]))[0];
 
 /**
  * Inverse iteration finds the vectors that the matrix resists least from the left and the right.
  * The result is the share of their product with it that survives cancellation. That uses the matrix
  * itself, so the errors of the factors enter only squared.
  */
-function distanceToSingular(arena: Arena, matrix: TwoWayMatrix, factors: Factors): number {
-  const { size, byRow } = matrix;
-  const [load, left, right] = [size, size, size].map((length) => arena.doubles(length));
-  fillRandomly(load, 0);
-  factors.solve(load, right);
-  load.set(right);
-  factors.solveTransposed(load, left);
-  const sums = arena.doubles(2);
-  arena.kernels.overRows("addBilinearTerms", size, ...arraysOf(byRow), left, right, sums);
+async function distanceToSingular(
+  peers: Peers,
+  arena: Arena,
+  matrix: LocalMatrix,
+  factors: Factors,
+): Promise<number> {
+  const { halo } = matrix;
+  const { owned } = halo.map;
+  const [left, right] = [arena.doubles(owned), arena.doubles(localCount(halo.map))];
+  fillRandomly(left, matrix.first, 0);
+  await factors.solve(peers, left, right);
+  await factors.solve(peers, right, left, true);
+  await scatterForward(peers, halo, right, 1);
+  const sums = arena.doubles(3);
+  arena.kernels.overRows("addBilinearTerms", owned, ...arraysOf(matrix), left, right, sums);
   // A constant pressure meets only the zero block, so its terms give nothing to measure against.
-  let overlap = 0;
-  for (let i = 0; i < size; i++) overlap += Math.abs(left[i] * right[i]);
-  return Math.abs(sums[0]) / Math.max(sums[1], overlap);
+  for (let i = 0; i < owned; i++) sums[2] += Math.abs(left[i] * right[i]);
+  const [product, terms, overlap] = await allReduce(peers, "sum", sums);
+  return Math.abs(product) / Math.max(terms, overlap);
 }
 
 /**
- * The same measure for the pivot of each column. A pivot is the product of the matrix with a row of
- * L⁻¹ and a column of U⁻¹, whose lengths random vectors reveal for all pivots at once.
+ * The same measure for each of this partition's pivots, by its column's label. A pivot is the product of
+ * the matrix with a row of L⁻¹ and one of U⁻¹, whose lengths random vectors reveal for all at once.
  */
-function distancesOfPivots(arena: Arena, factors: Factors): Float64Array {
-  const { size } = factors;
-  const { pivots, rows } = factors.listPivots(arena);
-  const probe = arena.doubles(size);
-  const [leftSquares, rightSquares] = [new Float64Array(size), new Float64Array(size)];
+async function distancesOfPivots(
+  peers: Peers,
+  arena: Arena,
+  { halo, first }: LocalMatrix,
+  factors: Factors,
+): Promise<Float64Array> {
+  const { sizes, rows } = factors.listPivots(arena);
+  const { lastSide } = factors;
+  const probe = new Float64Array(halo.map.owned);
+  const [leftSquares, rightSquares] = [0, 0].map(() => new Float64Array(sizes.length));
   for (let seed = 1; seed <= PROBES; seed++) {
-    fillRandomly(probe, seed);
-    factors.divideByLower(probe);
-    for (let j = 0; j < size; j++) leftSquares[j] += probe[rows[j]] ** 2 / PROBES;
-    fillRandomly(probe, -seed);
-    factors.divideByUpperTransposed(probe, SUSPECT_PIVOT);
-    for (let j = 0; j < size; j++) rightSquares[j] += (probe[j] * pivots[j]) ** 2 / PROBES;
+    fillRandomly(probe, first, seed);
+    const left = await factors.sweepForward(peers, probe, 0);
+    for (let j = 0; j < sizes.length; j++) leftSquares[j] += left[rows[j]] ** 2 / PROBES;
+    fillRandomly(probe, first, -seed);
+    // Pivoting bounds L, and so also the U of a symmetric matrix.
+    const right = await factors.sweepForward(peers, probe, lastSide, lastSide * SUSPECT_PIVOT);
+    for (let j = 0; j < sizes.length; j++) rightSquares[j] += right[j] ** 2 / PROBES;
   }
-  return pivots.map(
-    (pivot, j) => Math.abs(pivot) / Math.sqrt(leftSquares[j] * rightSquares[j]) || 0,
+  return sizes.map((size, j) =>
+    rows[j] === 0 ? Infinity : size / Math.sqrt(leftSquares[j] * rightSquares[j]) || 0,
   );
 }
 
-function emptyRowsOf({ starts, values }: GlobalRows, size: number): number[] {
-  const empty = [];
-  for (let row = 0; row < size; row++) {
-    let k = starts[row];
-    while (k < starts[row + 1] && values[k] === 0) k++;
-    if (k === starts[row + 1]) empty.push(row);
-  }
-  return empty;
-}
-
 /**
- * Finds rows or columns of zeros, as a field without an equation leaves. Elimination would find
- * them too, but only after it had delayed them all into one vast front.
+ * Collective. Finds rows or columns of zeros, as a field without an equation leaves, and entries that are
+ * not finite. Elimination would find them too, but only after it had delayed them into one vast front.
  */
-export function findEmptyLines({ size, byRow, byColumn }: TwoWayMatrix): Singularity | undefined {
-  const [rows, columns] = [emptyRowsOf(byRow, size), emptyRowsOf(byColumn, size)];
-  const nullity = Math.max(rows.length, columns.length);
-  return nullity === 0 ? undefined : { column: columns[0] ?? rows[0], nullity, hasZeroPivot: true };
+export function findEmptyLines(
+  peers: Peers,
+  arena: Arena,
+  matrix: LocalMatrix,
+): Promise<Singularity | undefined> {
+  const { halo, first } = matrix;
+  const { owned } = halo.map;
+  return arena.temporarily(async (scratch) => {
+    const [rows, columns] = [scratch.doubles(owned), scratch.doubles(localCount(halo.map))];
+    const spoilt = scratch.kernels.overRows("sumLines", owned, ...arraysOf(matrix), rows, columns);
+    await scatterReverse(peers, halo, "add", columns, 1);
+    const lines = [columns.subarray(0, owned), rows];
+    const empty = lines.map((sums) => (sums.includes(0) ? sums.filter((sum) => !sum).length : 0));
+    const counts = await allReduce(peers, "sum", [...empty, spoilt]);
+    const kind = counts.findIndex((count) => count > 0);
+    if (kind < 0) return undefined;
+    const own = lines[kind]?.indexOf(0) ?? rows.findIndex((sum) => !Number.isFinite(sum));
+    const column = await least(peers, own < 0 ? Infinity : first + own);
+    return { column, nullity: Math.max(1, counts[0], counts[1]), hasZeroPivot: true };
+  });
 }
 
-/** `undefined` if the equilibrated matrix is regular, as far as its rounded entries can tell. */
-export function findSingularity(
+/** Collective. `undefined` if the equilibrated matrix is regular, as far as its rounded entries can tell. */
+export async function findSingularity(
+  peers: Peers,
   arena: Arena,
-  matrix: TwoWayMatrix,
+  matrix: LocalMatrix,
   factors: Factors,
-): Singularity | undefined {
-  if (matrix.size === 0) return undefined;
+  homes: Int32Array,
+): Promise<Singularity | undefined> {
+  if (matrix.total === 0) return undefined;
   // A pivot of 0 makes the distance NaN.
-  const distance = distanceToSingular(arena, matrix, factors);
+  const distance = await distanceToSingular(peers, arena, matrix, factors);
   if (distance > SINGULAR_DISTANCE) return undefined;
-  const distances = distancesOfPivots(arena, factors);
-  const least = distances.reduce((a, b) => Math.min(a, b));
-  const nullity = distances.filter((each) => each <= NULL_PIVOT_DISTANCE).length;
+  const distances = await distancesOfPivots(peers, arena, matrix, factors);
+  const nearest = await least(
+    peers,
+    distances.reduce((a, b) => Math.min(a, b)),
+  );
+  const step = await least(peers, factors.steps[distances.indexOf(nearest)] ?? Infinity);
+  const at = homes.findIndex((home, i) => home === step && i % HOME_WIDTH === 0);
+  const nulls = distances.filter((each) => each <= NULL_PIVOT_DISTANCE).length;
   return {
-    column: distances.indexOf(least),
-    nullity: Math.max(1, nullity),
+    column: await least(peers, at < 0 ? Infinity : matrix.first + at / HOME_WIDTH),
+    nullity: Math.max(1, await allReduceSum(peers, nulls)),
     hasZeroPivot: Number.isNaN(distance),
   };
 }

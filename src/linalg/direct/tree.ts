@@ -6,7 +6,8 @@ import type { EliminationTree } from "./minimum-fill.js";
 export interface FrontSequence {
   /** The front that eliminates each node. */
   readonly frontOfNode: Int32Array;
-  readonly childCounts: number[];
+  /** -1 for a root. */
+  readonly parents: Int32Array;
   readonly widths: number[];
   readonly borders: number[];
 }
@@ -24,11 +25,7 @@ export const entriesOfFront = (width: number, border: number): number =>
 export const flopsOfFront = (width: number, border: number): number =>
   2 * width * ((width * width) / 3 + border * (width + border));
 
-export function flopsOfTree({ pivots, widths, borders }: EliminationTree): number {
-  return pivots.reduce((flops, front) => flops + flopsOfFront(widths[front], borders[front]), 0);
-}
-
-function costOfFront(width: number, border: number): number {
+export function costOfFront(width: number, border: number): number {
   const overhead = FLOPS_PER_FRONT + FLOPS_PER_MOVE * border * border;
   return overhead + flopsOfFront(width, border) + FLOPS_PER_ENTRY * entriesOfFront(width, border);
 }
@@ -59,7 +56,7 @@ function homeOf({ parents, widths }: EliminationTree, node: number): number {
   return home;
 }
 
-/** Numbers the fronts in postorder, so that the remainders that await a parent form a stack. */
+/** Numbers the fronts in postorder, so that few remainders await their parents at a time. */
 export function sequenceFronts(tree: EliminationTree): FrontSequence {
   const fronts = tree.pivots.filter((front) => tree.widths[front] > 0);
   const parents = fronts.map((front) =>
@@ -71,7 +68,8 @@ export function sequenceFronts(tree: EliminationTree): FrontSequence {
   });
 
   const zeros = (): number[] => new Array<number>(fronts.length).fill(0);
-  const [childCounts, widths, borders] = [zeros(), zeros(), zeros()];
+  const [widths, borders] = [zeros(), zeros()];
+  const above = new Int32Array(fronts.length).fill(-1);
   const numbers = new Int32Array(tree.parents.length);
   // Each subtree takes the last numbers that are still free below its parent.
   const freeBelow = new Int32Array(tree.parents.length);
@@ -81,12 +79,12 @@ export function sequenceFronts(tree: EliminationTree): FrontSequence {
     if (parent < 0) freeForRoots = number - descendants[front];
     else {
       freeBelow[parent] = number - descendants[front];
-      childCounts[numbers[parent]]++;
+      above[number] = numbers[parent];
     }
     numbers[front] = freeBelow[front] = number;
     widths[number] = tree.widths[front];
     borders[number] = tree.borders[front];
   }
   const frontOfNode = numbers.map((_, node) => numbers[homeOf(tree, node)]);
-  return { frontOfNode, childCounts, widths, borders };
+  return { frontOfNode, parents: above, widths, borders };
 }

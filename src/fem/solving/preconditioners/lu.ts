@@ -1,24 +1,27 @@
-import { type InputError, singular } from "../../../base/errors.js";
-import { firstGlobal, globalLength, globalRows, offsetsOf } from "../../../linalg/block-matrix.js";
+import { type InputError, singular, type SolveError } from "../../../base/errors.js";
+import { inGibibytes } from "../../../base/machine.js";
+import { firstGlobal, globalRows, offsetsOf } from "../../../linalg/block-matrix.js";
 import {
+  type FactorFigures,
   factorizeSparse,
+  type FactorKind,
   type GlobalRows,
-  MAX_DIRECT_UNKNOWNS,
-  MAX_FACTOR_BYTES,
 } from "../../../linalg/direct/lu.js";
-import { gatherToRoot } from "../../../messages/collectives.js";
+import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import { isVectorValued } from "../../element/families.js";
 import { blameContrast } from "../doubts.js";
 import { describePoint } from "../places.js";
-import { needsEntries, type PreconditionerType, unsuitable } from "./preconditioner.js";
+import {
+  type Built,
+  needsEntries,
+  type PreconditionerType,
+  type Subject,
+  unsuitable,
+} from "./preconditioner.js";
 
-function tooLargeForLu(): InputError {
-  const limits = `${MAX_DIRECT_UNKNOWNS} unknowns and ${MAX_FACTOR_BYTES / 2 ** 30} GiB of factors`;
-  return unsuitable(
-    `the system is too large for "lu", which takes ${limits}; use "gmres" or "minres"`,
-  );
-}
+/** A solve with factors, and their size for the report. */
+export type Factored = Built & { readonly factors: FactorFigures };
 
 function likelyCause(spaces: readonly Space[], nullity: number): string {
   if (spaces.length > 1)
@@ -46,42 +49,70 @@ function shiftDiagonal(
     values[columns.indexOf(first + row, starts[row])] *= 1 + SHIFT;
 }
 
-/** The sparse LU factors of the whole matrix. */
-export const LU: PreconditionerType = {
+/** Collective. */
+async function explainSingularity(
+  peers: Peers,
+  subject: Subject,
+  { column, nullity }: { column: number; nullity: number },
+): Promise<SolveError> {
+  const { axes } = subject.operator;
+  const count =
+    nullity === 1 ? "1 mode free, which moves" : `${nullity} modes free, of which one moves`;
+  const isColumn = (dof: number): boolean => firstGlobal(axes) + dof === column;
+  const point = await describePoint(peers, subject.mesh, axes, isColumn);
+  const contrast = await blameContrast(peers, subject);
+  const rounding = contrast ? ` Or rounding has made it so: ${contrast}` : "";
+  return singular(
+    `it leaves ${count} the point ${point}. ${likelyCause(axes, nullity)}${rounding}`,
+  );
+}
+
+/** Collective. LU takes a symmetric matrix's cheaper factors. */
+async function factorize(
+  peers: Peers,
+  subject: Subject,
+  name: FactorKind,
+  mostFlops?: number,
+): Promise<Factored | InputError> {
+  const { arena, operator, nullModes, plans } = subject;
+  const { axes, entries } = operator;
+  if (!entries) return needsEntries(name);
+  const isSymmetric = await subject.isSymmetric(peers);
+  if (!isSymmetric && name !== "lu")
+    return unsuitable(`the matrix is not symmetric, and "${name}" needs it to be; use "lu"`);
+  const kind = isSymmetric && name === "lu" ? "ldlt" : name;
+  const rows = await globalRows(peers, entries.matrix);
+  for (const field of nullModes?.ungauged ?? []) shiftDiagonal(rows, axes, field);
+  const options = { kind, pinned: nullModes?.pinned, plans, mostFlops };
+  const result = await factorizeSparse(peers, arena, rows, options);
+  const tooLarge = `the system is too large for "${name}"`;
+  switch (result.kind) {
+    case "factored":
+      return Object.assign(result.solve, { factors: result.factors });
+    case "indefinite":
+      return unsuitable(`the matrix is not definite, and "${name}" needs it to be; use "ldlt"`);
+    case "too costly":
+      return unsuitable(`${tooLarge}, which would take ${result.flops.toExponential(1)} flops`);
+    case "too large":
+      return unsuitable(
+        `${tooLarge}: one partition would need ${inGibibytes(result.bytes)} for its factors; use more partitions or machines, or "gmres" or "minres"`,
+      );
+    case "singular": {
+      const singularity = await explainSingularity(peers, subject, result);
+      if (!result.solve) throw singularity;
+      return Object.assign(result.solve, { singularity, factors: result.factors });
+    }
+  }
+}
+
+const typeOf = (name: FactorKind): PreconditionerType => ({
   isSymmetric: false,
-  async create(peers, subject, mostFlops) {
-    const { arena, operator, nullModes, plans, mesh } = subject;
-    const { axes, entries } = operator;
-    if (!entries) return needsEntries("lu");
-    if (globalLength(axes) > MAX_DIRECT_UNKNOWNS) return tooLargeForLu();
-    const pinned = nullModes
-      ? await gatherToRoot(peers, "VectorGather", Float64Array.from(nullModes.pinned))
-      : [];
-    const rows = await globalRows(peers, entries.matrix);
-    for (const field of nullModes?.ungauged ?? []) shiftDiagonal(rows, axes, field);
-    const factors = await factorizeSparse(peers, arena, rows, {
-      pinned: [...pinned],
-      plans,
-      mostFlops,
-    });
-    if (factors.kind === "factored") return factors.solve;
-    if (factors.kind === "too large") return tooLargeForLu();
-    const count =
-      factors.nullity === 1
-        ? "1 mode free, which moves"
-        : `${factors.nullity} modes free, of which one moves`;
-    const point = await describePoint(
-      peers,
-      mesh,
-      axes,
-      (dof) => firstGlobal(axes) + dof === factors.column,
-    );
-    const contrast = await blameContrast(peers, subject);
-    const rounding = contrast ? ` Or rounding has made it so: ${contrast}` : "";
-    const singularity = singular(
-      `it leaves ${count} the point ${point}. ${likelyCause(axes, factors.nullity)}${rounding}`,
-    );
-    if (!factors.solve) throw singularity;
-    return Object.assign(factors.solve, { singularity });
-  },
-};
+  create: (peers, subject, mostFlops) => factorize(peers, subject, name, mostFlops),
+});
+
+/** The sparse factors of any matrix. */
+export const LU = typeOf("lu");
+/** Those of a symmetric matrix, with pivots of 1 by 1 and 2 by 2. */
+export const LDLT = typeOf("ldlt");
+/** Those of a symmetric matrix that is definite, with either sign. */
+export const CHOLESKY = typeOf("cholesky");
