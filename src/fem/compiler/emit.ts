@@ -1,10 +1,11 @@
-import { range, remember } from "../../base/arrays.js";
+import { remember, sumOf } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
 import { elementOn, isVectorValued } from "../element/families.js";
 import type { Instruction } from "../symbolic/program.js";
 import type { FieldSpec } from "../symbolic/space.js";
 import type { Side } from "../symbolic/terminals.js";
 import type { Input } from "./geometry.js";
+import { Grids } from "./grids.js";
 import type { LimitPlan } from "./limit-plan.js";
 import {
   fieldsOf,
@@ -13,18 +14,22 @@ import {
   type SidedTable,
   tableOf,
 } from "./lower.js";
+import { type PrecomputedBlock, type Run, writePrecomputed } from "./precomputed.js";
 import type { KernelSpec } from "./spec.js";
-import type { Tables } from "./tables.js";
+import { type Tables, uniformRow } from "./tables.js";
 import {
   access,
   type Address,
   at,
+  type Cursor,
   FunctionWriter,
   get,
   literal,
   past,
+  splat,
   times,
   total,
+  VECTOR_BYTES,
 } from "./wat.js";
 
 /** For each side of an interior facet. Other kernels use only the first. */
@@ -47,11 +52,13 @@ const PARAMETERS = [
 
 const keyOf = (sided?: SidedTable): string => (sided ? `${sided.side} ${sided.table.key}` : "");
 
-const PAIR_BYTES = 16;
-/** The most products with precomputed integrals that one block has without a loop. */
-const MOST_WRITTEN_OUT = 64;
+/** The terms that add to the same entries. */
+type Block = readonly KernelTerm[];
 
-const splat = (address: Address): string => access("v128.load64_splat", address);
+function runOf({ offset, stride, test, trial }: KernelTerm): Run {
+  const count = (test?.table.nodeCount ?? 1) * (trial?.table.nodeCount ?? 1);
+  return { start: at("$tensors", VECTOR_BYTES * offset), stride: VECTOR_BYTES * stride, count };
+}
 
 function groupBy<T, K>(items: readonly T[], labelOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
@@ -72,6 +79,9 @@ export class KernelEmitter {
   private readonly dofs = new Map<string, Address>();
   /** Where each table's row for the present point lies. */
   private readonly rows = new Map<string, Address>();
+  /** Where the present point's value lies, for the fields that are evaluated on the whole grid. */
+  private readonly evaluated = new Map<Input, Address>();
+  private readonly grids: Grids;
   scratchBytes = 0;
 
   constructor(
@@ -80,6 +90,7 @@ export class KernelEmitter {
     private readonly kernel: LoweredKernel,
   ) {
     this.fields = fieldsOf(spec);
+    this.grids = new Grids(this.code, tables, (length) => this.reserve(length));
     for (const step of kernel.program.instructions) {
       const isField = step.op === "leaf" && step.leaf.kind === "field";
       this.varies.push(isField || ("args" in step && step.args.some((arg) => this.varies[arg])));
@@ -94,36 +105,22 @@ export class KernelEmitter {
   emit(): Uint8Array {
     const { code, kernel } = this;
     code.emit("loop");
-    if (!kernel.factors) {
-      code.repeat(kernel.entries, "innermost", [[at("$tensors"), PAIR_BYTES]], ([entry]) =>
-        code.emit(access("v128.store", entry, literal(0))),
-      );
-    }
     for (const step of kernel.program.instructions) {
       if (step.op === "leaf" && "field" in step.leaf) this.gather(step.leaf.field, step.leaf.side);
     }
     this.compute(false);
-    for (const group of this.groupsOf(true)) this.addPrecomputed(group);
-    this.addByQuadrature(this.groupsOf(false));
+    if (kernel.factors) this.storeFactors(kernel.factors.count);
+    else this.integrate();
     for (const cells of CELLS) code.advance(cells, 8);
-    code.advance("$tensors", PAIR_BYTES * kernel.entries);
+    code.advance("$tensors", VECTOR_BYTES * kernel.entries);
     code.advance("$count", -2);
     code.emit(`(br_if 0 ${get("$count")}) end`);
     return code.module(PARAMETERS);
   }
 
-  /** The terms that add to the same entries. Tables of two sides cannot be integrated beforehand. */
-  private groupsOf(precomputed: boolean): KernelTerm[][] {
-    const terms = this.kernel.terms.filter(({ factor, test, trial }) => {
-      const isAcross = test && trial && test.side !== trial.side;
-      return (!this.varies[factor] && !isAcross && !this.kernel.factors) === precomputed;
-    });
-    return [...groupBy(terms, ({ offset }) => offset).values()];
-  }
-
-  /** The first entry that a term adds to, and the step from one pair of nodes to the next. */
-  private outputOf({ offset, stride }: KernelTerm): [Address, number] {
-    return [at("$tensors", PAIR_BYTES * offset), PAIR_BYTES * stride];
+  private reserve(length: number): Address {
+    this.scratchBytes += VECTOR_BYTES * length;
+    return at("$scratch", this.scratchBytes - VECTOR_BYTES * length);
   }
 
   /** Copies both cells' dofs of a field to the scratch space, side by side. */
@@ -132,9 +129,8 @@ export class KernelEmitter {
     const { code } = this;
     const { components } = this.fields[field];
     const nodes = elementOn(this.spec.cell, this.fields[field]).nodes.length;
-    const start = at("$scratch", this.scratchBytes);
+    const start = this.reserve(nodes * components);
     this.dofs.set(`${side} ${field}`, start);
-    this.scratchBytes += PAIR_BYTES * nodes * components;
 
     const element = (array: string, index: Address, bytes: number): string =>
       code.local(
@@ -149,16 +145,26 @@ export class KernelEmitter {
     code.repeat(
       nodes,
       "innermost",
-      [[start, PAIR_BYTES * components], ...lanes],
+      [[start, VECTOR_BYTES * components], ...lanes],
       ([target, ...node]) => {
         const [first, second] = node.map((index) => element(values, index, 8 * components));
         for (let c = 0; c < components; c++) {
           const low = access("v128.load64_zero", at(first, 8 * c));
           const both = `(v128.load64_lane offset=${8 * c} 1 ${get(second)} ${low})`;
-          code.emit(access("v128.store", past(target, PAIR_BYTES * c), both));
+          code.emit(access("v128.store", past(target, VECTOR_BYTES * c), both));
         }
       },
     );
+  }
+
+  private dofsOf(input: Extract<Input, { kind: "field" | "dof" }>): Run {
+    const field = this.fields[input.field];
+    const first = this.dofs.get(`${input.side} ${input.field}`) as Address;
+    return {
+      start: past(first, isVectorValued(field) ? 0 : VECTOR_BYTES * input.component),
+      stride: VECTOR_BYTES * field.components,
+      count: elementOn(this.spec.cell, field).nodes.length,
+    };
   }
 
   private read(input: Input): string {
@@ -166,11 +172,10 @@ export class KernelEmitter {
     if (input.kind === "direction")
       return splat(at(TABLES[input.side], this.tables.storeDirections() + 8 * input.axis));
     assert(input.kind !== "basis", "factors are free of arguments");
-    const field = this.fields[input.field];
-    const stride = PAIR_BYTES * field.components;
-    const first = this.dofs.get(`${input.side} ${input.field}`) as Address;
-    const dofs = past(first, isVectorValued(field) ? 0 : PAIR_BYTES * input.component);
+    const { start: dofs, stride } = this.dofsOf(input);
     if (input.kind === "dof") return access("v128.load", past(dofs, input.node * stride));
+    const evaluated = this.evaluated.get(input);
+    if (evaluated) return access("v128.load", evaluated);
 
     const sided = tableOf(this.spec, this.tables, input);
     const { table } = sided;
@@ -217,10 +222,9 @@ export class KernelEmitter {
     if (!isDue.includes(true) || known.length === 0) return;
     const sum = code.local("v128", values[known[0]]);
     for (const position of known.slice(1)) code.set(sum, total([get(sum), values[position]]));
-    const start = at("$scratch", this.scratchBytes);
-    const slot = (k: number): Address => past(start, PAIR_BYTES * k);
+    const start = this.reserve(1 + inputs.length + results.length);
+    const slot = (k: number): Address => past(start, VECTOR_BYTES * k);
     const handed = [...inputs, ...results].map((k) => (isKnown(k) ? values[k] : literal(NaN)));
-    this.scratchBytes += PAIR_BYTES * (1 + handed.length);
 
     code.emit(`(v128.any_true (f64x2.ne ${times(get(sum), literal(0))} ${literal(0)})) if`);
     [get(sum), ...handed].forEach((value, k) => code.emit(access("v128.store", slot(k), value)));
@@ -232,76 +236,185 @@ export class KernelEmitter {
     code.emit("end");
   }
 
-  /** A factor that is constant on the cell multiplies integrals that are known beforehand. */
-  private addPrecomputed(block: readonly KernelTerm[]): void {
-    const { code, tables } = this;
-    const [{ test, trial }] = block;
-    const parts = [...groupBy(block, ({ factor }) => factor)].map(([factor, terms]) => {
-      const pairs = terms.map((term) => ({ test: term.test?.table, trial: term.trial?.table }));
-      const integrals = at(TABLES[test?.side ?? 0], tables.storeIntegrals(pairs));
-      return { value: this.values[factor], integrals };
+  /**
+   * Writes the loop over the points. `body` finds the varying values computed, the rows of `bases`
+   * known, and the `cursors` moved to the point.
+   */
+  private eachPoint(
+    bases: readonly (SidedTable | undefined)[],
+    cursors: readonly Cursor[],
+    body: (weight: string, places: Address[]) => void,
+  ): void {
+    const { code, spec, tables } = this;
+    const fields = this.kernel.program.instructions.flatMap((step) =>
+      step.op === "leaf" && step.leaf.kind === "field"
+        ? [{ input: step.leaf, ...tableOf(spec, tables, step.leaf) }]
+        : [],
+    );
+    const components = groupBy(
+      fields.filter(({ table }) => table.product),
+      ({ input }) => `${input.field} ${input.component}`,
+    );
+    const onGrids = [...components.values()].flatMap((all) =>
+      this.grids
+        .evaluate(
+          this.dofsOf(all[0].input),
+          all.map(({ table }) => table),
+        )
+        .map((start, k) => ({ input: all[k].input, start })),
+    );
+    const read = [
+      ...fields.filter(({ table }) => !table.product),
+      ...bases.filter((sided) => sided !== undefined),
+    ];
+    const used = [...groupBy(read, keyOf).values()].map(([sided]) => sided);
+    const all: Cursor[] = [
+      [at("$tables", tables.storeWeights()), 8],
+      ...used.map(({ table, side }): Cursor => [
+        at(TABLES[side], tables.storeBasis(table)),
+        8 * table.nodeCount,
+      ]),
+      ...onGrids.map(({ start }): Cursor => [start, VECTOR_BYTES]),
+      ...cursors,
+    ];
+    code.repeat(tables.weights.length, "outer", all, ([weight, ...places]) => {
+      for (const sided of used) this.rows.set(keyOf(sided), places.shift() as Address);
+      for (const { input } of onGrids) this.evaluated.set(input, places.shift() as Address);
+      this.compute(true);
+      body(get(code.local("v128", splat(weight))), places);
     });
-    const count = (test?.table.nodeCount ?? 1) * (trial?.table.nodeCount ?? 1);
-    const [output, stride] = this.outputOf(block[0]);
-    // At a low degree most of the integrals are zero, and code without a loop can leave them out.
-    const needed = range(Math.min(count, MOST_WRITTEN_OUT)).map((entry) =>
-      parts.filter(({ integrals }) => !tables.isZero(integrals.offset, entry)),
-    );
-    if (needed.length === count && needed.flat().length <= MOST_WRITTEN_OUT) {
-      needed.forEach((some, entry) => {
-        const products = some.map(({ value, integrals }) =>
-          times(value, splat(past(integrals, 8 * entry))),
-        );
-        if (products.length > 0) code.addTo(past(output, stride * entry), total(products));
-      });
-      return;
-    }
-    const cursors = parts.map(({ integrals }) => [integrals, 8] as const);
-    code.repeat(count, "innermost", [[output, stride], ...cursors], ([target, ...entries]) =>
-      code.addTo(target, total(parts.map(({ value }, k) => times(value, splat(entries[k]))))),
-    );
   }
 
-  private addByQuadrature(blocks: readonly KernelTerm[][]): void {
-    if (blocks.length === 0) return;
-    const { tables, kernel } = this;
-    const fieldTables = kernel.program.instructions.map((step) =>
-      step.op === "leaf" && step.leaf.kind === "field"
-        ? tableOf(this.spec, tables, step.leaf)
-        : undefined,
-    );
-    const argumentTables = blocks.flat().flatMap(({ test, trial }) => [test, trial]);
-    const read = [...fieldTables, ...argumentTables].filter((sided) => sided !== undefined);
-    const used = [...groupBy(read, keyOf).values()].map(([sided]) => sided);
-    const cursors = used.map(
-      ({ table, side }) =>
-        [at(TABLES[side], tables.storeBasis(table)), 8 * table.nodeCount] as const,
-    );
-    const weights = [at("$tables", tables.storeWeights()), 8] as const;
-    const factors = [at("$tensors"), PAIR_BYTES * (kernel.factors?.count ?? 0)] as const;
-    const all = [weights, factors, ...cursors];
-    this.code.repeat(tables.weights.length, "outer", all, ([weight, output, ...rows]) => {
-      used.forEach((sided, k) => this.rows.set(keyOf(sided), rows[k]));
-      this.compute(true);
-      for (const block of blocks) {
-        const [{ offset, factor }] = block;
-        const weighted = times(this.values[factor], splat(weight));
-        if (!kernel.factors) this.addAtPoint(block, splat(weight));
-        else this.code.emit(access("v128.store", past(output, PAIR_BYTES * offset), weighted));
+  private storeFactors(count: number): void {
+    this.eachPoint([], [[at("$tensors"), VECTOR_BYTES * count]], (weight, [output]) => {
+      for (const { offset, factor } of this.kernel.terms) {
+        const value = times(this.values[factor], weight);
+        this.code.emit(access("v128.store", past(output, VECTOR_BYTES * offset), value));
       }
     });
   }
 
   /**
+   * A term needs no tables at the points if its factor is constant on the cell, or if its tables are,
+   * so that the factor's mean will do. Tables of two sides cannot be integrated beforehand.
+   */
+  private isPrecomputed({ factor, test, trial }: KernelTerm): boolean {
+    if (test && trial && test.side !== trial.side) return false;
+    if (this.varies[factor])
+      return [test, trial].every((sided) => !sided || uniformRow(sided.table));
+    // Such a load costs less on the grid than its table costs to make.
+    return trial !== undefined || !test?.table.product;
+  }
+
+  /** A factor without its sign, so that opposite ones share their integrals. A limit replaces it whole. */
+  private signed(factor: number): [position: number, sign: number] {
+    const step = this.kernel.program.instructions[factor];
+    if (step.op === "number" && step.value === 0) return [factor, 0];
+    return step.op === "neg" && !this.kernel.limits ? [step.args[0], -1] : [factor, 1];
+  }
+
+  private integrate(): void {
+    const { code, kernel, tables } = this;
+    const terms = kernel.terms.filter(({ factor }) => this.signed(factor)[1] !== 0);
+    const kinds = groupBy(terms, (term) => this.isPrecomputed(term));
+    const [precomputed, atPoints] = [true, false].map((kind) =>
+      groupBy(kinds.get(kind) ?? [], ({ offset }) => offset),
+    );
+    const unsigned = (kinds.get(true) ?? []).map(({ factor }) => this.signed(factor)[0]);
+    const means = this.sumOverPoints(
+      [...atPoints.values()],
+      [...new Set(unsigned)].filter((position) => this.varies[position]),
+    );
+    const blocks = [...precomputed].map(([offset, block]): PrecomputedBlock => {
+      const byFactor = groupBy(block, ({ factor }) => this.signed(factor)[0]);
+      const parts = [...byFactor].map(([position, alike]) => {
+        const pairs = alike.map(({ test, trial, factor }) => ({
+          ...{ test: test?.table, trial: trial?.table },
+          sign: this.signed(factor)[1],
+        }));
+        const integrals = at(TABLES[block[0].test?.side ?? 0], tables.storeIntegrals(pairs));
+        return { value: means.get(position) ?? this.values[position], integrals };
+      });
+      // A value that a user sees is added to zero, which takes the sign from a zero.
+      const isValue = !("degree" in this.spec.target);
+      if (isValue) this.clear(runOf(block[0]));
+      return { ...runOf(block[0]), parts, adds: isValue || atPoints.has(offset) };
+    });
+    writePrecomputed(code, tables, blocks);
+    for (const [offset, run] of this.allRuns())
+      if (!precomputed.has(offset) && !atPoints.has(offset)) this.clear(run);
+  }
+
+  /** By offset. They cover the tensor, also where a pair of components has no term. */
+  private allRuns(): Map<number, Run> {
+    const { terms, blocks } = this.kernel;
+    const runs = new Map<number, Run>();
+    for (const term of terms.length > 0 ? terms : [{ offset: 0, stride: 1, factor: 0 }]) {
+      const first = blocks.findLast(({ offset }) => offset <= term.offset)?.offset ?? term.offset;
+      for (let offset = first; offset < first + term.stride && !runs.has(offset); offset++)
+        runs.set(offset, runOf({ ...term, offset }));
+    }
+    return runs;
+  }
+
+  private clear({ start, stride, count }: Run): void {
+    this.code.repeat(count, "innermost", [[start, stride]], ([entry]) =>
+      this.code.emit(access("v128.store", entry, literal(0))),
+    );
+  }
+
+  /** Overwrites the entries of the blocks, and returns the means of the values at some positions. */
+  private sumOverPoints(
+    blocks: readonly Block[],
+    averaged: readonly number[],
+  ): Map<number, string> {
+    const { code, tables, values } = this;
+    if (blocks.length + averaged.length === 0) return new Map();
+    const kinds = groupBy(
+      blocks,
+      ([{ test, trial }]) => !trial && test?.table.product !== undefined,
+    );
+    const [gridded, tabled] = [kinds.get(true) ?? [], kinds.get(false) ?? []];
+    const grids = gridded.map((block) => block.map(() => this.reserve(tables.weights.length)));
+    for (const [term] of tabled) this.clear(runOf(term));
+    const sums = averaged.map(() => code.local("v128", literal(0)));
+
+    const bases = tabled.flat().flatMap(({ test, trial }) => [test, trial]);
+    const cursors = grids.flat().map((start): Cursor => [start, VECTOR_BYTES]);
+    this.eachPoint(bases, cursors, (weight, places) => {
+      const weighted = (position: number): string => times(values[position], weight);
+      averaged.forEach((position, k) =>
+        code.set(sums[k], total([get(sums[k]), weighted(position)])),
+      );
+      gridded
+        .flat()
+        .forEach(({ factor }, k) => code.emit(access("v128.store", places[k], weighted(factor))));
+      for (const block of tabled) this.addAtPoint(block, weight);
+    });
+
+    gridded.forEach((block, k) => {
+      const tests = block.map(({ test }) => (test as SidedTable).table);
+      this.grids.integrate(runOf(block[0]), tests, grids[k]);
+    });
+    const share = literal(1 / sumOf(tables.weights));
+    return new Map(
+      averaged.map((position, k) => [
+        position,
+        get(code.local("v128", times(get(sums[k]), share))),
+      ]),
+    );
+  }
+
+  /**
    * For each test node, sums the terms that share a trial table before it meets the trial nodes.
    */
-  private addAtPoint(block: readonly KernelTerm[], weight: string): void {
+  private addAtPoint(block: Block, weight: string): void {
     const { code } = this;
     const [rowNodes, columnNodes] = [block[0].test, block[0].trial].map(
       (sided) => sided?.table.nodeCount ?? 1,
     );
-    const [output, stride] = this.outputOf(block[0]);
-    const cursorsOf = (tables: (SidedTable | undefined)[]): [Address, number][] =>
+    const { start, stride } = runOf(block[0]);
+    const cursorsOf = (tables: (SidedTable | undefined)[]): Cursor[] =>
       tables.flatMap((sided) => (sided ? [[this.rows.get(keyOf(sided)) as Address, 8]] : []));
     const scaledBy = (value: string, entry?: Address): string =>
       entry ? times(value, splat(entry)) : value;
@@ -312,7 +425,7 @@ export class KernelEmitter {
 
     const tests = cursorsOf(block.map(({ test }) => test));
     const nesting = columnNodes === 1 ? "innermost" : "outer";
-    code.repeat(rowNodes, nesting, [[output, columnNodes * stride], ...tests], ([row, ...test]) => {
+    code.repeat(rowNodes, nesting, [[start, columnNodes * stride], ...tests], ([row, ...test]) => {
       const partial = [...byTrial.values()].map((terms) =>
         get(code.local("v128", total(terms.map((k) => scaledBy(factors[k], test[k]))))),
       );

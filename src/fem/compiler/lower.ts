@@ -9,6 +9,7 @@ import {
   dotProduct,
   leaf,
   mul,
+  neg,
   number,
   ONE,
   type Scalar,
@@ -189,6 +190,17 @@ function arrange(spec: KernelSpec, tables: Tables, terms: readonly Term<Input>[]
   return { terms: placed, blocks: [...blocks.values()], entries: Math.max(1, entries) };
 }
 
+/** Computes factors once that are equal or opposite, as those of a symmetric form or of a curl are. */
+function mergeFactors(terms: readonly Term<Input>[]): Term<Input>[] {
+  const prints = fingerprintsOf(terms.flatMap(({ factor }) => [factor, neg(factor)]));
+  const known = new Map<bigint, Lowered>([[0n, ZERO]]);
+  return terms.map((term, k) => {
+    const factor = remember(known, prints[2 * k], () => term.factor);
+    remember(known, prints[2 * k + 1], () => neg(factor));
+    return { ...term, factor };
+  });
+}
+
 /** Stores equal factors once, such as the two halves of a symmetric form. */
 function arrangeFactors(
   tables: Tables,
@@ -236,6 +248,7 @@ export function loweringFor(
   const specialize = substitute((input: Input): Lowered => {
     if (!("orders" in input) || (input.kind === "basis" && givesFactors(spec))) return leaf(input);
     const { table } = tableOf(spec, tables, input);
+    if (table.isZero) return ZERO;
     const row = remember(rows, table, () => uniformRow(table) ?? null);
     if (row?.every((value) => value === 0)) return ZERO;
     if (!row || input.kind !== "field") return leaf(input);
@@ -271,7 +284,7 @@ export function lower(spec: KernelSpec, tables: Tables): LoweredKernel {
     }));
     layout = givesFactors(spec)
       ? arrangeFactors(tables, target, terms)
-      : arrange(spec, tables, terms);
+      : arrange(spec, tables, mergeFactors(terms));
   }
   const { program, limits } = planLimits(layout.terms.map(({ factor }) => factor));
   const terms = layout.terms.map((term, i) => ({ ...term, factor: program.roots[i] }));

@@ -9,10 +9,11 @@ import {
   REFERENCE_CELLS,
 } from "../../mesh/cells/reference-cell.js";
 import { facetViews, hangingViews } from "../../mesh/facet-pairs.js";
-import type { Points } from "../element/element.js";
+import type { Points, TensorProduct } from "../element/element.js";
 import { facetSamples } from "../element/facet-samples.js";
 import { elementKey, type ElementName, elementOn } from "../element/families.js";
 import { quadrature } from "../element/quadrature.js";
+import { cheapestQuadrature } from "../element/symmetric-rules.js";
 import type { KernelSpec } from "./spec.js";
 
 /** One derivative of an element's basis functions, or of one entry of their vectors. */
@@ -26,13 +27,21 @@ export interface BasisName {
 export interface BasisTable extends BasisName {
   readonly key: string;
   readonly nodeCount: number;
+  /** It is tabulated when first read. */
   readonly variants: readonly Float64Array[];
+  /** Whether it differentiates beyond the element's degree. */
+  readonly isZero: boolean;
+  /** If it pays to apply the table axis by axis. */
+  readonly product?: TensorProduct;
 }
 
 /** Where a basis lies among a variant's tables, in entries. */
 export type StoredBasis = BasisName & { readonly offset: number };
 
 const MAX_TABLE_ENTRIES = 2 ** 25;
+
+/** A value this far below the largest of its table is rounding. */
+const NOISE = 1e-14;
 
 /** Points with nothing special about them, which show what is constant on a cell and what is not. */
 const ORDINARY_POINTS = [
@@ -72,7 +81,7 @@ function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
       vertices: [0, cell.entities[0]],
     } as const
   )[target.kind];
-  const { points, weights } = quadrature(entityCell(cell, dimension), target.degree);
+  const { points, weights } = cheapestQuadrature(entityCell(cell, dimension), target.degree);
   if (isForest && target.kind === "interiorFacets") {
     const views = hangingViews(cell);
     const shrunk = (point: number[], corner?: number): number[] =>
@@ -131,6 +140,8 @@ export class Tables implements Variants {
   readonly points: Variants["points"];
   readonly weights: Variants["weights"];
   readonly directions: Variants["directions"];
+  /** The points along each axis, if the kernel runs on a grid of them. */
+  readonly line: readonly number[] = [];
   private readonly bases = new Map<string, BasisTable>();
   private readonly offsets = new Map<string, number>();
   /** By offset, each for all the variants. */
@@ -144,6 +155,8 @@ export class Tables implements Variants {
       weights: this.weights,
       directions: this.directions,
     } = variantsOf(spec));
+    if (spec.target.kind === "cells" && !REFERENCE_CELLS[spec.cell].isSimplex)
+      this.line = quadrature(REFERENCE_CELLS.interval, spec.target.degree).points.flat();
   }
 
   basis({ family, degree }: ElementName, axis: number, orders: readonly number[]): BasisTable {
@@ -152,18 +165,28 @@ export class Tables implements Variants {
     return remember(this.bases, key, () => {
       const element = elementOn(this.spec.cell, name.element);
       const length = element.nodes.length * this.weights.length;
-      this.checkRoom(length);
       // Derivatives beyond the element's degree are exactly zero, not rounding noise.
       const order = Math.max(
         0,
         ...factorSpans(element.reference).map((span) => sumOf(orders.slice(...span))),
       );
-      const all =
-        order > degree
+      const isZero = order > degree;
+      const tabulate = (): Float64Array[] => {
+        this.checkRoom(length);
+        const all = isZero
           ? new Float64Array(length * this.points.length)
           : element.tabulate(this.points.flat(), orders, axis);
-      const variants = this.points.map((_, i) => all.subarray(i * length, (i + 1) * length));
-      return { ...name, key, nodeCount: element.nodes.length, variants };
+        return this.points.map((_, i) => all.subarray(i * length, (i + 1) * length));
+      };
+      let variants: Float64Array[] | undefined;
+      const pays = this.line.length > 2 && degree > 0 && element.nodes.length > 4;
+      return {
+        ...{ ...name, key, nodeCount: element.nodes.length, isZero },
+        product: pays ? element.product : undefined,
+        get variants() {
+          return (variants ??= tabulate());
+        },
+      };
     });
   }
 
@@ -176,8 +199,8 @@ export class Tables implements Variants {
 
   // Each of these stores a table, and returns its offset in bytes within a variant.
 
-  storeBasis({ key, variants }: BasisTable): number {
-    return this.store(key, () => variants);
+  storeBasis(table: BasisTable): number {
+    return this.store(table.key, () => table.variants);
   }
 
   storeWeights(): number {
@@ -188,28 +211,41 @@ export class Tables implements Variants {
     return this.store("directions", () => this.directions);
   }
 
+  storeNumber(value: number): number {
+    return this.store(`number ${value}`, () => this.points.map(() => [value]));
+  }
+
   /** The sum, over pairs of tables, of the integrals of their products. No table stands for 1. */
-  storeIntegrals(pairs: readonly { test?: BasisTable; trial?: BasisTable }[]): number {
+  storeIntegrals(
+    pairs: readonly { test?: BasisTable; trial?: BasisTable; sign: number }[],
+  ): number {
     const [rows, columns] = [pairs[0].test?.nodeCount ?? 1, pairs[0].trial?.nodeCount ?? 1];
     const integrate = (variant: number): Float64Array => {
       const integrals = new Float64Array(rows * columns);
-      for (const { test, trial } of pairs) {
+      for (const { test, trial, sign } of pairs) {
         const left = byNode(test?.variants[variant], this.weights);
         const right = byNode(
           trial?.variants[variant],
-          this.weights.map(() => 1),
+          this.weights.map(() => sign),
         );
         left.forEach((line, i) => addProducts(integrals.subarray(i * columns), line, right));
       }
       return integrals;
     };
-    const key = pairs.map(({ test, trial }) => `${test?.key}*${trial?.key}`).join("+");
+    const key = pairs
+      .map(({ test, trial, sign }) => `${sign}*${test?.key}*${trial?.key}`)
+      .join("+");
     return this.store(key, () => range(this.points.length).map(integrate));
   }
 
-  /** Whether an entry of the table stored at `offset` is zero in every variant. */
-  isZero(offset: number, entry: number): boolean {
-    return this.stored.get(offset)?.every((table) => table[entry] === 0) ?? false;
+  /** For each entry of the table stored at `offset`, a text that is empty for zero. Neither minds rounding. */
+  digitsOf(offset: number): string[] {
+    const variants = (this.stored.get(offset) ?? []).map((table) => Array.from(table));
+    const noise = NOISE * Math.max(...variants.map((table) => Math.max(...table.map(Math.abs))));
+    return variants[0].map((_, entry) => {
+      const values = variants.map((table) => (Math.abs(table[entry]) > noise ? table[entry] : 0));
+      return values.some(Boolean) ? values.map((value) => value.toPrecision(13)).join() : "";
+    });
   }
 
   /** Everything stored, variant after variant. */
@@ -244,7 +280,9 @@ export class Tables implements Variants {
 }
 
 /** The row of a table that is the same at every point of every variant. */
-export function uniformRow({ nodeCount, variants }: BasisTable): number[] | undefined {
+export function uniformRow(basis: BasisTable): number[] | undefined {
+  if (basis.product) return undefined;
+  const { nodeCount, variants } = basis;
   const row = Array.from(variants[0].subarray(0, nodeCount));
   const isUniform = variants.every((table) =>
     table.every((value, k) => value === row[k % nodeCount]),

@@ -11,6 +11,9 @@ export interface Address {
   readonly offset: number;
 }
 
+/** An address that moves with each step of a loop. */
+export type Cursor = readonly [start: Address, stride: number];
+
 export const at = (base: string, offset = 0): Address => ({ base, offset });
 export const past = ({ base, offset }: Address, bytes: number): Address => at(base, offset + bytes);
 export const get = (local: string): string => `(local.get ${local})`;
@@ -24,7 +27,8 @@ export const literal = (value: number): string => `(f64x2.splat (f64.const ${num
 
 export const times = (a: string, b: string): string => `(f64x2.mul ${a} ${b})`;
 export const total = (terms: readonly string[]): string =>
-  terms.reduce((a, b) => `(f64x2.add ${a} ${b})`);
+  terms.length === 0 ? literal(0) : terms.reduce((a, b) => `(f64x2.add ${a} ${b})`);
+export const splat = (address: Address): string => access("v128.load64_splat", address);
 
 const NATIVE: ReadonlySet<Operator> = new Set([
   "add",
@@ -104,7 +108,7 @@ export class FunctionWriter {
   repeat(
     count: number,
     nesting: "innermost" | "outer",
-    cursors: readonly (readonly [start: Address, stride: number])[],
+    cursors: readonly Cursor[],
     body: (addresses: Address[]) => void,
   ): void {
     if (count <= (nesting === "innermost" ? MOST_UNROLLED : 1)) {

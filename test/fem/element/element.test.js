@@ -2,6 +2,7 @@ import t from "tap";
 import { REFERENCE_CELLS } from "../../../dist/mesh/cells/reference-cell.js";
 import { elementOn } from "../../../dist/fem/element/families.js";
 import { quadrature } from "../../../dist/fem/element/quadrature.js";
+import { cheapestQuadrature } from "../../../dist/fem/element/symmetric-rules.js";
 import { near, range, rows, sum } from "../../support/checks.js";
 import { elementsOn } from "../../support/elements.js";
 import { DIMENSIONS, isSimplex } from "../../support/meshes.js";
@@ -33,13 +34,16 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
         ? product(powers.map(factorial)) / factorial(sum(powers) + dimension)
         : 1 / product(powers.map((power) => power + 1));
     for (const degree of [...range(9), ...[[31, 60], [20], []][dimension - 1]]) {
-      const { points, weights } = quadrature(REFERENCE_CELLS[cell], degree);
-      const errors = powersOf(cell, degree).map(
-        (powers) =>
-          sum(points.map((at, i) => weights[i] * monomial(powers, at))) / exact(powers) - 1,
-      );
-      near(t, worst(errors), 0, `degree ${degree}`, 1e-12);
-      t.ok(weights.every((weight) => weight > 0));
+      for (const rule of degree < 9 ? [quadrature, cheapestQuadrature] : [quadrature]) {
+        const { points, weights } = rule(REFERENCE_CELLS[cell], degree);
+        const errors = powersOf(cell, degree).map(
+          (powers) =>
+            sum(points.map((at, i) => weights[i] * monomial(powers, at))) / exact(powers) - 1,
+        );
+        near(t, worst(errors), 0, `degree ${degree}`, 1e-12);
+        t.ok(weights.every((weight) => weight > 0));
+        t.ok(points.every((at) => at.every((x) => x > 0) && (!isSimplex(cell) || sum(at) < 1)));
+      }
     }
   });
 

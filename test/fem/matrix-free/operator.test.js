@@ -12,7 +12,8 @@ function linkedPeers(size) {
   return range(size).map((rank) => ({
     rank,
     size,
-    send(to, message) {
+    send(to, given) {
+      const message = structuredClone(given);
       const { sent, waiting } = links[rank * size + to];
       if (waiting.length > 0) waiting.shift()(message);
       else sent.push(message);
