@@ -4,14 +4,7 @@ import { Doubles, Ints } from "./arrays";
 // directory of `mask + 1` pairs holds a page's key plus one, and its start. `counts` has the number
 // of vertices, and of the pages' entries.
 
-function numberOf(
-  vertex: i32,
-  directory: Ints,
-  mask: i32,
-  pages: Ints,
-  inputVertices: Ints,
-  counts: Ints,
-): i32 {
+function entryOf(vertex: i32, directory: Ints, mask: i32, pages: Ints, counts: Ints): i32 {
   const key = (vertex >> 4) + 1;
   let slot = (key + (((key >> 3) * 0x61c88647) >>> 7)) & mask;
   while (directory[2 * slot] !== key) {
@@ -24,13 +17,7 @@ function numberOf(
     for (let k = 0; k < 16; k += 4) v128.store(pages.address(counts[1] + k), i32x4.splat(-1));
     counts[1] += 16;
   }
-  const entry = directory[2 * slot + 1] + (vertex & 15);
-  if (pages[entry] < 0) {
-    inputVertices[counts[0]] = vertex;
-    pages[entry] = counts[0];
-    counts[0] += 1;
-  }
-  return pages[entry];
+  return directory[2 * slot + 1] + (vertex & 15);
 }
 
 /**
@@ -67,11 +54,19 @@ export function connectBox(
     let used = 0;
     for (; end < to && <u32>(inputCells[end] - first) < <u32>perCube; end++)
       used |= cornerSets[inputCells[end] - first];
-    for (; used; used &= used - 1) {
+    // The two ends of an edge along x are mostly in one page.
+    for (let entry = 0, last = -2; used; used &= used - 1) {
       const corner = ctz(used);
-      known[corner] = inline.always(
-        numberOf(origin + steps[corner], directory, mask, pages, inputVertices, counts),
-      );
+      const vertex = origin + steps[corner];
+      if (vertex === last + 1 && vertex & 15) entry++;
+      else entry = inline.always(entryOf(vertex, directory, mask, pages, counts));
+      last = vertex;
+      if (pages[entry] < 0) {
+        inputVertices[counts[0]] = vertex;
+        pages[entry] = counts[0];
+        counts[0] += 1;
+      }
+      known[corner] = pages[entry];
     }
     for (; i < end; i++) {
       const own = cubeCorners.from((inputCells[i] - first) * width);
@@ -90,17 +85,33 @@ export function connectBox(
   }
 }
 
-/** Writes one axis of the vertices' coordinates. Along it they lie `stride` apart, at `ticks`. */
+/** Writes the vertices' coordinates. Each axis has its `ticks`, and the last runs slowest. */
 export function placeBoxVertices(
   from: i32,
   to: i32,
   inputVertices: Ints,
-  stride: u32,
-  ticks: Doubles,
-  tickCount: u32,
   dimension: i32,
+  tickCounts: Ints,
+  ticks: Doubles,
   coordinates: Doubles,
 ): void {
+  for (let i = from; i < to; i++) {
+    let rest = <u32>inputVertices[i];
+    let own = ticks;
+    const point = coordinates.from(i * dimension);
+    for (let axis = 0; axis < dimension - 1; axis++) {
+      const count = tickCounts[axis];
+      const quotient = rest / <u32>count;
+      point[axis] = own[rest - quotient * count];
+      own = own.from(count);
+      rest = quotient;
+    }
+    point[dimension - 1] = own[rest];
+  }
+}
+
+/** Lists the `size` cells of each clump. */
+export function listCellsOfClumps(from: i32, to: i32, clumps: Ints, size: i32, cells: Ints): void {
   for (let i = from; i < to; i++)
-    coordinates[i * dimension] = ticks[(<u32>inputVertices[i] / stride) % tickCount];
+    for (let k = 0; k < size; k++) cells[i * size + k] = clumps[i] * size + k;
 }

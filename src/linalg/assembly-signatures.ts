@@ -58,12 +58,12 @@ export interface AssemblySignatures {
   placeBoxVertices: [
     ...Range,
     inputVertices: Ints,
-    stride: number,
-    ticks: Doubles,
-    tickCount: number,
     dimension: number,
+    tickCounts: Ints,
+    ticks: Doubles,
     coordinates: Doubles,
   ];
+  listCellsOfClumps: [...Range, clumps: Ints, size: number, cells: Ints];
   findArbiters: [...Range, ...keys: Table, vertexCount: number, partitions: number, arbiters: Ints];
   tallyClaims: [...Range, ...keys: Table, first: number, counts: Ints];
   listRivalClaims: [

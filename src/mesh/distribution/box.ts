@@ -1,4 +1,4 @@
-import { productOf, range, sumOf } from "../../base/arrays.js";
+import { concatenate, productOf, range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { ceilLog2 } from "../../base/math.js";
 import type { Arena } from "../../linalg/heap.js";
@@ -116,11 +116,15 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
 
   function place(scratch: Arena, vertices: Int32Array): Float64Array {
     const coordinates = scratch.reserve(Float64Array, vertices.length * dimension);
-    for (const axis of axes) {
-      const along = [strides[axis], scratch.copy(ticks[axis]), ticks[axis].length] as const;
-      const target = [dimension, coordinates.subarray(axis)] as const;
-      scratch.kernels.overRows("placeBoxVertices", vertices.length, vertices, ...along, ...target);
-    }
+    scratch.kernels.overRows(
+      "placeBoxVertices",
+      vertices.length,
+      vertices,
+      dimension,
+      scratch.copy(Int32Array.from(ticks, ({ length }) => length)),
+      scratch.copy(concatenate(Float64Array, ticks)),
+      coordinates,
+    );
     return coordinates;
   }
 

@@ -16,7 +16,7 @@ import {
   type MeshDescription,
   TAG_KINDS,
 } from "../description.js";
-import { markEntities, Marks } from "./marks.js";
+import { markCells, markEntities, Marks } from "./marks.js";
 import { coordinateRounding } from "./rounding.js";
 
 /** A group as a file lists it: its members by their corners, `width` apiece, in any order. */
@@ -161,7 +161,10 @@ export function prepareInput(raw: RawMesh): InputMesh {
     if (groups.length === 0) continue;
     within(
       () => ({ file: raw.identify(0).place.file }),
-      () => markEntities(marks, entities, { corners, width, vertexCount }, groups),
+      () =>
+        kind === "cells"
+          ? markCells(marks, distinct, groups)
+          : markEntities(marks, entities, { corners, width, vertexCount }, groups),
     );
   }
 

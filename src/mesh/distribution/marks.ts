@@ -75,3 +75,25 @@ export function markEntities(
     }
   }
 }
+
+/** The same for groups of cells. `cells` numbers them by their sorted corners. */
+export function markCells(
+  marks: Marks,
+  cells: TupleTable,
+  groups: readonly { group: number; keys: Int32Array }[],
+): void {
+  const { width, keys: all } = cells;
+  const memberships = new Marks(cells.size);
+  for (const { group, keys } of groups) {
+    for (let start = 0, guess = 0; start < keys.length; start += width) {
+      // Members mostly come in the order of the cells, and then need no search.
+      let k = 0;
+      while (k < width && guess < cells.size && all[guess * width + k] === keys[start + k]) k++;
+      const cell = k === width ? guess : cells.find(keys, start);
+      if (cell >= 0) memberships.add(cell, group, 0);
+      guess = cell + 1;
+    }
+  }
+  for (let cell = 0; cell < cells.size; cell++)
+    for (const member of memberships.sets[memberships.ofCells[cell]]) marks.add(cell, member[0], 0);
+}

@@ -115,14 +115,12 @@ async function sortAlongCurve(
     ),
     sorted,
   );
-  return sorted.slice();
+  return sorted;
 }
 
-function cellsOfClumps(clumps: Int32Array, size: number): Int32Array {
-  if (size === 1) return clumps;
-  const cells = new Int32Array(clumps.length * size);
-  for (let i = 0, next = 0; i < clumps.length; i++)
-    for (let k = 0; k < size; k++) cells[next++] = clumps[i] * size + k;
+function cellsOfClumps(scratch: Arena, clumps: Int32Array, size: number): Int32Array {
+  const cells = scratch.reserve(Int32Array, clumps.length * size);
+  scratch.kernels.overRows("listCellsOfClumps", clumps.length, scratch.copy(clumps), size, cells);
   return cells;
 }
 
@@ -160,43 +158,51 @@ async function cutGraph(
   return sharesOf(order, partitionGraph(graph, peers.size));
 }
 
+/** Collective. The cells that this partition deals to each that gets any. They may lie in `scratch`. */
+async function dealCells(
+  peers: Peers,
+  mesh: MeshDescription,
+  source: CellSource,
+  partitioner: Partitioner,
+  scratch: Arena,
+): Promise<Map<number, Int32Array>> {
+  if (partitioner === "graph") return cutGraph(peers, mesh, source, scratch);
+  if (partitioner === "hilbert" || partitioner === "morton") {
+    const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
+    const keys = keysOf(
+      mesh,
+      source,
+      partitioner,
+      clumps,
+      scratch.reserve(Float64Array, clumps.length),
+    );
+    const sorted = await sortAlongCurve(peers, scratch, keys, clumps);
+    const cells = cellsOfClumps(scratch, sorted, source.clumpSize);
+    const before = await exclusiveScan(peers, "CellRange", cells.length);
+    return evenRuns(cells, 1, { before, total: mesh.cellCount, parts: peers.size });
+  }
+  const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
+  const owners = cells.map((cell) =>
+    partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
+  );
+  return sharesOf(cells, owners);
+}
+
 /** Collective. The input indices of the cells that this partition is to own, in their new order. */
-export async function assignCells(
+export function assignCells(
   peers: Peers,
   mesh: MeshDescription,
   source: CellSource,
   partitioner: Partitioner,
   arena: Arena,
 ): Promise<Int32Array> {
-  let shares: Map<number, Int32Array>;
-  if (partitioner === "hilbert" || partitioner === "morton") {
-    const clumps = initialRun(mesh.cellCount / source.clumpSize, peers.size, peers.rank);
-    const sorted = await arena.temporarily((scratch) => {
-      const keys = scratch.reserve(Float64Array, clumps.length);
-      return sortAlongCurve(
-        peers,
-        scratch,
-        keysOf(mesh, source, partitioner, clumps, keys),
-        clumps,
-      );
-    });
-    const cells = cellsOfClumps(sorted, source.clumpSize);
-    const before = await exclusiveScan(peers, "CellRange", cells.length);
-    shares = evenRuns(cells, 1, { before, total: mesh.cellCount, parts: peers.size });
-  } else if (partitioner === "graph") {
-    shares = await arena.temporarily((scratch) => cutGraph(peers, mesh, source, scratch));
-  } else {
-    const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
-    const owners = cells.map((cell) =>
-      partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
-    );
-    shares = sharesOf(cells, owners);
-  }
-  const assigned = await sparseExchange(peers, "CellAssignment", shares, (inputCells) => ({
-    inputCells,
-  }));
-  return concatenate(
-    Int32Array,
-    [...assigned.values()].map((part) => part.inputCells),
-  );
+  return arena.temporarily(async (scratch) => {
+    const shares = await dealCells(peers, mesh, source, partitioner, scratch);
+    const assigned = await sparseExchange(peers, "CellAssignment", shares, (inputCells) => ({
+      inputCells,
+    }));
+    const parts = [...assigned.values()].map((part) => part.inputCells);
+    // A single part may lie in the scratch space.
+    return parts.length === 1 ? parts[0].slice() : concatenate(Int32Array, parts);
+  });
 }
