@@ -3,8 +3,10 @@
 
 export * from "./aggregation";
 export * from "./assembly";
+export * from "./downwind";
 export * from "./frontal";
 export * from "./groups";
+export * from "./incomplete";
 export * from "./math";
 export * from "./matrix-free";
 export * from "./packed";

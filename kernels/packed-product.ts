@@ -99,6 +99,62 @@ function solidRows(
   }
 }
 
+/** One scalar matrix acts on up to four vectors, which lie interleaved. */
+export function multiplyCopies(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Floats,
+  copies: i32,
+  x: Floats,
+  y: Floats,
+): void {
+  const toValue = values.address(0) - columns.address(0);
+  let column = columns.address(starts[from]);
+  for (let row = from; row < to; row++) {
+    const end = columns.address(starts[row + 1]);
+    let even = f32x4.splat(0);
+    let odd = even;
+    for (; column + 8 <= end; column += 8) {
+      const first = v128.load(x.address(load<i32>(column) * copies));
+      const second = v128.load(x.address(load<i32>(column, 4) * copies));
+      even = f32x4.add(even, f32x4.mul(v128.load32_splat(column + toValue), first));
+      odd = f32x4.add(odd, f32x4.mul(v128.load32_splat(column + toValue, 4), second));
+    }
+    if (column < end) {
+      const last = v128.load(x.address(load<i32>(column) * copies));
+      even = f32x4.add(even, f32x4.mul(v128.load32_splat(column + toValue), last));
+      column += 4;
+    }
+    v128.store(y.address(row * copies), f32x4.add(even, odd));
+  }
+}
+
+/** For blocks of one row and up to four columns. */
+function flatRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Floats,
+  width: i32,
+  x: Floats,
+  y: Floats,
+): void {
+  const mask = i32x4.gt_s(i32x4.splat(width), i32x4(0, 1, 2, 3));
+  for (let row = from; row < to; row++) {
+    let sums = f32x4.splat(0);
+    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+      const factors = v128.load(x.address(columns[k] * width));
+      sums = f32x4.add(sums, f32x4.mul(v128.load(values.address(k * width)), factors));
+    }
+    sums = v128.and(sums, mask);
+    sums = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 2, 3));
+    y[row] = f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
+  }
+}
+
 function blockRows(
   from: i32,
   to: i32,
@@ -148,5 +204,8 @@ export function multiplyPacked(
     inline.always(solidRows(from, to, starts, columns, values, 6, 3, x, y));
   else if (height === 6 && width === 6)
     inline.always(solidRows(from, to, starts, columns, values, 6, 6, x, y));
+  else if (height === 1 && width <= 4) flatRows(from, to, starts, columns, values, width, x, y);
+  else if (width === 1 && height <= 4)
+    inline.always(blockRows(from, to, starts, columns, values, height, 1, x, y));
   else blockRows(from, to, starts, columns, values, height, width, x, y);
 }

@@ -60,7 +60,7 @@ export function packRows(
   }
 }
 
-/** out = a out + b x + c (y - z) */
+/** out = a out + b x + c (y - z). If `a` is zero, `out` may hold anything. */
 export function blendFloats(
   from: i32,
   to: i32,
@@ -72,9 +72,10 @@ export function blendFloats(
   y: Floats,
   z: Floats,
 ): void {
+  const old = a === 0 ? x : out;
   let i = from;
   for (; i + 4 <= to; i += 4) {
-    const kept = f32x4.mul(f32x4.splat(a), v128.load(out.address(i)));
+    const kept = f32x4.mul(f32x4.splat(a), v128.load(old.address(i)));
     const added = f32x4.mul(f32x4.splat(b), v128.load(x.address(i)));
     const difference = f32x4.sub(v128.load(y.address(i)), v128.load(z.address(i)));
     v128.store(
@@ -82,7 +83,7 @@ export function blendFloats(
       f32x4.add(f32x4.add(kept, added), f32x4.mul(f32x4.splat(c), difference)),
     );
   }
-  for (; i < to; i++) out[i] = a * out[i] + b * x[i] + c * (y[i] - z[i]);
+  for (; i < to; i++) out[i] = a * old[i] + b * x[i] + c * (y[i] - z[i]);
 }
 
 export function dotFloats(from: i32, to: i32, x: Floats, y: Floats): f64 {
@@ -105,7 +106,13 @@ export function narrow(
   scale: Doubles,
   x: Doubles,
 ): void {
-  for (let i = from; i < to; i++) out[i] = <f32>(factor * scale[i] * x[i]);
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const scales = f64x2.mul(f64x2.splat(factor), v128.load(scale.address(i)));
+    const pair = f32x4.demote_f64x2_zero(f64x2.mul(scales, v128.load(x.address(i))));
+    v128.store64_lane(out.address(i), pair, 0);
+  }
+  if (i < to) out[i] = <f32>(factor * scale[i] * x[i]);
 }
 
 /** out = factor scale x */
@@ -117,5 +124,11 @@ export function widen(
   scale: Doubles,
   x: Floats,
 ): void {
-  for (let i = from; i < to; i++) out[i] = factor * scale[i] * <f64>x[i];
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const scales = f64x2.mul(f64x2.splat(factor), v128.load(scale.address(i)));
+    const pair = f64x2.promote_low_f32x4(v128.load64_zero(x.address(i)));
+    v128.store(out.address(i), f64x2.mul(scales, pair));
+  }
+  if (i < to) out[i] = factor * scale[i] * <f64>x[i];
 }

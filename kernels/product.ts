@@ -123,6 +123,48 @@ function blockRows(
   }
 }
 
+/** For the blocks of up to three rows and columns, whose shape is a constant wherever this is inlined. */
+function smallRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  height: i32,
+  width: i32,
+  signs: v128,
+  x: Doubles,
+  y: Doubles,
+): void {
+  let block = values.address(starts[from] * height * width);
+  let column = columns.address(starts[from]);
+  for (let row = from; row < to; row++) {
+    let first = f64x2.splat(0);
+    let second = first;
+    for (const end = columns.address(starts[row + 1]); column < end; column += 4) {
+      const right = x.address(width * load<i32>(column));
+      const factors = width === 1 ? v128.load64_splat(right) : v128.load(right);
+      first = f64x2.add(first, f64x2.mul(v128.and(v128.load(block), signs), factors));
+      if (height * width === 4)
+        second = f64x2.add(second, f64x2.mul(v128.and(v128.load(block, 16), signs), factors));
+      else if (height * width === 3) {
+        const last = width === 1 ? factors : v128.load64_zero(right, 16);
+        second = f64x2.add(second, f64x2.mul(v128.and(v128.load64_zero(block, 16), signs), last));
+      }
+      block += 8 * height * width;
+    }
+    if (width === 1) {
+      v128.store(y.address(row * height), first);
+      if (height === 3) y[3 * row + 2] = f64x2.extract_lane(second, 0);
+    } else {
+      const upper = f64x2.extract_lane(first, 0) + f64x2.extract_lane(first, 1);
+      const lower = f64x2.extract_lane(second, 0) + f64x2.extract_lane(second, 1);
+      if (height === 1) y[row] = upper + lower;
+      else v128.store(y.address(2 * row), f64x2(upper, lower));
+    }
+  }
+}
+
 /** y = A x, for blocks stored row by row. `map` 1 takes the entries' magnitudes, and 2 their squares. */
 export function multiplyRows(
   from: i32,
@@ -144,7 +186,64 @@ export function multiplyRows(
     inline.always(threeByThreeRows(from, to, starts, columns, values, x, y, true));
   else if (size === 3)
     inline.always(threeByThreeRows(from, to, starts, columns, values, x, y, false));
-  else blockRows(from, to, starts, columns, values, height, width, map, x, y);
+  else if (map === SQUARE || height * width > 4 || height === 4 || width === 4)
+    blockRows(from, to, starts, columns, values, height, width, map, x, y);
+  else {
+    const signs = i64x2.splat(map === PLAIN ? -1 : i64.MAX_VALUE);
+    if (size === 2) inline.always(smallRows(from, to, starts, columns, values, 2, 2, signs, x, y));
+    else if (height === 2)
+      inline.always(smallRows(from, to, starts, columns, values, 2, 1, signs, x, y));
+    else if (height === 3)
+      inline.always(smallRows(from, to, starts, columns, values, 3, 1, signs, x, y));
+    else if (width === 2)
+      inline.always(smallRows(from, to, starts, columns, values, 1, 2, signs, x, y));
+    else inline.always(smallRows(from, to, starts, columns, values, 1, 3, signs, x, y));
+  }
+}
+
+/** y += Aᵀ x, for a scalar matrix. `map` is that of `multiplyRows`. */
+export function addTransposedProduct(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  map: i32,
+  x: Doubles,
+  y: Doubles,
+): void {
+  for (let row = from; row < to; row++) {
+    const factor = x[row];
+    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+      const entry = values[k];
+      y[columns[k]] +=
+        (map === PLAIN ? entry : map === SQUARE ? entry * entry : abs(entry)) * factor;
+    }
+  }
+}
+
+/** Writes the first entry of each block. Returns how many entries keep the blocks from being its multiples of the identity. */
+export function takeScalars(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  values: Doubles,
+  size: i32,
+  out: Doubles,
+): i32 {
+  let others = 0;
+  for (let row = from; row < to; row++) {
+    const rounding = 1e-12 * abs(values[starts[row] * size * size]);
+    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
+      const block = values.from(k * size * size);
+      out[k] = block[0];
+      for (let i = 0; i < size; i++) {
+        for (let j = 0; j < size; j++)
+          others += i32(abs(block[i * size + j] - (i === j ? block[0] : 0)) > rounding);
+      }
+    }
+  }
+  return others;
 }
 
 export function copyDiagonal(

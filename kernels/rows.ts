@@ -119,6 +119,13 @@ export function appendProduct(
           inline.always(
             addSixWide(target.address(0), factors.address(0), block.address(0), height, inner),
           );
+        else if (height * inner === 1 && width === 3) {
+          const factor = v128.load64_splat(factors.address(0));
+          const sum = f64x2.mul(factor, v128.load(block.address(0)));
+          v128.store(target.address(0), f64x2.add(v128.load(target.address(0)), sum));
+          target[2] += factors[0] * block[2];
+        } else if (area === 1 && inner === 3)
+          target[0] += factors[0] * block[0] + factors[1] * block[1] + factors[2] * block[2];
         else addAnyShape(target, factors, block, height, inner, width);
       }
     }

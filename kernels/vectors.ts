@@ -1,4 +1,4 @@
-import { Doubles, Floats } from "./arrays";
+import { Doubles, Floats, Ints } from "./arrays";
 
 function sumLanes(lanes: v128): f64 {
   return f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
@@ -36,6 +36,57 @@ export function combine(
     v128.store(out.address(i), f64x2.add(first, second));
   }
   if (i < to) out[i] = a * x[i] + b * y[i];
+}
+
+/** x += a p and r -= a q. Returns the new r·r. */
+export function advance(
+  from: i32,
+  to: i32,
+  a: f64,
+  x: Doubles,
+  p: Doubles,
+  r: Doubles,
+  q: Doubles,
+): f64 {
+  const factor = f64x2.splat(a);
+  let squares = f64x2.splat(0);
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const step = f64x2.mul(factor, v128.load(p.address(i)));
+    const left = f64x2.sub(v128.load(r.address(i)), f64x2.mul(factor, v128.load(q.address(i))));
+    v128.store(x.address(i), f64x2.add(v128.load(x.address(i)), step));
+    v128.store(r.address(i), left);
+    squares = f64x2.add(squares, f64x2.mul(left, left));
+  }
+  if (i === to) return sumLanes(squares);
+  x[i] += a * p[i];
+  r[i] -= a * q[i];
+  return sumLanes(squares) + r[i] * r[i];
+}
+
+/** Adds the product of `y` with each of `count` vectors, given by their addresses, to `sums`. */
+export function addDots(
+  from: i32,
+  to: i32,
+  count: i32,
+  vectors: Ints,
+  y: Doubles,
+  sums: Doubles,
+): void {
+  for (let k = 0; k < count; k++) sums[k] += dot(from, to, changetype<Doubles>(vectors[k]), y);
+}
+
+/** Adds `count` vectors, given by their addresses, with their weights to `out`. */
+export function addMultiples(
+  from: i32,
+  to: i32,
+  count: i32,
+  vectors: Ints,
+  weights: Doubles,
+  out: Doubles,
+): void {
+  for (let k = 0; k < count; k++)
+    combine(from, to, out, 1, out, weights[k], changetype<Doubles>(vectors[k]));
 }
 
 export function multiplyEntries(from: i32, to: i32, out: Doubles, x: Doubles, y: Doubles): void {

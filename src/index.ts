@@ -66,8 +66,10 @@ export {
   type Unknown,
 } from "./api/variational.js";
 export type {
+  InnerSolver,
   LinearOptions,
   NewtonOptions,
+  PreconditionerChoice,
   AttemptReport,
   SolveReport,
 } from "./fem/solving/solver-options.js";

@@ -13,7 +13,7 @@ export interface SideData {
     readonly components: readonly Component[];
     readonly mass: readonly IntegralData[];
   };
-  /** One for each H(curl) field. Its forms come once a solve has asked for aids. */
+  /** One for each field of edge or face elements. Those of edge elements get forms once a solve has asked for aids. */
   readonly potentials: readonly {
     readonly field: number;
     readonly space: SpaceData;
@@ -54,7 +54,7 @@ export async function bindSide(
   { zeroMean, potentials, hasAids }: SideData,
 ): Promise<SideForms> {
   const gauges = new Map<number, GaugeIntegrals>();
-  for (const { field, space, mass, stiffness } of hasAids ? potentials : [])
+  for (const { field, space, mass, stiffness } of potentials.filter(({ mass }) => mass.length > 0))
     gauges.set(field, {
       mass: state.integrals(mesh, mass),
       stiffness: await bindBilinear(state, peers, mesh, stiffness, [space]),

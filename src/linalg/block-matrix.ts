@@ -83,35 +83,61 @@ export function diagonalBlock(
 }
 
 /** What a product makes of each entry of the matrix first. */
-const ENTRY_MAPS = { plain: 0, magnitude: 1, square: 2 } as const;
+export const ENTRY_MAPS = { plain: 0, magnitude: 1, square: 2 } as const;
+
+/** Collective. `y += factor B x` for one block, on the owned entries of its two fields. */
+export async function addBlockProduct(
+  peers: Peers,
+  arena: Arena,
+  { rows, columns }: BlockMatrix,
+  { row, column, sparsity, values }: Block,
+  [x, y]: readonly [x: Float64Array, y: Float64Array],
+  factor = 1,
+  entries: keyof typeof ENTRY_MAPS = "plain",
+): Promise<void> {
+  const { kernels } = arena;
+  const [height, width] = [rows[row].components, columns[column].components];
+  const input = arena.reserve(Float64Array, localCount(sparsity.columnHalo.map) * width);
+  const product = arena.reserve(Float64Array, y.length);
+  input.set(x);
+  await scatterForward(peers, sparsity.columnHalo, input, width);
+  const operands = [sparsity.starts, sparsity.columns, values, height, width] as const;
+  kernels.overRows(
+    "multiplyRows",
+    y.length / height,
+    ...operands,
+    ENTRY_MAPS[entries],
+    input,
+    product,
+  );
+  kernels.overRows("combine", y.length, y, 1, y, factor, product);
+  arena.free(input);
+  arena.free(product);
+}
 
 /** Collective. `y = A x` on flat vectors. */
 export function multiplyBlocks(
   peers: Peers,
   arena: Arena,
-  { rows, columns, blocks }: BlockMatrix,
+  matrix: BlockMatrix,
   [x, y]: readonly [x: Float64Array, y: Float64Array],
   entries: keyof typeof ENTRY_MAPS = "plain",
 ): Promise<void> {
-  const { kernels } = arena;
-  const [inputs, outputs] = [partsOf(columns, x), partsOf(rows, y)];
+  const [inputs, outputs] = [partsOf(matrix.columns, x), partsOf(matrix.rows, y)];
   return arena.temporarily(async (scratch) => {
-    kernels.call("clear", y, 8 * flatLength(rows));
-    for (const { row, column, sparsity, values } of blocks) {
-      const [height, width] = [rows[row].components, columns[column].components];
-      const input = scratch.reserve(Float64Array, localCount(sparsity.columnHalo.map) * width);
-      input.set(inputs[column]);
-      await scatterForward(peers, sparsity.columnHalo, input, width);
-      const output = outputs[row];
-      const product = scratch.reserve(Float64Array, output.length);
-      const operands = [sparsity.starts, sparsity.columns, values, height, width] as const;
-      const map = ENTRY_MAPS[entries];
-      kernels.overRows("multiplyRows", output.length / height, ...operands, map, input, product);
-      kernels.overRows("combine", output.length, output, 1, output, 1, product);
-      scratch.free(input);
-      scratch.free(product);
+    arena.kernels.call("clear", y, 8 * flatLength(matrix.rows));
+    for (const block of matrix.blocks) {
+      const vectors = [inputs[block.column], outputs[block.row]] as const;
+      await addBlockProduct(peers, scratch, matrix, block, vectors, 1, entries);
     }
   });
+}
+
+/** A field's own matrix, as a system of that field alone. */
+export function asBlockMatrix<A extends Axis>(axis: A, matrix: SparseMatrix): BlockMatrix<A> {
+  const { starts, columns, values, halo: columnHalo } = matrix;
+  const sparsity = { starts, columns, rowHalo: axis.dofmap.halo, columnHalo, incomingSlots: [] };
+  return { rows: [axis], columns: [axis], blocks: [{ row: 0, column: 0, sparsity, values }] };
 }
 
 /** Collective. For each node of `halo`, the global number of its first dof in field `field`. */

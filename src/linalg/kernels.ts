@@ -4,6 +4,7 @@ import { builtFile } from "../base/assets.js";
 import { assert } from "../base/errors.js";
 import type { AssemblySignatures } from "./assembly-signatures.js";
 import type { FrontalSignatures } from "./direct/signatures.js";
+import type { IncompleteSignatures } from "./incomplete/signatures.js";
 
 type Bytes = Uint8Array;
 type Ints = Int32Array;
@@ -19,10 +20,13 @@ type BlockShape = [height: number, width: number];
 export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
-export interface Signatures extends AssemblySignatures, FrontalSignatures {
+export interface Signatures extends AssemblySignatures, FrontalSignatures, IncompleteSignatures {
   clear: [array: NumberArray, bytes: number];
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];
+  advance: [...Range, a: number, x: Doubles, p: Doubles, r: Doubles, q: Doubles];
+  addDots: [...Range, count: number, vectors: Ints, y: Doubles, sums: Doubles];
+  addMultiples: [...Range, count: number, vectors: Ints, weights: Doubles, out: Doubles];
   multiplyEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];
   fillNoise: [...Range, out: Doubles, seed: number, diagonal: Doubles];
   fillFloatNoise: [...Range, out: Floats, seed: number];
@@ -40,6 +44,8 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures {
     x: Doubles,
     y: Doubles,
   ];
+  addTransposedProduct: [...Range, ...Rows<Doubles>, map: number, x: Doubles, y: Doubles];
+  takeScalars: [...Range, starts: Ints, values: Doubles, size: number, out: Doubles];
 
   largestByGroup: [...Range, labels: Ints, x: Doubles, table: Doubles];
   sumByGroup: [...Range, labels: Ints, x: Doubles, y: Doubles, table: Doubles];
@@ -135,6 +141,7 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures {
     ...result: Rows<Floats>,
   ];
   multiplyPacked: [...Range, ...Rows<Floats>, ...BlockShape, x: Floats, y: Floats];
+  multiplyCopies: [...Range, ...Rows<Floats>, copies: number, x: Floats, y: Floats];
   blendFloats: [
     ...Range,
     out: Floats,

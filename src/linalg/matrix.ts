@@ -1,6 +1,8 @@
 import type { Peers } from "../messages/peers.js";
+import { anywhere } from "./groups.js";
 import { type Halo, scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
+import { BATCH_ROWS } from "./kernels.js";
 import type { Pattern } from "./sparsity.js";
 
 /** One partition's rows of a square matrix of square blocks. A row starts with its diagonal. */
@@ -47,4 +49,48 @@ export function withDiagonal(arena: Arena, matrix: Omit<SparseMatrix, "diagonal"
   const diagonal = arena.reserve(Float64Array, halo.map.owned * blockSize);
   arena.kernels.overRows("copyDiagonal", halo.map.owned, starts, values, blockSize, diagonal);
   return { ...matrix, diagonal };
+}
+
+/** A copy of a matrix's values, with another diagonal. */
+export function withDiagonalEntries(
+  arena: Arena,
+  matrix: SparseMatrix,
+  diagonal: Float64Array,
+): SparseMatrix {
+  const { starts, blockSize: size } = matrix;
+  const values = arena.copy(matrix.values);
+  for (let dof = 0; dof < diagonal.length; dof++)
+    values[(starts[(dof / size) | 0] * size + (dof % size)) * size + (dof % size)] = diagonal[dof];
+  return { ...matrix, values, diagonal: arena.copy(diagonal) };
+}
+
+/** SIMD takes this many components at once. */
+const MOST_COPIES = 4;
+
+/**
+ * Collective. The scalar matrix that acts on every component alike, as in a vector Laplacian, with the
+ * nodes that are `fixed`. Nothing, if the components differ or act on each other.
+ */
+export async function commonComponent(
+  peers: Peers,
+  arena: Arena,
+  matrix: SparseMatrix,
+  fixed: Uint8Array,
+): Promise<{ matrix: SparseMatrix; fixed: Uint8Array } | undefined> {
+  const { starts, columns, halo, blockSize: size } = matrix;
+  if (size === 1 || size > MOST_COPIES) return undefined;
+  const { owned } = halo.map;
+  const values = arena.reserve(Float64Array, starts[owned]);
+  let isAlike = true;
+  for (let from = 0; isAlike && from < owned; from += BATCH_ROWS) {
+    const to = Math.min(owned, from + BATCH_ROWS);
+    isAlike =
+      arena.kernels.call("takeScalars", from, to, starts, matrix.values, size, values) === 0;
+  }
+  isAlike &&= fixed.every((flag, dof) => flag === fixed[dof - (dof % size)]);
+  if (await anywhere(peers, !isAlike)) return undefined;
+  return {
+    matrix: withDiagonal(arena, { starts, columns, halo, values, blockSize: 1 }),
+    fixed: new Uint8Array(fixed.length / size).map((_, node) => fixed[node * size]),
+  };
 }

@@ -1,6 +1,7 @@
 import type { Peers } from "../messages/peers.js";
-import { type Axis, partsOf } from "./block-matrix.js";
+import { addBlockProduct, type Axis, type BlockMatrix, partsOf } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
+import { largestMagnitude } from "./norms.js";
 
 /**
  * Collective. Writes an approximation of `A⁻¹ residual` into the owned rows of `correction`.
@@ -35,4 +36,53 @@ export function blockDiagonal(
     const [inputs, outputs] = [partsOf(axes, residual), partsOf(axes, correction)];
     for (const [i, apply] of blocks.entries()) await apply(peers, inputs[i], outputs[i], norm);
   };
+}
+
+export function timesSign(
+  { kernels }: Arena,
+  solve: Preconditioner,
+  sign: number,
+  rows: number,
+): Preconditioner {
+  if (sign > 0) return solve;
+  return async (peers, residual, correction, norm) => {
+    await solve(peers, residual, correction, norm);
+    kernels.overRows("combine", rows, correction, sign, correction, 0, correction);
+  };
+}
+
+/** One field after another, each for the residual that those before it leave. */
+export function blockTriangular(
+  arena: Arena,
+  matrix: BlockMatrix,
+  stages: readonly { field: number; solve: Preconditioner; sign: number }[],
+): Preconditioner {
+  return (peers, residual, correction) =>
+    arena.temporarily(async (scratch) => {
+      const [inputs, outputs] = [residual, correction].map((flat) => partsOf(matrix.rows, flat));
+      const done = new Set<number>();
+      for (const { field, solve, sign } of stages) {
+        const [load, given] = [scratch.reserve(Float64Array, inputs[field].length), inputs[field]];
+        arena.kernels.overRows("combine", load.length, load, sign, given, 0, given);
+        for (const block of matrix.blocks) {
+          if (block.row === field && done.has(block.column))
+            await addBlockProduct(
+              peers,
+              scratch,
+              matrix,
+              block,
+              [outputs[block.column], load],
+              -sign,
+            );
+        }
+        // Each field has units of its own.
+        await solve(
+          peers,
+          load,
+          outputs[field],
+          (await largestMagnitude(peers, scratch, load)) || 1,
+        );
+        done.add(field);
+      }
+    });
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { keys, oneOf } from "../base/validate.js";
 import { type Method, METHODS } from "../fem/solving/methods.js";
 import { type PreconditionerName, PRECONDITIONERS } from "../fem/solving/preconditioners/index.js";
+import type { PreconditionerChoice } from "../fem/solving/solver-options.js";
 import { faultSchema, partitionCount } from "../hosts/schemas.js";
 import { CELL_TYPES } from "../mesh/cells/reference-cell.js";
 import { PARTITIONERS } from "../mesh/distribution/partition.js";
@@ -102,12 +103,30 @@ const TOLERANCE_KEYS = {
   maxIterations: z.int().min(1).optional(),
 };
 
+/** Solvers may stand inside each other this deep. */
+const MOST_NESTED = 3;
+
+const method = oneOf("method", Object.keys(METHODS) as [Method]).optional();
+const preconditionerName = oneOf(
+  "preconditioner",
+  Object.keys(PRECONDITIONERS) as [PreconditionerName],
+);
+
+function choiceSchema(depth: number): z.ZodType<PreconditionerChoice> {
+  if (depth === 0) return preconditionerName;
+  const [inner, { rtol, maxIterations }] = [choiceSchema(depth - 1), TOLERANCE_KEYS];
+  const fields = z.array(inner).min(1).optional();
+  const solver = keys({ method, preconditioner: inner.optional(), fields, rtol, maxIterations });
+  return z.union([preconditionerName, solver]);
+}
+
+const choice = choiceSchema(MOST_NESTED);
+
 export const LINEAR_KEYS = {
-  method: oneOf("method", Object.keys(METHODS) as [Method]).optional(),
-  preconditioner: oneOf(
-    "preconditioner",
-    Object.keys(PRECONDITIONERS) as [PreconditionerName],
-  ).optional(),
+  method,
+  preconditioner: choice.optional(),
+  fields: z.array(choice).min(1).optional(),
+  matrixFree: z.boolean().optional(),
   ...TOLERANCE_KEYS,
 };
 

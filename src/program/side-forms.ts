@@ -67,12 +67,19 @@ export class SideForms {
 
   async data(hasAids: boolean): Promise<SideData> {
     const { session, declared } = this;
-    const asAid = (bind: () => BoundIntegral[]): Promise<IntegralData[]> =>
-      session.integralData(hasAids ? bind() : []);
     const potentials = [];
     for (const [field, spec] of this.fields.entries()) {
-      if (familyOf(spec).continuity !== "HCurl") continue;
-      const potential: FieldSpec = { family: "P", degree: spec.degree, components: 1 };
+      const { continuity } = familyOf(spec);
+      if (continuity !== "HCurl" && continuity !== "HDiv") continue;
+      const isCurl = continuity === "HDiv" && session.description.dimension === 3;
+      const potential: FieldSpec = {
+        family: isCurl ? "N1curl" : "P",
+        degree: spec.degree,
+        components: 1,
+      };
+      // Only edge elements are gauged.
+      const asAid = (bind: () => BoundIntegral[]): Promise<IntegralData[]> =>
+        session.integralData(hasAids && continuity === "HCurl" ? bind() : []);
       const slope = (f: Tensor): Tensor => gradient(f, session.description.dimension, "last");
       potentials.push({
         field,

@@ -62,7 +62,8 @@ export class SolverRun {
   /** Gives the warnings about the last solve, and returns its report. */
   report(outcome: LinearOutcome): SolveReport {
     const { driver, attempts } = this;
-    const { method, preconditioner, iterations, residual, error, unknowns, nonzeros } = outcome;
+    const { method, preconditioner, reason, iterations, residual, error } = outcome;
+    const { unknowns, nonzeros } = outcome;
     driver.lastResiduals = outcome.residuals;
     if (outcome.imbalance > TOLERATED_IMBALANCE) {
       driver.warn(
@@ -72,7 +73,8 @@ export class SolverRun {
       );
     }
     if (outcome.doubt) driver.warn(describeDoubt(outcome.doubt, error));
-    return { method, preconditioner, iterations, residual, error, attempts, unknowns, nonzeros };
+    const solver = { method, preconditioner, reason };
+    return { ...solver, iterations, residual, error, attempts, unknowns, nonzeros };
   }
 
   private note(key: string, attempts: readonly AttemptReport[], failed: readonly string[]): void {

@@ -1,6 +1,7 @@
 import { assert, type HalofemError } from "../../base/errors.js";
 import type { Finding } from "./attempt.js";
 import { type Attempt, keyOf } from "./choice.js";
+import { nameOf } from "./recipe.js";
 import type { AttemptReport } from "./solver-options.js";
 
 /** The attempts of a solve so far. */
@@ -22,7 +23,7 @@ export class AttemptLog implements Attempts {
   }
 
   record(attempt: Attempt, { iterations, failure }: Finding): void {
-    const { method, preconditioner } = attempt;
+    const [{ method }, preconditioner] = [attempt, nameOf(attempt)];
     const verdict = failure
       ? { outcome: "failed" as const, reason: failure.reason }
       : { outcome: "converged" as const };
@@ -31,10 +32,10 @@ export class AttemptLog implements Attempts {
     this.error = failure ?? this.error;
   }
 
-  passOver({ method, preconditioner }: Attempt, error: HalofemError): void {
+  passOver(attempt: Attempt, error: HalofemError): void {
     this.attempts.push({
-      method,
-      preconditioner,
+      method: attempt.method,
+      preconditioner: nameOf(attempt),
       iterations: 0,
       outcome: "unsuitable",
       reason: error.reason,

@@ -1,80 +1,184 @@
-import { MAX_DIRECT_UNKNOWNS } from "../../linalg/direct/lu.js";
+import { factorCosts, type Costs } from "./costs.js";
 import type { Facts } from "./diagnosis.js";
 import { type Method, METHODS } from "./methods.js";
-import { type PreconditionerName, PRECONDITIONERS } from "./preconditioners/index.js";
+import type { PreconditionerName } from "./preconditioners/index.js";
 import { unsuitable } from "./preconditioners/preconditioner.js";
+import { isSymmetric, nameOf, type Recipe } from "./recipe.js";
 import type { LinearOptions } from "./solver-options.js";
 
-/** Multigrid that has not converged by now does not suit the matrix. */
-const PATIENT_ITERATIONS = 500;
-/** Above this, about a minute, an iterative method is tried before the factorisation. */
-const CHEAP_FLOPS = 3e11;
+// The choice of a solver is a pure function of facts that all partitions share. It reads no clock, so a
+// run makes the same choices after any fault.
+
+/** Factors that cost less than this are taken, since they never fail. It is a tenth of a second. */
+const TRIFLING_FLOPS = 1e9;
+/** Above this, about a minute, every iterative method is tried before the factorisation. */
+const BEARABLE_FLOPS = 1e12;
+/** The forecast of the flops is for a compact body. A thin one may need this many times less. */
+const THIN = 30;
+/** The iterations that a saddle point usually needs, and what they count for if convection may spoil them. */
+const SADDLE_ITERATIONS = { symmetric: 80, unsymmetric: 300 };
+/** A first attempt goes on until it has cost as much as the factors would, within these limits. */
+const PATIENCE = { least: 100, most: 500 };
+/** Factors with more entries than this, for each of the matrix, solve no faster than multigrid. */
+const SMALL_FILL = 12;
+/** Above this skewness a sweep along the flow does better than coarse levels do. */
+const CONVECTIVE = 0.5;
 const MOST_REFINEMENTS = 30;
 
-export interface Attempt {
+export interface Attempt extends Recipe {
   readonly method: Method;
-  readonly preconditioner: PreconditionerName;
+  /** Why it is made. */
+  readonly reason: string;
   readonly mostFlops?: number;
   readonly maxIterations?: number;
 }
 
 /** Tells an attempt from all others. */
-export const keyOf = ({ method, preconditioner, maxIterations }: Attempt): string =>
-  [method, preconditioner, maxIterations].join();
+export const keyOf = (attempt: Attempt): string =>
+  [attempt.method, nameOf(attempt), attempt.maxIterations].join();
 
 /** The first of these whose preconditioner suits the operator is made. */
 export type Alternatives = readonly Attempt[];
 
-export type Wishes = Pick<LinearOptions, "method" | "preconditioner"> & {
+export type Wishes = Pick<LinearOptions, "method" | "preconditioner" | "fields"> & {
   /** Whether the preconditioner has a matrix of its own. */
   readonly hasApproximation: boolean;
   /** The keys of the attempts that have failed on this form before. */
   readonly avoid?: readonly string[];
+  /** The iterations that earlier solves have spent on this very matrix. */
+  readonly spent?: number;
 };
 
-const direct = (method: Method = "lu"): Attempt => ({
+const direct = (reason: string, method: Method = "lu"): Attempt => ({
   method,
   preconditioner: "none",
+  reason,
   maxIterations: MOST_REFINEMENTS,
 });
 
-function iterative({ isSymmetric, fieldCount }: Facts, wishes: Wishes): Alternatives {
-  const attempt = (preconditioner: PreconditionerName, mayBeDefinite: boolean): Attempt => {
-    const symmetric = mayBeDefinite && fieldCount === 1 ? "cg" : "minres";
-    const fitting =
-      isSymmetric && PRECONDITIONERS[preconditioner].isSymmetric ? symmetric : "gmres";
-    return { method: wishes.method ?? fitting, preconditioner };
-  };
-  if (wishes.preconditioner) return [attempt(wishes.preconditioner, true)];
-  // A matrix that multigrid does not suit is likely to be indefinite.
-  return [attempt("amg", true), attempt("jacobi", false)];
+type Candidate = readonly [PreconditionerName, reason: string];
+
+/** The preconditioners that may suit the matrix, the best first. Jacobi comes after them all. */
+function candidatesFor({ fields, isSymmetric, isMatrixFree, skewness }: Facts): Candidate[] {
+  if (fields.length > 1)
+    return [
+      ["schur", "one field constrains another"],
+      ["fieldsplit", "no field constrains another"],
+    ];
+  const kind = isSymmetric ? "symmetric" : "not symmetric";
+  if (isMatrixFree)
+    return [
+      ["pmg", `the operator is ${kind}, and of a degree at which it is faster without a matrix`],
+    ];
+  const [{ continuity }] = fields;
+  if (continuity === "HCurl") return [["ams", `the matrix is ${kind}, on edge elements`]];
+  if (continuity === "HDiv") return [["ads", `the matrix is ${kind}, on face elements`]];
+  if (isSymmetric) return [["amg", "the matrix is symmetric, on one field of Lagrange elements"]];
+  const size = `its skew part is ${skewness.toPrecision(2)} of its diagonal`;
+  const sweep: Candidate = ["ilu", `the matrix is not symmetric, and convection rules: ${size}`];
+  const levels: Candidate = ["amg", `the matrix is not symmetric, and diffusion counts: ${size}`];
+  return skewness > CONVECTIVE ? [sweep, levels] : [levels, sweep];
 }
 
-/** Throws if the wishes contradict each other, whatever the matrix. */
-export function checkWishes({ method, preconditioner = "none", hasApproximation }: Wishes): void {
-  const factors = method && METHODS[method].factors;
-  if (factors && (hasApproximation || !["none", factors].includes(preconditioner)))
-    throw unsuitable(`the method "${method}" takes no preconditioner; remove it, or use "gmres"`);
+/** The method that goes with a preconditioner. */
+function methodFor(facts: Facts, recipe: Recipe, mayBeDefinite = true): Method {
+  const { preconditioner, fields } = recipe;
+  if (preconditioner === "ilu") return "bicgstab";
+  // One field after another needs half the iterations of all side by side, which MINRES would need.
+  const isTriangular = preconditioner === "schur" || preconditioner === "fieldsplit";
+  if (!facts.isSymmetric || isTriangular || !isSymmetric({ preconditioner, fields }))
+    return "gmres";
+  return mayBeDefinite && facts.fields.length === 1 ? "cg" : "minres";
 }
 
-/** What to try, in order. Whatever the user has chosen is the only attempt. */
-export function chooseSolver(facts: Facts, wishes: Wishes): Alternatives[] {
-  const { method } = wishes;
-  if (method && METHODS[method].factors) return [[direct(method)]];
-  if (method && METHODS[method].needsSymmetry && !facts.isSymmetric)
+/** A matrix that no other preconditioner suits is likely to be indefinite. */
+const byJacobi = (facts: Facts): Attempt => ({
+  method: methodFor(facts, { preconditioner: "jacobi" }, false),
+  preconditioner: "jacobi",
+  reason: "no other solver suits the matrix",
+});
+
+const attemptWith = (facts: Facts, [preconditioner, reason]: Candidate): Attempt => ({
+  method: methodFor(facts, { preconditioner }),
+  preconditioner,
+  reason,
+});
+
+/** The user has named something, and the facts fill in the rest. */
+function asWished(facts: Facts, wishes: Wishes): Alternatives {
+  const { method, preconditioner, fields, hasApproximation } = wishes;
+  if (method && METHODS[method].factors) return [direct("it was named", method)];
+  const needsSymmetry = method && METHODS[method].needsSymmetry;
+  if (needsSymmetry && !facts.isSymmetric)
     throw unsuitable(
       `the matrix is not symmetric, and "${method}" needs it to be; use "gmres" or "lu"`,
     );
-  if (method ?? wishes.preconditioner ?? wishes.hasApproximation) return [iterative(facts, wishes)];
+  if (preconditioner) {
+    const recipe = { preconditioner, fields };
+    return [{ ...recipe, method: method ?? methodFor(facts, recipe), reason: "it was named" }];
+  }
+  if (fields) {
+    const splits = candidatesFor({ ...facts, fields: [facts.fields[0], facts.fields[0]] });
+    return splits.map((each) => ({
+      ...attemptWith(facts, each),
+      fields,
+      ...(method && { method }),
+    }));
+  }
+  // The user's own matrix has the blocks that the fields are to be solved with.
+  const candidates: Candidate[] =
+    hasApproximation && facts.fields.length > 1
+      ? [["amg", "the preconditioner has a matrix of its own"]]
+      : candidatesFor(facts);
+  const attempts = [...candidates.map((each) => attemptWith(facts, each)), byJacobi(facts)];
+  return attempts.map((attempt) => ({ ...attempt, method: method ?? attempt.method }));
+}
 
-  const attempts: Alternatives[] = [];
-  if (facts.isMatrixFree) attempts.push([{ method: "cg", preconditioner: "pmg" }]);
-  if (facts.unknowns <= MAX_DIRECT_UNKNOWNS && facts.isSymmetric && facts.fieldCount === 1)
-    attempts.push([{ method: "cg", preconditioner: "amg", maxIterations: PATIENT_ITERATIONS }]);
-  attempts.push([{ ...direct(), mostFlops: CHEAP_FLOPS }], iterative(facts, wishes), [direct()]);
-  if (!facts.isSymmetric && facts.hasPointDofs)
-    attempts.push([{ method: "gmres", preconditioner: "jacobi" }]);
+/** Why the factors should come before any iteration, if they should. */
+function reasonToFactorize(facts: Facts, costs: Costs, spent: number): string | undefined {
+  const { fields, isSymmetric, nonzeros } = facts;
+  if (spent >= costs.iterations && costs.entries <= SMALL_FILL * nonzeros)
+    return "one matrix serves many solves, and its factors are small";
+  const isElliptic = isSymmetric && fields.length === 1 && fields[0].hasPointDofs;
+  if (isElliptic) return undefined;
+  if (costs.flops <= TRIFLING_FLOPS)
+    return "the matrix is small enough for its factors to cost little";
+  const iterations = SADDLE_ITERATIONS[isSymmetric ? "symmetric" : "unsymmetric"];
+  if (fields.length > 1 && costs.iterations <= iterations)
+    return "the factors of the coupled fields cost less than iterations would";
+  return undefined;
+}
+
+function byDefault(facts: Facts, spent: number): Alternatives[] {
+  const candidates = candidatesFor(facts).map((each) => attemptWith(facts, each));
+  // What fails without a matrix is tried again with one.
+  if (facts.isMatrixFree)
+    return [candidates.map((attempt) => ({ ...attempt, maxIterations: PATIENCE.least }))];
+  const costs = factorCosts(facts);
+  const reason = reasonToFactorize(facts, costs, spent);
+  const factors = (why: string): Attempt => ({ ...direct(why), mostFlops: BEARABLE_FLOPS });
+  const maxIterations = Math.min(PATIENCE.most, Math.max(PATIENCE.least, costs.iterations));
+  const lastResort = "iterations have failed on the matrix, or none suits it";
+  const attempts: Alternatives[] = reason
+    ? [[factors(reason)]]
+    : [candidates.map((attempt) => ({ ...attempt, maxIterations }))];
+  if (!reason && costs.flops <= THIN * BEARABLE_FLOPS) attempts.push([factors(lastResort)]);
+  // Two fields have one way that suits them, and a flow has two.
+  const others = facts.fields.length === 1 ? candidates.toReversed() : candidates;
+  attempts.push([...others, byJacobi(facts)], [direct(lastResort)]);
+  if (!facts.isSymmetric && facts.fields[0].hasPointDofs) attempts.push([byJacobi(facts)]);
+  return attempts;
+}
+
+/** Whether the user has left all to the default. */
+export const isDefault = ({ method, preconditioner, fields, hasApproximation }: Wishes): boolean =>
+  !(method ?? preconditioner ?? fields ?? hasApproximation);
+
+/** What to try, in order. Whatever the user has chosen is the only attempt. */
+export function chooseSolver(facts: Facts, wishes: Wishes): Alternatives[] {
+  if (!isDefault(wishes)) return [asWished(facts, wishes)];
+  const { avoid = [], spent = 0 } = wishes;
   const hasFailed = (alternatives: Alternatives): number =>
-    Number(alternatives.some((attempt) => wishes.avoid?.includes(keyOf(attempt))));
-  return attempts.sort((a, b) => hasFailed(a) - hasFailed(b));
+    Number(alternatives.some((attempt) => avoid.includes(keyOf(attempt))));
+  return byDefault(facts, spent).sort((a, b) => hasFailed(a) - hasFailed(b));
 }

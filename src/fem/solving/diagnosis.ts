@@ -2,23 +2,37 @@ import { sumOf } from "../../base/arrays.js";
 import { Parts } from "../../linalg/accuracy/parts.js";
 import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
+import { skewnessOf } from "../../linalg/incomplete/downwind.js";
 import type { LinearOperator } from "../../linalg/operator.js";
 import { findPieces } from "../../linalg/pieces.js";
-import { allReduceSum } from "../../messages/collectives.js";
+import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
-import { hasPointDofs } from "../element/families.js";
+import type { FamilyDefinition } from "../element/element.js";
+import { familyOf, hasPointDofs } from "../element/families.js";
 import type { Anatomy, Setting } from "./setting.js";
+import { runOf } from "./space-hints.js";
+
+export interface FieldFacts {
+  readonly continuity: FamilyDefinition["continuity"];
+  readonly hasPointDofs: boolean;
+  /** The dofs that a cut through the mesh takes at one place. */
+  readonly thickness: number;
+}
 
 /** What the choice of a solver rests on. All partitions have the same. */
 export interface Facts {
   readonly isSymmetric: boolean;
+  /** Of one field: the size of its matrix's skew part beside the diagonal. */
+  readonly skewness: number;
   readonly isMatrixFree: boolean;
   readonly unknowns: number;
   readonly nonzeros: number;
-  readonly fieldCount: number;
-  /** Of the first field. */
-  readonly hasPointDofs: boolean;
+  /** Of the cells. */
+  readonly dimension: number;
+  readonly fields: readonly FieldFacts[];
+  /** Two matrices of one form that agree in this are the same, as far as the choice cares. */
+  readonly fingerprint: number;
 }
 
 /** Collective. */
@@ -36,17 +50,24 @@ export async function dissect(
 /** Collective. */
 export async function factsOf(
   peers: Peers,
-  { operator }: Anatomy,
+  { arena, mesh, operator, parts }: Anatomy,
   isSymmetric: boolean,
 ): Promise<Facts> {
-  const { axes, entries } = operator;
+  const { axes, entries, rows } = operator;
   const stored = entries?.matrix.blocks.map((block) => ownedValues(entries.matrix, block).length);
+  const sizes = arena.kernels.overRows("dot", rows, parts.rowSizes, parts.rowSizes);
+  const [nonzeros, fingerprint] = await allReduce(peers, "sum", [sumOf(stored ?? []), sizes]);
+  const only = axes.length === 1 && !isSymmetric ? entries?.diagonalBlocks[0] : undefined;
   return {
-    isSymmetric,
+    ...{ isSymmetric, nonzeros, fingerprint },
+    skewness: only ? await skewnessOf(peers, arena, only) : 0,
     isMatrixFree: !entries,
     unknowns: globalLength(axes),
-    nonzeros: await allReduceSum(peers, sumOf(stored ?? [])),
-    fieldCount: axes.length,
-    hasPointDofs: hasPointDofs(axes[0].dofmap.element),
+    dimension: mesh.reference.dimension,
+    fields: axes.map((space) => ({
+      continuity: familyOf(space.dofmap.element).continuity,
+      hasPointDofs: hasPointDofs(space.dofmap.element),
+      thickness: space.components * runOf(space),
+    })),
   };
 }

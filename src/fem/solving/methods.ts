@@ -1,3 +1,4 @@
+import { bicgstab } from "../../linalg/krylov/bicgstab.js";
 import { conjugateGradients } from "../../linalg/krylov/cg.js";
 import { gmres } from "../../linalg/krylov/gmres.js";
 import { type KrylovMethod, preconditionOnce } from "../../linalg/krylov/iteration.js";
@@ -18,6 +19,7 @@ const TABLE = {
   cg: { run: conjugateGradients, needsSymmetry: true },
   minres: { run: minres, needsSymmetry: true },
   gmres: { run: gmres, needsSymmetry: false },
+  bicgstab: { run: bicgstab, needsSymmetry: false },
   lu: { run: preconditionOnce, needsSymmetry: false, factors: "lu" },
 } satisfies Record<string, MethodType>;
 

@@ -1,4 +1,4 @@
-import { remember } from "../../base/arrays.js";
+import { range, remember } from "../../base/arrays.js";
 import { assert, InputError } from "../../base/errors.js";
 import { Condition } from "../../linalg/accuracy/condition.js";
 import type { Defect } from "../../linalg/accuracy/defect-correction.js";
@@ -11,13 +11,14 @@ import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
 import { AttemptLog, type Attempts } from "./attempt-log.js";
 import { type Finding, type LinearRequest, runAttempt, type Trial } from "./attempt.js";
-import { type Alternatives, type Attempt, checkWishes, chooseSolver, keyOf } from "./choice.js";
+import { type Alternatives, type Attempt, chooseSolver, isDefault } from "./choice.js";
 import { dissect, type Facts, factsOf } from "./diagnosis.js";
 import { type Doubt, doubtAbout } from "./doubts.js";
 import { METHODS } from "./methods.js";
 import type { GaugeForms } from "./null-space/gauge.js";
 import { type Candidates, NullModes } from "./null-space/index.js";
-import { Preconditioners } from "./preconditioners/index.js";
+import { Preconditioners } from "./preconditioner-set.js";
+import { checkNames, nameOf } from "./recipe.js";
 import type { Action, Anatomy, Setting } from "./setting.js";
 import { DEFAULT_TOLERANCES, type SolveReport } from "./solver-options.js";
 
@@ -113,7 +114,7 @@ export class OperatorSolver {
   /** Collective. Takes the first attempt that converges, or else the one with the least error. */
   async solve(peers: Peers, request: LinearRequest, task: Task): Promise<LinearOutcome> {
     const wishes = { ...request, hasApproximation: this.operators.approximation !== undefined };
-    checkWishes(wishes);
+    checkNames(wishes, wishes.hasApproximation);
     const log = new AttemptLog();
     const form = (): Aids["form"] => {
       if (!task.aids) throw new AidsWanted(log);
@@ -140,17 +141,18 @@ export class OperatorSolver {
         // Nothing does better than the factors, and a limit that the user has set is final.
         if (!failure || ready.trial.system.isDirect || request.maxIterations !== undefined) break;
       }
+      // The aids come with a matrix, and with that the other solvers can be tried.
+      const isStuck = !best || best.failure;
+      if (isStuck && facts.isMatrixFree && isDefault(wishes) && request.maxIterations === undefined)
+        form();
       if (!best?.answer) throw log.failure;
-      const {
-        attempt: { method, preconditioner },
-        iterations,
-        answer,
-      } = best;
+      const { attempt, iterations, answer } = best;
+      const [{ method, reason }, preconditioner] = [attempt, nameOf(attempt)];
       const { x, error, residual, imbalance } = answer;
       task.x.set(x);
       this.nullSpace = best.trial.system.nullSpace;
       return {
-        ...{ method, preconditioner, iterations, residual, error, imbalance, isUngauged },
+        ...{ method, preconditioner, reason, iterations, residual, error, imbalance, isUngauged },
         ...{
           unknowns: facts.unknowns,
           nonzeros: facts.nonzeros,
@@ -174,9 +176,11 @@ export class OperatorSolver {
     try {
       const anatomy = await dissect(peers, arena, operator, this.setting);
       const nullModes = await NullModes.find(peers, anatomy, candidates, exactProduct);
-      const own = new Preconditioners({ ...anatomy, nullModes });
+      const { potentials } = candidates;
+      const loose = range(operator.axes.length).filter((field) => nullModes?.isLoose(field));
+      const own = new Preconditioners({ ...anatomy, potentials, loose, nullModes });
       const source = approximation
-        ? new Preconditioners({ ...anatomy, operator: approximation })
+        ? new Preconditioners({ ...anatomy, potentials, loose: [], operator: approximation })
         : own;
       const facts = await factsOf(peers, anatomy, await own.subject.isSymmetric(peers));
       return { anatomy, nullModes, facts, own, source };
@@ -199,10 +203,10 @@ export class OperatorSolver {
       log,
       form,
     } = solve;
-    const { factors, run } = METHODS[attempt.method];
+    const { factors, run, needsSymmetry: keepsSymmetry } = METHODS[attempt.method];
     const built = await (factors
-      ? own.get(peers, factors, attempt.mostFlops)
-      : source.get(peers, attempt.preconditioner));
+      ? own.get(peers, { ...attempt, keepsSymmetry, preconditioner: factors })
+      : source.get(peers, { ...attempt, keepsSymmetry }));
     if (built instanceof InputError) {
       log.passOver(attempt, built);
       return others.length > 0 ? this.setUp(peers, others, solve) : undefined;
@@ -220,7 +224,7 @@ export class OperatorSolver {
     };
     const condition = remember(
       this.conditions,
-      `${keyOf(attempt)} ${patience}`,
+      JSON.stringify([attempt.method, attempt.preconditioner, attempt.fields, patience]),
       () => new Condition(this.arena),
     );
     const { singularity } = built;

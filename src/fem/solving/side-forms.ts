@@ -20,9 +20,9 @@ export interface SideForms {
     readonly components: readonly Component[];
     readonly mass: readonly IntegralCall[];
   };
-  /** For each H(curl) field, the space whose gradients it holds. */
+  /** For each field of edge or face elements, the space whose gradients or curls it holds. */
   readonly potentials: ReadonlyMap<number, Space>;
-  /** For the same fields, once a solve has asked for aids. */
+  /** For the fields of edge elements, once a solve has asked for aids. */
   readonly gauges?: ReadonlyMap<number, GaugeIntegrals>;
 }
 

@@ -12,11 +12,30 @@ export interface NewtonOptions {
   readonly maxIterations?: number;
 }
 
+/** A solver that serves as a preconditioner, of the whole system or of one field. */
+export interface InnerSolver {
+  /** Without one, the preconditioner is applied once. */
+  readonly method?: Method;
+  /** Default: one that suits the matrix. */
+  readonly preconditioner?: PreconditionerChoice;
+  readonly fields?: readonly PreconditionerChoice[];
+  /** Default: 0.01. */
+  readonly rtol?: number;
+  /** After this many, it ends with what it has. Default: 20. */
+  readonly maxIterations?: number;
+}
+
+export type PreconditionerChoice = PreconditionerName | InnerSolver;
+
 export interface LinearOptions {
   /** Default: one that works for the matrix. */
   readonly method?: Method;
-  /** Default: `amg` on each field where it applies, and `jacobi` elsewhere. */
-  readonly preconditioner?: PreconditionerName;
+  /** Default: one that suits the matrix. */
+  readonly preconditioner?: PreconditionerChoice;
+  /** For `fieldsplit` and `schur`: what solves each field. `{}` leaves one to the default. */
+  readonly fields?: readonly PreconditionerChoice[];
+  /** Whether to apply the form without storing its matrix, where that can be done. Default: where it is faster. */
+  readonly matrixFree?: boolean;
   /**
    * On the unpreconditioned residual, relative to the right-hand side. The estimated error is held to
    * three quarters of these digits. Default: 1e-10.
@@ -29,6 +48,7 @@ export interface LinearOptions {
 }
 
 export const DEFAULT_TOLERANCES = { rtol: 1e-10, atol: 0, maxIterations: 10_000 } as const;
+export const INNER_TOLERANCES = { rtol: 1e-2, maxIterations: 20 } as const;
 export const NEWTON_TOLERANCES = { rtol: 1e-9, atol: 0, maxIterations: 50 } as const;
 
 /** One method that a solve has tried. */
@@ -44,6 +64,8 @@ export interface AttemptReport {
 export interface SolveReport {
   readonly method: string;
   readonly preconditioner: string;
+  /** Why that method and that preconditioner were chosen. */
+  readonly reason: string;
   /** Of the linear solver, over all Newton steps if there are any. */
   readonly iterations: number;
   /** The norm of the true residual over that of the right-hand side, or of Newton's first. */

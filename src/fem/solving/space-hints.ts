@@ -1,65 +1,16 @@
 import type { Arena } from "../../linalg/heap.js";
-import { localCount } from "../../linalg/index-map.js";
-import type { Prolongation } from "../../linalg/multigrid/galerkin.js";
 import type { SpaceHints } from "../../linalg/multigrid/hierarchy.js";
-import { RowStore } from "../../linalg/multigrid/rows.js";
-import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { isDependent } from "../dofs/constraints.js";
 import type { Space } from "../dofs/field.js";
-import { elementOn, isOnVertices, LINEAR } from "../element/families.js";
+import { isInsideCells, isOnVertices } from "../element/families.js";
+import { interpolationFromLinear } from "./interpolations.js";
 import { nodePositions } from "./places.js";
 
-/** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
-function interpolationFromLinear(
-  arena: Arena,
-  mesh: MeshPart,
-  { dofmap, components: size }: Space,
-  fixed: Uint8Array,
-): Prolongation {
-  const { element, cellNodes } = dofmap;
-  const { owned } = dofmap.halo.map;
-  const { corners } = mesh.local;
-  const [nodeCount, cornerCount] = [element.nodes.length, mesh.reference.corners.length];
-  const points = element.nodes.map(({ point }) => point);
-  const weights = elementOn(mesh.description.cell, LINEAR).tabulate(
-    points,
-    points[0].map(() => 0),
-  );
-
-  const placeOfNode = arena.reserve(Int32Array, localCount(dofmap.halo.map));
-  for (let k = 0, end = mesh.cells.map.owned * nodeCount; k < end; k++)
-    placeOfNode[cellNodes[k]] = k;
-
-  const rows = new RowStore(arena, size, size, 3 * placeOfNode.length);
-  rows.append(0, owned, 0, (from, to, _, starts, columns, values, capacity) => {
-    let next = starts[0];
-    for (let node = from; node < to; node++) {
-      if (next + cornerCount > capacity) return node;
-      const local = placeOfNode[node] % nodeCount;
-      const cell = (placeOfNode[node] - local) / nodeCount;
-      for (let corner = 0; corner < cornerCount; corner++) {
-        const weight = weights[local * cornerCount + corner];
-        if (weight === 0) continue;
-        // An element's first nodes are its corners.
-        const cornerNode = element.degree > 0 ? cellNodes[cell * nodeCount + corner] : node;
-        // A hanging corner keeps its column, or constants would be lost around it.
-        const isHanging = isDependent(dofmap, cornerNode);
-        for (let e = 0; e < size * size; e++) values[next * size * size + e] = 0;
-        for (let c = 0; c < size; c++) {
-          if (!fixed[node * size + c] && (isHanging || !fixed[cornerNode * size + c]))
-            values[(next * size + c) * size + c] = weight;
-        }
-        columns[next++] = corners[cell * cornerCount + corner];
-      }
-      starts[node - from + 1] = next;
-    }
-    return to;
-  });
-  arena.free(placeOfNode);
-  return { rows, halo: entitiesOf(mesh, 0).halo };
-}
+/** How many nodes in a row belong to one cell alone, or 1. */
+export const runOf = ({ dofmap: { element } }: Space): number =>
+  isInsideCells(element) ? element.nodes.length : 1;
 
 /** A cell is stretched if its longest edge is this many times its shortest. */
 const STRETCHED = 6;

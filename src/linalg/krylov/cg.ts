@@ -12,8 +12,6 @@ export const conjugateGradients: KrylovMethod = async (space, residual, norm, x,
     lastRho = rho;
     await space.multiply(direction, work);
     const alpha = rho / (await space.dot(direction, work));
-    space.combine(x, 1, x, alpha, direction);
-    space.combine(residual, 1, residual, -alpha, work);
-    norm = await space.norm(residual);
+    norm = await space.advance(alpha, [x, direction], [residual, work]);
   } while (!isDone(norm));
 };

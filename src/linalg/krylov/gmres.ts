@@ -1,7 +1,33 @@
 import { hypot } from "../../base/math.js";
-import type { KrylovMethod } from "./iteration.js";
+import { type KrylovMethod, type KrylovSpace, MOST_VECTORS } from "./iteration.js";
 
-const GMRES_RESTART = 60;
+const GMRES_RESTART = MOST_VECTORS;
+/** A vector that has lost more than this share of its length is no longer orthogonal to the basis. */
+const CANCELLED = 1e-2;
+
+/**
+ * Classical Gram-Schmidt, with a second round where the first has cancelled (Daniel, Gragg, Kaufman and
+ * Stewart, 1976). Returns the overlaps with the basis, and last the length that is left.
+ */
+async function orthogonalize(
+  space: KrylovSpace,
+  basis: readonly Float64Array[],
+  next: Float64Array,
+): Promise<number[]> {
+  const column = basis.map(() => 0);
+  for (let round = 0; ; round++) {
+    const overlaps = await space.overlaps(basis, next);
+    overlaps.forEach((overlap, i) => (column[i] += overlap));
+    space.addMultiples(
+      next,
+      overlaps.map((overlap) => -overlap),
+      basis,
+    );
+    const length = await space.norm(next);
+    if (round > 0 || overlaps.every((overlap) => CANCELLED * Math.abs(overlap) <= length))
+      return [...column, length];
+  }
+}
 
 /** The least-squares problem of one GMRES cycle, kept triangular by Givens rotations. */
 class Hessenberg {
@@ -54,24 +80,15 @@ export const gmres: KrylovMethod = async (space, residual, norm, x, isDone) => {
       const next = (basis[j + 1] ??= space.vector());
       await space.precondition(basis[j], (directions[j] ??= space.vector()), 1);
       await space.multiply(directions[j], next);
-      // Two rounds of classical Gram-Schmidt are as exact as the modified one, in two reductions.
-      const column = basis.slice(0, j + 1).map(() => 0);
-      for (let round = 0; round < 2; round++) {
-        (await space.overlaps(basis.slice(0, j + 1), next)).forEach((overlap, i) => {
-          space.combine(next, 1, next, -overlap, basis[i]);
-          column[i] += overlap;
-        });
-      }
-      const length = await space.norm(next);
+      const column = await orthogonalize(space, basis.slice(0, j + 1), next);
+      const length = column[j + 1];
       if (length > 0) space.combine(next, 1 / length, next, 0, next);
-      done = isDone(problem.addColumn([...column, length]));
+      done = isDone(problem.addColumn(column));
     }
     const [update, change] = basis;
-    problem
-      .solve()
-      .forEach((weight, j) =>
-        space.combine(update, j === 0 ? 0 : 1, update, weight, directions[j]),
-      );
+    const weights = problem.solve();
+    space.combine(update, weights[0], directions[0], 0, directions[0]);
+    space.addMultiples(update, weights.slice(1), directions.slice(1, weights.length));
     space.combine(x, 1, x, 1, update);
     if (done) return;
     await space.multiply(update, change);

@@ -1,8 +1,11 @@
-import { allReduce } from "../../messages/collectives.js";
+import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Arena } from "../heap.js";
 import type { LinearOperator } from "../operator.js";
 import type { Preconditioner } from "../preconditioner.js";
+
+/** One operation takes at most this many vectors. */
+export const MOST_VECTORS = 60;
 
 /**
  * The vector operations of a Krylov method on one matrix. Those that return promises are
@@ -11,6 +14,8 @@ import type { Preconditioner } from "../preconditioner.js";
 export class KrylovSpace {
   readonly rows: number;
   private readonly weighted?: Float64Array;
+  private readonly addresses: Int32Array;
+  private readonly numbers: Float64Array;
 
   constructor(
     readonly peers: Peers,
@@ -21,6 +26,7 @@ export class KrylovSpace {
     private readonly weights?: Float64Array,
   ) {
     this.rows = operator.rows;
+    [this.addresses, this.numbers] = [arena.ints(MOST_VECTORS), arena.doubles(MOST_VECTORS)];
     this.weighted = weights && arena.reserve(Float64Array, this.rows);
   }
 
@@ -64,12 +70,31 @@ export class KrylovSpace {
     this.arena.kernels.overRows("combine", this.rows, out, a, x, b, y);
   }
 
+  /** Moves the solution along a step, and the residual against its image. Returns the residual's norm. */
+  async advance(
+    length: number,
+    solution: readonly [x: Float64Array, step: Float64Array],
+    left: readonly [residual: Float64Array, image: Float64Array],
+  ): Promise<number> {
+    const square = this.arena.kernels.overRows("advance", this.rows, length, ...solution, ...left);
+    return this.weights ? this.norm(left[0]) : Math.sqrt(await allReduceSum(this.peers, square));
+  }
+
+  /** `out += Σ weights xs`. It goes through `out` once. */
+  addMultiples(out: Float64Array, weights: ArrayLike<number>, xs: readonly Float64Array[]): void {
+    this.numbers.set(weights);
+    this.arena.kernels.overRows("addMultiples", this.rows, ...this.list(xs), this.numbers, out);
+  }
+
   private dots(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
-    return allReduce(
-      this.peers,
-      "sum",
-      xs.map((x) => this.arena.kernels.overRows("dot", this.rows, x, y)),
-    );
+    const sums = this.numbers.subarray(0, xs.length).fill(0);
+    this.arena.kernels.overRows("addDots", this.rows, ...this.list(xs), y, sums);
+    return allReduce(this.peers, "sum", sums);
+  }
+
+  private list(xs: readonly Float64Array[]): [count: number, addresses: Int32Array] {
+    xs.forEach((x, k) => (this.addresses[k] = x.byteOffset));
+    return [xs.length, this.addresses];
   }
 }
 

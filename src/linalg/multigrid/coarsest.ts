@@ -1,4 +1,4 @@
-import type { SparseMatrix } from "../matrix.js";
+import type { Scaled } from "../incomplete/ilu.js";
 
 /**
  * Pivots below these, on a unit diagonal, are passed over. Without a null space a small one belongs to a
@@ -7,25 +7,27 @@ import type { SparseMatrix } from "../matrix.js";
 const NULL_PIVOT = { singular: 1e-9, regular: 1e-11 };
 const NEGATIVE_PIVOT = -1e-5;
 
-/** Solves with the scaled matrix. The vectors may be the same. */
-export type DirectSolver = (b: Float32Array, x: Float32Array) => void;
+/** Solves with the scaled matrix, for `copies` vectors that lie interleaved. `b` may be `x`. */
+export type DirectSolver = (b: Float32Array, x: Float32Array, copies: number) => void;
 
-function denseLowerTriangle(
-  matrix: SparseMatrix,
-  scale: Float64Array,
-  sign: number,
-): Float64Array[] {
+/** The rows of the lower triangle, and the columns of the upper one. */
+function denseTriangles({ matrix, scale, sign }: Scaled): Float64Array[][] {
   const { starts, columns, values, blockSize: size } = matrix;
-  return Array.from({ length: matrix.halo.map.owned * size }, (_, i) => {
-    const row = new Float64Array(i + 1);
+  const length = matrix.halo.map.owned * size;
+  const [lower, upper] = [0, 1].map(() =>
+    Array.from({ length }, (_, i) => new Float64Array(i + 1)),
+  );
+  for (let i = 0; i < length; i++) {
     const node = Math.floor(i / size);
     for (let k = starts[node]; k < starts[node + 1]; k++) {
-      for (let c = 0, j = columns[k] * size; c < size && j <= i; c++, j++) {
-        row[j] = sign * scale[i] * values[(k * size + (i % size)) * size + c] * scale[j];
+      for (let c = 0, j = columns[k] * size; c < size; c++, j++) {
+        const value = sign * scale[i] * values[(k * size + (i % size)) * size + c] * scale[j];
+        if (j <= i) lower[i][j] = value;
+        else upper[j][i] = value;
       }
     }
-    return row;
-  });
+  }
+  return [lower, upper];
 }
 
 function dotUpTo(a: Float64Array, b: Float64Array, start: number, end: number): number {
@@ -35,39 +37,42 @@ function dotUpTo(a: Float64Array, b: Float64Array, start: number, end: number): 
 }
 
 /**
- * The Cholesky factorisation of a matrix that lies on one partition. Null modes are passed over, so
- * a semidefinite matrix is fine. `undefined` if it is indefinite.
+ * The factors of a definite matrix that lies on one partition, within its envelope. They share each
+ * pivot's root, so for a symmetric matrix they are Cholesky's. Null modes are passed over, so a
+ * semidefinite matrix is fine. `undefined` if it is indefinite.
  */
 export function factorize(
-  matrix: SparseMatrix,
-  scale: Float64Array,
-  sign: number,
-  isSingular: boolean,
+  scaled: Scaled,
+  { isSingular, isSymmetric }: { isSingular: boolean; isSymmetric: boolean },
 ): DirectSolver | undefined {
-  const rows = denseLowerTriangle(matrix, scale, sign);
-  const firsts = rows.map((row) =>
-    Math.max(
-      0,
-      row.findIndex((entry) => entry !== 0),
-    ),
+  const [lower, other] = denseTriangles(scaled);
+  const upper = isSymmetric ? lower : other;
+  const firsts = lower.map((row, i) =>
+    row.findIndex((entry, j) => j === i || entry !== 0 || upper[i][j] !== 0),
   );
-  const inverses = new Float64Array(rows.length);
-  for (const [i, row] of rows.entries()) {
+  const inverses = new Float64Array(lower.length);
+  for (const [i, row] of lower.entries()) {
+    const column = upper[i];
     for (let j = firsts[i]; j < i; j++) {
-      row[j] = (row[j] - dotUpTo(row, rows[j], Math.max(firsts[i], firsts[j]), j)) * inverses[j];
+      const first = Math.max(firsts[i], firsts[j]);
+      row[j] = (row[j] - dotUpTo(row, upper[j], first, j)) * inverses[j];
+      if (!isSymmetric) column[j] = (column[j] - dotUpTo(column, lower[j], first, j)) * inverses[j];
     }
-    const pivot = row[i] - dotUpTo(row, row, firsts[i], i);
+    const pivot = row[i] - dotUpTo(row, column, firsts[i], i);
     if (pivot < NEGATIVE_PIVOT) return undefined;
     if (pivot > NULL_PIVOT[isSingular ? "singular" : "regular"]) inverses[i] = 1 / Math.sqrt(pivot);
   }
-  const work = new Float64Array(rows.length);
-  return (b, x) => {
-    for (let i = 0; i < rows.length; i++)
-      work[i] = (b[i] - dotUpTo(rows[i], work, firsts[i], i)) * inverses[i];
-    for (let i = rows.length - 1; i >= 0; i--) {
-      const [row, value] = [rows[i], work[i] * inverses[i]];
-      for (let j = firsts[i]; j < i; j++) work[j] -= row[j] * value;
-      x[i] = value;
+  const work = new Float64Array(lower.length);
+  return (b, x, copies) => {
+    for (let c = 0; c < copies; c++) {
+      for (let i = 0; i < lower.length; i++)
+        work[i] = (b[i * copies + c] - dotUpTo(lower[i], work, firsts[i], i)) * inverses[i];
+      for (let i = lower.length - 1; i >= 0; i--) {
+        const column = upper[i];
+        const value = work[i] * inverses[i];
+        for (let j = firsts[i]; j < i; j++) work[j] -= column[j] * value;
+        x[i * copies + c] = value;
+      }
     }
   };
 }

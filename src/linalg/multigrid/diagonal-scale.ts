@@ -50,3 +50,13 @@ export async function diagonalScale(
   await scatterForward(peers, halo, scale, size);
   return { scale, largest };
 }
+
+/** Collective. -1 if no dof that is free has a positive diagonal entry, and otherwise 1. */
+export async function signOf(
+  peers: Peers,
+  { diagonal }: Pick<SparseMatrix, "diagonal">,
+  fixed: Uint8Array,
+): Promise<number> {
+  const isPositive = diagonal.some((entry, dof) => entry > 0 && !fixed[dof]);
+  return (await allReduce(peers, "max", [isPositive ? 1 : -1]))[0];
+}

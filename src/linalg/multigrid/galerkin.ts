@@ -31,9 +31,9 @@ const MOST_SLICES = 64;
  * Collective. Appends the prolongation's rows for the ghost columns of the matrix, and returns the
  * row of each ghost.
  */
-async function fetchGhostRows(
+export async function fetchGhostRows(
   peers: Peers,
-  { halo }: SparseMatrix,
+  { halo }: Pick<SparseMatrix, "halo">,
   prolongation: Prolongation,
   columnMap: IndexMapBuilder,
 ): Promise<Int32Array> {
@@ -138,9 +138,9 @@ function addSlice(
       coarseStarts,
       ...transposed,
       ...arraysOf(product),
-      width,
-      height,
-      width,
+      parts.rows.width,
+      (height * width) / parts.rows.width,
+      parts.rows.width,
       ...output,
     ),
   );
@@ -190,21 +190,26 @@ function dropUnusedGhosts(columns: Int32Array, map: IndexMap): IndexMap {
   return { ...map, ghosts: addressesOf(map, used.toArray()) };
 }
 
-/** Collective. The coarse matrix `Pᵀ A P`, in `arena`. Appends ghost rows to the prolongation. */
+/**
+ * Collective. The coarse matrix `Pᵀ A P`, in `arena`. Appends ghost rows to the prolongation. Of a scalar
+ * `A`, `traces` keeps only the trace of each block.
+ */
 export function galerkinProduct(
   peers: Peers,
   arena: Arena,
   matrix: SparseMatrix,
   prolongation: Prolongation,
+  blocks: "whole" | "traces" = "whole",
 ): Promise<SparseMatrix> {
   const { rows, halo } = prolongation;
+  const size = blocks === "whole" ? rows.width : 1;
   return arena.temporarily(async (scratch) => {
     const columnMap = new IndexMapBuilder(halo.map);
     const rowOfGhost = scratch.copy(await fetchGhostRows(peers, matrix, prolongation, columnMap));
     const fineRows = matrix.halo.map.owned;
     const slice = Math.max(SLICE_ROWS, Math.ceil(fineRows / MOST_SLICES));
     const parts = {
-      rows: new RowStore(scratch, rows.width, rows.width, 64 * localCount(halo.map)),
+      rows: new RowStore(scratch, size, size, 64 * localCount(halo.map)),
       targets: new IntList(),
     };
     for (let first = 0; first < fineRows; first += slice) {
@@ -230,21 +235,21 @@ export function galerkinProduct(
     });
     await receiveRows(peers, halo.sharers, parts.rows, columnMap);
     const targets = concatenate(Int32Array, [own, ...halo.sharers.map(({ indices }) => indices)]);
-    const { starts, columns, values } = sumParts(
-      arena,
-      scratch,
-      parts.rows,
-      targets,
-      [0, owned],
-      localCount(columnMap.map),
-    );
-    const map = dropUnusedGhosts(columns, columnMap.map);
-    return withDiagonal(arena, {
-      starts,
-      columns,
-      values,
-      blockSize: rows.width,
-      halo: await planHalo(peers, map),
-    });
+    return sumIntoMatrix(peers, [arena, scratch], parts.rows, targets, columnMap.map);
   });
+}
+
+/** Collective. The square matrix whose owned rows are sums of `parts`, each of which goes to its target. */
+export async function sumIntoMatrix(
+  peers: Peers,
+  [arena, scratch]: readonly [arena: Arena, scratch: Arena],
+  parts: RowStore,
+  targets: Int32Array,
+  columnMap: IndexMap,
+): Promise<SparseMatrix> {
+  const rows: [number, number] = [0, columnMap.owned];
+  const sums = sumParts(arena, scratch, parts, targets, rows, localCount(columnMap));
+  const { starts, columns, values } = sums;
+  const halo = await planHalo(peers, dropUnusedGhosts(columns, columnMap));
+  return withDiagonal(arena, { starts, columns, values, blockSize: parts.width, halo });
 }

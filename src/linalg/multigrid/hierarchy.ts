@@ -1,19 +1,25 @@
-import { allReduce, allReduceSum } from "../../messages/collectives.js";
+import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
-import { localCount } from "../index-map.js";
+import { skewnessOf } from "../incomplete/downwind.js";
+import { IncompleteFactors } from "../incomplete/ilu.js";
 import { ownedRows, type SparseMatrix } from "../matrix.js";
 import type { Preconditioner } from "../preconditioner.js";
 import { type Coarsening, type NodeLayout, smoothedAggregation } from "./aggregation.js";
 import { factorize } from "./coarsest.js";
-import { cycle, type Descent, type LevelSolver } from "./cycle.js";
-import { diagonalScale } from "./diagonal-scale.js";
+import {
+  cycle,
+  type Descent,
+  type LevelSolver,
+  type ScaledSolver,
+  scaleProlongation,
+  unscaled,
+} from "./cycle.js";
+import { diagonalScale, signOf } from "./diagonal-scale.js";
 import { galerkinProduct, type Prolongation } from "./galerkin.js";
 import { MOST_DIRECT_DOFS, type Spread } from "./gathering.js";
 import { ScaledOperator } from "./operator.js";
-import { pack } from "./packed-rows.js";
-import { ChebyshevSmoother } from "./smoother.js";
+import { ChebyshevSmoother, IncompleteSmoother } from "./smoother.js";
 
 // Smoothed aggregation (Vaněk, Mandel and Brezina, 1996). The near null space is the constants, or
 // the rigid motions of a solid.
@@ -28,9 +34,20 @@ export interface SpaceHints {
   readonly nodes: NodeLayout;
   /** For a space of higher degree: builds the interpolation from degree 1. */
   readonly toLinear?: (arena: Arena) => Prolongation;
+  /** For a matrix that is not symmetric: how many nodes in a row belong to one cell alone, or 1. */
+  readonly flow?: { readonly run: number };
+  /** A symmetric scalar matrix may serve up to four components alike. Default: 1. */
+  readonly copies?: number;
 }
 
 const MOST_LEVELS = 25;
+/**
+ * The Péclet number grows from level to level under a smoothed prolongation, and not under a plain
+ * one. So above this skewness the aggregates stay plain.
+ */
+const MOST_SMOOTHED_SKEWNESS = 0.2;
+/** There the smoother also needs a larger diagonal, or it amplifies what varies across the flow. */
+const SMOOTHER_SHIFT = 0.04;
 
 class Indefinite extends Error {}
 
@@ -66,38 +83,55 @@ class HierarchyBuilder {
   }
 
   async solverFor(level: Level): Promise<LevelSolver> {
-    const { peers, arena, sign, hints } = this;
+    const { peers, arena, sign } = this;
+    const { flow, copies } = this.hints;
     const { depth, matrix, scale, spread } = level;
     if (spread.spacing >= peers.size && spread.total * matrix.blockSize <= MOST_DIRECT_DOFS)
       return this.directSolver(level);
-    const operator = new ScaledOperator(arena, matrix, scale, sign);
-    const spectralRadius = await operator.spectralRadius(peers);
-    const meshDepth = hints.toLinear ? 1 : 0;
+    const operator = new ScaledOperator(arena, matrix, scale, sign, copies);
+    const isMild = !flow || (await skewnessOf(peers, arena, matrix)) <= MOST_SMOOTHED_SKEWNESS;
+    const spectralRadius = isMild ? await operator.spectralRadius(peers) : Infinity;
+    const [run, shift] = [depth === 0 && flow ? flow.run : 1, isMild ? 0 : SMOOTHER_SHIFT];
+    const factors = flow && new IncompleteFactors(arena, { matrix, scale, sign }, run, shift);
+    const smoother = factors
+      ? new IncompleteSmoother(operator, factors)
+      : new ChebyshevSmoother(operator, spectralRadius);
     const work = arena.child();
-    let coarsening: Coarsening | undefined;
-    if (depth === 0 && hints.toLinear) {
-      const { rows, halo } = hints.toLinear(work);
-      const total = await allReduceSum(peers, halo.map.owned);
-      coarsening = { rows, halo, nodes: hints.nodes, spread: { total, spacing: 1 } };
-    } else if (depth < MOST_LEVELS) {
-      coarsening = await smoothedAggregation(peers, work, {
-        ...level,
-        sign,
-        spectralRadius,
-        isOnMesh: depth === meshDepth,
-      });
+    const coarsening = await this.coarsen(level, work, spectralRadius);
+    try {
+      const descent = coarsening && (await this.descend(level, coarsening, work));
+      return cycle(arena, operator, smoother, descent);
+    } catch (error) {
+      // An inflow without a condition makes a coarse level indefinite, and the sweep does without it.
+      if (isMild || !(error instanceof Indefinite)) throw error;
+      return cycle(arena, operator, smoother, undefined);
     }
-    const descent = coarsening && (await this.descend(level, coarsening, work));
-    const smoother = new ChebyshevSmoother(operator, spectralRadius);
-    return cycle(arena, operator, smoother, descent);
+  }
+
+  private async coarsen(
+    level: Level,
+    work: Arena,
+    spectralRadius: number,
+  ): Promise<Coarsening | undefined> {
+    const { peers, sign } = this;
+    const { toLinear, nodes } = this.hints;
+    if (level.depth === 0 && toLinear) {
+      const { rows, halo } = toLinear(work);
+      const total = await allReduceSum(peers, halo.map.owned);
+      return { rows, halo, nodes, spread: { total, spacing: 1 } };
+    }
+    if (level.depth >= MOST_LEVELS) return undefined;
+    const isOnMesh = level.depth === (toLinear ? 1 : 0);
+    return smoothedAggregation(peers, work, { ...level, sign, spectralRadius, isOnMesh });
   }
 
   private async directSolver({ matrix, scale }: Level): Promise<LevelSolver> {
-    const solve = factorize(matrix, scale, this.sign, this.hints.isSingular);
+    const { isSingular, flow, copies = 1 } = this.hints;
+    const solve = factorize({ matrix, scale, sign: this.sign }, { isSingular, isSymmetric: !flow });
     if ((await allReduceSum(this.peers, Number(!solve))) > 0 || !solve) throw new Indefinite();
-    const x = this.arena.floats(ownedRows(matrix));
+    const x = this.arena.floats(ownedRows(matrix) * copies);
     return (_, b) => {
-      solve(b, x);
+      solve(b, x, copies);
       return x;
     };
   }
@@ -108,83 +142,67 @@ class HierarchyBuilder {
    */
   private async descend(fine: Level, coarsening: Coarsening, work: Arena): Promise<Descent> {
     const { peers, arena } = this;
-    const { rows, halo, nodes, spread } = coarsening;
+    const { halo, nodes, spread } = coarsening;
     const setUp = arena.child();
     const matrix = await galerkinProduct(peers, setUp, fine.matrix, coarsening);
     const { scale } = await this.scaleOf(setUp, matrix);
-
-    const columnScale = work.doubles(localCount(halo.map) * rows.width);
-    columnScale.set(scale.subarray(0, ownedRows(matrix)));
-    await scatterForward(peers, halo, columnScale, rows.width);
-    const rowScale = work.copy(fine.scale);
-    for (let dof = 0; dof < rowScale.length; dof++)
-      if (rowScale[dof] > 0) rowScale[dof] = 1 / rowScale[dof];
-    const prolongation = pack(arena, rows, fine.matrix.halo.map.owned, {
-      rows: rowScale,
-      columns: columnScale,
-    });
+    const prolongation = await scaleProlongation(
+      peers,
+      [arena, work],
+      coarsening,
+      fine.scale.subarray(0, ownedRows(fine.matrix)),
+      scale.subarray(0, ownedRows(matrix)),
+    );
     work.release();
     fine.setUp.release();
-    const solve = await this.solverFor({
-      depth: fine.depth + 1,
-      matrix,
-      setUp,
-      scale,
-      nodes,
-      spread,
-    });
+    const depth = fine.depth + 1;
+    const solve = await this.solverFor({ depth, matrix, setUp, scale, nodes, spread });
     setUp.release();
     return { prolongation, halo, solve };
   }
 }
 
-/** Collective. -1 if no dof that is free has a positive diagonal entry, and otherwise 1. */
-async function signOf(
-  peers: Peers,
-  { diagonal }: SparseMatrix,
-  fixed: Uint8Array,
-): Promise<number> {
-  const isPositive = diagonal.some((entry, dof) => entry > 0 && !fixed[dof]);
-  return (await allReduce(peers, "max", [isPositive ? 1 : -1]))[0];
+function repeatEach(arena: Arena, values: Float64Array, copies: number): Float64Array {
+  if (copies === 1) return values;
+  const repeated = arena.reserve(Float64Array, values.length * copies);
+  for (let i = 0; i < repeated.length; i++) repeated[i] = values[(i / copies) | 0];
+  return repeated;
 }
 
 /**
- * Collective. Smoothed-aggregation multigrid for a symmetric matrix, which lasts as long as `home`.
- * `undefined` if the matrix turns out to be indefinite.
+ * Collective. One V-cycle for `sign * matrix`, which lasts as long as `home` and needs the matrix no
+ * more. `undefined` if that turns out not to be positive.
  */
-export async function multigrid(
+export async function buildHierarchy(
   peers: Peers,
   home: Arena,
-  matrix: SparseMatrix,
+  { matrix, sign }: { matrix: SparseMatrix; sign: number },
   hints: SpaceHints,
-): Promise<Preconditioner | undefined> {
+): Promise<ScaledSolver | undefined> {
   const arena = home.child();
   try {
-    const builder = new HierarchyBuilder(
-      peers,
-      arena,
-      await signOf(peers, matrix, hints.fixed),
-      hints,
-    );
+    const builder = new HierarchyBuilder(peers, arena, sign, hints);
     const { scale, largest } = await builder.scaleOf(arena, matrix, hints.fixed);
     const spread = { total: await allReduceSum(peers, matrix.halo.map.owned), spacing: 1 };
-    const solve = await builder.solverFor({
-      depth: 0,
-      matrix,
-      setUp: arena.child(),
-      scale,
-      nodes: hints.nodes,
-      spread,
-    });
-    const b = arena.floats(ownedRows(matrix));
-    return async (peers, residual, correction, norm) => {
-      const size = norm * largest;
-      arena.kernels.overRows("narrow", b.length, b, 1 / size, scale, residual);
-      arena.kernels.overRows("widen", b.length, correction, size, scale, await solve(peers, b));
-    };
+    const level = { depth: 0, matrix, setUp: arena.child(), scale, nodes: hints.nodes, spread };
+    const solve = await builder.solverFor(level);
+    const owned = scale.subarray(0, ownedRows(matrix));
+    return { solve, largest, scale: repeatEach(arena, owned, hints.copies ?? 1) };
   } catch (error) {
     arena.release();
     if (error instanceof Indefinite) return undefined;
     throw error;
   }
+}
+
+/** Collective. The same as a preconditioner. It is positive for a definite matrix of either sign. */
+export async function multigrid(
+  peers: Peers,
+  arena: Arena,
+  matrix: SparseMatrix,
+  hints: SpaceHints,
+): Promise<Preconditioner | undefined> {
+  const sign = await signOf(peers, matrix, hints.fixed);
+  const hierarchy = await buildHierarchy(peers, arena, { matrix, sign }, hints);
+  return hierarchy && unscaled(arena, hierarchy);
 }

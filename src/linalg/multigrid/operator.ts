@@ -31,6 +31,8 @@ function largestEigenvalue(diagonal: readonly number[], offDiagonal: readonly nu
 export class ScaledOperator {
   /** The number of owned dofs. */
   readonly size: number;
+  /** The dofs at each node. */
+  private readonly width: number;
   private readonly halo: Halo;
   private readonly rows: PackedRows;
   /** Scalar rows do not store their diagonal, and this is what it leaves to be added. */
@@ -42,11 +44,14 @@ export class ScaledOperator {
     matrix: SparseMatrix,
     scale: Float64Array,
     sign: number,
+    /** A scalar matrix may serve up to four components alike. */
+    readonly copies = 1,
   ) {
     const { halo, blockSize } = matrix;
     const skipsDiagonal = blockSize === 1;
     this.halo = halo;
-    this.size = halo.map.owned * blockSize;
+    this.width = blockSize * copies;
+    this.size = halo.map.owned * this.width;
     this.missingDiagonal = Number(skipsDiagonal);
     const source = { ...matrix, height: blockSize, width: blockSize };
     this.rows = pack(arena, source, halo.map.owned, {
@@ -59,11 +64,7 @@ export class ScaledOperator {
   }
 
   vector(arena = this.arena): Float32Array {
-    return arena.floats(localCount(this.halo.map) * this.rows.height);
-  }
-
-  clear(vector: Float32Array): void {
-    this.arena.kernels.call("clear", vector, vector.byteLength);
+    return arena.floats(localCount(this.halo.map) * this.width);
   }
 
   /** `out = keep out + weight x` */
@@ -80,18 +81,10 @@ export class ScaledOperator {
     b: Float32Array,
   ): Promise<void> {
     const { arena, product } = this;
-    await scatterForward(peers, this.halo, x, this.rows.height);
-    multiplyPacked(arena, this.rows, x, product);
-    arena.kernels.overRows(
-      "blendFloats",
-      this.size,
-      out,
-      keep,
-      weight - step * this.missingDiagonal,
-      x,
-      step,
-      b,
-      product,
+    const own = weight - step * this.missingDiagonal;
+    await scatterForward(peers, this.halo, x, this.width);
+    multiplyPacked(arena, this.rows, [x, product], this.copies, (from, to) =>
+      arena.kernels.call("blendFloats", from, to, out, keep, own, x, step, b, product),
     );
   }
 

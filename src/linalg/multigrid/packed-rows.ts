@@ -1,4 +1,5 @@
 import type { Arena } from "../heap.js";
+import { BATCH_ROWS } from "../kernels.js";
 import { arraysOf, type Pattern, startsByCounting } from "../sparsity.js";
 import type { BlockRows } from "./rows.js";
 
@@ -70,11 +71,20 @@ export function transposePacked(arena: Arena, rows: PackedRows, columnCount: num
   return { count: columnCount, height: rows.width, width: rows.height, starts, columns, values };
 }
 
+/** `y = A x`. With `copies`, a scalar matrix acts on that many vectors, which lie interleaved. */
 export function multiplyPacked(
   { kernels }: Arena,
   rows: PackedRows,
-  x: Float32Array,
-  y: Float32Array,
+  [x, y]: readonly [x: Float32Array, y: Float32Array],
+  copies: number,
+  /** Is called with each range of `y` while that is still in the cache. */
+  use?: (from: number, to: number) => void,
 ): void {
-  kernels.overRows("multiplyPacked", rows.count, ...arraysOf(rows), rows.height, rows.width, x, y);
+  const { count, height, width } = rows;
+  for (let from = 0; from < count; from += BATCH_ROWS) {
+    const to = Math.min(count, from + BATCH_ROWS);
+    if (copies > 1) kernels.call("multiplyCopies", from, to, ...arraysOf(rows), copies, x, y);
+    else kernels.call("multiplyPacked", from, to, ...arraysOf(rows), height, width, x, y);
+    use?.(from * height * copies, to * height * copies);
+  }
 }

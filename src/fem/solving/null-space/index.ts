@@ -5,6 +5,7 @@ import type { Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
 import { isDependent } from "../../dofs/constraints.js";
 import type { Space } from "../../dofs/field.js";
+import { familyOf } from "../../element/families.js";
 import { type Component, describeComponent, describeField, describePoint } from "../places.js";
 import type { Action, Anatomy } from "../setting.js";
 import { Gauge, type GaugeForms } from "./gauge.js";
@@ -15,7 +16,7 @@ import { ZeroMean } from "./zero-mean.js";
 export interface Candidates {
   /** The components that `zeroMean` names, and their mass matrix. */
   readonly declared?: { readonly components: readonly Component[]; readonly mass: Action };
-  /** For each H(curl) field, the space whose gradients it holds. */
+  /** For each field of edge or face elements, the space whose gradients or curls it holds. */
   readonly potentials?: ReadonlyMap<number, Space>;
 }
 
@@ -92,6 +93,7 @@ export class NullModes {
     const rigid = declared && (await ZeroMean.create(peers, anatomy, modes, declared.mass));
     const gradients: Gauge[] = [];
     for (const [field, space] of potentials ?? []) {
+      if (familyOf(anatomy.operator.axes[field].dofmap.element).continuity !== "HCurl") continue;
       const found = await Gauge.find(peers, anatomy, field, space);
       const multiply = found && exactProduct();
       if (found && !(multiply && (await found.hasFaintMass(peers, multiply))))

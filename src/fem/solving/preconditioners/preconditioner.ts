@@ -1,12 +1,17 @@
 import { InputError, type SolveError } from "../../../base/errors.js";
 import type { Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
+import type { Space } from "../../dofs/field.js";
 import type { NullModes } from "../null-space/index.js";
 import type { Anatomy } from "../setting.js";
 
 /** What a preconditioner is built from. */
 export interface Subject extends Anatomy {
   readonly nullModes?: NullModes;
+  /** For each field of edge or face elements, the space whose gradients or curls it holds. */
+  readonly potentials?: ReadonlyMap<number, Space>;
+  /** The fields of which a rigid motion may be null. */
+  readonly loose: readonly number[];
   /** Collective. Whether the operator is symmetric, up to rounding. */
   readonly isSymmetric: (peers: Peers) => Promise<boolean>;
   /** Collective. Positive weights that stand for the diagonal. */
@@ -16,15 +21,41 @@ export interface Subject extends Anatomy {
 /** Factors of a matrix that is singular as far as its rounded entries can tell come with that error. */
 export type Built = Preconditioner & { readonly singularity?: SolveError };
 
+/** A solver for one field of a larger system. */
+export interface FieldSolver {
+  readonly solve: Preconditioner;
+  /** Whether it is positive for a negative matrix too. */
+  readonly isPositive: boolean;
+}
+
+/** What a preconditioner of several fields is told. */
+export interface Nesting {
+  /** Whether the method needs it to be symmetric and positive. */
+  readonly keepsSymmetry: boolean;
+  /** Collective. The solver that the user has named for a field, or else one that suits the operator. */
+  solverFor(
+    peers: Peers,
+    field: number,
+    block: Pick<Subject, "arena" | "operator" | "fixed" | "potentials" | "loose">,
+  ): Promise<FieldSolver | InputError>;
+}
+
 /** One kind of preconditioner. */
 export interface PreconditionerType {
   /** Whether it is symmetric and positive for a symmetric matrix, as CG and MINRES need. */
   readonly isSymmetric: boolean;
+  /** Whether it takes a solver for each field. */
+  readonly splitsFields?: boolean;
   /**
    * Collective. Returns the reason if it does not suit the subject, and then the default solver goes
    * on to another. `mostFlops` limits the work of setting it up.
    */
-  create(peers: Peers, subject: Subject, mostFlops?: number): Promise<Built | InputError> | Built;
+  create(
+    peers: Peers,
+    subject: Subject,
+    mostFlops: number | undefined,
+    nesting: Nesting,
+  ): Promise<Built | InputError> | Built;
 }
 
 export const unsuitable = (reason: string): InputError =>
