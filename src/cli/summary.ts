@@ -1,5 +1,7 @@
 import { sumOf } from "../base/arrays.js";
 import { counted, grouped } from "../base/counts.js";
+import { NAMED } from "../fem/solving/choice.js";
+import { type Method, METHODS } from "../fem/solving/methods.js";
 import type { AttemptReport, SolveReport } from "../fem/solving/solver-options.js";
 import type { RunReport } from "../scenario/run.js";
 import { formatNumbers, tabulate } from "./format.js";
@@ -18,7 +20,7 @@ function span(values: readonly number[]): string {
 }
 
 const methodOf = ({ method, preconditioner }: AttemptReport | SolveReport): string =>
-  method === "lu" ? method : `${method} + ${preconditioner}`;
+  METHODS[method as Method].factors ? method : `${method} + ${preconditioner}`;
 
 function solverLines({ solves }: RunReport): string[] {
   const kindOf = (solve: SolveReport): string =>
@@ -32,6 +34,13 @@ function solverLines({ solves }: RunReport): string[] {
     const figures = `${span(iterations)}${counted(most, "iteration")}, residual ${residual.toExponential(1)}`;
     return `${kind}: ${times}${figures}${errorAndWaste(alike)}`;
   });
+}
+
+/** The first reason for each solver. One that was named needs none. */
+function reasonLines({ solves }: RunReport): string[] {
+  const reasons = new Map(solves.toReversed().map((solve) => [methodOf(solve), solve.reason]));
+  const chosen = [...reasons].reverse().filter(([, reason]) => reason && reason !== NAMED);
+  return chosen.map(([name, reason]) => (reasons.size > 1 ? `${name}: ${reason}` : reason));
 }
 
 /** The solves of a resume point of version 1 may lack both. */
@@ -76,6 +85,7 @@ export function summarize(report: RunReport): string {
       `${counted(mesh.cells, `${mesh.cell} cell`)}, ${counted(mesh.vertices, "vertex", "vertices")}`,
     ],
     solver: solverLines(report),
+    because: reasonLines(report),
     time: [phases.map(([phase, time]) => `${phase} ${formatSeconds(time)}`).join(", ")],
     balance: [balanceLine(report)],
     faults:

@@ -1,9 +1,11 @@
 import type { ErrorCode } from "../base/errors.js";
 import type { Attempts } from "../fem/solving/attempt-log.js";
 import type { LinearRequest } from "../fem/solving/attempt.js";
-import { LinearSystem, type SystemForms } from "../fem/solving/linear-system.js";
-import { type NewtonRequest, newtonStep } from "../fem/solving/newton/step.js";
-import { AidsWanted } from "../fem/solving/operator-solver.js";
+import { LinearSystem } from "../fem/solving/linear-system.js";
+import { type NewtonRequest, type NewtonStep, newtonStep } from "../fem/solving/newton/step.js";
+import { AidsWanted, type LinearOutcome } from "../fem/solving/operator-solver.js";
+import type { MatrixForms } from "../fem/solving/operators.js";
+import type { Earlier } from "../fem/solving/reuse.js";
 import { StoredSystem } from "../fem/solving/stored-system.js";
 import { numberText } from "../fem/symbolic/program.js";
 import { DIRECT_MESSAGES } from "../linalg/direct/messages.js";
@@ -29,10 +31,8 @@ import { type Effects, type Resource, resources } from "./resources.js";
 import { bindBilinear, bindSide, ofPotentials, ofSide, type SideData } from "./side-forms.js";
 import type { PartitionState } from "./state.js";
 
-export interface SystemData extends OnMesh {
-  /** The plain numbers in the bilinear forms. Forms that differ in them are different systems. */
-  readonly numbers: Float64Array;
-  readonly fields: readonly SpaceData[];
+/** The kernels that a matrix and its preconditioner are built from. */
+export interface MatrixData {
   readonly bilinear: readonly IntegralData[];
   /** If no matrix is stored, `bilinear` gives factors. These are the spaces of lower degree, and the form on the last. */
   readonly coarser?: {
@@ -40,6 +40,14 @@ export interface SystemData extends OnMesh {
     readonly integrals: readonly IntegralData[];
   };
   readonly approximation?: readonly IntegralData[];
+}
+
+export interface SystemData extends OnMesh, MatrixData {
+  /** The plain numbers in the bilinear forms. Forms that differ in them are different systems. */
+  readonly numbers: Float64Array;
+  readonly fields: readonly SpaceData[];
+  /** The matrix with the values of its anchor, if the solve is to try that one's preconditioner. */
+  readonly earlier?: MatrixData;
   readonly linear: readonly IntegralData[];
   readonly conditions: readonly ConditionData[];
   readonly side: SideData;
@@ -49,8 +57,18 @@ export interface SystemData extends OnMesh {
   readonly origin?: readonly number[];
 }
 
+/** A solve that builds a preconditioner copies the Functions of its matrix, and keeps both under the label. */
+export interface Keeping {
+  readonly from: readonly number[];
+  readonly into: readonly number[];
+  readonly label: number;
+  /** The one that was kept before, which it tries first. */
+  readonly earlier?: Earlier;
+}
+
 export interface OnSystem extends OnMesh {
   readonly into: readonly number[];
+  readonly keeping?: Keeping;
 }
 
 export interface StoredSolve {
@@ -77,6 +95,27 @@ async function aided<T>(solving: Promise<T>): Promise<Aided<T>> {
   }
 }
 
+/** Collective. Solves with the assembled system. The solve may overwrite a Function that its matrix reads. */
+function solveAndKeep<T>(
+  state: PartitionState,
+  { mesh, keeping }: OnSystem,
+  solve: (system: LinearSystem, earlier?: Earlier) => Promise<T>,
+  linearOf: (output: T) => LinearOutcome,
+): Promise<Aided<T>> {
+  const system = state.assembled.at(mesh);
+  return aided(
+    system.arena.temporarily(async (scratch) => {
+      const before = state.fields(keeping?.from ?? []).map(({ values }) => scratch.copy(values));
+      const output = await solve(system, keeping?.earlier);
+      if (keeping && !linearOf(output).isReused) {
+        state.fields(keeping.into).forEach(({ values }, i) => values.set(before[i]));
+        system.keep(keeping.label);
+      }
+      return output;
+    }),
+  );
+}
+
 const SOLVER_MESSAGES = [...MULTIGRID_MESSAGES, ...DIRECT_MESSAGES, ...PIECE_MESSAGES];
 
 /** Every verdict of a solver comes from a reduction, and the solution is written last. */
@@ -96,9 +135,10 @@ const solving = ({
   into,
   origin,
   fallback = [],
+  keeping,
 }: OnSystem & Partial<NewtonInput>): Effects => ({
-  reads: [...resources("system", mesh), ...ofFields(origin)],
-  writes: ofFields([...into, ...fallback]),
+  reads: [...resources("system", mesh), ...ofFields(origin), ...ofFields(keeping?.from)],
+  writes: ofFields([...into, ...fallback, ...(keeping?.into ?? [])]),
   frees: resources("system", mesh),
 });
 
@@ -125,18 +165,22 @@ const ofAllSpaces = ({ fields, coarser }: SystemData): Resource[] =>
   ofSpaces(...fields, ...(coarser?.spaces ?? []));
 
 /** Collective. */
-async function bindOperator(
+async function bindMatrix(
   state: PartitionState,
   peers: Peers,
-  { mesh: id, fields, bilinear, coarser }: SystemData,
-): Promise<SystemForms["bilinear"]> {
+  { mesh: id, fields }: SystemData,
+  { bilinear, coarser, approximation }: MatrixData,
+): Promise<MatrixForms> {
   const mesh = state.meshes.at(id);
-  if (!coarser) return bindBilinear(state, peers, mesh, bilinear, fields);
+  if (!coarser)
+    return {
+      bilinear: await bindBilinear(state, peers, mesh, bilinear, fields),
+      approximation:
+        approximation && (await bindBilinear(state, peers, mesh, approximation, fields)),
+    };
   const form = await bindBilinear(state, peers, mesh, coarser.integrals, coarser.spaces.slice(-1));
-  return {
-    integrals: state.integrals(mesh, bilinear),
-    coarser: { spaces: state.spaces(coarser.spaces), form },
-  };
+  const integrals = state.integrals(mesh, bilinear);
+  return { bilinear: { integrals, coarser: { spaces: state.spaces(coarser.spaces), form } } };
 }
 
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
@@ -171,6 +215,7 @@ export const SOLVE_COMMANDS = {
         input,
         ofAllSpaces(input),
         ofCalls([...callsOfMatrix(input), ...input.linear, ...(input.action ?? [])]),
+        ofCalls(input.earlier && callsOfMatrix({ ...input, ...input.earlier })),
         ofSide(input.side),
         ofConditions(input.conditions),
         ofFields(input.origin),
@@ -180,12 +225,11 @@ export const SOLVE_COMMANDS = {
     }),
     refusals: ["NOT_FINITE"],
     run: async (state, peers, input) => {
-      const { fields, approximation, action, side } = input;
+      const { fields, earlier, action, side } = input;
       const mesh = state.meshes.at(input.mesh);
       const forms = {
-        bilinear: await bindOperator(state, peers, input),
-        approximation:
-          approximation && (await bindBilinear(state, peers, mesh, approximation, fields)),
+        ...(await bindMatrix(state, peers, input, input)),
+        earlier: earlier && (await bindMatrix(state, peers, input, earlier)),
         ...(await bindSide(state, peers, mesh, side)),
         action: action && state.integrals(mesh, action),
         linear: state.integrals(mesh, input.linear),
@@ -213,7 +257,13 @@ export const SOLVE_COMMANDS = {
     effects: (input: OnSystem & { options: LinearRequest }) => solving(input),
     refusals: SOLVER_REFUSALS,
     run: (state, peers, input) =>
-      aided(state.assembled.at(input.mesh).solve(peers, input.options, state.fields(input.into))),
+      solveAndKeep(
+        state,
+        input,
+        (system, earlier) =>
+          system.solve(peers, { ...input.options, earlier }, state.fields(input.into)),
+        (outcome) => outcome,
+      ),
   }),
 
   newtonStep: command({
@@ -225,9 +275,14 @@ export const SOLVE_COMMANDS = {
       const [unknown, origin, fallback] = [input.into, input.origin, input.fallback].map((ids) =>
         state.fields(ids),
       );
-      return aided(
-        newtonStep(peers, state.assembled.at(input.mesh), { unknown, origin, fallback }, input),
-      );
+      const step = (system: LinearSystem, earlier?: Earlier): Promise<NewtonStep> =>
+        newtonStep(
+          peers,
+          system,
+          { unknown, origin, fallback },
+          { ...input, linear: { ...input.linear, earlier } },
+        );
+      return solveAndKeep(state, input, step, ({ linear }) => linear);
     },
   }),
 

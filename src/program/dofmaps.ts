@@ -79,12 +79,12 @@ export class DofMaps {
     });
   }
 
-  /** Fields for a call's own use, which go with their dof maps. Every caller gets the same ones. */
-  spares(specs: readonly FieldSpec[]): FieldSymbol[] {
+  /** Fields for a call's own use, which go with their dof maps. Every caller with one `use` gets the same. */
+  spares(specs: readonly FieldSpec[], use = ""): FieldSymbol[] {
     return specs.map((spec, i) =>
       remember(
         this.entryOf(spec).spares,
-        `${i} ${spec.components}`,
+        `${use} ${i} ${spec.components}`,
         () => new FieldSymbol(-this.driver.nextId(), this.mesh, spec),
       ),
     );

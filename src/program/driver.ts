@@ -61,6 +61,8 @@ export class Driver {
   lastResiduals: Float64Array = new Float64Array();
   /** For each matrix form, the solvers that have failed on it, which the default then tries last. */
   readonly failedAttempts = new Map<string, readonly string[]>();
+  /** For the latest matrices, by their forms and fingerprints, the iterations that have been spent on them. */
+  spentIterations: readonly (readonly [form: string, fingerprint: string, count: number])[] = [];
   readonly warnings = new Set<string>();
   /** For the trace's last line. */
   outcome?: Outcome;

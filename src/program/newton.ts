@@ -69,12 +69,12 @@ export async function solveByNewton(
     session.change(fields, (into) => session.runner.run("copy", { from, into }));
   await save(origin);
   const conditions = await problem.conditionsAt(origin);
-  const run = problem.beginRun();
+  const run = problem.beginRun(linear);
   const track: Track = {
     advance(search, step, path) {
-      const send = ({ avoid, hasAids }: Hindsight): Promise<Aided<NewtonStep>> => {
+      const send = ({ past, hasAids }: Hindsight): Promise<Aided<NewtonStep>> => {
         const request = {
-          linear: { ...linear, avoid },
+          linear: { ...linear, ...past },
           rtol,
           atol,
           isLast: step + 1 === maxIterations,

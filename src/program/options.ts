@@ -127,6 +127,7 @@ export const LINEAR_KEYS = {
   preconditioner: choice.optional(),
   fields: z.array(choice).min(1).optional(),
   matrixFree: z.boolean().optional(),
+  reuse: z.boolean().optional(),
   ...TOLERANCE_KEYS,
 };
 

@@ -4,9 +4,14 @@ import type { InputOf, OutputOf } from "../commands/index.js";
 import type { CallData, ConditionData } from "../commands/inputs.js";
 import type { OnSystem } from "../commands/solve.js";
 import { elementOn, isInsideCells } from "../fem/element/families.js";
+import { METHODS } from "../fem/solving/methods.js";
+import type { NewtonStep } from "../fem/solving/newton/step.js";
+import type { LinearOutcome } from "../fem/solving/operator-solver.js";
+import { nameOf } from "../fem/solving/recipe.js";
 import type { LinearOptions } from "../fem/solving/solver-options.js";
 import { derivative, type Form, type Forms } from "../fem/symbolic/form.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { numberText } from "../fem/symbolic/program.js";
 import { neg } from "../fem/symbolic/scalar.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import {
@@ -157,9 +162,9 @@ export class Problem {
     }));
   }
 
-  beginRun(): SolverRun {
+  beginRun({ reuse }: LinearOptions): SolverRun {
     const form = this.bilinear.map(({ key, region }) => [key, region]);
-    return new SolverRun(this.session.driver, [this.session.id, form]);
+    return new SolverRun(this.session.driver, [this.session.id, form], reuse);
   }
 
   /** Assembles with the values of the moment, and runs a command that solves for the unknowns. */
@@ -175,13 +180,52 @@ export class Problem {
     const specs = fields.map(({ spec }) => spec);
     const sent = request as { options?: LinearOptions; linear?: LinearOptions };
     const wishes = sent.options ?? sent.linear ?? {};
-    const solve = { wishes, hasAids, hasApproximation: approximation !== undefined };
-    const assembly = runner.task("assembleSystem", {
-      mesh,
-      fields: session.dofmaps.spacesOf(specs),
-      numbers: Float64Array.from(matrixForms.flatMap(({ numbers }) => numbers)),
+    const { method, preconditioner, fields: inner, reuse = true, maxIterations } = wishes;
+    const named =
+      (preconditioner ?? inner) &&
+      nameOf({ preconditioner: preconditioner ?? "fieldsplit", fields: inner });
+    const solve = {
+      wishes: { ...wishes, preconditioner: named },
+      hasAids,
+      hasApproximation: approximation !== undefined,
+    };
+    const numbers = Float64Array.from(matrixForms.flatMap((form) => form.numbers));
+    const spaces = session.dofmaps.spacesOf(specs);
+    const matrix = {
       ...(await bilinearData(session, specs, this.bilinear, solve)),
       approximation: approximation && (await session.integralData(approximation)),
+    };
+    // A direct method that was named is to be exact, and a limit that was set is for a new preconditioner.
+    const mayReuse = reuse && maxIterations === undefined && !(method && METHODS[method].factors);
+    const forms = matrixForms.map(({ key, region, firstRow, firstColumn }) => [
+      key,
+      region,
+      firstRow,
+      firstColumn,
+    ]);
+    const anchoring = mayReuse
+      ? session.anchors.prepare({
+          identity: [
+            forms,
+            Array.from(numbers, numberText),
+            method,
+            preconditioner,
+            inner,
+            wishes.matrixFree,
+            hasAids,
+          ],
+          unknowns: specs,
+          matrix,
+          coefficients: [...new Set(matrixForms.flatMap(({ functions }) => functions))],
+          conditions,
+        })
+      : undefined;
+    const assembly = runner.task("assembleSystem", {
+      mesh,
+      fields: spaces,
+      numbers,
+      ...matrix,
+      earlier: anchoring?.matrix,
       linear: await session.integralData(this.linear),
       conditions,
       side: await this.sideForms.data(hasAids),
@@ -189,8 +233,16 @@ export class Problem {
       origin: this.isNonlinear ? ids : undefined,
     });
     try {
-      const input = { ...request, mesh, into: ids } as OnSystem as InputOf<N>;
-      return (await session.change(fields, () => runner.run(name, input, assembly)))[0];
+      const input = {
+        ...request,
+        mesh,
+        into: ids,
+        keeping: anchoring?.keeping,
+      } as OnSystem as InputOf<N>;
+      const [answer] = await session.change(fields, () => runner.run(name, input, assembly));
+      const { output } = answer as { output?: LinearOutcome | NewtonStep };
+      if (output) anchoring?.note("linear" in output ? output.linear : output);
+      return answer;
     } catch (error) {
       throw await withCause(error, session, async () => {
         const forms = [...this.linear, ...matrixForms];

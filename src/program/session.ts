@@ -7,6 +7,7 @@ import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
 import type { TagKind } from "../mesh/description.js";
+import { Anchors } from "./anchors.js";
 import { DistributedMesh } from "./distributed-mesh.js";
 import { Ghosts } from "./ghosts.js";
 import { type Cause, causeAt, findCause, warnNotFinite } from "./not-finite.js";
@@ -22,6 +23,7 @@ export interface BoundIntegral extends BoundSpec {
 
 /** A mesh with its ghosts and its tags, on which forms can be written and integrated. */
 export class MeshSession extends DistributedMesh implements FormDomain {
+  readonly anchors = new Anchors(this);
   readonly ghosts = new Ghosts(this);
   readonly tags = new Tags(this, this.ghosts);
 

@@ -32,12 +32,12 @@ export async function solveProblem(
   { newton = {}, approximation, ...options }: SolverSettings,
 ): Promise<SolveReport> {
   if (problem.isNonlinear) return solveByNewton(problem, options, newton, approximation);
-  const [conditions, run] = [await problem.conditionsAt(), problem.beginRun()];
+  const [conditions, run] = [await problem.conditionsAt(), problem.beginRun(options)];
   const outcome = await run.send(
-    ({ avoid, hasAids }) =>
+    ({ past, hasAids }) =>
       problem.solveBy(
         "solveSystem",
-        { options: { ...options, avoid } },
+        { options: { ...options, ...past } },
         { conditions, approximation, hasAids },
       ),
     (output) => output,
@@ -57,12 +57,12 @@ export async function solveStored(
     fields.map(({ spec }) => spec),
     zeroMean,
   );
-  const run = new SolverRun(session.driver, system.nest);
+  const run = new SolverRun(session.driver, system.nest, options.reuse);
   const outcome = await run.send(
-    async ({ avoid, hasAids }) => {
+    async ({ past, hasAids }) => {
       const input = {
         ...system,
-        options: { ...options, avoid },
+        options: { ...options, ...past },
         side: await sideForms.data(hasAids),
       };
       return (

@@ -1,5 +1,6 @@
 import { sha256 } from "../base/hash.js";
 import type { Aided } from "../commands/solve.js";
+import type { LinearRequest } from "../fem/solving/attempt.js";
 import { DOUBTFUL, type Doubt } from "../fem/solving/doubts.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
 import type { AttemptReport, SolveReport } from "../fem/solving/solver-options.js";
@@ -14,9 +15,12 @@ const TOLERATED_IMBALANCE = 1e-3;
  */
 const UNAIDED = "unaided";
 
+/** A partition keeps no more matrices than this. */
+const KEPT_COUNTS = 6;
+
 /** What the partitions are told of earlier solves. */
 export interface Hindsight {
-  readonly avoid: readonly string[];
+  readonly past: Pick<LinearRequest, "avoid" | "spent">;
   readonly hasAids: boolean;
 }
 
@@ -29,6 +33,8 @@ export class SolverRun {
   constructor(
     private readonly driver: Driver,
     form: unknown,
+    /** Whether the choice may rest on how often a matrix has been solved with. */
+    private readonly remembers = true,
   ) {
     this.key = sha256([JSON.stringify(form)]);
   }
@@ -42,7 +48,11 @@ export class SolverRun {
     const key = this.key + scope;
     const { failedAttempts } = this.driver;
     const avoid = failedAttempts.get(key) ?? [];
-    const answer = await command({ avoid, hasAids: failedAttempts.has(this.key + UNAIDED) });
+    const spent = this.driver.spentIterations.flatMap(([form, ...rest]) =>
+      form === this.key && this.remembers ? [rest] : [],
+    );
+    const hasAids = failedAttempts.has(this.key + UNAIDED);
+    const answer = await command({ past: { avoid, spent }, hasAids });
     if ("wantsAids" in answer) {
       // The second command goes on from the attempt that asked, and lists the unsuitable ones again.
       const { attempts, failed } = answer.wantsAids;
@@ -54,8 +64,9 @@ export class SolverRun {
       failedAttempts.set(this.key + UNAIDED, []);
       return this.send(command, linearOf, scope);
     }
-    const { attempts, failed } = linearOf(answer.output);
-    this.note(key, attempts, failed);
+    const outcome = linearOf(answer.output);
+    this.note(key, outcome.attempts, outcome.failed);
+    this.count(outcome);
     return answer.output;
   }
 
@@ -63,7 +74,7 @@ export class SolverRun {
   report(outcome: LinearOutcome): SolveReport {
     const { driver, attempts } = this;
     const { method, preconditioner, reason, iterations, residual, error } = outcome;
-    const { unknowns, nonzeros } = outcome;
+    const { unknowns, nonzeros, factors } = outcome;
     driver.lastResiduals = outcome.residuals;
     if (outcome.imbalance > TOLERATED_IMBALANCE) {
       driver.warn(
@@ -73,15 +84,24 @@ export class SolverRun {
       );
     }
     if (outcome.doubt) driver.warn(describeDoubt(outcome.doubt, error));
-    const solver = { method, preconditioner, reason };
+    const solver = { method, preconditioner, reason, ...(factors && { factors }) };
     return { ...solver, iterations, residual, error, attempts, unknowns, nonzeros };
+  }
+
+  private count({ fingerprint, iterations }: LinearOutcome): void {
+    const { driver, key } = this;
+    const same = driver.spentIterations.find(
+      ([form, print]) => form === key && print === fingerprint,
+    );
+    const others = driver.spentIterations.filter((entry) => entry !== same).slice(1 - KEPT_COUNTS);
+    driver.spentIterations = [...others, [key, fingerprint, (same?.[2] ?? 0) + iterations]];
   }
 
   private note(key: string, attempts: readonly AttemptReport[], failed: readonly string[]): void {
     const { failedAttempts } = this.driver;
     for (const attempt of attempts) {
       const isAlike = (other: AttemptReport): boolean =>
-        (["method", "preconditioner", "outcome"] as const).every(
+        (["method", "preconditioner", "outcome", "isReused"] as const).every(
           (name) => other[name] === attempt[name],
         );
       const earlier = this.attempts.findIndex(isAlike);

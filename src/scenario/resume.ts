@@ -8,6 +8,7 @@ import { ofFields } from "../commands/inputs.js";
 import { resources } from "../commands/resources.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { ConstantSymbol } from "../fem/symbolic/functions.js";
+import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import {
   readResumePoint,
   type ResumePoint,
@@ -16,7 +17,9 @@ import {
 import { withFile } from "../io/files.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { OwnedGeometry } from "../mesh/move.js";
+import type { Anchor } from "../program/anchors.js";
 import { copyMesh } from "../program/checkpoints.js";
+import type { Driver } from "../program/driver.js";
 import { changeGeometry } from "../program/move.js";
 import type { OutputProgress } from "../program/output.js";
 import type { StepResults } from "./results.js";
@@ -40,12 +43,16 @@ interface SavedRun {
   readonly hasMoved: boolean;
   readonly constants: readonly [string, readonly number[]][];
   readonly history: readonly [string, Numbers[]][];
-  readonly solves: readonly SolveReport[];
-  /** The first release did not keep these. */
+  readonly solves: readonly (Omit<SolveReport, "reason"> & { reason?: string })[];
+  /** The first release did not keep these three. */
   readonly failedAttempts?: readonly [string, readonly string[]][];
+  readonly spentIterations?: Driver["spentIterations"];
+  readonly anchors?: readonly Anchor[];
   readonly warnings: readonly string[];
   readonly output: OutputProgress;
 }
+
+const copyName = (slot: number, index: number): string => `anchor${slot}_${index}`;
 
 function hashOf(value: unknown): string {
   const hash = createHash("sha256");
@@ -149,13 +156,18 @@ export class Resumption {
     const { driver, hasMoved } = session;
     const fields = session.fieldsInUse.map(({ id }) => id);
     const tables: Record<string, Float64Array> = {};
+    const anchors = session.anchors.all;
+    const copyNames = new Map(
+      anchors.flatMap(([{ slot }, copies]) => copies.map(({ id }, i) => [id, copyName(slot, i)])),
+    );
     const values = [
-      ...ofFields(fields),
+      ...ofFields([...fields, ...copyNames.keys()]),
       ...resources("geometry", ...(hasMoved ? [session.id] : [])),
     ];
     for (const resource of values) {
       for (const [rank, part] of (await driver.runner.run("save", resource)).entries()) {
-        if (part.kind === "field") tables[`p${rank}_${resource.id}`] = part.values;
+        if (part.kind === "field")
+          tables[`p${rank}_${copyNames.get(resource.id) ?? resource.id}`] = part.values;
         if (part.kind !== "geometry") continue;
         tables[`p${rank}_vertices`] = part.nodes.vertices;
         tables[`p${rank}_curved`] = part.nodes.curvedNodes;
@@ -171,6 +183,8 @@ export class Resumption {
       history: [...this.results.history],
       solves: this.results.solves,
       failedAttempts: [...driver.failedAttempts],
+      spentIterations: driver.spentIterations,
+      anchors: anchors.map(([anchor]) => anchor),
       warnings: [...driver.warnings].filter((warning) => warning !== this.nothingSaved),
       output: this.results.output.save(),
     };
@@ -199,15 +213,22 @@ export class Resumption {
         () => runner.run("restore", restore) as Promise<MeshDescription[]>,
       );
     }
-    for (const field of session.fields.filter(({ id }) => saved.fields.includes(id)))
-      await session.change([field], (into) =>
-        runner.run("writeValues", (rank) => ({ into, values: valuesOf(String(field.id), rank) })),
+    const fill = (field: FieldSymbol, name: string): Promise<unknown> =>
+      session.change([field], (into) =>
+        runner.run("writeValues", (rank) => ({ into, values: valuesOf(name, rank) })),
       );
+    for (const field of session.fields.filter(({ id }) => saved.fields.includes(id)))
+      await fill(field, String(field.id));
+    for (const anchor of saved.anchors ?? []) {
+      for (const [i, copy] of session.anchors.restore(anchor).entries())
+        await fill(copy, copyName(anchor.slot, i));
+    }
+    driver.spentIterations = saved.spentIterations ?? [];
     const values = new Map(saved.constants);
     for (const [name, constant] of this.constants) constant.values = values.get(name) as number[];
     for (const [name, all] of saved.history)
       for (const value of all) this.results.history.get(name)?.push(value);
-    for (const report of saved.solves) this.results.solves.push(report);
+    for (const report of saved.solves) this.results.solves.push({ reason: "", ...report });
     for (const [form, failed] of saved.failedAttempts ?? [])
       driver.failedAttempts.set(form, failed);
     for (const warning of saved.warnings) driver.warn(warning);

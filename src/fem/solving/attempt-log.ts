@@ -27,7 +27,16 @@ export class AttemptLog implements Attempts {
     const verdict = failure
       ? { outcome: "failed" as const, reason: failure.reason }
       : { outcome: "converged" as const };
-    this.attempts.push({ method, preconditioner, iterations, ...verdict });
+    const { isReused } = attempt;
+    this.attempts.push({
+      method,
+      preconditioner,
+      iterations,
+      ...verdict,
+      ...(isReused && { isReused }),
+    });
+    // An old preconditioner that fails says nothing of a new one.
+    if (isReused) return;
     if (failure) this.failed.push(keyOf(attempt));
     this.error = failure ?? this.error;
   }

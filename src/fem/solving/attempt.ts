@@ -6,12 +6,16 @@ import { type Solution, solveAccurately } from "../../linalg/accuracy/solve.js";
 import { largestEntry } from "../../linalg/groups.js";
 import type { Arena } from "../../linalg/heap.js";
 import type { Peers } from "../../messages/peers.js";
+import type { Wishes } from "./choice.js";
 import { DOUBTFUL } from "./doubts.js";
+import type { Earlier } from "./reuse.js";
 import { DEFAULT_TOLERANCES, type LinearOptions } from "./solver-options.js";
 
-export interface LinearRequest extends LinearOptions {
-  /** The keys of the attempts that have failed on this form before. They come last. */
-  readonly avoid?: readonly string[];
+export interface LinearRequest extends LinearOptions, Pick<Wishes, "avoid" | "spent"> {
+  /** A preconditioner that is tried before a new one is built. */
+  readonly earlier?: Earlier;
+  /** What is enough with that one. */
+  readonly ifReused?: { readonly rtol?: number };
   /** Digits that rounding has taken are won back only if the error is above this. */
   readonly enough?: number;
 }
@@ -21,6 +25,7 @@ export interface Trial {
   readonly system: System;
   readonly condition: Condition;
   readonly load: Float64Array;
+  readonly start?: Float64Array;
   /** Is called only if the digits must be won back. Nothing, if there is no form to do that with. */
   readonly defect: () => Defect | undefined;
 }

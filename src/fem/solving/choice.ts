@@ -25,12 +25,16 @@ const SMALL_FILL = 12;
 const CONVECTIVE = 0.5;
 const MOST_REFINEMENTS = 30;
 
+export const NAMED = "it was named";
+
 export interface Attempt extends Recipe {
   readonly method: Method;
   /** Why it is made. */
   readonly reason: string;
   readonly mostFlops?: number;
   readonly maxIterations?: number;
+  /** Whether the preconditioner is that of an earlier matrix. */
+  readonly isReused?: boolean;
 }
 
 /** Tells an attempt from all others. */
@@ -45,8 +49,8 @@ export type Wishes = Pick<LinearOptions, "method" | "preconditioner" | "fields">
   readonly hasApproximation: boolean;
   /** The keys of the attempts that have failed on this form before. */
   readonly avoid?: readonly string[];
-  /** The iterations that earlier solves have spent on this very matrix. */
-  readonly spent?: number;
+  /** By fingerprint, the iterations that earlier solves have spent on a matrix of this form. */
+  readonly spent?: readonly (readonly [fingerprint: string, iterations: number])[];
 };
 
 const direct = (reason: string, method: Method = "lu"): Attempt => ({
@@ -107,7 +111,7 @@ const attemptWith = (facts: Facts, [preconditioner, reason]: Candidate): Attempt
 /** The user has named something, and the facts fill in the rest. */
 function asWished(facts: Facts, wishes: Wishes): Alternatives {
   const { method, preconditioner, fields, hasApproximation } = wishes;
-  if (method && METHODS[method].factors) return [direct("it was named", method)];
+  if (method && METHODS[method].factors) return [direct(NAMED, method)];
   const needsSymmetry = method && METHODS[method].needsSymmetry;
   if (needsSymmetry && !facts.isSymmetric)
     throw unsuitable(
@@ -115,7 +119,7 @@ function asWished(facts: Facts, wishes: Wishes): Alternatives {
     );
   if (preconditioner) {
     const recipe = { preconditioner, fields };
-    return [{ ...recipe, method: method ?? methodFor(facts, recipe), reason: "it was named" }];
+    return [{ ...recipe, method: method ?? methodFor(facts, recipe), reason: NAMED }];
   }
   if (fields) {
     const splits = candidatesFor({ ...facts, fields: [facts.fields[0], facts.fields[0]] });
@@ -177,7 +181,8 @@ export const isDefault = ({ method, preconditioner, fields, hasApproximation }: 
 /** What to try, in order. Whatever the user has chosen is the only attempt. */
 export function chooseSolver(facts: Facts, wishes: Wishes): Alternatives[] {
   if (!isDefault(wishes)) return [asWished(facts, wishes)];
-  const { avoid = [], spent = 0 } = wishes;
+  const { avoid = [] } = wishes;
+  const spent = new Map(wishes.spent).get(facts.fingerprint) ?? 0;
   const hasFailed = (alternatives: Alternatives): number =>
     Number(alternatives.some((attempt) => avoid.includes(keyOf(attempt))));
   return byDefault(facts, spent).sort((a, b) => hasFailed(a) - hasFailed(b));

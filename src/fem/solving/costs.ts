@@ -1,6 +1,8 @@
 import { sumOf } from "../../base/arrays.js";
 import { pow } from "../../base/math.js";
+import type { FactorFigures } from "../../linalg/direct/lu.js";
 import type { Facts } from "./diagnosis.js";
+import type { Recipe } from "./recipe.js";
 
 // A forecast of a factorisation, from counts alone. Nested dissection of a compact body (George, 1973) is
 // ruled by its first separator, whose size follows from the number of unknowns.
@@ -33,4 +35,24 @@ export function factorCosts({ dimension, unknowns, nonzeros, fields, isSymmetric
   const flops = isSymmetric ? symmetric : 2 * symmetric;
   const iterations = Math.ceil((flops / (nonzeros || 1) + ANALYSIS_FLOPS) / ITERATION_FLOPS);
   return { flops, entries, iterations };
+}
+
+/** What the fronts cost for each entry of the matrix when the ordering is known, counted as flops. */
+const REFACTORIZATION_FLOPS = 500;
+/** The same for an iteration with factors: for each of their entries, and each of the matrix. */
+const SUBSTITUTION_FLOPS = { factors: 10, matrix: 25 };
+const MULTIGRID_SET_UP = 8;
+/** These cost about as much to build as to apply. */
+const CHEAP = new Set<unknown>(["none", "jacobi", "ilu"]);
+
+/** The iterations that take as long as building an attempt's preconditioner again. */
+export function setUpIterations(
+  { nonzeros }: Facts,
+  { preconditioner }: Recipe,
+  factors?: FactorFigures,
+): number {
+  if (!factors) return CHEAP.has(preconditioner) ? 1 : MULTIGRID_SET_UP;
+  const iteration =
+    SUBSTITUTION_FLOPS.factors * factors.entries + SUBSTITUTION_FLOPS.matrix * nonzeros;
+  return (factors.flops + REFACTORIZATION_FLOPS * nonzeros) / iteration;
 }

@@ -32,7 +32,7 @@ export interface Facts {
   readonly dimension: number;
   readonly fields: readonly FieldFacts[];
   /** Two matrices of one form that agree in this are the same, as far as the choice cares. */
-  readonly fingerprint: number;
+  readonly fingerprint: string;
 }
 
 /** Collective. */
@@ -56,10 +56,10 @@ export async function factsOf(
   const { axes, entries, rows } = operator;
   const stored = entries?.matrix.blocks.map((block) => ownedValues(entries.matrix, block).length);
   const sizes = arena.kernels.overRows("dot", rows, parts.rowSizes, parts.rowSizes);
-  const [nonzeros, fingerprint] = await allReduce(peers, "sum", [sumOf(stored ?? []), sizes]);
+  const [nonzeros, sum] = await allReduce(peers, "sum", [sumOf(stored ?? []), sizes]);
   const only = axes.length === 1 && !isSymmetric ? entries?.diagonalBlocks[0] : undefined;
   return {
-    ...{ isSymmetric, nonzeros, fingerprint },
+    ...{ isSymmetric, nonzeros, fingerprint: String(sum) },
     skewness: only ? await skewnessOf(peers, arena, only) : 0,
     isMatrixFree: !entries,
     unknowns: globalLength(axes),

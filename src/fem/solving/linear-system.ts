@@ -1,18 +1,11 @@
 import { range } from "../../base/arrays.js";
-import { assert, SolveError } from "../../base/errors.js";
-import { type BlockMatrix, flatLength, partsOf } from "../../linalg/block-matrix.js";
+import { assert } from "../../base/errors.js";
+import { flatLength, partsOf } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
-import { setDiagonal } from "../../linalg/fixed-rows.js";
 import type { Arena } from "../../linalg/heap.js";
-import { largestMagnitude } from "../../linalg/norms.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
-import {
-  assembleLifting,
-  assembleMatrix,
-  assembleVector,
-  type IntegralCall,
-} from "../assembly/assemble.js";
+import { assembleLifting, assembleVector, type IntegralCall } from "../assembly/assemble.js";
 import {
   type DirichletCondition,
   type FixedDofs,
@@ -20,33 +13,17 @@ import {
   locateConstraints,
 } from "../assembly/dirichlet.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
-import { holdCoarse } from "../matrix-free/coarse-spaces.js";
 import { MatrixFreeOperator } from "../matrix-free/operator.js";
-import { storePatches } from "../matrix-free/patches.js";
-import type { Action, BilinearForm } from "./setting.js";
-import {
-  type Aids,
-  type LinearOutcome,
-  type Operators,
-  operatorsOf,
-  OperatorSolver,
-} from "./operator-solver.js";
 import type { LinearRequest } from "./attempt.js";
 import { requireBalance } from "./doubts.js";
+import { type Aids, type LinearOutcome, OperatorSolver } from "./operator-solver.js";
+import { buildOperators, type MatrixForms, requireFinite } from "./operators.js";
+import type { Action } from "./setting.js";
 import { actionOf, bindSideForms, type SideForms } from "./side-forms.js";
 
-/** A bilinear form whose matrix is not stored. */
-export interface FactoredForm {
-  /** Their kernels give factors. */
-  readonly integrals: readonly IntegralCall[];
-  /** The spaces of lower degree, and the form on the last of them. */
-  readonly coarser: { readonly spaces: readonly Space[]; readonly form: BilinearForm };
-}
-
-export interface SystemForms extends SideForms {
-  readonly bilinear: BilinearForm | FactoredForm;
-  /** What the preconditioner is built from, in the place of `bilinear`. */
-  readonly approximation?: BilinearForm;
+export interface SystemForms extends MatrixForms, SideForms {
+  /** The same with the values that the solve's earlier preconditioner was built from. */
+  readonly earlier?: MatrixForms;
   readonly linear: readonly IntegralCall[];
   readonly conditions: readonly DirichletCondition[];
   /** The action of `bilinear`, once a solve has asked for aids. */
@@ -58,80 +35,8 @@ export interface SystemForms extends SideForms {
 /** A matrix, and what has been derived from it. */
 interface Assembled {
   readonly arena: Arena;
-  /** Stands for the values of everything that the matrix was assembled from. */
-  readonly inputs: string;
   readonly constraints: FixedDofs;
   readonly solver: OperatorSolver;
-}
-
-/** Collective. */
-export async function requireFinite(
-  peers: Peers,
-  arena: Arena,
-  values: Float64Array,
-  what: string,
-): Promise<void> {
-  if (Number.isFinite(await largestMagnitude(peers, arena, values))) return;
-  throw new SolveError(
-    `${what} holds NaN or infinity; check the expressions that it comes from`,
-  ).as("NOT_FINITE");
-}
-
-/** Where an operator is built, and which dofs of its spaces are fixed. */
-interface Site {
-  readonly mesh: MeshPart;
-  readonly arena: Arena;
-  readonly spaces: readonly Space[];
-  readonly fixed: readonly Uint8Array[];
-}
-
-/** Collective. `what` names it in an error. */
-async function buildMatrix(
-  peers: Peers,
-  { mesh, arena, fixed }: Site,
-  { layout, integrals }: BilinearForm,
-  what: string,
-): Promise<BlockMatrix<Space>> {
-  const held = { rows: fixed, columns: fixed };
-  const matrix = await assembleMatrix(peers, mesh, arena, integrals, layout, held);
-  setDiagonal(matrix, fixed, 1);
-  for (const { values } of matrix.blocks) await requireFinite(peers, arena, values, what);
-  return matrix;
-}
-
-/** Collective. A factor that is not finite shows in the matrix of degree 1, or else in the diagonal. */
-async function buildMatrixFree(
-  peers: Peers,
-  site: Site,
-  { integrals, coarser }: FactoredForm,
-  what: string,
-): Promise<MatrixFreeOperator> {
-  const { mesh, arena } = site;
-  const spaces = [{ ...site.spaces[0], fixed: site.fixed[0] }];
-  for (const space of coarser.spaces)
-    spaces.push(await holdCoarse(peers, arena, mesh, spaces[0], space));
-  const { fixed } = spaces[spaces.length - 1];
-  const matrix = await buildMatrix(peers, { ...site, fixed: [fixed] }, coarser.form, what);
-  const patches = storePatches(arena, mesh, integrals);
-  const operator = await MatrixFreeOperator.create(peers, arena, patches, { spaces, matrix });
-  await requireFinite(peers, arena, operator.diagonal, what);
-  return operator;
-}
-
-/** Collective. */
-async function buildOperators(
-  peers: Peers,
-  site: Site,
-  { bilinear, approximation, origin }: SystemForms,
-): Promise<Operators> {
-  const what = origin ? "the Jacobian" : "the matrix";
-  if ("coarser" in bilinear)
-    return { operator: await buildMatrixFree(peers, site, bilinear, what) };
-  return operatorsOf(
-    site.arena,
-    await buildMatrix(peers, site, bilinear, what),
-    approximation && (await buildMatrix(peers, site, approximation, "the preconditioner's matrix")),
-  );
 }
 
 /**
@@ -148,6 +53,10 @@ export class LinearSystem {
   private readonly plans = new PlanCache();
   private forms?: SystemForms;
   private current?: Assembled;
+  /** Stands for the values of everything that it was assembled from. */
+  private inputs?: string;
+  /** The matrix whose preconditioner later ones may use. It may be the current one. */
+  private kept?: { readonly label: number; readonly matrix: Assembled };
 
   constructor(
     private readonly mesh: MeshPart,
@@ -169,7 +78,13 @@ export class LinearSystem {
   async assemble(peers: Peers, forms: SystemForms, inputs: string): Promise<readonly number[]> {
     const { mesh, spaces, arena } = this;
     this.forms = forms;
-    if (this.current?.inputs !== inputs) await this.assembleOperator(peers, forms, inputs);
+    if (this.inputs !== inputs) {
+      if (this.current !== this.kept?.matrix) this.current?.arena.release();
+      this.current = this.inputs = undefined;
+      // Its memory is needed now, if the solve is to build another.
+      if (!forms.earlier) this.forget();
+      [this.current, this.inputs] = [await this.assembleOperator(peers, forms), inputs];
+    }
     const { constraints } = this.assembled;
     await arena.temporarily(async (scratch) => {
       const held = { ...constraints, conditions: forms.conditions };
@@ -204,11 +119,17 @@ export class LinearSystem {
     });
   }
 
+  /** Keeps the present matrix and its preconditioners under a label, for the solves to come. */
+  keep(label: number): void {
+    this.forget();
+    this.kept = { label, matrix: this.assembled };
+  }
+
   /** Collective. Solves for `x`, with `share` of the Dirichlet values. */
   solveFlat(
     peers: Peers,
     request: LinearRequest,
-    x: Float64Array,
+    { x, start }: { x: Float64Array; start?: Float64Array },
     share = 1,
   ): Promise<LinearOutcome> {
     const { mesh, spaces, forms, solver, known } = this;
@@ -221,6 +142,8 @@ export class LinearSystem {
         ...candidates,
         b,
         x,
+        start,
+        earlier: () => this.keptSolver(peers, request.earlier?.label),
         aids: aids && { ...aids, form },
       });
       scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
@@ -232,8 +155,10 @@ export class LinearSystem {
   /** Collective. `solution` changes only if the solver converges. */
   solve(peers: Peers, request: LinearRequest, solution: readonly Field[]): Promise<LinearOutcome> {
     return this.arena.temporarily(async (scratch) => {
-      const x = scratch.reserve(Float64Array, this.load.length);
-      const outcome = requireBalance(await this.solveFlat(peers, request, x));
+      // The solver writes its answer last, so the two may share their room.
+      const x = flatten(solution, scratch.reserve(Float64Array, this.load.length));
+      this.clearFixed(x);
+      const outcome = requireBalance(await this.solveFlat(peers, request, { x, start: x }));
       await adoptSolution(peers, x, solution);
       return outcome;
     });
@@ -262,17 +187,33 @@ export class LinearSystem {
     return this.current;
   }
 
-  private async assembleOperator(peers: Peers, forms: SystemForms, inputs: string): Promise<void> {
+  private forget(): void {
+    if (this.kept?.matrix !== this.current) this.kept?.matrix.arena.release();
+    this.kept = undefined;
+  }
+
+  /** Collective. After a recovery it is assembled again, and gives the same bits. */
+  private async keptSolver(peers: Peers, label?: number): Promise<OperatorSolver> {
+    const earlier = this.forms?.earlier;
+    assert(earlier && label !== undefined, "a solve that reuses a matrix has its forms");
+    if (this.kept?.label !== label) {
+      this.forget();
+      this.kept = { label, matrix: await this.assembleOperator(peers, earlier) };
+    }
+    return this.kept.matrix.solver;
+  }
+
+  private async assembleOperator(peers: Peers, forms: MatrixForms): Promise<Assembled> {
     const { mesh, spaces, plans } = this;
-    this.current?.arena.release();
-    this.current = undefined;
+    const { conditions, origin } = this.forms as SystemForms;
     const arena = this.arena.child();
     try {
-      const constraints = await locateConstraints(peers, mesh, arena, spaces, forms.conditions);
+      const constraints = await locateConstraints(peers, mesh, arena, spaces, conditions);
       const { fixed } = constraints;
-      const operators = await buildOperators(peers, { mesh, arena, spaces, fixed }, forms);
+      const what = origin ? "the Jacobian" : "the matrix";
+      const operators = await buildOperators(peers, { mesh, arena, spaces, fixed }, forms, what);
       const solver = new OperatorSolver(arena, operators, { mesh, fixed, plans });
-      this.current = { arena, inputs, constraints, solver };
+      return { arena, constraints, solver };
     } catch (error) {
       arena.release();
       throw error;

@@ -21,6 +21,8 @@ const TABLE = {
   gmres: { run: gmres, needsSymmetry: false },
   bicgstab: { run: bicgstab, needsSymmetry: false },
   lu: { run: preconditionOnce, needsSymmetry: false, factors: "lu" },
+  ldlt: { run: preconditionOnce, needsSymmetry: true, factors: "ldlt" },
+  cholesky: { run: preconditionOnce, needsSymmetry: true, factors: "cholesky" },
 } satisfies Record<string, MethodType>;
 
 /** Every method, by the name that users give. */

@@ -37,6 +37,11 @@ export interface LinearOptions {
   /** Whether to apply the form without storing its matrix, where that can be done. Default: where it is faster. */
   readonly matrixFree?: boolean;
   /**
+   * Whether a solve may start from the unknown's value, keep the preconditioner of an earlier matrix, and
+   * factorise a matrix that it has often seen. Default: true.
+   */
+  readonly reuse?: boolean;
+  /**
    * On the unpreconditioned residual, relative to the right-hand side. The estimated error is held to
    * three quarters of these digits. Default: 1e-10.
    */
@@ -59,6 +64,8 @@ export interface AttemptReport {
   /** One that is unsuitable was never run, because its preconditioner could not be built. */
   readonly outcome: "converged" | "failed" | "unsuitable";
   readonly reason?: string;
+  /** Is set if the preconditioner was that of an earlier matrix. */
+  readonly isReused?: boolean;
 }
 
 export interface SolveReport {
@@ -81,6 +88,12 @@ export interface SolveReport {
   readonly unknowns: number;
   /** The number of entries that the matrix stores. */
   readonly nonzeros: number;
+  /** If the matrix was factorised: how, and the entries and flops of all partitions. */
+  readonly factors?: {
+    readonly kind: "cholesky" | "ldlt" | "lu";
+    readonly entries: number;
+    readonly flops: number;
+  };
   /** For `F == 0`: the norm of the residual at the start and after each step, and the steps' lengths. */
   readonly newton?: {
     readonly iterations: number;

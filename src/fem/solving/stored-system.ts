@@ -14,8 +14,8 @@ import type { Peers } from "../../messages/peers.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
 import type { LinearRequest } from "./attempt.js";
 import { requireBalance } from "./doubts.js";
-import { requireFinite } from "./linear-system.js";
-import { type LinearOutcome, operatorsOf, OperatorSolver } from "./operator-solver.js";
+import { type LinearOutcome, OperatorSolver } from "./operator-solver.js";
+import { operatorsOf, requireFinite } from "./operators.js";
 import { bindSideForms, type SideForms } from "./side-forms.js";
 
 /**
@@ -78,8 +78,9 @@ export class StoredSystem {
       eachFixed((dof) => (known[dof] = b[dof] / diagonal[dof]));
       await multiplyBlocks(peers, scratch, matrix, [known, x]);
       scratch.kernels.overRows("combine", b.length, b, 1, b, -1, x);
-      eachFixed((dof) => (b[dof] = 0));
-      const task = { ...bindSideForms(peers, this.mesh, matrix.rows, forms), b, x };
+      flatten(solution, x);
+      eachFixed((dof) => (b[dof] = x[dof] = 0));
+      const task = { ...bindSideForms(peers, this.mesh, matrix.rows, forms), b, x, start: x };
       const outcome = requireBalance(await solver.solve(peers, request, task));
       eachFixed((dof) => (x[dof] = known[dof]));
       await solver.nullSpace?.normalize(peers, x);

@@ -1,6 +1,7 @@
 import { range } from "../../base/arrays.js";
 import { SolveError } from "../../base/errors.js";
 import type { Peers } from "../../messages/peers.js";
+import { anywhere } from "../groups.js";
 import type { Arena } from "../heap.js";
 import { largestMagnitude, normOf } from "../norms.js";
 import { termsOf } from "../operator.js";
@@ -21,6 +22,8 @@ const MARGIN = 4;
 /** No round gains more than this. */
 const DEEPEST = 1e-14;
 const MOST_ROUNDS = 30;
+/** A start is taken on the pieces where it leaves at most this share of the load. */
+const GOOD_START = 0.5;
 
 /** When a residual is small enough. */
 export interface Goal {
@@ -29,6 +32,8 @@ export interface Goal {
   /** Collective. Writes how large each of its rows may be, at the present solution. */
   allow(allowed: Float64Array): Promise<void> | void;
 }
+
+type Vectors = Record<"b" | "x" | "residual", Float64Array> & { readonly start?: Float64Array };
 
 export interface Refined {
   readonly isMet: boolean;
@@ -67,7 +72,7 @@ class Refinement {
     private readonly peers: Peers,
     private readonly arena: Arena,
     private readonly system: System,
-    private readonly vectors: Record<"b" | "x" | "residual", Float64Array>,
+    private readonly vectors: Vectors,
     private readonly goal: Goal,
   ) {
     const { rows, room } = system.operator;
@@ -77,17 +82,23 @@ class Refinement {
 
   async run(history: History): Promise<Refined> {
     const { peers, arena, system, open, goal } = this;
-    const { b, x, residual } = this.vectors;
+    const { b, x, residual, start } = this.vectors;
     arena.kernels.call("clear", x, x.byteLength);
     for (const copy of [residual, open]) copy.set(b);
     const initial = (this.norm = await normOf(peers, arena, b));
+    let imbalance: number | undefined;
     let aim = goal.norm === undefined ? await this.assess() : this.aimAtNorm(initial);
-    let imbalance = 0;
+    if (start && (await largestMagnitude(peers, arena, start)) > 0) {
+      imbalance = await this.balance();
+      await this.begin(start);
+      history.residuals[0] = this.norm / initial;
+      aim = this.aimAtNorm(this.norm) ?? (await this.assess());
+    }
     for (let round = 0; aim && round < MOST_ROUNDS && !history.isSpent; round++) {
       const { units, excess } = aim;
       const before = round > 0 ? await this.measure(units) : Infinity;
       const share = await this.balance();
-      if (round === 0) imbalance = share;
+      imbalance ??= share;
       const reduction = Math.max(DEEPEST, 1 / excess / (round > 0 || units ? MARGIN : 1));
       try {
         await addApproximation(peers, system, { b: open, x }, { history, reduction, units });
@@ -104,7 +115,30 @@ class Refinement {
       break;
     }
     const openNorm = aim ? await this.measure() : 0;
-    return { isMet: !aim, norm: this.norm, openNorm, imbalance };
+    return { isMet: !aim, norm: this.norm, openNorm, imbalance: imbalance ?? 0 };
+  }
+
+  /** Takes the start on the pieces where it helps. A part that no load reaches stays at zero. */
+  private async begin(start: Float64Array): Promise<void> {
+    const { peers, arena, system, open } = this;
+    const { b, x, residual } = this.vectors;
+    const { parts } = system;
+    const loads = await parts.all.largest(peers, b);
+    parts.all.scale(x, parts.reachedBy(loads), start);
+    await this.renewResidual();
+    const [given, left] = [parts.byPiece(loads), await parts.pieces.largest(peers, residual)];
+    const helps = given.map((size, piece) => Number(left[piece] <= GOOD_START * size));
+    if (await anywhere(peers, helps.includes(0))) {
+      // The start may hold NaN, which no factor of zero removes.
+      const { labels } = parts.pieces;
+      for (let row = 0; row < b.length; row++) {
+        if (helps[labels[row]]) continue;
+        x[row] = 0;
+        residual[row] = b[row];
+      }
+      this.norm = await normOf(peers, arena, residual);
+    }
+    open.set(residual);
   }
 
   /** What is taken out of the residual is taken out of the load too. */
@@ -171,7 +205,7 @@ class Refinement {
 export function refine(
   peers: Peers,
   system: System,
-  vectors: Record<"b" | "x" | "residual", Float64Array>,
+  vectors: Vectors,
   goal: Goal,
   history: History,
 ): Promise<Refined> {

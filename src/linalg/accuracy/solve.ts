@@ -32,6 +32,14 @@ export interface Solution {
   readonly imbalance: number;
 }
 
+interface Assignment {
+  readonly load: Float64Array;
+  /** A guess at the solution. */
+  readonly start?: Float64Array;
+  readonly condition: Condition;
+  readonly history: History;
+}
+
 /** A stiff region may be near zero, and its fluxes are still to be as right as those of the softest. */
 function allowByRow(
   allowed: Float64Array,
@@ -54,7 +62,7 @@ export async function solveAccurately(
   peers: Peers,
   arena: Arena,
   system: System,
-  { load, condition, history }: { load: Float64Array; condition: Condition; history: History },
+  { load, start, condition, history }: Assignment,
   { rtol, atol }: { rtol: number; atol: number },
 ): Promise<Solution> {
   const { parts, isDirect } = system;
@@ -80,7 +88,8 @@ export async function solveAccurately(
     allowByRow(allowed, softest, parts.rowSizes, x, tolerance);
     arena.free(softest);
   };
-  const found = await refine(peers, system, { b, x, residual }, { norm, allow }, history);
+  const vectors = { b, x, residual, start: initial > norm ? start : undefined };
+  const found = await refine(peers, system, vectors, { norm, allow }, history);
   if (!(found.openNorm <= Math.max(2 * norm, LARGEST_STALL * initial) && found.norm < Infinity))
     throw history.failure(
       `did not converge: the relative residual stalled at ${brief(found.norm / initial)}`,

@@ -7,8 +7,9 @@ import type { Peers } from "../../../messages/peers.js";
 import { adoptSolution, type Field, flatten } from "../../dofs/field.js";
 import type { LinearRequest } from "../attempt.js";
 import { type Doubt, doubtAbout, DOUBTFUL } from "../doubts.js";
-import { type LinearSystem, requireFinite } from "../linear-system.js";
+import type { LinearSystem } from "../linear-system.js";
 import type { LinearOutcome } from "../operator-solver.js";
+import { requireFinite } from "../operators.js";
 import { backtrack, isSufficient, shortened } from "./line-search.js";
 import { type Measured, meritOf, Yardstick } from "./yardstick.js";
 
@@ -61,6 +62,8 @@ export interface NewtonStep {
 /** An estimate of the next correction needs only its first digits, and so does a step. */
 const ESTIMATE_RTOL = 1e-3;
 const ENOUGH = 1e-2;
+/** With an old preconditioner each digit costs iterations, and the next step makes up for the rest. */
+const INEXACT_RTOL = 1e-5;
 /** A residual this far below its terms is what an earlier solve has left. */
 const SOLVED = 1e-10;
 /** A correction this small that no longer shrinks may be noise. */
@@ -81,6 +84,8 @@ class Stepper {
   private readonly step: Float64Array;
   private readonly point: Float64Array;
   private readonly work: Float64Array;
+  /** The preconditioner of the step, if it is an old one. */
+  private earlier?: LinearRequest["earlier"];
 
   constructor(
     private readonly peers: Peers,
@@ -96,7 +101,10 @@ class Stepper {
   async run(): Promise<NewtonStep> {
     const { peers, arena, system, fields, request, start, step, work } = this;
     await requireFinite(peers, arena, system.rightSide(work), "the residual F");
-    const solved = await system.solveFlat(peers, { ...request.linear, enough: ENOUGH }, step);
+    const ifReused = { rtol: request.linear.rtol ?? INEXACT_RTOL };
+    const goal = { ...request.linear, enough: ENOUGH, ifReused };
+    const solved = await system.solveFlat(peers, goal, { x: step });
+    this.earlier = solved.isReused ? request.linear.earlier : undefined;
     const solutions = [flatten(fields.origin, work), start, this.moved(1)] as const;
     const floor = Math.max(request.rtol, Number.EPSILON);
     const yardstick = await Yardstick.create(peers, arena, system.solver.anatomy, solutions, floor);
@@ -199,8 +207,8 @@ class Stepper {
     if (!isNear || !Number.isFinite(residual)) return undefined;
     const estimate = await system.solveFlat(
       peers,
-      { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH },
-      work,
+      { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH, earlier: this.earlier },
+      { x: work },
       0,
     );
     const [next, left] = [await yardstick.relative(work), await yardstick.relative(work, "after")];

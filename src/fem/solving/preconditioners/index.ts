@@ -3,7 +3,7 @@ import { ADS, AMS } from "./auxiliary-space.js";
 import { JACOBI, NO_PRECONDITIONER } from "./diagonal.js";
 import { FIELDSPLIT } from "./fieldsplit.js";
 import { ILU } from "./ilu.js";
-import { LU } from "./lu.js";
+import { CHOLESKY, LDLT, LU } from "./lu.js";
 import { PMG } from "./pmg.js";
 import { SCHUR } from "./schur.js";
 
@@ -19,6 +19,8 @@ export const PRECONDITIONERS = {
   fieldsplit: FIELDSPLIT,
   schur: SCHUR,
   lu: LU,
+  ldlt: LDLT,
+  cholesky: CHOLESKY,
 };
 
 export type PreconditionerName = keyof typeof PRECONDITIONERS;

@@ -1,4 +1,5 @@
 import { InputError, type SolveError } from "../../../base/errors.js";
+import type { FactorFigures } from "../../../linalg/direct/lu.js";
 import type { Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
@@ -18,8 +19,11 @@ export interface Subject extends Anatomy {
   readonly scale: (peers: Peers) => Promise<Float64Array>;
 }
 
-/** Factors of a matrix that is singular as far as its rounded entries can tell come with that error. */
-export type Built = Preconditioner & { readonly singularity?: SolveError };
+export type Built = Preconditioner & {
+  readonly factors?: FactorFigures;
+  /** Factors of a matrix that is singular as far as its rounded entries can tell come with that error. */
+  readonly singularity?: SolveError;
+};
 
 /** A solver for one field of a larger system. */
 export interface FieldSolver {
