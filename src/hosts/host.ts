@@ -16,6 +16,7 @@ import { Gate } from "../messages/transport/gate.js";
 export interface HostEnvironment {
   readonly clock: Clock;
   readonly trace?: TraceSink;
+  readonly isNear?: EndpointEnvironment["isNear"];
   transmit(frame: Frame): void;
   /** Ends the thread, or whatever stands for it. */
   die(): void;
@@ -35,13 +36,14 @@ export class Host {
     private readonly environment: HostEnvironment,
   ) {
     const gate = (this.gate = new Gate(environment.clock));
-    const { trace } = environment;
+    const { trace, isNear } = environment;
     const shared: EndpointEnvironment = {
       epoch,
       retransmits,
       clock: gate.clock,
       trace: trace && ((event) => gate.isClosed || trace(event)),
       traceLevel,
+      isNear,
       transmit: (frame) => gate.pass(() => environment.transmit(frame)),
       disturbances: faults && {
         plan: faults,

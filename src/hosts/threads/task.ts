@@ -1,6 +1,7 @@
 import { threadId } from "node:worker_threads";
 import { errorToData, hasCode } from "../../base/errors.js";
 import { setLocalShare } from "../../base/machine.js";
+import type { Address } from "../../messages/protocol.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { realClock } from "../../messages/transport/clock.js";
 import { Host } from "../host.js";
@@ -29,14 +30,16 @@ function carry({
     const isStall = event.event === "fault" && event.kind === "stall";
     if (isStall || events.length >= EVENTS_PER_REPORT) report({});
   };
+  const isNear = (to: Address): to is number =>
+    to !== "scheduler" && to >= share.first && to < share.first + share.count;
   const host: Host = new Host(ranks, epoch, {
     clock: realClock(origin),
     trace: isTraced ? record : undefined,
+    isNear,
     transmit(frame) {
       const { to } = frame.envelope;
-      if (to === "scheduler" || to < share.first || to >= share.first + share.count)
-        return report({ frame });
-      exchange.send(hostOf(to, share, hosts.length), frame);
+      if (isNear(to)) exchange.send(hostOf(to, share, hosts.length), frame);
+      else report({ frame });
     },
     die() {
       report({});

@@ -17,6 +17,8 @@ export interface EndpointEnvironment {
   /** Whether lost messages are sent again. */
   readonly retransmits: boolean;
   readonly disturbances?: Disturbances;
+  /** Whether frames to and from an actor stay within this process. */
+  readonly isNear?: (address: Address) => boolean;
   /** Takes the frame away, and never delivers it before returning. */
   transmit(frame: Frame): void;
 }
@@ -84,7 +86,7 @@ export class Endpoint {
       cause,
     };
     const payload = encode(message);
-    const checksum = checksumOf(payload);
+    const checksum = this.isSound(to) ? 0 : checksumOf(payload);
     this.record("send", { envelope, payload, checksum }, message);
     link.send(envelope, payload, checksum);
     this.awaited.add(link);
@@ -121,6 +123,11 @@ export class Endpoint {
     return { time: clock.now(), phase: this.phase, epoch, clock: this.lamport };
   }
 
+  /** A trace records checksums, and faults need them. */
+  private isSound(to: Address): boolean {
+    return !this.isTraced && !this.injector && (this.environment.isNear?.(to) ?? false);
+  }
+
   private linkTo(to: Address): Link {
     const { epoch, retransmits } = this.environment;
     return remember(
@@ -128,7 +135,8 @@ export class Endpoint {
       to,
       () =>
         new Link({
-          retransmits,
+          retransmits: retransmits && !this.isSound(to),
+          isSound: this.isSound(to),
           route: () => ({ from: this.address, to, epoch, phase: this.phase }),
           transmit: (frame) => this.transmit(frame),
           deliver: (frame) => this.deliver(frame),

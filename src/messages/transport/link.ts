@@ -28,6 +28,8 @@ export interface LinkEnd<E = Envelope, R = Route> {
   noticeTrouble(): void;
   /** Whether what is missing is sent again. */
   readonly retransmits: boolean;
+  /** Both ends know that no frame is lost or damaged, so a payload is neither checked nor copied. */
+  readonly isSound?: boolean;
 }
 
 interface Outgoing<E> {
@@ -74,7 +76,7 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
   }
 
   receive(frame: Frame<E, R>): void {
-    if (frame.kind === "data" && checksumOf(frame.payload) !== frame.checksum)
+    if (frame.kind === "data" && !this.end.isSound && checksumOf(frame.payload) !== frame.checksum)
       return this.end.noticeTrouble();
     this.acknowledge(frame.received);
     if (frame.kind === "data") return this.sort(frame);
@@ -112,7 +114,7 @@ export class Link<E extends { readonly sequence: number } = Envelope, R = Route>
     this.end.transmit({
       kind: "data",
       envelope,
-      payload: copyBytes(payload),
+      payload: this.end.isSound ? payload : copyBytes(payload),
       checksum,
       received,
       attempt: ++outgoing.attempts,
