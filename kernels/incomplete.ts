@@ -1,4 +1,5 @@
 import { Doubles, Floats, Ints } from "./arrays";
+import { gatherFour } from "./packed-product";
 
 // Incomplete factors in single precision. Their rows and columns go by the steps of the elimination:
 // `order` has the dof of each step, and `steps` the step of each dof. L has the pivots, and U a unit
@@ -74,7 +75,7 @@ export function factorizeIncompletely(
       for (let m = upperStarts[other], end = upperStarts[other + 1]; m < end; m++)
         work[upperColumns[m]] -= entry * <f64>upper[m];
     }
-    lowerStarts[step + 1] = next;
+    lowerStarts[step + 1] = padded(next, lowerStarts[step], lowerColumns, lower);
 
     const pivot = abs(work[step]) < LEAST_PIVOT ? LEAST_PIVOT : work[step];
     const inverse = factor === 0 ? 0 : 1 / pivot;
@@ -87,20 +88,28 @@ export function factorizeIncompletely(
       upper[next] = <f32>entry;
       next += i32(abs(entry) > NEGLIGIBLE);
     }
-    upperStarts[step + 1] = next;
+    upperStarts[step + 1] = padded(next, firstUpper, upperColumns, upper);
   }
 }
 
-function rowTimes(first: i32, end: i32, columns: Ints, values: Floats, x: Floats): f32 {
-  let even: f32 = 0;
-  let odd: f32 = 0;
-  let k = first;
-  for (; k + 2 <= end; k += 2) {
-    even += values[k] * x[columns[k]];
-    odd += values[k + 1] * x[columns[k + 1]];
+/** Rows are padded to fours with zeros, which makes their lengths predictable. */
+function padded(next: i32, first: i32, columns: Ints, values: Floats): i32 {
+  for (; (next - first) & 3; next++) {
+    columns[next] = columns[next - 1];
+    values[next] = 0;
   }
-  if (k < end) even += values[k] * x[columns[k]];
-  return even + odd;
+  return next;
+}
+
+function rowTimes(first: i32, end: i32, columns: Ints, values: Floats, x: Floats): f32 {
+  let sums = f32x4.splat(0);
+  for (let k = first; k < end; k += 4) {
+    const four = columns.from(k);
+    const factors = inline.always(gatherFour(x, four[0], four[1], four[2], four[3]));
+    sums = f32x4.add(sums, f32x4.mul(v128.load(values.address(k)), factors));
+  }
+  sums = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 2, 3));
+  return f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
 }
 
 /** What a flow has carried far decays to subnormal numbers, with which processors are slow. */

@@ -10,7 +10,7 @@ export * from "./incomplete";
 export * from "./math";
 export * from "./matrix-free";
 export * from "./packed";
-export * from "./packed-product";
+export { multiplyCopies, multiplyPacked } from "./packed-product";
 export * from "./pieces";
 export * from "./product";
 export { appendProduct, appendSums, transposeDoubles, transposeFloats } from "./rows";

@@ -2,7 +2,7 @@ import { Floats, Ints } from "./arrays";
 
 // Products with the matrices of `packed.ts`. Loads and stores may reach four entries too far.
 
-function gatherFour(x: Floats, a: i32, b: i32, c: i32, d: i32): v128 {
+export function gatherFour(x: Floats, a: i32, b: i32, c: i32, d: i32): v128 {
   const two = v128.load32_lane(x.address(b), v128.load32_zero(x.address(a)), 1);
   return v128.load32_lane(x.address(d), v128.load32_lane(x.address(c), two, 2), 3);
 }

@@ -90,33 +90,53 @@ export function addMultiples(
 }
 
 export function multiplyEntries(from: i32, to: i32, out: Doubles, x: Doubles, y: Doubles): void {
-  for (let i = from; i < to; i++) out[i] = x[i] * y[i];
+  let i = from;
+  for (; i + 2 <= to; i += 2)
+    v128.store(out.address(i), f64x2.mul(v128.load(x.address(i)), v128.load(y.address(i))));
+  if (i < to) out[i] = x[i] * y[i];
 }
 
 /** out = x / y, and zero where y is. */
 export function divideEntries(from: i32, to: i32, out: Doubles, x: Doubles, y: Doubles): void {
-  for (let i = from; i < to; i++) out[i] = y[i] === 0 ? 0 : x[i] / y[i];
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const divisors = v128.load(y.address(i));
+    const quotients = f64x2.div(v128.load(x.address(i)), divisors);
+    v128.store(out.address(i), v128.and(quotients, f64x2.ne(divisors, f64x2.splat(0))));
+  }
+  if (i < to) out[i] = y[i] === 0 ? 0 : x[i] / y[i];
 }
 
 export function takeMagnitudes(from: i32, to: i32, out: Doubles, x: Doubles): void {
-  for (let i = from; i < to; i++) out[i] = abs(x[i]);
+  let i = from;
+  for (; i + 2 <= to; i += 2) v128.store(out.address(i), f64x2.abs(v128.load(x.address(i))));
+  if (i < to) out[i] = abs(x[i]);
 }
 
-/** The sum of the squares of `x / unit`. */
-export function sumSquares(from: i32, to: i32, x: Doubles, unit: f64): f64 {
-  let sum: f64 = 0;
-  for (let i = from; i < to; i++) sum += (x[i] / unit) * (x[i] / unit);
-  return sum;
+/** The sum of the squares of `factor x`. */
+export function sumSquares(from: i32, to: i32, x: Doubles, factor: f64): f64 {
+  let sums = f64x2.splat(0);
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const pair = f64x2.mul(f64x2.splat(factor), v128.load(x.address(i)));
+    sums = f64x2.add(sums, f64x2.mul(pair, pair));
+  }
+  return sumLanes(sums) + (i < to ? factor * x[i] * (factor * x[i]) : 0);
 }
 
 /** NaN if any entry is. */
 export function largestMagnitude(from: i32, to: i32, x: Doubles): f64 {
-  let largest: f64 = 0;
-  for (let i = from; i < to; i++) {
-    const size = abs(x[i]);
-    if (!(size <= largest)) largest = max(largest, size);
+  let largest = f64x2.splat(0);
+  let areNaN = largest;
+  let i = from;
+  for (; i + 2 <= to; i += 2) {
+    const pair = v128.load(x.address(i));
+    largest = f64x2.pmax(largest, f64x2.abs(pair));
+    areNaN = v128.or(areNaN, f64x2.ne(pair, pair));
   }
-  return largest;
+  if (v128.any_true(areNaN)) return NaN;
+  const both = max(f64x2.extract_lane(largest, 0), f64x2.extract_lane(largest, 1));
+  return i < to ? max(both, abs(x[i])) : both;
 }
 
 /** A number in (-1, 1) that looks random. */

@@ -33,7 +33,7 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures, Incom
   copyDiagonal: [...Range, starts: Ints, values: Doubles, size: number, diagonal: Doubles];
   divideEntries: [...Range, out: Doubles, x: Doubles, y: Doubles];
   takeMagnitudes: [...Range, out: Doubles, x: Doubles];
-  sumSquares: [...Range, x: Doubles, unit: number];
+  sumSquares: [...Range, x: Doubles, factor: number];
   largestMagnitude: [...Range, x: Doubles];
   multiplyRows: [
     ...Range,

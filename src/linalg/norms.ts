@@ -1,3 +1,4 @@
+import { floorLog2 } from "../base/math.js";
 import { allReduce, allReduceSum } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Arena } from "./heap.js";
@@ -17,10 +18,18 @@ export async function largestMagnitude(
   return (await allReduce(peers, "max", [largest]))[0];
 }
 
+/** A sum of squares within this factor of 1 has lost nothing that counts. */
+const SAFE = 1e250;
+
 /** Collective. The Euclidean norm, whose squares neither overflow nor vanish. */
 export async function normOf(peers: Peers, arena: Arena, values: Float64Array): Promise<number> {
-  const unit = await largestMagnitude(peers, arena, values);
-  if (unit === 0) return 0;
-  const squares = arena.kernels.overRows("sumSquares", values.length, values, unit);
-  return unit * Math.sqrt(await allReduceSum(peers, squares));
+  const sumWith = (factor: number): Promise<number> =>
+    allReduceSum(peers, arena.kernels.overRows("sumSquares", values.length, values, factor));
+  const plain = await sumWith(1);
+  if (plain > 1 / SAFE && plain < SAFE) return Math.sqrt(plain);
+  const largest = await largestMagnitude(peers, arena, values);
+  if (!(largest > 0 && largest < Infinity)) return largest;
+  // A power of two changes no digit, so the norm is the same in any such units.
+  const unit = 2 ** Math.max(-1000, floorLog2(largest));
+  return unit * Math.sqrt(await sumWith(1 / unit));
 }

@@ -18,7 +18,7 @@ import type { DistributedMesh } from "./distributed-mesh.js";
 /** The forms of one mesh that have an anchor at one time. */
 const SLOTS = 3;
 /** With fewer dofs than this, counted cell by cell, a new preconditioner costs too little to be saved. */
-const LEAST_CELL_DOFS = 40_000;
+const LEAST_CELL_DOFS = 60_000;
 /** A kept preconditioner gets this many iterations beyond the cost of a new one. */
 const GRACE = 5;
 const LONGEST_REST = 16;

@@ -14,8 +14,11 @@ import { DEFAULT_TOLERANCES, type LinearOptions } from "./solver-options.js";
 export interface LinearRequest extends LinearOptions, Pick<Wishes, "avoid" | "spent"> {
   /** A preconditioner that is tried before a new one is built. */
   readonly earlier?: Earlier;
-  /** What is enough with that one. */
-  readonly ifReused?: { readonly rtol?: number };
+  /**
+   * For a step that a later one corrects: the `rtol` that is enough with that preconditioner. The matrix is
+   * then taken to be like the earlier one, and the error is not estimated.
+   */
+  readonly roughRtol?: number;
   /** Digits that rounding has taken are won back only if the error is above this. */
   readonly enough?: number;
 }
@@ -37,7 +40,12 @@ export interface Finding {
   readonly residuals: readonly number[];
   /** Why it has not converged. It may still have an answer. */
   readonly failure?: SolveError;
-  readonly answer?: Solution & { readonly error: number; readonly isDoubtful: boolean };
+  readonly answer?: Solution & {
+    readonly error: number;
+    readonly isDoubtful: boolean;
+    /** Whether rounding leaves the stored matrix too few digits to go by its residual alone. */
+    readonly isFrail: boolean;
+  };
 }
 
 /** Collective. The answer lies in `arena`. */
@@ -78,6 +86,7 @@ export async function runAttempt(
     errors,
     hasConverged,
     error,
+    isFrail: bound > Math.max(DOUBTFUL, 2 * solution.tolerance),
     isDoubtful: error > Math.max(DOUBTFUL, 2 * tolerance),
   };
   const failure = hasConverged

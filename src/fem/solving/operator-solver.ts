@@ -2,6 +2,7 @@ import { range, remember } from "../../base/arrays.js";
 import { assert, InputError } from "../../base/errors.js";
 import { Condition } from "../../linalg/accuracy/condition.js";
 import type { Defect } from "../../linalg/accuracy/defect-correction.js";
+import type { System } from "../../linalg/accuracy/inner-solver.js";
 import { isRegular } from "../../linalg/accuracy/regularity.js";
 import type { Arena } from "../../linalg/heap.js";
 import type { NullSpace } from "../../linalg/null-space.js";
@@ -9,7 +10,7 @@ import type { LinearOperator } from "../../linalg/operator.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
 import { AttemptLog, type Attempts } from "./attempt-log.js";
-import { type Finding, type LinearRequest, runAttempt, type Trial } from "./attempt.js";
+import { type Finding, type LinearRequest, runAttempt } from "./attempt.js";
 import { type Alternatives, type Attempt, chooseSolver, isDefault } from "./choice.js";
 import { dissect, type Facts, factsOf } from "./diagnosis.js";
 import { type Doubt, doubtAbout } from "./doubts.js";
@@ -86,9 +87,25 @@ interface Call {
 }
 
 interface Ready {
+  readonly diagnosis: Diagnosis;
   readonly attempt: Attempt;
   readonly built: Built;
-  readonly trial: Trial;
+  /** Default: the one that is kept for the attempt. */
+  readonly condition?: Condition;
+}
+
+type Result = Ready & Finding & { readonly system: System };
+
+/** Collective. */
+function preconditionerOf(
+  peers: Peers,
+  { own, source }: Diagnosis,
+  attempt: Attempt,
+): Promise<Built | InputError> {
+  const { factors, needsSymmetry: keepsSymmetry } = METHODS[attempt.method];
+  return factors
+    ? own.get(peers, { ...attempt, keepsSymmetry, preconditioner: factors })
+    : source.get(peers, { ...attempt, keepsSymmetry });
 }
 
 /** The user's limit is for the solution, and finding its condition may take more. */
@@ -100,6 +117,7 @@ export class OperatorSolver {
   /** As the last solve used it. */
   nullSpace?: NullSpace;
   private diagnosis?: Diagnosis;
+  private lastAnatomy?: Anatomy;
   /** The singularities that only rounding has made. */
   private readonly refuted = new Set<Error>();
   private readonly conditions = new Map<string, Condition>();
@@ -112,10 +130,10 @@ export class OperatorSolver {
     this.operator = operators.operator;
   }
 
-  /** Known after the first solve. */
+  /** As the last solve saw it. */
   get anatomy(): Anatomy {
-    assert(this.diagnosis, "an operator is solved with before it is asked about");
-    return this.diagnosis.anatomy;
+    assert(this.lastAnatomy, "an operator is solved with before it is asked about");
+    return this.lastAnatomy;
   }
 
   /** Collective. Takes the first attempt that converges, or else the one with the least error. */
@@ -128,65 +146,85 @@ export class OperatorSolver {
       return task.aids.form;
     };
     const call = { request, task, log, form };
-    const { facts, nullModes } = await this.diagnosed(peers, call);
-    if (nullModes?.ungauged.length && !task.aids) throw new AidsWanted(log);
-    const { earlier, maxIterations } = request;
-    const plan = chooseSolver(facts, wishes);
-    if (earlier && earlier.fingerprint !== facts.fingerprint)
-      plan.unshift([attemptAgain(earlier, facts)]);
-
     return this.arena.temporarily(async (scratch) => {
-      let best: (Finding & Ready) | undefined;
-      for (const alternatives of plan) {
-        const ready = await this.setUp(peers, alternatives, call);
-        if (!ready) continue;
-        const { attempt, trial } = ready;
-        const goal = attempt.isReused ? { ...request, ...request.ifReused } : request;
-        const finding = await runAttempt(peers, scratch, trial, goal);
-        log.record(attempt, finding);
-        const { failure, answer } = finding;
-        if (failure && attempt.isReused) continue;
-        if (answer && (!failure || answer.error < (best?.answer?.error ?? Infinity)))
-          best = { ...finding, ...ready };
+      const again = await this.reuse(peers, scratch, call);
+      if (again) return this.conclude(peers, again, call);
+
+      const diagnosis = await this.diagnosed(peers, call);
+      const { facts } = diagnosis;
+      const { maxIterations } = request;
+      let best: Result | undefined;
+      for (const alternatives of chooseSolver(facts, wishes)) {
+        const result = await this.tryFirstOf(peers, scratch, diagnosis, alternatives, call);
+        if (!result) continue;
+        const { failure, answer } = result;
+        if (answer && (!failure || answer.error < (best?.answer?.error ?? Infinity))) best = result;
         // Nothing does better than the factors, and a limit that the user has set is final.
-        if (!failure || trial.system.isDirect || maxIterations !== undefined) break;
+        if (!failure || result.system.isDirect || maxIterations !== undefined) break;
       }
       // The aids come with a matrix, and with that the other solvers can be tried.
       const mayStore = isDefault(wishes) && maxIterations === undefined && !request.matrixFree;
       if ((!best || best.failure) && facts.isMatrixFree && mayStore) form();
-      if (!best?.answer) throw log.failure;
-      task.x.set(best.answer.x);
-      return this.conclude(peers, best, best.answer, log);
+      if (!best) throw log.failure;
+      return this.conclude(peers, best, call);
     });
   }
 
-  /** Collective. */
+  /** Collective. The result with the request's earlier preconditioner, if that converges. */
+  private async reuse(peers: Peers, scratch: Arena, call: Call): Promise<Result | undefined> {
+    const { earlier, roughRtol } = call.request;
+    if (!earlier || !call.task.earlier) return undefined;
+    const own = roughRtol === undefined ? await this.diagnosed(peers, call) : undefined;
+    if (own?.facts.fingerprint === earlier.fingerprint) return undefined;
+    const old = await (await call.task.earlier()).diagnosed(peers, call);
+    const { arena, operator } = this;
+    const diagnosis = own ?? { ...old, anatomy: { ...old.anatomy, arena, operator } };
+    const built = await preconditionerOf(peers, old, earlier.attempt);
+    if (built instanceof InputError) return undefined;
+    const attempt = attemptAgain(earlier, own?.facts.isSymmetric ?? false);
+    const request = { ...call.request, rtol: roughRtol ?? call.request.rtol };
+    const condition = own ? undefined : new Condition(scratch, "assumed");
+    const ready = { diagnosis, attempt, built, condition };
+    const result = await this.run(peers, scratch, ready, { ...call, request });
+    return result.failure ? undefined : result;
+  }
+
+  /** Collective. Writes the answer. */
   private async conclude(
     peers: Peers,
-    { attempt, built, trial, iterations, residuals, failure }: Finding & Ready,
-    answer: NonNullable<Finding["answer"]>,
-    { attempts, failed }: Attempts,
+    result: Result,
+    { task, log }: Call,
   ): Promise<LinearOutcome> {
-    const { facts, nullModes, anatomy, hasAskedForm } = this.diagnosis as Diagnosis;
+    const { diagnosis, attempt, built, iterations, failure, answer } = result;
+    assert(answer, "a solve ends with an attempt that has an answer");
+    const { facts, nullModes, anatomy, hasAskedForm } = diagnosis;
     const { method, reason, isReused = false } = attempt;
     const { error, residual, imbalance } = answer;
     const { unknowns, nonzeros, fingerprint } = facts;
-    const isSound = !(isReused || failure || built.singularity || hasAskedForm);
-    this.nullSpace = trial.system.nullSpace;
+    const { attempts, failed } = log;
+    const isSound = !(isReused || failure || built.singularity || hasAskedForm || answer.isFrail);
+    task.x.set(answer.x);
+    [this.nullSpace, this.lastAnatomy] = [result.system.nullSpace, anatomy];
     return {
       ...{ method, preconditioner: nameOf(attempt), reason, iterations, residual, error },
       ...{ imbalance, unknowns, nonzeros, fingerprint, attempts, failed, isReused },
       factors: built.factors,
       isUngauged: Boolean(nullModes?.ungauged.length),
-      residuals: Float64Array.from(residuals),
+      residuals: Float64Array.from(result.residuals),
       doubt: answer.isDoubtful ? await doubtAbout(peers, anatomy, answer) : undefined,
       reusable: isSound ? reusableOf(attempt, facts, built.factors) : undefined,
     };
   }
 
+  /** Collective. Throws if a gauge needs aids that the task lacks. */
+  private async diagnosed(peers: Peers, call: Call): Promise<Diagnosis> {
+    this.diagnosis ??= await this.diagnose(peers, call);
+    if (this.diagnosis.nullModes?.ungauged.length) call.form();
+    return this.diagnosis;
+  }
+
   /** Collective. One that fails leaves nothing behind, however often a program tries again. */
-  private async diagnosed(peers: Peers, { task, form }: Call): Promise<Diagnosis> {
-    if (this.diagnosis) return this.diagnosis;
+  private async diagnose(peers: Peers, { task, form }: Call): Promise<Diagnosis> {
     const { operator, approximation } = this.operators;
     const arena = this.arena.child();
     let hasAskedForm = false;
@@ -201,63 +239,55 @@ export class OperatorSolver {
         ? new Preconditioners({ ...anatomy, potentials, loose: [], operator: approximation })
         : own;
       const facts = await factsOf(peers, anatomy, await own.subject.isSymmetric(peers));
-      return (this.diagnosis = { anatomy, nullModes, facts, hasAskedForm, own, source });
+      return { anatomy, nullModes, facts, hasAskedForm, own, source };
     } catch (error) {
       arena.release();
       throw error;
     }
   }
 
-  /** Collective. */
-  private async preconditionerOf(
+  /** Collective. Runs the first attempt whose preconditioner can be built. */
+  private async tryFirstOf(
     peers: Peers,
-    attempt: Attempt,
+    scratch: Arena,
+    diagnosis: Diagnosis,
+    alternatives: Alternatives,
     call: Call,
-  ): Promise<Built | InputError> {
-    const { own, source } = await this.diagnosed(peers, call);
-    const { factors, needsSymmetry: keepsSymmetry } = METHODS[attempt.method];
-    return factors
-      ? own.get(peers, { ...attempt, keepsSymmetry, preconditioner: factors })
-      : source.get(peers, { ...attempt, keepsSymmetry });
+  ): Promise<Result | undefined> {
+    for (const attempt of alternatives) {
+      const built = await preconditionerOf(peers, diagnosis, attempt);
+      if (!(built instanceof InputError))
+        return this.run(peers, scratch, { diagnosis, attempt, built }, call);
+      call.log.passOver(attempt, built);
+    }
+    return undefined;
   }
 
-  /** Collective. The first attempt whose preconditioner can be built. */
-  private async setUp(
-    peers: Peers,
-    [attempt, ...others]: Alternatives,
-    call: Call,
-  ): Promise<Ready | undefined> {
-    const { anatomy, nullModes } = this.diagnosis as Diagnosis;
+  /** Collective. The answer lies in `scratch`. */
+  private async run(peers: Peers, scratch: Arena, ready: Ready, call: Call): Promise<Result> {
+    const { diagnosis, attempt, built } = ready;
     const { request, task, log, form } = call;
-    const earlier = attempt.isReused ? request.earlier : undefined;
-    const maker = earlier && task.earlier ? await task.earlier() : this;
-    const built = await maker.preconditionerOf(peers, earlier?.attempt ?? attempt, call);
-    if (built instanceof InputError) {
-      log.passOver(attempt, built);
-      return others.length > 0 ? this.setUp(peers, others, call) : undefined;
-    }
     const { factors, run } = METHODS[attempt.method];
     const limit = attempt.maxIterations ?? DEFAULT_TOLERANCES.maxIterations;
     const patience = Math.min(limit, Math.max(LEAST_PATIENCE, request.maxIterations ?? limit));
     const system = {
-      ...anatomy,
-      nullSpace: nullModes?.boundTo(task.aids?.gauges, factors && built),
+      ...diagnosis.anatomy,
+      nullSpace: diagnosis.nullModes?.boundTo(task.aids?.gauges, factors && built),
       method: run,
       preconditioner: built,
       isDirect: factors !== undefined,
       patience,
     };
-    const condition = remember(
-      this.conditions,
-      JSON.stringify([
-        attempt.method,
-        attempt.preconditioner,
-        attempt.fields,
-        patience,
-        earlier?.label,
-      ]),
-      () => new Condition(this.arena),
-    );
+    const label = attempt.isReused && request.earlier?.label;
+    const key = JSON.stringify([
+      attempt.method,
+      attempt.preconditioner,
+      attempt.fields,
+      patience,
+      label,
+    ]);
+    const condition =
+      ready.condition ?? remember(this.conditions, key, () => new Condition(this.arena));
     const { singularity } = built;
     if (singularity && !this.refuted.has(singularity)) {
       const multiply = form()?.multiply;
@@ -266,6 +296,8 @@ export class OperatorSolver {
     }
     const start = system.isDirect || request.reuse === false ? undefined : task.start;
     const trial = { system, condition, load: task.b, start, defect: () => form()?.defect };
-    return { attempt, built, trial };
+    const finding = await runAttempt(peers, scratch, trial, request);
+    log.record(attempt, finding);
+    return { ...ready, ...finding, system };
   }
 }

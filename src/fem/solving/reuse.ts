@@ -36,7 +36,7 @@ export function reusableOf(
 }
 
 /** The attempt with a kept preconditioner. Factors are exact no more, and go into GMRES. */
-export function attemptAgain({ attempt, maxIterations }: Earlier, { isSymmetric }: Facts): Attempt {
+export function attemptAgain({ attempt, maxIterations }: Earlier, isSymmetric: boolean): Attempt {
   const { factors, needsSymmetry } = METHODS[attempt.method];
   return {
     ...attempt,

@@ -58,7 +58,11 @@ export class Condition {
   private last?: Probe;
   private terms?: Float64Array;
 
-  constructor(private readonly arena: Arena) {}
+  /** One that is `assumed` is taken to be 1, so that only the backward error counts. */
+  constructor(
+    private readonly arena: Arena,
+    private readonly kind: "estimated" | "assumed" = "estimated",
+  ) {}
 
   /** Collective. It solves again only if the parts' scales have changed their proportions. */
   async at(peers: Peers, system: System, scales: Table): Promise<Sensitivity> {
@@ -91,6 +95,7 @@ export class Condition {
         system.preconditioner(peers, b, x, (await normOf(peers, scratch, b)) || 1);
       parts.all.fill(known, proportions);
       if (parts.isCoupled) await termsOf(peers, scratch, operator, known, terms);
+      if (this.kind === "assumed") return { proportions, terms, responses: proportions };
 
       let miss = Infinity;
       if (!nullSpace && !isDirect) {

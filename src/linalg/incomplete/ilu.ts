@@ -42,7 +42,7 @@ export class IncompleteFactors {
     const rows = ownedRows(matrix);
     this.order = orderDownwind(arena, matrix, sign, width);
     [this.inverses, this.work] = [arena.floats(rows), arena.floats(rows)];
-    const entries = matrix.starts[halo.map.owned] * size * size;
+    const entries = matrix.starts[halo.map.owned] * size * size + 3 * rows;
     const [lower, upper] = [0, 1].map(() => ({
       starts: arena.ints(rows + 1),
       columns: arena.reserve(Int32Array, entries),

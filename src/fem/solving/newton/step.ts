@@ -61,6 +61,7 @@ export interface NewtonStep {
 
 /** An estimate of the next correction needs only its first digits, and so does a step. */
 const ESTIMATE_RTOL = 1e-3;
+const LEAST_ESTIMATE_RTOL = 1e-6;
 const ENOUGH = 1e-2;
 /** With an old preconditioner each digit costs iterations, and the next step makes up for the rest. */
 const INEXACT_RTOL = 1e-5;
@@ -101,8 +102,8 @@ class Stepper {
   async run(): Promise<NewtonStep> {
     const { peers, arena, system, fields, request, start, step, work } = this;
     await requireFinite(peers, arena, system.rightSide(work), "the residual F");
-    const ifReused = { rtol: request.linear.rtol ?? INEXACT_RTOL };
-    const goal = { ...request.linear, enough: ENOUGH, ifReused };
+    const roughRtol = request.linear.rtol ?? INEXACT_RTOL;
+    const goal = { ...request.linear, enough: ENOUGH, roughRtol };
     const solved = await system.solveFlat(peers, goal, { x: step });
     this.earlier = solved.isReused ? request.linear.earlier : undefined;
     const solutions = [flatten(fields.origin, work), start, this.moved(1)] as const;
@@ -205,9 +206,14 @@ class Stepper {
     const { linear, rtol, atol, isLast } = this.request;
     const isNear = isLast || residual <= atol || backward <= Math.max(rtol, SOLVED);
     if (!isNear || !Number.isFinite(residual)) return undefined;
+    // An old preconditioner gives no bound on the error, so with it the residual goes down to rounding.
+    const roughRtol = Math.max(
+      LEAST_ESTIMATE_RTOL,
+      Math.min(ESTIMATE_RTOL, (100 * Number.EPSILON) / backward),
+    );
     const estimate = await system.solveFlat(
       peers,
-      { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH, earlier: this.earlier },
+      { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH, earlier: this.earlier, roughRtol },
       { x: work },
       0,
     );
