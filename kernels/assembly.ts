@@ -2,6 +2,7 @@
 
 export * from "./box";
 export * from "./claims";
+export * from "./entities";
 export * from "./first-uses";
 export * from "./indices";
 export {

@@ -64,6 +64,19 @@ export interface AssemblySignatures {
     coordinates: Doubles,
   ];
   listCellsOfClumps: [...Range, clumps: Ints, size: number, cells: Ints];
+  enumerateEntities: [
+    ...Range,
+    ...corners: Table,
+    ...own: Table,
+    perCell: number,
+    heads: Ints,
+    mask: number,
+    links: Ints,
+    keys: Ints,
+    ofCells: Ints,
+    count: number,
+  ];
+  listEntitiesWithin: [...Range, ...keys: Table, marks: Bytes, list: Ints, count: number];
   findArbiters: [...Range, ...keys: Table, vertexCount: number, partitions: number, arbiters: Ints];
   tallyClaims: [...Range, ...keys: Table, first: number, counts: Ints];
   listRivalClaims: [

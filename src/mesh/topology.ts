@@ -1,5 +1,6 @@
-import { gather, IntList, sortRows } from "../base/arrays.js";
+import { gather, sortRows } from "../base/arrays.js";
 import { planHalo, shareIndices } from "../linalg/halo.js";
+import type { Arena } from "../linalg/heap.js";
 import { addressesOf, IndexMapBuilder, localCount } from "../linalg/index-map.js";
 import type { Peers } from "../messages/peers.js";
 import { type EntityKeys, enumerateEntities } from "./cells/enumeration.js";
@@ -14,39 +15,36 @@ export function markCommon({ halo, common }: Entities): Uint8Array {
 }
 
 /** Only an entity whose vertices are all shared can be shared. */
-function claimsOf(mesh: MeshPart, dimension: number, table: EntityKeys): Claims {
-  const isCommon = markCommon(entitiesOf(mesh, 0));
-  const { keys: vertices, width } = table;
-  const candidates = new IntList();
-  for (let entity = 0; entity < table.size; entity++) {
-    let k = 0;
-    while (k < width && isCommon[vertices[entity * width + k]]) k++;
-    if (k === width) candidates.push(entity);
-  }
-  const entities = candidates.toArray();
+function claimsOf(scratch: Arena, mesh: MeshPart, dimension: number, table: EntityKeys): Claims {
+  const isCommon = scratch.copy(markCommon(entitiesOf(mesh, 0)));
+  const { keys: vertices, width, size } = table;
+  const room = scratch.reserve(Int32Array, size);
+  const operands = [vertices, width, isCommon, room] as const;
+  const entities = room.subarray(
+    0,
+    scratch.kernels.listOverRows("listEntitiesWithin", size, ...operands),
+  );
   const keys = gather(mesh.local.inputVertices, gather(vertices, entities, width));
   sortRows(keys, width);
   return { dimension, entities, keys, width };
 }
 
 /** Collective. Numbers the edges or faces, and gives each one owner. */
-export async function negotiateEntities(
+export function negotiateEntities(
   peers: Peers,
   mesh: MeshPart,
   dimension: number,
 ): Promise<Entities> {
   const { reference, local, cells } = mesh;
   const corners = local.corners.subarray(0, cells.map.owned * reference.corners.length);
-  const { ofCells, table } = enumerateEntities(reference, dimension, corners);
-  const claims = claimsOf(mesh, dimension, table);
   const { vertexCount } = mesh.description;
   return mesh.arena.temporarily(async (scratch) => {
+    const { ofCells, table } = enumerateEntities(reference, dimension, corners, scratch);
+    const claims = claimsOf(scratch, mesh, dimension, table);
     const ownership = await negotiateOwnership(peers, scratch, table.size, claims, vertexCount);
     const { renumbering, halo, common } = ownership;
-    const numbers = scratch.copy(ofCells);
-    scratch.kernels.overRows("renumber", numbers.length, numbers, renumbering);
-    ofCells.set(numbers);
-    return { ofCells, halo, bareHalo: halo, common };
+    scratch.kernels.overRows("renumber", ofCells.length, ofCells, renumbering);
+    return { ofCells: ofCells.slice(), halo, bareHalo: halo, common };
   });
 }
 

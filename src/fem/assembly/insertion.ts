@@ -4,9 +4,9 @@ import { localCount } from "../../linalg/index-map.js";
 import type { ConstrainedPlacement, Placement, Tensors } from "../../linalg/assembly-signatures.js";
 import type { Space } from "../dofs/field.js";
 
-/** The places of a tile of cells. More would push its table out of the cache, as would a power of two. */
-const TILE_SIDE = 200;
-const TILE_CELLS = 512;
+/** The places of a tile of cells. More would push its table out of the cache. */
+const TILE_SIDE = 327;
+const TILE_CELLS = 1024;
 
 type Inserter = (block: Block, tensors: Tensors, test: Placement, trial: Placement) => void;
 
@@ -37,7 +37,7 @@ export function matrixInserter(
   const widths = [...rows, ...columns].map(({ dofmap }) => dofmap.element.nodes.length);
   // Places count from 1, and a tile holds at least one cell.
   const width = Math.max(...widths);
-  const side = Math.max(TILE_SIDE, width + 1);
+  const side = Math.max(Math.min(TILE_SIDE, nodeCount + width), width) + 1;
   const tile = () =>
     [
       scratch.ints(nodeCount),

@@ -153,7 +153,9 @@ async function cutGraph(
   const { corners, leaves } = selectCells(mesh, fetched, order).selection;
   const graph = graphOfEdges(
     cellCount,
-    leaves ? meetingPairs(REFERENCE_CELLS[mesh.cell], leaves) : facetEdges(mesh.cell, corners),
+    leaves
+      ? meetingPairs(REFERENCE_CELLS[mesh.cell], leaves)
+      : facetEdges(mesh.cell, corners, scratch),
   );
   return sharesOf(order, partitionGraph(graph, peers.size));
 }

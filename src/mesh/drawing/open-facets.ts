@@ -23,10 +23,12 @@ export function openFacets(mesh: MeshPart, first: number, end: number): Uint8Arr
   const { reference } = mesh;
   const width = reference.corners.length;
   const own = corners.subarray(first * width, end * width);
-  const { ofCells, table } = enumerateEntities(reference, reference.dimension - 1, own);
+  const scratch = mesh.arena.child();
+  const { ofCells, table } = enumerateEntities(reference, reference.dimension - 1, own, scratch);
   const uses = new Int32Array(table.size);
   for (let use = 0; use < ofCells.length; use++) uses[ofCells[use]]++;
   const isOpen = new Uint8Array(ofCells.length);
   for (let use = 0; use < ofCells.length; use++) if (uses[ofCells[use]] === 1) isOpen[use] = 1;
+  scratch.release();
   return isOpen;
 }

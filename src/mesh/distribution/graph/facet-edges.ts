@@ -1,12 +1,18 @@
+import type { Arena } from "../../../linalg/heap.js";
 import { enumerateEntities } from "../../cells/enumeration.js";
 import { type CellType, facetsOf, REFERENCE_CELLS } from "../../cells/reference-cell.js";
 
 /** The pairs of cells that share a facet. Where more than two meet, they form a chain. */
-export function facetEdges(cellType: CellType, corners: Int32Array): Int32Array {
+export function facetEdges(cellType: CellType, corners: Int32Array, scratch?: Arena): Int32Array {
   const reference = REFERENCE_CELLS[cellType];
   const perCell = facetsOf(reference).length;
   if (perCell === 0) return new Int32Array();
-  const { ofCells, table } = enumerateEntities(reference, reference.dimension - 1, corners);
+  const { ofCells, table } = enumerateEntities(
+    reference,
+    reference.dimension - 1,
+    corners,
+    scratch,
+  );
   const lastCells = new Int32Array(table.size).fill(-1);
   const edges = new Int32Array(2 * (ofCells.length - table.size));
   let next = 0;
