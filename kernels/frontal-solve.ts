@@ -17,6 +17,25 @@ function multiplyStrip<T>(strip: usize, count: i32, y: Pointer<T>, out: Pointer<
   v128.store(out.address(0), lower, 16);
 }
 
+/** The same for two whole strips of `step` bytes each, whose sums do not wait for each other. */
+function multiplyPair<T>(strip: usize, step: usize, y: Pointer<T>, out: Pointer<T>): void {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  for (const end = strip + step; strip < end; strip += STRIP_BYTES, y = y.from(1)) {
+    const factor = v128.load_splat<T>(y.address(0));
+    a = Simd.addProduct<T>(a, factor, v128.load(strip));
+    b = Simd.addProduct<T>(b, factor, v128.load(strip, 16));
+    c = Simd.addProduct<T>(c, factor, v128.load(strip + step));
+    d = Simd.addProduct<T>(d, factor, v128.load(strip + step, 16));
+  }
+  v128.store(out.address(0), a);
+  v128.store(out.address(0), b, 16);
+  v128.store(out.address(0), c, 32);
+  v128.store(out.address(0), d, 48);
+}
+
 function subtractAt<T extends number>(x: Pointer<T>, labels: Ints, sums: Pointer<T>, i: i32): void {
   const address = x.address(labels[i]);
   store<T>(address, load<T>(address) - sums[i]);
@@ -46,16 +65,19 @@ function forwardAs<T extends number>(
     strip += <usize>end * STRIP_BYTES;
   }
   const sums = y.from(wholeStrips<T>(pivots));
-  for (let top = pivots, end = pivots + panel.rest; top < end; top += stripRows<T>()) {
-    inline.always(multiplyStrip<T>(strip, pivots, y, sums));
-    for (let i = 0; i < stripRows<T>(); i += 4) {
+  const step = <usize>pivots * STRIP_BYTES;
+  const end = pivots + panel.rest;
+  for (let top = pivots; top < end; top += 2 * stripRows<T>(), strip += 2 * step) {
+    const count = min(end - top, 2 * stripRows<T>());
+    if (count > stripRows<T>()) inline.always(multiplyPair<T>(strip, step, y, sums));
+    else inline.always(multiplyStrip<T>(strip, pivots, y, sums));
+    for (let i = 0; i < count; i += 4) {
       const some = labels.from(top + i);
       inline.always(subtractAt<T>(vector, some, sums.from(i), 0));
       inline.always(subtractAt<T>(vector, some, sums.from(i), 1));
       inline.always(subtractAt<T>(vector, some, sums.from(i), 2));
       inline.always(subtractAt<T>(vector, some, sums.from(i), 3));
     }
-    strip += <usize>pivots * STRIP_BYTES;
   }
 }
 
@@ -87,7 +109,11 @@ function gatherLanes<T>(x: Pointer<T>, labels: Ints): v128 {
 
 /** Adds each of `count` columns of a strip, times two vectors, to a vector of sums of its own. */
 function addStrip<T>(strip: usize, count: i32, upper: v128, lower: v128, sums: usize): void {
-  for (let j = 0; j < count; j++, strip += STRIP_BYTES, sums += 16) {
+  const first = strip;
+  sums += <usize>count * 16;
+  for (strip += <usize>count * STRIP_BYTES; strip > first; ) {
+    strip -= STRIP_BYTES;
+    sums -= 16;
     const both = Simd.addProduct<T>(
       v128.mul<T>(upper, v128.load(strip)),
       lower,
@@ -129,14 +155,33 @@ function backwardAs<T extends number>(
   v128.store(z.address(padded - lanes<T>()), f64x2.splat(0));
   divideByDiagonal<T>(panel, panel.labelsOf(panel.sides - 1 - side), load, z);
   for (let j = 0; j < pivots; j++) v128.store(sums.address(j * lanes<T>()), f64x2.splat(0));
-  let strip = panel.below<T>(side);
-  for (let top = pivots, end = pivots + panel.rest; top < end; top += stripRows<T>()) {
+  // The strips are taken from the last, so that the whole sweep runs down through memory.
+  const step = <usize>pivots * STRIP_BYTES;
+  let strip = panel.triangle<T>(side + 1);
+  for (let top = pivots + panel.rest; top > pivots; ) {
+    top -= stripRows<T>();
+    strip -= step;
     const upper = inline.always(gatherLanes<T>(x, labels.from(top)));
     const lower = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
-    inline.always(addStrip<T>(strip, pivots, upper, lower, sums.address(0)));
-    strip += <usize>pivots * STRIP_BYTES;
+    if (top === pivots) {
+      inline.always(addStrip<T>(strip, pivots, upper, lower, sums.address(0)));
+      break;
+    }
+    // Two strips share the loads and stores of the sums.
+    top -= stripRows<T>();
+    const a = inline.always(gatherLanes<T>(x, labels.from(top)));
+    const b = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
+    let other = strip;
+    strip -= step;
+    for (let sum = sums.address(pivots * lanes<T>()); other > strip; ) {
+      other -= STRIP_BYTES;
+      sum -= 16;
+      let total = Simd.addProduct<T>(v128.load(sum), a, v128.load(other));
+      total = Simd.addProduct<T>(total, b, v128.load(other, 16));
+      total = Simd.addProduct<T>(total, upper, v128.load(other + step));
+      v128.store(sum, Simd.addProduct<T>(total, lower, v128.load(other + step, 16)));
+    }
   }
-  strip = panel.below<T>(side);
   for (let top = padded - stripRows<T>(); top >= 0; top -= stripRows<T>()) {
     const end = min(pivots, top + stripRows<T>());
     strip -= <usize>end * STRIP_BYTES;

@@ -5,3 +5,4 @@ export { eliminatePanel, storePanel } from "./frontal-elimination";
 export * from "./frontal-scaling";
 export { listPivots, sweepBackward, sweepForward } from "./frontal-solve";
 export { updateColumns } from "./frontal-update";
+export * from "./frontal-graph";

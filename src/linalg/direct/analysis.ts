@@ -3,7 +3,9 @@ import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Payloads } from "../../messages/protocol.js";
 import type { Graph } from "../graph/graph.js";
-import { dissect, NO_GRAPH } from "./dissection.js";
+import type { Arena } from "../heap.js";
+import { helpToDissect, middleOf } from "./dissection.js";
+import { eliminationTree } from "./elimination-tree.js";
 import { gatherGraph } from "./graph.js";
 import { mapFronts } from "./mapping.js";
 import { orderForLowFill } from "./ordering.js";
@@ -28,66 +30,36 @@ export const HOME_WIDTH = 3;
 /** The integers that describe a front in a message. */
 const FRONT_WIDTH = 8;
 
-/** The nodes in the order of elimination, and where each front's begin. */
-function placeNodes({ frontOfNode, parents }: FrontSequence): [Int32Array, Int32Array] {
-  const starts = new Int32Array(parents.length + 2);
-  for (let node = 0; node < frontOfNode.length; node++) starts[frontOfNode[node] + 2]++;
-  accumulate(starts);
+/** The nodes in the order of elimination. */
+function placeNodes({ frontOfNode, parents }: FrontSequence): Int32Array {
+  const cursors = new Int32Array(parents.length + 1);
+  for (let node = 0; node < frontOfNode.length; node++) cursors[frontOfNode[node] + 1]++;
+  accumulate(cursors);
   const order = new Int32Array(frontOfNode.length);
-  for (let node = 0; node < order.length; node++) order[starts[frontOfNode[node] + 1]++] = node;
-  return [order, starts];
+  for (let node = 0; node < order.length; node++) order[cursors[frontOfNode[node]]++] = node;
+  return order;
 }
 
-/** Finds each front's border: the later neighbours of its nodes, and the rest of its children's. */
-class Borders {
-  /** Each node's first step. */
-  readonly steps: Int32Array;
-  /** At a node's first step, its count of steps. */
-  private readonly spans: Int32Array;
-  private readonly marks: Int32Array;
-  private readonly found: Int32Array;
+/** Each node's first step. */
+function stepsOf({ weights }: Graph, order: Int32Array): Int32Array {
+  const steps = new Int32Array(order.length);
+  for (let i = 1; i < order.length; i++) steps[order[i]] = steps[order[i - 1]] + weights[order[i - 1]];
+  return steps;
+}
 
-  constructor(
-    private readonly graph: Graph,
-    order: Int32Array,
-    total: number,
-  ) {
-    this.steps = new Int32Array(order.length);
-    this.spans = new Int32Array(total);
-    for (let i = 0, step = 0; i < order.length; i++) {
-      this.steps[order[i]] = step;
-      step += this.spans[step] = graph.weights[order[i]];
-    }
-    this.marks = new Int32Array(total);
-    this.found = new Int32Array(order.length);
-  }
-
-  /** `end` is the step after the front's last. */
-  of(nodes: Int32Array, children: readonly Shape[], end: number): Int32Array {
-    const { steps, spans, marks, found } = this;
-    const { starts, columns } = this.graph;
-    let count = 0;
-    for (const { border } of children) {
-      for (let i = 0; i < border.length; i += spans[border[i]]) {
-        const step = border[i];
-        if (step >= end && marks[step] !== end) marks[(found[count++] = step)] = end;
-      }
-    }
-    for (let i = 0; i < nodes.length; i++) {
-      for (let k = starts[nodes[i]], last = starts[nodes[i] + 1]; k < last; k++) {
-        const step = steps[columns[k]];
-        if (step >= end && marks[step] !== end) marks[(found[count++] = step)] = end;
-      }
-    }
-    found.subarray(0, count).sort();
-    let length = 0;
-    for (let i = 0; i < count; i++) length += spans[found[i]];
-    const border = new Int32Array(length);
-    for (let i = 0, next = 0; i < count; i++) {
-      for (let k = 0; k < spans[found[i]]; k++) border[next++] = found[i] + k;
-    }
-    return border;
-  }
+/** The steps of each front's border, and each node's first step. */
+function findBorders(arena: Arena, graph: Graph, fronts: FrontSequence): [Int32Array[], Int32Array] {
+  const order = arena.copy(placeNodes(fronts));
+  const steps = arena.copy(stepsOf(graph, order));
+  const cursors = arena.copy(Int32Array.from([0, ...fronts.borders]));
+  accumulate(cursors);
+  const all = arena.reserve(Int32Array, cursors[fronts.borders.length]);
+  const borders = fronts.borders.map((_, front) => all.subarray(cursors[front], cursors[front + 1]));
+  const inputs = [graph.starts, graph.columns, graph.weights, order, steps] as const;
+  const tree = [arena.copy(fronts.frontOfNode), arena.copy(fronts.parents)] as const;
+  const outputs = [arena.ints(borders.length), cursors, all] as const;
+  arena.kernels.overRows("listBorders", order.length, ...inputs, ...tree, ...outputs);
+  return [borders, steps];
 }
 
 function listHomes(
@@ -111,25 +83,28 @@ function listHomes(
 
 /** Each partition is told of its own fronts, and of their parents and children. */
 function* plansFor(
+  arena: Arena,
   graph: Graph,
   fronts: FrontSequence,
-  rowCounts: readonly number[],
+  offsets: Int32Array,
   total: number,
 ): Generator<Payloads["FrontPlan"]> {
   const { parents, widths } = fronts;
-  const { firstRanks, rankCounts, isTop } = mapFronts(fronts, rowCounts.length);
-  const [order, starts] = placeNodes(fronts);
-  const borders = new Borders(graph, order, total);
+  const rowCounts = range(offsets.length - 1).map(() => 0);
+  const owners = new Float64Array(widths.length);
+  for (let node = 0, rank = 0; node < graph.weights.length; node++) {
+    while (node >= offsets[rank + 1]) rank++;
+    rowCounts[rank] += graph.weights[node];
+    owners[fronts.frontOfNode[node]] += rank * graph.weights[node];
+  }
+  const { firstRanks, rankCounts, isTop } = mapFronts(fronts, owners, rowCounts.length);
+  const [borders, steps] = findBorders(arena, graph, fronts);
   const children = widths.map((): Shape[] => []);
   const known = rowCounts.map(() => new Set<Shape>());
   let end = 0;
   const shapes = widths.map((width, front) => {
     end += width;
-    const border = borders.of(
-      order.subarray(starts[front], starts[front + 1]),
-      children[front],
-      end,
-    );
+    const border = borders[front];
     const shape = new Shape(
       front,
       end - width,
@@ -146,7 +121,7 @@ function* plansFor(
     }
     return shape;
   });
-  const homes = listHomes(graph, fronts, borders.steps, shapes, total);
+  const homes = listHomes(graph, fronts, steps, shapes, total);
   for (let rank = 0, first = 0; rank < rowCounts.length; first += rowCounts[rank++]) {
     const own = [...known[rank]].sort((a, b) => a.number - b.number);
     const table = new Int32Array(FRONT_WIDTH * own.length);
@@ -187,23 +162,24 @@ function readShapes({ fronts, borders }: Payloads["FrontPlan"], rank: number): S
   return stages.flat();
 }
 
-async function receivePlan(peers: Peers, pattern: LocalPattern): Promise<Payloads["FrontPlan"]> {
-  const gathered = await gatherGraph(peers, pattern);
+async function receivePlan(peers: Peers, arena: Arena, pattern: LocalPattern): Promise<Payloads["FrontPlan"]> {
+  const gathered = await gatherGraph(peers, arena, pattern);
   if (!gathered) {
-    await dissect(peers, NO_GRAPH);
+    await helpToDissect(peers);
     return peers.receive(0, "FrontPlan");
   }
-  const { graph, rowCounts } = gathered;
-  const tree = await orderForLowFill(peers, graph);
+  const { graph, offsets } = gathered;
+  const cut = offsets[middleOf({ from: 0, to: peers.size })];
+  const tree = eliminationTree(arena, graph, await orderForLowFill(peers, arena, graph, cut));
   amalgamate(tree);
-  const [own, ...others] = plansFor(graph, sequenceFronts(tree), rowCounts, pattern.total);
+  const [own, ...others] = plansFor(arena, graph, sequenceFronts(tree), offsets, pattern.total);
   others.forEach((plan, i) => peers.send(i + 1, { type: "FrontPlan", ...plan }));
-  return own;
+  return { ...own, borders: own.borders.slice() };
 }
 
 /** Collective. */
-export async function analyse(peers: Peers, pattern: LocalPattern): Promise<Analysis> {
-  const plan = await receivePlan(peers, pattern);
+export async function analyse(peers: Peers, arena: Arena, pattern: LocalPattern): Promise<Analysis> {
+  const plan = await arena.temporarily((scratch) => receivePlan(peers, scratch, pattern));
   const shapes = readShapes(plan, peers.rank);
   const own = [0, 0];
   for (const { width, border, firstRank } of shapes) {

@@ -1,7 +1,9 @@
-import { accumulate, concatenate, sumOf } from "../../base/arrays.js";
+import { accumulate, sumOf } from "../../base/arrays.js";
+import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Graph } from "../graph/graph.js";
 import { scatterForward } from "../halo.js";
+import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import type { Pattern } from "../sparsity.js";
 import { type LocalPattern, offsetsOfAll, rowCountOf } from "./rows.js";
@@ -15,25 +17,31 @@ function repeatsRowBefore({ starts, columns }: Pattern, row: number): boolean {
   return true;
 }
 
-/** The rows `firsts`, with the columns renamed to their `nodes`, each node once. */
-function rowsOfNodes(
-  pattern: Pattern,
-  firsts: number[],
-  nodes: Int32Array,
-  total: number,
-): Pattern {
-  const starts = new Int32Array(firsts.length + 1);
-  const columns = new Int32Array(pattern.columns.length);
-  const marks = new Int32Array(total);
-  for (let node = 0, next = 0; node < firsts.length; starts[++node] = next) {
-    const row = firsts[node];
-    marks[nodes[row]] = node + 1;
-    for (let k = pattern.starts[row], end = pattern.starts[row + 1]; k < end; k++) {
-      const other = nodes[pattern.columns[k]];
-      if (marks[other] <= node) marks[(columns[next++] = other)] = node + 1;
-    }
+export const loadGraph = (arena: Arena, { starts, columns, weights }: Graph): Graph => ({
+  starts: arena.copy(starts),
+  columns: arena.copy(columns),
+  weights: arena.copy(weights),
+});
+
+/** The first row of each node. Writes each row's node. */
+function findFirsts(pattern: Pattern, nodes: Float64Array): number[] {
+  const firsts: number[] = [];
+  for (let row = 0; row < rowCountOf(pattern); row++) {
+    if (!repeatsRowBefore(pattern, row)) firsts.push(row);
+    nodes[row] = firsts.length - 1;
   }
-  return { starts, columns: columns.subarray(0, starts[firsts.length]) };
+  return firsts;
+}
+
+/** For each column, the first of the same node. */
+function findLeaders(nodes: Float64Array, owned: number): Int32Array {
+  const leaders = new Int32Array(nodes.length);
+  const ghosts = new Map<number, number>();
+  for (let i = 0; i < nodes.length; i++) {
+    if (i < owned) leaders[i] = nodes[i] === nodes[i - 1] ? leaders[i - 1] : i;
+    else ghosts.set(nodes[i], (leaders[i] = ghosts.get(nodes[i]) ?? i));
+  }
+  return leaders;
 }
 
 function transpose({ starts, columns, weights }: Graph): Pattern {
@@ -70,44 +78,50 @@ function undirected(graph: Graph): Graph {
 }
 
 /**
- * Collective. Partition 0 gets the graph of A + Aᵀ, and how many unknowns each partition has. A run of
+ * Collective. Partition 0 gets the graph of A + Aᵀ in `arena`, and where each partition's nodes begin. A run of
  * equal rows, such as the components of a vector at one point, is one node.
  */
 export async function gatherGraph(
   peers: Peers,
+  arena: Arena,
   pattern: LocalPattern,
-): Promise<{ graph: Graph; rowCounts: number[] } | undefined> {
+): Promise<{ graph: Graph; offsets: Int32Array } | undefined> {
   const owned = rowCountOf(pattern);
-  const firsts: number[] = [];
   const nodes = new Float64Array(localCount(pattern.halo.map));
-  for (let row = 0; row < owned; row++) {
-    if (!repeatsRowBefore(pattern, row)) firsts.push(row);
-    nodes[row] = firsts.length - 1;
-  }
+  const firsts = findFirsts(pattern, nodes);
   const offsets = await offsetsOfAll(peers, firsts.length);
   for (let row = 0; row < owned; row++) nodes[row] += offsets[peers.rank];
   await scatterForward(peers, pattern.halo, nodes, 1);
   const own = {
-    ...rowsOfNodes(pattern, firsts, new Int32Array(nodes), offsets[peers.size]),
+    starts: arena.ints(firsts.length + 1),
+    columns: arena.reserve(Int32Array, pattern.columns.length),
     values: new Float64Array(firsts.map((row, node) => (firsts[node + 1] ?? owned) - row)),
   };
+  const ownSkew = await arena.temporarily((scratch) => {
+    const rows = [scratch.copy(pattern.starts), scratch.copy(pattern.columns)] as const;
+    const [leading, leaders] = [new Int32Array(firsts), findLeaders(nodes, owned)];
+    const lists = [scratch.copy(leading), scratch.copy(leaders), scratch.copy(new Int32Array(nodes))] as const;
+    const result = [scratch.ints(nodes.length), own.starts, own.columns] as const;
+    return arena.kernels.overRows("appendNodeRows", firsts.length, ...rows, ...lists, ...result);
+  });
+  own.columns = own.columns.subarray(0, own.starts[firsts.length]);
+  const skew = await allReduceSum(peers, ownSkew | 0);
   if (peers.rank > 0) return void peers.send(0, { type: "MatrixGather", ...own });
 
   const parts: (Pattern & { values: Float64Array })[] = [own];
   for (let from = 1; from < peers.size; from++) {
     parts.push(await peers.receive(from, "MatrixGather"));
   }
-  const starts = new Int32Array(offsets[peers.size] + 1);
-  const weights = new Int32Array(offsets[peers.size]);
-  parts.forEach((part, rank) => {
-    const [first, before] = [offsets[rank], starts[offsets[rank]]];
-    for (let i = 1; i < part.starts.length; i++) starts[first + i] = before + part.starts[i];
-    weights.set(part.values, first);
+  const graph = {
+    starts: arena.ints(offsets[peers.size] + 1),
+    columns: arena.reserve(Int32Array, sumOf(parts.map(({ columns }) => columns.length))),
+    weights: arena.ints(offsets[peers.size]),
+  };
+  parts.forEach(({ starts, columns, values }, rank) => {
+    const [first, before] = [offsets[rank], graph.starts[offsets[rank]]];
+    for (let i = 1; i < starts.length; i++) graph.starts[first + i] = before + starts[i];
+    graph.columns.set(columns, before);
+    graph.weights.set(values, first);
   });
-  const columns = concatenate(
-    Int32Array,
-    parts.map((part) => part.columns),
-  );
-  const rowCounts = parts.map(({ values }) => sumOf(values));
-  return { graph: undirected({ starts, columns, weights }), rowCounts };
+  return { graph: skew % 2 ** 32 === 0 ? graph : loadGraph(arena, undirected(graph)), offsets };
 }

@@ -12,8 +12,6 @@ import { findEmptyLines, findSingularity, type Singularity } from "./singularity
 
 export type { GlobalRows } from "./rows.js";
 
-export const MAX_DIRECT_UNKNOWNS = 2_000_000;
-
 /** Cholesky's is taken without roots, as `L D Lᵀ` with the pivots in their order. */
 export type FactorKind = "cholesky" | "ldlt" | "lu";
 
@@ -190,7 +188,7 @@ class Factorizer {
   ): Promise<Elimination | undefined> {
     const { peers, plan, sides } = this;
     const threshold = this.kind === "cholesky" ? 0 : THRESHOLDS[isSingle ? "single" : "double"];
-    const layout = { shapes: plan.analysis.shapes, routes: await plan.routesFor(peers, sides) };
+    const layout = { shapes: plan.analysis.shapes, routes: await plan.routesFor(peers, arena, sides) };
     return factorizeFronts(peers, arena, layout, values, { sides, isSingle, threshold });
   }
 
@@ -218,7 +216,7 @@ export async function factorizeSparse(
 ): Promise<Factorization> {
   const { kind = "lu", pinned = [], plans = new PlanCache() } = options;
   const { rows, pins } = await pinRows(peers, given, pinned);
-  const plan = await plans.planFor(peers, rows);
+  const plan = await plans.planFor(peers, arena, rows);
   const home = arena.child();
   let result: Factorization | undefined;
   try {

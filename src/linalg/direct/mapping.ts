@@ -25,20 +25,27 @@ interface Split {
   readonly halves: readonly number[][];
 }
 
-export function mapFronts({ parents, widths, borders }: FrontSequence, size: number): Mapping {
+/** `owners` has the sum of the ranks that own each front's rows. */
+export function mapFronts({ parents, widths, borders }: FrontSequence, owners: Float64Array, size: number): Mapping {
   const count = parents.length;
   const firstRanks = new Int32Array(count).fill(-1);
   const rankCounts = new Int32Array(count).fill(1);
   const isTop = new Uint8Array(count);
   const costs = new Float64Array(count);
   const descendants = new Int32Array(count);
+  const [ownerSums, rowSums] = [owners.slice(), Float64Array.from(widths)];
   const roots: number[] = [];
   parents.forEach((parent, front) => {
     costs[front] += costOfFront(widths[front], borders[front]);
     if (parent < 0) return void roots.push(front);
     costs[parent] += costs[front];
+    ownerSums[parent] += ownerSums[front];
+    rowSums[parent] += rowSums[front];
     descendants[parent] += descendants[front] + 1;
   });
+
+  const meanOwnerOf = (forest: number[]): number =>
+    sumOf(forest.map((root) => ownerSums[root])) / sumOf(forest.map((root) => rowSums[root]));
 
   const sharersOf = (front: number, ranks: number): number =>
     Math.max(1, Math.min(ranks, Math.floor((widths[front] + borders[front]) / LEAST_SHARE)));
@@ -87,8 +94,12 @@ export function mapFronts({ parents, widths, borders }: FrontSequence, size: num
       firstRanks[front] = from + (((index + 1) * rankCounts[front]) % (room + 1));
       isTop[front] = 1;
     });
-    assign(best.halves[0], from, middle);
-    assign(best.halves[1], middle, to);
+    // Each half goes to the side where more of its rows are.
+    const [first, second] = best.halves;
+    const isCrossed = meanOwnerOf(first) > meanOwnerOf(second);
+    const border = from + shares[Number(isCrossed)];
+    assign(isCrossed ? second : first, from, border);
+    assign(isCrossed ? first : second, border, to);
   };
   assign(roots, 0, size);
   return { firstRanks, rankCounts, isTop };

@@ -4,18 +4,6 @@ import type { Graph } from "../graph/graph.js";
 
 // Approximate minimum fill on a quotient graph (Rothberg and Eisenstat, 1998).
 
-/** The fronts that an elimination makes, each named by the node that was its pivot. */
-export interface EliminationTree {
-  /** The fronts in the order of elimination. */
-  readonly pivots: Int32Array;
-  /** For a front its parent, or -1. For any other node, one that it is eliminated with. */
-  readonly parents: Int32Array;
-  /** The unknowns that a front eliminates. 0 for any other node. */
-  readonly widths: Int32Array;
-  /** The unknowns that a front passes on to its parent. */
-  readonly borders: Int32Array;
-}
-
 /** Keys are square roots of fill, which this many buckets to the unit tell apart well enough. */
 const KEY_RESOLUTION = 4;
 
@@ -24,9 +12,10 @@ const KEY_RESOLUTION = 4;
  * lists its members, and a remaining node lists its cliques and then its uncovered neighbours.
  */
 class QuotientGraph {
+  /** For a clique, the one that has absorbed it. For a merged node, the one that it goes with. */
   readonly parents: Int32Array;
-  readonly widths: Int32Array;
-  readonly borders: Int32Array;
+  /** The weight of a clique's members. */
+  private readonly borders: Int32Array;
   /** 0 once a node is eliminated or has been merged into another. */
   private readonly weights: Int32Array;
   private readonly starts: Int32Array;
@@ -57,7 +46,7 @@ class QuotientGraph {
     const count = weights.length;
     const filled = (value: number): Int32Array => new Int32Array(count).fill(value);
     [this.parents, this.touchedBy, this.firstByHash, this.marks] = [-1, -1, -1, -1].map(filled);
-    [this.widths, this.borders, this.degrees] = [0, 0, 0].map(filled);
+    [this.borders, this.degrees] = [0, 0].map(filled);
     [this.outside, this.hashes, this.nextByHash] = [0, 0, 0].map(filled);
     this.weights = weights.slice();
     this.starts = starts;
@@ -122,7 +111,6 @@ class QuotientGraph {
   }
 
   private absorb(pivot: number, node: number): void {
-    this.widths[pivot] += this.weights[node];
     this.remainingWeight -= this.weights[node];
     this.weights[node] = 0;
     if (node !== pivot) this.parents[node] = pivot;
@@ -217,11 +205,21 @@ class QuotientGraph {
   }
 }
 
-/** Eliminates greedily by approximate minimum fill, taking the nodes of lower stages first. */
-export function eliminateByMinimumFill(graph: Graph, stages: Int32Array): EliminationTree {
+/**
+ * Eliminates greedily by approximate minimum fill, taking the nodes of lower stages first. Returns each
+ * node's turn. Those that go together have the same.
+ */
+export function orderByMinimumFill(graph: Graph, stages: Int32Array): Int32Array {
   const quotient = new QuotientGraph(graph, stages);
   const pivots = new IntList();
   for (const nodes of groupByLabel(stages).values()) quotient.eliminateStage(nodes, pivots);
-  const { parents, widths, borders } = quotient;
-  return { pivots: pivots.toArray(), parents, widths, borders };
+  const { parents } = quotient;
+  const turns = new Int32Array(stages.length).fill(-1);
+  pivots.toArray().forEach((pivot, turn) => (turns[pivot] = turn));
+  for (let node = 0; node < turns.length; node++) {
+    let home = node;
+    while (turns[home] < 0) home = parents[home];
+    for (let at = node; at !== home; at = parents[at]) turns[at] = turns[home];
+  }
+  return turns;
 }

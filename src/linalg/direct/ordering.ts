@@ -1,45 +1,38 @@
-import { countUp, gather, scatter, sumOf } from "../../base/arrays.js";
+import { concatenate, countUp, gather, sumOf } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Graph, subgraph } from "../graph/graph.js";
+import type { Arena } from "../heap.js";
+import { loadGraph } from "./graph.js";
 import { dissect } from "./dissection.js";
-import { eliminateByMinimumFill, type EliminationTree } from "./minimum-fill.js";
-import { skeletonOf, spreadStages } from "./skeleton.js";
+import { orderByMinimumFill } from "./minimum-fill.js";
+import { skeletonOf, spreadOrder } from "./skeleton.js";
 
-async function orderSparse(peers: Peers, graph: Graph): Promise<EliminationTree> {
-  const skeleton = skeletonOf(graph);
-  const stages = await dissect(peers, skeleton.graph);
-  return eliminateByMinimumFill(graph, spreadStages(skeleton, stages, graph.weights.length));
+const countBelow = (nodes: Int32Array, cut: number): number =>
+  nodes.findLastIndex((node) => node < cut) + 1;
+
+async function orderSparse(peers: Peers, arena: Arena, whole: Graph, cut: number): Promise<Int32Array> {
+  const skeleton = skeletonOf(arena, whole);
+  const { graph, nodes } = skeleton;
+  // About half of what the skeleton leaves out lies in a separator's plane.
+  const growth = Math.max(1, sumOf(whole.weights) / (2 * sumOf(graph.weights) || 1));
+  const stages = await dissect(peers, { graph, growth, cut: countBelow(nodes, cut) });
+  return spreadOrder(skeleton, orderByMinimumFill(graph, stages));
 }
 
 /**
- * Collective. Chooses an order with little fill for the graph of partition 0.
- * Hubs, such as the multiplier of a constraint on a mean, would
- * make every step slow, so they are set aside and share the last front.
+ * Collective. An order with little fill for the graph of partition 0, whose nodes before `cut` are those of
+ * the first half of the partitions. Hubs, such as the multiplier of a constraint on a mean, would make
+ * every step slow, so they are set aside and come last.
  */
-export async function orderForLowFill(peers: Peers, graph: Graph): Promise<EliminationTree> {
+export async function orderForLowFill(peers: Peers, arena: Arena, graph: Graph, cut: number): Promise<Int32Array> {
   const { starts, weights } = graph;
   const count = weights.length;
   const mostNeighbours = Math.max(10 * Math.sqrt(count), (10 * starts[count]) / count);
   const isHub = (node: number): boolean => starts[node + 1] - starts[node] > mostNeighbours;
   const nodes = countUp(new Int32Array(count));
-  const hubs = nodes.filter(isHub);
-  if (hubs.length === 0) return orderSparse(peers, graph);
+  if (!nodes.some(isHub)) return orderSparse(peers, arena, graph, cut);
 
   const others = nodes.filter((node) => !isHub(node));
-  const inner = await orderSparse(peers, subgraph(graph, others));
-  const [root, rootWidth] = [hubs[0], sumOf(gather(weights, hubs))];
-  const spread = (values: Int32Array, forRoot: number, forHubs: number): Int32Array => {
-    const all = new Int32Array(count).fill(forHubs);
-    scatter(all, others, values);
-    all[root] = forRoot;
-    return all;
-  };
-  const parents = inner.parents.map((parent) => (parent < 0 ? root : others[parent]));
-  const borders = inner.borders.map((border) => border + rootWidth);
-  return {
-    pivots: Int32Array.from([...gather(others, inner.pivots), root]),
-    parents: spread(parents, -1, root),
-    widths: spread(inner.widths, rootWidth, 0),
-    borders: spread(borders, 0, 0),
-  };
+  const inner = await orderSparse(peers, arena, loadGraph(arena, subgraph(graph, others)), countBelow(others, cut));
+  return concatenate(Int32Array, [gather(others, inner), nodes.filter(isHub)]);
 }

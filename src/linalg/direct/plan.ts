@@ -1,5 +1,6 @@
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import type { Arena } from "../heap.js";
 import type { Pattern } from "../sparsity.js";
 import { analyse, type Analysis } from "./analysis.js";
 import { planRoutes, type Routes } from "./routes.js";
@@ -15,14 +16,14 @@ export class Plan {
   ) {}
 
   /** Collective. */
-  static async of(peers: Peers, rows: Pattern): Promise<Plan> {
+  static async of(peers: Peers, arena: Arena, rows: Pattern): Promise<Plan> {
     const pattern = await localize(peers, rows);
-    return new Plan(pattern, await analyse(peers, pattern));
+    return new Plan(pattern, await analyse(peers, arena, pattern));
   }
 
   /** Collective. They are not needed to refuse a matrix, so they are found when first asked for. */
-  async routesFor(peers: Peers, sides: number): Promise<Routes> {
-    return (this.routes[sides] ??= await planRoutes(peers, this.pattern, this.analysis, sides));
+  async routesFor(peers: Peers, arena: Arena, sides: number): Promise<Routes> {
+    return (this.routes[sides] ??= await arena.temporarily((scratch) => planRoutes(peers, scratch, this.pattern, this.analysis, sides)));
   }
 }
 
@@ -39,7 +40,7 @@ export class PlanCache {
   private entries: (Pattern & { readonly plan: Plan })[] = [];
 
   /** Collective. The plan for exactly this pattern, whose arrays must not change afterwards. */
-  async planFor(peers: Peers, { starts, columns }: Pattern): Promise<Plan> {
+  async planFor(peers: Peers, arena: Arena, { starts, columns }: Pattern): Promise<Plan> {
     const own = new Float64Array(KEPT_PLANS);
     this.entries.forEach((kept, i) => {
       own[i] = Number(areEqual(kept.starts, starts) && areEqual(kept.columns, columns));
@@ -47,7 +48,7 @@ export class PlanCache {
     const entry = this.entries[(await allReduce(peers, "min", own)).indexOf(1)] ?? {
       starts,
       columns,
-      plan: await Plan.of(peers, { starts, columns }),
+      plan: await Plan.of(peers, arena, { starts, columns }),
     };
     this.entries = [entry, ...this.entries.filter((kept) => kept !== entry)].slice(0, KEPT_PLANS);
     return entry.plan;

@@ -16,7 +16,7 @@ const BACKWARD_ERROR = 8 * Number.EPSILON;
 /** The factors serve if each step after the first leaves at most this share of a random load. */
 const CONTRACTION = 0.02;
 /** The part of a random load that a singular matrix cannot reach is far above this. */
-const REACHED = 1e-6;
+const REACHED = 1e-9;
 const MOST_STEPS = 12;
 
 export class Refinement {

@@ -1,8 +1,9 @@
-import { accumulate, gather, groupByLabel, IntList } from "../../base/arrays.js";
+import { accumulate, countUp, gather, groupByLabel, sumOf } from "../../base/arrays.js";
 import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Payloads } from "../../messages/protocol.js";
 import { type Neighbour, scatterForward } from "../halo.js";
+import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import { type Analysis, HOME_WIDTH } from "./analysis.js";
 import type { LocalPattern } from "./rows.js";
@@ -40,38 +41,53 @@ type Arrival = Payloads["FrontPattern"];
 
 function labelUnknowns(shapes: readonly Shape[], total: number): Labels {
   const ofStep = new Int32Array(total);
-  const steps = new IntList();
-  const add = (step: number): void => {
-    ofStep[step] = steps.length;
-    steps.push(step);
+  const steps = new Int32Array(1 + sumOf(shapes.map(({ size }) => size)));
+  let next = 1;
+  const add = (list: Int32Array): void => {
+    for (let i = 0; i < list.length; i++) {
+      if (ofStep[list[i]] === 0) steps[(ofStep[list[i]] = next++)] = list[i];
+    }
   };
-  steps.push(-1);
-  for (const { firstStep, width } of shapes) for (let i = 0; i < width; i++) add(firstStep + i);
-  const ownEnd = steps.length;
-  for (const { border } of shapes) {
-    for (let i = 0; i < border.length; i++) if (ofStep[border[i]] === 0) add(border[i]);
-  }
-  return { ofStep, steps: steps.toArray(), ownEnd };
+  for (const { firstStep, width } of shapes) add(countUp(steps.subarray(next, next + width), firstStep));
+  const ownEnd = next;
+  for (const { border } of shapes) add(border);
+  return { ofStep, steps: steps.slice(0, next), ownEnd };
 }
 
-/** An entry goes to the column of its earlier step. Of a symmetric matrix, only those below do. */
+/** The entries that go to each partition, one run after another. */
+interface Dispatch {
+  readonly starts: Int32Array;
+  readonly picks: Int32Array;
+  readonly rows: Int32Array;
+  readonly columns: Int32Array;
+}
+
 function directEntries(
-  { starts, columns }: LocalPattern,
-  homes: Int32Array,
+  arena: Arena,
+  { starts: rowStarts, columns: rowColumns, halo }: LocalPattern,
+  homes: Float64Array,
   sides: number,
-): { holders: Int32Array; rowSteps: Int32Array; columnSteps: Int32Array } {
-  const [holders, rowSteps, columnSteps] = [0, 0, 0].map(() => new Int32Array(columns.length));
-  for (let row = 0; row + 1 < starts.length; row++) {
-    const step = homes[HOME_WIDTH * row];
-    const holder = sides > 1 ? homes[HOME_WIDTH * row + 1] : -1;
-    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-      const other = HOME_WIDTH * columns[k];
-      rowSteps[k] = step;
-      columnSteps[k] = homes[other];
-      holders[k] = homes[other] <= step ? homes[other + 1] : holder;
-    }
-  }
-  return { holders, rowSteps, columnSteps };
+  size: number,
+): Dispatch {
+  const count = homes.length / HOME_WIDTH;
+  const [steps, holders] = [0, 1].map((field) => arena.copy(fieldOf(homes, field, count)));
+  const inputs = [arena.copy(rowStarts), arena.copy(rowColumns), steps, holders, sides] as const;
+  const starts = arena.ints(size + 2);
+  const pass = (cursors: Int32Array, length: number): Dispatch => {
+    const [picks, rows, columns] = [0, 0, 0].map(() => arena.reserve(Int32Array, length));
+    const outputs = [cursors, Number(length > 0), picks, rows, columns] as const;
+    arena.kernels.overRows("directEntries", halo.map.owned, ...inputs, ...outputs);
+    return { starts, picks, rows, columns };
+  };
+  pass(starts.subarray(2), 0);
+  accumulate(starts);
+  return pass(starts.subarray(1), starts[size + 1]);
+}
+
+function fieldOf(homes: Float64Array, field: number, count: number): Int32Array {
+  const values = new Int32Array(count);
+  for (let i = 0; i < count; i++) values[i] = homes[HOME_WIDTH * i + field];
+  return values;
 }
 
 /** The line of each entry, counted into `starts` two places late. */
@@ -117,6 +133,7 @@ const neighboursOf = (lists: ReadonlyMap<number, Int32Array>): Neighbour[] =>
 /** Collective. */
 export async function planRoutes(
   peers: Peers,
+  arena: Arena,
   pattern: LocalPattern,
   { shapes, homes }: Analysis,
   sides: number,
@@ -125,19 +142,20 @@ export async function planRoutes(
   const allHomes = new Float64Array(HOME_WIDTH * localCount(halo.map));
   allHomes.set(homes);
   await scatterForward(peers, halo, allHomes, HOME_WIDTH);
-  const { holders, rowSteps, columnSteps } = directEntries(
-    pattern,
-    new Int32Array(allHomes),
-    sides,
-  );
-  const entries = groupByLabel(holders);
-  const field = (index: number): Int32Array =>
-    new Int32Array(halo.map.owned).map((_, row) => homes[HOME_WIDTH * row + index]);
+  const dispatch = directEntries(arena, pattern, allHomes, sides, peers.size);
+  const shareOf = (list: Int32Array, rank: number): Int32Array =>
+    list.subarray(dispatch.starts[rank], dispatch.starts[rank + 1]);
+  const entries = new Map<number, Int32Array>();
+  for (let rank = 0; rank < peers.size; rank++) {
+    const picks = shareOf(dispatch.picks, rank);
+    if (picks.length > 0) entries.set(rank, picks.slice());
+  }
+  const field = (index: number): Int32Array => fieldOf(allHomes, index, halo.map.owned);
   const [steps, loads] = [field(0), groupByLabel(field(2))];
   const receivers = new Map([...entries.keys(), ...loads.keys()].map((rank) => [rank, rank]));
   const arrivals = await sparseExchange(peers, "FrontPattern", receivers, (rank) => ({
-    rows: gather(rowSteps, entries.get(rank) ?? []),
-    columns: gather(columnSteps, entries.get(rank) ?? []),
+    rows: shareOf(dispatch.rows, rank),
+    columns: shareOf(dispatch.columns, rank),
     loads: gather(steps, loads.get(rank) ?? []),
   }));
 

@@ -1,4 +1,4 @@
-import { gather, sumOf } from "../../base/arrays.js";
+import { sumOf } from "../../base/arrays.js";
 import type { Random } from "../../base/random.js";
 import { BucketQueue } from "../graph/buckets.js";
 import { coarsen } from "../graph/coarsening.js";
@@ -20,13 +20,14 @@ const PATIENCE = 80;
 const MOST_PASSES = 8;
 
 /** The separator's weight, raised for uneven halves. */
-const costOfTotals = (totals: Int32Array): number =>
+export const costOfDivision = (totals: Int32Array): number =>
   (totals[SEPARATOR] + 1) / Math.sqrt(totals[0] * totals[1] + 1e-9);
 
-export function costOfDivision({ weights }: Graph, labels: Int32Array): number {
+/** The weight that has each label. */
+export function totalsOf({ weights }: Graph, labels: Int32Array): Int32Array {
   const totals = new Int32Array(3);
   for (let node = 0; node < labels.length; node++) totals[labels[node]] += weights[node];
-  return costOfTotals(totals);
+  return totals;
 }
 
 /** A division of a graph, which improves itself by shifting the separator a node at a time. */
@@ -57,7 +58,7 @@ class Division {
   }
 
   get cost(): number {
-    return costOfTotals(this.totals);
+    return costOfDivision(this.totals);
   }
 
   improve(): this {
@@ -78,7 +79,7 @@ class Division {
     let best = before;
     for (let fruitless = 0; queue.length > 0; fruitless++) {
       node = queue.pop();
-      if (fruitless > PATIENCE) continue;
+      if (fruitless > PATIENCE) break;
       if (totals[half] + this.graph.weights[node] > this.mostWeight) continue;
       this.moveOut(node, half);
       if (this.cost >= best) continue;
@@ -87,14 +88,16 @@ class Division {
     }
     for (let i = undo.length - 2; i >= 0; i -= 2) this.relabel(undo[i], undo[i + 1]);
     undo.length = 0;
+    queue.clear();
     return best < before;
   }
 
   private enqueue(node: number, shrinking: number): void {
     const { starts, columns, weights } = this.graph;
+    const { labels } = this;
     let pull = 0;
     for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
-      if (this.labels[columns[k]] === shrinking) pull += weights[columns[k]];
+      if (labels[columns[k]] === shrinking) pull += weights[columns[k]];
     }
     this.pulls[node] = pull;
     this.queue.set(node, this.heaviest + pull - weights[node]);
@@ -154,6 +157,12 @@ function growFrom({ starts, columns, weights }: Graph, seed: number): Uint8Array
   return labels;
 }
 
+function project(coarse: Uint8Array, targets: Int32Array): Uint8Array {
+  const labels = new Uint8Array(targets.length);
+  for (let node = 0; node < labels.length; node++) labels[node] = coarse[targets[node]];
+  return labels;
+}
+
 function bestOf(tries: number, divide: () => Division): Division {
   const divisions = Array.from({ length: tries }, divide);
   return divisions.reduce((best, division) => (division.cost < best.cost ? division : best));
@@ -169,8 +178,20 @@ function divideLevel(level: Level, mostWeight: number, tries: number, random: Ra
     const { coarse, targets } = coarsen(level, mostWeight, random);
     if (coarse.weights.length > 0.9 * count) return bestOf(FIRST_GUESSES, guess);
     const { labels } = divideLevel(coarse, mostWeight, tries / triesHere, random);
-    return new Division(level, gather(labels, targets)).improve();
+    return new Division(level, project(labels, targets)).improve();
   });
+}
+
+/** Labels each node, starting from the nodes before `cut` as half 0. */
+export function separateAt(graph: Graph, cut: number): Uint8Array {
+  const { starts, columns, weights } = graph;
+  const labels = new Uint8Array(weights.length).fill(1, cut);
+  for (let node = 0; node < cut; node++) {
+    for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
+      if (columns[k] >= cut) labels[node] = SEPARATOR;
+    }
+  }
+  return new Division(finestLevel(graph), labels).improve().labels;
 }
 
 /** Labels each node. The separator is found on a coarse graph, and improved on each finer one. */

@@ -1,5 +1,7 @@
 /** Columns are dealt to partitions, and eliminated, in blocks of at most this many. */
 const BLOCK_COLUMNS = 64;
+/** A smaller front has panels of half that width, since making a panel is slower than applying it. */
+const SMALL_FRONT = 600;
 /** Blocks that are a multiple of this wide cut no strip. */
 const BLOCK_GRAIN = 8;
 
@@ -26,7 +28,7 @@ export class Shape {
     readonly rankCount: number,
   ) {
     this.size = width + border.length;
-    this.panelCount = Math.ceil(width / BLOCK_COLUMNS);
+    this.panelCount = Math.ceil(width / (this.size < SMALL_FRONT ? BLOCK_COLUMNS / 2 : BLOCK_COLUMNS));
     this.panelWidth = BLOCK_GRAIN * Math.ceil(width / this.panelCount / BLOCK_GRAIN);
   }
 

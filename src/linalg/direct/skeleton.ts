@@ -1,5 +1,6 @@
-import { accumulate, countUp, IntList } from "../../base/arrays.js";
-import { type Graph, subgraph } from "../graph/graph.js";
+import { accumulate, countUp } from "../../base/arrays.js";
+import { type Graph, positionsOf, subgraph } from "../graph/graph.js";
+import type { Arena } from "../heap.js";
 
 // A node is dominated by a neighbour that is joined to all its other neighbours, as the node on an edge of
 // a mesh is by those at the edge's ends. A separator of the nodes that none dominates extends to the whole
@@ -12,69 +13,58 @@ export interface Skeleton {
   readonly nodes: Int32Array;
   /** Pairs of a dominated node and one that dominates it. */
   readonly pairs: Int32Array;
+  /** All nodes, by rising degree. */
+  readonly byDegree: Int32Array;
 }
 
-function byFallingDegree({ starts, weights }: Graph): Int32Array {
-  const count = weights.length;
-  const cursors = new Int32Array(count + 2);
-  for (let node = 0; node < count; node++) cursors[count + 1 - starts[node + 1] + starts[node]]++;
-  accumulate(cursors);
-  const order = new Int32Array(count);
-  for (let node = 0; node < count; node++) {
-    order[cursors[count - starts[node + 1] + starts[node]]++] = node;
-  }
-  return order;
+function degreesOf({ starts, weights }: Graph): Int32Array {
+  const degrees = new Int32Array(weights.length);
+  for (let node = 0; node < degrees.length; node++) degrees[node] = starts[node + 1] - starts[node];
+  return degrees;
 }
 
-function listDominated(graph: Graph, node: number, marks: Int32Array, pairs: IntList): void {
-  const { starts, columns } = graph;
-  const [first, end] = [starts[node], starts[node + 1]];
-  marks[node] = node;
-  for (let k = first; k < end; k++) marks[columns[k]] = node;
-  for (let k = first; k < end; k++) {
-    const other = columns[k];
-    const last = starts[other + 1];
-    let i = starts[other];
-    if (last - i > end - first || marks[columns[last - 1]] !== node) continue;
-    while (i < last && marks[columns[i]] === node) i++;
-    if (i < last) continue;
-    pairs.push(other);
-    pairs.push(node);
-  }
-}
-
-export function skeletonOf(whole: Graph): Skeleton {
-  const count = whole.weights.length;
-  const marks = new Int32Array(count).fill(-1);
-  const dominators = new Int32Array(count);
-  const found = new IntList();
-  for (const node of byFallingDegree(whole)) {
-    if (dominators[node] > 0) continue;
-    const before = found.length;
-    listDominated(whole, node, marks, found);
-    if (found.length === before) continue;
-    const pairs = found.toArray();
-    for (let k = before; k < pairs.length; k += 2) dominators[pairs[k]]++;
-  }
-  const pairs = found.toArray();
-  const weights = whole.weights.slice();
+function addSoleWeights(weights: Int32Array, pairs: Int32Array, dominators: Int32Array): void {
   for (let k = 0; k < pairs.length; k += 2) {
     if (dominators[pairs[k]] === 1) weights[pairs[k + 1]] += weights[pairs[k]];
   }
-  const nodes = countUp(new Int32Array(count)).filter((node) => dominators[node] === 0);
-  return { graph: subgraph({ ...whole, weights }, nodes), nodes, pairs };
 }
 
-/** Each node's stage, from those of the skeleton. A dominated node goes with its earliest dominator. */
-export function spreadStages(
-  { nodes, pairs }: Skeleton,
-  own: Int32Array,
-  count: number,
-): Int32Array {
-  const stages = new Int32Array(count).fill(2 ** 31 - 1);
-  for (let i = 0; i < nodes.length; i++) stages[nodes[i]] = own[i];
+/** The graph lies in the heap. */
+export function skeletonOf(arena: Arena, whole: Graph): Skeleton {
+  const { starts, columns } = whole;
+  const count = whole.weights.length;
+  const byDegree = sortByKeys(countUp(new Int32Array(count)), degreesOf(whole), count);
+  const [marks, dominators] = [arena.ints(count), arena.ints(count)];
+  // An edge makes at most one pair, and is listed twice.
+  const room = arena.reserve(Int32Array, starts[count]);
+  const work = [arena.copy(byDegree), count - 1, marks, dominators, room] as const;
+  const length = arena.kernels.listOverRows("listDominated", count, starts, columns, ...work);
+  const pairs = arena.shrink(room, length);
+  const weights = whole.weights.slice();
+  addSoleWeights(weights, pairs, dominators);
+  const nodes = positionsOf(dominators, 0);
+  const graph = length > 0 ? subgraph({ starts, columns, weights }, nodes) : whole;
+  return { graph, nodes, pairs, byDegree };
+}
+
+function sortByKeys(items: Int32Array, keys: Int32Array, keyCount: number): Int32Array {
+  const cursors = new Int32Array(keyCount + 1);
+  for (let i = 0; i < items.length; i++) cursors[keys[i] + 1]++;
+  accumulate(cursors);
+  const sorted = new Int32Array(items.length);
+  for (let i = 0; i < items.length; i++) sorted[cursors[keys[items[i]]]++] = items[i];
+  return sorted;
+}
+
+/**
+ * An order of the whole graph, from the turns of the skeleton's nodes. A dominated node has the turn of its
+ * earliest dominator. Within a turn those of least degree go first, such as the insides of cells.
+ */
+export function spreadOrder({ nodes, pairs, byDegree }: Skeleton, own: Int32Array): Int32Array {
+  const turns = new Int32Array(byDegree.length).fill(nodes.length);
+  for (let i = 0; i < nodes.length; i++) turns[nodes[i]] = own[i];
   for (let k = 0; k < pairs.length; k += 2) {
-    stages[pairs[k]] = Math.min(stages[pairs[k]], stages[pairs[k + 1]]);
+    turns[pairs[k]] = Math.min(turns[pairs[k]], turns[pairs[k + 1]]);
   }
-  return stages;
+  return sortByKeys(byDegree, turns, nodes.length);
 }

@@ -1,4 +1,4 @@
-import type { EliminationTree } from "./minimum-fill.js";
+import type { EliminationTree } from "./elimination-tree.js";
 
 // The assembly tree, with relaxed supernodes (Ashcraft and Grimes, 1989).
 
@@ -33,7 +33,8 @@ export function costOfFront(width: number, border: number): number {
 /** Merges each front into its parent if the zeros that this stores cost less than it saves. */
 export function amalgamate(tree: EliminationTree): void {
   const { pivots, parents, widths, borders } = tree;
-  for (const child of pivots) {
+  for (let i = 0; i < pivots.length; i++) {
+    const child = pivots[i];
     const parent = parents[child];
     if (parent < 0) continue;
     const apart =
@@ -44,47 +45,22 @@ export function amalgamate(tree: EliminationTree): void {
   }
 }
 
-/** The front that `node` has ended up in. Shortens the path for the next search. */
-function homeOf({ parents, widths }: EliminationTree, node: number): number {
-  let home = node;
-  while (widths[home] === 0) home = parents[home];
-  for (let next = node; next !== home;) {
-    const passed = next;
-    next = parents[passed];
-    parents[passed] = home;
-  }
-  return home;
-}
-
-/** Numbers the fronts in postorder, so that few remainders await their parents at a time. */
+/** Numbers the fronts that are left. They stay in postorder, so few remainders wait at a time. */
 export function sequenceFronts(tree: EliminationTree): FrontSequence {
-  const fronts = tree.pivots.filter((front) => tree.widths[front] > 0);
-  const parents = fronts.map((front) =>
-    tree.parents[front] < 0 ? -1 : homeOf(tree, tree.parents[front]),
-  );
-  const descendants = new Int32Array(tree.parents.length);
-  fronts.forEach((front, i) => {
-    if (parents[i] >= 0) descendants[parents[i]] += descendants[front] + 1;
-  });
-
-  const zeros = (): number[] => new Array<number>(fronts.length).fill(0);
-  const [widths, borders] = [zeros(), zeros()];
-  const above = new Int32Array(fronts.length).fill(-1);
-  const numbers = new Int32Array(tree.parents.length);
-  // Each subtree takes the last numbers that are still free below its parent.
-  const freeBelow = new Int32Array(tree.parents.length);
-  for (let i = fronts.length - 1, freeForRoots = fronts.length; i >= 0; i--) {
-    const [front, parent] = [fronts[i], parents[i]];
-    const number = (parent < 0 ? freeForRoots : freeBelow[parent]) - 1;
-    if (parent < 0) freeForRoots = number - descendants[front];
-    else {
-      freeBelow[parent] = number - descendants[front];
-      above[number] = numbers[parent];
-    }
-    numbers[front] = freeBelow[front] = number;
-    widths[number] = tree.widths[front];
-    borders[number] = tree.borders[front];
+  const { pivots } = tree;
+  const frontOfNode = new Int32Array(pivots.length);
+  const fronts: number[] = [];
+  for (let i = 0; i < pivots.length; i++) {
+    if (tree.widths[pivots[i]] > 0) frontOfNode[pivots[i]] = fronts.push(pivots[i]) - 1;
   }
-  const frontOfNode = numbers.map((_, node) => numbers[homeOf(tree, node)]);
-  return { frontOfNode, parents: above, widths, borders };
+  for (let i = pivots.length - 1; i >= 0; i--) {
+    const node = pivots[i];
+    if (tree.widths[node] === 0) frontOfNode[node] = frontOfNode[tree.parents[node]];
+  }
+  return {
+    frontOfNode,
+    parents: Int32Array.from(fronts, (front) => frontOfNode[tree.parents[front]] ?? -1),
+    widths: fronts.map((front) => tree.widths[front]),
+    borders: fronts.map((front) => tree.borders[front]),
+  };
 }

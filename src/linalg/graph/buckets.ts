@@ -43,6 +43,10 @@ export class BucketQueue {
     this.length--;
   }
 
+  clear(): void {
+    while (this.length > 0) this.pop();
+  }
+
   /** A node with the lowest key. The queue is not empty. */
   peek(): number {
     while (this.heads[this.lowest] < 0) this.lowest++;

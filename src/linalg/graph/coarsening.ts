@@ -38,6 +38,51 @@ function matchNodes(level: Level, mostWeight: number, random: Random): Int32Arra
   return mates;
 }
 
+/** Appends the edges of a node and its mate to the coarse graph. `slots` holds where each target last was. */
+function mergeEdges(
+  { starts, columns, strengths }: Level,
+  first: number,
+  mate: number,
+  targets: Int32Array,
+  slots: Int32Array,
+  { starts: ends, columns: merged, strengths: sums }: Level,
+): void {
+  const target = targets[first];
+  const start = ends[target];
+  let next = start;
+  for (let node = first; ; node = mate) {
+    for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
+      const other = targets[columns[k]];
+      if (other === target) continue;
+      const slot = slots[other];
+      if (slot >= start) sums[slot] += strengths[k];
+      else {
+        sums[next] = strengths[k];
+        merged[(slots[other] = next++)] = other;
+      }
+    }
+    if (node === mate) break;
+  }
+  ends[target + 1] = next;
+}
+
+/** Returns the count of the coarse nodes. */
+function numberPairs(mates: Int32Array, targets: Int32Array): number {
+  let count = 0;
+  for (let node = 0; node < mates.length; node++) {
+    if (mates[node] >= node) targets[node] = targets[mates[node]] = count++;
+  }
+  return count;
+}
+
+function mergePairs(fine: Level, mates: Int32Array, targets: Int32Array, coarse: Level): void {
+  const slots = new Int32Array(coarse.weights.length).fill(-1);
+  for (let node = 0; node < mates.length; node++) {
+    coarse.weights[targets[node]] += fine.weights[node];
+    if (mates[node] >= node) mergeEdges(fine, node, mates[node], targets, slots, coarse);
+  }
+}
+
 /** A graph of about half as many nodes, and the one that each node has become part of. */
 export function coarsen(
   fine: Level,
@@ -46,31 +91,14 @@ export function coarsen(
 ): { coarse: Level; targets: Int32Array } {
   const mates = matchNodes(fine, mostWeight, random);
   const targets = new Int32Array(mates.length);
-  let count = 0;
-  for (let node = 0; node < mates.length; node++) {
-    if (mates[node] >= node) targets[node] = targets[mates[node]] = count++;
-  }
-
-  const starts = new Int32Array(count + 1);
-  const weights = new Int32Array(count);
-  const columns = new Int32Array(fine.starts[mates.length]);
-  const strengths = new Int32Array(columns.length);
-  const slots = new Int32Array(count).fill(-1);
-  for (let first = 0, next = 0; first < mates.length; first++) {
-    if (mates[first] < first) continue;
-    const target = targets[first];
-    const start = next;
-    for (let node = first; ; node = mates[first]) {
-      weights[target] += fine.weights[node];
-      for (let k = fine.starts[node], end = fine.starts[node + 1]; k < end; k++) {
-        const other = targets[fine.columns[k]];
-        if (other === target) continue;
-        if (slots[other] < start) columns[(slots[other] = next++)] = other;
-        strengths[slots[other]] += fine.strengths[k];
-      }
-      if (node === mates[first]) break;
-    }
-    starts[target + 1] = next;
-  }
-  return { coarse: { starts, columns, strengths, weights }, targets };
+  const count = numberPairs(mates, targets);
+  const room = fine.starts[mates.length];
+  const coarse = {
+    starts: new Int32Array(count + 1),
+    columns: new Int32Array(room),
+    strengths: new Int32Array(room),
+    weights: new Int32Array(count),
+  };
+  mergePairs(fine, mates, targets, coarse);
+  return { coarse, targets };
 }

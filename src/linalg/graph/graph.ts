@@ -27,6 +27,14 @@ export function graphOfEdges(nodeCount: number, edges: Int32Array): Graph {
   return { starts, columns, weights: new Int32Array(nodeCount).fill(1) };
 }
 
+/** The nodes that have a label. */
+export function positionsOf(labels: Int32Array, label: number): Int32Array {
+  const nodes = new Int32Array(labels.length);
+  let count = 0;
+  for (let node = 0; node < labels.length; node++) if (labels[node] === label) nodes[count++] = node;
+  return nodes.subarray(0, count);
+}
+
 /** The graph among `kept`, with the nodes numbered by their place there. */
 export function subgraph({ starts, columns, weights }: Graph, kept: Int32Array): Graph {
   const places = new Int32Array(weights.length).fill(-1);

@@ -11,6 +11,7 @@ import {
   darcy,
   fromDense,
   grounded,
+  heaps,
   mapEntries,
   neumann,
   noise,
@@ -182,7 +183,7 @@ t.test("a cached plan is used for its own pattern only, and changes no bit", asy
     t.strictSame(await verdictOn(matrix, { plans, cuts }), await verdictOn(matrix, { cuts }));
   }
   const [[peers], cache] = [connectedPeers(1), new PlanCache()];
-  const planOf = (matrix) => cache.planFor(peers, compress(matrix));
+  const planOf = (matrix) => cache.planFor(peers, new Arena(heaps[0]), compress(matrix));
   const [older, newer] = [await planOf(first), await planOf(second)];
   t.ok((await planOf(changed)) === older);
   await planOf(third);

@@ -23,8 +23,13 @@ export function shuffle(size, random) {
 export function compress(matrix) {
   const starts = new Int32Array(matrix.length + 1);
   matrix.forEach((row, i) => (starts[i + 1] = starts[i] + row.size));
-  const columns = Int32Array.from(matrix.flatMap((row) => [...row.keys()]));
-  return { starts, columns, values: Float64Array.from(matrix.flatMap((row) => [...row.values()])) };
+  const columns = new Int32Array(starts.at(-1));
+  const values = new Float64Array(columns.length);
+  matrix.forEach((row, i) => {
+    columns.set([...row.keys()], starts[i]);
+    values.set([...row.values()], starts[i]);
+  });
+  return { starts, columns, values };
 }
 
 /** Pairs of neighbours on a lattice with `side` points along each axis. */

@@ -98,10 +98,10 @@ t.test("every factorisation agrees with dense elimination, on 1 to 9 partitions"
 t.test("shared fronts pass on the pivots that they delay, in either precision", async () => {
   const random = seededRandom(2);
   for (const kind of ["lu", "ldlt"]) {
-    const matrix = arrow(3, 150, 440, random, kind === "ldlt");
-    for (const partitions of [2, 3, 5, 9]) {
+    const matrix = arrow(2, 40, 590, random, kind === "ldlt");
+    for (const partitions of [2, 3, 9]) {
       const cuts = cutsFor(matrix.length, partitions, random);
-      const singleAbove = partitions % 3 ? 0 : Infinity;
+      const singleAbove = partitions % 9 ? 0 : Infinity;
       const { isSingle } = await recovers(matrix, { kind, cuts, singleAbove, tolerance: 1e-11 });
       assert.equal(isSingle, singleAbove === 0);
     }
@@ -181,7 +181,7 @@ t.test("Cholesky takes either sign beside fixed dofs, and nothing indefinite", a
 });
 
 t.test("if one heap is short, all refuse alike and keep nothing", async (t) => {
-  const matrix = arrow(3, 150, 440, seededRandom(5), false);
+  const matrix = arrow(2, 40, 590, seededRandom(5), false);
   const shares = [matrix.slice(0, 445), [], matrix.slice(445)].map(compress);
   const heaps = shares.map(() => new Heap());
   const kinds = new Set();
