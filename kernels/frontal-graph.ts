@@ -6,7 +6,7 @@ function mix(a: i32, b: i32): i32 {
   let bits = <u32>min(a, b) * 0x9e3779b1 + <u32>max(a, b);
   bits = (bits ^ (bits >> 16)) * 0x7feb352d;
   bits = (bits ^ (bits >> 15)) * 0x846ca68b;
-  return <i32>(bits ^ (bits >> 16)) | 1;
+  return (<i32>(bits ^ (bits >> 16))) | 1;
 }
 
 /**
@@ -138,7 +138,7 @@ export function weighBorders(
       // Two paths meet at the first ancestor that has not been visited.
       let meeting = pivots[before];
       while (ancestors[meeting] >= 0) meeting = ancestors[meeting];
-      for (let at = pivots[before]; at !== meeting; ) {
+      for (let at = pivots[before]; at !== meeting;) {
         const next = ancestors[at];
         ancestors[at] = meeting;
         at = next;

@@ -111,7 +111,7 @@ function gatherLanes<T>(x: Pointer<T>, labels: Ints): v128 {
 function addStrip<T>(strip: usize, count: i32, upper: v128, lower: v128, sums: usize): void {
   const first = strip;
   sums += <usize>count * 16;
-  for (strip += <usize>count * STRIP_BYTES; strip > first; ) {
+  for (strip += <usize>count * STRIP_BYTES; strip > first;) {
     strip -= STRIP_BYTES;
     sums -= 16;
     const both = Simd.addProduct<T>(
@@ -158,7 +158,7 @@ function backwardAs<T extends number>(
   // The strips are taken from the last, so that the whole sweep runs down through memory.
   const step = <usize>pivots * STRIP_BYTES;
   let strip = panel.triangle<T>(side + 1);
-  for (let top = pivots + panel.rest; top > pivots; ) {
+  for (let top = pivots + panel.rest; top > pivots;) {
     top -= stripRows<T>();
     strip -= step;
     const upper = inline.always(gatherLanes<T>(x, labels.from(top)));
@@ -173,7 +173,7 @@ function backwardAs<T extends number>(
     const b = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
     let other = strip;
     strip -= step;
-    for (let sum = sums.address(pivots * lanes<T>()); other > strip; ) {
+    for (let sum = sums.address(pivots * lanes<T>()); other > strip;) {
       other -= STRIP_BYTES;
       sum -= 16;
       let total = Simd.addProduct<T>(v128.load(sum), a, v128.load(other));

@@ -43,18 +43,25 @@ function placeNodes({ frontOfNode, parents }: FrontSequence): Int32Array {
 /** Each node's first step. */
 function stepsOf({ weights }: Graph, order: Int32Array): Int32Array {
   const steps = new Int32Array(order.length);
-  for (let i = 1; i < order.length; i++) steps[order[i]] = steps[order[i - 1]] + weights[order[i - 1]];
+  for (let i = 1; i < order.length; i++)
+    steps[order[i]] = steps[order[i - 1]] + weights[order[i - 1]];
   return steps;
 }
 
 /** The steps of each front's border, and each node's first step. */
-function findBorders(arena: Arena, graph: Graph, fronts: FrontSequence): [Int32Array[], Int32Array] {
+function findBorders(
+  arena: Arena,
+  graph: Graph,
+  fronts: FrontSequence,
+): [Int32Array[], Int32Array] {
   const order = arena.copy(placeNodes(fronts));
   const steps = arena.copy(stepsOf(graph, order));
   const cursors = arena.copy(Int32Array.from([0, ...fronts.borders]));
   accumulate(cursors);
   const all = arena.reserve(Int32Array, cursors[fronts.borders.length]);
-  const borders = fronts.borders.map((_, front) => all.subarray(cursors[front], cursors[front + 1]));
+  const borders = fronts.borders.map((_, front) =>
+    all.subarray(cursors[front], cursors[front + 1]),
+  );
   const inputs = [graph.starts, graph.columns, graph.weights, order, steps] as const;
   const tree = [arena.copy(fronts.frontOfNode), arena.copy(fronts.parents)] as const;
   const outputs = [arena.ints(borders.length), cursors, all] as const;
@@ -162,7 +169,11 @@ function readShapes({ fronts, borders }: Payloads["FrontPlan"], rank: number): S
   return stages.flat();
 }
 
-async function receivePlan(peers: Peers, arena: Arena, pattern: LocalPattern): Promise<Payloads["FrontPlan"]> {
+async function receivePlan(
+  peers: Peers,
+  arena: Arena,
+  pattern: LocalPattern,
+): Promise<Payloads["FrontPlan"]> {
   const gathered = await gatherGraph(peers, arena, pattern);
   if (!gathered) {
     await helpToDissect(peers);
@@ -178,7 +189,11 @@ async function receivePlan(peers: Peers, arena: Arena, pattern: LocalPattern): P
 }
 
 /** Collective. */
-export async function analyse(peers: Peers, arena: Arena, pattern: LocalPattern): Promise<Analysis> {
+export async function analyse(
+  peers: Peers,
+  arena: Arena,
+  pattern: LocalPattern,
+): Promise<Analysis> {
   const plan = await arena.temporarily((scratch) => receivePlan(peers, scratch, pattern));
   const shapes = readShapes(plan, peers.rank);
   const own = [0, 0];

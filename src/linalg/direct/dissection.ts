@@ -62,7 +62,8 @@ const partOf = ({ graph, growth }: Piece, nodes: Int32Array): Piece => ({
 
 function stagesOf(labels: Int32Array, depth: number): Int32Array {
   const stages = new Int32Array(labels.length);
-  for (let i = 0; i < labels.length; i++) if (labels[i] === SEPARATOR) stages[i] = MOST_LEVELS - depth;
+  for (let i = 0; i < labels.length; i++)
+    if (labels[i] === SEPARATOR) stages[i] = MOST_LEVELS - depth;
   return stages;
 }
 

@@ -40,7 +40,15 @@ export function eliminationTree(arena: Arena, graph: Graph, order: Int32Array): 
   const { starts, columns, weights } = graph;
   const count = order.length;
   const [parents, roots, latest, ancestors] = [0, 0, 0, 0].map(() => arena.ints(count).fill(-1));
-  arena.kernels.overRows("adoptSubtrees", count, starts, columns, arena.copy(order), roots, parents);
+  arena.kernels.overRows(
+    "adoptSubtrees",
+    count,
+    starts,
+    columns,
+    arena.copy(order),
+    roots,
+    parents,
+  );
   const [places, firsts] = placeInPostorder(order, parents);
   const [pivots, borders] = [arena.ints(count), arena.ints(count)];
   scatter(pivots, places, countUp(places.slice()));

@@ -1,12 +1,17 @@
 import { accumulate, sumOf } from "../../base/arrays.js";
-import { allReduceSum } from "../../messages/collectives.js";
+import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Graph } from "../graph/graph.js";
 import { scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import type { Pattern } from "../sparsity.js";
+import { requireRoom } from "./room.js";
 import { type LocalPattern, offsetsOfAll, rowCountOf } from "./rows.js";
+
+/** What the analysis takes of partition 0's heap. */
+const BYTES_PER_EDGE = 12;
+const BYTES_PER_NODE = 128;
 
 function repeatsRowBefore({ starts, columns }: Pattern, row: number): boolean {
   const length = starts[row + 1] - starts[row];
@@ -100,12 +105,20 @@ export async function gatherGraph(
   const ownSkew = await arena.temporarily((scratch) => {
     const rows = [scratch.copy(pattern.starts), scratch.copy(pattern.columns)] as const;
     const [leading, leaders] = [new Int32Array(firsts), findLeaders(nodes, owned)];
-    const lists = [scratch.copy(leading), scratch.copy(leaders), scratch.copy(new Int32Array(nodes))] as const;
+    const lists = [
+      scratch.copy(leading),
+      scratch.copy(leaders),
+      scratch.copy(new Int32Array(nodes)),
+    ] as const;
     const result = [scratch.ints(nodes.length), own.starts, own.columns] as const;
     return arena.kernels.overRows("appendNodeRows", firsts.length, ...rows, ...lists, ...result);
   });
   own.columns = own.columns.subarray(0, own.starts[firsts.length]);
-  const skew = await allReduceSum(peers, ownSkew | 0);
+  const [skew, edges] = await allReduce(peers, "sum", [ownSkew | 0, own.columns.length]);
+  const isDirected = skew % 2 ** 32 !== 0;
+  const bytes =
+    (isDirected ? 3 : 1) * BYTES_PER_EDGE * edges + BYTES_PER_NODE * offsets[peers.size];
+  await requireRoom(peers, arena, peers.rank === 0 ? bytes : 0);
   if (peers.rank > 0) return void peers.send(0, { type: "MatrixGather", ...own });
 
   const parts: (Pattern & { values: Float64Array })[] = [own];
@@ -123,5 +136,5 @@ export async function gatherGraph(
     graph.columns.set(columns, before);
     graph.weights.set(values, first);
   });
-  return { graph: skew % 2 ** 32 === 0 ? graph : loadGraph(arena, undirected(graph)), offsets };
+  return { graph: isDirected ? loadGraph(arena, undirected(graph)) : graph, offsets };
 }

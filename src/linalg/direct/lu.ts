@@ -1,11 +1,11 @@
-import { hasCode } from "../../base/errors.js";
-import { requireMemory } from "../../base/machine.js";
-import { allReduce, allReduceSum } from "../../messages/collectives.js";
+import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { type Arena, HEAP_LIMIT_BYTES } from "../heap.js";
-import { type Elimination, factorizeFronts, forecastRoom } from "./multifrontal.js";
+import type { Arena } from "../heap.js";
+import type { Pattern } from "../sparsity.js";
+import { type Elimination, factorizeFronts } from "./multifrontal.js";
 import { type Plan, PlanCache } from "./plan.js";
 import { Refinement } from "./refinement.js";
+import { forecastRoom, mostOf, NoRoom, requireRoom } from "./room.js";
 import { type GlobalRows, pinRows } from "./rows.js";
 import { equilibrate, loadMatrix, type LocalMatrix, type Scales } from "./scaling.js";
 import { findEmptyLines, findSingularity, type Singularity } from "./singularity.js";
@@ -55,14 +55,19 @@ export interface DirectOptions {
   readonly singleAbove?: number;
 }
 
-/** Below this, refinement costs more than the faster factorisation saves. */
+/** Single precision is tried above this. Below, refinement costs more than the factorisation saves. */
 const SINGLE_ABOVE = 600;
+/** So it is if double precision would take more of a heap than this, whatever else that holds. */
+const MOST_DOUBLE_BYTES = 3 * 2 ** 30;
 /** A pivot is at least this share of the largest entry in its column. */
 const THRESHOLDS = { double: 0.01, single: 0.1 };
 /** An entry of the matrix is held with an index, by its row's owner and by its front. */
 const BYTES_PER_ENTRY = 24;
 /** A solve keeps about ten vectors. */
 const BYTES_PER_ROW = 80;
+
+const bytesOfMatrix = ({ starts, columns }: Pattern): number =>
+  BYTES_PER_ENTRY * columns.length + BYTES_PER_ROW * starts.length;
 
 type InPlace = (peers: Peers, vector: Float64Array) => Promise<void>;
 
@@ -82,19 +87,6 @@ function scaledSolver(
     arena.kernels.overRows("multiplyEntries", length, vector, vector, columnScales);
     x.set(vector);
   };
-}
-
-/** Collective. Whether every heap and every machine has room for what its partitions need. */
-async function fits(peers: Peers, { heap }: Arena, bytes: number): Promise<boolean> {
-  const total = await allReduceSum(peers, bytes);
-  let isShort = heap.usedBytes + bytes > HEAP_LIMIT_BYTES;
-  try {
-    requireMemory("the factors", total);
-  } catch (error) {
-    if (!hasCode(error, "OUT_OF_MEMORY")) throw error;
-    isShort = true;
-  }
-  return (await allReduceSum(peers, Number(isShort))) === 0;
 }
 
 /** Collective. How many rows have nothing but a positive diagonal, as those of fixed dofs have. */
@@ -133,13 +125,11 @@ class Factorizer {
     const { mostFlops = Infinity, singleAbove = SINGLE_ABOVE } = options;
     if (factors.flops > mostFlops) return { kind: "too costly", flops: factors.flops };
     const room = this.sides * forecastRoom(plan.analysis.shapes, peers.rank);
-    const fixed = BYTES_PER_ENTRY * values.length + BYTES_PER_ROW * plan.pattern.starts.length;
-    const tooLarge = async (): Promise<Factorization> => {
-      const [bytes] = await allReduce(peers, "max", [Math.ceil(fixed + 8 * room)]);
-      return { kind: "too large", bytes };
-    };
-    const doubleFits = await fits(peers, home, fixed + 8 * room);
-    if (!doubleFits && !(await fits(peers, home, fixed + 4 * room))) return tooLarge();
+    const fixed = bytesOfMatrix(plan.pattern);
+    const doubleBytes = await mostOf(peers, fixed + 8 * room);
+    const triesSingle =
+      factors.flops > singleAbove * factors.entries || doubleBytes > MOST_DOUBLE_BYTES;
+    await requireRoom(peers, home, fixed + (triesSingle ? 4 : 8) * room);
 
     const copy = home.child();
     const matrix = loadMatrix(copy, plan.pattern, values);
@@ -147,7 +137,7 @@ class Factorizer {
     if (emptyLines) return this.singular(emptyLines);
     const scales = await equilibrate(peers, home, matrix, this.sides === 1);
 
-    if (!doubleFits || factors.flops > singleAbove * factors.entries) {
+    if (triesSingle) {
       const attempt = home.child();
       const single = await this.eliminate(attempt, matrix, true);
       const refinement = single?.zeros === 0 && new Refinement(attempt, matrix, single.factors);
@@ -157,10 +147,11 @@ class Factorizer {
         return { kind: "factored", solve, factors, isSingle: true };
       }
       attempt.release();
+      await requireRoom(peers, home, 8 * room);
     }
 
-    const double = doubleFits && (await this.eliminate(home, matrix, false));
-    if (!double) return tooLarge();
+    const double = await this.eliminate(home, matrix, false);
+    if (!double) throw new NoRoom(doubleBytes);
     const singularity = await findSingularity(
       peers,
       copy,
@@ -188,7 +179,10 @@ class Factorizer {
   ): Promise<Elimination | undefined> {
     const { peers, plan, sides } = this;
     const threshold = this.kind === "cholesky" ? 0 : THRESHOLDS[isSingle ? "single" : "double"];
-    const layout = { shapes: plan.analysis.shapes, routes: await plan.routesFor(peers, arena, sides) };
+    const layout = {
+      shapes: plan.analysis.shapes,
+      routes: await plan.routesFor(peers, arena, sides),
+    };
     return factorizeFronts(peers, arena, layout, values, { sides, isSingle, threshold });
   }
 
@@ -216,11 +210,15 @@ export async function factorizeSparse(
 ): Promise<Factorization> {
   const { kind = "lu", pinned = [], plans = new PlanCache() } = options;
   const { rows, pins } = await pinRows(peers, given, pinned);
-  const plan = await plans.planFor(peers, arena, rows);
   const home = arena.child();
   let result: Factorization | undefined;
   try {
+    await requireRoom(peers, arena, bytesOfMatrix(rows));
+    const plan = await plans.planFor(peers, arena, rows);
     return (result = await new Factorizer(peers, home, plan, kind).run(rows.values, pins, options));
+  } catch (error) {
+    if (error instanceof NoRoom) return { kind: "too large", bytes: error.bytes };
+    throw error;
   } finally {
     if (!(result && "solve" in result && result.solve)) home.release();
   }

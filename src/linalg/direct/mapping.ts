@@ -26,7 +26,11 @@ interface Split {
 }
 
 /** `owners` has the sum of the ranks that own each front's rows. */
-export function mapFronts({ parents, widths, borders }: FrontSequence, owners: Float64Array, size: number): Mapping {
+export function mapFronts(
+  { parents, widths, borders }: FrontSequence,
+  owners: Float64Array,
+  size: number,
+): Mapping {
   const count = parents.length;
   const firstRanks = new Int32Array(count).fill(-1);
   const rankCounts = new Int32Array(count).fill(1);

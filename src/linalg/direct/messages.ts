@@ -3,7 +3,13 @@ declare module "../../messages/protocol.js" {
     /** The sender's rows of the graph that is to be ordered. `values` are its nodes' unknowns. */
     MatrixGather: { starts: Int32Array; columns: Int32Array; values: Float64Array };
     /** A graph that the receiver is to help to dissect. */
-    GraphShare: { starts: Int32Array; columns: Int32Array; weights: Int32Array; growth: number; cut: number };
+    GraphShare: {
+      starts: Int32Array;
+      columns: Int32Array;
+      weights: Int32Array;
+      growth: number;
+      cut: number;
+    };
     /** What the sender has found out about each node of that graph. */
     GraphLabels: { labels: Int32Array };
     /** The fronts that concern the receiver, and where its unknowns are eliminated. */

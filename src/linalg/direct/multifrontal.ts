@@ -410,18 +410,3 @@ export function factorizeFronts(
       : undefined;
   });
 }
-
-/** The most numbers of one side that a partition holds at a time, if no pivot is delayed. */
-export function forecastRoom(shapes: readonly Shape[], rank: number): number {
-  const triangle = (size: number, { rankCount }: Shape): number =>
-    (size * (size + 9)) / 2 / rankCount;
-  let [held, most] = [0, 0];
-  for (const shape of shapes) {
-    most = Math.max(most, (held += triangle(shape.size, shape)));
-    for (const child of shape.children) {
-      if (child.isHeldBy(rank)) held -= triangle(child.border.length, child);
-    }
-    if (!shape.parent?.isHeldBy(rank)) held -= triangle(shape.border.length, shape);
-  }
-  return most;
-}

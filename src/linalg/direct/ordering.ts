@@ -10,7 +10,12 @@ import { skeletonOf, spreadOrder } from "./skeleton.js";
 const countBelow = (nodes: Int32Array, cut: number): number =>
   nodes.findLastIndex((node) => node < cut) + 1;
 
-async function orderSparse(peers: Peers, arena: Arena, whole: Graph, cut: number): Promise<Int32Array> {
+async function orderSparse(
+  peers: Peers,
+  arena: Arena,
+  whole: Graph,
+  cut: number,
+): Promise<Int32Array> {
   const skeleton = skeletonOf(arena, whole);
   const { graph, nodes } = skeleton;
   // About half of what the skeleton leaves out lies in a separator's plane.
@@ -24,7 +29,12 @@ async function orderSparse(peers: Peers, arena: Arena, whole: Graph, cut: number
  * the first half of the partitions. Hubs, such as the multiplier of a constraint on a mean, would make
  * every step slow, so they are set aside and come last.
  */
-export async function orderForLowFill(peers: Peers, arena: Arena, graph: Graph, cut: number): Promise<Int32Array> {
+export async function orderForLowFill(
+  peers: Peers,
+  arena: Arena,
+  graph: Graph,
+  cut: number,
+): Promise<Int32Array> {
   const { starts, weights } = graph;
   const count = weights.length;
   const mostNeighbours = Math.max(10 * Math.sqrt(count), (10 * starts[count]) / count);
@@ -33,6 +43,11 @@ export async function orderForLowFill(peers: Peers, arena: Arena, graph: Graph, 
   if (!nodes.some(isHub)) return orderSparse(peers, arena, graph, cut);
 
   const others = nodes.filter((node) => !isHub(node));
-  const inner = await orderSparse(peers, arena, loadGraph(arena, subgraph(graph, others)), countBelow(others, cut));
+  const inner = await orderSparse(
+    peers,
+    arena,
+    loadGraph(arena, subgraph(graph, others)),
+    countBelow(others, cut),
+  );
   return concatenate(Int32Array, [gather(others, inner), nodes.filter(isHub)]);
 }

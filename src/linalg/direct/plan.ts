@@ -23,7 +23,9 @@ export class Plan {
 
   /** Collective. They are not needed to refuse a matrix, so they are found when first asked for. */
   async routesFor(peers: Peers, arena: Arena, sides: number): Promise<Routes> {
-    return (this.routes[sides] ??= await arena.temporarily((scratch) => planRoutes(peers, scratch, this.pattern, this.analysis, sides)));
+    return (this.routes[sides] ??= await arena.temporarily((scratch) =>
+      planRoutes(peers, scratch, this.pattern, this.analysis, sides),
+    ));
   }
 }
 

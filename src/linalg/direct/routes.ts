@@ -48,7 +48,8 @@ function labelUnknowns(shapes: readonly Shape[], total: number): Labels {
       if (ofStep[list[i]] === 0) steps[(ofStep[list[i]] = next++)] = list[i];
     }
   };
-  for (const { firstStep, width } of shapes) add(countUp(steps.subarray(next, next + width), firstStep));
+  for (const { firstStep, width } of shapes)
+    add(countUp(steps.subarray(next, next + width), firstStep));
   const ownEnd = next;
   for (const { border } of shapes) add(border);
   return { ofStep, steps: steps.slice(0, next), ownEnd };

@@ -28,7 +28,9 @@ export class Shape {
     readonly rankCount: number,
   ) {
     this.size = width + border.length;
-    this.panelCount = Math.ceil(width / (this.size < SMALL_FRONT ? BLOCK_COLUMNS / 2 : BLOCK_COLUMNS));
+    this.panelCount = Math.ceil(
+      width / (this.size < SMALL_FRONT ? BLOCK_COLUMNS / 2 : BLOCK_COLUMNS),
+    );
     this.panelWidth = BLOCK_GRAIN * Math.ceil(width / this.panelCount / BLOCK_GRAIN);
   }
 

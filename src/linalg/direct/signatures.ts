@@ -51,12 +51,59 @@ export interface FrontKernels {
 
 /** The arguments of the other functions in `kernels/frontal-*.ts`, where they are documented. */
 export interface FrontalSignatures {
-  appendNodeRows: [...Range, ...Pattern, firsts: Ints, leaders: Ints, nodes: Ints, marks: Ints, ...result: Pattern];
-  listDominated: [...Range, ...Pattern, order: Ints, last: number, marks: Ints, dominators: Ints, pairs: Ints, length: number];
+  appendNodeRows: [
+    ...Range,
+    ...Pattern,
+    firsts: Ints,
+    leaders: Ints,
+    nodes: Ints,
+    marks: Ints,
+    ...result: Pattern,
+  ];
+  listDominated: [
+    ...Range,
+    ...Pattern,
+    order: Ints,
+    last: number,
+    marks: Ints,
+    dominators: Ints,
+    pairs: Ints,
+    length: number,
+  ];
   adoptSubtrees: [...Range, ...Pattern, order: Ints, ancestors: Ints, parents: Ints];
-  weighBorders: [...Range, ...Graph, pivots: Ints, parents: Ints, firsts: Ints, latest: Ints, ancestors: Ints, borders: Ints];
-  listBorders: [...Range, ...Graph, order: Ints, steps: Ints, frontOfNode: Ints, parents: Ints, marks: Ints, cursors: Ints, borders: Ints];
-  directEntries: [...Range, ...Pattern, steps: Ints, holders: Ints, sides: number, cursors: Ints, isListed: Flag, picks: Ints, rowSteps: Ints, columnSteps: Ints];
+  weighBorders: [
+    ...Range,
+    ...Graph,
+    pivots: Ints,
+    parents: Ints,
+    firsts: Ints,
+    latest: Ints,
+    ancestors: Ints,
+    borders: Ints,
+  ];
+  listBorders: [
+    ...Range,
+    ...Graph,
+    order: Ints,
+    steps: Ints,
+    frontOfNode: Ints,
+    parents: Ints,
+    marks: Ints,
+    cursors: Ints,
+    borders: Ints,
+  ];
+  directEntries: [
+    ...Range,
+    ...Pattern,
+    steps: Ints,
+    holders: Ints,
+    sides: number,
+    cursors: Ints,
+    isListed: Flag,
+    picks: Ints,
+    rowSteps: Ints,
+    columnSteps: Ints,
+  ];
 
   sumLines: [...Range, ...Rows, rowSums: Doubles, columnSums: Doubles];
   normalizeRows: [...Range, ...Rows, rowScales: Doubles, columnScales: Doubles, sums: Doubles];

@@ -31,7 +31,8 @@ export function graphOfEdges(nodeCount: number, edges: Int32Array): Graph {
 export function positionsOf(labels: Int32Array, label: number): Int32Array {
   const nodes = new Int32Array(labels.length);
   let count = 0;
-  for (let node = 0; node < labels.length; node++) if (labels[node] === label) nodes[count++] = node;
+  for (let node = 0; node < labels.length; node++)
+    if (labels[node] === label) nodes[count++] = node;
   return nodes.subarray(0, count);
 }
 

@@ -1,12 +1,7 @@
 import { type InputError, singular, type SolveError } from "../../../base/errors.js";
 import { inGibibytes } from "../../../base/machine.js";
 import { firstGlobal, globalRows, offsetsOf } from "../../../linalg/block-matrix.js";
-import {
-  type FactorFigures,
-  factorizeSparse,
-  type FactorKind,
-  type GlobalRows,
-} from "../../../linalg/direct/lu.js";
+import { factorizeSparse, type FactorKind, type GlobalRows } from "../../../linalg/direct/lu.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import { isVectorValued } from "../../element/families.js";
@@ -19,9 +14,6 @@ import {
   type Subject,
   unsuitable,
 } from "./preconditioner.js";
-
-/** A solve with factors, and their size for the report. */
-export type Factored = Built & { readonly factors: FactorFigures };
 
 function likelyCause(spaces: readonly Space[], nullity: number): string {
   if (spaces.length > 1)
@@ -73,7 +65,7 @@ async function factorize(
   subject: Subject,
   name: FactorKind,
   mostFlops?: number,
-): Promise<Factored | InputError> {
+): Promise<Built | InputError> {
   const { arena, operator, nullModes, plans } = subject;
   const { axes, entries } = operator;
   if (!entries) return needsEntries(name);
@@ -95,7 +87,7 @@ async function factorize(
       return unsuitable(`${tooLarge}, which would take ${result.flops.toExponential(1)} flops`);
     case "too large":
       return unsuitable(
-        `${tooLarge}: one partition would need ${inGibibytes(result.bytes)} for its factors; use more partitions or machines, or "gmres" or "minres"`,
+        `${tooLarge}: one partition would need ${inGibibytes(result.bytes)} for it; use more partitions or machines, or "gmres" or "minres"`,
       );
     case "singular": {
       const singularity = await explainSingularity(peers, subject, result);
