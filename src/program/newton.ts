@@ -82,7 +82,12 @@ export async function solveByNewton(
           origin,
           fallback,
         };
-        return problem.solveBy("newtonStep", request, { conditions, approximation, hasAids });
+        return problem.solveBy("newtonStep", request, {
+          options: linear,
+          conditions,
+          approximation,
+          hasAids,
+        });
       };
       // What fails far from the solution says nothing of the steps near it.
       return run

@@ -2,18 +2,19 @@ import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { InputOf, OutputOf } from "../commands/index.js";
 import type { CallData, ConditionData } from "../commands/inputs.js";
-import type { OnSystem } from "../commands/solve.js";
+import type { MatrixData, OnSystem } from "../commands/solve.js";
 import { elementOn, isInsideCells } from "../fem/element/families.js";
 import { METHODS } from "../fem/solving/methods.js";
 import type { NewtonStep } from "../fem/solving/newton/step.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
 import { nameOf } from "../fem/solving/recipe.js";
-import type { LinearOptions } from "../fem/solving/solver-options.js";
+import { type LinearOptions, mayReuse } from "../fem/solving/solver-options.js";
 import { derivative, type Form, type Forms } from "../fem/symbolic/form.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { numberText } from "../fem/symbolic/program.js";
 import { neg } from "../fem/symbolic/scalar.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
+import type { Anchoring } from "./anchors.js";
 import {
   asList,
   asTable,
@@ -43,6 +44,7 @@ export interface Unknowns {
 
 /** What is assembled beside the problem's own forms. */
 interface Assembly {
+  readonly options: LinearOptions;
   readonly conditions: readonly ConditionData[];
   readonly approximation?: readonly BoundIntegral[];
   readonly hasAids: boolean;
@@ -162,68 +164,29 @@ export class Problem {
     }));
   }
 
-  beginRun({ reuse }: LinearOptions): SolverRun {
+  beginRun(options: LinearOptions): SolverRun {
     const form = this.bilinear.map(({ key, region }) => [key, region]);
-    return new SolverRun(this.session.driver, [this.session.id, form], reuse);
+    return new SolverRun(this.session.driver, [this.session.id, form], mayReuse(options));
   }
 
   /** Assembles with the values of the moment, and runs a command that solves for the unknowns. */
   async solveBy<N extends "solveSystem" | "newtonStep">(
     name: N,
     request: Omit<InputOf<N>, keyof OnSystem>,
-    { conditions, approximation, hasAids }: Assembly,
+    given: Assembly,
   ): Promise<OutputOf<N>> {
     const { session, fields } = this;
     const { runner, id: mesh } = session;
+    const { conditions, approximation = [], hasAids } = given;
     const ids = session.idsOf(fields);
-    const matrixForms = [...this.bilinear, ...(approximation ?? [])];
-    const specs = fields.map(({ spec }) => spec);
-    const sent = request as { options?: LinearOptions; linear?: LinearOptions };
-    const wishes = sent.options ?? sent.linear ?? {};
-    const { method, preconditioner, fields: inner, reuse = true, maxIterations } = wishes;
-    const named =
-      (preconditioner ?? inner) &&
-      nameOf({ preconditioner: preconditioner ?? "fieldsplit", fields: inner });
-    const solve = {
-      wishes: { ...wishes, preconditioner: named },
-      hasAids,
-      hasApproximation: approximation !== undefined,
-    };
-    const numbers = Float64Array.from(matrixForms.flatMap((form) => form.numbers));
-    const spaces = session.dofmaps.spacesOf(specs);
-    const matrix = {
-      ...(await bilinearData(session, specs, this.bilinear, solve)),
-      approximation: approximation && (await session.integralData(approximation)),
-    };
-    // A direct method that was named is to be exact, and a limit that was set is for a new preconditioner.
-    const mayReuse = reuse && maxIterations === undefined && !(method && METHODS[method].factors);
-    const forms = matrixForms.map(({ key, region, firstRow, firstColumn }) => [
-      key,
-      region,
-      firstRow,
-      firstColumn,
-    ]);
-    const anchoring = mayReuse
-      ? session.anchors.prepare({
-          identity: [
-            forms,
-            Array.from(numbers, numberText),
-            method,
-            preconditioner,
-            inner,
-            wishes.matrixFree,
-            hasAids,
-          ],
-          unknowns: specs,
-          matrix,
-          coefficients: [...new Set(matrixForms.flatMap(({ functions }) => functions))],
-          conditions,
-        })
-      : undefined;
+    const matrixForms = [...this.bilinear, ...approximation];
+    const spaces = session.dofmaps.spacesOf(fields.map(({ spec }) => spec));
+    const matrix = await this.matrixData(given);
+    const anchoring = this.anchor(matrix, matrixForms, given);
     const assembly = runner.task("assembleSystem", {
       mesh,
       fields: spaces,
-      numbers,
+      numbers: Float64Array.from(matrixForms.flatMap(({ numbers }) => numbers)),
       ...matrix,
       earlier: anchoring?.matrix,
       linear: await session.integralData(this.linear),
@@ -255,6 +218,44 @@ export class Problem {
       // A condition that holds nothing may be just why the solve has failed.
       if (assembly.outputs) this.warnOfIdleConditions(assembly.outputs[0]);
     }
+  }
+
+  private async matrixData({ options, approximation, hasAids }: Assembly): Promise<MatrixData> {
+    const { session } = this;
+    const { fields, preconditioner = fields && "fieldsplit" } = options;
+    const wishes = {
+      ...options,
+      preconditioner: preconditioner && nameOf({ preconditioner, fields }),
+    };
+    const solve = { wishes, hasAids, hasApproximation: approximation !== undefined };
+    const specs = this.fields.map(({ spec }) => spec);
+    return {
+      ...(await bilinearData(session, specs, this.bilinear, solve)),
+      approximation: approximation && (await session.integralData(approximation)),
+    };
+  }
+
+  private anchor(
+    matrix: MatrixData,
+    forms: readonly BoundIntegral[],
+    { options, conditions, hasAids }: Assembly,
+  ): Anchoring | undefined {
+    const { method, preconditioner, fields, matrixFree } = options;
+    // A direct method that was named is to be exact.
+    if (!mayReuse(options) || (method && METHODS[method].factors)) return undefined;
+    const terms = forms.map((form) => [
+      form.key,
+      form.region,
+      form.firstRow,
+      form.firstColumn,
+      form.numbers.map(numberText),
+    ]);
+    return this.session.anchors.prepare({
+      identity: [terms, method, preconditioner, fields, matrixFree, hasAids],
+      unknowns: this.fields.map(({ spec }) => spec),
+      coefficients: [...new Set(forms.flatMap(({ functions }) => functions))],
+      ...{ matrix, conditions },
+    });
   }
 
   private warnOfIdleConditions(nodeCounts: readonly number[]): void {

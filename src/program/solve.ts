@@ -1,6 +1,11 @@
 import { InputError } from "../base/errors.js";
 import type { StoredSolve } from "../commands/solve.js";
-import type { LinearOptions, NewtonOptions, SolveReport } from "../fem/solving/solver-options.js";
+import {
+  type LinearOptions,
+  mayReuse,
+  type NewtonOptions,
+  type SolveReport,
+} from "../fem/solving/solver-options.js";
 import type { Equation, Forms } from "../fem/symbolic/form.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import type { Subspace } from "./conditions.js";
@@ -38,7 +43,7 @@ export async function solveProblem(
       problem.solveBy(
         "solveSystem",
         { options: { ...options, ...past } },
-        { conditions, approximation, hasAids },
+        { options, conditions, approximation, hasAids },
       ),
     (output) => output,
   );
@@ -57,7 +62,7 @@ export async function solveStored(
     fields.map(({ spec }) => spec),
     zeroMean,
   );
-  const run = new SolverRun(session.driver, system.nest, options.reuse);
+  const run = new SolverRun(session.driver, system.nest, mayReuse(options));
   const outcome = await run.send(
     async ({ past, hasAids }) => {
       const input = {

@@ -34,7 +34,7 @@ export class SolverRun {
     private readonly driver: Driver,
     form: unknown,
     /** Whether the choice may rest on how often a matrix has been solved with. */
-    private readonly remembers = true,
+    private readonly remembers: boolean,
   ) {
     this.key = sha256([JSON.stringify(form)]);
   }

@@ -23,7 +23,7 @@ import type { Built } from "./preconditioners/preconditioner.js";
 import { checkNames, nameOf } from "./recipe.js";
 import { attemptAgain, type Reusable, reusableOf } from "./reuse.js";
 import type { Action, Anatomy, Setting } from "./setting.js";
-import { DEFAULT_TOLERANCES, type SolveReport } from "./solver-options.js";
+import { DEFAULT_TOLERANCES, mayReuse, type SolveReport } from "./solver-options.js";
 
 export interface LinearOutcome extends SolveReport, Attempts {
   /** The norm of the residual over the first, at the start and after each iteration. */
@@ -294,7 +294,7 @@ export class OperatorSolver {
       if (!multiply || !(await isRegular(peers, system, multiply))) throw singularity;
       this.refuted.add(singularity);
     }
-    const start = system.isDirect || request.reuse === false ? undefined : task.start;
+    const start = !system.isDirect && mayReuse(request) ? task.start : undefined;
     const trial = { system, condition, load: task.b, start, defect: () => form()?.defect };
     const finding = await runAttempt(peers, scratch, trial, request);
     log.record(attempt, finding);

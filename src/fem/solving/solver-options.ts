@@ -38,7 +38,7 @@ export interface LinearOptions {
   readonly matrixFree?: boolean;
   /**
    * Whether a solve may start from the unknown's value, keep the preconditioner of an earlier matrix, and
-   * factorise a matrix that it has often seen. Default: true.
+   * factorise a matrix that it has often seen. Default: true, unless `maxIterations` is set.
    */
   readonly reuse?: boolean;
   /**
@@ -51,6 +51,10 @@ export interface LinearOptions {
   /** Default: 10,000. */
   readonly maxIterations?: number;
 }
+
+/** A limit on the iterations means the same in every solve only if each is on its own. */
+export const mayReuse = ({ reuse, maxIterations }: LinearOptions): boolean =>
+  reuse ?? maxIterations === undefined;
 
 export const DEFAULT_TOLERANCES = { rtol: 1e-10, atol: 0, maxIterations: 10_000 } as const;
 export const INNER_TOLERANCES = { rtol: 1e-2, maxIterations: 20 } as const;

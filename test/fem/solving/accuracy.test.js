@@ -165,7 +165,7 @@ t.test("every attempt is listed, and one that has failed is not made again", asy
   const clean = await run([]);
   const [first, second] = clean.reports;
   t.match(first, [
-    { method: "cg", preconditioner: "amg", iterations: 500, outcome: "failed", reason: /500/ },
+    { method: "cg", preconditioner: "amg", iterations: 100, outcome: "failed", reason: /100/ },
     { method: "lu", outcome: "converged" },
   ]);
   t.same(

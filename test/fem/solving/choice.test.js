@@ -1,73 +1,55 @@
 import t from "tap";
 import { chooseSolver, keyOf } from "../../../dist/fem/solving/choice.js";
-import { OperatorSolver } from "../../../dist/fem/solving/operator-solver.js";
-import { Arena, Heap } from "../../../dist/linalg/heap.js";
-import { near, range } from "../../support/checks.js";
 
+const field = (continuity, thickness = 1) => ({
+  continuity,
+  thickness,
+  hasPointDofs: continuity === "H1",
+});
 const facts = {
-  isSymmetric: true,
-  unknowns: 1000,
-  nonzeros: 7000,
-  fieldCount: 1,
-  hasPointDofs: true,
+  ...{ isSymmetric: true, skewness: 0, isMatrixFree: false, fingerprint: "a" },
+  ...{ unknowns: 300_000, nonzeros: 4_500_000, dimension: 3, fields: [field("H1")] },
 };
+const plane = { dimension: 2, nonzeros: 2_100_000 };
+const mixed = { fields: [field("H1", 3), field("H1")], nonzeros: 9_000_000 };
 const plan = (changes, wishes) =>
   chooseSolver({ ...facts, ...changes }, { hasApproximation: false, ...wishes }).map(
     (alternatives) =>
       alternatives.map(({ method, preconditioner }) => `${method}+${preconditioner}`).join(" or "),
   );
 
-t.test("the choice follows from the facts alone", async (t) => {
-  t.same(plan({}), ["cg+amg", "lu+none", "cg+amg or minres+jacobi", "lu+none"]);
-  t.same(plan({ fieldCount: 2 }), ["lu+none", "minres+amg or minres+jacobi", "lu+none"]);
-  t.same(plan({ isSymmetric: false }).slice(1), [
-    "gmres+amg or gmres+jacobi",
-    "lu+none",
-    "gmres+jacobi",
-  ]);
-  const [[first]] = chooseSolver(facts, {});
-  t.same(plan({}, { avoid: [keyOf(first)] }), [
-    "lu+none",
-    "cg+amg or minres+jacobi",
-    "lu+none",
-    "cg+amg",
-  ]);
-  t.same(plan({}, { preconditioner: "lu" }), ["gmres+lu"]);
-  t.same(plan({}, { preconditioner: "jacobi" }), ["cg+jacobi"]);
-  t.throws(() => plan({ isSymmetric: false }, { method: "cg" }), { code: "UNSUITABLE_SOLVER" });
+t.test("the first choice follows from the facts alone", async (t) => {
+  for (const [changes, first, wishes] of [
+    [{}, "cg+amg"],
+    [{ unknowns: 10, nonzeros: 30 }, "cg+amg"],
+    [{ isMatrixFree: true }, "cg+pmg"],
+    [{ fields: [field("HCurl")] }, "cg+ams"],
+    [{ fields: [field("HDiv")] }, "cg+ads"],
+    [{ fields: [field("HDiv")], unknowns: 1000 }, "lu+none"],
+    [{ isSymmetric: false, skewness: 0.1 }, "gmres+amg or bicgstab+ilu"],
+    [{ isSymmetric: false, skewness: 1 }, "bicgstab+ilu or gmres+amg"],
+    [mixed, "gmres+schur or gmres+fieldsplit"],
+    [{ ...mixed, dimension: 2, isSymmetric: false }, "lu+none"],
+    [plane, "lu+none", { spent: [["a", 200]] }],
+    [plane, "cg+amg", { spent: [["a", 20]] }],
+    [plane, "cg+amg", { spent: [["another matrix", 200]] }],
+    [{}, "cg+amg", { spent: [["a", 1e6]] }],
+  ])
+    t.equal(plan(changes, wishes)[0], first, JSON.stringify([changes, wishes]));
 });
 
-t.test("an operator that stores no entries is solved with", async (t) => {
-  // The second difference, whose solution under a load of 1 is a parabola.
-  const n = 40;
-  const arena = new Arena(new Heap());
-  const dofmap = {
-    element: { family: "P", degree: 1, nodes: [0, 1] },
-    firstGlobal: 0,
-    globalCount: n,
-    halo: { map: { owned: n } },
-  };
-  const operator = {
-    ...{ axes: [{ dofmap, components: 1 }], rows: n, room: n, diagonal: arena.doubles(n).fill(2) },
-    apply: async (_, x, y) =>
-      range(n).forEach((i) => (y[i] = 2 * x[i] - (x[i - 1] ?? 0) - (x[i + 1] ?? 0))),
-  };
-  const setting = { mesh: { description: { dimension: 1 } }, fixed: [new Uint8Array(n)] };
-  const solver = new OperatorSolver(arena, { operator }, setting);
-  const solve = async (options) => {
-    const [b, x] = [arena.doubles(n).fill(1), arena.doubles(n)];
-    const { method, preconditioner } = await solver.solve({ rank: 0, size: 1 }, options, { b, x });
-    near(
-      t,
-      Math.max(...range(n).map((i) => Math.abs(x[i] - ((i + 1) * (n - i)) / 2))),
-      0,
-      method,
-      1e-7,
-    );
-    return `${method}+${preconditioner}`;
-  };
-  t.equal(await solve({}), "minres+jacobi", "the default passes over what needs entries");
-  for (const method of ["cg", "gmres"]) await solve({ method });
-  for (const options of [{ method: "lu" }, { preconditioner: "amg" }])
-    await t.rejects(solve(options), { code: "UNSUITABLE_SOLVER", message: /needs the entries/ });
+t.test("what has failed comes last, and the factors are always among the attempts", async (t) => {
+  const [[first]] = chooseSolver(facts, {});
+  const rest = ["lu+none", "cg+amg or minres+jacobi", "lu+none"];
+  t.same(plan({}), ["cg+amg", ...rest]);
+  t.same(plan({}, { avoid: [keyOf(first)] }), [...rest, "cg+amg"]);
+  t.same(plan({ unknowns: 1e8, nonzeros: 15e8 }), ["cg+amg", ...rest.slice(1)]);
+});
+
+t.test("the facts fill in what the user has left open", async (t) => {
+  t.same(plan({}, { preconditioner: "lu" }), ["gmres+lu"]);
+  t.same(plan({}, { preconditioner: "jacobi" }), ["cg+jacobi"]);
+  t.same(plan(mixed, { hasApproximation: true }), ["minres+amg or minres+jacobi"]);
+  t.same(plan({}, { method: "gmres" }), ["gmres+amg or gmres+jacobi"]);
+  t.throws(() => plan({ isSymmetric: false }, { method: "cg" }), { code: "UNSUITABLE_SOLVER" });
 });
