@@ -21,9 +21,10 @@ function entryOf(vertex: i32, directory: Ints, mask: i32, pages: Ints, counts: I
 }
 
 /**
- * Writes the corners of a box's cells, numbered as the cubes reach them. A cube has `perCube` cells,
- * whose corners `cubeCorners` lists, and `cornerSets` too as bits. `steps` leads from a cube's lowest
- * vertex to each of its corners.
+ * Writes the corners of a box's cells. They are numbered in order of first use, which is the order of
+ * the values in a resume point. A cube has `perCube` cells, whose corners `cubeCorners` lists, and
+ * `cornerSets` too as bits. `steps` leads from a cube's lowest vertex to each of its corners. `known`
+ * is scratch space for 16 integers.
  */
 export function connectBox(
   from: i32,
@@ -44,6 +45,7 @@ export function connectBox(
   counts: Ints,
   corners: Ints,
 ): void {
+  const entries = known.from(8);
   // The cells of a cube mostly come together, and then share their lookups in `known`.
   for (let i = from; i < to;) {
     const cube = <i32>(<u32>inputCells[i] / <u32>perCube);
@@ -52,6 +54,7 @@ export function connectBox(
     const first = cube * perCube;
     let end = i;
     let used = 0;
+    let fresh = 0;
     for (; end < to && <u32>(inputCells[end] - first) < <u32>perCube; end++)
       used |= cornerSets[inputCells[end] - first];
     // The two ends of an edge along x are mostly in one page.
@@ -61,12 +64,22 @@ export function connectBox(
       if (vertex === last + 1 && vertex & 15) entry++;
       else entry = inline.always(entryOf(vertex, directory, mask, pages, counts));
       last = vertex;
-      if (pages[entry] < 0) {
-        inputVertices[counts[0]] = vertex;
-        pages[entry] = counts[0];
-        counts[0] += 1;
-      }
+      entries[corner] = entry;
       known[corner] = pages[entry];
+      fresh |= i32(pages[entry] < 0) << corner;
+    }
+    for (let cell = i, k = 0; fresh; k++) {
+      if (k === width) {
+        k = 0;
+        cell++;
+      }
+      const isLast = (fresh & (fresh - 1)) === 0;
+      const corner = isLast ? ctz(fresh) : cubeCorners[(inputCells[cell] - first) * width + k];
+      if (!(fresh & (1 << corner))) continue;
+      fresh ^= 1 << corner;
+      inputVertices[counts[0]] = origin + steps[corner];
+      pages[entries[corner]] = known[corner] = counts[0];
+      counts[0] += 1;
     }
     for (; i < end; i++) {
       const own = cubeCorners.from((inputCells[i] - first) * width);

@@ -103,7 +103,7 @@ export function boxCells(mesh: MeshDescription, counts: readonly number[]): Cell
       scratch.copy(cubeCorners),
       scratch.copy(cornerSets),
       scratch.copy(cornerSteps),
-      scratch.ints(cornerSteps.length),
+      scratch.ints(16),
       scratch.ints(2 * slots),
       slots - 1,
       scratch.reserve(Int32Array, PAGE_VERTICES * pageCount),

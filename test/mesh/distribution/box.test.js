@@ -1,5 +1,7 @@
 import t from "tap";
-import { describeBox } from "../../../dist/mesh/distribution/box.js";
+import { seededRandom } from "../../../dist/base/random.js";
+import { Arena, Heap } from "../../../dist/linalg/heap.js";
+import { boxCells, describeBox } from "../../../dist/mesh/distribution/box.js";
 import { prepareInput } from "../../../dist/mesh/distribution/input.js";
 
 t.test("a box that is too large is refused for the count that is over the limit", async (t) => {
@@ -23,3 +25,29 @@ t.test("a mesh too small or too large for doubles is refused, from any source", 
   }
   for (const side of [1e-29, 1e29]) t.equal(prepareInput(file(side)).description.upper[0], side);
 });
+
+t.test(
+  "a box's vertices are numbered in order of first use, and lie at their indices",
+  async (t) => {
+    const random = seededRandom(1);
+    const arena = new Arena(new Heap());
+    const boxes = [[40], [9, 7], [17, 3, 4]].map((box) => ({ box }));
+    boxes.push({ box: [5, 6], cell: "quadrilateral" }, { box: [4, 5, 3], cell: "hexahedron" });
+    for (const options of boxes) {
+      const { box } = options;
+      const mesh = describeBox({ ...options, to: box });
+      // Some cells are missing, and the others come in runs in any order.
+      const keys = Array.from({ length: mesh.cellCount }, random);
+      const cells = Int32Array.from(keys.keys())
+        .filter(() => random() < 0.8)
+        .sort((a, b) => keys[a >> 3] - keys[b >> 3]);
+      const source = boxCells(mesh, box);
+      const { corners, inputVertices, coordinates } = await source.fetch(undefined, arena, cells);
+      t.same([...new Set(corners)], [...inputVertices.keys()]);
+      t.equal(new Set(inputVertices).size, inputVertices.length);
+      const indexAt = (vertex) =>
+        box.reduceRight((index, n, k) => index * (n + 1) + coordinates[vertex * box.length + k], 0);
+      t.same([...inputVertices.keys()].map(indexAt), [...inputVertices]);
+    }
+  },
+);
