@@ -114,10 +114,10 @@ function bringUpToDate<T extends number>(
   let a = bench.column(0, side).address(0);
   let t = 0;
   for (; t + 4 <= done; t += 4, a += 4 * step, source = target) {
-    const wa = v128.splat<T>(weights[t]);
-    const wb = v128.splat<T>(weights[t + 1]);
-    const wc = v128.splat<T>(weights[t + 2]);
-    const wd = v128.splat<T>(weights[t + 3]);
+    const wa = v128.load_splat<T>(weights.address(t));
+    const wb = v128.load_splat<T>(weights.address(t + 1));
+    const wc = v128.load_splat<T>(weights.address(t + 2));
+    const wd = v128.load_splat<T>(weights.address(t + 3));
     const b = a + step;
     const c = b + step;
     const d = c + step;
@@ -129,7 +129,7 @@ function bringUpToDate<T extends number>(
     }
   }
   for (; t < done; t++, a += step, source = target) {
-    const weight = v128.splat<T>(weights[t]);
+    const weight = v128.load_splat<T>(weights.address(t));
     for (let i = start; i < step; i += 16) {
       v128.store(target + i, Simd.addProduct<T>(v128.load(source + i), weight, v128.load(a + i)));
     }

@@ -4,6 +4,9 @@
 import { Doubles, Ints, Pointer } from "./arrays";
 import { lanes, Panel, Simd, STRIP_BYTES, stripRows, wholeStrips } from "./frontal-block";
 
+const CACHE_LINE_BYTES: usize = 64;
+const READ_AHEAD_BYTES: usize = 65536;
+
 /** Writes the first `count` columns of a strip times `y` to `out`. */
 function multiplyStrip<T>(strip: usize, count: i32, y: Pointer<T>, out: Pointer<T>): void {
   let upper = f64x2.splat(0);
@@ -15,25 +18,6 @@ function multiplyStrip<T>(strip: usize, count: i32, y: Pointer<T>, out: Pointer<
   }
   v128.store(out.address(0), upper);
   v128.store(out.address(0), lower, 16);
-}
-
-/** The same for two whole strips of `step` bytes each, whose sums do not wait for each other. */
-function multiplyPair<T>(strip: usize, step: usize, y: Pointer<T>, out: Pointer<T>): void {
-  let a = f64x2.splat(0);
-  let b = a;
-  let c = a;
-  let d = a;
-  for (const end = strip + step; strip < end; strip += STRIP_BYTES, y = y.from(1)) {
-    const factor = v128.load_splat<T>(y.address(0));
-    a = Simd.addProduct<T>(a, factor, v128.load(strip));
-    b = Simd.addProduct<T>(b, factor, v128.load(strip, 16));
-    c = Simd.addProduct<T>(c, factor, v128.load(strip + step));
-    d = Simd.addProduct<T>(d, factor, v128.load(strip + step, 16));
-  }
-  v128.store(out.address(0), a);
-  v128.store(out.address(0), b, 16);
-  v128.store(out.address(0), c, 32);
-  v128.store(out.address(0), d, 48);
 }
 
 function subtractAt<T extends number>(x: Pointer<T>, labels: Ints, sums: Pointer<T>, i: i32): void {
@@ -65,13 +49,10 @@ function forwardAs<T extends number>(
     strip += <usize>end * STRIP_BYTES;
   }
   const sums = y.from(wholeStrips<T>(pivots));
-  const step = <usize>pivots * STRIP_BYTES;
-  const end = pivots + panel.rest;
-  for (let top = pivots; top < end; top += 2 * stripRows<T>(), strip += 2 * step) {
-    const count = min(end - top, 2 * stripRows<T>());
-    if (count > stripRows<T>()) inline.always(multiplyPair<T>(strip, step, y, sums));
-    else inline.always(multiplyStrip<T>(strip, pivots, y, sums));
-    for (let i = 0; i < count; i += 4) {
+  for (let top = pivots, end = pivots + panel.rest; top < end; top += stripRows<T>()) {
+    inline.always(multiplyStrip<T>(strip, pivots, y, sums));
+    strip += <usize>pivots * STRIP_BYTES;
+    for (let i = 0; i < stripRows<T>(); i += 4) {
       const some = labels.from(top + i);
       inline.always(subtractAt<T>(vector, some, sums.from(i), 0));
       inline.always(subtractAt<T>(vector, some, sums.from(i), 1));
@@ -102,9 +83,12 @@ function at<T>(address: usize): Pointer<T> {
   return changetype<Pointer<T>>(address);
 }
 
+/** V8 would put the lanes together again in each turn of the next loop, if they were not loads. */
 function gatherLanes<T>(x: Pointer<T>, labels: Ints): v128 {
-  if (sizeof<T>() === 8) return f64x2(<f64>x[labels[0]], <f64>x[labels[1]]);
-  return f32x4(<f32>x[labels[0]], <f32>x[labels[1]], <f32>x[labels[2]], <f32>x[labels[3]]);
+  const pair = v128.load_lane<T>(x.address(labels[1]), v128.load_splat<T>(x.address(labels[0])), 1);
+  if (sizeof<T>() === 8) return pair;
+  const three = v128.load32_lane(x.address(labels[2]), pair, 2);
+  return v128.load32_lane(x.address(labels[3]), three, 3);
 }
 
 /** Adds each of `count` columns of a strip, times two vectors, to a vector of sums of its own. */
@@ -163,24 +147,7 @@ function backwardAs<T extends number>(
     strip -= step;
     const upper = inline.always(gatherLanes<T>(x, labels.from(top)));
     const lower = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
-    if (top === pivots) {
-      inline.always(addStrip<T>(strip, pivots, upper, lower, sums.address(0)));
-      break;
-    }
-    // Two strips share the loads and stores of the sums.
-    top -= stripRows<T>();
-    const a = inline.always(gatherLanes<T>(x, labels.from(top)));
-    const b = inline.always(gatherLanes<T>(x, labels.from(top + lanes<T>())));
-    let other = strip;
-    strip -= step;
-    for (let sum = sums.address(pivots * lanes<T>()); other > strip;) {
-      other -= STRIP_BYTES;
-      sum -= 16;
-      let total = Simd.addProduct<T>(v128.load(sum), a, v128.load(other));
-      total = Simd.addProduct<T>(total, b, v128.load(other, 16));
-      total = Simd.addProduct<T>(total, upper, v128.load(other + step));
-      v128.store(sum, Simd.addProduct<T>(total, lower, v128.load(other + step, 16)));
-    }
+    inline.always(addStrip<T>(strip, pivots, upper, lower, sums.address(0)));
   }
   for (let top = padded - stripRows<T>(); top >= 0; top -= stripRows<T>()) {
     const end = min(pivots, top + stripRows<T>());
@@ -199,6 +166,20 @@ function backwardAs<T extends number>(
   }
 }
 
+/**
+ * Reads the small panels that lie just before panel `last` into the cache, and returns the first. The
+ * processor foresees a long run through memory, but not the jumps within and between those.
+ */
+function readAhead(from: i32, last: i32, addresses: Pointer<usize>, sink: Ints): i32 {
+  const end = addresses[last];
+  let first = last;
+  while (first > from && end - addresses[first - 1] < READ_AHEAD_BYTES) first--;
+  let bits = 0;
+  for (let line = addresses[first]; line < end; line += CACHE_LINE_BYTES) bits |= load<i32>(line);
+  sink[0] = bits;
+  return first;
+}
+
 /** Divides what the other side's forward sweep left by D, and by this side's transposed triangle. */
 export function sweepBackward(
   from: i32,
@@ -210,7 +191,10 @@ export function sweepBackward(
   x: usize,
   work: usize,
 ): void {
-  for (let p = to - 1; p >= from; p--) {
+  for (let p = to - 1, cached = to; p >= from; p--) {
+    // Of two sides, half would be read in vain.
+    if (p < cached && panels[p].sides === 1)
+      cached = readAhead(from, p, changetype<Pointer<usize>>(panels), at<i32>(work));
     if (isSingle) backwardAs<f32>(panels[p], side, at<f32>(load), at<f32>(x), at<f32>(work));
     else backwardAs<f64>(panels[p], side, at<f64>(load), at<f64>(x), at<f64>(work));
   }

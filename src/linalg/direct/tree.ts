@@ -17,7 +17,7 @@ const FLOPS_PER_MOVE = 16;
 /** So does the bookkeeping for a front. */
 const FLOPS_PER_FRONT = 10_000;
 /** And so does an entry of the factors, which needs fresh memory and is read in every solve. */
-const FLOPS_PER_ENTRY = 150;
+const FLOPS_PER_ENTRY = 250;
 
 export const entriesOfFront = (width: number, border: number): number =>
   width * (width + 2 * border);
