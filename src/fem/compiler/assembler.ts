@@ -22,9 +22,13 @@ export interface FunctionText {
   readonly body: string;
 }
 
-function unsigned(value: number): Bytes {
-  return value < 128 ? [value] : [(value & 127) | 128, ...unsigned(value >>> 7)];
+function pushUnsigned(bytes: Bytes, value: number): Bytes {
+  for (; value >= 128; value >>>= 7) bytes.push((value & 127) | 128);
+  bytes.push(value);
+  return bytes;
 }
+
+const unsigned = (value: number): Bytes => pushUnsigned([], value);
 
 function signed(value: number): Bytes {
   return value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signed(value >> 7)];
@@ -71,21 +75,20 @@ function double(value: number): Bytes {
 
 /** A folded instruction is written when its bracket closes, after its operands. */
 function encodeBody({ imports, parameters, locals, body }: FunctionText, code: Bytes): void {
-  const numbered = (names: string[]): [string, Bytes][] => names.map((n, k) => [n, unsigned(k)]);
-  const indices = new Map([
-    ...numbered([...parameters, ...locals.keys()]),
-    ...numbered([...imports.keys()].map((name) => `$${name}`)),
-  ]);
+  const indices = new Map<string, number>();
+  [...parameters, ...locals.keys()].forEach((name, k) => indices.set(name, k));
+  [...imports.keys()].forEach((name, k) => indices.set(`$${name}`, k));
   const encode = (text: string): Bytes => {
-    const [name, ...immediates] = text.split(" ");
-    const opcode = OPCODES.get(name);
-    assert(opcode, `the assembler knows ${name}`);
-    return opcode.concat(
-      ...immediates.map((word) => {
-        if (word.startsWith("offset=")) return [0, ...unsigned(Number(word.slice(7)))];
-        return indices.get(word) ?? (name === "f64.const" ? double : signed)(Number(word));
-      }),
-    );
+    const words = text.split(" ");
+    const bytes = OPCODES.get(words[0])?.slice();
+    assert(bytes, "the assembler knows every instruction that kernels use");
+    for (let k = 1; k < words.length; k++) {
+      const word = words[k];
+      if (word.startsWith("offset=")) pushUnsigned(pushUnsigned(bytes, 0), Number(word.slice(7)));
+      else if (word[0] === "$") pushUnsigned(bytes, indices.get(word) as number);
+      else bytes.push(...(words[0] === "f64.const" ? double : signed)(Number(word)));
+    }
+    return bytes;
   };
   const known = new Map<string, Bytes>();
   const open: Bytes[] = [];

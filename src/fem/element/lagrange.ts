@@ -67,11 +67,14 @@ function nodesOf(reference: ReferenceCell, degree: number): ElementNode[] {
 }
 
 /** Cubes count from the corner with the lowest input index, towards its lower neighbour first. */
-function positionOnCube(degree: number, node: ElementNode, cornerIds: Int32Array): number {
-  const origin = cornerIds.indexOf(Math.min(...cornerIds));
-  const steps = node.steps.map((step, axis) => ((origin >> axis) & 1 ? degree - step : step));
-  if (steps.length === 2 && cornerIds[origin ^ 2] < cornerIds[origin ^ 1]) steps.reverse();
-  return steps.reduce((position, step) => position * (degree - 1) + step - 1, 0);
+function positionOnCube(degree: number, { steps }: ElementNode, cornerIds: Int32Array): number {
+  let origin = 0;
+  for (let k = 1; k < cornerIds.length; k++) if (cornerIds[k] < cornerIds[origin]) origin = k;
+  const first = (origin & 1 ? degree - steps[0] : steps[0]) - 1;
+  if (steps.length === 1) return first;
+  const second = (origin & 2 ? degree - steps[1] : steps[1]) - 1;
+  const isSwapped = cornerIds[origin ^ 2] < cornerIds[origin ^ 1];
+  return isSwapped ? second * (degree - 1) + first : first * (degree - 1) + second;
 }
 
 function dualBasis(

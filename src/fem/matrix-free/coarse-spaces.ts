@@ -1,3 +1,4 @@
+import { IntList } from "../../base/arrays.js";
 import { agreeOnValues } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
@@ -6,6 +7,20 @@ import { isDependent } from "../dofs/constraints.js";
 import { dofCount, type Space } from "../dofs/field.js";
 import { closureNodes } from "../element/layout.js";
 import type { HeldSpace } from "./operator.js";
+
+/** Where flagged dofs lie among those of the first `length` entries of `cellNodes`. */
+function flaggedUses(
+  cellNodes: Int32Array,
+  length: number,
+  flags: Uint8Array,
+  components: number,
+): Int32Array {
+  const uses = new IntList();
+  for (let c = 0; c < components; c++)
+    for (let k = 0; k < length; k++)
+      if (flags[cellNodes[k] * components + c]) uses.push(k * components + c);
+  return uses.toArray();
+}
 
 function markHeld(cells: number, fine: HeldSpace, coarse: Space, marks: Float32Array): void {
   const { components, fixed, dofmap } = fine;
@@ -20,14 +35,12 @@ function markHeld(cells: number, fine: HeldSpace, coarse: Space, marks: Float32A
       for (let k = constraints.starts[node]; k < constraints.starts[node + 1]; k++)
         marks[constraints.columns[k] * components + c] = 1;
   };
-  for (let k = 0, end = cells * nodes.length; k < end; k++) {
-    const node = dofmap.cellNodes[k];
-    for (let c = 0; c < components; c++) {
-      if (!fixed[node * components + c] || isDependent(dofmap, node)) continue;
-      const { dimension, entity } = nodes[k % nodes.length];
-      const first = Math.floor(k / nodes.length) * element.nodes.length;
-      for (const i of closures[dimension][entity]) mark(cellNodes[first + i], c);
-    }
+  for (const use of flaggedUses(dofmap.cellNodes, cells * nodes.length, fixed, components)) {
+    const k = Math.floor(use / components);
+    if (isDependent(dofmap, dofmap.cellNodes[k])) continue;
+    const { dimension, entity } = nodes[k % nodes.length];
+    const first = Math.floor(k / nodes.length) * element.nodes.length;
+    for (const i of closures[dimension][entity]) mark(cellNodes[first + i], use % components);
   }
 }
 

@@ -28,10 +28,12 @@ export class Level implements UnitOperator {
     this.size = ownedDofs(space);
     [this.scale, this.root] = [this.vector(), this.vector()];
     [this.input, this.output] = [this.vector(), this.vector()];
-    for (let dof = 0; dof < this.size; dof++) {
-      this.scale[dof] = scale[dof];
-      this.root[dof] = scale[dof] && 1 / scale[dof];
-    }
+    this.scale.set(scale);
+    const { kernels } = arena;
+    const root = arena.reserve(Float64Array, this.size).fill(1);
+    kernels.overRows("divideEntries", this.size, root, root, scale);
+    this.root.set(root);
+    arena.free(root);
     this.loops = patches.map((patch) =>
       cellLoop(arena, productProgram(patch, space, 4), space.dofmap),
     );

@@ -34,11 +34,12 @@ function smoothingWeights(steps: number, radius: number): number[][] {
 
 /** The largest entry of each sign, among the free dofs. */
 function extremesOf(diagonal: Float64Array, { fixed }: HeldSpace): number[] {
-  let [positive, negative] = [0, 0];
+  let positive = 0;
+  let negative = 0;
   for (let dof = 0; dof < diagonal.length; dof++) {
     if (fixed[dof]) continue;
-    positive = Math.max(positive, diagonal[dof]);
-    negative = Math.max(negative, -diagonal[dof]);
+    if (diagonal[dof] > positive) positive = diagonal[dof];
+    if (-diagonal[dof] > negative) negative = -diagonal[dof];
   }
   return [positive, negative];
 }

@@ -1,4 +1,5 @@
-import type { CellType } from "../../mesh/cells/reference-cell.js";
+import { productOf } from "../../base/arrays.js";
+import { type CellType, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 
 /** What decides whether a solve stores its matrix. */
 export interface OperatorFacts {
@@ -17,6 +18,9 @@ export interface OperatorWishes {
   readonly method?: string;
   readonly preconditioner?: string;
   readonly matrixFree?: boolean;
+  readonly maxIterations?: number;
+  /** The iterations that each of the form's latest operators has taken, over all its solves. */
+  readonly spent?: readonly (readonly [fingerprint: string, count: number])[];
 }
 
 const WITHOUT_ENTRIES: ReadonlySet<string | undefined> = new Set([
@@ -24,25 +28,38 @@ const WITHOUT_ENTRIES: ReadonlySet<string | undefined> = new Set([
   ...["none", "jacobi", "pmg"],
 ]);
 
-/** From this degree and about this many unknowns on, a solve without a matrix is the faster. */
-const FASTER_FROM: Partial<Record<CellType, { degree: number; unknowns: number }>> = {
-  quadrilateral: { degree: 99, unknowns: 20_000 },
-  hexahedron: { degree: 99, unknowns: 5_000 },
+/** From these degrees on, a solve without a matrix is the faster. */
+const LEAST_DEGREES: Partial<Record<CellType, Record<"symmetric" | "other", number>>> = {
+  quadrilateral: { symmetric: 4, other: 6 },
+  hexahedron: { symmetric: 2, other: 3 },
 };
+
+/** With fewer entries in all the cells' matrices, assembling them takes no time worth saving. */
+const LEAST_ENTRIES = 500_000;
+
+/** A matrix in 2D that serves many solves has small factors, and those beat any iteration. */
+const MANY_ITERATIONS = 100;
 
 /** For a form that `canBeFactored` allows. */
 export function isMatrixFree(facts: OperatorFacts, wishes: OperatorWishes): boolean {
-  const { cell, cellCount, degree, components } = facts;
+  const { cell, cellCount, degree, components, isSymmetric } = facts;
   const { method, preconditioner, matrixFree } = wishes;
-  const least = FASTER_FROM[cell];
+  const least = LEAST_DEGREES[cell];
   if (!least || degree < 2 || matrixFree === false || facts.hasApproximation) return false;
   if (!WITHOUT_ENTRIES.has(method) || !WITHOUT_ENTRIES.has(preconditioner)) return false;
   // Nothing else could stand in for what the user has named.
   if (preconditioner === "pmg") return true;
   if (facts.hasAids) return false;
-  const unknowns = cellCount * components * degree ** 2 * (cell === "hexahedron" ? degree : 1);
-  const hasSolver = facts.isSymmetric || preconditioner !== undefined;
-  return matrixFree ?? (hasSolver && degree >= least.degree && unknowns >= least.unknowns);
+  if (matrixFree) return true;
+  // Such a solve gets no second attempt, and convection or flat cells may defeat "pmg".
+  const isFinal = wishes.maxIterations !== undefined || (method !== undefined && !isSymmetric);
+  if (isFinal && !preconditioner) return false;
+  const isReused = wishes.spent?.some(([, count]) => count >= MANY_ITERATIONS);
+  if (isReused && cell === "quadrilateral" && !method && !preconditioner) return false;
+  const dofs = components * productOf(REFERENCE_CELLS[cell].factors.map(() => degree + 1));
+  return (
+    degree >= least[isSymmetric ? "symmetric" : "other"] && cellCount * dofs ** 2 >= LEAST_ENTRIES
+  );
 }
 
 /** The degrees that multigrid passes through below this one. The last is 1. */

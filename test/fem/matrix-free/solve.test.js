@@ -119,6 +119,23 @@ t.test("pmg refuses what it does not suit, and names a factor that is not finite
   });
 });
 
+t.test("the default goes without a matrix, and assembles one if it must", async (t) => {
+  await onMesh({ box: [4, 3, 3], cell: "hexahedron" }, {}, async (mesh) => {
+    const exact = ufl`x[0]*(1 + x[1]**2*x[2])`;
+    for (const [drift, mass, isStored] of [
+      [0, 1, false],
+      [2, 0, false],
+      [0, -40, true],
+    ]) {
+      const { u, v, uh } = await lagrangeOn(mesh, 4);
+      const form = (w) => ufl`${laplace(w, v)} + (${drift}*${w}.dx(0) + ${mass}*${w})*${v}*dx`;
+      const report = await solve(ufl`${form(u)} == ${form(exact)}`, uh, { dirichlet: held });
+      t.equal(report.nonzeros > 0, isStored, `drift ${drift}, mass ${mass}`);
+      t.ok((await errorOf(uh, exact)) < 1e-8);
+    }
+  });
+});
+
 t.test("the bits are the same after a crash", async (t) => {
   const run = (faults) =>
     onMesh(MESHES.quadtrees[1], { faults }, async (mesh, runtime) => {
@@ -151,6 +168,14 @@ t.test("the user's wishes come before the facts", async (t) => {
   };
   const small = { ...large, cellCount: 2 };
   for (const [facts, wishes, wanted] of [
+    [large, {}, true],
+    [large, { method: "cg", preconditioner: "jacobi" }, true],
+    [{ ...large, isSymmetric: false }, {}, true],
+    [{ ...large, isSymmetric: false }, { method: "gmres" }, false],
+    [{ ...large, cell: "quadrilateral", degree: 3, cellCount: 1e6 }, {}, false],
+    [large, { maxIterations: 50 }, false],
+    [{ ...large, cell: "quadrilateral" }, { spent: [["a", 20]] }, true],
+    [{ ...large, cell: "quadrilateral" }, { spent: [["a", 120]] }, false],
     [small, {}, false],
     [small, PMG, true],
     [small, { matrixFree: true }, true],

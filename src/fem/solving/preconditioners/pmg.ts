@@ -1,16 +1,18 @@
-import { diagonalBlock } from "../../../linalg/block-matrix.js";
-import type { SparseMatrix } from "../../../linalg/matrix.js";
-import { multigrid } from "../../../linalg/multigrid/hierarchy.js";
+import { InputError } from "../../../base/errors.js";
+import { operatorOf } from "../../../linalg/operator.js";
 import { multigridInDegree } from "../../matrix-free/multigrid.js";
 import { MatrixFreeOperator } from "../../matrix-free/operator.js";
-import { isDisplacement } from "../null-space/rigid-modes.js";
-import { spaceHints } from "../space-hints.js";
+import { AMG } from "./amg.js";
 import { type PreconditionerType, unsuitable } from "./preconditioner.js";
+
+const indefinite = (): InputError =>
+  unsuitable('the operator is not definite, and "pmg" needs it to be; use the method "lu"');
 
 /** Multigrid in the degree, for an operator that stores no matrix. Algebraic multigrid takes over at degree 1. */
 export const PMG: PreconditionerType = {
   isSymmetric: true,
-  async create(peers, { arena, operator, mesh, nullModes, parts }) {
+  async create(peers, subject, mostFlops, nesting) {
+    const { arena, operator, mesh } = subject;
     if (!(operator instanceof MatrixFreeOperator)) {
       return unsuitable(
         '"pmg" needs an operator without a matrix: a form with dx and ds alone, on one Lagrange field of ' +
@@ -18,19 +20,23 @@ export const PMG: PreconditionerType = {
       );
     }
     const { spaces, matrix } = operator.ladder;
-    const linear = spaces[spaces.length - 1];
-    const rotates =
-      isDisplacement(linear, mesh.description.dimension) && (await parts.areMutual(peers, 0, 1));
-    const hints = await spaceHints(peers, arena, mesh, linear, { fixed: linear.fixed, rotates });
-    const block = diagonalBlock(arena, matrix, 0) as SparseMatrix;
-    const isSingular = nullModes?.isLoose(0) ?? false;
-    const solveLinear = await multigrid(peers, arena, block, { ...hints, isSingular });
+    const linear = operatorOf(arena, matrix);
+    // The form's symmetry, its null space and the coupling of its components hold at every degree.
+    const solveLinear = await AMG.create(
+      peers,
+      {
+        ...subject,
+        operator: linear,
+        fixed: [spaces[spaces.length - 1].fixed],
+        scale: () => Promise.resolve(linear.diagonal),
+      },
+      mostFlops,
+      nesting,
+    );
+    if (solveLinear instanceof InputError) return indefinite();
     const cellCount = mesh.cells.map.owned;
-    const cycle =
-      solveLinear && (await multigridInDegree(peers, arena, operator, { cellCount, solveLinear }));
     return (
-      cycle ??
-      unsuitable('the operator is not definite, and "pmg" needs it to be; use the method "lu"')
+      (await multigridInDegree(peers, arena, operator, { cellCount, solveLinear })) ?? indefinite()
     );
   },
 };
