@@ -15,7 +15,7 @@ export interface Mapping {
 /** A partition repays its messages with this many of a front's columns. */
 const LEAST_SHARE = 192;
 /** Sending an entry of a front takes as long as this many flops. */
-const FLOPS_PER_SEND = 100;
+const FLOPS_PER_SEND = 500;
 /** The search for a balance ends after this many splits that found none better. */
 const PATIENCE = 30;
 

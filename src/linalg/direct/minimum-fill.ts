@@ -156,7 +156,7 @@ class QuotientGraph {
     this.listEnds[node] = next + 1;
     outside[node] = beyond;
     // A node with no neighbour outside the clique causes no fill, and goes with the pivot.
-    if (beyond === 0) return this.absorb(pivot, node);
+    if (beyond === 0 && this.stages[node] === this.stages[pivot]) return this.absorb(pivot, node);
     const bucket = (this.hashes[node] = (hash >>> 0) % weights.length);
     this.nextByHash[node] = this.firstByHash[bucket];
     this.firstByHash[bucket] = node;

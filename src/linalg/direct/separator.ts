@@ -15,7 +15,7 @@ const FIRST_GUESSES = 4;
 const RETRIED_NODES = 4000;
 /** A half may grow to this share of the whole. */
 const LARGEST_SHARE = 0.65;
-/** A pass gives up after this many moves that found nothing better. */
+/** A pass gives up after this many moves that found nothing better, or sooner on a small graph. */
 const PATIENCE = 80;
 const MOST_PASSES = 8;
 
@@ -76,10 +76,11 @@ class Division {
     let node = labels.indexOf(SEPARATOR);
     for (; node >= 0; node = labels.indexOf(SEPARATOR, node + 1)) this.enqueue(node, 1 - half);
     const before = this.cost;
+    const patience = Math.min(PATIENCE, labels.length / 4);
     let best = before;
     for (let fruitless = 0; queue.length > 0; fruitless++) {
       node = queue.pop();
-      if (fruitless > PATIENCE) break;
+      if (fruitless > patience) break;
       if (totals[half] + this.graph.weights[node] > this.mostWeight) continue;
       this.moveOut(node, half);
       if (this.cost >= best) continue;

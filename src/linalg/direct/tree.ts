@@ -19,7 +19,10 @@ const FLOPS_PER_FRONT = 10_000;
 /** And so does an entry of the factors, which needs fresh memory and is read in every solve. */
 const FLOPS_PER_ENTRY = 250;
 
-export const entriesOfFront = (width: number, border: number): number =>
+/** A front with this border counts as a branch of the tree. */
+const LARGE_BORDER = 256;
+
+const entriesOfFront = (width: number, border: number): number =>
   width * (width + 2 * border);
 
 export const flopsOfFront = (width: number, border: number): number =>
@@ -33,10 +36,16 @@ export function costOfFront(width: number, border: number): number {
 /** Merges each front into its parent if the zeros that this stores cost less than it saves. */
 export function amalgamate(tree: EliminationTree): void {
   const { pivots, parents, widths, borders } = tree;
+  const branches = new Int32Array(pivots.length);
+  for (let node = 0; node < pivots.length; node++) {
+    if (borders[node] >= LARGE_BORDER) branches[parents[node]]++;
+  }
   for (let i = 0; i < pivots.length; i++) {
     const child = pivots[i];
     const parent = parents[child];
     if (parent < 0) continue;
+    // A wide front beside another can go to partitions of its own, and would be shared as its parent's part.
+    if (branches[parent] > 1 && widths[child] >= LARGE_BORDER / 2) continue;
     const apart =
       costOfFront(widths[child], borders[child]) + costOfFront(widths[parent], borders[parent]);
     if (costOfFront(widths[child] + widths[parent], borders[parent]) > apart) continue;
