@@ -1,5 +1,5 @@
 import { Doubles, Floats, Ints } from "./arrays";
-import { gatherFour } from "./packed-product";
+import { scalarRow } from "./packed-product";
 
 // Incomplete factors in single precision. Their rows and columns go by the steps of the elimination:
 // `order` has the dof of each step, and `steps` the step of each dof. L has the pivots, and U a unit
@@ -75,7 +75,7 @@ export function factorizeIncompletely(
       for (let m = upperStarts[other], end = upperStarts[other + 1]; m < end; m++)
         work[upperColumns[m]] -= entry * <f64>upper[m];
     }
-    lowerStarts[step + 1] = padded(next, lowerStarts[step], lowerColumns, lower);
+    lowerStarts[step + 1] = next;
 
     const pivot = abs(work[step]) < LEAST_PIVOT ? LEAST_PIVOT : work[step];
     const inverse = factor === 0 ? 0 : 1 / pivot;
@@ -88,28 +88,8 @@ export function factorizeIncompletely(
       upper[next] = <f32>entry;
       next += i32(abs(entry) > NEGLIGIBLE);
     }
-    upperStarts[step + 1] = padded(next, firstUpper, upperColumns, upper);
+    upperStarts[step + 1] = next;
   }
-}
-
-/** Rows are padded to fours with zeros, which makes their lengths predictable. */
-function padded(next: i32, first: i32, columns: Ints, values: Floats): i32 {
-  for (; (next - first) & 3; next++) {
-    columns[next] = columns[next - 1];
-    values[next] = 0;
-  }
-  return next;
-}
-
-function rowTimes(first: i32, end: i32, columns: Ints, values: Floats, x: Floats): f32 {
-  let sums = f32x4.splat(0);
-  for (let k = first; k < end; k += 4) {
-    const four = columns.from(k);
-    const factors = inline.always(gatherFour(x, four[0], four[1], four[2], four[3]));
-    sums = f32x4.add(sums, f32x4.mul(v128.load(values.address(k)), factors));
-  }
-  sums = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 2, 3));
-  return f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
 }
 
 /** What a flow has carried far decays to subnormal numbers, with which processors are slow. */
@@ -130,7 +110,7 @@ export function substituteIncomplete(
   y: Floats,
 ): void {
   for (let step = from; step < to; step++) {
-    const known = inline.always(rowTimes(starts[step], starts[step + 1], columns, values, y));
+    const known = inline.always(scalarRow(starts[step], starts[step + 1], columns, values, y));
     y[step] = inline.always(flushed((b[order[step]] - known) * inverses[step]));
   }
 }
@@ -148,7 +128,7 @@ export function backSubstituteIncomplete(
   x: Floats,
 ): void {
   for (let step = last - from; step > last - to; step--) {
-    const known = inline.always(rowTimes(starts[step], starts[step + 1], columns, values, y));
+    const known = inline.always(scalarRow(starts[step], starts[step + 1], columns, values, y));
     const value = inline.always(flushed(y[step] - known));
     y[step] = value;
     x[order[step]] = value;

@@ -5,6 +5,7 @@ export * from "./aggregation";
 export * from "./assembly";
 export * from "./downwind";
 export * from "./frontal";
+export * from "./gauss-seidel";
 export * from "./groups";
 export * from "./incomplete";
 export * from "./math";

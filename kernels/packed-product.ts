@@ -2,9 +2,44 @@ import { Floats, Ints } from "./arrays";
 
 // Products with the matrices of `packed.ts`. Loads and stores may reach four entries too far.
 
-export function gatherFour(x: Floats, a: i32, b: i32, c: i32, d: i32): v128 {
+function gatherFour(x: Floats, a: i32, b: i32, c: i32, d: i32): v128 {
   const two = v128.load32_lane(x.address(b), v128.load32_zero(x.address(a)), 1);
   return v128.load32_lane(x.address(d), v128.load32_lane(x.address(c), two, 2), 3);
+}
+
+/** The entries `first` to `end` of a scalar matrix, times a vector. */
+export function scalarRow(first: i32, end: i32, columns: Ints, values: Floats, x: Floats): f32 {
+  let column = columns.address(first);
+  let value = values.address(first);
+  let left = end - first;
+  let sums = f32x4.splat(0);
+  for (; left > 4; left -= 4, column += 16, value += 16) {
+    const factors = inline.always(
+      gatherFour(
+        x,
+        load<i32>(column),
+        load<i32>(column, 4),
+        load<i32>(column, 8),
+        load<i32>(column, 12),
+      ),
+    );
+    sums = f32x4.add(sums, f32x4.mul(v128.load(value), factors));
+  }
+  // A mask ends the row, because a branch on its length would be mispredicted.
+  const mask = i32x4.gt_s(i32x4.splat(left), i32x4(0, 1, 2, 3));
+  const last = v128.and(v128.load(column), mask);
+  const factors = inline.always(
+    gatherFour(
+      x,
+      i32x4.extract_lane(last, 0),
+      i32x4.extract_lane(last, 1),
+      i32x4.extract_lane(last, 2),
+      i32x4.extract_lane(last, 3),
+    ),
+  );
+  sums = f32x4.add(sums, f32x4.mul(v128.and(v128.load(value), mask), v128.and(factors, mask)));
+  sums = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 2, 3));
+  return f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
 }
 
 function scalarRows(
@@ -16,46 +51,12 @@ function scalarRows(
   x: Floats,
   y: Floats,
 ): void {
-  const toValue = values.address(0) - columns.address(0);
-  for (let row = from; row < to; row++) {
-    let column = columns.address(starts[row]);
-    let left = starts[row + 1] - starts[row];
-    let sums = f32x4.splat(0);
-    for (; left > 4; left -= 4, column += 16) {
-      const factors = inline.always(
-        gatherFour(
-          x,
-          load<i32>(column),
-          load<i32>(column, 4),
-          load<i32>(column, 8),
-          load<i32>(column, 12),
-        ),
-      );
-      sums = f32x4.add(sums, f32x4.mul(v128.load(column + toValue), factors));
-    }
-    // A mask ends the row, because a branch on its length would be mispredicted.
-    const mask = i32x4.gt_s(i32x4.splat(left), i32x4(0, 1, 2, 3));
-    const last = v128.and(v128.load(column), mask);
-    const factors = inline.always(
-      gatherFour(
-        x,
-        i32x4.extract_lane(last, 0),
-        i32x4.extract_lane(last, 1),
-        i32x4.extract_lane(last, 2),
-        i32x4.extract_lane(last, 3),
-      ),
-    );
-    sums = f32x4.add(
-      sums,
-      f32x4.mul(v128.and(v128.load(column + toValue), mask), v128.and(factors, mask)),
-    );
-    sums = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 2, 3));
-    y[row] = f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1);
-  }
+  for (let row = from; row < to; row++)
+    y[row] = inline.always(scalarRow(starts[row], starts[row + 1], columns, values, x));
 }
 
 /** Four rows of three columns of a block, times three entries of a vector. */
-function threeColumns(block: usize, isTall: bool, x: usize): v128 {
+export function threeColumns(block: usize, isTall: bool, x: usize): v128 {
   const second = isTall ? v128.load(block, 24) : v128.load(block, 12);
   const third = isTall ? v128.load(block, 48) : v128.load(block, 24);
   const two = f32x4.add(
@@ -99,7 +100,38 @@ function solidRows(
   }
 }
 
-/** One scalar matrix acts on up to four vectors, which lie interleaved. */
+/** The same as `scalarRow` for up to four vectors, which lie interleaved. */
+export function copiesRow(
+  first: i32,
+  end: i32,
+  columns: Ints,
+  values: Floats,
+  copies: i32,
+  x: Floats,
+): v128 {
+  let even = f32x4.splat(0);
+  let odd = even;
+  let k = first;
+  for (; k + 2 <= end; k += 2) {
+    const value = values.address(k);
+    even = f32x4.add(
+      even,
+      f32x4.mul(v128.load32_splat(value), v128.load(x.address(columns[k] * copies))),
+    );
+    odd = f32x4.add(
+      odd,
+      f32x4.mul(v128.load32_splat(value, 4), v128.load(x.address(columns[k + 1] * copies))),
+    );
+  }
+  if (k < end)
+    even = f32x4.add(
+      even,
+      f32x4.mul(v128.load32_splat(values.address(k)), v128.load(x.address(columns[k] * copies))),
+    );
+  return f32x4.add(even, odd);
+}
+
+/** One scalar matrix acts on up to four vectors. */
 export function multiplyCopies(
   from: i32,
   to: i32,
@@ -110,24 +142,9 @@ export function multiplyCopies(
   x: Floats,
   y: Floats,
 ): void {
-  const toValue = values.address(0) - columns.address(0);
-  let column = columns.address(starts[from]);
   for (let row = from; row < to; row++) {
-    const end = columns.address(starts[row + 1]);
-    let even = f32x4.splat(0);
-    let odd = even;
-    for (; column + 8 <= end; column += 8) {
-      const first = v128.load(x.address(load<i32>(column) * copies));
-      const second = v128.load(x.address(load<i32>(column, 4) * copies));
-      even = f32x4.add(even, f32x4.mul(v128.load32_splat(column + toValue), first));
-      odd = f32x4.add(odd, f32x4.mul(v128.load32_splat(column + toValue, 4), second));
-    }
-    if (column < end) {
-      const last = v128.load(x.address(load<i32>(column) * copies));
-      even = f32x4.add(even, f32x4.mul(v128.load32_splat(column + toValue), last));
-      column += 4;
-    }
-    v128.store(y.address(row * copies), f32x4.add(even, odd));
+    const sums = inline.always(copiesRow(starts[row], starts[row + 1], columns, values, copies, x));
+    v128.store(y.address(row * copies), sums);
   }
 }
 

@@ -142,6 +142,31 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures, Incom
   ];
   multiplyPacked: [...Range, ...Rows<Floats>, ...BlockShape, x: Floats, y: Floats];
   multiplyCopies: [...Range, ...Rows<Floats>, copies: number, x: Floats, y: Floats];
+  splitRows: [
+    ...Range,
+    ...Rows<Doubles>,
+    size: number,
+    owned: number,
+    sign: number,
+    scale: Doubles,
+    relaxation: number,
+    work: Doubles,
+    ...lower: Rows<Floats>,
+    ...upper: Rows<Floats>,
+    inverses: Floats,
+  ];
+  sweep: [
+    ...Range,
+    step: number,
+    ...Rows<Floats>,
+    size: number,
+    copies: number,
+    inverses: Floats,
+    b: Floats,
+    x: Floats,
+    work: Floats,
+  ];
+  countGhostEntries: [...Range, columns: Ints, owned: number];
   blendFloats: [
     ...Range,
     out: Floats,

@@ -16,6 +16,14 @@ export interface SparseMatrix extends Pattern {
   readonly diagonal: Float64Array;
 }
 
+/** What makes a matrix fit single precision: it is taken as `sign * scale * A * scale`. */
+export interface Scaled {
+  readonly matrix: SparseMatrix;
+  /** Dofs with a scale of zero are left out. */
+  readonly scale: Float64Array;
+  readonly sign: number;
+}
+
 /** The number of scalar rows that this partition owns. */
 export const ownedRows = (matrix: SparseMatrix): number => matrix.halo.map.owned * matrix.blockSize;
 

@@ -1,6 +1,6 @@
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import { ownedRows, type SparseMatrix } from "../matrix.js";
+import { ownedRows, type Scaled } from "../matrix.js";
 import { arraysOf, type Pattern } from "../sparsity.js";
 import { orderDownwind } from "./downwind.js";
 
@@ -11,14 +11,6 @@ import { orderDownwind } from "./downwind.js";
 const SHIFTS = [0, 0.01, 0.04, 0.12, 0.35, 1];
 /** Factors are unstable if they leave a noisy load this many times as large (Chow and Saad, 1997). */
 const UNSTABLE = 3;
-
-/** What makes a matrix fit single precision: it is taken as `sign * scale * A * scale`. */
-export interface Scaled {
-  readonly matrix: SparseMatrix;
-  /** Dofs with a scale of zero are left out. */
-  readonly scale: Float64Array;
-  readonly sign: number;
-}
 
 type Triangle = Pattern & { values: Float32Array };
 
@@ -42,7 +34,7 @@ export class IncompleteFactors {
     const rows = ownedRows(matrix);
     this.order = orderDownwind(arena, matrix, sign, width);
     [this.inverses, this.work] = [arena.floats(rows), arena.floats(rows)];
-    const entries = matrix.starts[halo.map.owned] * size * size + 3 * rows;
+    const entries = matrix.starts[halo.map.owned] * size * size;
     const [lower, upper] = [0, 1].map(() => ({
       starts: arena.ints(rows + 1),
       columns: arena.reserve(Int32Array, entries),

@@ -42,8 +42,8 @@ export interface FineLevel {
  * Coarse rows are longer, so their entries are smaller.
  */
 const THRESHOLDS = { onMesh: [0.3, 0.3], coarse: [0.15, 0.05] } as const;
-/** Over the largest eigenvalue, this damps the upper half of the spectrum best. */
-const DAMPING = 4 / 3;
+/** Over the largest eigenvalue. The usual 4/3 leaves the basis a little too steep for aggregates of this size. */
+const DAMPING = 1.5;
 /** Aggregation that leaves more than this share of the nodes has failed. */
 const STUCK = 0.6;
 

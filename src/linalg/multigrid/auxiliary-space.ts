@@ -9,9 +9,8 @@ import { cycle, type Descent, scaleProlongation, unscaled } from "./cycle.js";
 import { diagonalScale } from "./diagonal-scale.js";
 import { galerkinProduct, type Prolongation } from "./galerkin.js";
 import { buildHierarchy } from "./hierarchy.js";
-import { ScaledOperator } from "./operator.js";
 import type { RowStore } from "./rows.js";
-import { ChebyshevSmoother } from "./smoother.js";
+import { symmetricSmoother } from "./symmetric-smoother.js";
 import { Transfer } from "./transfer.js";
 
 // Auxiliary-space multigrid for H(curl) and H(div) (Hiptmair and Xu, 2007). A field is the sum of a
@@ -33,8 +32,6 @@ export interface AuxiliarySpaces {
   readonly vertices: NodeLayout;
   /** The energy of a scalar function, summed over the directions that it may point in, over its Laplacian's. */
   readonly directions: number;
-  /** The degree of the smoother. */
-  readonly sweeps: number;
   /** Missing if the matrix is known to take their derivatives to zero. */
   readonly potentials?: {
     /** Builds the discrete gradient or curl. */
@@ -148,13 +145,8 @@ async function smoothingCycle(
   const scale = found.scale.subarray(0, ownedRows(matrix));
   const descent = spaces && (await descendToVertices(peers, arena, system, scale, spaces));
   if (spaces && !descent) return undefined;
-  const operator = new ScaledOperator(arena, matrix, found.scale, sign);
-  const smoother = new ChebyshevSmoother(
-    operator,
-    await operator.spectralRadius(peers),
-    spaces?.sweeps,
-  );
-  return unscaled(arena, { ...found, scale, solve: cycle(arena, operator, smoother, descent) });
+  const smoother = await symmetricSmoother(peers, arena, { matrix, sign, scale: found.scale });
+  return unscaled(arena, { ...found, scale, solve: cycle(arena, smoother, descent) });
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Scaled } from "../incomplete/ilu.js";
+import type { Scaled } from "../matrix.js";
 
 /**
  * Pivots below these, on a unit diagonal, are passed over. Without a null space a small one belongs to a

@@ -4,7 +4,6 @@ import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
 import type { Preconditioner } from "../preconditioner.js";
 import type { Prolongation } from "./galerkin.js";
-import type { ScaledOperator } from "./operator.js";
 import { multiplyPacked, pack, type PackedRows, transposePacked } from "./packed-rows.js";
 import type { Smoother } from "./smoother.js";
 
@@ -23,34 +22,28 @@ export interface Descent {
 }
 
 /** A V-cycle: smooths, corrects from the coarser level if there is one, and smooths again. */
-export function cycle(
-  arena: Arena,
-  operator: ScaledOperator,
-  smoother: Smoother,
-  descent: Descent | undefined,
-): LevelSolver {
-  const correct = descent && coarseCorrection(arena, operator, smoother, descent);
+export function cycle(arena: Arena, smoother: Smoother, descent: Descent | undefined): LevelSolver {
+  const correct = descent && coarseCorrection(arena, smoother, descent);
   return async (peers, b) => {
-    await smoother.smooth(peers, b, "fromZero");
+    await smoother.presmooth(peers, b);
     await correct?.(peers, b);
-    await smoother.smooth(peers, b, "fromPresent");
+    await smoother.postsmooth(peers, b);
     return smoother.x;
   };
 }
 
 function coarseCorrection(
   arena: Arena,
-  operator: ScaledOperator,
   smoother: Smoother,
   { prolongation, halo, solve }: Descent,
 ): (peers: Peers, b: Float32Array) => Promise<void> {
-  const { copies } = operator;
+  const { copies } = smoother;
   const width = prolongation.width * copies;
   const restriction = transposePacked(arena, prolongation, localCount(halo.map));
   const coarse = arena.floats(localCount(halo.map) * width);
   return async (peers, b) => {
     const { x, spare } = smoother;
-    await operator.relax(peers, spare, [0, 0, 1], x, b);
+    await smoother.residual(peers, b);
     multiplyPacked(arena, restriction, [spare, coarse], copies);
     await scatterReverse(peers, halo, "add", coarse, width);
     coarse.set((await solve(peers, coarse)).subarray(0, halo.map.owned * width));

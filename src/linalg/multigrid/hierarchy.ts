@@ -18,8 +18,9 @@ import {
 import { diagonalScale, signOf } from "./diagonal-scale.js";
 import { galerkinProduct, type Prolongation } from "./galerkin.js";
 import { MOST_DIRECT_DOFS, type Spread } from "./gathering.js";
-import { ScaledOperator } from "./operator.js";
-import { ChebyshevSmoother, IncompleteSmoother } from "./smoother.js";
+import { ScaledOperator, typicalRadius } from "./operator.js";
+import { IncompleteSmoother } from "./smoother.js";
+import { symmetricSmoother } from "./symmetric-smoother.js";
 
 // Smoothed aggregation (Vaněk, Mandel and Brezina, 1996). The near null space is the constants, or
 // the rigid motions of a solid.
@@ -88,30 +89,35 @@ class HierarchyBuilder {
     const { depth, matrix, scale, spread } = level;
     if (spread.spacing >= peers.size && spread.total * matrix.blockSize <= MOST_DIRECT_DOFS)
       return this.directSolver(level);
-    const operator = new ScaledOperator(arena, matrix, scale, sign, copies);
+    const scaled = { matrix, scale, sign };
     const isMild = !flow || (await skewnessOf(peers, arena, matrix)) <= MOST_SMOOTHED_SKEWNESS;
-    const spectralRadius = isMild ? await operator.spectralRadius(peers) : Infinity;
-    const [run, shift] = [depth === 0 && flow ? flow.run : 1, isMild ? 0 : SMOOTHER_SHIFT];
-    const factors = flow && new IncompleteFactors(arena, { matrix, scale, sign }, run, shift);
-    const smoother = factors
-      ? new IncompleteSmoother(operator, factors)
-      : new ChebyshevSmoother(operator, spectralRadius);
+    const smoother = flow
+      ? new IncompleteSmoother(
+          new ScaledOperator(arena, scaled),
+          new IncompleteFactors(
+            arena,
+            scaled,
+            depth === 0 ? flow.run : 1,
+            isMild ? 0 : SMOOTHER_SHIFT,
+          ),
+        )
+      : await symmetricSmoother(peers, arena, scaled, copies);
     const work = arena.child();
-    const coarsening = await this.coarsen(level, work, spectralRadius);
+    const coarsening = await this.coarsen(level, work, isMild);
     try {
       const descent = coarsening && (await this.descend(level, coarsening, work));
-      return cycle(arena, operator, smoother, descent);
+      return cycle(arena, smoother, descent);
     } catch (error) {
       // An inflow without a condition makes a coarse level indefinite, and the sweep does without it.
       if (isMild || !(error instanceof Indefinite)) throw error;
-      return cycle(arena, operator, smoother, undefined);
+      return cycle(arena, smoother, undefined);
     }
   }
 
   private async coarsen(
     level: Level,
     work: Arena,
-    spectralRadius: number,
+    isSmoothed: boolean,
   ): Promise<Coarsening | undefined> {
     const { peers, sign } = this;
     const { toLinear, nodes } = this.hints;
@@ -122,6 +128,9 @@ class HierarchyBuilder {
     }
     if (level.depth >= MOST_LEVELS) return undefined;
     const isOnMesh = level.depth === (toLinear ? 1 : 0);
+    const spectralRadius = isSmoothed
+      ? await typicalRadius(peers, work, { ...level, sign })
+      : Infinity;
     return smoothedAggregation(peers, work, { ...level, sign, spectralRadius, isOnMesh });
   }
 

@@ -1,28 +1,10 @@
-import { hashInteger } from "../../base/random.js";
-import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Halo, scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import type { SparseMatrix } from "../matrix.js";
+import type { Scaled } from "../matrix.js";
+import { spectralRadius } from "../spectral-radius.js";
 import { multiplyPacked, pack, type PackedRows } from "./packed-rows.js";
-
-const LANCZOS_STEPS = 10;
-
-/** The largest eigenvalue of a symmetric tridiagonal matrix, by bisection on its Sturm sequence. */
-function largestEigenvalue(diagonal: readonly number[], offDiagonal: readonly number[]): number {
-  let [low, high] = [0, Math.max(...diagonal) + 2 * Math.max(0, ...offDiagonal)];
-  while (high - low > 1e-6 * high) {
-    const middle = (low + high) / 2;
-    let pivot = -1;
-    const isAbove = diagonal.every(
-      (entry, i) => (pivot = entry - middle - (offDiagonal[i - 1] ?? 0) ** 2 / pivot) < 0,
-    );
-    if (isAbove) high = middle;
-    else low = middle;
-  }
-  return high;
-}
 
 /**
  * A level's matrix, scaled from both sides to a unit diagonal. That frees it of units, lets it fit
@@ -41,20 +23,20 @@ export class ScaledOperator {
 
   constructor(
     private readonly arena: Arena,
-    matrix: SparseMatrix,
-    scale: Float64Array,
-    sign: number,
+    { matrix, scale, sign }: Scaled,
     /** A scalar matrix may serve up to four components alike. */
     readonly copies = 1,
+    /** With fewer than the owned nodes, and a halo without neighbours, it is the block of the first ones. */
+    count = matrix.halo.map.owned,
   ) {
     const { halo, blockSize } = matrix;
     const skipsDiagonal = blockSize === 1;
     this.halo = halo;
     this.width = blockSize * copies;
-    this.size = halo.map.owned * this.width;
+    this.size = count * this.width;
     this.missingDiagonal = Number(skipsDiagonal);
     const source = { ...matrix, height: blockSize, width: blockSize };
-    this.rows = pack(arena, source, halo.map.owned, {
+    this.rows = pack(arena, source, count, {
       rows: scale,
       columns: scale,
       sign,
@@ -87,27 +69,17 @@ export class ScaledOperator {
       arena.kernels.call("blendFloats", from, to, out, keep, own, x, step, b, product),
     );
   }
+}
 
-  /** Collective. An estimate from below of the largest eigenvalue, by the Lanczos process. */
-  spectralRadius(peers: Peers): Promise<number> {
-    return this.arena.temporarily(async (scratch) => {
-      const dot = (x: Float32Array, y: Float32Array): Promise<number> =>
-        allReduceSum(peers, scratch.kernels.overRows("dotFloats", this.size, x, y));
-      let [current, other] = [this.vector(scratch), this.vector(scratch)];
-      const zero = this.vector(scratch);
-      scratch.kernels.overRows("fillFloatNoise", this.size, current, hashInteger(peers.rank + 1));
-      let length = Math.sqrt(await dot(current, current));
-      const [diagonal, offDiagonal]: number[][] = [[], []];
-      while (diagonal.length < LANCZOS_STEPS && length > 1e-3) {
-        this.combine(current, 1 / length, 0, zero);
-        await this.relax(peers, other, [-length, 0, -1], current, zero);
-        diagonal.push(await dot(current, other));
-        this.combine(other, 1, -diagonal[diagonal.length - 1], current);
-        length = Math.sqrt(await dot(other, other));
-        offDiagonal.push(length);
-        [current, other] = [other, current];
-      }
-      return diagonal.length === 0 ? 1 : Math.max(1, largestEigenvalue(diagonal, offDiagonal));
-    });
-  }
+/** The nodes of each partition that stand for all. They lie together, since the numbering follows a curve. */
+const SAMPLED_NODES = 20_000;
+
+/** Collective. The spectral radius of a part of the matrix, which is near enough to damp a prolongation. */
+export function typicalRadius(peers: Peers, arena: Arena, scaled: Scaled): Promise<number> {
+  const { halo } = scaled.matrix;
+  const matrix = { ...scaled.matrix, halo: { ...halo, owners: [], sharers: [] } };
+  const count = Math.min(halo.map.owned, Math.ceil(SAMPLED_NODES / matrix.blockSize));
+  return arena.temporarily((scratch) =>
+    spectralRadius(peers, scratch, new ScaledOperator(scratch, { ...scaled, matrix }, 1, count)),
+  );
 }

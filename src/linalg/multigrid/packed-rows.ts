@@ -71,20 +71,38 @@ export function transposePacked(arena: Arena, rows: PackedRows, columnCount: num
   return { count: columnCount, height: rows.width, width: rows.height, starts, columns, values };
 }
 
-/** `y = A x`. With `copies`, a scalar matrix acts on that many vectors, which lie interleaved. */
-export function multiplyPacked(
+/** `y = A x` on some rows. With `copies`, a scalar matrix acts on that many vectors, which lie interleaved. */
+export function multiplyRange(
   { kernels }: Arena,
   rows: PackedRows,
-  [x, y]: readonly [x: Float32Array, y: Float32Array],
+  range: readonly [from: number, to: number],
+  vectors: readonly [x: Float32Array, y: Float32Array],
   copies: number,
-  /** Is called with each range of `y` while that is still in the cache. */
+): void {
+  if (copies > 1) kernels.call("multiplyCopies", ...range, ...arraysOf(rows), copies, ...vectors);
+  else
+    kernels.call(
+      "multiplyPacked",
+      ...range,
+      ...arraysOf(rows),
+      rows.height,
+      rows.width,
+      ...vectors,
+    );
+}
+
+/** The same on all rows. `use` is called with each range of `y` while that is still in the cache. */
+export function multiplyPacked(
+  arena: Arena,
+  rows: PackedRows,
+  vectors: readonly [x: Float32Array, y: Float32Array],
+  copies: number,
   use?: (from: number, to: number) => void,
 ): void {
-  const { count, height, width } = rows;
+  const { count, height } = rows;
   for (let from = 0; from < count; from += BATCH_ROWS) {
     const to = Math.min(count, from + BATCH_ROWS);
-    if (copies > 1) kernels.call("multiplyCopies", from, to, ...arraysOf(rows), copies, x, y);
-    else kernels.call("multiplyPacked", from, to, ...arraysOf(rows), height, width, x, y);
+    multiplyRange(arena, rows, [from, to], vectors, copies);
     use?.(from * height * copies, to * height * copies);
   }
 }

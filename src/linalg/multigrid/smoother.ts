@@ -5,13 +5,34 @@ import type { ScaledOperator } from "./operator.js";
 // Chebyshev polynomial smoothing (Adams, Brezina, Hu and Tuminaro, 2003), and smoothing by incomplete
 // factors for the matrices that are not symmetric.
 
+/** The steps of a cycle on one level, towards the solution of `A x = b`. They are collective. */
 export interface Smoother {
   /** The present iterate. */
   readonly x: Float32Array;
   /** Is free between two calls. */
   readonly spare: Float32Array;
-  /** Collective. Improves `x` towards the solution of `A x = b`, or starts afresh from zero. */
-  smooth(peers: Peers, b: Float32Array, start: "fromZero" | "fromPresent"): Promise<void>;
+  /** The components that one scalar matrix serves, or 1. */
+  readonly copies: number;
+  /** Starts from zero. */
+  presmooth(peers: Peers, b: Float32Array): Promise<void> | void;
+  /** Writes what that has left into `spare`. */
+  residual(peers: Peers, b: Float32Array): Promise<void>;
+  postsmooth(peers: Peers, b: Float32Array): Promise<void>;
+}
+
+/** One that works by products with the whole matrix. */
+abstract class ByProducts {
+  x: Float32Array;
+  spare: Float32Array;
+  readonly copies: number;
+
+  constructor(protected readonly operator: ScaledOperator) {
+    [this.x, this.spare, this.copies] = [operator.vector(), operator.vector(), operator.copies];
+  }
+
+  residual(peers: Peers, b: Float32Array): Promise<void> {
+    return this.operator.relax(peers, this.spare, [0, 0, 1], this.x, b);
+  }
 }
 
 /** The estimate of the largest eigenvalue is from below. */
@@ -23,62 +44,56 @@ const DEGREE = 2;
 /**
  * Chebyshev iteration. It needs only products, so its result does not depend on the partitioning.
  */
-export class ChebyshevSmoother implements Smoother {
+export class ChebyshevSmoother extends ByProducts implements Smoother {
   /** The weights of the previous iterate, the present one and its residual, for each step. */
   private readonly steps: number[][] = [];
-  x: Float32Array;
-  /** The previous iterate, while smoothing. */
-  spare: Float32Array;
 
-  constructor(
-    private readonly operator: ScaledOperator,
-    spectralRadius: number,
-    degree = DEGREE,
-  ) {
-    [this.x, this.spare] = [operator.vector(), operator.vector()];
+  constructor(operator: ScaledOperator, spectralRadius: number) {
+    super(operator);
     const [low, high] = [LOWEST_SMOOTHED * spectralRadius, SAFETY * spectralRadius];
     const [centre, halfWidth] = [(high + low) / 2, (high - low) / 2];
     this.steps.push([0, 1, 1 / centre]);
-    for (let ratio = halfWidth / centre; this.steps.length < degree;) {
+    for (let ratio = halfWidth / centre; this.steps.length < DEGREE;) {
       const next = 1 / ((2 * centre) / halfWidth - ratio);
       this.steps.push([-next * ratio, 1 + next * ratio, (2 * next) / halfWidth]);
       ratio = next;
     }
   }
 
-  async smooth(peers: Peers, b: Float32Array, start: "fromZero" | "fromPresent"): Promise<void> {
-    const { operator, steps } = this;
-    const isFresh = start === "fromZero";
-    if (isFresh) operator.combine(this.x, 0, steps[0][2], b);
-    for (let k = Number(isFresh); k < steps.length; k++) {
-      const [keep, ...weights] = steps[k];
-      await operator.relax(
-        peers,
-        this.spare,
-        [isFresh && k === 1 ? 0 : keep, ...weights],
-        this.x,
-        b,
-      );
+  presmooth(peers: Peers, b: Float32Array): Promise<void> {
+    const [first, [, ...second], ...others] = this.steps;
+    this.operator.combine(this.x, 0, first[2], b);
+    return this.take(peers, b, [[0, ...second], ...others]);
+  }
+
+  postsmooth(peers: Peers, b: Float32Array): Promise<void> {
+    return this.take(peers, b, this.steps);
+  }
+
+  /** Meanwhile `spare` holds the previous iterate. */
+  private async take(peers: Peers, b: Float32Array, steps: readonly number[][]): Promise<void> {
+    for (const weights of steps) {
+      await this.operator.relax(peers, this.spare, weights, this.x, b);
       [this.x, this.spare] = [this.spare, this.x];
     }
   }
 }
 
-export class IncompleteSmoother implements Smoother {
-  readonly x: Float32Array;
-  readonly spare: Float32Array;
-
+export class IncompleteSmoother extends ByProducts implements Smoother {
   constructor(
-    private readonly operator: ScaledOperator,
+    operator: ScaledOperator,
     private readonly factors: IncompleteFactors,
   ) {
-    [this.x, this.spare] = [operator.vector(), operator.vector()];
+    super(operator);
   }
 
-  async smooth(peers: Peers, b: Float32Array, start: "fromZero" | "fromPresent"): Promise<void> {
+  presmooth(_: Peers, b: Float32Array): void {
+    this.factors.solve(b, this.x);
+  }
+
+  async postsmooth(peers: Peers, b: Float32Array): Promise<void> {
     const { operator, factors, x, spare } = this;
-    if (start === "fromZero") return factors.solve(b, x);
-    await operator.relax(peers, spare, [0, 0, 1], x, b);
+    await this.residual(peers, b);
     factors.solve(spare, spare);
     operator.combine(x, 1, 1, spare);
   }

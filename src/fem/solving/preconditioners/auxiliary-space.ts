@@ -28,8 +28,6 @@ function spacesAround(mesh: MeshPart, { dofmap }: Space, potentials?: Space): Au
     fromVertices: (arena, fixed) => interpolationFromVectors(arena, mesh, dofmap, fixed),
     vertices: { translations: 1, rotates: false, dimension, positions: mesh.local.coordinates },
     directions: hasCurl ? mesh.reference.dimension - 1 : 1,
-    // At a higher degree, more is left that the vertices do not see.
-    sweeps: Math.min(2, dofmap.element.degree),
     potentials: potentials && {
       derivative: (arena) => discreteDerivative(arena, mesh, dofmap, potentials.dofmap),
       async precondition(peers, arena, system) {
