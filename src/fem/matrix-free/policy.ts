@@ -19,8 +19,6 @@ export interface OperatorWishes {
   readonly preconditioner?: string;
   readonly matrixFree?: boolean;
   readonly maxIterations?: number;
-  /** The iterations that each of the form's latest operators has taken, over all its solves. */
-  readonly spent?: readonly (readonly [fingerprint: string, count: number])[];
 }
 
 const WITHOUT_ENTRIES: ReadonlySet<string | undefined> = new Set([
@@ -37,9 +35,6 @@ const LEAST_DEGREES: Partial<Record<CellType, Record<"symmetric" | "other", numb
 /** With fewer entries in all the cells' matrices, assembling them takes no time worth saving. */
 const LEAST_ENTRIES = 500_000;
 
-/** A matrix in 2D that serves many solves has small factors, and those beat any iteration. */
-const MANY_ITERATIONS = 100;
-
 /** For a form that `canBeFactored` allows. */
 export function isMatrixFree(facts: OperatorFacts, wishes: OperatorWishes): boolean {
   const { cell, cellCount, degree, components, isSymmetric } = facts;
@@ -54,8 +49,6 @@ export function isMatrixFree(facts: OperatorFacts, wishes: OperatorWishes): bool
   // Such a solve gets no second attempt, and convection or flat cells may defeat "pmg".
   const isFinal = wishes.maxIterations !== undefined || (method !== undefined && !isSymmetric);
   if (isFinal && !preconditioner) return false;
-  const isReused = wishes.spent?.some(([, count]) => count >= MANY_ITERATIONS);
-  if (isReused && cell === "quadrilateral" && !method && !preconditioner) return false;
   const dofs = components * productOf(REFERENCE_CELLS[cell].factors.map(() => degree + 1));
   return (
     degree >= least[isSymmetric ? "symmetric" : "other"] && cellCount * dofs ** 2 >= LEAST_ENTRIES

@@ -174,8 +174,6 @@ t.test("the user's wishes come before the facts", async (t) => {
     [{ ...large, isSymmetric: false }, { method: "gmres" }, false],
     [{ ...large, cell: "quadrilateral", degree: 3, cellCount: 1e6 }, {}, false],
     [large, { maxIterations: 50 }, false],
-    [{ ...large, cell: "quadrilateral" }, { spent: [["a", 20]] }, true],
-    [{ ...large, cell: "quadrilateral" }, { spent: [["a", 120]] }, false],
     [small, {}, false],
     [small, PMG, true],
     [small, { matrixFree: true }, true],
