@@ -22,8 +22,7 @@ const FLOPS_PER_ENTRY = 250;
 /** A front with this border counts as a branch of the tree. */
 const LARGE_BORDER = 256;
 
-const entriesOfFront = (width: number, border: number): number =>
-  width * (width + 2 * border);
+const entriesOfFront = (width: number, border: number): number => width * (width + 2 * border);
 
 export const flopsOfFront = (width: number, border: number): number =>
   2 * width * ((width * width) / 3 + border * (width + border));
