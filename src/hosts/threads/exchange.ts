@@ -12,7 +12,11 @@ const [SMALLEST_RING, LARGEST_RING, ALL_RINGS] = [2 ** 11, 2 ** 18, 2 ** 24];
 const FLAG_INTS = 16;
 
 const LONGEST_WATCH_MS = 1;
-/** A watch in vain halves the next, since the cores may be taken. Every so many start afresh. */
+/**
+ * A watch in vain halves the next, since the cores may be taken, and it takes several good ones to make
+ * up for that. Every so many start afresh.
+ */
+const GROWTH = 1.1;
 const WATCHES_PER_TRIAL = 64;
 /** The looks at the rings between two turns of the event loop. */
 const LOOKS_PER_TURN = 256;
@@ -88,7 +92,7 @@ export class Exchange {
 
   /** The host has work, after which it is likely to wait for a frame. */
   watch(): void {
-    if (this.deadline !== undefined) this.watchMs = this.longestMs;
+    if (this.deadline !== undefined) this.watchMs = Math.min(this.longestMs, GROWTH * this.watchMs);
     this.deadline = undefined;
     if (this.isWatching) return;
     this.isWatching = true;
