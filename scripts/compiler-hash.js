@@ -15,8 +15,7 @@ const { metafile } = buildSync({
 });
 
 const hash = createHash("sha256");
-const others = ["dist/kernels.wasm", "node_modules/wabt/package.json"];
-for (const file of [...Object.keys(metafile.inputs).sort(), ...others]) {
+for (const file of [...Object.keys(metafile.inputs).sort(), "dist/kernels.wasm"]) {
   hash.update(file).update(fs.readFileSync(file));
 }
 fs.writeFileSync("dist/compiler-hash.txt", hash.digest("hex"));
