@@ -5,6 +5,8 @@ import { accuracy } from "./accuracy.js";
 import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
+import { direct } from "./direct.js";
+import { iterations } from "./iterations.js";
 import { lifetimes } from "./lifetimes.js";
 import { messages } from "./messages.js";
 import { nats } from "./nats.js";
@@ -19,6 +21,8 @@ import { traces, tracing } from "./traces.js";
 const BENCHMARKS = {
   phases,
   compare,
+  iterations,
+  direct,
   unstructured,
   threads,
   growth,

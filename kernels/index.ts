@@ -14,5 +14,6 @@ export * from "./packed";
 export { multiplyCopies, multiplyPacked } from "./packed-product";
 export * from "./pieces";
 export * from "./product";
+export * from "./residuals";
 export { appendProduct, appendSums, transposeDoubles, transposeFloats } from "./rows";
 export * from "./vectors";

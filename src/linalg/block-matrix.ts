@@ -1,7 +1,7 @@
 import { accumulate, type NumberArray, sumOf } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import type { GlobalRows } from "./direct/rows.js";
-import { type Halo, scatterForward } from "./halo.js";
+import { beginScatterForward, endScatterForward, type Halo, scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
 import { localCount } from "./index-map.js";
 import { type SparseMatrix, withDiagonal } from "./matrix.js";
@@ -85,34 +85,51 @@ export function diagonalBlock(
 /** What a product makes of each entry of the matrix first. */
 export const ENTRY_MAPS = { plain: 0, magnitude: 1, square: 2 } as const;
 
-/** Collective. `y += factor B x` for one block, on the owned entries of its two fields. */
-export async function addBlockProduct(
+type Operands = readonly [x: Float64Array, y: Float64Array];
+type EntryMap = keyof typeof ENTRY_MAPS;
+
+/** Collective. `y += factor B x` for each of some blocks. All their ghosts travel at once. */
+function addProducts(
   peers: Peers,
   arena: Arena,
   { rows, columns }: BlockMatrix,
-  { row, column, sparsity, values }: Block,
-  [x, y]: readonly [x: Float64Array, y: Float64Array],
-  factor = 1,
-  entries: keyof typeof ENTRY_MAPS = "plain",
+  terms: readonly (readonly [Block, Operands])[],
+  factor: number,
+  entries: EntryMap,
 ): Promise<void> {
   const { kernels } = arena;
-  const [height, width] = [rows[row].components, columns[column].components];
-  const input = arena.reserve(Float64Array, localCount(sparsity.columnHalo.map) * width);
-  const product = arena.reserve(Float64Array, y.length);
-  input.set(x);
-  await scatterForward(peers, sparsity.columnHalo, input, width);
-  const operands = [sparsity.starts, sparsity.columns, values, height, width] as const;
-  kernels.overRows(
-    "multiplyRows",
-    y.length / height,
-    ...operands,
-    ENTRY_MAPS[entries],
-    input,
-    product,
-  );
-  kernels.overRows("combine", y.length, y, 1, y, factor, product);
-  arena.free(input);
-  arena.free(product);
+  return arena.temporarily(async (scratch) => {
+    const inputs = terms.map(([{ column, sparsity }, [x]]) => {
+      const [halo, width] = [sparsity.columnHalo, columns[column].components];
+      const input = scratch.reserve(Float64Array, localCount(halo.map) * width);
+      input.set(x);
+      beginScatterForward(peers, halo, input, width);
+      return input;
+    });
+    for (const [i, [{ row, column, sparsity, values }, [, y]]] of terms.entries()) {
+      const [height, width] = [rows[row].components, columns[column].components];
+      const product = scratch.reserve(Float64Array, y.length);
+      await endScatterForward(peers, sparsity.columnHalo, inputs[i], width);
+      const operands = [sparsity.starts, sparsity.columns, values, height, width] as const;
+      const vectors = [ENTRY_MAPS[entries], inputs[i], product] as const;
+      kernels.overRows("multiplyRows", y.length / height, ...operands, ...vectors);
+      kernels.overRows("combine", y.length, y, 1, y, factor, product);
+      scratch.free(product);
+    }
+  });
+}
+
+/** Collective. `y += factor B x` for one block, on the owned entries of its two fields. */
+export function addBlockProduct(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix,
+  block: Block,
+  vectors: Operands,
+  factor = 1,
+  entries: EntryMap = "plain",
+): Promise<void> {
+  return addProducts(peers, arena, matrix, [[block, vectors]], factor, entries);
 }
 
 /** Collective. `y = A x` on flat vectors. */
@@ -120,17 +137,15 @@ export function multiplyBlocks(
   peers: Peers,
   arena: Arena,
   matrix: BlockMatrix,
-  [x, y]: readonly [x: Float64Array, y: Float64Array],
-  entries: keyof typeof ENTRY_MAPS = "plain",
+  [x, y]: Operands,
+  entries: EntryMap = "plain",
 ): Promise<void> {
   const [inputs, outputs] = [partsOf(matrix.columns, x), partsOf(matrix.rows, y)];
-  return arena.temporarily(async (scratch) => {
-    arena.kernels.call("clear", y, 8 * flatLength(matrix.rows));
-    for (const block of matrix.blocks) {
-      const vectors = [inputs[block.column], outputs[block.row]] as const;
-      await addBlockProduct(peers, scratch, matrix, block, vectors, 1, entries);
-    }
-  });
+  const terms = matrix.blocks.map(
+    (block) => [block, [inputs[block.column], outputs[block.row]]] as const,
+  );
+  arena.kernels.call("clear", y, 8 * flatLength(matrix.rows));
+  return addProducts(peers, arena, matrix, terms, 1, entries);
 }
 
 /** A field's own matrix, as a system of that field alone. */
@@ -155,41 +170,53 @@ export async function globalNumbers(
   return numbers;
 }
 
-/** Collective. The owned rows as one scalar matrix. */
-export async function globalRows(peers: Peers, matrix: BlockMatrix): Promise<GlobalRows> {
-  const offsets = offsetsOf(matrix.rows);
-  const starts = new Int32Array(flatLength(matrix.rows) + 1);
-  const eachRow = (block: Block, visit: (row: number, node: number, c: number) => void): void => {
-    const { dofmap, components } = matrix.rows[block.row];
-    for (let node = 0, row = offsets[block.row]; node < dofmap.halo.map.owned; node++)
-      for (let c = 0; c < components; c++) visit(row++, node, c);
-  };
-  for (const block of matrix.blocks) {
-    const [own, width] = [block.sparsity.starts, matrix.columns[block.column].components];
-    eachRow(block, (row, node) => (starts[row + 1] += (own[node + 1] - own[node]) * width));
-  }
-  accumulate(starts);
-
-  const columns = new Int32Array(starts[starts.length - 1]);
-  const values = new Float64Array(columns.length);
-  const cursors = starts.slice();
-  for (const block of matrix.blocks) {
-    const { sparsity } = block;
-    const [height, width] = [
-      matrix.rows[block.row].components,
-      matrix.columns[block.column].components,
-    ];
-    const numbers = await globalNumbers(peers, matrix.columns, block.column, sparsity.columnHalo);
-    eachRow(block, (row, node, c) => {
+/** Appends one block's entries to the scalar rows of its field, each at its cursor. */
+function appendBlock(
+  { sparsity: { starts, columns }, values }: Block,
+  [height, width]: readonly number[],
+  numbers: Float64Array,
+  cursors: Int32Array,
+  out: GlobalRows,
+): void {
+  const { columns: outColumns, values: outValues } = out;
+  for (let node = 0, row = 0; row < cursors.length; node++) {
+    for (let c = 0; c < height; c++, row++) {
       let next = cursors[row];
-      for (let k = sparsity.starts[node]; k < sparsity.starts[node + 1]; k++) {
-        for (let d = 0; d < width; d++) {
-          columns[next] = numbers[sparsity.columns[k]] + d;
-          values[next++] = block.values[(k * height + c) * width + d];
+      for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
+        const first = numbers[columns[k]] | 0;
+        const at = (k * height + c) * width;
+        for (let d = 0; d < width; d++, next++) {
+          outColumns[next] = first + d;
+          outValues[next] = values[at + d];
         }
       }
       cursors[row] = next;
-    });
+    }
   }
-  return { starts, columns, values };
+}
+
+/** Collective. The owned rows as one scalar matrix. */
+export async function globalRows(peers: Peers, matrix: BlockMatrix): Promise<GlobalRows> {
+  const shapeOf = ({ row, column }: Block): number[] =>
+    [matrix.rows[row], matrix.columns[column]].map(({ components }) => components);
+  const starts = new Int32Array(flatLength(matrix.rows) + 1);
+  for (const block of matrix.blocks) {
+    const [[height, width], own] = [shapeOf(block), block.sparsity.starts];
+    const counts = partsOf(matrix.rows, starts.subarray(1))[block.row];
+    for (let row = 0; row < counts.length; row++) {
+      const node = (row / height) | 0;
+      counts[row] += (own[node + 1] - own[node]) * width;
+    }
+  }
+  accumulate(starts);
+
+  const count = starts[starts.length - 1];
+  const rows = { starts, columns: new Int32Array(count), values: new Float64Array(count) };
+  const cursors = partsOf(matrix.rows, starts.slice());
+  for (const block of matrix.blocks) {
+    const { column, sparsity } = block;
+    const numbers = await globalNumbers(peers, matrix.columns, column, sparsity.columnHalo);
+    appendBlock(block, shapeOf(block), numbers, cursors[block.row], rows);
+  }
+  return rows;
 }

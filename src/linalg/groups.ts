@@ -35,9 +35,15 @@ export class Groups {
 
   /** Collective. The inner product over each group. */
   dot(peers: Peers, x: Float64Array, y: Float64Array): Promise<Table> {
+    this.ownDot(x, y);
+    return this.agree(peers, "sum");
+  }
+
+  /** This partition's share of that. It lasts until the next call. */
+  ownDot(x: Float64Array, y: Float64Array): Table {
     const { arena, labels, table } = this;
     arena.kernels.overRows("sumByGroup", labels.length, labels, x, y, table.fill(0));
-    return this.agree(peers, "sum");
+    return table;
   }
 
   /** Gives each entry its group's value, and zero outside the groups. */

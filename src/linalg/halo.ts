@@ -61,20 +61,34 @@ function unpack(values: Values, indices: Int32Array, packed: Values, width: numb
     for (let i = 0; i < indices.length; i++) values[indices[i] * width + k] = packed[i * width + k];
 }
 
-/** Collective. Overwrites each ghost with its owner's `width` values. */
-export async function scatterForward(
+/** Collective. The half of a forward scatter that sends. Scatters must end in the order that they began in. */
+export function beginScatterForward(peers: Peers, halo: Plan, values: Values, width: number): void {
+  for (const { partition, indices } of halo.sharers) {
+    const picked = pack(values, indices, width);
+    peers.send(partition, { type: "VectorApply", mode: "insert", values: picked });
+  }
+}
+
+export async function endScatterForward(
   peers: Peers,
   halo: Plan,
   values: Values,
   width: number,
 ): Promise<void> {
-  for (const { partition, indices } of halo.sharers) {
-    const picked = pack(values, indices, width);
-    peers.send(partition, { type: "VectorApply", mode: "insert", values: picked });
-  }
   for (const { partition, indices } of halo.owners) {
     unpack(values, indices, (await peers.receive(partition, "VectorApply")).values, width);
   }
+}
+
+/** Collective. Overwrites each ghost with its owner's `width` values. */
+export function scatterForward(
+  peers: Peers,
+  halo: Plan,
+  values: Values,
+  width: number,
+): Promise<void> {
+  beginScatterForward(peers, halo, values, width);
+  return endScatterForward(peers, halo, values, width);
 }
 
 /** Collective. Folds each ghost into its owner, in sender order, whatever the order of arrival. */

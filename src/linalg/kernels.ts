@@ -52,6 +52,21 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures, Incom
   scaleByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles, x: Doubles];
   subtractByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles, x: Doubles];
   fillByGroup: [...Range, labels: Ints, out: Doubles, table: Doubles];
+
+  allowByRow: [
+    ...Range,
+    allowed: Doubles,
+    tolerance: number,
+    sizes: Doubles,
+    x: Doubles,
+    labels: Ints,
+    floors: Doubles,
+  ];
+  allowAtLeast: [...Range, allowed: Doubles, share: number, terms: Doubles];
+  dropSmall: [...Range, residual: Doubles, share: number, terms: Doubles, floor: number];
+  invertPositive: [...Range, values: Doubles, most: number];
+  clearFlagged: [...Range, values: Doubles, flags: Bytes];
+
   joinSets: [parents: Ints, a: number, b: number];
   joinCoupled: [
     ...Range,

@@ -58,7 +58,7 @@ export async function loadMesh(
   if ("forest" in source) return { ...describeForest(source), sources: [] };
   if ("box" in source) {
     const description = describeBox(source);
-    // The corners, and their transpose while a matrix is laid out.
+    // The corners, and the nodes of a dof map.
     const leastBytes = (8 * cornerCount(description) * description.cellCount) / partitions;
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };

@@ -22,9 +22,15 @@ const MOST_CURVE_POINTS = 500;
 const MOST_HISTORY_POINTS = 5000;
 const MOST_COMPONENTS = 9;
 
-function curveOf(number: number, method: string, all: ArrayLike<number>): SolveCurve {
+/** By default the residuals are drawn over the first. */
+function curveOf(
+  number: number,
+  method: string,
+  all: ArrayLike<number>,
+  unit = all[0] || 1,
+): SolveCurve {
   const steps = spread(all.length, MOST_CURVE_POINTS).filter((step) => !Number.isNaN(all[step]));
-  const residuals = Float32Array.from(steps, (step) => all[step] / (all[0] || 1));
+  const residuals = Float32Array.from(steps, (step) => all[step] / unit);
   return { number, method, iterations: all.length - 1, hasConverged: true, residuals, steps };
 }
 
@@ -95,8 +101,11 @@ export class Recorder implements Watcher {
 
   afterSolve(solves: readonly SolveReport[]): void {
     const report = solves[solves.length - 1];
-    const residuals = report.newton?.residuals ?? this.opened?.driver.lastResiduals ?? [];
-    this.lastCurve = curveOf(solves.length, methodOf(report), residuals);
+    const [number, method] = [solves.length, methodOf(report)];
+    // A linear solve's are over its load already, so a good start shows.
+    this.lastCurve = report.newton
+      ? curveOf(number, method, report.newton.residuals)
+      : curveOf(number, method, this.opened?.driver.lastResiduals ?? [], 1);
     if (this.curves.wantsNext()) this.curves.items.push(this.lastCurve);
   }
 

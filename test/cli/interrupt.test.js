@@ -68,6 +68,7 @@ forms: |
 steps:
   - solve: (inner(sym(grad(u)), sym(grad(v))) + div(u)*div(v) + inner(u, v))*dx == v[0]*dx
     for: w
+    solver: { matrixFree: false }
   - write: after.pvd
 `;
 

@@ -12,7 +12,10 @@ t.test("a run ends with a summary, and a pipe gets no progress", async (t) => {
   const { status, stdout, stderr } = await halofem(folder, "run", "s.yaml", "--out", "there");
   t.same({ status, stderr }, { status: 0, stderr: "" });
   t.match(stdout, /^values +mean = 0\.4\d* +\(as expected\)\nmesh +8 triangle cells, 8 vertices\n/);
-  t.match(stdout, /\nsolver .*\ntime .*\nbalance +2 partitions .*\nwrote +there.T\.pvd\ndigest /);
+  t.match(
+    stdout,
+    /\nsolver .*\nbecause +the matrix is symmetric.*\ntime .*\nbalance +2 partitions .*\nwrote +there.T\.pvd\ndigest /,
+  );
   t.ok(fs.existsSync(path.join(folder, "there/T.pvd")));
 });
 

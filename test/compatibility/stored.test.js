@@ -65,13 +65,27 @@ for (const release of RELEASES) {
       "why --dof 3": /dof 3/i,
       "diff box.jsonl.gz": /The runs agree/,
       "export --out perfetto.json": /perfetto\.json/,
-      "view --out page.html": /page\.html/,
-      replay: /^Confirmed/,
     };
     for (const [question, answer] of Object.entries(questions)) {
       const [command, ...rest] = question.split(" ");
       const result = await halofem(folder, "trace", command, "box.jsonl.gz", ...rest);
       t.match(result, { status: 0, stderr: /^$/, stdout: answer }, question);
     }
+
+    // These two run the scenario again, and today's solvers give other last bits.
+    const viewed = await halofem(folder, "trace", "view", "box.jsonl.gz", "--out", "page.html");
+    t.match(viewed, {
+      status: 0,
+      stdout: /page\.html/,
+      stderr: /^warning: .* not this run's\.\n$/,
+    });
+    const replayed = await halofem(folder, "trace", "replay", "box.jsonl.gz");
+    t.match(replayed, { status: 1, stderr: /^$/, stdout: /^Not confirmed.*last bits may differ/ });
+    const again = await runScenario(path.join(folder, "box.yaml"), {
+      out: path.join(folder, "again"),
+      partitions: trace.header.partitions,
+    });
+    t.match(replayed.stdout, `digest ${last.digest}`);
+    t.match(replayed.stdout, `digest ${again.digest}`);
   });
 }

@@ -38,7 +38,9 @@ function substitutionProof(declarations, entry) {
     if (ts.isClassDeclaration(node)) {
       const members = node.members
         .filter((member) => !has(member, ts.SyntaxKind.PrivateKeyword))
-        .map((member) => member.getText().replace(/^abstract /, ""));
+        .map((member) => member.getText().replace(/^abstract /, ""))
+        // A solver gives back the options that it was made with, and those may name later methods.
+        .map((text) => text.replace(/(?<=^readonly options: )(?=LinearSolverOptions)/, "Library."));
       const isConstructor = (text) => text.startsWith("constructor");
       const fields = members.filter((text) => !isConstructor(text)).join("\n");
       const passed = node.typeParameters ? `<${node.typeParameters[0].name.text}>` : "";

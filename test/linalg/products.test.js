@@ -73,7 +73,7 @@ t.test("sparse products equal dense ones, for any shape of block and length of r
         [transposePacked(arena, packed, COLUMNS), transposed(dense), z],
       ]) {
         const product = arena.floats(full.length);
-        multiplyPacked(arena, sparse, arena.copy(Float32Array.from(vector)), product);
+        multiplyPacked(arena, sparse, [arena.copy(Float32Array.from(vector)), product]);
         same(product, times(full, vector));
       }
     },

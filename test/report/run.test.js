@@ -109,7 +109,8 @@ t.test("each solve has its residuals, and each value its history", async (t) => 
   const { results, report } = await runWithPage(file);
   results.curves.forEach(({ residuals, method }, i) => {
     const { iterations, residual } = report.solves[i];
-    t.same([method, residuals.length, residuals[0]], ["cg + amg", iterations + 1, 1]);
+    t.same([method, residuals.length], ["cg + amg", iterations + 1]);
+    t.ok(i === 0 ? residuals[0] === 1 : residuals[0] < 1, "only the first starts from zero");
     t.ok(Math.abs(residuals[iterations] / residual - 1) < 0.01);
   });
   t.equal(results.curves.length, 2);

@@ -84,7 +84,7 @@ t.test("chaos finds a missing duplicate filter, and shrinks to one fault", async
 t.test("chaos finds two owners for a vertex, and shrinks to no fault", async (t) => {
   const mutant = withBug(
     "mesh/distribution/ownership.js",
-    /owners\[entity\] = winners\[i\];/,
+    /foreign\[entity\] = winners\[i\] \+ 1;/,
     "continue;",
   );
   const { faults, reason, repeated } = await hunt(t, mutant);

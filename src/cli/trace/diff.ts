@@ -26,8 +26,10 @@ function headline(
   { isSame, isByOutcome, alike, parting, shorter }: TraceDiff,
   names: Names,
 ): string {
-  if (isByOutcome)
-    return "The runs are of releases that send other messages, so only their outcomes were compared.";
+  if (isByOutcome) {
+    const caveat = isSame ? "" : " Between releases, the last bits may differ.";
+    return `The runs are of releases that send other messages, so only their outcomes were compared.${caveat}`;
+  }
   const messages = counted(alike, "message");
   if (parting)
     return `The runs part in command ${parting.step}, ${parting.command}, after ${messages} alike.`;

@@ -36,7 +36,7 @@ export interface Trial {
 /** What one attempt has found. */
 export interface Finding {
   readonly iterations: number;
-  /** The norm of the residual over the first, at the start and after each iteration. */
+  /** The norm of the residual over the load's, at the start and after each iteration. */
   readonly residuals: readonly number[];
   /** Why it has not converged. It may still have an answer. */
   readonly failure?: SolveError;

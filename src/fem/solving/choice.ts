@@ -157,7 +157,7 @@ function byDefault(facts: Facts, spent: number): Alternatives[] {
   const candidates = candidatesFor(facts).map((each) => attemptWith(facts, each));
   // What fails without a matrix is tried again with one.
   if (facts.isMatrixFree)
-    return [candidates.map((attempt) => ({ ...attempt, maxIterations: PATIENCE.least }))];
+    return [candidates.map((attempt) => ({ ...attempt, maxIterations: PATIENCE.most }))];
   const costs = factorCosts(facts);
   const reason = reasonToFactorize(facts, costs, spent);
   const factors = (why: string): Attempt => ({ ...direct(why), mostFlops: BEARABLE_FLOPS });

@@ -115,7 +115,7 @@ export class LinearSystem {
   private clearFixed(flat: Float64Array): void {
     partsOf(this.spaces, flat).forEach((part, field) => {
       const fixed = this.assembled.constraints.fixed[field];
-      for (let dof = 0; dof < part.length; dof++) if (fixed[dof]) part[dof] = 0;
+      this.arena.kernels.overRows("clearFlagged", part.length, part, fixed);
     });
   }
 

@@ -26,7 +26,7 @@ import type { Action, Anatomy, Setting } from "./setting.js";
 import { DEFAULT_TOLERANCES, mayReuse, type SolveReport } from "./solver-options.js";
 
 export interface LinearOutcome extends SolveReport, Attempts {
-  /** The norm of the residual over the first, at the start and after each iteration. */
+  /** The norm of the residual over the load's, at the start and after each iteration. */
   readonly residuals: Float64Array;
   /** With a null space, the share of the load that had to be taken out. */
   readonly imbalance: number;

@@ -30,7 +30,7 @@ export const brief = (value: number): string => value.toExponential(1);
 
 /** The iterations of one solve, over all its rounds. */
 export class History {
-  /** The norm of the residual over the first, at the start and after each iteration. */
+  /** The norm of the residual over the load's, at the start and after each iteration. */
   readonly residuals = [1];
 
   constructor(private readonly maxIterations: number) {}
@@ -78,11 +78,6 @@ export interface Round {
 /** Keeps squares of weighted residuals finite. */
 const HEAVIEST = 1e100;
 
-function invertUnits(weights: Float64Array): void {
-  for (let row = 0; row < weights.length; row++)
-    weights[row] = weights[row] > 0 ? Math.min(HEAVIEST, 1 / weights[row]) : 0;
-}
-
 /**
  * Collective. Adds an approximation of `A⁻¹ b` to `x`. Each piece's load is first scaled by a power of
  * two to order one, so that the user's units change neither the bits nor which piece gets attention.
@@ -104,7 +99,7 @@ export function addApproximation(
     const weights = units && scratch.reserve(Float64Array, operator.rows);
     if (units && weights) {
       pieces.scale(weights, inverses, units);
-      invertUnits(weights);
+      arena.kernels.overRows("invertPositive", weights.length, weights, HEAVIEST);
     }
     // A preconditioner may couple what the matrix does not, and would leave noise for exact zeros.
     const reached = parts.reachedBy(loads);

@@ -50,14 +50,13 @@ interface Aim {
   readonly excess: number;
 }
 
-export function dropRounding(open: Float64Array, terms: Float64Array, share = ROUNDING): void {
-  for (let row = 0; row < open.length; row++)
-    if (Math.abs(open[row]) <= share * terms[row] + UNDERFLOW) open[row] = 0;
-}
-
-function allowRounding(allowed: Float64Array, terms: Float64Array): void {
-  for (let row = 0; row < allowed.length; row++)
-    allowed[row] = Math.max(allowed[row], ROUNDING * terms[row]);
+export function dropRounding(
+  { kernels }: Arena,
+  open: Float64Array,
+  terms: Float64Array,
+  share = ROUNDING,
+): void {
+  kernels.overRows("dropSmall", open.length, open, share, terms, UNDERFLOW);
 }
 
 class Refinement {
@@ -173,8 +172,8 @@ class Refinement {
     if (!this.aimAtNorm(this.norm) && !(await this.aimAtRows(residual, allowed))) return undefined;
     await termsOf(peers, arena, system.operator, x, work);
     open.set(residual);
-    dropRounding(open, work, rounding);
-    allowRounding(allowed, work);
+    dropRounding(arena, open, work, rounding);
+    arena.kernels.overRows("allowAtLeast", allowed.length, allowed, ROUNDING, work);
     return (await this.aimAtRows(open, allowed)) ?? this.aimAtNorm(await this.measure());
   }
 

@@ -40,20 +40,6 @@ interface Assignment {
   readonly history: History;
 }
 
-/** A stiff region may be near zero, and its fluxes are still to be as right as those of the softest. */
-function allowByRow(
-  allowed: Float64Array,
-  softest: Float64Array,
-  rowSizes: Float64Array,
-  x: Float64Array,
-  tolerance: number,
-): void {
-  for (let row = 0; row < allowed.length; row++) {
-    const terms = rowSizes[row] * Math.abs(x[row]) + softest[row];
-    if (terms > 0 && tolerance * terms < allowed[row]) allowed[row] = tolerance * terms;
-  }
-}
-
 /**
  * Collective. Solves until the residual's norm, each part's error and each row are within their
  * tolerances, as far as rounding lets them. Throws if that gives no answer. The result lies in `arena`.
@@ -80,12 +66,12 @@ export async function solveAccurately(
   const allow = async (allowed: Float64Array): Promise<void> => {
     await bound.update(x);
     bound.allow(allowed, tolerance, isDirect ? DIRECT_BACKWARD_ERROR : Infinity);
-    const softest = arena.reserve(Float64Array, b.length);
-    parts.all.fill(
-      softest,
+    // A stiff region may be near zero, and its fluxes are still to be as right as those of the softest.
+    const softest = arena.copy(
       bound.scales.map((scale, part) => scale * parts.leastRowSizes[part]),
     );
-    allowByRow(allowed, softest, parts.rowSizes, x, tolerance);
+    const terms = [parts.rowSizes, x, parts.all.labels, softest] as const;
+    arena.kernels.overRows("allowByRow", b.length, allowed, tolerance, ...terms);
     arena.free(softest);
   };
   const vectors = { b, x, residual, start: initial > norm ? start : undefined };

@@ -15,7 +15,7 @@ import type { Smoother } from "./smoother.js";
 
 /** With more of its entries at ghosts than this, too much of a sweep is Jacobi's. */
 const MOST_GHOSTS = 0.15;
-/** A little over-relaxation smooths better (Yavneh, 1996). */
+/** A little over-relaxation smooths a scalar matrix better (Yavneh, 1996), and a slender solid worse. */
 const RELAXATION = 1.12;
 
 /** Collective. */
@@ -60,7 +60,7 @@ export class GaussSeidelSmoother implements Smoother {
       count,
       sign,
       scale,
-      RELAXATION,
+      size === 1 ? RELAXATION : 1,
       arena.doubles(area),
     ] as const;
     const result = [...arraysOf(triangles[0]), ...arraysOf(triangles[1]), this.inverses] as const;

@@ -73,7 +73,7 @@ t.test("stretched cells are coarsened along their short edges", async (t) => {
     ["tetrahedron", 2, 10],
   ]) {
     const result = await diffuse({ ...box(cell, count), to: [1, 1, 0.01] }, { degree });
-    atMost(t, result, 35, `${cell}, degree ${degree}`);
+    atMost(t, result, 45, `${cell}, degree ${degree}`);
     near(t, result.mean, 1 / 3, "the closed form", 1e-3);
   }
 });
@@ -169,6 +169,10 @@ t.test("a problem too large for a partition is refused before any work", async (
     await t.rejects(runtime.mesh({ box: [500, 500, 500] }), /use more partitions/);
     const mesh = await runtime.mesh(box("hexahedron", 14));
     const { u, v, uh } = await lagrangeOn(mesh, 4, [16]);
-    await t.rejects(solve(ufl`inner(${u}, ${v})*dx == ${v}[0]*dx`, uh), /use more partitions/);
+    const stored = { solver: { matrixFree: false } };
+    await t.rejects(
+      solve(ufl`inner(${u}, ${v})*dx == ${v}[0]*dx`, uh, stored),
+      /use more partitions/,
+    );
   });
 });

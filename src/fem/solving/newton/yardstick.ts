@@ -83,7 +83,7 @@ export class Yardstick {
 
   /** The size of each part of a residual, without the rows that are rounding. It uses up the residual. */
   sizesOf(residual: Float64Array): Promise<Table> {
-    dropRounding(residual, this.terms);
+    dropRounding(this.arena, residual, this.terms);
     return this.anatomy.parts.all.largest(this.peers, residual);
   }
 
@@ -91,12 +91,17 @@ export class Yardstick {
   async measure(residual: Float64Array): Promise<Measured> {
     const { peers, arena, terms, units } = this;
     const { all, width } = this.anatomy.parts;
-    dropRounding(residual, terms);
+    dropRounding(arena, residual, terms);
     const squares = new Float64Array(width);
-    for (let row = 0; row < residual.length; row++) {
-      const component = all.labels[row] % width;
-      if (component >= 0) squares[component] += (residual[row] / (units[component] || 1)) ** 2;
-    }
+    await arena.temporarily((scratch) => {
+      const scaled = scratch.reserve(Float64Array, residual.length);
+      all.scale(
+        scaled,
+        all.tabulate((part) => 1 / (units[part % width] || 1)),
+        residual,
+      );
+      all.ownDot(scaled, scaled).forEach((sum, part) => (squares[part % width] += sum));
+    });
     const norms = Array.from(
       await allReduce(peers, "sum", squares),
       (sum, k) => Math.sqrt(sum) * (units[k] || 1),
