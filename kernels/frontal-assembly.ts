@@ -100,3 +100,29 @@ export function addColumns(
   if (front.isSingle) addColumnsAs<f32>(from, to, front, address, size, places);
   else addColumnsAs<f64>(from, to, front, address, size, places);
 }
+
+function moveAs<To extends number, From extends number>(
+  count: i32,
+  target: usize,
+  places: Ints,
+  source: usize,
+  picks: Ints,
+): void {
+  for (let i = 0; i < count; i++)
+    changetype<Pointer<To>>(target)[places[i]] = <To>changetype<Pointer<From>>(source)[picks[i]];
+}
+
+/** `target[places] = source[picks]`. At most one of the two has entries of 4 bytes. */
+export function moveReals(
+  count: i32,
+  targetBytes: i32,
+  sourceBytes: i32,
+  target: usize,
+  places: Ints,
+  source: usize,
+  picks: Ints,
+): void {
+  if (targetBytes === 4) moveAs<f32, f64>(count, target, places, source, picks);
+  else if (sourceBytes === 4) moveAs<f64, f32>(count, target, places, source, picks);
+  else moveAs<f64, f64>(count, target, places, source, picks);
+}

@@ -1,6 +1,6 @@
 // The kernels of the multifrontal factorisations in `src/linalg/direct`.
 
-export { addColumns, addEntries, placeColumns } from "./frontal-assembly";
+export { addColumns, addEntries, moveReals, placeColumns } from "./frontal-assembly";
 export { eliminatePanel, storePanel } from "./frontal-elimination";
 export * from "./frontal-scaling";
 export { listPivots, sweepBackward, sweepForward } from "./frontal-solve";

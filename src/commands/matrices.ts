@@ -172,6 +172,10 @@ export const MATRIX_COMMANDS = {
     phase: "io",
     messages: VECTOR_MESSAGES,
     effects: (input: Nest) => reading(input, ofNest(input)),
-    run: (state, peers, nest) => globalRows(peers, nested(state, nest)),
+    run: (state, peers, nest) =>
+      state.meshes.at(nest.mesh).part.arena.temporarily(async (scratch) => {
+        const { starts, columns, values } = await globalRows(peers, scratch, nested(state, nest));
+        return { starts, columns: columns.slice(), values: values.slice() };
+      }),
   }),
 };

@@ -195,8 +195,12 @@ function appendBlock(
   }
 }
 
-/** Collective. The owned rows as one scalar matrix. */
-export async function globalRows(peers: Peers, matrix: BlockMatrix): Promise<GlobalRows> {
+/** Collective. The owned rows as one scalar matrix, whose entries lie in `arena`. */
+export async function globalRows(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix,
+): Promise<GlobalRows> {
   const shapeOf = ({ row, column }: Block): number[] =>
     [matrix.rows[row], matrix.columns[column]].map(({ components }) => components);
   const starts = new Int32Array(flatLength(matrix.rows) + 1);
@@ -211,7 +215,11 @@ export async function globalRows(peers: Peers, matrix: BlockMatrix): Promise<Glo
   accumulate(starts);
 
   const count = starts[starts.length - 1];
-  const rows = { starts, columns: new Int32Array(count), values: new Float64Array(count) };
+  const rows = {
+    starts,
+    columns: arena.reserve(Int32Array, count),
+    values: arena.reserve(Float64Array, count),
+  };
   const cursors = partsOf(matrix.rows, starts.slice());
   for (const block of matrix.blocks) {
     const { column, sparsity } = block;

@@ -35,8 +35,11 @@ const last = (steps: readonly NewtonStep[]): NewtonStep => steps[steps.length - 
 export const hasConverged = (steps: readonly NewtonStep[]): boolean =>
   steps.at(-1)?.error !== undefined;
 
-const isSlow = ({ taken, first, units }: NewtonStep): boolean =>
-  meritOf(taken.norms, units) > GOOD_PROGRESS * meritOf(first.norms, units);
+/** The share of the squared residual that a step has left. */
+export const progressOf = ({ taken, first, units }: NewtonStep): number =>
+  meritOf(taken.norms, units) / meritOf(first.norms, units) || 0;
+
+const isSlow = (step: NewtonStep): boolean => progressOf(step) > GOOD_PROGRESS;
 
 /** Runs both paths from the step that forks, for `most` steps each. The unknown ends on the winner. */
 async function race(track: Track, fork: NewtonStep, before: number, most: number): Promise<Steps> {

@@ -8,7 +8,7 @@ import {
   type NewtonOptions,
   type SolveReport,
 } from "../fem/solving/solver-options.js";
-import { hasConverged, takeSteps, type Track } from "./newton-race.js";
+import { hasConverged, progressOf, takeSteps, type Track } from "./newton-race.js";
 import type { Problem } from "./problem.js";
 import type { BoundIntegral } from "./session.js";
 import type { Hindsight } from "./solver-run.js";
@@ -70,13 +70,15 @@ export async function solveByNewton(
   await save(origin);
   const conditions = await problem.conditionsAt(origin);
   const run = problem.beginRun(linear);
+  let progress = 1;
   const track: Track = {
-    advance(search, step, path) {
+    async advance(search, step, path) {
       const send = ({ past, hasAids }: Hindsight): Promise<Aided<NewtonStep>> => {
         const request = {
           linear: { ...linear, ...past },
           rtol,
           atol,
+          progress,
           isLast: step + 1 === maxIterations,
           search,
           origin,
@@ -90,11 +92,13 @@ export async function solveByNewton(
         });
       };
       // What fails far from the solution says nothing of the steps near it.
-      return run
+      const taken = await run
         .send(send, (output) => output.linear, path === "full" ? path : "")
         .catch((error: unknown) => {
           throw inStep(error, step + 1);
         });
+      progress = progressOf(taken);
+      return taken;
     },
     async switchTo(path) {
       const [from, into] = path === "damped" ? [fallback, sparesAt(2)] : [sparesAt(2), fallback];

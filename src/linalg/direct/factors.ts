@@ -4,7 +4,7 @@ import type { Message } from "../../messages/protocol.js";
 import type { Arena } from "../heap.js";
 import type { Kernels } from "../kernels.js";
 import { Inbox } from "./inbox.js";
-import { convey, type Route } from "./routes.js";
+import { convey, type Reals, type Route } from "./routes.js";
 
 /** In a forward sweep, some rows pass between two partitions here. The solution passes back. */
 export interface Link {
@@ -29,8 +29,6 @@ interface Parts {
   readonly loads: Route;
 }
 
-type Reals = Float32Array | Float64Array;
-
 /** A sweep is cut into calls of this many panels, so that V8 can swap in optimised code. */
 const BATCH_PANELS = 256;
 
@@ -48,7 +46,7 @@ export class Factors {
   private readonly work: Reals;
 
   constructor(
-    arena: Arena,
+    private readonly arena: Arena,
     private readonly parts: Parts,
   ) {
     const reals = (length: number): Reals =>
@@ -69,7 +67,7 @@ export class Factors {
     const { kernels, panels, load, work } = this;
     const { links, loads, isSingle } = this.parts;
     kernels.call("clear", load, load.byteLength);
-    await convey(peers, "VectorGather", loads, b, load);
+    await convey(peers, this.arena, "VectorGather", loads, b, load);
     const inbox = new Inbox(peers, "FrontVector");
     let done = 0;
     const advance = (end: number): void => {
@@ -120,7 +118,7 @@ export class Factors {
     }
     retreat(0);
     const back = { outgoing: loads.incoming, incoming: loads.outgoing };
-    await convey(peers, "VectorScatter", back, solution, x);
+    await convey(peers, this.arena, "VectorScatter", back, solution, x);
   }
 
   /** By the label of its column, each pivot's size and its row's label. Other labels have the row 0. */

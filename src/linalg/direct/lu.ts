@@ -53,6 +53,8 @@ export interface DirectOptions {
   readonly mostFlops?: number;
   /** Single precision is tried above this many flops for each entry of the factors. */
   readonly singleAbove?: number;
+  /** Is called once the given entries are needed no more, so that the factors can have their room. */
+  readonly onCopied?: () => void;
 }
 
 /** Single precision is tried above this. Below, refinement costs more than the factorisation saves. */
@@ -133,6 +135,7 @@ class Factorizer {
 
     const copy = home.child();
     const matrix = loadMatrix(copy, plan.pattern, values);
+    options.onCopied?.();
     const emptyLines = await findEmptyLines(peers, home, matrix);
     if (emptyLines) return this.singular(emptyLines);
     const scales = await equilibrate(peers, home, matrix, this.sides === 1);

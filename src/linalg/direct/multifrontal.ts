@@ -381,7 +381,7 @@ export function factorizeFronts(
 ): Promise<Elimination | undefined> {
   return home.temporarily(async (scratch) => {
     const values = scratch.reserve(Float64Array, routes.places.length);
-    await convey(peers, "FrontEntries", routes.entries, entries, values);
+    await convey(peers, scratch, "FrontEntries", routes.entries, entries, values);
     const inbox = new Inbox(peers, "FrontUpdate");
     let own: { factors: Factors; signs: Int32Array } | undefined;
     try {

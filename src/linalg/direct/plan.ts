@@ -8,7 +8,8 @@ import { localize, type LocalPattern } from "./rows.js";
 
 /** All that follows from the pattern alone. */
 export class Plan {
-  private readonly routes: (Routes | undefined)[] = [];
+  /** Those of the latest factorisation. */
+  private last?: { readonly sides: number; readonly routes: Routes };
 
   private constructor(
     readonly pattern: LocalPattern,
@@ -23,9 +24,12 @@ export class Plan {
 
   /** Collective. They are not needed to refuse a matrix, so they are found when first asked for. */
   async routesFor(peers: Peers, arena: Arena, sides: number): Promise<Routes> {
-    return (this.routes[sides] ??= await arena.temporarily((scratch) =>
-      planRoutes(peers, scratch, this.pattern, this.analysis, sides),
-    ));
+    if (this.last?.sides !== sides) this.last = undefined;
+    this.last ??= await arena.temporarily(async (scratch) => ({
+      sides,
+      routes: await planRoutes(peers, scratch, this.pattern, this.analysis, sides),
+    }));
+    return this.last.routes;
   }
 }
 
@@ -41,7 +45,7 @@ const KEPT_PLANS = 2;
 export class PlanCache {
   private entries: (Pattern & { readonly plan: Plan })[] = [];
 
-  /** Collective. The plan for exactly this pattern, whose arrays must not change afterwards. */
+  /** Collective. The plan for exactly this pattern, whose `starts` must not change afterwards. */
   async planFor(peers: Peers, arena: Arena, { starts, columns }: Pattern): Promise<Plan> {
     const own = new Float64Array(KEPT_PLANS);
     this.entries.forEach((kept, i) => {
@@ -49,7 +53,7 @@ export class PlanCache {
     });
     const entry = this.entries[(await allReduce(peers, "min", own)).indexOf(1)] ?? {
       starts,
-      columns,
+      columns: columns.slice(),
       plan: await Plan.of(peers, arena, { starts, columns }),
     };
     this.entries = [entry, ...this.entries.filter((kept) => kept !== entry)].slice(0, KEPT_PLANS);

@@ -5,6 +5,7 @@ import type { Payloads } from "../../messages/protocol.js";
 import { type Neighbour, scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
+import { BATCH_ROWS } from "../kernels.js";
 import { type Analysis, HOME_WIDTH } from "./analysis.js";
 import type { LocalPattern } from "./rows.js";
 import type { Shape } from "./shape.js";
@@ -36,6 +37,8 @@ export interface Routes {
   /** Their rows in their fronts. */
   readonly places: Int32Array;
 }
+
+export type Reals = Float32Array | Float64Array;
 
 type Arrival = Payloads["FrontPattern"];
 
@@ -187,39 +190,51 @@ export async function planRoutes(
   };
 }
 
-function pick(source: Float32Array | Float64Array, picks: Int32Array): Float64Array {
+function pick(source: Reals, picks: Int32Array): Float64Array {
   const picked = new Float64Array(picks.length);
   for (let i = 0; i < picks.length; i++) picked[i] = source[picks[i]];
   return picked;
 }
 
-function put(target: Float32Array | Float64Array, places: Int32Array, values: Float64Array): void {
+function put(target: Reals, places: Int32Array, values: Float64Array): void {
   for (let i = 0; i < places.length; i++) target[places[i]] = values[i];
 }
 
+/** A partition's share of its own goes in batches, so that the heap holds few of the indices at a time. */
 function move(
-  target: Float32Array | Float64Array,
+  arena: Arena,
+  target: Reals,
   places: Int32Array,
-  source: Float32Array | Float64Array,
+  source: Reals,
   picks: Int32Array,
 ): void {
-  for (let i = 0; i < places.length; i++) target[places[i]] = source[picks[i]];
+  const [to, from] = [0, 0].map(() => arena.reserve(Int32Array, BATCH_ROWS));
+  const sizes = [target.BYTES_PER_ELEMENT, source.BYTES_PER_ELEMENT] as const;
+  for (let first = 0; first < places.length; first += BATCH_ROWS) {
+    const count = Math.min(BATCH_ROWS, places.length - first);
+    to.set(places.subarray(first, first + count));
+    from.set(picks.subarray(first, first + count));
+    arena.kernels.call("moveReals", count, ...sizes, target, to, source, from);
+  }
+  arena.free(to);
+  arena.free(from);
 }
 
-/** Collective. Copies values along a route. */
+/** Collective. Copies values along a route, between two arrays in the heap. */
 export async function convey(
   peers: Peers,
+  arena: Arena,
   type: "FrontEntries" | "VectorGather" | "VectorScatter",
   { outgoing, incoming }: Route,
-  source: Float32Array | Float64Array,
-  target: Float32Array | Float64Array,
+  source: Reals,
+  target: Reals,
 ): Promise<void> {
   const isOwn = ({ partition }: Neighbour): boolean => partition === peers.rank;
   for (const each of outgoing) {
     if (!isOwn(each)) peers.send(each.partition, { type, values: pick(source, each.indices) });
   }
   const [picks, places] = [outgoing.find(isOwn), incoming.find(isOwn)];
-  if (picks && places) move(target, places.indices, source, picks.indices);
+  if (picks && places) move(arena, target, places.indices, source, picks.indices);
   for (const each of incoming) {
     if (!isOwn(each)) put(target, each.indices, (await peers.receive(each.partition, type)).values);
   }

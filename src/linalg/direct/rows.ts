@@ -7,7 +7,7 @@ import type { Pattern } from "../sparsity.js";
 /**
  * One partition's scalar rows. Partitions hold consecutive runs of rows in rank order (possibly
  * none); columns are global row numbers, in any order within a row, each at most once. Explicit
- * zeros and missing diagonals occur. Arrays are ordinary, not in the heap.
+ * zeros and missing diagonals occur.
  */
 export interface GlobalRows extends Pattern {
   readonly values: Float64Array;

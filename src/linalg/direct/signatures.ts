@@ -115,4 +115,13 @@ export interface FrontalSignatures {
   sweepForward: [...Sweep, floor: number, vector: Reals, work: Reals];
   sweepBackward: [...Sweep, load: Reals, x: Reals, work: Reals];
   listPivots: [...Range, panels: Ints, sizes: Doubles, rows: Ints];
+  moveReals: [
+    count: number,
+    targetBytes: number,
+    sourceBytes: number,
+    target: Reals,
+    places: Ints,
+    source: Reals,
+    picks: Ints,
+  ];
 }

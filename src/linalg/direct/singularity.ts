@@ -78,7 +78,7 @@ async function distancesOfPivots(
 ): Promise<Float64Array> {
   const { sizes, rows } = factors.listPivots(arena);
   const { lastSide } = factors;
-  const probe = new Float64Array(halo.map.owned);
+  const probe = arena.doubles(halo.map.owned);
   const [leftSquares, rightSquares] = [0, 0].map(() => new Float64Array(sizes.length));
   for (let seed = 1; seed <= PROBES; seed++) {
     fillRandomly(probe, first, seed);

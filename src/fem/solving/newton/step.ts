@@ -20,6 +20,8 @@ export interface NewtonRequest {
   readonly linear: LinearRequest;
   readonly rtol: number;
   readonly atol: number;
+  /** The share of the squared residual that the step before has left, or 1 for the first. */
+  readonly progress: number;
   /** Whether no further step is allowed. */
   readonly isLast: boolean;
   /**
@@ -63,8 +65,11 @@ export interface NewtonStep {
 const ESTIMATE_RTOL = 1e-3;
 const LEAST_ESTIMATE_RTOL = 1e-6;
 const ENOUGH = 1e-2;
-/** With an old preconditioner each digit costs iterations, and the next step makes up for the rest. */
-const INEXACT_RTOL = 1e-5;
+/**
+ * With an old preconditioner each digit costs iterations, and the next step makes up for the rest. So a
+ * step asks for as many as the progress promises (Eisenstat and Walker, 1996).
+ */
+const FORCING = { factor: 0.1, loosest: 3e-3, tightest: 1e-5 };
 /** A residual this far below its terms is what an earlier solve has left. */
 const SOLVED = 1e-10;
 /** A correction this small that no longer shrinks may be noise. */
@@ -102,7 +107,8 @@ class Stepper {
   async run(): Promise<NewtonStep> {
     const { peers, arena, system, fields, request, start, step, work } = this;
     await requireFinite(peers, arena, system.rightSide(work), "the residual F");
-    const roughRtol = request.linear.rtol ?? INEXACT_RTOL;
+    const forcing = Math.max(FORCING.tightest, FORCING.factor * request.progress);
+    const roughRtol = request.linear.rtol ?? Math.min(FORCING.loosest, forcing);
     const goal = { ...request.linear, enough: ENOUGH, roughRtol };
     const solved = await system.solveFlat(peers, goal, { x: step });
     this.earlier = solved.isReused ? request.linear.earlier : undefined;

@@ -73,10 +73,13 @@ async function factorize(
   if (!isSymmetric && name !== "lu")
     return unsuitable(`the matrix is not symmetric, and "${name}" needs it to be; use "lu"`);
   const kind = isSymmetric && name === "lu" ? "ldlt" : name;
-  const rows = await globalRows(peers, entries.matrix);
-  for (const field of nullModes?.ungauged ?? []) shiftDiagonal(rows, axes, field);
-  const options = { kind, pinned: nullModes?.pinned, plans, mostFlops };
-  const result = await factorizeSparse(peers, arena, rows, options);
+  const result = await arena.temporarily(async (scratch) => {
+    const rows = await globalRows(peers, scratch, entries.matrix);
+    for (const field of nullModes?.ungauged ?? []) shiftDiagonal(rows, axes, field);
+    const onCopied = (): void => scratch.release();
+    const options = { kind, pinned: nullModes?.pinned, plans, mostFlops, onCopied };
+    return factorizeSparse(peers, arena, rows, options);
+  });
   const tooLarge = `the system is too large for "${name}"`;
   switch (result.kind) {
     case "factored":
