@@ -211,8 +211,8 @@ export function addCellMatrices(
   const isSquare = rowCells === columnCells && rowNodes === columnNodes;
   const places = isSquare ? rowPlaces : columnPlaces;
   const uses = isSquare ? rowUses : columnUses;
-  for (let first = 0, end = 0; first < count; first = end) {
-    end = min(count, first + mostCells);
+  for (let first = 0; first < count;) {
+    let end = min(count, first + mostCells);
     end = enterCells(first, end, rowCells, rowNodes, height, rowPlaces, rowList, rowUses, side);
     if (!isSquare)
       end = enterCells(first, end, columnCells, columnNodes, width, places, columnList, uses, side);
@@ -238,5 +238,6 @@ export function addCellMatrices(
     }
     forgetNodes(rowPlaces, rowList);
     if (!isSquare) forgetNodes(columnPlaces, columnList);
+    first = end;
   }
 }
