@@ -59,7 +59,7 @@ t.test("keys read a field's values, residuals and the traffic", async (t) => {
   const { iterations } = report.solves.at(-1);
   t.match(await tooltipOf(page), `Iteration ${iterations}Relative residual`);
   await press(page, "Home");
-  t.equal(await tooltipOf(page), "Iteration 0Relative residual 1");
+  t.match(await tooltipOf(page), /^Iteration 0Relative residual 0\.0\d+$/, "a warm start");
   await press(page, "ArrowRight");
   t.match(await tooltipOf(page), /^Iteration 1Relative residual 0\./);
 
