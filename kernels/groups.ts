@@ -6,6 +6,17 @@ import { Doubles, Ints } from "./arrays";
 export function largestByGroup(from: i32, to: i32, labels: Ints, x: Doubles, table: Doubles): void {
   for (let i = from; i < to; i++) {
     const label = labels[i];
+    // Mostly four in a row have one label, and none raises its entry.
+    if (i + 4 <= to && label >= 0) {
+      const bound = v128.load64_splat(table.address(label));
+      const low = f64x2.le(f64x2.abs(v128.load(x.address(i))), bound);
+      const high = f64x2.le(f64x2.abs(v128.load(x.address(i), 16)), bound);
+      const areAlike = i32x4.eq(v128.load(labels.address(i)), i32x4.splat(label));
+      if (i32x4.all_true(v128.and(v128.and(low, high), areAlike))) {
+        i += 3;
+        continue;
+      }
+    }
     const size = abs(x[i]);
     if (label >= 0 && !(size <= table[label])) table[label] = max(table[label], size);
   }

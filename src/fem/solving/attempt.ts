@@ -79,7 +79,7 @@ export async function runAttempt(
     hasConverged = !correction.hasFailed || (await worst()) <= 2 * tolerance;
   }
 
-  const found = await worst();
+  const found = defect ? await worst() : bound;
   const error = found < 1 ? found : 1;
   const answer = {
     ...solution,

@@ -89,9 +89,10 @@ export class LinearSystem {
     await arena.temporarily(async (scratch) => {
       const held = { ...constraints, conditions: forms.conditions };
       const known = await knownValues(peers, mesh, scratch, spaces, held, forms.origin);
-      await requireFinite(peers, arena, flatten(known, this.known), "a Dirichlet value");
+      const size = await requireFinite(peers, arena, flatten(known, this.known), "a Dirichlet value");
       const [{ operator }, { integrals }] = [this.solver, forms.bilinear];
-      if (operator instanceof MatrixFreeOperator)
+      if (size === 0) arena.kernels.call("clear", this.lifting, this.lifting.byteLength);
+      else if (operator instanceof MatrixFreeOperator)
         await operator.lift(peers, known[0].values, this.lifting);
       else await assembleLifting(peers, mesh, integrals, { spaces, known }, this.lifting);
     });
@@ -135,7 +136,7 @@ export class LinearSystem {
     const { mesh, spaces, forms, solver, known } = this;
     assert(forms, "a system has its forms before it is solved");
     return this.arena.temporarily(async (scratch) => {
-      const b = this.rightSide(this.vector(scratch), share);
+      const b = this.rightSide(scratch.reserve(Float64Array, known.length), share);
       const { aids, ...candidates } = bindSideForms(peers, mesh, spaces, forms);
       const form = forms.action && this.formOf(actionOf(peers, mesh, spaces, forms.action), share);
       const outcome = await solver.solve(peers, request, {

@@ -46,14 +46,15 @@ export function operatorsOf(
   };
 }
 
-/** Collective. */
+/** Collective. Returns the largest magnitude. */
 export async function requireFinite(
   peers: Peers,
   arena: Arena,
   values: Float64Array,
   what: string,
-): Promise<void> {
-  if (Number.isFinite(await largestMagnitude(peers, arena, values))) return;
+): Promise<number> {
+  const largest = await largestMagnitude(peers, arena, values);
+  if (Number.isFinite(largest)) return largest;
   throw new SolveError(
     `${what} holds NaN or infinity; check the expressions that it comes from`,
   ).as("NOT_FINITE");

@@ -1,5 +1,5 @@
 import type { Peers } from "../../messages/peers.js";
-import type { Table } from "../groups.js";
+import { anywhere, type Table } from "../groups.js";
 import type { Arena } from "../heap.js";
 import type { Condition, Sensitivity } from "./condition.js";
 import type { System } from "./inner-solver.js";
@@ -38,7 +38,9 @@ export class ErrorBound {
     const { parts } = system;
     const sizes = await parts.all.largest(peers, x);
     // A part that has a load is not zero, even if the method has not got to it yet.
-    const loads = await parts.all.largest(peers, this.divided(b, parts.rowSizes));
+    const loads = (await anywhere(peers, sizes.includes(0)))
+      ? await parts.all.largest(peers, this.divided(b, parts.rowSizes))
+      : sizes;
     this.scales = parts.scalesOf(sizes.map((size, part) => size || loads[part]));
     this.sensitivity = await this.condition.at(peers, system, this.scales);
     // The load itself is a second probe, for a mode that the first may have missed.

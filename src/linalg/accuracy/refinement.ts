@@ -33,7 +33,11 @@ export interface Goal {
   allow(allowed: Float64Array): Promise<void> | void;
 }
 
-type Vectors = Record<"b" | "x" | "residual", Float64Array> & { readonly start?: Float64Array };
+type Vectors = Record<"b" | "x" | "residual", Float64Array> & {
+  readonly start?: Float64Array;
+  /** The norm of `b`, if it is known. */
+  readonly initial?: number;
+};
 
 export interface Refined {
   readonly isMet: boolean;
@@ -84,7 +88,7 @@ class Refinement {
     const { b, x, residual, start } = this.vectors;
     arena.kernels.call("clear", x, x.byteLength);
     for (const copy of [residual, open]) copy.set(b);
-    const initial = (this.norm = await normOf(peers, arena, b));
+    const initial = (this.norm = this.vectors.initial ?? (await normOf(peers, arena, b)));
     let imbalance: number | undefined;
     let aim = goal.norm === undefined ? await this.assess() : this.aimAtNorm(initial);
     if (start && (await largestMagnitude(peers, arena, start)) > 0) {

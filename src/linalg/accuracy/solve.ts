@@ -74,7 +74,7 @@ export async function solveAccurately(
     arena.kernels.overRows("allowByRow", b.length, allowed, tolerance, ...terms);
     arena.free(softest);
   };
-  const vectors = { b, x, residual, start: initial > norm ? start : undefined };
+  const vectors = { b, x, residual, initial, start: initial > norm ? start : undefined };
   const found = await refine(peers, system, vectors, { norm, allow }, history);
   if (!(found.openNorm <= Math.max(2 * norm, LARGEST_STALL * initial) && found.norm < Infinity))
     throw history.failure(

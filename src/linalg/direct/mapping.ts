@@ -12,8 +12,8 @@ export interface Mapping {
   readonly isTop: Uint8Array;
 }
 
-/** A partition repays its messages with this many of a front's columns. */
-const LEAST_SHARE = 192;
+/** A partition repays its messages, which every solve sends again, with this many of a front's columns. */
+const LEAST_SHARE = 384;
 /** Sending an entry of a front takes as long as this many flops. */
 const FLOPS_PER_SEND = 500;
 /** The search for a balance ends after this many splits that found none better. */
