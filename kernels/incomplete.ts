@@ -12,8 +12,8 @@ const LEAST_PIVOT: f64 = 1e-5;
 
 /**
  * Appends the rows of the factors of `sign * scale * A * scale`, within the pattern of its owned
- * columns. `shift` of each row's magnitudes is added to its diagonal. `work` has an entry for each
- * step, and `list` has room for a row.
+ * columns. `shift` of each row's magnitudes is added to its diagonal, and so is `relaxation` of the fill
+ * that is dropped. `work` has an entry for each step, and `list` has room for a row.
  */
 export function factorizeIncompletely(
   from: i32,
@@ -26,6 +26,7 @@ export function factorizeIncompletely(
   sign: f64,
   scale: Doubles,
   shift: f64,
+  relaxation: f64,
   order: Ints,
   steps: Ints,
   work: Doubles,
@@ -46,6 +47,8 @@ export function factorizeIncompletely(
     let endUpper = firstUpper;
     let earlier = 0;
     let magnitude: f64 = 0;
+    // What the row sums to, less what stays in the pattern.
+    let dropped: f64 = 0;
     for (let k = starts[node], end = starts[node + 1]; k < end; k++) {
       if (columns[k] >= owned) continue;
       const row = values.from((k * size + dof - node * size) * size);
@@ -54,6 +57,7 @@ export function factorizeIncompletely(
         const value = factor * row[c] * scale[column];
         work[other] = value;
         magnitude += abs(value);
+        dropped += value;
         if (other > step) upperColumns[endUpper++] = other;
         else if (other < step) {
           let place = earlier++;
@@ -62,19 +66,25 @@ export function factorizeIncompletely(
         }
       }
     }
-    work[step] += shift * magnitude;
 
     // Fill outside the pattern lands on entries of `work` that nothing reads.
     let next = lowerStarts[step];
     for (let i = 0; i < earlier; i++) {
       const other = list[i];
       const entry = work[other];
+      dropped -= entry;
       if (abs(entry) <= NEGLIGIBLE) continue;
       lowerColumns[next] = other;
       lower[next++] = <f32>entry;
-      for (let m = upperStarts[other], end = upperStarts[other + 1]; m < end; m++)
-        work[upperColumns[m]] -= entry * <f64>upper[m];
+      for (let m = upperStarts[other], end = upperStarts[other + 1]; m < end; m++) {
+        const update = entry * <f64>upper[m];
+        work[upperColumns[m]] -= update;
+        dropped -= update;
+      }
     }
+    dropped -= work[step];
+    for (let m = firstUpper; m < endUpper; m++) dropped -= work[upperColumns[m]];
+    work[step] += shift * magnitude + relaxation * dropped;
     lowerStarts[step + 1] = next;
 
     const pivot = abs(work[step]) < LEAST_PIVOT ? LEAST_PIVOT : work[step];

@@ -14,6 +14,14 @@ const UNSTABLE = 3;
 
 type Triangle = Pattern & { values: Float32Array };
 
+export interface Tuning {
+  /** The nodes come in runs of this many that are to stay together. */
+  readonly run: number;
+  readonly leastShift?: number;
+  /** The share of the dropped fill that goes to the diagonal (Axelsson and Lindskog, 1986). */
+  readonly relaxation?: number;
+}
+
 /** It sends no message. Its vectors are those of the scaled matrix. */
 export class IncompleteFactors {
   private readonly order: Int32Array;
@@ -22,17 +30,15 @@ export class IncompleteFactors {
   private readonly lower: Triangle;
   private readonly upper: Triangle;
 
-  /** The nodes come in runs of `width` that are to stay together. */
   constructor(
     private readonly arena: Arena,
     scaled: Scaled,
-    width: number,
-    leastShift = 0,
+    { run, leastShift = 0, relaxation = 0 }: Tuning,
   ) {
     const { matrix, sign } = scaled;
     const { blockSize: size, halo } = matrix;
     const rows = ownedRows(matrix);
-    this.order = orderDownwind(arena, matrix, sign, width);
+    this.order = orderDownwind(arena, matrix, sign, run);
     [this.inverses, this.work] = [arena.floats(rows), arena.floats(rows)];
     const entries = matrix.starts[halo.map.owned] * size * size;
     const [lower, upper] = [0, 1].map(() => ({
@@ -49,7 +55,7 @@ export class IncompleteFactors {
     const source = [...arraysOf(matrix), size, halo.map.owned, sign, scaled.scale] as const;
     const result = [...arraysOf(lower), ...arraysOf(upper), this.inverses] as const;
     for (const shift of SHIFTS.filter((each) => each >= leastShift)) {
-      const how = [shift, this.order, steps, ...room] as const;
+      const how = [shift, shift === 0 ? relaxation : 0, this.order, steps, ...room] as const;
       arena.kernels.overRows("factorizeIncompletely", rows, ...source, ...how, ...result);
       if (this.isStable(scratch, scaled)) break;
     }

@@ -6,7 +6,7 @@ import { ownedRows, type SparseMatrix } from "../matrix.js";
 import { unscaled } from "../multigrid/cycle.js";
 import type { Preconditioner } from "../preconditioner.js";
 import { arraysOf } from "../sparsity.js";
-import { IncompleteFactors } from "./ilu.js";
+import { IncompleteFactors, type Tuning } from "./ilu.js";
 
 /** Turns the sizes of the rows into scales. Returns the largest, and the sum of the scaled diagonal. */
 function invertRoots(sizes: Float64Array, diagonal: Float64Array, fixed: Uint8Array): number[] {
@@ -29,7 +29,7 @@ export async function incompleteFactors(
   arena: Arena,
   matrix: SparseMatrix,
   fixed: Uint8Array,
-  run: number,
+  tuning: Tuning,
 ): Promise<Preconditioner> {
   const { halo, blockSize: size, diagonal } = matrix;
   const scale = arena.reserve(Float64Array, ownedRows(matrix));
@@ -47,7 +47,7 @@ export async function incompleteFactors(
   arena.free(ones);
   const [own, trace] = invertRoots(scale, diagonal, fixed);
   const sign = trace < 0 ? -1 : 1;
-  const factors = new IncompleteFactors(arena, { matrix, scale, sign }, run);
+  const factors = new IncompleteFactors(arena, { matrix, scale, sign }, tuning);
   const [largest] = await allReduce(peers, "max", [own]);
   const solve = (_: Peers, b: Float32Array): Float32Array => (factors.solve(b, b), b);
   return unscaled(arena, { scale, largest, solve }, sign);

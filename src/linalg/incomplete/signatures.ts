@@ -33,6 +33,7 @@ export interface IncompleteSignatures {
     sign: number,
     scale: Doubles,
     shift: number,
+    relaxation: number,
     order: Ints,
     steps: Ints,
     work: Doubles,

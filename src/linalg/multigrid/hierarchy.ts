@@ -94,12 +94,10 @@ class HierarchyBuilder {
     const smoother = flow
       ? new IncompleteSmoother(
           new ScaledOperator(arena, scaled),
-          new IncompleteFactors(
-            arena,
-            scaled,
-            depth === 0 ? flow.run : 1,
-            isMild ? 0 : SMOOTHER_SHIFT,
-          ),
+          new IncompleteFactors(arena, scaled, {
+            run: depth === 0 ? flow.run : 1,
+            leastShift: isMild ? 0 : SMOOTHER_SHIFT,
+          }),
         )
       : await symmetricSmoother(peers, arena, scaled, copies);
     const work = arena.child();
