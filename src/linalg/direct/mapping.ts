@@ -12,8 +12,10 @@ export interface Mapping {
   readonly isTop: Uint8Array;
 }
 
-/** A partition repays its messages, which every solve sends again, with this many of a front's columns. */
-const LEAST_SHARE = 384;
+/** A partition repays its messages with this many of a front's columns. */
+const LEAST_SHARE = 192;
+/** Every solve passes through a shared front panel by panel, which a smaller one does not repay. */
+const SMALLEST_SHARED = 3 * LEAST_SHARE;
 /** Sending an entry of a front takes as long as this many flops. */
 const FLOPS_PER_SEND = 500;
 /** The search for a balance ends after this many splits that found none better. */
@@ -51,8 +53,10 @@ export function mapFronts(
   const meanOwnerOf = (forest: number[]): number =>
     sumOf(forest.map((root) => ownerSums[root])) / sumOf(forest.map((root) => rowSums[root]));
 
-  const sharersOf = (front: number, ranks: number): number =>
-    Math.max(1, Math.min(ranks, Math.floor((widths[front] + borders[front]) / LEAST_SHARE)));
+  const sharersOf = (front: number, ranks: number): number => {
+    const columns = widths[front] + borders[front];
+    return columns < SMALLEST_SHARED ? 1 : Math.min(ranks, Math.floor(columns / LEAST_SHARE));
+  };
 
   /** Deals subtrees, heaviest first, to the half that would finish them sooner. */
   const deal = (subtrees: number[], shares: number[]): Omit<Split, "topCount"> => {
