@@ -89,7 +89,12 @@ export class LinearSystem {
     await arena.temporarily(async (scratch) => {
       const held = { ...constraints, conditions: forms.conditions };
       const known = await knownValues(peers, mesh, scratch, spaces, held, forms.origin);
-      const size = await requireFinite(peers, arena, flatten(known, this.known), "a Dirichlet value");
+      const size = await requireFinite(
+        peers,
+        arena,
+        flatten(known, this.known),
+        "a Dirichlet value",
+      );
       const [{ operator }, { integrals }] = [this.solver, forms.bilinear];
       if (size === 0) arena.kernels.call("clear", this.lifting, this.lifting.byteLength);
       else if (operator instanceof MatrixFreeOperator)
