@@ -1,5 +1,5 @@
 import { Bytes, Doubles, Ints } from "./arrays";
-import { clearBlock } from "./rows";
+import { clearBlock, traceOf } from "./rows";
 
 // Each entry of a matrix gets a byte: its strength from 1 to 63 if it may join two nodes in an
 // aggregate, a bit if it takes part in smoothing the prolongation, and a bit if it is long.
@@ -24,19 +24,13 @@ function squaredDistance(positions: Doubles, dimension: i32, a: i32, b: i32): f6
   return x * x + y * y + z * z;
 }
 
-/** The trace over the translations. For elasticity it is a multiple of the Laplacian's entry. */
-function couplingOf(values: Doubles, entry: i32, size: i32, translations: i32): f64 {
-  if (size === 1) return values[entry];
-  let trace: f64 = 0;
-  for (let c = 0; c < translations; c++) trace += values[(entry * size + c) * size + c];
-  return trace;
-}
-
 /**
  * Grades each coupling against its row's largest. Only those of the sign opposite to the diagonal
  * count. For aggregates they are first divided by both diagonals, as `weights`, which keeps an
  * aggregate on one side of a jump in the coefficients. Stretched cells have large entries along
  * their long edges that cancel each other, so a long coupling is never strong.
+ * A block counts by its trace over the translations, which for elasticity is a multiple of the
+ * Laplacian's entry.
  */
 export function gradeCouplings(
   from: i32,
@@ -60,7 +54,7 @@ export function gradeCouplings(
     let largest: f64 = 0;
     let largestWeighted: f64 = 0;
     for (let k = first; k < end; k++) {
-      const pull = -sign * inline.always(couplingOf(values, k, size, translations));
+      const pull = -sign * inline.always(traceOf(values, k, size, translations));
       largest = larger(largest, pull);
       largestWeighted = larger(largestWeighted, pull * weights[columns[k]]);
     }
@@ -68,7 +62,7 @@ export function gradeCouplings(
     let shortest = Infinity;
     grades[first - 1] = SMOOTHS;
     for (let k = first; k < end; k++) {
-      const pull = -sign * inline.always(couplingOf(values, k, size, translations));
+      const pull = -sign * inline.always(traceOf(values, k, size, translations));
       const share = pull * weights[columns[k]] * scale;
       grades[k] = <u8>select<i32>(SMOOTHS, 0, pull >= smoothing * largest);
       if (share < strong) continue;

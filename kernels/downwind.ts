@@ -1,14 +1,8 @@
 import { Bytes, Doubles, Ints } from "./arrays";
+import { traceOf } from "./rows";
 
 // Which way a matrix carries things. Only the couplings within the partition count, and a block
 // counts by its trace.
-
-function traceOf(values: Doubles, entry: i32, size: i32): f64 {
-  if (size === 1) return values[entry];
-  let trace: f64 = 0;
-  for (let c = 0; c < size; c++) trace += values[(entry * size + c) * size + c];
-  return trace;
-}
 
 /** y += (A - Aᵀ) x, by node. */
 export function addSkewProduct(
@@ -28,7 +22,7 @@ export function addSkewProduct(
     for (let k = starts[row] + 1, end = starts[row + 1]; k < end; k++) {
       const column = columns[k];
       if (column >= owned) continue;
-      const entry = inline.always(traceOf(values, k, size));
+      const entry = inline.always(traceOf(values, k, size, size));
       sum += entry * x[column];
       y[column] -= entry * own;
     }
@@ -62,7 +56,7 @@ export function sumBetweenRuns(
         out[next] = 0;
         slots[other] = next++;
       }
-      out[slots[other]] += inline.always(traceOf(values, k, size));
+      out[slots[other]] += inline.always(traceOf(values, k, size, size));
     }
     outStarts[run + 1] = next;
   }

@@ -55,6 +55,14 @@ function addAnyShape(
   }
 }
 
+/** The sum of the first `count` diagonal entries of a square block. */
+export function traceOf(values: Doubles, entry: i32, size: i32, count: i32): f64 {
+  if (size === 1) return values[entry];
+  let trace: f64 = 0;
+  for (let c = 0; c < count; c++) trace += values[(entry * size + c) * size + c];
+  return trace;
+}
+
 export function clearBlock(block: Doubles, area: i32): void {
   for (let e = 0; e + 1 < area; e += 2) v128.store(block.address(e), f64x2.splat(0));
   block[area - 1] = 0;
