@@ -12,7 +12,7 @@ const { metafile } = buildSync({
     commands: "dist/cli/commands.js",
     host: "dist/hosts/threads/task.js",
     uplink: "dist/hosts/nats/uplink-task.js",
-    trial: "dist/testing/chaos/trial.js",
+    trial: "dist/testing/chaos/task.js",
   },
   outdir: "dist/bundle",
   bundle: true,

@@ -208,10 +208,12 @@ export class Mesh extends Symbolic {
   /** Fills Functions from a checkpoint, by their names there. Default: the last time. */
   read(file: string, functions: Functions, { time }: { time?: number } = {}): Promise<void> {
     const { session, output } = this;
-    return session.inTurn(() => {
+    return session.inTurn(async () => {
       const symbols = checkFileCall("read", file, functions, time);
       requireCheckpointName(file);
-      return output.checkpoints.prepareRead(session, symbols)(file, time);
+      const isInput = !output.checkpoints.isInUse(file);
+      await output.checkpoints.prepareRead(session, symbols)(file, time);
+      if (isInput) await session.driver.noteInput(file, file);
     });
   }
 

@@ -50,6 +50,8 @@ export class Runtime implements AsyncDisposable {
         const loaded = await driver.runner.timed("io", () =>
           loadMesh(checked, driver.partitions, reading),
         );
+        for (const file of files)
+          if (!this.output.checkpoints.isInUse(file)) await driver.noteInput(file, file);
         this.output.noteMeshFiles(files);
         return loaded;
       };
@@ -66,11 +68,15 @@ export class Runtime implements AsyncDisposable {
     return this.driver.inTurn(() => this.driver.lifetimes.digest.value());
   }
 
-  /** Ends the threads, once the calls that were made before have finished. Later calls fail. */
+  /**
+   * Ends the threads, once the calls that were made before have finished. Later calls fail. A trace
+   * gets the digest for its last line.
+   */
   stop(): Promise<void> {
     const { driver } = this;
-    const end = (): Promise<void> => {
+    const end = async (): Promise<void> => {
       driver.warnOfIdleFaults();
+      await driver.closeProgram();
       return driver.stop();
     };
     // The threads end even if the turn fails.
@@ -98,10 +104,13 @@ export const START_KEYS = {
 };
 
 /** @internal */
+export async function driverFor(options: RuntimeOptions, harness: Harness): Promise<Driver> {
+  return startDriver(validate(keys(START_KEYS), options, "the options"), harness);
+}
+
+/** @internal */
 export async function startWith(options: RuntimeOptions, harness: Harness): Promise<Runtime> {
-  return new Runtime(
-    await startDriver(validate(keys(START_KEYS), options, "the options"), harness),
-  );
+  return new Runtime(await driverFor(options, harness));
 }
 
 /** Starts the scheduler and the partitions. */

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { counted } from "../base/counts.js";
-import { InputError } from "../base/errors.js";
 import type { ChaosReport } from "../testing/chaos/campaign.js";
 import { withProgress } from "./terminal.js";
 import { wholeNumber } from "./whole-number.js";
@@ -10,8 +9,6 @@ interface Flags {
   readonly firstSeed: number;
   readonly json?: boolean;
 }
-
-const LAST_SEED = 2 ** 32 - 1;
 
 function summarize({ seeds, passed, faults, failures }: ChaosReport): string {
   const survived = `${counted(faults.injected, "fault")} and ${counted(faults.recoveries, "recovery", "recoveries")}`;
@@ -24,18 +21,15 @@ function summarize({ seeds, passed, faults, failures }: ChaosReport): string {
   );
 }
 
-async function chaos(
+async function runChaos(
   file: string,
   { seeds, firstSeed, json }: Flags,
   signal: AbortSignal,
 ): Promise<void> {
-  if (seeds < 1 || firstSeed + seeds - 1 > LAST_SEED) {
-    throw new InputError(`at least one seed is needed, and the last may be ${LAST_SEED}`);
-  }
-  const { runCampaign } = await import("../testing/chaos/campaign.js");
+  const { chaos } = await import("../testing/chaos/campaign.js");
   const report = await withProgress((show) => {
     const onSeed = (finished: number): void => show({ phase: `${finished} of ${seeds} seeds` });
-    return runCampaign(file, { seeds, firstSeed, signal, onSeed });
+    return chaos(file, { seeds, firstSeed, signal, onSeed });
   });
   console.log(json ? JSON.stringify(report, undefined, 2) : summarize(report));
   if (report.failures.length > 0) process.exitCode = 1;
@@ -49,5 +43,5 @@ export function addChaosCommand(program: Command, signal: AbortSignal): void {
     .option("--seeds <n>", "how many runs", wholeNumber, 100)
     .option("--first-seed <n>", "the seed of the first", wholeNumber, 1)
     .option("--json", "print the report as one JSON object")
-    .action((file: string, flags: Flags) => chaos(file, flags, signal));
+    .action((file: string, flags: Flags) => runChaos(file, flags, signal));
 }

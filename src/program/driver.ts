@@ -69,6 +69,7 @@ export class Driver {
   private readonly cluster: Cluster;
   private readonly plan: FaultPlan;
   private readonly traceFile?: TraceFile;
+  private readonly onClosing?: () => void;
   private queue: Promise<unknown> = Promise.resolve();
   private stopping?: Promise<void>;
   private lastId = 0;
@@ -79,6 +80,7 @@ export class Driver {
     harness: Harness = {},
   ) {
     const { scenario, observe, pool, remote } = harness;
+    this.onClosing = harness.onClosing;
     const { simulate = (partitions, seed) => new Simulation(partitions, seed) } = harness;
     const { runtime = "threads", seed = 0, partitions = availableParallelism(), trace } = options;
     const { faults = [], recovery = "on", traceLevel = "messages" } = options;
@@ -191,6 +193,25 @@ export class Driver {
     if (!this.traceFile) return;
     const input = { name, file: path.resolve(file), sha256: await sha256OfFile(file) };
     this.runner.scheduler.dispatcher.recordState("idle", { input });
+  }
+
+  /** Makes an error the program's outcome. One that has ended the runtime comes first. */
+  noteFailure(thrown: unknown): void {
+    if (this.stopping) return;
+    const error = this.runner.scheduler.endedBy ?? thrown;
+    this.outcome ??= { error: error instanceof Error ? error.message : String(error) };
+  }
+
+  /** After a program's last call, finds its outcome. That may take a command, so someone must want it. */
+  async closeProgram(): Promise<void> {
+    if (this.outcome || !(this.traceFile ?? this.onClosing)) return;
+    if (this.hasEnded) return this.noteFailure(undefined);
+    this.onClosing?.();
+    try {
+      this.outcome = { digest: await this.lifetimes.digest.value() };
+    } catch (error) {
+      this.noteFailure(error);
+    }
   }
 
   /** Whether the runtime has been stopped, or has failed for good. */

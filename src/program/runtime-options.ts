@@ -49,6 +49,8 @@ export interface Harness {
   readonly scenario?: TraceHeader["scenario"];
   readonly simulate?: (partitions: number, seed: number) => Simulation;
   readonly observe?: TraceSink;
+  /** Asks for a program's closing digest even without a trace, and is called just before it is taken. */
+  readonly onClosing?: () => void;
   /** @internal Threads that were started early. They are used if their number turns out right. */
   readonly pool?: HostPool;
   /** @internal Workers that have been allocated. */

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Runtime, startWith } from "../api/runtime.js";
+import { type Program, runProgram } from "../api/run-program.js";
 import { InputError } from "../base/errors.js";
 import { matches, type MessageFilter } from "../messages/faults/fault.js";
 import type { Message, MessageType } from "../messages/protocol.js";
@@ -157,15 +157,11 @@ export function simulateScenario(
 
 /** The runtime is stopped when the program returns. */
 export function simulateProgram<Result>(
-  program: (runtime: Runtime) => Promise<Result>,
+  program: Program<Result>,
   options: Simulated<RuntimeOptions> = {},
 ): Simulator<Result> {
-  return new Simulator(async (harness) => {
-    const runtime = await startWith({ ...options, runtime: "simulated" }, harness);
-    try {
-      return await program(runtime);
-    } finally {
-      await runtime.stop();
-    }
-  }, options.onWarning);
+  return new Simulator(
+    async (harness) => (await runProgram(program, options, harness)).result,
+    options.onWarning,
+  );
 }

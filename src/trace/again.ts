@@ -60,16 +60,25 @@ function relocateInto(folder: string, inputs: Original["inputs"]): Relocation {
   return { file, mesh };
 }
 
-/** The copy lasts until `work` ends. */
-export async function withCopy<T>(
-  { partitions, scenario, inputs }: Original,
-  work: (copy: ScenarioCopy) => Promise<T>,
-): Promise<T> {
+/** The folder lasts until `work` ends. */
+export async function withScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
   const folder = withFile("write", os.tmpdir(), () =>
     fs.mkdtempSync(path.join(os.tmpdir(), "halofem-")),
   );
   const remove = temporary(folder);
   try {
+    return await work(folder);
+  } finally {
+    remove();
+  }
+}
+
+/** The copy lasts until `work` ends. */
+export function withCopy<T>(
+  { partitions, scenario, inputs }: Original,
+  work: (copy: ScenarioCopy) => Promise<T>,
+): Promise<T> {
+  return withScratch((folder) => {
     const [copy, relocation] = [path.join(folder, "scenario.yaml"), relocateInto(folder, inputs)];
     withFile("write", copy, () => fs.writeFileSync(copy, scenario.text));
     // A scenario may add to a checkpoint that it has read.
@@ -79,13 +88,11 @@ export async function withCopy<T>(
       );
     const { partitioner, ghosts, set } = scenario.overrides as RunOptions;
     const same = { partitions, partitioner, ghosts, set, out: folder, onWarning: () => undefined };
-    return await work({
+    return work({
       folder,
       run: (options, harness) =>
         runScenarioWith(copy, { ...options, ...same }, { ...harness, relocation }),
       reword: (message) => message.split(copy).join(scenario.file),
     });
-  } finally {
-    remove();
-  }
+  });
 }

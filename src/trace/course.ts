@@ -28,6 +28,8 @@ export interface EpochCourse {
   counted: number;
   /** The command that began after that. */
   interrupted?: string;
+  /** That command failed, and all partitions answered. So no lost host ended the epoch. */
+  hasFailed?: boolean;
 }
 
 export interface Course {
@@ -37,6 +39,8 @@ export interface Course {
   readonly inputs: readonly InputFile[];
   /** What a test has made of messages on their way, by their ids. */
   readonly altered: ReadonlyMap<string | undefined, FaultEvent["altered"]>;
+  /** A test has crashed a partition, which the header's faults do not tell. */
+  readonly hasTestCrash: boolean;
   /** Is missing if the trace was cut off. */
   readonly outcome?: Outcome;
 }
@@ -46,7 +50,8 @@ export async function courseOf(trace: Trace): Promise<Course> {
   const epochs = new Map<number, EpochCourse>();
   const inputs: InputFile[] = [];
   const altered = new Map<string | undefined, FaultEvent["altered"]>();
-  let [lastEpoch, replies] = [0, 0];
+  let [lastEpoch, replies, failures] = [0, 0, 0];
+  let [isAborting, hasTestCrash] = [false, false];
   let outcome: Outcome | undefined;
   const begin = (): EpochCourse => ({
     rebuilt: lastEpoch === 0 ? 0 : Infinity,
@@ -56,25 +61,31 @@ export async function courseOf(trace: Trace): Promise<Course> {
   for await (const events of trace.batches()) {
     for (const event of events) {
       if (event.event === "fault" && event.altered) altered.set(event.id, event.altered);
+      hasTestCrash ||= event.event === "fault" && event.rule === "crash";
       if (event.epoch < lastEpoch || event.event === "fault") continue;
       const epoch = remember(epochs, (lastEpoch = event.epoch), begin);
       if (event.event === "state") {
         if (event.input) inputs.push(event.input);
+        isAborting ||= event.actor === "scheduler" && event.state === "aborting";
         if (event.hasRecovered) epoch.rebuilt = epoch.completed;
         if (event.state === "ended") outcome = { digest: event.digest, error: event.error };
       } else if (event.type === "Command" && isFirstSend(event)) {
         // Only a command that all partitions refused is followed by another in its epoch.
         if (event.to === 0 && epoch.interrupted && !isBookkeeping(epoch.interrupted))
           epoch.counted++;
-        [epoch.interrupted, replies] = [event.command, 0];
-      } else if (event.type === "CommandDone" && event.event === "deliver") {
-        if (++replies < trace.header.partitions) continue;
-        if (!isBookkeeping(epoch.interrupted)) epoch.counted++;
-        [epoch.completed, epoch.interrupted] = [event.operation, undefined];
+        [epoch.interrupted, replies, failures, isAborting] = [event.command, 0, 0, false];
+      } else if (event.event === "deliver" && event.to === "scheduler") {
+        if (event.type === "CommandFailed") failures++;
+        if (++replies === trace.header.partitions && failures === 0) {
+          if (!isBookkeeping(epoch.interrupted)) epoch.counted++;
+          [epoch.completed, epoch.interrupted] = [event.operation, undefined];
+        }
       }
+      if (isAborting && replies === trace.header.partitions)
+        [epoch.hasFailed, isAborting] = [true, false];
     }
   }
-  return { epochs, lastEpoch, inputs, altered, outcome };
+  return { epochs, lastEpoch, inputs, altered, hasTestCrash, outcome };
 }
 
 /** A message that any run of the same program sends. */

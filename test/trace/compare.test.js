@@ -175,7 +175,7 @@ t.test("a header is checked like a scenario, and cannot name where to write", as
     edited(clean, ([header, ...events]) => [{ ...header, ...change }, ...events]);
   const { scenario } = clean.header;
   const cases = [
-    [{ scenario: undefined }, /only a scenario's can be replayed/],
+    [{ scenario: undefined }, /call replayTrace\(".*", program\) from "halofem\/testing"/],
     [{ scenario: { ...scenario, overrides: { resume: true } } }, /was resumed/],
     [{ scenario: { ...scenario, text: "mesh: 3" } }, /header cannot be run/],
     [{ faults: [{ kind: "flood" }] }, /header cannot be run: unknown kind of fault/],

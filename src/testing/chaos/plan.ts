@@ -1,20 +1,18 @@
 import { range } from "../../base/arrays.js";
 import { pow } from "../../base/math.js";
 import { type Random, seededRandom } from "../../base/random.js";
-import type { Fault } from "../../messages/faults/fault.js";
-import type { Address, Phase } from "../../messages/protocol.js";
+import { type Fault, matches, type MessageFilter } from "../../messages/faults/fault.js";
+import type { Send } from "./baseline.js";
 
-/**
- * A message that a partition sent in the clean run. Faults are aimed at these, so that they fire.
- */
-export interface Send {
-  readonly from: number;
-  readonly to: Address;
-  readonly phase: Phase;
-}
+export const PARTITION_COUNTS = [1, 2, 2, 3, 3, 4, 4, 5, 6, 7];
 
-const PARTITION_COUNTS = [1, 2, 2, 3, 3, 4, 4, 5, 6, 7];
+const LEAST_RATE = 0.002;
+/** On all frames, acknowledgements included. */
 const MOST_RATE = 0.2;
+/** On the messages of one type. It stays below 1, so that one that is sent again gets through. */
+const MOST_AIMED_RATE = 0.5;
+/** A rate is raised until it can be expected to hit so many messages. */
+const LEAST_HITS = 2;
 
 const pick = <T>(random: Random, choices: readonly T[]): T =>
   choices[Math.floor(random() * choices.length)];
@@ -23,39 +21,47 @@ const pick = <T>(random: Random, choices: readonly T[]): T =>
 const between = (random: Random, low: number, high: number): number =>
   Number((low * pow(high / low, random())).toPrecision(2));
 
-export function partitionsFor(seed: number): number {
-  return pick(seededRandom(seed, 1), PARTITION_COUNTS);
+export function partitionsFor(seed: number, counts: readonly number[]): number {
+  return pick(seededRandom(seed, 1), counts);
 }
 
-/**
- * Faults that all pass, so the run must end. A phase is drawn first, or the solve would get them
- * all.
- */
+/** Draws a phase, one of its types and then a message, or the solve's products would get all faults. */
+function aimAt(random: Random, sends: readonly Send[]): Send {
+  let left = sends;
+  for (const key of ["phase", "type"] as const) {
+    const chosen = pick(random, [...new Set(left.map((send) => send[key]))]);
+    left = left.filter((send) => send[key] === chosen);
+  }
+  return pick(random, left);
+}
+
+/** Faults that all pass, so the run must end. At least one is sure to strike. */
 export function faultsFor(seed: number, sends: readonly Send[]): Fault[] {
   const random = seededRandom(seed, 2);
   const some = <T>(chance: number, most: number, make: () => T): T[] =>
     range(random() < chance ? 1 + Math.floor(random() * most) : 0).map(make);
-  const phases = [...new Set(sends.map(({ phase }) => phase))];
-  const aim = (): Send & { after: number } => {
-    const phase = pick(random, phases);
-    const inPhase = sends.filter((send) => send.phase === phase);
-    const send = pick(random, inPhase);
-    return { ...send, after: inPhase.filter(({ from }) => from === send.from).indexOf(send) + 1 };
+  const aim = (): Send => aimAt(random, sends);
+  const oneType = (): MessageFilter => {
+    const { type, phase } = aim();
+    return { type, phase };
   };
-  const onHost = (): { partition: number; phase: Phase; after: number } => {
-    const { from, phase, after } = aim();
-    return { partition: from, phase, after };
+  const share = (): MessageFilter & { rate: number } => {
+    const [filter, most] = random() < 0.5 ? [{}, MOST_RATE] : [oneType(), MOST_AIMED_RATE];
+    const count = sends.filter((send) => matches(filter, send)).length;
+    const least = Math.min(most, Math.max(LEAST_RATE, LEAST_HITS / count));
+    return { ...filter, rate: between(random, least, most) };
   };
-  const rate = (): number => between(random, 0.002, MOST_RATE);
-  return [
+  const onMessages = [
     ...(["drop", "duplicate", "reorder", "corrupt"] as const).flatMap((kind) =>
-      some<Fault>(0.5, 1, () => ({ kind, rate: rate() })),
+      some<Fault>(0.5, 1, () => ({ kind, ...share() })),
     ),
-    ...some<Fault>(0.3, 1, () => ({ kind: "delay", rate: rate(), ms: between(random, 1, 200) })),
-    ...some<Fault>(0.5, 3, () => ({ kind: "crash", ...onHost() })),
+    ...some<Fault>(0.3, 1, () => ({ kind: "delay", ...share(), ms: between(random, 1, 200) })),
+  ];
+  const sure = [
+    ...some<Fault>(0.5, 3, () => ({ kind: "crash", ...aim().moment })),
     ...some<Fault>(0.25, 2, () => ({
       kind: "stall",
-      ...onHost(),
+      ...aim().moment,
       ms: between(random, 100, 10_000),
     })),
     ...some<Fault>(0.25, 2, () => {
@@ -69,4 +75,7 @@ export function faultsFor(seed: number, sends: readonly Send[]): Fault[] {
       };
     }),
   ];
+  if (sure.length === 0)
+    sure.push({ kind: pick(random, ["duplicate", "reorder"] as const), ...oneType(), rate: 1 });
+  return [...onMessages, ...sure];
 }

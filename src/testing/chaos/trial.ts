@@ -1,112 +1,46 @@
-import path from "node:path";
-import { threadId } from "node:worker_threads";
 import { remember } from "../../base/arrays.js";
-import { errorFromData, errorToData, HalofemError, InputError } from "../../base/errors.js";
-import type { Fault } from "../../messages/faults/fault.js";
-import type { TraceSink } from "../../messages/trace/events.js";
 import type { FaultCounts } from "../../program/runtime-options.js";
-import { type RunReport, runScenarioWith } from "../../scenario/run.js";
-import { faultsFor, partitionsFor, type Send } from "./plan.js";
+import { Baseline, type Failure } from "./baseline.js";
+import { faultsFor } from "./plan.js";
+import type { Repeat, Subject } from "./subject.js";
 
-export interface Trial {
-  readonly file: string;
-  readonly seed: number;
-  /** A folder for the scenario's output, which nobody reads. */
-  readonly scratch: string;
-  /** A partitioner that lists each cell's partition needs that many. */
-  readonly leastPartitions: number;
-}
+export type Trial = Pick<Repeat, "seed" | "partitions" | "check">;
 
-export interface Failure {
-  readonly seed: number;
-  readonly partitions: number;
-  /** None of these can be left out. */
-  readonly faults: readonly Fault[];
-  readonly reason: string;
-}
-
-export type Verdict =
-  | { readonly kind: "passed"; readonly faults: FaultCounts }
-  | { readonly kind: "failed"; readonly failure: Failure }
-  | { readonly kind: "badInput"; readonly message: string };
-
-function attempt(
-  { file, seed, scratch }: Trial,
-  partitions: number,
-  faults: readonly Fault[],
-  observe?: TraceSink,
-): Promise<RunReport | HalofemError> {
-  const out = path.join(scratch, String(threadId));
-  const options = {
-    runtime: "simulated",
-    recovery: "on",
-    check: true,
-    seed,
-    partitions,
-    faults,
-    out,
-    onWarning: () => undefined,
-  } as const;
-  // An unexpected error is a finding too, and is shrunk like any other.
-  return runScenarioWith(file, options, { observe }).catch((error: unknown) =>
-    error instanceof HalofemError ? error : errorFromData(errorToData(error)),
-  );
-}
+/** What a seed has survived, or how it fails. */
+export type Verdict = FaultCounts | Failure;
 
 const CLEAN_SEED = 0;
-const cleanRuns = new Map<string, Promise<{ result: RunReport | HalofemError; sends: Send[] }>>();
-
-function cleanRun(
-  trial: Trial,
-  partitions: number,
-): Promise<{ result: RunReport | HalofemError; sends: Send[] }> {
-  return remember(cleanRuns, `${partitions} ${trial.file}`, async () => {
-    const sends: Send[] = [];
-    const result = await attempt({ ...trial, seed: CLEAN_SEED }, partitions, [], (event) => {
-      if (event.event === "send" && event.from !== "scheduler")
-        sends.push({ from: event.from, to: event.to, phase: event.phase });
-    });
-    return { result, sends };
-  });
-}
 
 /** Leaves out one fault after another for as long as the run still fails. */
-async function shrink(
-  failure: Failure,
-  flawWith: (faults: readonly Fault[]) => Promise<string | undefined>,
-): Promise<Failure> {
-  const { faults } = failure;
+async function shrink(baseline: Baseline, failure: Failure): Promise<Failure> {
+  const { seed, faults } = failure;
   const smaller = faults.length === 0 ? [] : [[], ...faults.map((_, i) => faults.toSpliced(i, 1))];
   for (const fewer of smaller) {
-    const reason = await flawWith(fewer);
-    if (reason !== undefined) return shrink({ ...failure, faults: fewer, reason }, flawWith);
+    const ending = await baseline.attempt(seed, fewer);
+    if ("reason" in ending) return shrink(baseline, ending);
   }
   return failure;
 }
 
-/** The piscina task: runs one seed, and compares it with the clean run on as many partitions. */
-export async function runTrial(trial: Trial): Promise<Verdict> {
-  const { seed } = trial;
-  const partitions = Math.max(partitionsFor(seed), trial.leastPartitions);
-  const { result: clean, sends } = await cleanRun(trial, partitions);
-  if (clean instanceof InputError) return { kind: "badInput", message: clean.message };
-  if (clean instanceof HalofemError) {
-    return {
-      kind: "failed",
-      failure: { seed: CLEAN_SEED, partitions, faults: [], reason: clean.message },
-    };
-  }
-  const flawIn = (result: RunReport | HalofemError): string | undefined => {
-    if (result instanceof HalofemError) return result.message;
-    if (result.digest === clean.digest) return undefined;
-    return `the digest is ${result.digest}, and with seed ${CLEAN_SEED} and no faults it is ${clean.digest}`;
+/** The failure with the fewest faults, and known to repeat. */
+async function explain(baseline: Baseline, found: Failure): Promise<Failure> {
+  const unrepeatable = await baseline.unrepeatable();
+  if (unrepeatable) return unrepeatable;
+  const failure = await shrink(baseline, found);
+  if ("reason" in (await baseline.attempt(failure.seed, failure.faults))) return failure;
+  const reason = `a run failed, and passed when it was repeated with the same seed and faults: ${failure.reason}`;
+  return { ...failure, kind: "unrepeatable", reason };
+}
+
+/** Returns what runs one seed, and compares it with the clean run on as many partitions. */
+export function trialsOf(subject: Subject): (trial: Trial) => Promise<Verdict> {
+  const baselines = new Map<number, Promise<Baseline | Failure>>();
+  return async ({ seed, partitions, check }) => {
+    const baseline = await remember(baselines, partitions, () =>
+      Baseline.of(subject, { seed: CLEAN_SEED, partitions, check }),
+    );
+    if (!(baseline instanceof Baseline)) return baseline;
+    const ending = await baseline.attempt(seed, faultsFor(seed, baseline.sends));
+    return "reason" in ending ? explain(baseline, ending) : ending.faults;
   };
-  const faults = faultsFor(seed, sends);
-  const result = await attempt(trial, partitions, faults);
-  const reason = flawIn(result);
-  if (reason === undefined) return { kind: "passed", faults: (result as RunReport).faults };
-  const failure = await shrink({ seed, partitions, faults, reason }, async (fewer) =>
-    flawIn(await attempt(trial, partitions, fewer)),
-  );
-  return { kind: "failed", failure };
 }
