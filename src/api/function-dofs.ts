@@ -148,6 +148,7 @@ export abstract class FunctionDofs extends Symbolic {
         throw new InputError(
           "only a Function of one whole Lagrange or DG space has nodes to view; use values() and dofMap()",
         );
+      await session.ghosts.refresh();
       const points = await session.callData(
         session.bindValues(geometricVector(session, "coordinate").components, spec),
       );

@@ -226,13 +226,10 @@ export class Mesh extends Symbolic {
   /** Rebuilds the layer of ghosts. Functions, vectors and matrices keep their values. */
   setGhosts(ghosts: GhostOption): Promise<void> {
     const { session } = this;
-    return session.inTurn(() =>
-      readGhosts(
-        readerOf(session),
-        validate(ghostOptionSchema, ghosts, "the ghost definition"),
-        (choice) => session.ghosts.change(choice),
-      ),
-    );
+    return session.inTurn(() => {
+      const given = validate(ghostOptionSchema, ghosts, "the ghost definition");
+      return session.ghosts.change(readGhosts(readerOf(session), given));
+    });
   }
 
   /** The neighbours of each of a partition's owned cells under the ghost definition, in the input's order. */
@@ -240,6 +237,7 @@ export class Mesh extends Symbolic {
     const { driver } = this.session;
     return this.session.inTurn(async (mesh) => {
       driver.checkPartition(partition);
+      await this.session.ghosts.refresh();
       const { starts, columns } = (await driver.runner.run("listNeighbours", { mesh, partition }))[
         partition
       ] as Pattern;
@@ -250,7 +248,7 @@ export class Mesh extends Symbolic {
   /** Takes `width` numbers for each partition's owned cells, and returns them with those of its ghosts. */
   exchangeCellData(owned: readonly ArrayLike<number>[], width = 1): Promise<Float64Array[]> {
     const { driver } = this.session;
-    return this.session.inTurn((mesh) => {
+    return this.session.inTurn(async (mesh) => {
       if (!Array.isArray(owned) || owned.length !== driver.partitions)
         throw new InputError(
           `the cell data must be a list with an array for each of the ${driver.partitions} partitions`,
@@ -258,6 +256,7 @@ export class Mesh extends Symbolic {
       if (!Number.isInteger(width) || width < 1)
         throw new InputError(`the width must be a whole number above 0, not ${width}`);
       const parts = owned.map((values: ArrayLike<number>) => Float64Array.from(values));
+      await this.session.ghosts.refresh();
       return driver.runner.run("exchangeCellData", (rank) => ({
         mesh,
         values: parts[rank],
@@ -269,7 +268,10 @@ export class Mesh extends Symbolic {
   /** What each partition owns and copies. */
   partitions(): Promise<PartitionSummary[]> {
     const { driver } = this.session;
-    return this.session.inTurn((mesh) => driver.runner.run("summarize", { mesh }));
+    return this.session.inTurn(async (mesh) => {
+      await this.session.ghosts.refresh();
+      return driver.runner.run("summarize", { mesh });
+    });
   }
 
   /** A copy of one partition's cells and vertices. */
@@ -277,6 +279,7 @@ export class Mesh extends Symbolic {
     const { driver } = this.session;
     return this.session.inTurn(async (mesh) => {
       driver.checkPartition(partition);
+      await this.session.ghosts.refresh();
       return (await driver.runner.run("viewMesh", { mesh, partition }))[partition] as MeshView;
     });
   }

@@ -10,7 +10,10 @@ import { readMeshArguments } from "../program/read-mesh.js";
 import { MeshSession } from "../program/session.js";
 import { type Expression, expressionSchema, readerOf } from "./ufl.js";
 
-/** An overlap's factor is a number, or an expression of `x` that is taken at each cell's centre. */
+/**
+ * An overlap's factor is a scalar, or a vector with an entry for each axis. It is taken at each cell's
+ * centre, and the ghosts follow the Constants and Functions that it reads.
+ */
 export type GhostOption = GhostChoice<Expression>;
 
 export interface MeshOptions {
@@ -51,7 +54,7 @@ export async function openMesh(
   const session = new MeshSession(driver, await load(), { partitioner });
   readMeshArguments(readerOf(session), { ...given, refine });
   await session.distribute();
-  await session.ghosts.build();
+  await session.ghosts.refresh();
   const bytes = Math.min(MOST_BALLAST, BYTES_PER_CELL * session.description.cellCount);
   ballast.set(session, new ArrayBuffer(bytes));
   return session;

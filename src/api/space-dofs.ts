@@ -75,7 +75,7 @@ export abstract class SpaceDofs extends Symbolic {
     const { session } = this;
     return session.inTurn(async () => {
       session.driver.checkPartition(partition);
-      return (await session.runner.run("viewDofMap", this.query({ partition })))[
+      return (await session.runner.run("viewDofMap", await this.query({ partition })))[
         partition
       ] as DofMapView;
     });
@@ -125,7 +125,7 @@ export abstract class SpaceDofs extends Symbolic {
       const [{ components, ...element }] = symbol.fields;
       if (symbol.isMixed || symbol.whole !== symbol || !isOnVertices(element))
         throw new InputError('only a whole space of "P" and degree 1 has one node for each vertex');
-      const { partition } = this.query(options);
+      const { partition } = await this.query(options);
       const vertices = concatenate<Int32Array>(
         Int32Array,
         await session.runner.run("verticesOfNodes", {
@@ -154,9 +154,12 @@ export abstract class SpaceDofs extends Symbolic {
     return this.symbol;
   }
 
-  private query(options: DofOptions): DofQuery {
+  private async query(options: DofOptions): Promise<DofQuery> {
     const { partition } = validate(dofOptionsSchema, options, "the options");
-    if (partition !== undefined) this.session.driver.checkPartition(partition);
+    if (partition !== undefined) {
+      this.session.driver.checkPartition(partition);
+      await this.session.ghosts.refresh();
+    }
     return {
       mesh: this.session.id,
       fields: this.session.dofmaps.spacesOf(this.toValue().whole.fields),
@@ -168,7 +171,7 @@ export abstract class SpaceDofs extends Symbolic {
   private locate(bind: () => BoundPlace[], options: DofOptions): Promise<Int32Array> {
     const { session } = this;
     return session.inTurn(async () => {
-      const query = this.query(options);
+      const query = await this.query(options);
       const places = [];
       for (const place of bind()) places.push(await placeData(session, place));
       const parts = await session.runner.run("locateDofs", { ...query, places });

@@ -113,7 +113,10 @@ export abstract class TopologyQueries {
 
   private async query(kind: EntityKind, options: TopologyOptions): Promise<EntityQuery> {
     const { partition } = validate(optionsSchema, options, "the options");
-    if (partition !== undefined) this.session.driver.checkPartition(partition);
+    if (partition !== undefined) {
+      this.session.driver.checkPartition(partition);
+      await this.session.ghosts.refresh();
+    }
     return { mesh: this.session.id, dimension: await this.require(kind), partition };
   }
 

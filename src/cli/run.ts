@@ -15,10 +15,20 @@ function addAssignment(text: string, earlier: Record<string, string> = {}): Reco
   return { ...earlier, [name]: value };
 }
 
-/** Takes the scenario's spelling, `{overlap: 1.3}`, too. */
-function ghostDefinition(text: string): string | { overlap: string } {
+/** Takes the scenario's spelling too, as in `{overlap: 1.3}` and `{layers: 2, by: facet}`. */
+function ghostDefinition(text: string): unknown {
   const [, overlap] = /^[\s{"]*overlap"?\s*[:=][\s"']*(.+?)[\s"'}]*$/s.exec(text) ?? [];
-  return overlap === undefined ? text : { overlap };
+  // The entries of a list may be in quotes as well.
+  if (overlap !== undefined)
+    return { overlap: overlap.replace(/([[,]\s*)(["'])(.*?)\2(?=\s*[,\]])/g, "$1$3") };
+  if (!/[:=]/.test(text)) return text;
+  const pairs = text.replace(/[{}"']/g, "").replace(/\s*[:=]\s*/g, "=");
+  return Object.fromEntries(
+    (pairs.match(/[^\s,]+/g) ?? []).map((pair) => {
+      const [key, value = ""] = pair.split(/=(.*)/);
+      return [key, /^-?[\d.]+$/.test(value) ? Number(value) : value];
+    }),
+  );
 }
 
 /** More threads than this are not started on a guess. */
@@ -78,7 +88,11 @@ export function addRunCommand(program: Command, signal: AbortSignal): void {
     .option("--partitions <n>", "the number of partitions (default: the cores)", wholeNumber)
     .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber)
     .option("--partitioner <name>", "hilbert, morton, graph or scatter")
-    .option("--ghosts <definition>", "none, facet, vertex, or overlap=FACTOR", ghostDefinition)
+    .option(
+      "--ghosts <definition>",
+      "none, facet, vertex, overlap=FACTOR, or layers=N,by=facet|vertex",
+      ghostDefinition,
+    )
     .option("--runtime <name>", "threads, or simulated for one thread under a seeded network")
     .option("--fault <yaml>", "a fault to inject; may be repeated", (text, earlier?: string[]) => [
       ...(earlier ?? []),

@@ -65,6 +65,11 @@ function balanceLine({ partitions, threads, messages }: RunReport): string {
   return `${layout}, ${span(cells)}${counted(Math.max(...cells), "cell")} each, ${counted(messages, "message")}`;
 }
 
+function ghostLines({ ghosts, partitions }: RunReport): string[] {
+  const cells = sumOf(partitions.map(({ ghostCells }) => ghostCells));
+  return ghosts === "none" ? [] : [`${ghosts}: ${counted(cells, "cell")}`];
+}
+
 export function summarize(report: RunReport): string {
   const { values, mesh, seconds, faults, files, expectations } = report;
   const nameWidth = Math.max(...Object.keys(values).map((name) => name.length));
@@ -88,6 +93,7 @@ export function summarize(report: RunReport): string {
     because: reasonLines(report),
     time: [phases.map(([phase, time]) => `${phase} ${formatSeconds(time)}`).join(", ")],
     balance: [balanceLine(report)],
+    ghosts: ghostLines(report),
     faults:
       faults.injected + faults.recoveries > 0
         ? [`${faults.injected} injected, ${counted(faults.recoveries, "recovery", "recoveries")}`]

@@ -9,7 +9,7 @@ import {
 } from "../fem/element/families.js";
 import { addressesOf, type IndexMap } from "../linalg/index-map.js";
 import type { MeshDescription } from "../mesh/description.js";
-import type { Footprints } from "../mesh/ghosts/definition.js";
+import type { Footprints } from "../mesh/ghosts/footprints.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { command } from "./command.js";
 import { ofFields, type OnMesh, reading } from "./inputs.js";
@@ -31,7 +31,8 @@ export interface Census {
 export interface GhostCensus extends Pick<MeshDescription, "cell" | "dimension" | "isAffine"> {
   readonly owned: number;
   readonly inputCells: Int32Array;
-  readonly footprints: Footprints;
+  readonly footprints?: Footprints;
+  readonly steps: number;
 }
 
 /** `weights[i]` places the cell's `i`-th entry among its corners. Salt tells apart those at one place. */
@@ -122,10 +123,10 @@ export const AUDIT_COMMANDS = {
     messages: [],
     effects: (input: OnMesh) => reading(input),
     run: (state, _, input): GhostCensus => {
-      const { part, footprints } = state.meshes.at(input.mesh);
+      const { part, reach } = state.meshes.at(input.mesh);
       const { cell, dimension, isAffine } = part.description;
       const [{ owned }, { inputCells }] = [part.cells.map, part.local];
-      return { cell, dimension, isAffine, owned, inputCells, footprints };
+      return { cell, dimension, isAffine, owned, inputCells, ...reach };
     },
   }),
 

@@ -1,101 +1,38 @@
 import { assert, InputError } from "../base/errors.js";
-import { type KernelCall, runAtCentres } from "../fem/assembly/kernel.js";
+import { runAtCentres } from "../fem/assembly/kernel.js";
 import { DOFMAP_MESSAGES } from "../fem/dofs/messages.js";
 import { scatterForward } from "../linalg/halo.js";
 import { localCount } from "../linalg/index-map.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
-import { adjacentCells } from "../mesh/ghosts/adjacency.js";
-import { type GhostDefinition, NO_GHOSTS } from "../mesh/ghosts/definition.js";
-import { FOREST_FACETS } from "../mesh/ghosts/forest-facets.js";
-import type { GhostMode } from "../mesh/ghosts/layer.js";
 import { GHOST_MESSAGES } from "../mesh/ghosts/messages.js";
-import { overlappingCells } from "../mesh/ghosts/overlap.js";
-import type { MeshPart } from "../mesh/mesh-part.js";
-import { allReduce, failTogether } from "../messages/collectives.js";
-import type { Peers } from "../messages/peers.js";
+import { failTogether } from "../messages/collectives.js";
 import { command } from "./command.js";
 import { numberDofs } from "./dofs.js";
+import { type GhostData, ghostKindOf } from "./ghost-definitions.js";
 import { holdingsOfMesh } from "./holdings.js";
 import { type CallData, ofCalls, type OnMesh, reading, writing } from "./inputs.js";
 import { packAll } from "./packing.js";
 import { resources } from "./resources.js";
-import type { PartitionState } from "./state.js";
 
-export type GhostData =
-  GhostMode | { readonly overlap: number | CallData; readonly followsTrees: boolean };
+/** Why the ghosts must have every cell across a facet, and what is said if they do not. */
+const FACET_NEEDS = {
+  matrix: "a matrix of a form with dS needs the ghosts across facets; free it first",
+  integral:
+    'dS needs the cells on both sides of a facet, and "ghosts" is an overlap whose factor is not above 1 everywhere, or differs so much between the axes that it parts two such cells; choose "facet", or leave it out',
+};
 
-/** Cells that are scaled by more than this overlap all that they touch, rounding or not. */
-const CLEARLY_STRETCHED = 1 + 1e-6;
-
-/** Collective. The factors of the owned cells. */
-async function checkedFactors(
-  peers: Peers,
-  part: MeshPart,
-  call: KernelCall,
-): Promise<Float64Array> {
-  const factors = runAtCentres(part, call, part.cells.map.owned);
-  const bad = factors.findIndex((value) => !(value > 0 && value < Infinity));
-  const cell = `cell ${part.local.inputCells[bad]} of the input, counted from 0`;
-  const reason = `the overlap factor must be positive and finite, and it is ${factors[bad]} in ${cell}`;
-  await failTogether(
-    peers,
-    bad < 0 ? undefined : { order: peers.rank, error: new InputError(reason) },
-  );
-  return factors;
-}
-
-interface Layer {
-  readonly definition: GhostDefinition;
-  /** Whether it has every cell across a facet. */
-  readonly hasFacets: boolean;
-  /** Collective. Is called once the ghosts are there. */
-  readonly complete?: () => Promise<void>;
-}
-
-/** Collective. */
-async function layerOf(
-  state: PartitionState,
-  peers: Peers,
-  part: MeshPart,
-  ghosts: GhostData,
-): Promise<Layer> {
-  if (ghosts === "none") return { definition: NO_GHOSTS, hasFacets: false };
-  if (ghosts === "vertex") return { definition: adjacentCells(0), hasFacets: true };
-  if (ghosts === "facet") {
-    const { description, reference } = part;
-    const definition = description.forest ? FOREST_FACETS : adjacentCells(reference.dimension - 1);
-    return { definition, hasFacets: true };
-  }
-  const { overlap, followsTrees } = ghosts;
-  if (typeof overlap === "number") {
-    const definition = overlappingCells({ factors: overlap, followsTrees });
-    return { definition, hasFacets: overlap > CLEARLY_STRETCHED };
-  }
-  const perCell = { factors: await checkedFactors(peers, part, state.call(overlap)), followsTrees };
-  const isStretched = perCell.factors.every((factor) => factor > CLEARLY_STRETCHED);
-  return {
-    definition: overlappingCells(perCell),
-    hasFacets: (await allReduce(peers, "min", [Number(isStretched)]))[0] === 1,
-    complete: async () => {
-      const all = new Float64Array(localCount(part.cells.map));
-      all.set(perCell.factors);
-      await scatterForward(peers, part.cells, (perCell.factors = all), 1);
-    },
-  };
-}
+export type FacetNeed = keyof typeof FACET_NEEDS;
 
 export const GHOST_COMMANDS = {
-  /** Replaces the layer of ghosts. Returns whether it has every cell across a facet. */
+  /** Replaces the layer of ghosts. Returns whether it is known to have every cell across a facet. */
   setGhosts: command({
     phase: "ghosts",
     messages: [...GHOST_MESSAGES, ...DOFMAP_MESSAGES],
-    effects: ({ mesh, ghosts }: OnMesh & { ghosts: GhostData; needsFacets: boolean }) => ({
+    effects: ({ mesh, ghosts }: OnMesh & { ghosts: GhostData; facetsFor?: FacetNeed }) => ({
       reads: [
         ...resources("mesh", mesh),
         ...resources("geometry", mesh),
-        ...ofCalls(
-          typeof ghosts === "object" && typeof ghosts.overlap === "object" ? [ghosts.overlap] : [],
-        ),
+        ...(ghostKindOf(ghosts).reads?.(ghosts) ?? []),
       ],
       creates: resources("ghosts", mesh),
       mesh,
@@ -103,19 +40,12 @@ export const GHOST_COMMANDS = {
     refusals: ["INVALID_INPUT"],
     run: async (state, peers, input) => {
       const mesh = state.meshes.at(input.mesh);
-      const { definition, hasFacets, complete } = await layerOf(
-        state,
-        peers,
-        mesh.part,
-        input.ghosts,
-      );
-      if (input.needsFacets && !hasFacets)
-        throw new InputError(
-          "a matrix of a form with dS needs the ghosts across facets; free it first",
-        );
+      const [{ part }, { ghosts, facetsFor }] = [mesh, input];
+      const definition = await ghostKindOf(ghosts).define(ghosts, { state, peers, part });
+      const hasFacets = await definition.hasFacets(peers, part, facetsFor !== undefined);
+      if (facetsFor && !hasFacets) throw new InputError(FACET_NEEDS[facetsFor]);
       packAll(state, input.mesh);
       await mesh.setGhosts(peers, definition);
-      await complete?.();
       for (const { id, element } of state.dofmapsOn(input.mesh))
         await numberDofs(state, peers, { mesh: input.mesh, id, element });
       return hasFacets;

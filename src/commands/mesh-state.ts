@@ -18,12 +18,8 @@ import {
 } from "../mesh/cell-entities.js";
 import type { TagKind } from "../mesh/description.js";
 import { type FacetPairs, pairFacets } from "../mesh/facet-pairs.js";
-import {
-  type Footprints,
-  type GhostDefinition,
-  listNeighbours,
-  NO_GHOSTS,
-} from "../mesh/ghosts/definition.js";
+import { type GhostDefinition, listNeighbours, NO_GHOSTS } from "../mesh/ghosts/definition.js";
+import type { Footprints } from "../mesh/ghosts/footprints.js";
 import { setGhostLayer } from "../mesh/ghosts/layer.js";
 import type { MeshPart } from "../mesh/mesh-part.js";
 import { PointSearch } from "../mesh/points/query.js";
@@ -70,8 +66,10 @@ export class MeshState {
     return this.definition.cover;
   }
 
-  get footprints(): Footprints {
-    return this.definition.footprints(this.part);
+  /** Two cells are neighbours if `steps` from one footprint to the next lead from one to the other. */
+  get reach(): { footprints?: Footprints; steps: number } {
+    const { definition } = this;
+    return { footprints: definition.footprints?.(this.part), steps: definition.steps ?? 1 };
   }
 
   /** Each owned cell's neighbours under the ghost definition. */

@@ -29,6 +29,7 @@ export function prepareAverage(
   return async () => {
     if (session.ghosts.isEmpty)
       session.driver.warn('without "ghosts" a cell has no neighbours, so average changes nothing');
+    await session.ghosts.refresh();
     const values = await session.callData(bound);
     await session.change(target.fields, (into) =>
       session.runner.run("average", { mesh: session.id, values, into }),

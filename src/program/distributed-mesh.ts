@@ -38,6 +38,7 @@ export class DistributedMesh implements Domain {
   /** Kernels that will be needed, until the mesh is distributed. */
   private expected?: BoundSpec[] = [];
   private readonly plannedFields = new WeakSet<FieldSymbol>();
+  private keptFields: readonly FieldSymbol[] = [];
 
   constructor(
     readonly driver: Driver,
@@ -151,8 +152,14 @@ export class DistributedMesh implements Domain {
       (field) => field.freedAs === undefined && this.plannedFields.has(field),
     );
     for (const field of fields) field.freedAs ??= name;
-    const dofmaps = this.dofmaps.release(held.map(({ spec }) => spec));
-    await this.driver.lifetimes.free([...ofFields(held.map(({ id }) => id)), ...dofmaps]);
+    await this.releaseFields(held);
+  }
+
+  /** Has the partitions hold these fields even once they are freed, in the place of the last such. */
+  async keepFields(fields: readonly FieldSymbol[]): Promise<void> {
+    const freedSince = this.keptFields.filter(({ freedAs }) => freedAs !== undefined);
+    this.keptFields = fields;
+    await this.releaseFields(freedSince);
   }
 
   /** Runs a command that changes fields, and notes that what was read from them is stale. */
@@ -188,6 +195,12 @@ export class DistributedMesh implements Domain {
   protected expect(bound: BoundSpec): BoundSpec {
     this.expected?.push(bound);
     return bound;
+  }
+
+  private async releaseFields(fields: readonly FieldSymbol[]): Promise<void> {
+    const unused = fields.filter((field) => !this.keptFields.includes(field));
+    const dofmaps = this.dofmaps.release(unused.map(({ spec }) => spec));
+    await this.driver.lifetimes.free([...ofFields(unused.map(({ id }) => id)), ...dofmaps]);
   }
 
   private async planCells({ sources, side }: LoadedMesh): Promise<Task<MeshDescription>> {

@@ -29,5 +29,4 @@ export async function changeGeometry(
   // Tags belong to entities, so their conditions are judged before anything moves.
   await session.tags.requireConditions();
   session.noteMove((await run())[0]);
-  await session.ghosts.followMove();
 }

@@ -7,6 +7,7 @@ import { faultSchema, partitionCount } from "../hosts/schemas.js";
 import { CELL_TYPES } from "../mesh/cells/reference-cell.js";
 import { PARTITIONERS } from "../mesh/distribution/partition.js";
 import { GHOST_MODES } from "../mesh/ghosts/layer.js";
+import { LAYER_STEPS, MAX_LAYERS } from "../mesh/ghosts/several-layers.js";
 import { TRACE_LEVELS } from "../messages/trace/events.js";
 import type { MeshSourceOf } from "./distribute.js";
 import type { GhostChoice } from "./ghosts.js";
@@ -79,7 +80,14 @@ export const partitionerSchema = z
   .optional();
 
 export function ghostsSchema<T>(factor: z.ZodType<T>): z.ZodType<GhostChoice<T>> {
-  return z.union([oneOf("ghost definition", GHOST_MODES), keys({ overlap: factor })]);
+  return z.union([
+    oneOf("ghost definition", GHOST_MODES),
+    keys({ overlap: factor }),
+    keys({
+      layers: z.int().min(1).max(MAX_LAYERS),
+      by: oneOf("step between layers", LAYER_STEPS).optional(),
+    }),
+  ]);
 }
 
 /** `{cells, facets, vertices}`, each a map from a tag to a condition. */

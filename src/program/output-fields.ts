@@ -83,6 +83,7 @@ export class OutputFields {
     const { session } = this;
     const headingsAt = (where: FieldPlace): ArrayHeading[] =>
       this.fields.filter(({ place }) => place === where).map(({ heading }) => heading);
+    await session.ghosts.refresh();
     const request = { ...(await this.request()), points: await session.callData(this.points) };
     return {
       fields: { points: headingsAt("points"), cells: headingsAt("cells") },

@@ -1,7 +1,7 @@
 import { toCondition, toTensor } from "../fem/language/values.js";
-import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { TagKind } from "../mesh/description.js";
 import type { ForestOptions } from "../mesh/forest/describe.js";
+import { type GhostRule, layersRule, NO_GHOSTS_RULE, overlapRule } from "./ghost-rules.js";
 import type { GhostChoice } from "./ghosts.js";
 import type { Reader } from "./reader.js";
 
@@ -13,15 +13,25 @@ export interface MeshArguments<Given> {
   readonly tags?: Partial<Record<TagKind, Readonly<Record<string, Given>>>>;
 }
 
-/** Evaluates a ghost definition, and passes it through `use`. */
-export function readGhosts<Given, T>(
-  reader: Reader<Given>,
-  given: GhostChoice<Given>,
-  use: (choice: GhostChoice<Tensor>) => T,
-): T {
-  if (typeof given === "string") return use(given);
+const LONGEST_NAME = 60;
+
+/** A factor as it was written, on one short line. */
+function textOf(given: unknown): string {
+  if (Array.isArray(given)) return `[${given.map(textOf).join(", ")}]`;
+  const isText = typeof given === "string" || typeof given === "number";
+  const text = isText ? String(given).replace(/\s+/g, " ").trim() : "…";
+  return text.length > LONGEST_NAME ? `${text.slice(0, LONGEST_NAME)}…` : text;
+}
+
+/** Evaluates and checks a ghost definition. */
+export function readGhosts<Given>(reader: Reader<Given>, given: GhostChoice<Given>): GhostRule {
+  const { session } = reader;
+  // Points touch no other cells, so every definition gives them the same empty layer.
+  if (given === "none" || session.description.cell === "point") return NO_GHOSTS_RULE;
+  if (typeof given === "string") return layersRule(session, { layers: 1, by: given });
+  if ("layers" in given) return layersRule(session, given);
   return reader.read(["ghosts", "overlap"], given.overlap, (factor) =>
-    use({ overlap: toTensor(factor) }),
+    overlapRule(session, toTensor(factor), textOf(given.overlap)),
   );
 }
 
@@ -36,7 +46,7 @@ export function readMeshArguments<Given>(
       session.refine(toCondition(value), levels),
     ),
   );
-  if (ghosts) readGhosts(reader, ghosts, (choice) => session.ghosts.choose(choice));
+  if (ghosts) session.ghosts.choose(readGhosts(reader, ghosts));
   for (const kind of Object.keys(tags) as TagKind[]) {
     for (const [name, condition] of Object.entries(tags[kind] ?? {}))
       reader.read(["tags", kind, name], condition, (value) =>

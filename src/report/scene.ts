@@ -83,6 +83,7 @@ export class SceneRecorder {
       cell: description.cell,
       cellDimension: REFERENCE_CELLS[description.cell].dimension,
       isAggregated: owned.isAggregated || ghosts.isAggregated,
+      ghosts: session.ghosts.name,
       partitions: borders.map((border, rank) =>
         scenePartition(placement, borders.length, border, {
           owned: { tessellation: owned.parts[rank], coordinates: inOwned[rank] },

@@ -1,35 +1,65 @@
 // What a scenario says before its steps.
-import { within } from "../base/errors.js";
+import { InputError, within } from "../base/errors.js";
 import { plainSource } from "../base/source.js";
 import type { Path } from "../base/validate.js";
-import { toTensor } from "../fem/language/values.js";
+import { toTensor, type Value } from "../fem/language/values.js";
+import { ConstantSymbol, FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { GhostChoice } from "../program/ghosts.js";
-import { readMeshArguments } from "../program/read-mesh.js";
+import { readGhosts, readMeshArguments } from "../program/read-mesh.js";
 import type { Reader } from "../program/reader.js";
 import type { Scenario } from "./schema.js";
 import type { Action, Script } from "./script.js";
 import { prepareAssignment } from "./steps/set.js";
 
-/** Reads what the mesh is built from: a forest's conditions, the ghosts and the tags. */
+/** A formula as an option of `runScenario` gives it. */
+export type OptionFormula = number | string | readonly (number | string)[];
+
+/**
+ * Reads what the mesh is built from: a forest's conditions, the ghosts and the tags. Returns what is
+ * left to read after the forms: an overlap factor that means nothing without them.
+ */
 export function shapeMesh(
   script: Script,
   { mesh, ghosts, tags }: Scenario,
-  override: GhostChoice<number | string> | undefined,
-): void {
-  const refine = "forest" in mesh ? mesh.refine : [];
-  readMeshArguments(script, { refine, tags, ghosts: override ? undefined : ghosts });
-  if (override) readMeshArguments(flagReader(script, "--ghosts"), { ghosts: override });
+  override: GhostChoice<OptionFormula> | undefined,
+): () => void {
+  const { session, interpreter } = script;
+  readMeshArguments(script, { refine: "forest" in mesh ? mesh.refine : [], tags });
+  const choose = <Given>(reader: Reader<Given>, given: GhostChoice<Given>): void =>
+    reader.at(["ghosts"], () => session.ghosts.choose(readGhosts(reader, given)));
+  const read = (): void => {
+    if (override) choose(flagReader(script, "--ghosts"), override);
+    else if (ghosts) choose(script, ghosts);
+  };
+  try {
+    read();
+  } catch (error) {
+    if (error instanceof InputError) return read;
+    throw error;
+  }
+  const given = override ?? ghosts;
+  const factor = typeof given === "object" && "overlap" in given ? given.overlap : "";
+  const words = String(factor).match(/\w+/g) ?? [];
+  const builtIn = words.filter((word) => interpreter.names.has(word));
+  return () => {
+    for (const name of builtIn) {
+      const value = interpreter.names.get(name);
+      if (value instanceof ConstantSymbol || value instanceof FunctionSymbol)
+        session.warn(
+          `"${name}" has its built-in meaning in the overlap factor; to read the "${name}" of the forms there, give it another name`,
+        );
+    }
+  };
 }
 
 /** Blames a flag of the command line for what goes wrong. */
-function flagReader({ session, interpreter }: Script, flag: string): Reader<number | string> {
+function flagReader({ session, interpreter }: Script, flag: string): Reader<OptionFormula> {
   const at = <T>(_: Path, work: () => T): T => within(() => ({ file: flag }), work);
-  return {
-    session,
-    at,
-    read: (path, text, use) =>
-      at(path, () => use(interpreter.evaluate(plainSource(flag, String(text))))),
-  };
+  const evaluate = (given: OptionFormula): Value =>
+    typeof given === "object"
+      ? given.map(evaluate)
+      : interpreter.evaluate(plainSource(flag, String(given)));
+  return { session, at, read: (path, given, use) => at(path, () => use(evaluate(given))) };
 }
 
 /** Reads the forms and the overriding Constants. Returns what must run before step one. */

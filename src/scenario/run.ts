@@ -35,7 +35,7 @@ import type { ScenarioHarness } from "./watcher.js";
 /** These override the scenario. */
 export interface RunOptions extends RuntimeOptions {
   readonly partitioner?: Partitioner;
-  readonly ghosts?: GhostChoice<number | string>;
+  readonly ghosts?: GhostChoice<number | string | readonly (number | string)[]>;
   /** The folder that output paths are relative to. Default: `out`. */
   readonly out?: string;
   /** Values of Constants, as numbers or in the form language. */
@@ -58,6 +58,8 @@ export interface RunReport {
   /** The SHA-256 of the bits of every Function and reported value. */
   readonly digest: string;
   readonly mesh: { readonly cell: CellType; readonly cells: number; readonly vertices: number };
+  /** The ghost definition, such as `facet`, `2 layers by vertex` or `overlap 1.3`. */
+  readonly ghosts: string;
   readonly threads: number;
   readonly partitions: PartitionSummary[];
   /** Of all actors, without retransmissions. Those before a recovery count only in a trace or a page. */
@@ -73,7 +75,9 @@ export interface RunReport {
 const optionsSchema = keys({
   ...START_KEYS,
   partitioner: partitionerSchema,
-  ghosts: ghostsSchema(z.union([z.string(), z.number()])).optional(),
+  ghosts: ghostsSchema(
+    z.union([z.string(), z.number(), z.array(z.union([z.string(), z.number()]))]),
+  ).optional(),
   out: z.string().min(1).optional(),
   set: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   resume: z.boolean().optional(),
@@ -124,7 +128,7 @@ async function execute(
   );
 
   const script = new Script(session, document);
-  shapeMesh(script, scenario, options.ghosts);
+  const finishMesh = shapeMesh(script, scenario, options.ghosts);
   const fingerprint = {
     "the scenario": text,
     "the number of partitions": driver.partitions,
@@ -140,6 +144,7 @@ async function execute(
   results.output.noteMeshFiles(origin === resolved ? meshFiles : []);
   for (const read of checkpointsOf(given, folders)) results.output.protectCheckpoint(read);
   const definitions = define(script, scenario, options.set);
+  finishMesh();
   const body = sequence.prepareAll(scenario.steps ?? [], ["steps"]);
   const unreported = Object.keys(scenario.expect ?? {}).find((name) => !results.history.has(name));
   if (unreported !== undefined) {
@@ -172,6 +177,7 @@ async function execute(
   const history = [...results.history].filter(([, all]) => all.length > 0);
   const values = Object.fromEntries(history.map(([name, all]) => [name, all[all.length - 1]]));
   const repeated = results.writeHistory(table);
+  await script.later(["ghosts"], () => session.ghosts.refresh())();
   const digest = await digestOf(
     driver.runner,
     session.fieldsInUse.map(({ id }) => id),
@@ -186,6 +192,7 @@ async function execute(
     history: repeated,
     digest,
     mesh: { cell, cells: cellCount, vertices: vertexCount },
+    ghosts: session.ghosts.name,
     threads: driver.header.threads,
     partitions,
     // Each partition counted before it sent its summary.

@@ -1,5 +1,4 @@
 // A program that uses the whole library once. The model test draws from the commands that it sends.
-import { PIECEWISE_CONSTANT } from "../../dist/fem/element/families.js";
 import {
   applyLifting,
   assemble,
@@ -100,10 +99,9 @@ async function reshaping(mesh, { uh }) {
   // The least move changes this layer, so a replay on the wrong geometry shows.
   await mesh.setGhosts({ overlap: "2.1 + sin(4000*x[1])" });
   await refused(mesh.setGhosts({ overlap: "x[1] - 5" }));
-  // No call of the library makes structure from a Function's values yet, but a command may.
-  const { session } = mesh;
-  const overlap = session.bindValues(size.toValue().components, PIECEWISE_CONSTANT);
-  await session.inTurn(() => session.ghosts.apply({ overlap }));
+  await mesh.setGhosts({ layers: 2, by: "facet" });
+  await mesh.setGhosts({ overlap: [size, ufl`${size} + 0.2`] });
+  await mesh.assemble("1*dS");
   await mean.averageFrom(size);
   return mean;
 }

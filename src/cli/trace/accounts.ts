@@ -1,3 +1,5 @@
+import { counted } from "../../base/counts.js";
+import { describeFactor } from "../../mesh/ghosts/scaled-cells.js";
 import type { CellAccount, Definition, Relation } from "../../trace/structure/cell.js";
 import type { DofAccount } from "../../trace/structure/dof.js";
 import type { Copy } from "../../trace/structure/local.js";
@@ -104,7 +106,7 @@ export function formatDof(account: DofAccount): string {
   );
 }
 
-function ghostLines({ partition, neighbours, offer, request, reply }: Relation): string[] {
+function ghostLines({ partition, neighbours, path, offer, request, reply }: Relation): string[] {
   const why =
     neighbours.length > 0 ? `, because it is a neighbour of its ${listed("cell", neighbours)}` : "";
   const steps = [
@@ -112,7 +114,12 @@ function ghostLines({ partition, neighbours, offer, request, reply }: Relation):
     request && `asked for in GhostRequest ${request}`,
     reply && `sent in GhostReply ${reply}`,
   ].filter(Boolean);
-  return [`partition ${partition}${why}`, ...(steps.length > 0 ? [`  ${steps.join(", ")}`] : [])];
+  const way = path ? [`  ${counted(path.length - 1, "step")} away: ${path.join(" → ")}`] : [];
+  return [
+    `partition ${partition}${why}`,
+    ...way,
+    ...(steps.length > 0 ? [`  ${steps.join(", ")}`] : []),
+  ];
 }
 
 function otherLine({ partition, neighbours, touching, offer }: Relation): string {
@@ -125,8 +132,15 @@ function otherLine({ partition, neighbours, touching, offer }: Relation): string
   return `partition ${partition}, which ${contacts.join(" and ")}${verdict}`;
 }
 
+function definitionLine({ definition, factor, factors, layers }: CellAccount): string {
+  if (layers)
+    return `${layers} layers by ${definition}: neighbours are at most ${layers} steps apart, each through a common ${definition}`;
+  const row = factors ?? (factor === undefined ? undefined : [factor]);
+  return `${definition}${row ? ` ${describeFactor(row)}` : ""}: ${NEIGHBOURS[definition]}`;
+}
+
 export function formatCell(account: CellAccount): string {
-  const { cell, vertices, owner, partitioner = "", assignment, definition, factor } = account;
+  const { cell, vertices, owner, partitioner = "", assignment } = account;
   const sections = {
     vertices: [vertices.join(", ")],
     rule: [PARTITIONERS.get(partitioner) ?? "the partitioner's command is too large for the trace"],
@@ -135,7 +149,7 @@ export function formatCell(account: CellAccount): string {
         ? `by partition ${assignment.from}, in CellAssignment ${assignment.id}`
         : "by its owner, with no message",
     ],
-    ghosts: [`${definition}${factor === undefined ? "" : ` ${factor}`}: ${NEIGHBOURS[definition]}`],
+    ghosts: [definitionLine(account)],
     "ghost on": orNobody(account.ghosts.flatMap(ghostLines)),
     "not on": account.others.map(otherLine),
   };

@@ -91,6 +91,8 @@ export interface Scene {
   readonly centre: readonly number[];
   readonly unit: number;
   readonly isAggregated: boolean;
+  /** The name of the ghost definition. */
+  readonly ghosts: string;
   readonly partitions: readonly ScenePartition[];
   /** Of a solid that has a field. */
   readonly interior?: Interior;

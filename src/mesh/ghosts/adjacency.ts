@@ -1,9 +1,10 @@
-import { IntList, remember, sortRows } from "../../base/arrays.js";
+import { IntList, remember } from "../../base/arrays.js";
 import { localCount } from "../../linalg/index-map.js";
 import { transposeTable } from "../../linalg/sparsity.js";
 import { entitiesOf, type MeshPart } from "../mesh-part.js";
 import { markCommon } from "../topology.js";
-import type { GhostDefinition } from "./definition.js";
+import type { Adjacency } from "./definition.js";
+import { entityFootprints } from "./footprints.js";
 
 /** For each other partition, the owned cells that have an entity of `dimension` in common with it. */
 export function cellsAtBorders(mesh: MeshPart, dimension: number): Map<number, Int32Array> {
@@ -26,8 +27,10 @@ export function cellsAtBorders(mesh: MeshPart, dimension: number): Map<number, I
 }
 
 /** The cells that share an entity of `dimension`. Both sides know those entities, so a request is empty. */
-export function adjacentCells(dimension: number): GhostDefinition {
+export function adjacentCells(dimension: number): Adjacency {
   return {
+    hasFacets: () => true,
+
     request: (_, mesh) =>
       new Map(
         entitiesOf(mesh, dimension).common.map(({ partition }) => [partition, new Int32Array()]),
@@ -53,14 +56,7 @@ export function adjacentCells(dimension: number): GhostDefinition {
       };
     },
 
-    footprints({ reference, local, cells }) {
-      const entities = reference.entities[dimension];
-      const [places, { length: width }] = [entities.flat(), entities[0]];
-      const values = new Int32Array(cells.map.owned * places.length).map((_, k) => {
-        const first = Math.floor(k / places.length) * reference.corners.length;
-        return local.inputVertices[local.corners[first + places[k % places.length]]];
-      });
-      return { kind: "entities", values: sortRows(values, width), width };
-    },
+    footprints: ({ reference, local, cells }) =>
+      entityFootprints(reference, dimension, local, cells.map.owned),
   };
 }

@@ -6,6 +6,7 @@ import { eachChild, isInside, LEAF_WIDTH, rootSide } from "../forest/lattice.js"
 import { CurveRanges } from "../forest/ranges.js";
 import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH, enclosePoints } from "../points/box-tree.js";
+import { factorOf, type Factors } from "./scaled-cells.js";
 
 /** Boxes that hold the other partitions' scaled cells, as far as those come near this one's. */
 export interface Covers {
@@ -56,14 +57,14 @@ export async function boxCovers(peers: Peers, runs: Float64Array): Promise<Cover
 
 /**
  * Collective. Each partition of a forest broadcasts where it begins on the curve, its largest leaf,
- * and its largest factor unless all have the same. Its cover is the largest tree cells within its
+ * and its largest factors unless all have the same. Its cover is the largest tree cells within its
  * stretch. No leaf of those reaches further out of one than the largest does, so they grow by that.
  */
 export async function forestCovers(
   peers: Peers,
   mesh: MeshPart,
   runs: Float64Array,
-  factors: number | Float64Array,
+  factors: Factors,
 ): Promise<Covers> {
   const description = mesh.description as ForestDescription;
   const { forest, dimension, lower, upper } = description;
@@ -71,9 +72,13 @@ export async function forestCovers(
   let largestLeaf = 0;
   for (let k = 3; k < leaves.length; k += LEAF_WIDTH)
     if (leaves[k] > largestLeaf) largestLeaf = leaves[k];
-  const largestFactor =
-    typeof factors === "number" ? [] : [factors.reduce((a, b) => Math.max(a, b), 0)];
-  const row = [leaves[0], leaves[1], leaves[2], peers.rank, largestLeaf, ...largestFactor];
+  const largestFactors = range(factors.isUniform ? 0 : factors.width).fill(0);
+  if (!factors.isUniform)
+    factors.values.forEach((factor, k) => {
+      const entry = k % factors.width;
+      if (factor > largestFactors[entry]) largestFactors[entry] = factor;
+    });
+  const row = [leaves[0], leaves[1], leaves[2], peers.rank, largestLeaf, ...largestFactors];
   const rows = await allGather(
     peers,
     "CoverBroadcast",
@@ -82,11 +87,13 @@ export async function forestCovers(
   const ranges = new CurveRanges(rows, row.length);
 
   // A shrunken cell does not hold its shrunken leaves, so a cover never shrinks.
-  const stretchOf = (i: number): number =>
-    (Math.max(1, typeof factors === "number" ? factors : rows[i * row.length + 5]) - 1) / 2;
-  const greatestStretch = range(rows.length / row.length).reduce(
-    (most, i) => Math.max(most, stretchOf(i)),
-    0,
+  const stretches = range(rows.length / row.length).map((i) => {
+    const values = factors.isUniform ? factors.values : rows.subarray(i * row.length + 5);
+    const largest = { ...factors, values };
+    return range(dimension).map((axis) => (Math.max(1, factorOf(largest, 0, axis)) - 1) / 2);
+  });
+  const greatestStretch = range(dimension).map((axis) =>
+    stretches.reduce((most, stretch) => Math.max(most, stretch[axis]), 0),
   );
   const whole = mergeBoxes(runs, 1);
   const covers: Covers = { boxes: [], partitions: [], own: [] };
@@ -97,12 +104,11 @@ export async function forestCovers(
     const first = ranges.rowOf(x, y, z);
     const isCover = first === ranges.rowOf(end[0] - 1, end[1] - 1, end[2] - 1);
     const partition = rows[first * row.length + 3];
-    const margin = isCover
-      ? stretchOf(first) * Math.min(side, rows[first * row.length + 4])
-      : greatestStretch * side;
+    const stretch = isCover ? stretches[first] : greatestStretch;
+    const leafSide = isCover ? Math.min(side, rows[first * row.length + 4]) : side;
     const box = range(BOX_WIDTH).fill(0);
     for (let axis = 0; axis < dimension; axis++) {
-      const reach = (margin * (upper[axis] - lower[axis])) / forest.extent[axis];
+      const reach = (stretch[axis] * leafSide * (upper[axis] - lower[axis])) / forest.extent[axis];
       box[axis] = coordinateOf(description, axis, start[axis]) - reach;
       box[3 + axis] = coordinateOf(description, axis, end[axis]) + reach;
     }

@@ -5,13 +5,8 @@ import { localCount } from "../../linalg/index-map.js";
 import type { Pattern } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
-
-/** What makes a cell another's neighbour, for each owned cell, in terms that all partitions share. */
-export type Footprints =
-  /** Its entities, each as `width` vertices of the input, rising. */
-  | { readonly kind: "entities"; readonly values: Int32Array; readonly width: number }
-  | { readonly kind: "leaves"; readonly values: Int32Array }
-  | { readonly kind: "shapes"; readonly values: Float64Array };
+import type { Footprints } from "./footprints.js";
+import type { Around } from "./walk.js";
 
 /**
  * Says which cells are neighbours. A partition's ghosts are the others' neighbours of its own cells.
@@ -20,30 +15,42 @@ export type Footprints =
 export interface GhostDefinition {
   /** After an overlap's `request`: the boxes that stood for this partition in the others' searches. */
   cover?: Float64Array;
+  /**
+   * Collective, and changes nothing. Whether cells that share a facet are always neighbours. Unless
+   * `mustKnow`, it may say no to save a long test.
+   */
+  hasFacets(peers: Peers, mesh: MeshPart, mustKnow: boolean): Promise<boolean> | boolean;
   /** Collective. What to ask of each other partition, in terms that `select` understands. */
   request(peers: Peers, mesh: MeshPart): Promise<Map<number, Int32Array>> | Map<number, Int32Array>;
   /** Returns a function from a request to the owned cells that answer it, each once. */
   select(mesh: MeshPart): (from: number, wanted: Int32Array) => Int32Array;
-  /** Once the ghosts are there: a function that visits an owned cell's neighbours, and maybe itself. */
-  neighbours(mesh: MeshPart): (cell: number, visit: (other: number) => void) => void;
-  /** For a check of the layer. */
+  /** Collective. Is called once the ghosts are there. */
+  complete?(peers: Peers, mesh: MeshPart): Promise<void>;
+  /** After that: the neighbours of the owned cells. */
+  neighbours(mesh: MeshPart): Around;
+  /** For a check of the layer, if anything but the definition itself can tell what it should be. */
+  footprints?(mesh: MeshPart): Footprints;
+  /** How many steps from one footprint to the next still lead to a neighbour. Default: 1. */
+  readonly steps?: number;
+}
+
+/** A definition by contact, which knows the neighbours of ghosts too, as far as they are here. */
+export interface Adjacency extends GhostDefinition {
   footprints(mesh: MeshPart): Footprints;
 }
 
 export const NO_GHOSTS: GhostDefinition = {
+  hasFacets: () => false,
   request: () => new Map(),
   select: () => (_, wanted) => wanted,
   neighbours: () => () => undefined,
-  footprints: () => ({ kind: "entities", values: new Int32Array(), width: 1 }),
+  footprints: () => ({ kind: "entities", values: new Int32Array(), width: 1, perCell: 0 }),
 };
 
 const SAMPLED_CELLS = 15;
 
-/** Under a wide overlap, the lists grow with the square of the cells. */
-function requireRoomForLists(
-  mesh: MeshPart,
-  around: ReturnType<GhostDefinition["neighbours"]>,
-): void {
+/** Under a wide overlap or many layers, the lists grow with the square of the cells. */
+function requireRoomForLists(mesh: MeshPart, around: Around): void {
   const { owned } = mesh.cells.map;
   const sampled = Math.min(owned, SAMPLED_CELLS);
   const counts = range(sampled).map((i) => {
@@ -56,9 +63,9 @@ function requireRoomForLists(
   const what = `the lists of about ${each} neighbours of each cell`;
   requireMemory(what, Int32Array.BYTES_PER_ELEMENT * each * mesh.description.cellCount);
   if (each * owned >= 2 ** 31)
-    throw new InputError(`${what} are too long for one partition; choose a smaller overlap`).as(
-      "OUT_OF_MEMORY",
-    );
+    throw new InputError(
+      `${what} are too long for one partition; choose a smaller overlap or fewer layers`,
+    ).as("OUT_OF_MEMORY");
 }
 
 /** Each owned cell's neighbours, in the input's order, which no partitioning changes. */

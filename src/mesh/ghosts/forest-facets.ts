@@ -4,11 +4,15 @@ import { transposeTable } from "../../linalg/sparsity.js";
 import { exchangeBorderLeaves } from "../forest/border.js";
 import { eachMeeting, meetingPairs } from "../forest/facets.js";
 import { LEAF_WIDTH } from "../forest/lattice.js";
-import { cellsAtBorders } from "./adjacency.js";
-import type { GhostDefinition } from "./definition.js";
+import type { MeshPart } from "../mesh-part.js";
+import { adjacentCells, cellsAtBorders } from "./adjacency.js";
+import type { Adjacency } from "./definition.js";
+import { leafFootprints } from "./footprints.js";
 
 /** The leaves that meet in a facet. A hanging facet is no entity of both, so the lattice decides. */
-export const FOREST_FACETS: GhostDefinition = {
+const FOREST_FACETS: Adjacency = {
+  hasFacets: () => true,
+
   async request(peers, mesh) {
     const atBorders = Int32Array.from(
       new Set(concatenate(Int32Array, [...cellsAtBorders(mesh, 0).values()])),
@@ -42,8 +46,9 @@ export const FOREST_FACETS: GhostDefinition = {
     };
   },
 
-  footprints: ({ local, cells }) => ({
-    kind: "leaves",
-    values: (local.leaves as Int32Array).slice(0, LEAF_WIDTH * cells.map.owned),
-  }),
+  footprints: ({ local, cells }) => leafFootprints(local.leaves as Int32Array, cells.map.owned),
 };
+
+/** The cells that share a facet, on any mesh. */
+export const acrossFacets = ({ description, reference }: MeshPart): Adjacency =>
+  description.forest ? FOREST_FACETS : adjacentCells(reference.dimension - 1);

@@ -57,7 +57,7 @@ async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply
 }
 
 /** Ghosts come last in every list, so the lists are only cut short. */
-function removeGhosts(mesh: MeshPart): void {
+export function removeGhosts(mesh: MeshPart): void {
   const { local, cells, description } = mesh;
   const { owned } = cells.map;
   const ofOwned = <T extends Int32Array | Float64Array>(list: T): T =>
@@ -119,4 +119,5 @@ export async function setGhostLayer(
     if (dimension === 0) continue;
     mesh.entities.set(dimension, await extendToGhostCells(peers, mesh, dimension, entities));
   }
+  await definition.complete?.(peers, mesh);
 }

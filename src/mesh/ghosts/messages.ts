@@ -10,6 +10,12 @@ declare module "../../messages/protocol.js" {
     CoverRefinement: { boxes: Float64Array };
     /** Those cells, and their scaled corners. */
     GhostOffer: { cells: Int32Array; shapes: Float64Array };
+    /** The footprints and the scaled corners of the sender's cells that touch the receiver's. */
+    BorderShapes: { footprints: Int32Array; shapes: Float64Array };
+    /** Cells of the receiver that are in the sender's outermost layer so far. */
+    LayerQuery: { cells: Int32Array };
+    /** The cells next to those, each as its index on its owner, and that owner. */
+    LayerReply: { addresses: Int32Array };
     /** Asks for cells, in the terms of the ghost definition in use. */
     GhostRequest: { wanted: Int32Array };
     /** The cells, their indices on the sender, and each vertex's owner and index there. */
@@ -21,6 +27,9 @@ export const GHOST_MESSAGES = [
   "CoverBroadcast",
   "CoverRefinement",
   "GhostOffer",
+  "BorderShapes",
+  "LayerQuery",
+  "LayerReply",
   "GhostRequest",
   "GhostReply",
   ...BORDER_MESSAGES,

@@ -10,6 +10,12 @@ const ROUNDING = 32 * Number.EPSILON;
 
 type Segment = readonly [tail: number, head: number];
 
+type Cells = Pick<MeshPart, "reference"> & { readonly description: { readonly isAffine: boolean } };
+
+/** Whether the cells are boxes along the axes. */
+export const hasAlignedCells = ({ reference, description }: Cells): boolean =>
+  reference.dimension === 1 || (description.isAffine && !reference.isSimplex);
+
 /** The segments between corners that may be edges of a cell's convex hull, by the facet that has them. */
 function hullSegments(cell: ReferenceCell): Segment[][] {
   return facetsOf(cell).map((corners) =>
@@ -24,14 +30,9 @@ function hullSegments(cell: ReferenceCell): Segment[][] {
 export function overlapTest({
   reference,
   description,
-}: Pick<MeshPart, "reference"> & { description: { isAffine: boolean } }): (
-  a: Float64Array,
-  i: number,
-  b: Float64Array,
-  j: number,
-) => boolean {
+}: Cells): (a: Float64Array, i: number, b: Float64Array, j: number) => boolean {
   const width = reference.corners.length;
-  const isAligned = reference.dimension === 1 || (description.isAffine && !reference.isSimplex);
+  const isAligned = hasAlignedCells({ reference, description });
   const byFacet = hullSegments(reference);
   const segments = [
     ...new Map(byFacet.flat().map((segment) => [segment.join(), segment])).values(),

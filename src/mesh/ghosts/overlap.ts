@@ -1,5 +1,6 @@
 import { countUp, IntList, remember, sumOf } from "../../base/arrays.js";
 import { requireMemory } from "../../base/machine.js";
+import { scatterForward } from "../../linalg/halo.js";
 import { localCount } from "../../linalg/index-map.js";
 import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -7,15 +8,9 @@ import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH, BoxTree, enclosePoints } from "../points/box-tree.js";
 import { boxCovers, type Covers, forestCovers } from "./covers.js";
 import type { GhostDefinition } from "./definition.js";
+import { overlapsAcrossFacets } from "./overlap-facets.js";
 import { overlapTest } from "./overlap-test.js";
-import { ScaledCells } from "./scaled-cells.js";
-
-export interface Overlap {
-  /** One factor for all, or those of the owned cells. Once there are ghosts, theirs must follow. */
-  readonly factors: number | Float64Array;
-  /** Whether the partitions hold stretches of a forest's curve, and the leaves lie where they grew. */
-  readonly followsTrees: boolean;
-}
+import { type Factors, ScaledCells, treeOfShapes } from "./scaled-cells.js";
 
 /** For each other partition, the owned cells that may be neighbours of its own. */
 type Candidates = Map<number, Int32Array>;
@@ -89,18 +84,6 @@ async function narrow(
   return narrowed;
 }
 
-/** The box around each shape of `width` numbers, and a tree of those. */
-export function treeOfShapes(
-  shapes: Float64Array,
-  width: number,
-  dimension: number,
-): { boxes: Float64Array; tree: BoxTree } {
-  const boxes = new Float64Array((BOX_WIDTH * shapes.length) / width);
-  for (let i = 0; i * width < shapes.length; i++)
-    enclosePoints(shapes, i * width, width / 3, boxes, i);
-  return { boxes, tree: new BoxTree(boxes, dimension, "along a curve") };
-}
-
 /** Returns a function that visits those of the shapes that overlap an owned cell, but for the known ones. */
 function searchShapes(
   mesh: MeshPart,
@@ -121,14 +104,18 @@ function searchShapes(
   };
 }
 
-/** The cells whose scaled interiors meet. */
-export function overlappingCells(overlap: Overlap): GhostDefinition {
+/**
+ * The cells whose scaled interiors meet. `factors` are those of the owned cells. With `followsTrees`,
+ * the partitions hold stretches of a forest's curve, and the leaves lie where they grew.
+ */
+export function overlappingCells(factors: Factors, followsTrees: boolean): GhostDefinition {
   return {
+    hasFacets: (peers, mesh, mustKnow) => overlapsAcrossFacets(peers, mesh, factors, mustKnow),
+
     async request(peers, mesh) {
-      const { factors } = overlap;
-      const scaled = new ScaledCells(mesh, factors, overlap.followsTrees);
+      const scaled = new ScaledCells(mesh, factors, followsTrees);
       const runs = scaled.boxesOf(countUp(new Int32Array(mesh.cells.map.owned)), RUN_LENGTH);
-      const covers = await (overlap.followsTrees
+      const covers = await (followsTrees
         ? forestCovers(peers, mesh, runs, factors)
         : boxCovers(peers, runs));
       this.cover = Float64Array.from(covers.own);
@@ -165,15 +152,23 @@ export function overlappingCells(overlap: Overlap): GhostDefinition {
 
     select: () => (_, wanted) => wanted,
 
+    async complete(peers, { cells }) {
+      if (factors.isUniform) return;
+      const values = new Float64Array(localCount(cells.map) * factors.width);
+      values.set(factors.values);
+      await scatterForward(peers, cells, values, factors.width);
+      factors = { ...factors, values };
+    },
+
     neighbours(mesh) {
       const count = localCount(mesh.cells.map);
-      const scaled = new ScaledCells(mesh, overlap.factors);
+      const scaled = new ScaledCells(mesh, factors);
       return searchShapes(mesh, scaled, scaled.shapesOf(countUp(new Int32Array(count))));
     },
 
     footprints(mesh) {
       const owned = countUp(new Int32Array(mesh.cells.map.owned));
-      return { kind: "shapes", values: new ScaledCells(mesh, overlap.factors).shapesOf(owned) };
+      return { kind: "shapes", values: new ScaledCells(mesh, factors).shapesOf(owned) };
     },
   };
 }

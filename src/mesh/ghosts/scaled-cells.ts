@@ -1,12 +1,46 @@
 import type { ForestDescription } from "../forest/cells.js";
 import { LEAF_WIDTH } from "../forest/lattice.js";
 import type { MeshPart } from "../mesh-part.js";
-import { BOX_WIDTH, enclosePoints } from "../points/box-tree.js";
+import { BOX_WIDTH, BoxTree, enclosePoints } from "../points/box-tree.js";
 
 // A shape is the corners of a scaled cell, with three coordinates each.
 
 /** Makes up for the rounding in which lattice and coordinates differ, as a share of their size. */
 const ROUNDING = 1e-14;
+
+/** What the cells are scaled by. */
+export interface Factors {
+  /** A row for each cell, or one for all. */
+  readonly values: Float64Array;
+  readonly isUniform: boolean;
+  /** A row has an entry for each axis, or one for all. */
+  readonly width: number;
+}
+
+export const FACTOR_RULE = "the overlap factor must be positive and finite";
+
+export const isFactor = (value: number): boolean => value > 0 && value < Infinity;
+
+export const describeFactor = (row: readonly number[]): string =>
+  row.length === 1 ? String(row[0]) : `[${row.join(", ")}]`;
+
+export const factorOf = (
+  { values, isUniform, width }: Factors,
+  cell: number,
+  axis: number,
+): number => values[(isUniform ? 0 : cell * width) + (width === 1 ? 0 : axis)];
+
+/** The box around each shape of `width` numbers, and a tree of those. */
+export function treeOfShapes(
+  shapes: Float64Array,
+  width: number,
+  dimension: number,
+): { boxes: Float64Array; tree: BoxTree } {
+  const boxes = new Float64Array((BOX_WIDTH * shapes.length) / width);
+  for (let i = 0; i * width < shapes.length; i++)
+    enclosePoints(shapes, i * width, width / 3, boxes, i);
+  return { boxes, tree: new BoxTree(boxes, dimension, "along a curve") };
+}
 
 /** A mesh's cells, each scaled about the mean of its corners. */
 export class ScaledCells {
@@ -16,7 +50,7 @@ export class ScaledCells {
 
   constructor(
     private readonly mesh: MeshPart,
-    private readonly factors: number | Float64Array,
+    private readonly factors: Factors,
     /** Whether the cells are a forest's leaves, and lie where they grew. */
     private readonly liesOnLattice = false,
   ) {
@@ -28,8 +62,8 @@ export class ScaledCells {
     const { width, factors } = this;
     const { corners, coordinates } = this.mesh.local;
     const { dimension } = this.mesh.description;
-    const factor = typeof factors === "number" ? factors : factors[cell];
     for (let axis = 0; axis < dimension; axis++) {
+      const factor = factorOf(factors, cell, axis);
       let sum = 0;
       for (let k = 0; k < width; k++)
         sum += shapes[start + 3 * k + axis] =
@@ -77,7 +111,7 @@ export class ScaledCells {
       for (let i = first, end = Math.min(cells.length, first + length); i < end; i++) {
         const half = leaves[LEAF_WIDTH * cells[i] + 3] / 2;
         const centre = leaves[LEAF_WIDTH * cells[i] + axis] + half;
-        const reach = half * (typeof factors === "number" ? factors : factors[cells[i]]);
+        const reach = half * factorOf(factors, cells[i], axis);
         if (centre - reach < low) low = centre - reach;
         if (centre + reach > high) high = centre + reach;
       }

@@ -1,10 +1,10 @@
-import { concatenate, gather, range, sumOf } from "../../base/arrays.js";
+import { range, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { facetsOf, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
-import { meetingPairs } from "../../mesh/forest/facets.js";
-import { LEAF_WIDTH } from "../../mesh/forest/lattice.js";
+import { facetDimensionOf, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
+import { entityFootprints, leafFootprints, neighboursAmong } from "../../mesh/ghosts/footprints.js";
 import { overlapTest } from "../../mesh/ghosts/overlap-test.js";
-import type { MessageEvent } from "../../messages/trace/events.js";
+import { breadthFirst } from "../../mesh/ghosts/walk.js";
+import type { MessageEvent, Payload } from "../../messages/trace/events.js";
 import { isRecord } from "../records.js";
 import { integersIn, listIn, type Structure } from "./collect.js";
 import { cellsWith, inputIndicesOf, repliesWith, sendsOf, verticesOf } from "./local.js";
@@ -16,6 +16,8 @@ export interface Relation {
   readonly partition: number;
   /** Its own cells that are the cell's neighbours under the ghost definition, by input index. */
   readonly neighbours: number[];
+  /** Under several layers: a shortest way from one of those to the cell, with both ends. */
+  readonly path?: number[];
   /** Its own cells that have a vertex in common with the cell. */
   readonly touching: number[];
   readonly offer?: string;
@@ -34,6 +36,10 @@ export interface CellAccount {
   readonly definition: Definition;
   /** Of an overlap, if it is one number. */
   readonly factor?: number;
+  /** Or one for each axis. */
+  readonly factors?: number[];
+  /** Of `facet` or `vertex` ghosts, if there are several. */
+  readonly layers?: number;
   readonly ghosts: Relation[];
   /** The partitions that touch the cell or were offered it, and hold no copy. */
   readonly others: Relation[];
@@ -46,12 +52,23 @@ interface Home {
   readonly index: number;
 }
 
-function definitionOf({ ghosts }: Structure): Pick<CellAccount, "definition" | "factor"> {
-  const choice = ghosts?.input.ghosts;
-  if (!isRecord(choice))
-    return { definition: choice === "facet" || choice === "vertex" ? choice : "none" };
-  const factor = typeof choice.overlap === "number" ? choice.overlap : undefined;
-  return { definition: "overlap", factor };
+type Named = Pick<CellAccount, "definition" | "factor" | "factors" | "layers">;
+
+/** The first release wrote `"facet"`, `"vertex"` and `{ overlap }`. */
+function definitionOf({ ghosts }: Structure): Named {
+  const data = ghosts?.input.ghosts;
+  const {
+    by,
+    layers,
+    overlap,
+    factor = overlap,
+  } = isRecord(data) ? data : ({ by: data } as Payload);
+  if (by === "facet" || by === "vertex")
+    return { definition: by, ...(Number(layers) > 1 && { layers: Number(layers) }) };
+  if (factor === undefined) return { definition: "none" };
+  if (isRecord(factor)) return { definition: "overlap" };
+  const row = [factor].flat().map(Number);
+  return { definition: "overlap", ...(row.length === 1 ? { factor: row[0] } : { factors: row }) };
 }
 
 const between = (
@@ -79,29 +96,48 @@ function overlapping(structure: Structure, { owner, index }: Home, partition: nu
   );
 }
 
-function acrossFacets({ parts }: Structure, { owner, index }: Home, partition: number): number[] {
-  const [home, part] = [parts[owner], parts[partition]];
-  const reference = REFERENCE_CELLS[home.cell];
-  if (!home.leaves || !part.leaves)
-    return cellsWith(part, verticesOf(home, index), facetsOf(reference)[0]?.length ?? 1);
-  const leaves = concatenate<Int32Array>(Int32Array, [
-    gather(home.leaves, [index], LEAF_WIDTH),
-    part.leaves.subarray(0, part.ownedCells * LEAF_WIDTH),
-  ]);
-  const pairs = meetingPairs(reference, leaves);
-  return range(pairs.length).flatMap((k) => (pairs[k] === 0 ? pairs[k ^ 1] - 1 : []));
+/** A partition's cells that are the cell's neighbours, and the way from the nearest one to the cell. */
+type Search = (partition: number) => { readonly cells: number[]; readonly path?: number[] };
+
+/** Walks through the whole mesh, since a way may lead through any partitions. */
+function withinLayers({ parts }: Structure, home: Home, { definition, layers }: Named): Search {
+  const reference = REFERENCE_CELLS[parts[0].cell];
+  const dimension = definition === "facet" ? facetDimensionOf(reference) : 0;
+  const footprints = parts.map((part) =>
+    definition === "facet" && part.leaves
+      ? leafFootprints(part.leaves, part.ownedCells)
+      : entityFootprints(reference, dimension, part, part.ownedCells),
+  );
+  const homes = parts.flatMap(({ ownedCells }, owner) =>
+    range(ownedCells).map((index) => ({ owner, index })),
+  );
+  const shape = { cell: parts[0].cell, dimension: reference.dimension, isAffine: false };
+  const start = homes.findIndex(({ owner, index }) => owner === home.owner && index === home.index);
+  const cameFrom = new Map<number, number>();
+  const walk = breadthFirst(homes.length, neighboursAmong(shape, footprints));
+  walk([start], layers ?? 1, (cell, from) => cameFrom.set(cell, from));
+  return (partition) => {
+    const found = [...cameFrom.keys()].filter((cell) => homes[cell].owner === partition);
+    const path: number[] = [];
+    for (let cell = found.at(0); cell !== undefined; cell = cameFrom.get(cell))
+      path.push(parts[homes[cell].owner].inputCells[homes[cell].index]);
+    const cells = found.map((cell) => homes[cell].index);
+    return layers && found.length > 0 ? { cells, path } : { cells };
+  };
 }
 
-function relationOf(structure: Structure, home: Home, partition: number): Relation {
+function searchOf(structure: Structure, home: Home): Search {
+  const named = definitionOf(structure);
+  if (named.definition === "none") return () => ({ cells: [] });
+  if (named.definition !== "overlap") return withinLayers(structure, home, named);
+  return (partition) => ({ cells: overlapping(structure, home, partition) });
+}
+
+function relationOf(structure: Structure, home: Home, search: Search, partition: number): Relation {
   const { parts } = structure;
   const [part, { owner, index }] = [parts[partition], home];
   const touching = cellsWith(part, verticesOf(parts[owner], index), 1);
-  const neighbours = {
-    none: () => [],
-    vertex: () => touching,
-    facet: () => acrossFacets(structure, home, partition),
-    overlap: () => overlapping(structure, home, partition),
-  }[definitionOf(structure).definition]();
+  const { cells: neighbours, ...way } = search(partition);
   const own = (cells: number[]): number[] =>
     inputIndicesOf(
       part,
@@ -112,6 +148,7 @@ function relationOf(structure: Structure, home: Home, partition: number): Relati
   return {
     partition,
     neighbours: own(neighbours),
+    ...way,
     touching: own(touching),
     offer: offer && integersIn(offer.payload, "cells").includes(index) ? offer.id : undefined,
     request: reply && between(structure, "GhostRequest", partition, owner)?.id,
@@ -148,9 +185,11 @@ export function explainCell(structure: Structure, cell: number): CellAccount {
     const count = sumOf(parts.map(({ ownedCells }) => ownedCells));
     throw new InputError(`no partition owns cell ${cell}; the cells are 0 to ${count - 1}`);
   }
+  const home = { owner, index: indices[owner] };
+  const search = searchOf(structure, home);
   const relations = range(parts.length)
     .filter((rank) => rank !== owner)
-    .map((rank) => relationOf(structure, { owner, index: indices[owner] }, rank));
+    .map((rank) => relationOf(structure, home, search, rank));
   const ghosts = relations.filter(({ partition }) => indices[partition] >= 0);
   const others = relations.filter(
     ({ partition, neighbours, touching, offer }) =>

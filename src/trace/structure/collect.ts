@@ -115,7 +115,11 @@ function update(structure: Structure, round: Round): void {
     structure.negotiations.set(countIn(input, "dimension"), round);
   if (order.command === "createFunction") structure.firstSpace ??= spaceOf(input.spec);
   if (order.command === "setGhosts") {
-    [structure.ghosts, structure.parts] = [round, []];
+    // Several layers are found from a first one, whose messages the later ones supersede.
+    const last = new Map(round.sends.map((send) => [[send.type, send.from, send.to].join(), send]));
+    const standing = new Set(last.values());
+    const sends = round.sends.filter((send) => standing.has(send));
+    [structure.ghosts, structure.parts] = [{ ...round, sends }, []];
     for (const element of structure.dofmaps.keys()) structure.dofmaps.set(element, []);
   }
   for (const { partition, tables } of holds.splice(0)) {

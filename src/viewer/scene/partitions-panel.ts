@@ -11,7 +11,7 @@ import { noScene } from "./no-scene.js";
 import { type PartitionDisplay, Partitions } from "./partitions.js";
 import { aggregationNotice, Stage } from "./stage.js";
 
-function balance({ partitions }: Scene): Child {
+function balance({ partitions, ghosts }: Scene): Child {
   const sum = (count: (part: Scene["partitions"][number]) => number): number =>
     partitions.reduce((total, part) => total + count(part), 0);
   const largest = partitions.reduce((most, { cells }) => Math.max(most, cells.owned), 0);
@@ -20,6 +20,7 @@ function balance({ partitions }: Scene): Child {
     "All partitions",
     facts([
       ["Largest over mean", (largest / mean).toFixed(3)],
+      ["Ghosts", ghosts],
       ["Ghost cells", grouped(sum(({ cells }) => cells.ghost))],
       ["Ghost vertices", grouped(sum(({ vertices }) => vertices.ghost))],
     ]),

@@ -1,0 +1,88 @@
+import { concatenate, sortRows } from "../../base/arrays.js";
+import { TupleTable } from "../../base/tuple-table.js";
+import type { CellBundle } from "../bundle.js";
+import { REFERENCE_CELLS, type ReferenceCell } from "../cells/reference-cell.js";
+import type { MeshDescription } from "../description.js";
+import { meetingPairs } from "../forest/facets.js";
+import { LEAF_WIDTH } from "../forest/lattice.js";
+import { overlapTest } from "./overlap-test.js";
+import { treeOfShapes } from "./scaled-cells.js";
+import type { Around } from "./walk.js";
+
+// Finds neighbours among cells from any partitions, and so without the search between partitions.
+
+/** What puts a cell one step from another, for each owned cell, in terms that all partitions share. */
+export type Footprints =
+  /** Its `perCell` entities, each as `width` vertices of the input, rising. */
+  | {
+      readonly kind: "entities";
+      readonly values: Int32Array;
+      readonly width: number;
+      readonly perCell: number;
+    }
+  | { readonly kind: "leaves"; readonly values: Int32Array }
+  | { readonly kind: "shapes"; readonly values: Float64Array };
+
+export function entityFootprints(
+  reference: ReferenceCell,
+  dimension: number,
+  { corners, inputVertices }: Pick<CellBundle, "corners" | "inputVertices">,
+  count: number,
+): Footprints {
+  const entities = reference.entities[dimension];
+  const [places, { length: width }] = [entities.flat(), entities[0]];
+  const values = new Int32Array(count * places.length).map((_, k) => {
+    const first = Math.floor(k / places.length) * reference.corners.length;
+    return inputVertices[corners[first + places[k % places.length]]];
+  });
+  return { kind: "entities", values: sortRows(values, width), width, perCell: entities.length };
+}
+
+export const leafFootprints = (leaves: Int32Array, count: number): Footprints => ({
+  kind: "leaves",
+  values: leaves.slice(0, LEAF_WIDTH * count),
+});
+
+/** Returns a function that visits the positions at which a label below `count` stands. */
+function positionsOf(labels: Int32Array, count: number): Around {
+  const [last, previous] = [new Int32Array(count).fill(-1), new Int32Array(labels.length)];
+  labels.forEach((label, k) => {
+    previous[k] = last[label];
+    last[label] = k;
+  });
+  return (label, visit) => {
+    for (let k = last[label]; k >= 0; k = previous[k]) visit(k);
+  };
+}
+
+/** The cells count through `parts`, which are all of one kind. */
+export function neighboursAmong(
+  { cell: type, dimension, isAffine }: Pick<MeshDescription, "cell" | "dimension" | "isAffine">,
+  parts: readonly Footprints[],
+): Around {
+  const [reference, [first]] = [REFERENCE_CELLS[type], parts];
+  const lists = parts.map(({ values }) => values);
+  if (first.kind === "shapes") {
+    const shapes = concatenate(Float64Array, lists as Float64Array[]);
+    const width = 3 * reference.corners.length;
+    const { boxes, tree } = treeOfShapes(shapes, width, dimension);
+    const overlaps = overlapTest({ reference, description: { isAffine } });
+    return (cell, visit) => {
+      for (const other of tree.found.slice(0, tree.searchBox(boxes, cell)))
+        if (overlaps(shapes, cell * width, shapes, other * width)) visit(other);
+    };
+  }
+  const values = concatenate(Int32Array, lists as Int32Array[]);
+  if (first.kind === "leaves") {
+    const pairs = meetingPairs(reference, values);
+    const inPairs = positionsOf(pairs, values.length / LEAF_WIDTH);
+    return (cell, visit) => inPairs(cell, (k) => visit(pairs[k ^ 1]));
+  }
+  const [table, { perCell }] = [new TupleTable(first.width), first];
+  const entities = table.addAll(values);
+  const inCells = positionsOf(entities, table.size);
+  return (cell, visit) => {
+    for (const entity of entities.subarray(cell * perCell, (cell + 1) * perCell))
+      inCells(entity, (k) => visit(Math.floor(k / perCell)));
+  };
+}
