@@ -59,6 +59,8 @@ function faultsToInject(header: TraceHeader, course: Course): Fault[] {
   return faults.filter(({ kind }) => kind !== "stall" && (kind !== "crash" || lastEpoch === 0));
 }
 
+const NEVER_BEGUN: EpochCourse = { rebuilt: 0, completed: 0, counted: 0 };
+
 function steer(header: TraceHeader, course: Course, stop: () => void): Harness {
   let simulation: Simulation;
   let [epoch, counted] = [0, 0];
@@ -70,9 +72,7 @@ function steer(header: TraceHeader, course: Course, stop: () => void): Harness {
     observe(event) {
       if (!isFirstSend(event) || event.type !== "Command" || event.to !== 0) return;
       if (event.epoch > epoch) [epoch, counted] = [event.epoch, 0];
-      const recorded: Partial<EpochCourse> & { counted: number } = course.epochs.get(epoch) ?? {
-        counted: 0,
-      };
+      const recorded = course.epochs.get(epoch) ?? NEVER_BEGUN;
       const counts = !isBookkeeping(event.command);
       const isBeyond =
         counted >= recorded.counted && (counts || event.command === recorded.interrupted);

@@ -65,14 +65,14 @@ export interface MessageEvent extends Stamp, Envelope {
 }
 
 export interface InputFile {
-  /** As the scenario names it. */
+  /** As the scenario or the program names it. */
   readonly name: string;
   /** An absolute path. */
   readonly file: string;
   readonly sha256: string;
 }
 
-/** How a scenario ended. */
+/** How a run ended. */
 export interface Outcome {
   readonly digest?: string;
   readonly error?: string;

@@ -1,7 +1,17 @@
 import { inspect } from "node:util";
-import { isAnyArrayBuffer, isDate, isMap, isSet, isTypedArray } from "node:util/types";
+import {
+  isAnyArrayBuffer,
+  isBoxedPrimitive,
+  isDate,
+  isMap,
+  isRegExp,
+  isSet,
+  isTypedArray,
+} from "node:util/types";
 import { Handle } from "../../api/handle.js";
 import { Runtime } from "../../api/runtime.js";
+import { InputError } from "../../base/errors.js";
+import { awaitHint } from "../../base/validate.js";
 import { PHASES } from "../../messages/protocol.js";
 import { DistributedMesh } from "../../program/distributed-mesh.js";
 import { Driver } from "../../program/driver.js";
@@ -35,7 +45,8 @@ function itemsOf(value: object): ArrayLike<unknown> | undefined {
   if (isAnyArrayBuffer(value)) return new Uint8Array(value).slice();
   if (value instanceof DataView)
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice();
-  if (isDate(value)) return [value.getTime()];
+  if (isDate(value) || isBoxedPrimitive(value)) return [value.valueOf()];
+  if (isRegExp(value)) return [String(value)];
   return Array.isArray(value) && value.every(isPlainValue) ? value.slice() : undefined;
 }
 
@@ -57,6 +68,8 @@ export function flattenResult(result: unknown, ignore: readonly string[] = []): 
     if (typeof value === "function") return void entries.push({ path, text: "a function" });
     if (typeof value !== "object" || value === null)
       return void entries.push({ path, text: textOf(value) });
+    // Any two would look alike.
+    if (value instanceof Promise) throw new InputError(`${path} is a Promise${awaitHint(value)}`);
     const text = `[${(value.constructor as { name?: string } | undefined)?.name ?? "Object"}]`;
     const items = itemsOf(value);
     entries.push({ path, text, items });
@@ -94,7 +107,7 @@ export function differenceOfResults(a: FlatResult, b: FlatResult): ResultDiffere
   for (let i = 0; i < Math.max(a.length, b.length); i++) {
     const [left, right] = [a.at(i), b.at(i)];
     if (!left || left.path !== right?.path) {
-      if (left && !b.some(({ path }) => path === left.path))
+      if (left && !(right && b.some(({ path }) => path === left.path)))
         return { path: left.path, texts: [left.text, "missing"] };
       return right && { path: right.path, texts: ["missing", right.text] };
     }

@@ -1,5 +1,11 @@
 // Programs and scenarios, as the one kind of thing that chaos and the crash sweep run.
-import { IDLE_SECONDS, IdleError, type Program, runProgram } from "../../api/run-program.js";
+import {
+  IDLE_SECONDS,
+  IdleError,
+  type Program,
+  type ProgramRun,
+  runProgram,
+} from "../../api/run-program.js";
 import { errorToData, HalofemError, hasCode, InputError } from "../../base/errors.js";
 import type { Fault } from "../../messages/faults/fault.js";
 import type { TraceSink } from "../../messages/trace/events.js";
@@ -65,12 +71,9 @@ export function programSubject(program: Program, given: ProgramOptions): Subject
       observe: observe && (((event) => isClosing || observe(event)) satisfies TraceSink),
       onClosing: () => (isClosing = true),
     };
+    let run: ProgramRun<unknown>;
     try {
-      const run = await runProgram(program, { ...options, ...QUIET }, harness);
-      const { digest, error } = run.outcome ?? {};
-      if (digest === undefined)
-        return { kind: "error", reason: `the program returns, but its runtime fails: ${error}` };
-      return { digest, result: flattenResult(run.result, ignore), faults: run.faults };
+      run = await runProgram(program, { ...options, ...QUIET }, harness);
     } catch (error) {
       signal?.throwIfAborted();
       const kind = kindOf(error);
@@ -78,6 +81,10 @@ export function programSubject(program: Program, given: ProgramOptions): Subject
         kind === "error" ? `the program throws ${String(error)}` : (error as Error).message;
       return { kind, reason, error };
     }
+    const { digest, error } = run.outcome ?? {};
+    if (digest === undefined)
+      return { kind: "error", reason: `the program returns, but its runtime fails: ${error}` };
+    return { digest, result: flattenResult(run.result, ignore), faults: run.faults };
   };
 }
 
