@@ -201,23 +201,39 @@ export function multiplyRows(
   }
 }
 
-/** y += Aᵀ x, for a scalar matrix. `map` is that of `multiplyRows`. */
+function mapped(entry: f64, map: i32): f64 {
+  return map === PLAIN ? entry : map === SQUARE ? entry * entry : abs(entry);
+}
+
+/** y += Aᵀ x. The arguments are those of `multiplyRows`. */
 export function addTransposedProduct(
   from: i32,
   to: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
+  height: i32,
+  width: i32,
   map: i32,
   x: Doubles,
   y: Doubles,
 ): void {
+  const area = height * width;
   for (let row = from; row < to; row++) {
-    const factor = x[row];
-    for (let k = starts[row], end = starts[row + 1]; k < end; k++) {
-      const entry = values[k];
-      y[columns[k]] +=
-        (map === PLAIN ? entry : map === SQUARE ? entry * entry : abs(entry)) * factor;
+    const end = starts[row + 1];
+    if (area === 1) {
+      const factor = x[row];
+      for (let k = starts[row]; k < end; k++)
+        y[columns[k]] += inline.always(mapped(values[k], map)) * factor;
+      continue;
+    }
+    for (let k = starts[row]; k < end; k++) {
+      const target = y.from(columns[k] * width);
+      for (let i = 0; i < height; i++) {
+        const line = values.from(k * area + i * width);
+        const factor = x[row * height + i];
+        for (let j = 0; j < width; j++) target[j] += inline.always(mapped(line[j], map)) * factor;
+      }
     }
   }
 }

@@ -143,7 +143,7 @@ export function appendProduct(
 }
 
 /**
- * Appends, for each row, the sum of the listed rows of a matrix. A row starts with its diagonal.
+ * Appends, for each row, the sum of the listed rows of a matrix. With `diagonals`, a row starts with its diagonal.
  */
 export function appendSums(
   from: i32,
@@ -154,6 +154,7 @@ export function appendSums(
   columns: Ints,
   values: Doubles,
   area: i32,
+  diagonals: i32,
   slots: Ints,
   outStarts: Ints,
   outColumns: Ints,
@@ -163,10 +164,12 @@ export function appendSums(
   let next = outStarts[0];
   for (let row = from; row < to; row++) {
     const rowStart = next;
-    if (next === capacity) return row;
-    outColumns[next] = row;
-    clearBlock(out.from(next * area), area);
-    slots[row] = next++;
+    if (diagonals) {
+      if (next === capacity) return row;
+      outColumns[next] = row;
+      clearBlock(out.from(next * area), area);
+      slots[row] = next++;
+    }
     for (let k = listStarts[row]; k < listStarts[row + 1]; k++) {
       for (let m = starts[lists[k]], end = starts[lists[k] + 1]; m < end; m++) {
         const column = columns[m];

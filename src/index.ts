@@ -18,6 +18,7 @@ export type { NatsOptions } from "./hosts/nats/options.js";
 export type { Boundary, CellNeighbours, Functions, Mesh, Topology } from "./api/mesh.js";
 export type { Handle } from "./api/handle.js";
 export type { FemFunction, Space } from "./api/space.js";
+export { createElement, type FiniteElement } from "./api/element.js";
 export type { DofOptions } from "./api/space-dofs.js";
 export type {
   FunctionDofs,
@@ -82,6 +83,7 @@ export {
   assembleMatrix,
   assembleNestedMatrix,
   discreteGradient,
+  interpolationMatrix,
   type MatrixOptions,
   sparsityPattern,
 } from "./api/matrix-assembly.js";
@@ -96,7 +98,8 @@ export {
 export type { TagChoice } from "./program/conditions.js";
 export type { Where } from "./api/where.js";
 export { type CsrMatrix, type Matrix, type MatrixLike, nestMatrices } from "./api/matrix.js";
-export type { Vector, VectorLike } from "./api/vector.js";
+export { nestVectors, type Vector, type VectorLike } from "./api/vector.js";
+export type { NormType, VectorAlgebra, VectorOperand } from "./api/vector-algebra.js";
 
 // Faults and traces
 export type {

@@ -16,7 +16,7 @@ import { warnUnlessFinite } from "../program/not-finite.js";
 import type { MeshSession } from "../program/session.js";
 import { type BoundaryOptions, boundaryValues, type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
-import { type FormLike, formsOf, meshOf } from "./forms.js";
+import { checkAdd, type FormLike, formsOf, meshOf } from "./forms.js";
 import { publicCall } from "./public-call.js";
 import { type Space, spacesSchema } from "./space.js";
 import { type Expression, type Ufl, valueOf } from "./ufl.js";
@@ -25,12 +25,15 @@ import { Vector, type VectorLike, vectorOf } from "./vector.js";
 export interface VectorOptions {
   /** Is overwritten, in the place of a new vector. */
   readonly into?: VectorLike;
+  /** Adds to `into`, and does not overwrite it. */
+  readonly add?: boolean;
   /** The space of each block. It is needed only if a block has no form. */
   readonly spaces?: readonly Space[];
 }
 
 const vectorSchema = keys({
   into: z.custom<VectorLike>().optional(),
+  add: z.boolean().optional(),
   spaces: spacesSchema.optional(),
 });
 
@@ -49,7 +52,8 @@ export const assembleVector = publicCall(async function assembleVector(
   form: FormLike,
   options: VectorOptions = {},
 ): Promise<Vector> {
-  const { into, spaces: handles } = validate(vectorSchema, options, "the options");
+  const { into, add = false, spaces: handles } = validate(vectorSchema, options, "the options");
+  checkAdd({ add, into });
   const given = handles?.map((space) => space.toValue());
   const target = into && vectorOf(into, '"into"', given);
   const session = target?.session ?? handles?.[0].session ?? meshOf(form);
@@ -66,7 +70,7 @@ export const assembleVector = publicCall(async function assembleVector(
     const integrals = await session.integralData(bound);
     const vector = target ?? (await Vector.create(session, spaces));
     const areFinite = await session.change(fieldsIn(vector.symbols), (ids) =>
-      session.runner.run("assembleVector", { mesh: session.id, into: ids, integrals }),
+      session.runner.run("assembleVector", { mesh: session.id, into: ids, integrals, adds: add }),
     );
     await warnUnlessFinite(session, areFinite, "a vector", { integrals: [bound, integrals] });
     return vector;

@@ -22,6 +22,11 @@ export function formsOf(forms: FormLike, session: MeshSession): Forms {
 }
 
 /** @internal */
+export function checkAdd({ add, into }: { add?: boolean; into?: unknown }): void {
+  if (add && !into) throw new InputError('"add" needs "into", which it adds to');
+}
+
+/** @internal */
 export function meshOf(forms: FormLike): MeshSession {
   const session = sessionOf(forms);
   if (session) return session;

@@ -14,15 +14,14 @@ import {
   interpolateAcross,
   interpolateCallback,
   MESH_TOLERANCE,
-  prepareCopy,
   prepareInterpolation,
 } from "../program/fields.js";
 import type { MeshSession } from "../program/session.js";
 import type { Numbers } from "./constant.js";
-import { readValues, writeValues } from "./dof-values.js";
 import { type Point, rowsOf, valuesAt } from "./points.js";
 import { publicMethods } from "./public-call.js";
 import { type Expression, sessionOf, Symbolic, valueOf } from "./ufl.js";
+import { withVectorAlgebra } from "./vector-algebra.js";
 
 /** A value for each point. As a method's type, it lets a callback declare a tuple of coordinates. */
 export type PointFunction = { at(x: number[]): Numbers }["at"];
@@ -51,7 +50,7 @@ function entriesOf({ shape, size }: SpaceSymbol, value: Numbers, x: readonly num
 }
 
 /** What reads and writes the dofs of a Function. */
-export abstract class FunctionDofs extends Symbolic {
+export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
   /** @internal */
   constructor(
     /** @internal */
@@ -99,16 +98,6 @@ export abstract class FunctionDofs extends Symbolic {
     });
   }
 
-  /** Takes the dofs of a Function of the same space. */
-  copyFrom(source: FunctionDofs): Promise<void> {
-    const { session } = this;
-    return session.inTurn(() => {
-      const symbol = this.toValue();
-      if (source instanceof FunctionDofs) return prepareCopy(session, source.toValue(), symbol)();
-      throw new InputError(`copyFrom takes a Function${awaitHint(source)}`);
-    });
-  }
-
   /** For piecewise constants: takes the mean of `source` over each cell and its neighbours, by volume. */
   averageFrom(source: FunctionDofs): Promise<void> {
     const { session } = this;
@@ -125,15 +114,6 @@ export abstract class FunctionDofs extends Symbolic {
   at(points: readonly Point[]): Promise<(Numbers | undefined)[]>;
   at(points: Point | readonly Point[]): Promise<unknown> {
     return valuesAt(this.session, () => this.toValue(), points);
-  }
-
-  /** A copy of all dofs, in their global order. */
-  values(): Promise<Float64Array> {
-    return readValues(this.session, () => [this.toValue()]);
-  }
-
-  setValues(values: ArrayLike<number>): Promise<void> {
-    return writeValues(this.session, () => [this.toValue()], values);
   }
 
   /** A copy of one partition's nodes and values. */
@@ -156,6 +136,11 @@ export abstract class FunctionDofs extends Symbolic {
         partition
       ] as FunctionView;
     });
+  }
+
+  /** @internal */
+  get symbols(): readonly FunctionSymbol[] {
+    return [this.toValue()];
   }
 
   /** @internal */

@@ -13,11 +13,10 @@ import {
   spacesOf,
 } from "../program/blocks.js";
 import { conditionData, type PlacedCondition } from "../program/conditions.js";
-import { MatrixSymbol } from "../program/matrices.js";
+import { bindSamples, sliced } from "../program/fields.js";
 import { warnUnlessFinite } from "../program/not-finite.js";
-import type { MeshSession } from "../program/session.js";
 import { type DirichletBC, placeOn } from "./dirichlet.js";
-import { type FormLike, formsOf, meshOf } from "./forms.js";
+import { checkAdd, type FormLike, formsOf, meshOf } from "./forms.js";
 import { type CsrMatrix, Matrix } from "./matrix.js";
 import { publicCall } from "./public-call.js";
 import { type Space, spacesSchema } from "./space.js";
@@ -29,6 +28,8 @@ export interface MatrixOptions {
   readonly diagonal?: number;
   /** Is overwritten, in the place of a new matrix. */
   readonly into?: Matrix;
+  /** Adds to `into`, whose pattern grows if it must. `dirichlet` and `diagonal` then hold for the sum. */
+  readonly add?: boolean;
   /** The space of each block row and column. It is needed only if one has no form. */
   readonly spaces?: readonly Space[];
 }
@@ -41,6 +42,7 @@ const MATRIX_KEYS = {
 const matrixSchema = keys({
   ...MATRIX_KEYS,
   into: z.instanceof(Matrix, { error: "must be a matrix" }).optional(),
+  add: z.boolean().optional(),
 });
 
 const symbolsOf = (spaces?: readonly Space[]): SpaceSymbol[] | undefined =>
@@ -55,21 +57,12 @@ const named = ([rows, columns]: readonly (readonly SpaceSymbol[])[]): BlockSpace
   { spaces: columns, noun: "the matrix's columns" },
 ];
 
-async function newMatrix(
-  session: MeshSession,
-  [rows, columns]: readonly (readonly SpaceSymbol[])[],
-): Promise<Matrix> {
-  await session.dofmaps.number(fieldsOf([...rows, ...columns]));
-  const storage = new MatrixSymbol(session, fieldsOf(rows), fieldsOf(columns));
-  return new Matrix(session, rows, columns, [{ storage, firstRow: 0, firstColumn: 0 }]);
-}
-
 async function fill(
   matrix: Matrix,
   table: FormTable,
   placed: readonly PlacedCondition[][],
   diagonal: number,
-  keeps: "values" | "pattern" = "values",
+  purpose: "overwrite" | "add" | "pattern" = "overwrite",
 ): Promise<Matrix> {
   const { session, rows, columns, parts } = matrix;
   const [{ storage }] = parts;
@@ -81,14 +74,17 @@ async function fill(
     columns: await conditionData(session, placed[1]),
   };
   const isSquare = rows.length === columns.length && rows.every((space, i) => space === columns[i]);
-  const areFinite = await session.runner.run("assembleMatrix", {
+  const areFinite = await session.runner.run(purpose === "add" ? "addToMatrix" : "assembleMatrix", {
     ...shape,
     integrals,
     conditions,
     diagonal: isSquare ? diagonal : 0,
   });
-  storage.noteFacets(integrals.some(({ region }) => region.kind === "interiorFacets"));
-  if (keeps === "values")
+  storage.noteFacets(
+    integrals.some(({ region }) => region.kind === "interiorFacets"),
+    purpose === "add",
+  );
+  if (purpose !== "pattern")
     await warnUnlessFinite(session, areFinite, "a matrix", { integrals: [bound, integrals] });
   return matrix;
 }
@@ -102,8 +98,10 @@ export const assembleMatrix = publicCall(async function assembleMatrix(
     dirichlet = [],
     diagonal = 1,
     into,
+    add,
     spaces,
   } = validate(matrixSchema, options, "the options");
+  checkAdd({ add, into });
   const session = meshOf(form);
   return session.inTurn(async () => {
     const table = asTable(formsOf(form, session), "the form");
@@ -114,14 +112,15 @@ export const assembleMatrix = publicCall(async function assembleMatrix(
       throw new InputError('"into" cannot be a nested matrix; assemble each block into its own');
     const axes = into ? [into.rows, into.columns] : axesOf(table, symbolsOf(spaces));
     const placed = placeOn(axes, dirichlet);
-    return fill(into ?? (await newMatrix(session, axes)), table, placed, diagonal);
+    const matrix = into ?? (await Matrix.create(session, axes));
+    return fill(matrix, table, placed, diagonal, add ? "add" : "overwrite");
   });
 });
 
 /** One matrix for each block. An empty block is `null`, unless it is on the diagonal and has fixed dofs. */
 export const assembleNestedMatrix = publicCall(async function assembleNestedMatrix(
   forms: FormLike,
-  options: Omit<MatrixOptions, "into"> = {},
+  options: Omit<MatrixOptions, "into" | "add"> = {},
 ): Promise<(Matrix | null)[][]> {
   const {
     dirichlet = [],
@@ -144,7 +143,7 @@ export const assembleNestedMatrix = publicCall(async function assembleNestedMatr
       for (const [j, form] of row.entries()) {
         const own = [placed[i], placed[rows.length + j]];
         const isNeeded = form !== null || (i === j && rows[i] === columns[j] && own[0].length > 0);
-        const matrix = isNeeded ? await newMatrix(session, [[rows[i]], [columns[j]]]) : null;
+        const matrix = isNeeded ? await Matrix.create(session, [[rows[i]], [columns[j]]]) : null;
         blocks[i].push(matrix && (await fill(matrix, [[form]], own, i === j ? diagonal : 0)));
       }
     }
@@ -162,7 +161,7 @@ export const sparsityPattern = publicCall(async function sparsityPattern(
   const session = meshOf(form);
   return session.inTurn(async () => {
     const table = asTable(formsOf(form, session), "the form");
-    const matrix = await newMatrix(session, axesOf(table, symbolsOf(spaces)));
+    const matrix = await Matrix.create(session, axesOf(table, symbolsOf(spaces)));
     const { rowCount, columnCount, starts, columns } = await (
       await fill(matrix, table, [[], []], 1, "pattern")
     ).readCsr();
@@ -192,8 +191,34 @@ export const discreteGradient = publicCall(async function discreteGradient(
   }
   const { session } = lagrange;
   return session.inTurn(async () => {
-    const matrix = await newMatrix(session, [[to.collapse()], [from.collapse()]]);
+    const matrix = await Matrix.create(session, [[to.collapse()], [from.collapse()]]);
     await session.runner.run("discreteGradient", matrix.parts[0].storage.shape);
+    return matrix;
+  });
+});
+
+/** The matrix that takes the dofs of a Function in one space to those of its interpolant in another. */
+export const interpolationMatrix = publicCall(async function interpolationMatrix(
+  from: Space,
+  to: Space,
+): Promise<Matrix> {
+  const [{ session }] = validate(spacesSchema, [from, to], "the spaces");
+  return session.inTurn(async () => {
+    const [columns, rows] = [from, to].map((space) => space.toValue().collapse());
+    if (columns.domain !== rows.domain)
+      throw new InputError("an interpolation matrix needs two spaces on one mesh");
+    // This Function only fills the kernels' slots, and the partitions never hold it.
+    const source = session.createFunction(columns);
+    const kernels = [];
+    for (const [i, entries] of sliced(rows, source).entries()) {
+      const bound = bindSamples(session, rows.slices[i].spec, entries);
+      kernels.push({
+        call: await session.callData({ ...bound, functions: [] }),
+        columns: bound.functions.map((field) => source.fields.indexOf(field)),
+      });
+    }
+    const matrix = await Matrix.create(session, [[rows], [columns]]);
+    await session.runner.run("interpolationMatrix", { ...matrix.parts[0].storage.shape, kernels });
     return matrix;
   });
 });

@@ -6,7 +6,7 @@ import type { Nest } from "../commands/matrices.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { writeMatrixMarket } from "../io/matrix-market/write.js";
 import { fieldsOf, firstField } from "../program/blocks.js";
-import type { MatrixSymbol } from "../program/matrices.js";
+import { MatrixSymbol } from "../program/matrices.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
 import { Handle } from "./handle.js";
@@ -43,6 +43,17 @@ function sortRows({
   }
 }
 
+/** Has a command write the vector that the caller has given, or else a new one. */
+async function writeVector(
+  session: MeshSession,
+  { given, what, spaces }: { given?: VectorLike; what: string; spaces: readonly SpaceSymbol[] },
+  write: (into: number[]) => Promise<unknown>,
+): Promise<Vector> {
+  const vector = given ? vectorOf(given, what, spaces) : await Vector.create(session, spaces);
+  await session.change(fieldsIn(vector.symbols), write);
+  return vector;
+}
+
 /** A sparse matrix on the partitions. Its rows and columns are numbered like the dofs of its spaces. Freeing a nested one frees its blocks. */
 export class Matrix extends Handle {
   readonly rowCount: number;
@@ -65,17 +76,46 @@ export class Matrix extends Handle {
     );
   }
 
+  /** @internal It has no entries until a command makes them. */
+  static async create(
+    session: MeshSession,
+    [rows, columns]: readonly (readonly SpaceSymbol[])[],
+  ): Promise<Matrix> {
+    await session.dofmaps.number(fieldsOf([...rows, ...columns]));
+    const storage = new MatrixSymbol(session, fieldsOf(rows), fieldsOf(columns));
+    return new Matrix(session, rows, columns, [{ storage, firstRow: 0, firstColumn: 0 }]);
+  }
+
   /** `y = A x`, into `y` if it is given. */
-  async multiply(x: VectorLike, y?: VectorLike): Promise<Vector> {
-    const { session, rows, columns } = this;
+  multiply(x: VectorLike, y?: VectorLike): Promise<Vector> {
+    return this.session.inTurn(() => this.product(x, y, false));
+  }
+
+  /** `y = Aᵀ x`, into `y` if it is given. It makes no transpose. */
+  multiplyTranspose(x: VectorLike, y?: VectorLike): Promise<Vector> {
+    return this.session.inTurn(() => this.product(x, y, true));
+  }
+
+  /** The diagonal of a square matrix, in `into` if it is given. */
+  diagonal(into?: VectorLike): Promise<Vector> {
+    const { session, rows } = this;
+    return session.inTurn(() => {
+      this.requireSquare("a diagonal");
+      const nest = this.toNest();
+      return writeVector(session, { given: into, what: '"into"', spaces: rows }, (ids) =>
+        session.runner.run("copyDiagonal", { nest, into: ids }),
+      );
+    });
+  }
+
+  /** A new matrix, which does not follow later changes of this one. */
+  transpose(): Promise<Matrix> {
+    const { session } = this;
     return session.inTurn(async () => {
       const nest = this.toNest();
-      const from = session.idsOf(fieldsIn(vectorOf(x, "x", columns).symbols));
-      const product = y ? vectorOf(y, "y", rows) : await Vector.create(session, rows);
-      await session.change(fieldsIn(product.symbols), (into) =>
-        session.runner.run("multiply", { nest, from, into }),
-      );
-      return product;
+      const result = await Matrix.create(session, [this.columns, this.rows]);
+      await session.runner.run("transpose", { ...result.parts[0].storage.shape, nest });
+      return result;
     });
   }
 
@@ -135,6 +175,20 @@ export class Matrix extends Handle {
     const { rows, columns } = this.toNest();
     if (JSON.stringify(rows) === JSON.stringify(columns)) return;
     throw new InputError(`${what} needs a matrix whose rows and columns are on the same spaces`);
+  }
+
+  private product(
+    x: VectorLike,
+    y: VectorLike | undefined,
+    isTransposed: boolean,
+  ): Promise<Vector> {
+    const { session, rows, columns } = this;
+    const nest = this.toNest();
+    const [domain, spaces] = isTransposed ? [rows, columns] : [columns, rows];
+    const from = session.idsOf(fieldsIn(vectorOf(x, "x", domain).symbols));
+    return writeVector(session, { given: y, what: "y", spaces }, (into) =>
+      session.runner.run("multiply", { nest, from, into, isTransposed }),
+    );
   }
 
   static {

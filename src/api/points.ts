@@ -17,17 +17,21 @@ export interface CellPoint {
 }
 
 /** @internal */
-function flattenPoints(points: readonly Point[], dimension: number): Float64Array {
+export function checkPoints(points: readonly Point[], dimension: number): void {
   if (!Array.isArray(points)) throw new InputError(`the points must be a list${awaitHint(points)}`);
-  const flat = new Float64Array(points.length * dimension);
   for (let i = 0; i < points.length; i++) {
     const point = points[i] as Point;
-    if (point?.length !== dimension || !point.every(Number.isFinite))
+    if (point?.length !== dimension || !point.every?.(Number.isFinite))
       throw new InputError(
         `a point has ${dimension} finite coordinates here, and point ${i} is ${inspect(point)}`,
       );
-    flat.set(point, i * dimension);
   }
+}
+
+function flattenPoints(points: readonly Point[], dimension: number): Float64Array {
+  checkPoints(points, dimension);
+  const flat = new Float64Array(points.length * dimension);
+  points.forEach((point, i) => flat.set(point, i * dimension));
   return flat;
 }
 

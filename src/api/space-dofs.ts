@@ -10,6 +10,7 @@ import { geometricVector } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { type BoundPlace, placeData, readPlaces } from "../program/conditions.js";
 import type { MeshSession } from "../program/session.js";
+import { FiniteElement } from "./element.js";
 import { publicMethods } from "./public-call.js";
 import { readerOf, Symbolic } from "./ufl.js";
 import { type Where, WHERE_KEYS } from "./where.js";
@@ -44,6 +45,14 @@ export abstract class SpaceDofs extends Symbolic {
 
   get subspaceCount(): number {
     return this.symbol.subspaceCount;
+  }
+
+  /** The element on the reference cell. A vector or tensor space has a copy of it for each component. */
+  get element(): FiniteElement {
+    if (this.symbol.isMixed)
+      throw new InputError("a mixed space has several elements; take that of a subspace");
+    const { cell } = this.session.description;
+    return new FiniteElement(cell, elementOn(cell, this.symbol.fields[0]));
   }
 
   /** Which of a cell's dofs belong to each of its entities. */

@@ -127,6 +127,11 @@ export class FemFunction extends FunctionDofs {
     return this.space.subspaceNumbers().map((i) => this.sub(i));
   }
 
+  /** A new Function with the same dofs. That of a part is in the collapsed space. */
+  copy(): Promise<FemFunction> {
+    return this.collapse();
+  }
+
   /** A copy, in a space of its own. */
   collapse(): Promise<FemFunction> {
     const { session } = this;

@@ -1,17 +1,16 @@
 import { sumOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
-import { awaitHint } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
-import { fieldsOf } from "../program/blocks.js";
 import type { MeshSession } from "../program/session.js";
-import { fieldsIn, readValues, writeValues } from "./dof-values.js";
+import { updateVector } from "../program/vector-algebra.js";
+import { fieldsIn } from "./dof-values.js";
 import { Handle } from "./handle.js";
-import { publicMethods } from "./public-call.js";
-import { FemFunction } from "./space.js";
+import { publicCall, publicMethods } from "./public-call.js";
+import type { FemFunction } from "./space.js";
+import { isVectorOperand, symbolsOf, withVectorAlgebra } from "./vector-algebra.js";
 
 /** One entry for each dof of a space, or of several. Its ghosts are always current. */
-export class Vector extends Handle {
+export class Vector extends withVectorAlgebra(Handle) {
   /** The number of entries on all partitions. */
   readonly length: number;
 
@@ -50,13 +49,17 @@ export class Vector extends Handle {
     return this.symbols.map((symbol) => new Vector(this.session, [symbol]));
   }
 
-  /** A copy of all entries, in their global order. */
-  values(): Promise<Float64Array> {
-    return readValues(this.session, () => this.symbols);
-  }
-
-  setValues(values: ArrayLike<number>): Promise<void> {
-    return writeValues(this.session, () => this.symbols, values);
+  /** A new vector with the same entries. */
+  copy(): Promise<Vector> {
+    const { session } = this;
+    return session.inTurn(async () => {
+      const copy = await Vector.create(
+        session,
+        this.spaces.map((space) => space.collapse()),
+      );
+      await updateVector(session, "copy", copy.symbols, [this.symbols]);
+      return copy;
+    });
   }
 
   /** @internal */
@@ -78,34 +81,21 @@ export class Vector extends Handle {
 export type VectorLike = Vector | FemFunction | readonly (Vector | FemFunction)[];
 
 /** @internal */
-export function isVectorLike(given: unknown): given is VectorLike {
-  const parts = [given].flat();
-  return (
-    parts.length > 0 && parts.every((part) => part instanceof Vector || part instanceof FemFunction)
-  );
+export const isVectorLike = (given: unknown): given is VectorLike => isVectorOperand(given);
+
+function viewOf(given: VectorLike, what: string, wanted?: readonly SpaceSymbol[]): Vector {
+  const symbols = symbolsOf(given, what, wanted);
+  return given instanceof Vector ? given : new Vector([given].flat()[0].session, symbols);
 }
 
-/** @internal Throws unless the vector is on the spaces `wanted`. `what` names it in errors. */
+/** Vectors and Functions as the blocks of one vector, which shares their entries. */
+export const nestVectors = publicCall(function nestVectors(blocks: VectorLike): Vector {
+  return viewOf(blocks, "the nested vector");
+});
+
+/** @internal Throws unless the vector has whole fields, on the spaces `wanted`. `what` names it in errors. */
 export function vectorOf(given: VectorLike, what: string, wanted?: readonly SpaceSymbol[]): Vector {
-  if (!isVectorLike(given))
-    throw new InputError(
-      `${what} must be a vector or a Function, or a list of them${awaitHint(given)}`,
-    );
-  const parts = [given].flat();
-  const symbols = parts.flatMap((part) =>
-    part instanceof Vector ? part.symbols : [part.toValue()],
-  );
-  const [{ session }] = parts;
-  const spaces = symbols.map(({ space }) => space);
-  if ([...spaces, ...(wanted ?? [])].some(({ domain }) => domain !== session))
-    throw new InputError(`${what} is on another mesh`);
-  const fields = fieldsIn(symbols);
-  if (new Set(fields).size < fields.length) throw new InputError(`${what} lists a block twice`);
-  if (wanted && JSON.stringify(fieldsOf(spaces)) !== JSON.stringify(fieldsOf(wanted))) {
-    const [found, needed] = [spaces, wanted].map((all) =>
-      all.map((space) => space.describe()).join(" and "),
-    );
-    throw new InputError(`${what} is ${found}, and ${needed} is needed`);
-  }
-  return given instanceof Vector ? given : new Vector(session, symbols);
+  const vector = viewOf(given, what, wanted);
+  for (const symbol of vector.symbols) symbol.requireWholeFields("a vector of dofs");
+  return vector;
 }

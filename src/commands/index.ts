@@ -17,6 +17,7 @@ import { POINT_COMMANDS } from "./points.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
 import { SOLVE_COMMANDS } from "./solve.js";
 import { TOPOLOGY_COMMANDS } from "./topology.js";
+import { VECTOR_ALGEBRA_COMMANDS } from "./vector-algebra.js";
 import { VECTOR_COMMANDS } from "./vectors.js";
 
 /** Every command that the scheduler can send. */
@@ -31,6 +32,7 @@ export const COMMANDS = {
   ...TOPOLOGY_COMMANDS,
   ...POINT_COMMANDS,
   ...VECTOR_COMMANDS,
+  ...VECTOR_ALGEBRA_COMMANDS,
   ...MATRIX_COMMANDS,
   ...SOLVE_COMMANDS,
   ...SNAPSHOT_COMMANDS,

@@ -1,18 +1,30 @@
-import { assembleMatrix } from "../fem/assembly/assemble.js";
+import { assembleMatrix, type MatrixLayout } from "../fem/assembly/assemble.js";
 import { locateConstraints } from "../fem/assembly/dirichlet.js";
 import { discreteGradient } from "../fem/assembly/discrete-gradient.js";
+import { interpolationMatrix } from "../fem/assembly/interpolation-matrix.js";
 import { areFinite } from "../fem/assembly/not-finite.js";
 import { flatten, type Space, unflatten } from "../fem/dofs/field.js";
 import {
+  blockAt,
   type BlockMatrix,
   flatLength,
   globalRows,
   multiplyBlocks,
 } from "../linalg/block-matrix.js";
-import { clearRows, setDiagonal } from "../linalg/fixed-rows.js";
+import { clearFinishedRowsAndColumns, clearRows, setDiagonal } from "../linalg/fixed-rows.js";
+import type { Arena } from "../linalg/heap.js";
+import {
+  addMatrices,
+  inRowOrder,
+  multiplyTransposed,
+  transpose,
+} from "../linalg/matrix-operations.js";
 import { MATRIX_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
+import { operatorOf } from "../linalg/operator.js";
+import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
+  type CallData,
   type ConditionData,
   type IntegralData,
   ofCalls,
@@ -23,9 +35,11 @@ import {
   reading,
   type SpaceData,
 } from "./inputs.js";
+import type { MatrixShape } from "./mesh-state.js";
 import { storeMatrix } from "./packing.js";
 import { type Effects, type Resource, resources } from "./resources.js";
 import type { PartitionState } from "./state.js";
+import type { StoredMatrix } from "./store.js";
 
 export interface NewMatrix extends OnMesh {
   readonly matrix: number;
@@ -70,42 +84,125 @@ const making = (input: NewMatrix, ...more: readonly Resource[][]): Effects => ({
   mesh: input.mesh,
 });
 
+const ofAssembly = ({ integrals, conditions }: MatrixAssembly): Resource[] => [
+  ...ofCalls(integrals),
+  ...ofConditions([...conditions.rows, ...conditions.columns]),
+];
+
+/** Collective. The matrix of the form, in `arena`, and the flags of the fixed dofs, in `scratch`. */
+async function assembleForm(
+  state: PartitionState,
+  peers: Peers,
+  [arena, scratch]: readonly Arena[],
+  input: MatrixAssembly,
+  layout: MatrixLayout,
+): Promise<{
+  matrix: BlockMatrix<Space>;
+  fixed: Record<"rows" | "columns", readonly Uint8Array[]>;
+}> {
+  const mesh = state.meshes.at(input.mesh);
+  const fixedIn = async (axis: "rows" | "columns"): Promise<readonly Uint8Array[]> => {
+    const conditions = state.conditions(mesh, input.conditions[axis]);
+    return (await locateConstraints(peers, mesh.part, scratch, layout[axis], conditions)).fixed;
+  };
+  const fixed = { rows: await fixedIn("rows"), columns: await fixedIn("columns") };
+  const integrals = state.integrals(mesh, input.integrals);
+  return { matrix: await assembleMatrix(peers, mesh.part, arena, integrals, layout, fixed), fixed };
+}
+
+const isFinite = ({ blocks }: BlockMatrix): boolean =>
+  blocks.every(({ values }) => areFinite(values));
+
+/** The blocks of a sum that keep a pattern of the mesh: those where no term has another. */
+function shapeOfSum({ shape, matrix }: StoredMatrix, added: MatrixShape): MatrixShape {
+  const kept = shape.blocks.filter(
+    ({ row, column, acrossFacets }) => blockAt(added, row, column)?.acrossFacets !== !acrossFacets,
+  );
+  const further = added.blocks.filter(({ row, column }) => !blockAt(matrix, row, column));
+  return { ...shape, blocks: inRowOrder([...kept, ...further]) };
+}
+
+/** A matrix whose blocks all have patterns of their own. */
+const withOwnPatterns = ({ mesh, rows, columns }: NewMatrix): OnMesh & { shape: MatrixShape } => ({
+  mesh,
+  shape: { rows, columns, blocks: [] },
+});
+
 export const MATRIX_COMMANDS = {
   /** Returns whether this share of the matrix is finite. */
   assembleMatrix: command({
     phase: "assemble",
     messages: [...MATRIX_MESSAGES, ...VECTOR_MESSAGES],
-    effects: (input: MatrixAssembly) =>
-      making(
-        input,
-        ofCalls(input.integrals),
-        ofConditions([...input.conditions.rows, ...input.conditions.columns]),
-      ),
+    effects: (input: MatrixAssembly) => making(input, ofAssembly(input)),
     run: async (state, peers, input) => {
-      const mesh = state.meshes.at(input.mesh);
       const shape = state.shapeOf(input.integrals, input.rows, input.columns);
       await storeMatrix(state, peers, input.matrix, { ...input, shape }, (arena, layout) =>
         arena.temporarily(async (scratch) => {
-          const fixedIn = async (axis: "rows" | "columns"): Promise<readonly Uint8Array[]> => {
-            const conditions = state.conditions(mesh, input.conditions[axis]);
-            return (await locateConstraints(peers, mesh.part, scratch, layout[axis], conditions))
-              .fixed;
-          };
-          const fixed = { rows: await fixedIn("rows"), columns: await fixedIn("columns") };
-          const matrix = await assembleMatrix(
+          const { matrix, fixed } = await assembleForm(
+            state,
             peers,
-            mesh.part,
-            arena,
-            state.integrals(mesh, input.integrals),
+            [arena, scratch],
+            input,
             layout,
-            fixed,
           );
           if (input.diagonal !== 0) setDiagonal(matrix, fixed.rows, input.diagonal);
           return matrix;
         }),
       );
-      return state.matrices.at(input.matrix).matrix.blocks.every(({ values }) => areFinite(values));
+      return isFinite(state.matrices.at(input.matrix).matrix);
     },
+  }),
+
+  /** The conditions hold for the sum. Returns whether this share of the form's matrix is finite. */
+  addToMatrix: command({
+    phase: "assemble",
+    messages: [...MATRIX_MESSAGES, ...VECTOR_MESSAGES],
+    effects: (input: MatrixAssembly) => ({
+      ...reading(input, ofSpaces(...input.rows, ...input.columns), ofAssembly(input)),
+      writes: resources("matrix", input.matrix),
+    }),
+    run: (state, peers, input) =>
+      state.arena.temporarily(async (scratch) => {
+        const old = state.matrices.at(input.matrix);
+        const added = state.shapeOf(input.integrals, input.rows, input.columns);
+        const layout = await state.layoutOf(peers, state.meshes.at(input.mesh), added);
+        const form = await assembleForm(state, peers, [scratch, scratch], input, layout);
+        const [arena, shape] = [state.arena.child(), shapeOfSum(old, added)];
+        const matrix = await addMatrices(peers, arena, [old.matrix, form.matrix], (place) =>
+          Boolean(blockAt(shape, place.row, place.column)),
+        );
+        await clearFinishedRowsAndColumns(peers, scratch, matrix, form.fixed);
+        if (input.diagonal !== 0) setDiagonal(matrix, form.fixed.rows, input.diagonal);
+        state.free({ kind: "matrix", id: input.matrix });
+        state.matrices.set(input.matrix, { mesh: input.mesh, arena, shape, matrix });
+        return isFinite(form.matrix);
+      }),
+  }),
+
+  /** `kernels` has one for each field of the rows. Its slots read these `columns`, and no Functions. */
+  interpolationMatrix: command({
+    phase: "assemble",
+    messages: MATRIX_MESSAGES,
+    effects: (
+      input: NewMatrix & { kernels: readonly { call: CallData; columns: readonly number[] }[] },
+    ) => making(input, ofCalls(input.kernels.map(({ call }) => call))),
+    run: (state, peers, input) => {
+      const { part } = state.meshes.at(input.mesh);
+      const kernels = input.kernels.map((each) => ({ ...each, call: state.call(each.call) }));
+      return storeMatrix(state, peers, input.matrix, withOwnPatterns(input), (arena, layout) =>
+        interpolationMatrix(peers, part, arena, layout, kernels),
+      );
+    },
+  }),
+
+  transpose: command({
+    phase: "assemble",
+    messages: MATRIX_MESSAGES,
+    effects: (input: NewMatrix & { nest: Nest }) => making(input, ofNest(input.nest)),
+    run: (state, peers, input) =>
+      storeMatrix(state, peers, input.matrix, withOwnPatterns(input), (arena) =>
+        transpose(peers, arena, nested(state, input.nest)),
+      ),
   }),
 
   discreteGradient: command({
@@ -153,18 +250,33 @@ export const MATRIX_COMMANDS = {
   multiply: command({
     phase: "evaluate",
     messages: VECTOR_MESSAGES,
-    effects: (input: Record<"from" | "into", readonly number[]> & { nest: Nest }) => ({
+    effects: (
+      input: Record<"from" | "into", readonly number[]> & { nest: Nest; isTransposed: boolean },
+    ) => ({
       ...reading(input.nest, ofNest(input.nest), ofFields(input.from)),
       writes: ofFields(input.into),
     }),
     run: (state, peers, input) =>
       state.arena.temporarily(async (scratch) => {
-        const matrix = nested(state, input.nest);
-        const [x, y] = [matrix.columns, matrix.rows].map((axes) =>
-          scratch.doubles(flatLength(axes)),
-        );
-        await multiplyBlocks(peers, scratch, matrix, [flatten(state.fields(input.from), x), y]);
-        await unflatten(peers, y, state.fields(input.into));
+        const [from, into] = [state.fields(input.from), state.fields(input.into)];
+        const [x, y] = [from, into].map((fields) => scratch.doubles(flatLength(fields)));
+        const multiply = input.isTransposed ? multiplyTransposed : multiplyBlocks;
+        await multiply(peers, scratch, nested(state, input.nest), [flatten(from, x), y]);
+        await unflatten(peers, y, into);
+      }),
+  }),
+
+  copyDiagonal: command({
+    phase: "evaluate",
+    messages: VECTOR_MESSAGES,
+    effects: (input: { nest: Nest; into: readonly number[] }) => ({
+      ...reading(input.nest, ofNest(input.nest)),
+      writes: ofFields(input.into),
+    }),
+    run: (state, peers, { nest, into }) =>
+      state.arena.temporarily((scratch) => {
+        const { diagonal } = operatorOf(scratch, nested(state, nest));
+        return unflatten(peers, diagonal, state.fields(into));
       }),
   }),
 

@@ -1,7 +1,8 @@
 import { type MatrixLayout, zeroMatrix } from "../fem/assembly/assemble.js";
 import { type Field, type Space, unflatten, zeroField } from "../fem/dofs/field.js";
-import { type BlockMatrix, ownedDofs, ownedValues } from "../linalg/block-matrix.js";
+import { blockAt, type BlockMatrix, ownedDofs, ownedValues } from "../linalg/block-matrix.js";
 import type { Arena } from "../linalg/heap.js";
+import { inRowOrder, sumIntoBlock } from "../linalg/matrix-operations.js";
 import { MATRIX_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
 import type { Peers } from "../messages/peers.js";
 import { ofSpaces, type OnMesh, type SpaceData } from "./inputs.js";
@@ -22,8 +23,17 @@ export function packField(field: StoredField): Packed {
 }
 
 export function packMatrix({ mesh, shape, matrix }: StoredMatrix): Packed {
-  const values = matrix.blocks.map((block) => ownedValues(matrix, block).slice());
-  return { kind: "matrix", mesh, shape, values };
+  const shared = matrix.blocks.filter((block) => blockAt(shape, block.row, block.column));
+  const values = shared.map((block) => ownedValues(matrix, block).slice());
+  const others = matrix.blocks.flatMap((block) => {
+    if (shared.includes(block)) return [];
+    const { row, column, sparsity } = block;
+    const starts = sparsity.starts.slice(0, sparsity.rowHalo.map.owned + 1);
+    const columns = sparsity.columns.slice(0, starts[starts.length - 1]);
+    const [columnMap, values] = [sparsity.columnHalo.map, ownedValues(matrix, block).slice()];
+    return { row, column, starts, columns, values, columnMap };
+  });
+  return { kind: "matrix", mesh, shape, values, others };
 }
 
 /** Puts a packed copy in the place of every field and matrix on a mesh. */
@@ -85,9 +95,12 @@ export function unpack(
 ): Promise<void> {
   if (packed.kind === "field")
     return unflatten(peers, packed.values, [storeField(state, id, packed.mesh, packed.space)]);
-  return storeMatrix(state, peers, id, packed, (arena, layout) => {
+  return storeMatrix(state, peers, id, packed, async (arena, layout) => {
     const matrix = zeroMatrix(arena, layout);
     matrix.blocks.forEach(({ values }, i) => values.set(packed.values[i]));
-    return matrix;
+    const blocks = [...matrix.blocks];
+    for (const other of packed.others)
+      blocks.push(await sumIntoBlock(peers, arena, matrix, other, [other]));
+    return { ...matrix, blocks: inRowOrder(blocks) };
   });
 }

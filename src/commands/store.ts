@@ -2,8 +2,9 @@ import { assert } from "../base/errors.js";
 import type { Kernel } from "../fem/assembly/kernel.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
 import type { LinearSystem } from "../fem/solving/linear-system.js";
-import type { BlockMatrix } from "../linalg/block-matrix.js";
+import type { BlockMatrix, BlockPlace } from "../linalg/block-matrix.js";
 import { Arena, Heap } from "../linalg/heap.js";
+import type { Term } from "../linalg/matrix-operations.js";
 import type { CellBundle } from "../mesh/bundle.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { OnMesh, SpaceData } from "./inputs.js";
@@ -27,6 +28,7 @@ export interface StoredField extends OnMesh, Field {
 
 /** A matrix that a program holds. */
 export interface StoredMatrix extends OnMesh, InArena {
+  /** It lists the blocks whose patterns are the mesh's. Any others have patterns of their own. */
   readonly shape: MatrixShape;
   readonly matrix: BlockMatrix<Space>;
 }
@@ -35,7 +37,12 @@ export interface StoredMatrix extends OnMesh, InArena {
 export type Packed = OnMesh &
   (
     | { readonly kind: "field"; readonly space: SpaceData; readonly values: Float64Array }
-    | { readonly kind: "matrix"; readonly shape: MatrixShape; readonly values: Float64Array[] }
+    | {
+        readonly kind: "matrix";
+        readonly shape: MatrixShape;
+        readonly values: Float64Array[];
+        readonly others: readonly (BlockPlace & Omit<Term, "rowHalo">)[];
+      }
   );
 
 /** The resources of one kind, by the numbers that the program gave them. */

@@ -61,24 +61,35 @@ const imposing = (input: BoundaryValues, ...more: readonly Resource[][]): Effect
 const flatFor = (arena: Arena, fields: readonly Field[]): Float64Array =>
   arena.doubles(flatLength(fields));
 
+/** Collective. Adds a multiple of a flat vector to fields. */
+function addTo(
+  peers: Peers,
+  scratch: Arena,
+  fields: readonly Field[],
+  factor: number,
+  flat: Float64Array,
+): Promise<void> {
+  const sum = flatten(fields, flatFor(scratch, fields));
+  scratch.kernels.overRows("combine", sum.length, sum, 1, sum, factor, flat);
+  return unflatten(peers, sum, fields);
+}
+
 export const VECTOR_COMMANDS = {
-  /** Returns whether this share of the vector is finite. */
+  /** Returns whether this share of the form's vector is finite. */
   assembleVector: command({
     phase: "assemble",
     messages: VECTOR_MESSAGES,
-    effects: (input: IntoVector & { integrals: readonly IntegralData[] }) =>
+    effects: (input: IntoVector & { integrals: readonly IntegralData[]; adds?: boolean }) =>
       writing(input, ofCalls(input.integrals)),
     run: (state, peers, input) =>
       state.arena.temporarily(async (scratch) => {
         const [mesh, fields] = [state.meshes.at(input.mesh), state.fields(input.into)];
         const integrals = state.integrals(mesh, input.integrals);
         const flat = flatFor(scratch, fields);
-        await unflatten(
-          peers,
-          await assembleVector(peers, mesh.part, integrals, fields, flat),
-          fields,
-        );
-        return areFinite(flat);
+        const isFinite = areFinite(await assembleVector(peers, mesh.part, integrals, fields, flat));
+        if (input.adds) await addTo(peers, scratch, fields, 1, flat);
+        else await unflatten(peers, flat, fields);
+        return isFinite;
       }),
   }),
 
@@ -100,9 +111,7 @@ export const VECTOR_COMMANDS = {
           { spaces, known },
           flatFor(scratch, spaces),
         );
-        const b = flatten(spaces, flatFor(scratch, spaces));
-        scratch.kernels.overRows("combine", b.length, b, 1, b, input.scale, lifting);
-        await unflatten(peers, b, spaces);
+        await addTo(peers, scratch, spaces, input.scale, lifting);
       }),
   }),
 

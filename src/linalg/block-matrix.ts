@@ -17,10 +17,14 @@ export interface Axis {
   readonly components: number;
 }
 
-/** What couples one field's rows with one field's columns, in small dense blocks by node. */
-export interface Block {
+/** A field of the rows and a field of the columns. */
+export interface BlockPlace {
   readonly row: number;
   readonly column: number;
+}
+
+/** What couples one field's rows with one field's columns, in small dense blocks by node. */
+export interface Block extends BlockPlace {
   readonly sparsity: Sparsity;
   readonly values: Float64Array;
 }
@@ -66,7 +70,11 @@ export function ownedValues({ rows, columns }: BlockMatrix, block: Block): Float
   return block.values.subarray(0, count * row.components * column.components);
 }
 
-export function blockAt({ blocks }: BlockMatrix, row: number, column: number): Block | undefined {
+export function blockAt<B extends BlockPlace>(
+  { blocks }: { readonly blocks: readonly B[] },
+  row: number,
+  column: number,
+): B | undefined {
   return blocks.find((block) => block.row === row && block.column === column);
 }
 

@@ -1,4 +1,6 @@
+import type { Peers } from "../messages/peers.js";
 import { type Block, blockAt, type BlockMatrix, ownedDofs } from "./block-matrix.js";
+import { scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
 import { localCount } from "./index-map.js";
 import { arraysOf } from "./sparsity.js";
@@ -67,6 +69,25 @@ export function clearRowsAndColumns(
       fixedColumns,
       fixedColumns.length,
     );
+  }
+}
+
+/** Collective. The same once the owners hold their whole rows, whose columns then need flags from further away. */
+export async function clearFinishedRowsAndColumns(
+  peers: Peers,
+  arena: Arena,
+  matrix: BlockMatrix,
+  fixed: Record<"rows" | "columns", readonly Uint8Array[]>,
+): Promise<void> {
+  for (const block of matrix.blocks) {
+    const [{ columnHalo }, { components }] = [block.sparsity, matrix.columns[block.column]];
+    const flags = new Float32Array(localCount(columnHalo.map) * components);
+    flags.set(fixed.columns[block.column]);
+    await scatterForward(peers, columnHalo, flags, components);
+    await arena.temporarily((scratch) => {
+      const columns = fixed.columns.with(block.column, scratch.copy(Uint8Array.from(flags)));
+      clearRowsAndColumns(scratch, { ...matrix, blocks: [block] }, { ...fixed, columns });
+    });
   }
 }
 

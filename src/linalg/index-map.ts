@@ -1,3 +1,4 @@
+import { countUp, IntList } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 
 /**
@@ -44,6 +45,23 @@ export function addressesOn(owner: number, indices: Int32Array): Int32Array {
   const addresses = new Int32Array(2 * indices.length).fill(owner);
   for (let i = 0; i < indices.length; i++) addresses[2 * i] = indices[i];
   return addresses;
+}
+
+/** Renumbers the columns so that the map keeps its first `kept` ghosts, and then only those that occur. */
+export function dropUnusedGhosts(columns: Int32Array, map: IndexMap, kept = 0): IndexMap {
+  const numbers = new Int32Array(ghostCount(map)).fill(-1);
+  const used = new IntList();
+  for (const index of countUp(numbers.subarray(0, kept), map.owned)) used.push(index);
+  for (let k = 0; k < columns.length; k++) {
+    const ghost = columns[k] - map.owned;
+    if (ghost < 0) continue;
+    if (numbers[ghost] < 0) {
+      numbers[ghost] = map.owned + used.length;
+      used.push(columns[k]);
+    }
+    columns[k] = numbers[ghost];
+  }
+  return { ...map, ghosts: addressesOf(map, used.toArray()) };
 }
 
 /** Turns addresses into local indices, and appends a ghost for each that is new. */

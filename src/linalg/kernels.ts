@@ -44,7 +44,14 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures, Incom
     x: Doubles,
     y: Doubles,
   ];
-  addTransposedProduct: [...Range, ...Rows<Doubles>, map: number, x: Doubles, y: Doubles];
+  addTransposedProduct: [
+    ...Range,
+    ...Rows<Doubles>,
+    ...BlockShape,
+    map: number,
+    x: Doubles,
+    y: Doubles,
+  ];
   takeScalars: [...Range, starts: Ints, values: Doubles, size: number, out: Doubles];
 
   largestByGroup: [...Range, labels: Ints, x: Doubles, table: Doubles];
@@ -90,7 +97,14 @@ export interface Signatures extends AssemblySignatures, FrontalSignatures, Incom
     width: number,
     ...Appending,
   ];
-  appendSums: [...Range, ...lists: Pattern, ...Rows<Doubles>, area: number, ...Appending];
+  appendSums: [
+    ...Range,
+    ...lists: Pattern,
+    ...Rows<Doubles>,
+    area: number,
+    diagonals: number,
+    ...Appending,
+  ];
   transposeDoubles: [
     ...Range,
     ...Rows<Doubles>,

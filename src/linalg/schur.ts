@@ -2,11 +2,10 @@ import { concatenate, countUp } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
 import { type Block, blockAt, type BlockMatrix } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
-import { addressesOf, IndexMapBuilder, localCount } from "./index-map.js";
+import { IndexMapBuilder } from "./index-map.js";
 import type { SparseMatrix } from "./matrix.js";
-import { fetchGhostRows, sumIntoMatrix } from "./multigrid/galerkin.js";
+import { appendProductRows, sumIntoMatrix } from "./multigrid/galerkin.js";
 import { RowStore } from "./multigrid/rows.js";
-import { arraysOf, rowLengths } from "./sparsity.js";
 
 /** Appends a block's owned rows, with their columns numbered by `columnMap`. */
 function appendBlock(
@@ -14,14 +13,8 @@ function appendBlock(
   { sparsity, values }: Block,
   columnMap: IndexMapBuilder,
 ): void {
-  const { owned } = sparsity.rowHalo.map;
-  const { map } = sparsity.columnHalo;
-  const places = columnMap.localize(addressesOf(map, countUp(new Int32Array(localCount(map)))));
-  const count = sparsity.starts[owned];
-  const columns = sparsity.columns.slice(0, count);
-  for (let k = 0; k < count; k++) columns[k] = places[columns[k]];
-  const lengths = rowLengths(sparsity.starts, countUp(new Int32Array(owned)));
-  store.appendCopies(lengths, columns, values.subarray(0, count * store.height * store.width));
+  const { rowHalo, columnHalo } = sparsity;
+  store.appendMapped({ ...sparsity, values }, rowHalo.map.owned, columnHalo.map, columnMap);
 }
 
 function scaleRows(
@@ -44,20 +37,13 @@ async function appendTriple(
   [left, factors, right]: readonly [Block, Float64Array, Block],
   { inner, columnMap }: { inner: number; columnMap: IndexMapBuilder },
 ): Promise<void> {
-  const { kernels } = scratch;
   const { starts, columns, columnHalo: halo, rowHalo } = left.sparsity;
   const size = parts.width;
   const rows = new RowStore(scratch, inner, size, right.sparsity.columns.length);
   appendBlock(rows, right, columnMap);
   scaleRows(rows, factors);
-  const scaled = { rows, halo: { ...rowHalo, map: columnMap.map } };
-  const rowOfGhost = scratch.copy(await fetchGhostRows(peers, { halo }, scaled, columnMap));
-  const targets = scratch.reserve(Int32Array, starts[rowHalo.map.owned]);
-  kernels.overRows("redirectGhosts", targets.length, columns, halo.map.owned, rowOfGhost, targets);
-  const operands = [starts, targets, left.values, ...arraysOf(rows), size, inner, size] as const;
-  parts.append(0, rowHalo.map.owned, localCount(columnMap.map), (from, to, ...output) =>
-    kernels.call("appendProduct", from, to, ...operands, ...output),
-  );
+  const factor = { starts, columns, values: left.values, halo, count: rowHalo.map.owned };
+  await appendProductRows(peers, scratch, parts, [factor, rows], columnMap, [size, inner, size]);
 }
 
 /**

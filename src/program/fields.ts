@@ -14,6 +14,7 @@ import { type Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { requireUniform } from "../fem/symbolic/terminals.js";
 import { causeAt, causeOf, warnNotFinite } from "./not-finite.js";
 import type { MeshSession } from "./session.js";
+import { updateVector } from "./vector-algebra.js";
 
 // Each `prepare` function checks its arguments at once, and returns the work for later.
 
@@ -183,7 +184,7 @@ export function prepareCopy(
     );
   }
   if (!source.hasWholeFields || !target.hasWholeFields)
-    return prepareInterpolation(session, source, target);
+    return () => updateVector(session, "copy", [target], [[source]]);
   return async () => {
     const from = session.idsOf(source.fields);
     await session.change(target.fields, (into) => session.runner.run("copy", { from, into }));

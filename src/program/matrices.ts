@@ -34,7 +34,8 @@ export class MatrixSymbol {
   }
 
   /** Says whether its pattern needs the cells across facets, which other ghosts must then keep. */
-  noteFacets(spansFacets: boolean): void {
+  noteFacets(hasFacetTerms: boolean, keepsOldTerms = false): void {
+    const spansFacets = hasFacetTerms || (keepsOldTerms && this.spansFacets);
     this.session.ghosts.facetMatrices += Number(spansFacets) - Number(this.spansFacets);
     this.spansFacets = spansFacets;
   }

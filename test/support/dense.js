@@ -1,3 +1,5 @@
+import { seededRandom } from "../../dist/base/random.js";
+import { nestVectors } from "../../dist/index.js";
 import { range, sum } from "./checks.js";
 
 export const dot = (a, b) => sum(Array.from(a, (value, i) => value * b[i]));
@@ -35,4 +37,11 @@ export function solveDense(matrix, b) {
     }
   }
   return rows.map((row, i) => row.at(-1) / row[i]);
+}
+
+/** Gives vectors or Functions entries between -1 and 1, and returns them as one vector. */
+export async function randomize(blocks, seed = 1) {
+  const [vector, random] = [nestVectors(blocks), seededRandom(seed)];
+  await vector.setValues(range(vector.length).map(() => 2 * random() - 1));
+  return vector;
 }

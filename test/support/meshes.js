@@ -121,3 +121,10 @@ export function secondOrder({ cell, points, cells }, nodeCount = Infinity) {
 
 /** The mesh with every node moved. */
 export const mapped = (mesh, move) => ({ ...mesh, points: mesh.points.map(move) });
+
+/** A unit square with hanging nodes on two levels. */
+export const GRADED_FOREST = {
+  forest: [1, 1],
+  level: 1,
+  refine: [{ where: "x[0] + x[1] < 0.6", levels: 2 }],
+};

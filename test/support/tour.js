@@ -6,6 +6,7 @@ import {
   assembleVector,
   DirichletBC,
   discreteGradient,
+  interpolationMatrix,
   LinearSolver,
   setBc,
   solve,
@@ -37,6 +38,13 @@ async function algebra(mesh, { V, u, v, uh }) {
   await product.setValues((await b.values()).map(Math.sin));
   const G = await discreteGradient(V, await mesh.space("N1curl", 2));
   await G.multiply(product);
+  await assembleMatrix(ufl`${uh}*${u}.dx(0)*${v}*dx`, { into: A, add: true, dirichlet: [bc] });
+  await assembleVector(ufl`${v}*dx`, { into: b, add: true });
+  const transpose = await A.transpose();
+  await transpose.multiplyTranspose(await A.diagonal(), product);
+  await (await interpolationMatrix(V, await mesh.space("DG", 1))).multiply(b);
+  await product.axpy(1 / (await b.norm()), b);
+  await product.distributeConstraints();
   return [G, product];
 }
 

@@ -3,15 +3,15 @@ import type { Peers } from "../../messages/peers.js";
 import { type Halo, planHalo } from "../halo.js";
 import type { Arena } from "../heap.js";
 import {
-  addressesOf,
+  dropUnusedGhosts,
   ghostCount,
   type IndexMap,
   IndexMapBuilder,
   localCount,
 } from "../index-map.js";
 import { type SparseMatrix, withDiagonal } from "../matrix.js";
-import { arraysOf, rowsByTarget, startsByCounting } from "../sparsity.js";
-import { receiveRows, RowStore, sendRows } from "./rows.js";
+import { arraysOf, type Pattern, startsByCounting } from "../sparsity.js";
+import { receiveRows, RowStore, sendRows, sumRows } from "./rows.js";
 
 /**
  * The prolongation's rows for the owned fine nodes, and the map of its columns, the coarse nodes.
@@ -31,7 +31,7 @@ const MOST_SLICES = 64;
  * Collective. Appends the prolongation's rows for the ghost columns of the matrix, and returns the
  * row of each ghost.
  */
-export async function fetchGhostRows(
+async function fetchGhostRows(
   peers: Peers,
   { halo }: Pick<SparseMatrix, "halo">,
   prolongation: Prolongation,
@@ -44,6 +44,33 @@ export async function fetchGhostRows(
   for (const { indices } of halo.owners)
     for (const ghost of indices) rowOfGhost[ghost - halo.map.owned] = next++;
   return rowOfGhost;
+}
+
+/** The first `count` rows of a matrix, and the halo of its columns. */
+type LeftFactor = Pattern & Pick<SparseMatrix, "values" | "halo"> & { readonly count: number };
+
+/**
+ * Collective. Appends the rows of `left * right`, whose blocks are `height x inner` and `inner x width`.
+ * `right` holds the owned rows, and gains those of the ghosts. `columnMap` numbers its columns.
+ */
+export async function appendProductRows(
+  peers: Peers,
+  scratch: Arena,
+  parts: RowStore,
+  [left, right]: readonly [LeftFactor, RowStore],
+  columnMap: IndexMapBuilder,
+  shape: readonly [height: number, inner: number, width: number],
+): Promise<void> {
+  const { kernels } = scratch;
+  const { starts, columns, values, halo, count } = left;
+  const fetched = { rows: right, halo: { ...halo, map: columnMap.map } };
+  const rowOfGhost = scratch.copy(await fetchGhostRows(peers, left, fetched, columnMap));
+  const targets = scratch.reserve(Int32Array, starts[count]);
+  kernels.overRows("redirectGhosts", targets.length, columns, halo.map.owned, rowOfGhost, targets);
+  const operands = [starts, targets, values, ...arraysOf(right), ...shape] as const;
+  parts.append(0, count, localCount(columnMap.map), (from, to, ...output) =>
+    kernels.call("appendProduct", from, to, ...operands, ...output),
+  );
 }
 
 function subtract(values: Int32Array, amount: number): void {
@@ -146,48 +173,17 @@ function addSlice(
   );
 }
 
-/** Sums the parts of the coarse rows `first` to `end`. Earlier rows are left empty. */
+/** Sums the parts of the coarse rows `first` to `end`. */
 function sumParts(
   arena: Arena,
   scratch: Arena,
   parts: RowStore,
   targets: Int32Array,
-  [first, end]: [number, number],
-  columnCount: number,
+  range: [first: number, end: number],
+  count: number,
 ): RowStore {
-  const lists = rowsByTarget(scratch, scratch.copy(targets), 1, columnCount);
-  const sums = new RowStore(arena, parts.height, parts.width, parts.entries + end);
-  sums.appendCopies(new Int32Array(first), new Int32Array(), new Float64Array());
-  sums.append(first, end, columnCount, (from, to, ...output) =>
-    arena.kernels.call(
-      "appendSums",
-      from,
-      to,
-      lists.starts,
-      lists.columns,
-      ...arraysOf(parts),
-      parts.height * parts.width,
-      ...output,
-    ),
-  );
-  sums.trim();
-  return sums;
-}
-
-/** Renumbers the columns so that the map keeps only the ghosts that occur. */
-function dropUnusedGhosts(columns: Int32Array, map: IndexMap): IndexMap {
-  const numbers = new Int32Array(ghostCount(map)).fill(-1);
-  const used = new IntList();
-  for (let k = 0; k < columns.length; k++) {
-    const ghost = columns[k] - map.owned;
-    if (ghost < 0) continue;
-    if (numbers[ghost] < 0) {
-      numbers[ghost] = map.owned + used.length;
-      used.push(columns[k]);
-    }
-    columns[k] = numbers[ghost];
-  }
-  return { ...map, ghosts: addressesOf(map, used.toArray()) };
+  const shape = { rowCount: count, columnCount: count, diagonals: true };
+  return sumRows([arena, scratch], { parts, targets }, range, shape);
 }
 
 /**

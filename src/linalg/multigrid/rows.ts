@@ -1,10 +1,10 @@
-import { gather } from "../../base/arrays.js";
+import { countUp, gather } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Neighbour } from "../halo.js";
 import type { Arena } from "../heap.js";
-import type { IndexMap, IndexMapBuilder } from "../index-map.js";
+import { addressesOf, type IndexMap, type IndexMapBuilder, localCount } from "../index-map.js";
 import { type Appending, BATCH_ROWS } from "../kernels.js";
-import { type Pattern, sendPattern } from "../sparsity.js";
+import { arraysOf, type Pattern, rowLengths, rowsByTarget, sendPattern } from "../sparsity.js";
 
 /** Rows of dense blocks, each stored row by row. */
 export interface BlockRows extends Pattern {
@@ -77,6 +77,21 @@ export class RowStore implements BlockRows {
     for (const length of lengths) this.starts[this.count + 1] = this.starts[this.count++] + length;
   }
 
+  /** Appends the first `count` of some rows. `map` numbers their columns, and `columnMap` those here. */
+  appendMapped(
+    { starts, columns, values }: Pattern & { readonly values: Float64Array },
+    count: number,
+    map: IndexMap,
+    columnMap: IndexMapBuilder,
+  ): void {
+    const places = columnMap.localize(addressesOf(map, countUp(new Int32Array(localCount(map)))));
+    this.appendCopies(
+      rowLengths(starts, countUp(new Int32Array(count))),
+      gather(places, columns.subarray(0, starts[count])),
+      values.subarray(0, starts[count] * this.height * this.width),
+    );
+  }
+
   /** Gives back the room that is not in use. */
   trim(): void {
     this.columns = this.arena.shrink(this.columns, this.entries);
@@ -95,6 +110,28 @@ export class RowStore implements BlockRows {
     this.columns = this.arena.enlarge(this.columns, capacity, this.entries);
     this.values = this.arena.enlarge(this.values, capacity * area, this.entries * area);
   }
+}
+
+/**
+ * The rows `first` to `end` of a matrix, each as the sum of the parts that have it for their target.
+ * Earlier rows are left empty. With `diagonals`, a row starts with its diagonal.
+ */
+export function sumRows(
+  [arena, scratch]: readonly [arena: Arena, scratch: Arena],
+  { parts, targets }: { parts: RowStore; targets: Int32Array },
+  [first, end]: readonly [number, number],
+  shape: { rowCount: number; columnCount: number; diagonals: boolean },
+): RowStore {
+  const { height, width } = parts;
+  const { starts, columns } = rowsByTarget(scratch, scratch.copy(targets), 1, shape.rowCount);
+  const sums = new RowStore(arena, height, width, parts.entries + end);
+  sums.appendCopies(new Int32Array(first), new Int32Array(), new Float64Array());
+  const operands = [...arraysOf(parts), height * width, Number(shape.diagonals)] as const;
+  sums.append(first, end, shape.columnCount, (from, to, ...output) =>
+    arena.kernels.call("appendSums", from, to, starts, columns, ...operands, ...output),
+  );
+  sums.trim();
+  return sums;
 }
 
 /** Sends each neighbour the rows that it lists. `columnMap` numbers their columns here. */

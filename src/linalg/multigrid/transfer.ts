@@ -46,7 +46,7 @@ export class Transfer {
     const { kernels } = this.arena;
     const { rows, halo } = this.prolongation;
     kernels.call("clear", coarse, coarse.byteLength);
-    const operands = [...arraysOf(rows), ENTRY_MAPS[entries], fine, coarse] as const;
+    const operands = [...arraysOf(rows), 1, 1, ENTRY_MAPS[entries], fine, coarse] as const;
     kernels.overRows("addTransposedProduct", this.count, ...operands);
     return scatterReverse(peers, halo, "add", coarse, 1);
   }
