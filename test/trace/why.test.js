@@ -24,6 +24,9 @@ const CASES = [
   { source: box("hexahedron", 2), partitions: 4, ghosts: "none" },
   { source: FOREST, partitions: 4, ghosts: "facet" },
   { source: FOREST, partitions: 5, ghosts: { overlap: "1.2 + 2*x[0]" } },
+  { source: FOREST, partitions: 6, ghosts: { layers: 2, by: "facet" } },
+  { source: box("triangle", 3), partitions: 7, ghosts: { layers: 2, by: "vertex" } },
+  { source: box("triangle", 3), partitions: 4, ghosts: { overlap: [3, 0.9] } },
   { source: FOREST, partitions: 17, ghosts: "none", degree: 1 },
 ];
 

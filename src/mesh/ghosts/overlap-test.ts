@@ -49,12 +49,12 @@ export function overlapTest({
   // Both shapes, relative to the first one's corner.
   const points = new Float64Array(6 * width);
   const second = 3 * width;
-  let rounding = 0;
+  // The largest coordinates, by axis, since a factor may stretch one axis alone.
+  const largest = new Float64Array(3);
 
   /** Whether a plane with this normal lies between the shapes. */
   const separates = (x: number, y: number, z: number): boolean => {
-    const size = Math.abs(x) + Math.abs(y) + Math.abs(z);
-    if (size === 0) return false;
+    if (x === 0 && y === 0 && z === 0) return false;
     let [lowA, highA, lowB, highB] = [Infinity, -Infinity, Infinity, -Infinity];
     for (let k = 0; k < second; k += 3) {
       const a = x * points[k] + y * points[k + 1] + z * points[k + 2];
@@ -64,7 +64,8 @@ export function overlapTest({
       if (b < lowB) lowB = b;
       if (b > highB) highB = b;
     }
-    const slack = TOUCHING * Math.min(highA - lowA, highB - lowB) + rounding * size;
+    const size = Math.abs(x) * largest[0] + Math.abs(y) * largest[1] + Math.abs(z) * largest[2];
+    const slack = TOUCHING * Math.min(highA - lowA, highB - lowB) + ROUNDING * size;
     return Math.min(highA - lowB, highB - lowA) <= slack;
   };
   const along = (start: number, [tail, head]: Segment, axis: number): number =>
@@ -77,13 +78,12 @@ export function overlapTest({
     );
 
   return (a, i, b, j) => {
-    let largest = 0;
+    largest[0] = largest[1] = largest[2] = 0;
     for (let k = 0; k < second; k++) {
       points[k] = a[i + k] - a[i + (k % 3)];
       points[second + k] = b[j + k] - a[i + (k % 3)];
-      largest = Math.max(largest, Math.min(Math.abs(a[i + k]), Math.abs(b[j + k])));
+      largest[k % 3] = Math.max(largest[k % 3], Math.min(Math.abs(a[i + k]), Math.abs(b[j + k])));
     }
-    rounding = ROUNDING * largest;
     for (let axis = 0; axis < reference.dimension; axis++)
       if (separates(+(axis === 0), +(axis === 1), +(axis === 2))) return false;
     if (isAligned) return true;

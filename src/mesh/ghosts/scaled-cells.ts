@@ -24,11 +24,15 @@ export const isFactor = (value: number): boolean => value > 0 && value < Infinit
 export const describeFactor = (row: readonly number[]): string =>
   row.length === 1 ? String(row[0]) : `[${row.join(", ")}]`;
 
+/** A cell that is scaled by this spans any mesh, and the products of its coordinates stay finite. */
+const LARGEST_FACTOR = 1e30;
+
 export const factorOf = (
   { values, isUniform, width }: Factors,
   cell: number,
   axis: number,
-): number => values[(isUniform ? 0 : cell * width) + (width === 1 ? 0 : axis)];
+): number =>
+  Math.min(LARGEST_FACTOR, values[(isUniform ? 0 : cell * width) + (width === 1 ? 0 : axis)]);
 
 /** The box around each shape of `width` numbers, and a tree of those. */
 export function treeOfShapes(

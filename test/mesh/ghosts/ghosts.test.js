@@ -1,8 +1,19 @@
 import fc from "fast-check";
 import t from "tap";
 import { assemble, assembleMatrix, ufl } from "../../../dist/index.js";
-import { cellsOf, centreOf, commonLengths, forests } from "../../support/cells.js";
-import { ascending, holds, near, range, sum } from "../../support/checks.js";
+import { cellsOf, forests } from "../../support/cells.js";
+import { holds, near, sum } from "../../support/checks.js";
+import {
+  agreesWithAllPairs,
+  boxesOverlap,
+  boxesShareFacet,
+  boxesTouch,
+  commonCorners,
+  ghostsOf,
+  layouts,
+  scaled,
+  simplicesOverlap,
+} from "../../support/ghosts.js";
 import { box, gmsh, shuffledBox } from "../../support/meshes.js";
 import { readTrace, scratchPath, solvePoisson, withRuntime } from "../../support/runtime.js";
 
@@ -14,48 +25,6 @@ const factors = fc.oneof(
   })),
 );
 
-function scaled(corners, factor) {
-  const centre = centreOf(corners);
-  return corners.map((corner) =>
-    corner.map((x, k) => centre[k] + factor.at(centre) * (x - centre[k])),
-  );
-}
-
-/** Whether each partition has exactly the ghosts and the neighbours that comparing all pairs gives. */
-async function agreesWithAllPairs(mesh, partitions, areNeighbours) {
-  const { cells, views } = await cellsOf(mesh, partitions);
-  for (const [partition, view] of views.entries()) {
-    const { inputIndices, owned } = view.cells;
-    const found = await mesh.cellNeighbours(partition);
-    const ghosts = new Set();
-    for (const i of range(owned)) {
-      const own = cells[inputIndices[i]];
-      const wanted = range(cells.length).filter(
-        (other) => cells[other] !== own && areNeighbours(own.corners, cells[other].corners),
-      );
-      const listed = Array.from(
-        found.cells.subarray(found.starts[i], found.starts[i + 1]),
-        (cell) => inputIndices[cell],
-      );
-      if (listed.join() !== wanted.join()) return false;
-      for (const other of wanted) if (cells[other].owner !== partition) ghosts.add(other);
-    }
-    if (ascending(ghosts).join() !== ascending(inputIndices.subarray(owned)).join()) return false;
-  }
-  return true;
-}
-
-const LOSSY = [
-  { kind: "drop", rate: 0.05 },
-  { kind: "reorder", rate: 0.1 },
-  { kind: "crash", partition: 1, phase: "ghosts", after: 3 },
-];
-const layouts = fc.record({
-  partitions: fc.integer({ min: 2, max: 11 }),
-  partitioner: fc.constantFrom("morton", "morton", "hilbert", "graph", "scatter"),
-  faults: fc.constantFrom([], LOSSY),
-});
-
 t.test("on forests, each definition gives what comparing all pairs gives", (t) =>
   holds(
     t,
@@ -63,19 +32,10 @@ t.test("on forests, each definition gives what comparing all pairs gives", (t) =
     ({ source }, { partitions, partitioner, faults }, factor) =>
       withRuntime({ partitions, faults, onWarning() {} }, async (runtime) => {
         const mesh = await runtime.mesh(source, { partitioner });
-        const touch = (a, b) => commonLengths(a, b).every((length) => length > -1e-12);
         const definitions = [
-          [
-            { overlap: factor.given },
-            (a, b) =>
-              commonLengths(scaled(a, factor), scaled(b, factor)).every((length) => length > 1e-12),
-          ],
-          ["vertex", touch],
-          [
-            "facet",
-            (a, b) =>
-              touch(a, b) && commonLengths(a, b).filter((length) => length < 1e-12).length === 1,
-          ],
+          [{ overlap: factor.given }, (a, b) => boxesOverlap(scaled(a, factor), scaled(b, factor))],
+          ["vertex", boxesTouch],
+          ["facet", boxesShareFacet],
           ["none", () => false],
         ];
         for (const [ghosts, areNeighbours] of definitions) {
@@ -87,43 +47,6 @@ t.test("on forests, each definition gives what comparing all pairs gives", (t) =
     20,
   ),
 );
-
-const minus = (a, b) => a.map((x, k) => x - b[k]);
-const dot = (a, b) => sum(a.map((x, k) => x * b[k]));
-
-/** For each corner of a simplex, a function that is 1 there and 0 on the opposite facet. */
-function barycentric(corners) {
-  return corners.map((corner, i) => {
-    const [origin, ...others] = corners.toSpliced(i, 1);
-    const [[a, b, c], [d, e, f] = []] = others.map((other) => minus(other, origin));
-    const normal = corners.length === 3 ? [-b, a] : [b * f - c * e, c * d - a * f, a * e - b * d];
-    return (point) => dot(minus(point, origin), normal) / dot(minus(corner, origin), normal);
-  });
-}
-
-/** Clips one simplex to the inside of the other, one plane after another. */
-function simplicesOverlap(a, b) {
-  const [centres, reach] = [
-    [a, b].map(centreOf),
-    (corners, centre) => Math.max(...corners.map((x) => Math.hypot(...minus(x, centre)))),
-  ];
-  if (Math.hypot(...minus(...centres)) > reach(a, centres[0]) + reach(b, centres[1])) return false;
-  let points = a.map((corner) => corner.map((x, k) => x + 1e-9 * (centres[0][k] - x)));
-  for (const height of barycentric(b)) {
-    const heights = points.map((point) => height(point) - 1e-9);
-    if (heights.every((value) => value <= 0)) return false;
-    const [inside, outside] = [true, false].map((side) =>
-      range(points.length).filter((i) => heights[i] > 0 === side),
-    );
-    const cuts = inside.flatMap((i) =>
-      outside.map((j) =>
-        points[i].map((x, k) => x + (heights[i] / (heights[i] - heights[j])) * (points[j][k] - x)),
-      ),
-    );
-    points = [...inside.map((i) => points[i]), ...cuts];
-  }
-  return true;
-}
 
 t.test("on unstructured meshes too", (t) =>
   holds(
@@ -139,24 +62,21 @@ t.test("on unstructured meshes too", (t) =>
           ))
         )
           return false;
-        const shared = (a, b) =>
-          a.filter((x) => b.some((y) => x.every((value, k) => value === y[k]))).length;
         await mesh.setGhosts("facet");
         if (
-          !(await agreesWithAllPairs(mesh, partitions, (a, b) => shared(a, b) === mesh.dimension))
+          !(await agreesWithAllPairs(
+            mesh,
+            partitions,
+            (a, b) => commonCorners(a, b) === mesh.dimension,
+          ))
         )
           return false;
         await mesh.setGhosts("vertex");
-        return agreesWithAllPairs(mesh, partitions, (a, b) => shared(a, b) > 0);
+        return agreesWithAllPairs(mesh, partitions, (a, b) => commonCorners(a, b) > 0);
       }),
     12,
   ),
 );
-
-const ghostsOf = async (mesh, partitions) =>
-  (await cellsOf(mesh, partitions)).views.map(({ cells }) =>
-    ascending(cells.inputIndices.subarray(cells.owned)),
-  );
 
 t.test("a factor of 1.3 gives the vertex ghosts of a grid, and 1 gives none, at any scale", (t) =>
   withRuntime({ partitions: 5 }, async (runtime) => {

@@ -1,0 +1,109 @@
+import fc from "fast-check";
+import { cellsOf, centreOf, commonLengths } from "./cells.js";
+import { ascending, range, sum } from "./checks.js";
+
+// Neighbours by comparing all pairs of cells, each given by its corners.
+
+/** `factor.at` gives one number for a cell's centre, or one for each axis. */
+export function scaled(corners, factor) {
+  const centre = centreOf(corners);
+  const entries = [factor.at(centre)].flat();
+  return corners.map((corner) =>
+    corner.map((x, k) => centre[k] + entries[k % entries.length] * (x - centre[k])),
+  );
+}
+
+export const boxesOverlap = (a, b) => commonLengths(a, b).every((length) => length > 1e-12);
+
+export const boxesTouch = (a, b) => commonLengths(a, b).every((length) => length > -1e-12);
+
+export const boxesShareFacet = (a, b) =>
+  boxesTouch(a, b) && commonLengths(a, b).filter((length) => length < 1e-12).length === 1;
+
+export const commonCorners = (a, b) =>
+  a.filter((x) => b.some((y) => x.every((value, k) => value === y[k]))).length;
+
+const minus = (a, b) => a.map((x, k) => x - b[k]);
+const dot = (a, b) => sum(a.map((x, k) => x * b[k]));
+
+/** For each corner of a simplex, a function that is 1 there and 0 on the opposite facet. */
+function barycentric(corners) {
+  return corners.map((corner, i) => {
+    const [origin, ...others] = corners.toSpliced(i, 1);
+    const [[a, b, c], [d, e, f] = []] = others.map((other) => minus(other, origin));
+    const normal = corners.length === 3 ? [-b, a] : [b * f - c * e, c * d - a * f, a * e - b * d];
+    return (point) => dot(minus(point, origin), normal) / dot(minus(corner, origin), normal);
+  });
+}
+
+/** Clips one simplex to the inside of the other, one plane after another. */
+export function simplicesOverlap(a, b) {
+  const [centres, reach] = [
+    [a, b].map(centreOf),
+    (corners, centre) => Math.max(...corners.map((x) => Math.hypot(...minus(x, centre)))),
+  ];
+  if (Math.hypot(...minus(...centres)) > reach(a, centres[0]) + reach(b, centres[1])) return false;
+  let points = a.map((corner) => corner.map((x, k) => x + 1e-9 * (centres[0][k] - x)));
+  for (const height of barycentric(b)) {
+    const heights = points.map((point) => height(point) - 1e-9);
+    if (heights.every((value) => value <= 0)) return false;
+    const [inside, outside] = [true, false].map((side) =>
+      range(points.length).filter((i) => heights[i] > 0 === side),
+    );
+    const cuts = inside.flatMap((i) =>
+      outside.map((j) =>
+        points[i].map((x, k) => x + (heights[i] / (heights[i] - heights[j])) * (points[j][k] - x)),
+      ),
+    );
+    points = [...inside.map((i) => points[i]), ...cuts];
+  }
+  return true;
+}
+
+/** For each cell, the others that are at most `steps` pairs away, rising. */
+export function allPairs(cells, areNext, steps = 1) {
+  const next = cells.map((own) =>
+    range(cells.length).filter((i) => cells[i] !== own && areNext(own.corners, cells[i].corners)),
+  );
+  return cells.map((_, cell) => {
+    let reached = [cell];
+    for (let step = 0; step < steps; step++)
+      reached = [...new Set([...reached, ...reached.flatMap((i) => next[i])])];
+    return ascending(reached.slice(1));
+  });
+}
+
+/** Whether each partition has exactly the ghosts and the neighbours that comparing all pairs gives. */
+export async function agreesWithAllPairs(mesh, partitions, areNext, steps) {
+  const { cells, views } = await cellsOf(mesh, partitions);
+  const lists = allPairs(cells, areNext, steps);
+  for (const [partition, view] of views.entries()) {
+    const { inputIndices, owned } = view.cells;
+    const found = await mesh.cellNeighbours(partition);
+    const own = [...inputIndices.subarray(0, owned)];
+    for (const [i, cell] of own.entries()) {
+      const listed = found.cells.subarray(found.starts[i], found.starts[i + 1]);
+      if (listed.map((other) => inputIndices[other]).join() !== lists[cell].join()) return false;
+    }
+    const ghosts = new Set(own.flatMap((cell) => lists[cell]));
+    for (const cell of own) ghosts.delete(cell);
+    if (ascending(ghosts).join() !== ascending(inputIndices.subarray(owned)).join()) return false;
+  }
+  return true;
+}
+
+export const ghostsOf = async (mesh, partitions) =>
+  (await cellsOf(mesh, partitions)).views.map(({ cells }) =>
+    ascending(cells.inputIndices.subarray(cells.owned)),
+  );
+
+const LOSSY = [
+  { kind: "drop", rate: 0.05 },
+  { kind: "reorder", rate: 0.1 },
+  { kind: "crash", partition: 1, phase: "ghosts", after: 3 },
+];
+export const layouts = fc.record({
+  partitions: fc.integer({ min: 2, max: 11 }),
+  partitioner: fc.constantFrom("morton", "morton", "hilbert", "graph", "scatter"),
+  faults: fc.constantFrom([], LOSSY),
+});
