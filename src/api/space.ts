@@ -46,11 +46,7 @@ export class Space extends SpaceDofs {
 
   /** `name` is what `coefficientsOf` lists it under. */
   function(name?: string): Promise<FemFunction> {
-    const { session } = this;
-    return session.inTurn(async () => {
-      validate(z.string().optional(), name, "a Function's name");
-      return FemFunction.create(this, name);
-    });
+    return this.session.inTurn(() => FemFunction.create(this, name));
   }
 
   /** One space of a mixed space, or one component. It keeps the dof numbers of the whole. */
@@ -104,6 +100,7 @@ export class FemFunction extends FunctionDofs {
 
   /** @internal It owns its fields, and is the Function that they are found under. */
   static async create(space: Space, name?: string): Promise<FemFunction> {
+    validate(z.string().optional(), name, "a Function's name");
     const { session } = space;
     const symbol = session.createFunction(space.toValue());
     await session.provideFields(symbol.fields);
@@ -128,19 +125,19 @@ export class FemFunction extends FunctionDofs {
   }
 
   /** A new Function with the same dofs. That of a part is in the collapsed space. */
-  copy(): Promise<FemFunction> {
-    return this.collapse();
-  }
-
-  /** A copy, in a space of its own. */
-  collapse(): Promise<FemFunction> {
+  copy(name?: string): Promise<FemFunction> {
     const { session } = this;
     return session.inTurn(async () => {
       const symbol = this.toValue();
-      const copy = await FemFunction.create(new Space(session, symbol.space.collapse()), this.name);
+      const copy = await FemFunction.create(new Space(session, symbol.space.collapse()), name);
       await prepareCopy(session, symbol, copy.toValue())();
       return copy;
     });
+  }
+
+  /** A copy of the same name, in a space of its own. */
+  collapse(): Promise<FemFunction> {
+    return this.copy(this.name);
   }
 
   /** @internal */

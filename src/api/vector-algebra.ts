@@ -187,7 +187,8 @@ export function withVectorAlgebra<T extends Handle>(
   base: abstract new () => T,
 ): abstract new () => T & VectorAlgebra {
   abstract class Mixed extends (base as abstract new () => object) {}
-  const { constructor: _, ...methods } = Object.getOwnPropertyDescriptors(VectorAlgebra.prototype);
-  Object.defineProperties(Mixed.prototype, methods);
+  const members = Object.entries(Object.getOwnPropertyDescriptors(VectorAlgebra.prototype));
+  for (const [key, member] of members)
+    if (key !== "constructor") Object.defineProperty(Mixed.prototype, key, member);
   return Mixed as abstract new () => T & VectorAlgebra;
 }

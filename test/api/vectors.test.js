@@ -212,6 +212,7 @@ t.test("bad operands are refused, and change nothing", (t) =>
       await lagrangeOn(await runtime.mesh({ box: [2, 2] }), 1),
     ];
     const gone = await uh.copy();
+    t.not(gone.name, uh.name, "a copy can stand beside its source among a form's coefficients");
     await gone.free();
     await uh.fill(2);
     for (const [call, message] of [
