@@ -11,7 +11,8 @@ export type { RunOptions, RunReport } from "./scenario/run.js";
 export const runScenario = publicCall(scenarios.runScenario);
 
 // The runtime and its handles
-export { type MeshSource, type Runtime, start } from "./api/runtime.js";
+export { type Runtime, start } from "./api/runtime.js";
+export type { MeshSource } from "./api/mesh-source.js";
 export type { GhostOption, MeshOptions } from "./api/open-mesh.js";
 export type { FaultCounts, RuntimeOptions } from "./program/runtime-options.js";
 export type { NatsOptions } from "./hosts/nats/options.js";
@@ -42,6 +43,8 @@ export type { Partitioner } from "./mesh/distribution/partition.js";
 export type { ForestOptions } from "./mesh/forest/describe.js";
 export type { GhostMode } from "./mesh/ghosts/layer.js";
 export type { MeshSourceOf } from "./program/distribute.js";
+export type { MeshArrays, NodeOrder } from "./io/arrays/read.js";
+export type { Indices, Rows } from "./base/indices.js";
 export type { GhostChoice } from "./program/ghosts.js";
 
 // Topology
@@ -92,11 +95,14 @@ export {
   conditionsByBlock,
   type Dirichlet,
   DirichletBC,
+  type DirichletCondition,
   setBc,
   setDiagonal,
 } from "./api/dirichlet.js";
-export type { TagChoice } from "./program/conditions.js";
-export type { Where } from "./api/where.js";
+export type { TagChoice } from "./program/places.js";
+export type { EntityChoice, TagSource, Where } from "./api/where.js";
+export type { EntityList } from "./program/lists.js";
+export type { PointTest } from "./program/callbacks.js";
 export { type CsrMatrix, type Matrix, type MatrixLike, nestMatrices } from "./api/matrix.js";
 export { nestVectors, type Vector, type VectorLike } from "./api/vector.js";
 export type { NormType, VectorAlgebra, VectorOperand } from "./api/vector-algebra.js";

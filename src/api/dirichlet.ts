@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
+import { type Indices, listSchema } from "../base/indices.js";
 import { awaitHint, keys, validate } from "../base/validate.js";
 import type { BoundaryValues } from "../commands/vectors.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
@@ -15,16 +16,24 @@ import { warnUnlessFinite } from "../program/not-finite.js";
 import type { ConditionArguments } from "../program/read-solve.js";
 import type { MeshSession } from "../program/session.js";
 import { fieldsIn } from "./dof-values.js";
+import type { PointFunction } from "./function-dofs.js";
 import { type Matrix, type MatrixLike, nestMatrices } from "./matrix.js";
 import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, Space, spacesSchema } from "./space.js";
-import { type Expression, expressionSchema, readerOf } from "./ufl.js";
+import { type Expression, readerOf } from "./ufl.js";
 import { isVectorLike, type VectorLike, vectorOf } from "./vector.js";
-import { type Where, WHERE_KEYS } from "./where.js";
+import { orCallback, type Where, WHERE_KEYS } from "./where.js";
 
-export type Dirichlet = Where & {
+export type DirichletCondition = (
+  | Where
+  /** By their global numbers, as `locateDofs` gives them. */
+  | { readonly dofs: Indices }
+) & {
   /** Is evaluated at each use. */
-  readonly value: Expression;
+  readonly value: Expression | PointFunction;
+};
+
+export type Dirichlet = DirichletCondition & {
   /** A subspace or a block of the unknown, or that part of the unknown itself. Default: all of it. */
   readonly space?: Space | FemFunction;
 };
@@ -44,7 +53,11 @@ export const partSchema = z.custom<Space | FemFunction>(
   },
 );
 
-const CONDITION_KEYS = { ...WHERE_KEYS, value: expressionSchema };
+const CONDITION_KEYS = {
+  ...WHERE_KEYS,
+  dofs: listSchema<Indices>().optional(),
+  value: orCallback<PointFunction>(),
+};
 const conditionSchema = keys(CONDITION_KEYS);
 const dirichletSchema = keys({ ...CONDITION_KEYS, space: partSchema.optional() });
 
@@ -55,7 +68,7 @@ export class DirichletBC {
 
   constructor(
     readonly space: Space,
-    condition: Where & { readonly value: Expression },
+    condition: DirichletCondition,
   ) {
     this.bound = blamingCaller(new.target, () => {
       if (!(space instanceof Space))

@@ -6,27 +6,25 @@ import { hasPointDofs } from "../fem/element/families.js";
 import { toTensor } from "../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
-import { describeShape } from "../fem/symbolic/shape.js";
-import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import { diameterOf } from "../mesh/description.js";
 import { prepareAverage } from "../program/average.js";
-import {
-  interpolateAcross,
-  interpolateCallback,
-  MESH_TOLERANCE,
-  prepareInterpolation,
-} from "../program/fields.js";
+import { prepareInterpolation } from "../program/fields.js";
+import { readEntities } from "../program/places.js";
+import { interpolateAcross, interpolateCallback, MESH_TOLERANCE } from "../program/sampled.js";
 import type { MeshSession } from "../program/session.js";
 import type { Numbers } from "./constant.js";
 import { type Point, rowsOf, valuesAt } from "./points.js";
 import { publicMethods } from "./public-call.js";
-import { type Expression, sessionOf, Symbolic, valueOf } from "./ufl.js";
+import { type Expression, readerOf, sessionOf, Symbolic, valueOf } from "./ufl.js";
 import { withVectorAlgebra } from "./vector-algebra.js";
+import { type EntityChoice, entityChoiceSchema } from "./where.js";
 
 /** A value for each point. As a method's type, it lets a callback declare a tuple of coordinates. */
 export type PointFunction = { at(x: number[]): Numbers }["at"];
 
 export interface InterpolationOptions {
+  /** Sets only the dofs of these cells, those on their borders included. */
+  readonly cells?: EntityChoice;
   /** How far outside another mesh a point may lie, as a share of its diameter. Default: 1e-5, or more if coordinates are rounded. */
   readonly tolerance?: number;
 }
@@ -36,18 +34,10 @@ export interface InterpolationReport {
   readonly outside: number[][];
 }
 
-const optionsSchema = keys({ tolerance: z.number().min(0).optional() });
-
-/** What a callback has given at `x`, as a flat list. */
-function entriesOf({ shape, size }: SpaceSymbol, value: Numbers, x: readonly number[]): number[] {
-  const entries = (
-    typeof value === "number" ? [value] : ([value] as unknown[]).flat(shape.length + 1)
-  ) as number[];
-  if (entries.length === size && entries.every(Number.isFinite)) return entries;
-  throw new InputError(
-    `the callback must give ${describeShape(shape)} with finite entries, and at (${x.join(", ")}) it gave ${String(value)}`,
-  );
-}
+const optionsSchema = keys({
+  cells: entityChoiceSchema.optional(),
+  tolerance: z.number().min(0).optional(),
+});
 
 /** What reads and writes the dofs of a Function. */
 export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
@@ -70,8 +60,12 @@ export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
     return session.inTurn(async () => {
       const symbol = this.toValue();
       const given = validate(optionsSchema, options, "the options");
+      const cells =
+        given.cells === undefined
+          ? undefined
+          : readEntities(readerOf(session), [], "cells", given.cells);
       if (typeof source === "function") {
-        await interpolateCallback(session, (x) => entriesOf(symbol.space, source(x), x), symbol);
+        await interpolateCallback(session, source, symbol, cells);
         return { outside: [] };
       }
       const home = sessionOf(source) ?? session;
@@ -79,7 +73,7 @@ export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
       const readsOtherMesh =
         home !== session && leavesOf(value.components).some(({ kind }) => kind === "function");
       if (!readsOtherMesh) {
-        await prepareInterpolation(session, value, symbol)();
+        await prepareInterpolation(session, value, symbol, cells)();
         return { outside: [] };
       }
       const rounding = (home.description.rounding ?? 0) + (session.description.rounding ?? 0);
@@ -87,7 +81,7 @@ export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
         tolerance = Math.max(MESH_TOLERANCE, rounding && rounding / diameterOf(home.description)),
       } = given;
       const outside = rowsOf(
-        await interpolateAcross(session, { source: home, value, tolerance }, symbol),
+        await interpolateAcross(session, { source: home, value, tolerance }, symbol, cells),
         session.description.dimension,
       );
       if (outside.length > 0)

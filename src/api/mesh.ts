@@ -9,6 +9,7 @@ import type { Shape } from "../fem/symbolic/shape.js";
 import { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { Pattern } from "../linalg/sparsity.js";
 import type { CellType } from "../mesh/cells/reference-cell.js";
+import type { TagKind } from "../mesh/description.js";
 import type { ParentMap } from "../mesh/queries/boundary.js";
 import { loadBoundary } from "../program/boundary.js";
 import { type NamedFunctions, requireCheckpointName } from "../program/checkpoints.js";
@@ -18,12 +19,19 @@ import { readGhosts } from "../program/read-mesh.js";
 import type { MeshSession } from "../program/session.js";
 import { assembleOn } from "./assembly.js";
 import { Constant, type Numbers } from "./constant.js";
-import { type GhostOption, ghostOptionSchema, type MeshOptions, openMesh } from "./open-mesh.js";
+import {
+  type GhostOption,
+  ghostOptionSchema,
+  type MeshOptions,
+  openMesh,
+  tagMesh,
+} from "./open-mesh.js";
 import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
 import { publicMethods } from "./public-call.js";
 import { FemFunction, Space } from "./space.js";
 import { TopologyQueries } from "./topology.js";
 import { type Expression, readerOf, Symbolic, valueOf } from "./ufl.js";
+import type { TagSource } from "./where.js";
 
 /** Cell `i` has the neighbours `cells[starts[i] .. starts[i + 1]]`, by their local numbers. */
 export interface CellNeighbours {
@@ -215,6 +223,11 @@ export class Mesh extends Symbolic {
       await output.checkpoints.prepareRead(session, symbols)(file, time);
       if (isInput) await session.driver.noteInput(file, file);
     });
+  }
+
+  /** Gives a name to a list of entities, or to those that meet a condition now. An older tag of that name is replaced. */
+  tag(kind: TagKind, name: string | number, entities: TagSource): Promise<void> {
+    return tagMesh(this.session, kind, name, entities);
   }
 
   /** Adds a displacement's values to the nodes. If that would invert a cell, nothing moves. */

@@ -1,14 +1,18 @@
-import { keys, validate } from "../base/validate.js";
-import type { TagKind } from "../mesh/description.js";
+import * as z from "zod";
+import { keys, oneOf, validate } from "../base/validate.js";
+import { TAG_KINDS, type TagKind } from "../mesh/description.js";
 import type { Partitioner } from "../mesh/distribution/partition.js";
 import type { ForestOptions } from "../mesh/forest/describe.js";
+import { isCallback } from "../program/callbacks.js";
 import type { LoadedMesh } from "../program/distribute.js";
 import type { Driver } from "../program/driver.js";
 import type { GhostChoice } from "../program/ghosts.js";
 import { ghostsSchema, partitionerSchema, tagsSchema } from "../program/options.js";
+import { isEntityList, readTag } from "../program/places.js";
 import { readMeshArguments } from "../program/read-mesh.js";
 import { MeshSession } from "../program/session.js";
 import { type Expression, expressionSchema, readerOf } from "./ufl.js";
+import { type TagSource, tagSourceSchema } from "./where.js";
 
 /**
  * An overlap's factor is a scalar, or a vector with an entry for each axis. It is taken at each cell's
@@ -21,8 +25,8 @@ export interface MeshOptions {
   readonly partitioner?: Partitioner;
   /** Default: the least that the forms need. */
   readonly ghosts?: GhostOption;
-  /** A condition tags the entities all of whose vertices meet it. */
-  readonly tags?: Partial<Record<TagKind, Readonly<Record<string, Expression>>>>;
+  /** By kind and name, what `mesh.tag` takes. */
+  readonly tags?: Partial<Record<TagKind, Readonly<Record<string, TagSource>>>>;
 }
 
 /** @internal */
@@ -31,7 +35,7 @@ export const ghostOptionSchema = ghostsSchema(expressionSchema);
 const optionsSchema = keys({
   partitioner: partitionerSchema,
   ghosts: ghostOptionSchema.optional(),
-  tags: tagsSchema(expressionSchema).optional(),
+  tags: tagsSchema(tagSourceSchema).optional(),
 });
 
 /** About what the partitions hold for a cell, and what is enough to start a collection. */
@@ -55,7 +59,34 @@ export async function openMesh(
   readMeshArguments(readerOf(session), { ...given, refine });
   await session.distribute();
   await session.ghosts.refresh();
+  // A callback runs in the turn of the call that is given it, and a bad list fails that call.
+  for (const kind of TAG_KINDS) {
+    const tags = Object.entries(given.tags?.[kind] ?? {});
+    const names = tags.filter(([, source]) => isCallback(source) || isEntityList(source));
+    await session.tags.require(
+      kind,
+      names.map(([name]) => name),
+    );
+  }
   const bytes = Math.min(MOST_BALLAST, BYTES_PER_CELL * session.description.cellCount);
   ballast.set(session, new ArrayBuffer(bytes));
   return session;
+}
+
+const kindSchema = oneOf("kind of tag", TAG_KINDS);
+const nameSchema = z.union([z.string().min(1), z.int()]);
+
+/** @internal */
+export function tagMesh(
+  session: MeshSession,
+  kind: TagKind,
+  name: string | number,
+  source: TagSource,
+): Promise<void> {
+  return session.inTurn(() => {
+    validate(kindSchema, kind, "the kind");
+    validate(nameSchema, name, "the tag's name");
+    validate(tagSourceSchema, source, "what is tagged");
+    return session.tags.assign(kind, String(name), readTag(readerOf(session), [], kind, source));
+  });
 }

@@ -1,20 +1,18 @@
 import * as z from "zod";
 import { keys, validate } from "../base/validate.js";
 import type { Phase } from "../messages/protocol.js";
-import { type LoadedMesh, loadMesh, type MeshSourceOf } from "../program/distribute.js";
+import { type LoadedMesh, loadMesh } from "../program/distribute.js";
 import type { Driver } from "../program/driver.js";
 import { inTurnAsOfNow } from "../program/moments.js";
-import { meshSourceSchema, RUNTIME_KEYS } from "../program/options.js";
+import { RUNTIME_KEYS } from "../program/options.js";
 import { Output } from "../program/output.js";
 import type { FaultCounts, Harness, RuntimeOptions } from "../program/runtime-options.js";
 import { startDriver } from "../program/start-driver.js";
+import { checkTagName } from "../program/tags.js";
 import { Mesh } from "./mesh.js";
+import { type MeshSource, sourceSchema } from "./mesh-source.js";
 import { type MeshOptions, openMesh } from "./open-mesh.js";
 import { publicCall, publicMethods } from "./public-call.js";
-import { type Expression, expressionSchema } from "./ufl.js";
-
-/** A file, a box or a forest. */
-export type MeshSource = MeshSourceOf<Expression>;
 
 /** A scheduler and its partitions. Calls on its handles run in the order in which they are made. */
 export class Runtime implements AsyncDisposable {
@@ -40,7 +38,9 @@ export class Runtime implements AsyncDisposable {
   mesh(source: MeshSource, options: MeshOptions = {}): Promise<Mesh> {
     const { driver } = this;
     return inTurnAsOfNow(driver, async () => {
-      const checked = validate(meshSourceSchema(expressionSchema), source, "the mesh");
+      const checked = validate(sourceSchema, source, "the mesh");
+      if ("points" in checked)
+        for (const name of Object.keys(checked.tags?.facets ?? {})) checkTagName("facets", name);
       const load = async (): Promise<LoadedMesh> => {
         const files: string[] = [];
         const reading = {

@@ -8,7 +8,7 @@ import { elementOn, hasPointDofs, isOnVertices } from "../fem/element/families.j
 import { type DofLayout, layoutOf } from "../fem/element/layout.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
-import { type BoundPlace, placeData, readPlaces } from "../program/conditions.js";
+import { type BoundPlace, readPlaces } from "../program/places.js";
 import type { MeshSession } from "../program/session.js";
 import { FiniteElement } from "./element.js";
 import { publicMethods } from "./public-call.js";
@@ -71,7 +71,7 @@ export abstract class SpaceDofs extends Symbolic {
     return this.locate(() => [], options);
   }
 
-  /** The dofs on the closure of tagged entities, or at coordinates that meet a condition, rising. */
+  /** The dofs on the closure of entities, or at coordinates that meet a condition, rising. */
   locateDofs(where: Where, options: DofOptions = {}): Promise<Int32Array> {
     const { session, symbol } = this;
     const bind = (): BoundPlace[] =>
@@ -182,7 +182,7 @@ export abstract class SpaceDofs extends Symbolic {
     return session.inTurn(async () => {
       const query = await this.query(options);
       const places = [];
-      for (const place of bind()) places.push(await placeData(session, place));
+      for (const place of bind()) places.push(await place());
       const parts = await session.runner.run("locateDofs", { ...query, places });
       return concatenate<Int32Array>(Int32Array, parts);
     });

@@ -1,16 +1,19 @@
 import * as z from "zod";
-import { sumOf } from "../base/arrays.js";
+import { concatenate, sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import type { EntityQuery } from "../commands/topology.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { joinLists } from "../mesh/queries/lists.js";
+import { type PlaceKind, readEntities } from "../program/places.js";
 import type { MeshSession } from "../program/session.js";
 import { Adjacency, Entities } from "./entities.js";
 import { publicMethods } from "./public-call.js";
 import type { FemFunction } from "./space.js";
+import { readerOf } from "./ufl.js";
 import { type NormalOptions, vertexNormalsOf } from "./vertex-normals.js";
+import { type EntityChoice, entityChoiceSchema } from "./where.js";
 
 export type EntityName = "vertices" | "edges" | "faces" | "facets" | "cells";
 
@@ -65,6 +68,24 @@ export abstract class TopologyQueries {
         query.partition === undefined ? total : counts[query.partition],
         total,
       );
+    });
+  }
+
+  /** The global indices, rising, of the entities that have a tag, meet a condition or are in a list. */
+  locate(kind: EntityKind, choice: EntityChoice): Promise<Int32Array> {
+    const { session } = this;
+    return session.inTurn(async (mesh) => {
+      const dimension = await this.require(kind);
+      const named: Record<number, PlaceKind> = {
+        0: "vertices",
+        [this.dimension - 1]: "facets",
+        [this.dimension]: "cells",
+      };
+      const own = kind === "vertices" ? kind : (named[dimension] ?? "edges");
+      validate(entityChoiceSchema, choice, "what is looked for");
+      const entities = await readEntities(readerOf(session), [], own, choice)();
+      const parts = await session.runner.run("locateEntities", { mesh, entities });
+      return concatenate<Int32Array>(Int32Array, parts);
     });
   }
 
@@ -123,7 +144,7 @@ export abstract class TopologyQueries {
   /** Has the entities numbered, and resolves with their dimension. */
   private async require(kind: EntityKind): Promise<number> {
     const dimension = this.dimensionOf(kind);
-    if (dimension < this.dimension) await this.session.requireEntities(dimension);
+    await this.session.requireEntities(dimension);
     return dimension;
   }
 

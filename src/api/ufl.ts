@@ -52,6 +52,7 @@ export function readerOf(session: MeshSession): Reader<Expression> {
     session,
     read: (_, given, use) => use(valueOf(given, session)),
     at: (_, work) => work(),
+    isProgram: true,
   };
 }
 

@@ -78,6 +78,17 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   return issue.origin === "string" ? "must not be empty" : `must be ${bound}, not ${found}`;
 }
 
+// Generating code for a schema pays off only when it is used many times.
+const PARSING = { error: explain, reportInput: true, jitless: true };
+
+/** Checks a value by the schema that its look suggests. A union would have to guess which was meant. */
+export function schemaByLook<T>(choose: (value: unknown) => z.ZodType): z.ZodType<T> {
+  return z.custom<T>().check((context) => {
+    const { error } = choose(context.value).safeParse(context.value, PARSING);
+    context.issues.push(...((error?.issues ?? []) as z.core.$ZodRawIssue[]));
+  });
+}
+
 /** How badly a value fits one alternative of a union, judged at its top level. */
 function misfit(issues: readonly Issue[]): number {
   return issues.reduce((sum, issue) => {
@@ -107,8 +118,7 @@ export function validate<T>(
   what: string,
   placeOf?: (path: Path, part: "key" | "value") => Place,
 ): T {
-  // Generating code for a schema pays off only when it is used many times.
-  const result = schema.safeParse(value, { error: explain, reportInput: true, jitless: true });
+  const result = schema.safeParse(value, PARSING);
   if (result.success) return result.data;
   const issue = mainIssue(result.error.issues);
   if (issue.code === "unrecognized_keys") {

@@ -14,9 +14,9 @@ import { command } from "./command.js";
 import { dofHoldings } from "./holdings.js";
 import {
   type CallData,
-  callsOfPlaces,
   ofCalls,
   ofDofMap,
+  ofPlaces,
   ofSpaces,
   type OnMesh,
   type PlaceData,
@@ -90,7 +90,7 @@ export const DOF_COMMANDS = {
     phase: "evaluate",
     messages: NUMBERING_MESSAGES,
     effects: (input: DofQuery & { places: readonly PlaceData[] }) =>
-      reading(input, ofSpaces(...input.fields), ofCalls(callsOfPlaces(input.places))),
+      reading(input, ofSpaces(...input.fields), ofPlaces(input.places)),
     run: async (state, peers, input) => {
       const mesh = state.meshes.at(input.mesh);
       const spaces = state.spaces(input.fields);

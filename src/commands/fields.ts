@@ -1,14 +1,17 @@
 import { assembleScalar } from "../fem/assembly/assemble.js";
 import { nodalValues, sampleEntities, setComponents } from "../fem/assembly/interpolation.js";
 import { areFinite, findNotFinite } from "../fem/assembly/not-finite.js";
+import { narrowToCells } from "../fem/assembly/places.js";
 import type { FieldSpec } from "../fem/symbolic/space.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import { command } from "./command.js";
 import {
   type CallData,
+  type EntityData,
   type IntegralData,
   ofCalls,
   ofFields,
+  ofPlaces,
   ofSpaces,
   type OnMesh,
   reading,
@@ -21,6 +24,8 @@ export interface Interpolation extends OnMesh {
   readonly into: readonly number[];
   /** For each field: the kernel for its samples, which gives the components from `first` on. */
   readonly parts: readonly { values: CallData; first: number }[];
+  /** Only the dofs of these are written. */
+  readonly cells?: EntityData;
 }
 
 export const FIELD_COMMANDS = {
@@ -41,21 +46,26 @@ export const FIELD_COMMANDS = {
     phase: "evaluate",
     messages: VECTOR_MESSAGES,
     effects: (input: Interpolation) =>
-      writing(input, ofCalls(input.parts.map(({ values }) => values))),
+      writing(input, ofCalls(input.parts.map(({ values }) => values)), ofPlaces([input.cells])),
     run: async (state, peers, input) => {
-      const { part } = state.meshes.at(input.mesh);
-      const targets = state.fields(input.into);
+      const mesh = state.meshes.at(input.mesh);
+      const [{ part }, targets] = [mesh, state.fields(input.into)];
+      const cells = await state.cells(peers, mesh, input.cells);
       // The expressions may read the targets, so all are evaluated before any is written.
       const results = [];
-      for (const [i, { values }] of input.parts.entries())
-        results.push(await nodalValues(peers, part, state.call(values), targets[i].dofmap));
-      const sightings = results.map((dofs, i) => {
+      for (const [i, { values }] of input.parts.entries()) {
+        const { dofmap, isKept } = await narrowToCells(peers, part, targets[i].dofmap, cells);
+        const dofs = await nodalValues(peers, part, state.call(values), dofmap);
+        results.push({ dofmap, isKept, dofs });
+      }
+      const sightings = results.map(({ dofmap, dofs }, i) => {
         if (areFinite(dofs)) return null;
-        const { dofmap } = targets[i];
         const places = sampleEntities(dofmap, dofmap.cellsByNode);
         return findNotFinite(part, state.call(input.parts[i].values), places) ?? null;
       });
-      results.forEach((dofs, i) => setComponents(targets[i], input.parts[i].first, dofs));
+      results.forEach(({ dofs, isKept }, i) =>
+        setComponents(targets[i], input.parts[i].first, dofs, isKept),
+      );
       return sightings;
     },
   }),

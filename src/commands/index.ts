@@ -13,7 +13,9 @@ import { MATRIX_COMMANDS } from "./matrices.js";
 import { MESH_COMMANDS } from "./mesh.js";
 import { NOT_FINITE_COMMANDS } from "./not-finite.js";
 import { OUTPUT_COMMANDS } from "./output.js";
+import { PLACE_COMMANDS } from "./places.js";
 import { POINT_COMMANDS } from "./points.js";
+import { SAMPLED_COMMANDS } from "./sampled.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
 import { SOLVE_COMMANDS } from "./solve.js";
 import { TOPOLOGY_COMMANDS } from "./topology.js";
@@ -30,7 +32,9 @@ export const COMMANDS = {
   ...FIELD_COMMANDS,
   ...NOT_FINITE_COMMANDS,
   ...TOPOLOGY_COMMANDS,
+  ...PLACE_COMMANDS,
   ...POINT_COMMANDS,
+  ...SAMPLED_COMMANDS,
   ...VECTOR_COMMANDS,
   ...VECTOR_ALGEBRA_COMMANDS,
   ...MATRIX_COMMANDS,

@@ -1,6 +1,7 @@
 import type { Region } from "../fem/symbolic/form.js";
 import type { TagKind } from "../mesh/description.js";
 import { type Effects, type Resource, resources } from "./resources.js";
+import type { Shares } from "./shares.js";
 
 // How commands name what they work on, and the resources that each kind of name stands for.
 
@@ -29,14 +30,31 @@ export interface IntegralData extends CallData {
   readonly firstColumn: number;
 }
 
-export type PlaceData =
-  { readonly kind: TagKind; readonly tags: readonly string[] } | { readonly unless: CallData };
+/** A place that is a list has a `key`, which only equal lists have. */
+export type NodeData =
+  | { readonly unless: CallData }
+  | { readonly key: string; readonly nodes: Shares<Int32Array>; readonly namesBoundary: boolean };
+
+export type EntityData =
+  | { readonly kind: TagKind; readonly tags: readonly string[] }
+  | { readonly key: string; readonly dimension: number; readonly owned: Shares<Int32Array> }
+  /** Those whose corners, the nodes of the dof map `linear`, all lie in a place. */
+  | (NodeData & { readonly dimension: number; readonly linear: number });
+
+export type PlaceData = NodeData | EntityData;
+
+/** A place as it is compared with others, without the lists that it may hold. */
+export const briefPlace = (place: PlaceData): object =>
+  "key" in place ? { ...place, nodes: undefined, owned: undefined } : place;
 
 export interface ConditionData {
   readonly field: number;
   readonly place: PlaceData;
   readonly value: CallData;
   readonly firstComponent: number;
+  readonly components: number;
+  /** A callback's values at the points of `listSamples`. Then `value` is the kernel for those. */
+  readonly given?: Shares<Float64Array>;
   /** For a value with the normal: the kernel whose means over facets it reads at `slot`. */
   readonly means?: CallData & { readonly slot: number };
 }
@@ -63,10 +81,19 @@ export const ofCalls = (calls: readonly (CallData | undefined)[] = []): Resource
 export const callsOfPlaces = (places: readonly PlaceData[]): CallData[] =>
   places.flatMap((place) => ("unless" in place ? [place.unless] : []));
 
+export const ofPlaces = (given: readonly (PlaceData | undefined)[]): Resource[] => {
+  const places = given.filter((place) => place !== undefined);
+  return [
+    ...ofCalls(callsOfPlaces(places)),
+    ...places.flatMap((place) => ("linear" in place ? ofDofMap(place.linear) : [])),
+  ];
+};
+
 export const ofConditions = (conditions: readonly ConditionData[]): Resource[] =>
-  ofCalls(
-    conditions.flatMap(({ place, value, means }) => [...callsOfPlaces([place]), value, means]),
-  );
+  conditions.flatMap(({ place, value, means }) => [
+    ...ofPlaces([place]),
+    ...ofCalls([value, means]),
+  ]);
 
 /** The effects of a command that reads a mesh and perhaps more, and changes nothing. */
 export const reading = (input: OnMesh, ...more: readonly Resource[][]): Effects => ({

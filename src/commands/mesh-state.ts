@@ -130,6 +130,7 @@ export class MeshState {
 
   defineTag(kind: TagKind, name: string, entities: CellEntities): void {
     this.tags.set(`${kind} ${name}`, entities);
+    this.regions.clear();
   }
 
   /** The entities that have any of the tags. */
@@ -140,7 +141,10 @@ export class MeshState {
     );
   }
 
-  /** Collective. A cell ranks by the first tag in `order` that it has, and last if it has none. */
+  /**
+   * Collective. A cell ranks by the first tag in `order` that it has, and last if it has none.
+   * Ranks that change hold only once the ghosts have been set again.
+   */
   async rankCells(peers: Peers, order: readonly string[]): Promise<void> {
     const { part } = this;
     const ranks = new Float64Array(localCount(part.cells.map)).fill(order.length);

@@ -1,6 +1,6 @@
 import { sumOf } from "../base/arrays.js";
 import { nodalValues } from "../fem/assembly/interpolation.js";
-import { entitiesMeeting } from "../fem/assembly/places.js";
+import { entitiesAt } from "../fem/assembly/places.js";
 import { conform } from "../fem/dofs/constraints.js";
 import type { Region } from "../fem/symbolic/form.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
@@ -9,7 +9,15 @@ import type { TagKind } from "../mesh/description.js";
 import { findJunction } from "../mesh/facet-pairs.js";
 import { moveMesh } from "../mesh/move.js";
 import { command } from "./command.js";
-import { type CallData, ofCalls, ofDofMap, type OnMesh, reading } from "./inputs.js";
+import {
+  type CallData,
+  type EntityData,
+  ofCalls,
+  ofDofMap,
+  ofPlaces,
+  type OnMesh,
+  reading,
+} from "./inputs.js";
 import { resources } from "./resources.js";
 
 export const MESH_COMMANDS = {
@@ -45,20 +53,22 @@ export const MESH_COMMANDS = {
     run: (state, peers, input) => state.meshes.at(input.mesh).rankCells(peers, input.order),
   }),
 
-  /** `condition` is zero where it holds. Returns whether no entity here has the tag, and how many cells have it all round. */
-  tagByCondition: command({
+  /** Returns whether no entity here has the tag, and how many cells have it all round. */
+  defineTag: command({
     phase: "mesh",
     messages: VECTOR_MESSAGES,
-    effects: (input: OnMesh & { kind: TagKind; name: string; condition: CallData }) => ({
-      ...reading(input, ofCalls([input.condition])),
+    effects: (
+      input: OnMesh & { kind: TagKind; name: string; entities: EntityData; replaces: boolean },
+    ) => ({
+      ...reading(input, ofPlaces([input.entities])),
       writes: resources("mesh", input.mesh),
     }),
     run: async (state, peers, input) => {
       const mesh = state.meshes.at(input.mesh);
-      const place = state.conditionPlace(mesh, input.condition);
-      const linear = state.dofmap(input.condition.dofmap);
-      const entities = await entitiesMeeting(peers, mesh.part, linear, input.kind, place);
+      const entities = await entitiesAt(peers, mesh.part, state.entityPlace(mesh, input.entities));
       mesh.defineTag(input.kind, input.name, entities);
+      // Kept systems know their tags by name. Those of this mesh all use its geometry.
+      if (input.replaces) state.systems.evict({ kind: "geometry", id: input.mesh });
       const isEmpty = entities.every((cells) => cells.length === 0);
       const whole = intersectionOf(
         mesh.part,

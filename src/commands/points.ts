@@ -1,17 +1,12 @@
 import { gather, IntList } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
-import { dofsFromSamples, listSamples, setComponents } from "../fem/assembly/interpolation.js";
 import { runAtPoints } from "../fem/assembly/kernel.js";
-import { areFinite } from "../fem/assembly/not-finite.js";
-import { agreeOnValues } from "../linalg/halo.js";
-import { localCount } from "../linalg/index-map.js";
-import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import { pullBack } from "../mesh/points/cell-map.js";
 import { POINT_MESSAGES } from "../mesh/points/messages.js";
 import type { PointAnswers } from "../mesh/points/query.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
-import { type CallData, ofCalls, type OnMesh, onMesh, reading, writing } from "./inputs.js";
+import { type CallData, ofCalls, type OnMesh, reading } from "./inputs.js";
 import type { PartitionState } from "./state.js";
 
 export interface Probe extends OnMesh {
@@ -21,15 +16,8 @@ export interface Probe extends OnMesh {
   readonly tolerance: number;
 }
 
-/** One field that is interpolated from values at its samples, from the component `first` on. */
-export interface SampledTarget extends OnMesh {
-  readonly into: readonly [number];
-  readonly first: number;
-  /** The kernel for the samples' positions and directions. */
-  readonly samples: CallData;
-}
-
-function probe(
+/** Collective. */
+export function probe(
   state: PartitionState,
   peers: Peers,
   input: Probe,
@@ -81,76 +69,6 @@ export const POINT_COMMANDS = {
         ? runAtPoints(part, state.call(input.call), cells.toArray(), points)
         : pullBack(part, cells.toArray(), points);
       return { positions: positions.toArray(), values };
-    },
-  }),
-
-  listSamples: command({
-    phase: "evaluate",
-    messages: [],
-    effects: (input: OnMesh & { samples: CallData }) => reading(input, ofCalls([input.samples])),
-    run: (state, _, input) => {
-      const mesh = state.meshes.at(input.mesh);
-      return listSamples(mesh.part, state.call(input.samples), state.dofmap(input.samples.dofmap))
-        .points;
-    },
-  }),
-
-  /** `values` has `size` numbers for each point that `listSamples` gave. */
-  interpolateValues: command({
-    phase: "evaluate",
-    messages: VECTOR_MESSAGES,
-    effects: (input: SampledTarget & { values: Float64Array; size: number }) =>
-      writing(input, ofCalls([input.samples])),
-    run: async (state, peers, input) => {
-      const [target] = state.fields(input.into);
-      const samples = listSamples(
-        state.meshes.at(input.mesh).part,
-        state.call(input.samples),
-        target.dofmap,
-      );
-      setComponents(
-        target,
-        input.first,
-        await dofsFromSamples(peers, target.dofmap, samples, input.values, input.size),
-      );
-    },
-  }),
-
-  /**
-   * Returns the samples that lie outside the source's mesh, whose nodes keep their values, and those
-   * whose values are not finite.
-   */
-  interpolateAcross: command({
-    phase: "evaluate",
-    messages: [...POINT_MESSAGES, ...VECTOR_MESSAGES],
-    effects: (input: SampledTarget & { source: Probe; size: number }) =>
-      writing(input, onMesh(input.source), ofCalls([input.samples, input.source.call])),
-    run: async (state, peers, input) => {
-      const [target] = state.fields(input.into);
-      const { dofmap } = target;
-      const { part } = state.meshes.at(input.mesh);
-      const samples = listSamples(part, state.call(input.samples), dofmap);
-      const { inputCells, values } = await probe(state, peers, input.source, samples.points);
-      const outside = new IntList();
-      const isKept = new Float64Array(localCount(dofmap.halo.map));
-      const notFinite = new IntList();
-      inputCells.forEach((cell, sample) => {
-        const own = values.subarray(sample * input.size, (sample + 1) * input.size);
-        if (cell >= 0 && !areFinite(own)) notFinite.push(sample);
-        if (cell >= 0) return;
-        outside.push(sample);
-        isKept[samples.nodes[sample]] = 1;
-      });
-      await agreeOnValues(peers, dofmap.halo, "add", isKept, 1);
-      setComponents(
-        target,
-        input.first,
-        await dofsFromSamples(peers, dofmap, samples, values, input.size),
-        isKept,
-      );
-      const pointsOf = (list: IntList): Float64Array =>
-        gather(samples.points, list.toArray(), part.description.dimension);
-      return { outside: pointsOf(outside), notFinite: pointsOf(notFinite) };
     },
   }),
 };

@@ -14,6 +14,7 @@ import { MULTIGRID_MESSAGES } from "../linalg/multigrid/messages.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
+  briefPlace,
   type CallData,
   callsOfPlaces,
   type ConditionData,
@@ -142,7 +143,7 @@ const solving = ({
   frees: resources("system", mesh),
 });
 
-/** What a kept system goes stale with. A mesh's own resource changes only by gaining tags and entities. */
+/** What a kept system goes stale with. A tag that is replaced evicts it too, and a new one does not. */
 const shapeOfMesh = ({ mesh }: OnMesh): Resource[] => [
   ...resources("geometry", mesh),
   ...resources("ghosts", mesh),
@@ -184,12 +185,12 @@ async function bindMatrix(
 }
 
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
-function identityOf(state: PartitionState, input: SystemData): unknown {
+function identityOf(input: SystemData): unknown {
   const { mesh, fields, bilinear, approximation, conditions, side, numbers } = input;
   const bare = (call: CallData): unknown => ({ ...call, parameters: undefined });
-  const fixes = conditions.map(({ field, firstComponent, place, value }) => [
-    [field, firstComponent, state.kernels.at(value.kernel).entries],
-    "unless" in place ? bare(place.unless) : place,
+  const fixes = conditions.map(({ field, firstComponent, components, place }) => [
+    [field, firstComponent, components],
+    "unless" in place ? { ...place, unless: bare(place.unless) } : briefPlace(place),
   ]);
   const forms = [bilinear.map(bare), approximation?.map(bare), Array.from(numbers, numberText)];
   return [mesh, fields, forms, fixes, side.zeroMean?.components];
@@ -237,7 +238,7 @@ export const SOLVE_COMMANDS = {
         origin: input.origin && state.fields(input.origin),
       };
       const system = await state.systems.get(
-        identityOf(state, input),
+        identityOf(input),
         [
           ...shapeOfMesh(input),
           ...ofAllSpaces(input),

@@ -3,15 +3,32 @@ import { assert } from "../base/errors.js";
 import type { IntegralCall, MatrixLayout } from "../fem/assembly/assemble.js";
 import type { DirichletCondition } from "../fem/assembly/dirichlet.js";
 import type { IntegrationEntities, KernelCall } from "../fem/assembly/kernel.js";
-import type { ConditionPlace, Place } from "../fem/assembly/places.js";
+import {
+  entitiesAt,
+  type EntityPlace,
+  type NodePlace,
+  type Place,
+} from "../fem/assembly/places.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
 import { type CellEntities, dimensionOf } from "../mesh/cell-entities.js";
 import type { Peers } from "../messages/peers.js";
-import type { CallData, ConditionData, IntegralData, PlaceData, SpaceData } from "./inputs.js";
+import type {
+  CallData,
+  ConditionData,
+  EntityData,
+  IntegralData,
+  NodeData,
+  PlaceData,
+  SpaceData,
+} from "./inputs.js";
 import { BOUNDARY, type MatrixShape, type MeshState } from "./mesh-state.js";
+import type { Shares } from "./shares.js";
 import { Store } from "./store.js";
 
 const exteriorOf = (mesh: MeshState): CellEntities => mesh.tagged("facets", [BOUNDARY]);
+
+const shareOn = <T>({ part }: MeshState, shares: Shares<T>): T =>
+  shares.byPartition[part.cells.map.rank];
 
 /** A partition's store, with what turns the names in a command into the things themselves. */
 export class PartitionState extends Store {
@@ -60,24 +77,43 @@ export class PartitionState extends Store {
     }));
   }
 
-  conditionPlace(mesh: MeshState, data: CallData): ConditionPlace {
-    const unless = this.call(data);
-    return { unless, exterior: unless.kernel.entries > 1 ? exteriorOf(mesh) : undefined };
+  nodePlace(mesh: MeshState, data: NodeData): NodePlace {
+    const exterior = (isNamed: boolean): CellEntities | undefined =>
+      isNamed ? exteriorOf(mesh) : undefined;
+    if ("nodes" in data)
+      return { nodes: shareOn(mesh, data.nodes), exterior: exterior(data.namesBoundary) };
+    const unless = this.call(data.unless);
+    return { unless, exterior: exterior(unless.kernel.entries > 1) };
   }
 
-  place(mesh: MeshState, place: PlaceData): Place {
-    if ("unless" in place) return this.conditionPlace(mesh, place.unless);
-    return {
-      dimension: dimensionOf(mesh.part.reference, place.kind),
-      entities: mesh.tagged(place.kind, place.tags),
-    };
+  entityPlace(mesh: MeshState, data: EntityData): EntityPlace {
+    if ("tags" in data)
+      return {
+        dimension: dimensionOf(mesh.part.reference, data.kind),
+        entities: mesh.tagged(data.kind, data.tags),
+      };
+    const { dimension } = data;
+    if ("owned" in data) return { dimension, owned: shareOn(mesh, data.owned) };
+    return { dimension, linear: this.dofmap(data.linear), within: this.nodePlace(mesh, data) };
+  }
+
+  place(mesh: MeshState, data: PlaceData): Place {
+    return "tags" in data || "dimension" in data
+      ? this.entityPlace(mesh, data)
+      : this.nodePlace(mesh, data);
+  }
+
+  /** Collective. The owned cells among those chosen, if any are. */
+  async cells(peers: Peers, mesh: MeshState, data?: EntityData): Promise<Int32Array | undefined> {
+    return data && (await entitiesAt(peers, mesh.part, this.entityPlace(mesh, data)))[0];
   }
 
   conditions(mesh: MeshState, conditions: readonly ConditionData[]): DirichletCondition[] {
-    return conditions.map(({ means, ...data }) => ({
+    return conditions.map(({ means, given, ...data }) => ({
       ...data,
       place: this.place(mesh, data.place),
       value: this.call(data.value),
+      given: given && shareOn(mesh, given),
       means: means && {
         call: this.call(means),
         dofmap: this.dofmap(means.dofmap),

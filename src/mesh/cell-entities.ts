@@ -18,7 +18,7 @@ export function dimensionOf(cell: ReferenceCell, kind: TagKind): number {
   return kind === "facets" ? facetDimensionOf(cell) : { cells: cell.dimension, vertices: 0 }[kind];
 }
 
-function findEntities(
+export function findEntities(
   mesh: MeshPart,
   dimension: number,
   includes: (cell: number, entity: number) => boolean,
@@ -47,16 +47,15 @@ export function entitiesInGroup(mesh: MeshPart, group: number): CellEntities {
   );
 }
 
-/** The entities whose vertices are all marked with a number other than zero. */
+/** The entities whose corners are all marked with a number other than zero. `corners` has each cell's. */
 export function entitiesWithin(
   mesh: MeshPart,
-  kind: TagKind,
+  dimension: number,
+  corners: Int32Array,
   vertexMarks: Float64Array,
 ): CellEntities {
-  const dimension = dimensionOf(mesh.reference, kind);
   const entities = mesh.reference.entities[dimension];
   const width = mesh.reference.corners.length;
-  const { corners } = mesh.local;
   return findEntities(mesh, dimension, (cell, entity) => {
     const own = entities[entity];
     for (let k = 0; k < own.length; k++) {

@@ -1,6 +1,11 @@
 import { sumOf } from "../base/arrays.js";
 import { sha256 } from "../base/hash.js";
-import type { CallData, ConditionData, IntegralData } from "../commands/inputs.js";
+import {
+  briefPlace,
+  type CallData,
+  type ConditionData,
+  type IntegralData,
+} from "../commands/inputs.js";
 import type { Keeping, MatrixData } from "../commands/solve.js";
 import { elementOn } from "../fem/element/families.js";
 import type { Earlier } from "../fem/solving/reuse.js";
@@ -132,7 +137,9 @@ export class Anchors {
     const mayMove = places.some((place) => "functions" in place && place.functions.length > 0);
     if (cellCount * sumOf(cellDofs) < LEAST_CELL_DOFS || isSteady || mayMove) return undefined;
 
-    const fixed = places.map((place) => ("functions" in place ? valuesOf(place) : place));
+    const fixed = places.map((place) =>
+      "functions" in place ? valuesOf(place) : briefPlace(place),
+    );
     const system = sha256([
       JSON.stringify([identity, calls.map(({ functions }) => functions), fixed]),
     ]);

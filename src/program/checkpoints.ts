@@ -30,8 +30,8 @@ function requireOn(session: MeshSession, functions: NamedFunctions): void {
 /** One checkpoint that a run writes to. */
 interface Series {
   readonly log: StepLog;
-  /** The hash of each mesh that it has. A mesh gets a new description when it moves. */
-  readonly meshKeys: WeakMap<MeshDescription, string>;
+  /** The hash of each mesh that it has. A mesh gets a new description when it moves. Its tags are part of it. */
+  readonly meshKeys: WeakMap<MeshDescription, { key: string; tagRevision: number }>;
 }
 
 /** The checkpoints that one run writes and reads. */
@@ -53,7 +53,8 @@ export class Checkpoints {
       const { log, meshKeys } = await this.seriesFor(file, time !== undefined);
       const { description, driver } = session;
       const shared = new Map<string, () => Tables>();
-      let mesh = meshKeys.get(description);
+      const [known, tagRevision] = [meshKeys.get(description), session.tags.revision];
+      let mesh = known?.tagRevision === tagRevision ? known.key : undefined;
       if (mesh === undefined) {
         const tables = tablesOf(await gatherMesh(session));
         shared.set((mesh = contentKey("mesh", tables)), () => tables);
@@ -83,7 +84,7 @@ export class Checkpoints {
       await driver.runner.timed("io", () =>
         log.append({ time: time ?? 0, info: JSON.stringify(info), tables, shared }),
       );
-      meshKeys.set(description, mesh);
+      meshKeys.set(description, { key: mesh, tagRevision });
       this.noteUse(file);
     };
   }

@@ -1,68 +1,81 @@
 import { InputError } from "../base/errors.js";
+import type { Indices } from "../base/indices.js";
 import type { Path } from "../base/validate.js";
-import type { ConditionData, PlaceData } from "../commands/inputs.js";
+import type { ConditionData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
-import type { BoundSpec } from "../fem/compiler/spec.js";
-import { toCondition, toTensor } from "../fem/language/values.js";
+import { componentsOf } from "../fem/dofs/tables.js";
+import { isVectorValued } from "../fem/element/families.js";
+import { toTensor } from "../fem/language/values.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
-import type { TagKind } from "../mesh/description.js";
 import { type Member, membership } from "./blocks.js";
+import {
+  bindSamplePoints,
+  entriesOfSlice,
+  isCallback,
+  type PointEntries,
+  type ValueCallback,
+  valuesAtSamples,
+} from "./callbacks.js";
 import { sliced } from "./fields.js";
+import { bindDofs } from "./lists.js";
 import { bindValue, type BoundValue } from "./normals.js";
 import type { Suspects } from "./not-finite.js";
-import { type Reader, readOptional } from "./reader.js";
+import { type BoundPlace, PLACE_NAMES, type PlaceArguments, readPlaces } from "./places.js";
+import type { Reader } from "./reader.js";
 import type { MeshSession } from "./session.js";
-import { missesOf } from "./tags.js";
 
-export type TagChoice = string | number | readonly (string | number)[];
-
-/** Tagged entities of one kind, or a condition on the coordinates of the dofs. */
-export type PlaceArguments<Given> = Partial<Record<TagKind, TagChoice>> & {
-  readonly where?: Given;
+export type DirichletArguments<Given> = PlaceArguments<Given> & {
+  readonly dofs?: Indices;
+  readonly value: Given | ValueCallback;
 };
 
-export type DirichletArguments<Given> = PlaceArguments<Given> & { readonly value: Given };
+/** A run of components of one slice of a space, at a place. */
+interface Run {
+  readonly slice: number;
+  /** Among the slice's components. */
+  readonly offset: number;
+  readonly components: number;
+  readonly place: BoundPlace;
+}
 
-export type BoundPlace =
-  { readonly kind: TagKind; readonly tags: readonly string[] } | { readonly unless: BoundSpec };
+/** With a `callback`, `value` is the kernel for the points where it is called. */
+type Part = Run & { readonly value: BoundValue; readonly callback?: PointEntries };
 
-/** A Dirichlet condition that has been checked against its space, with a part for each slice. */
+/** A Dirichlet condition that has been checked against its space. */
 export interface BoundCondition {
   readonly space: SpaceSymbol;
-  readonly places: readonly BoundPlace[];
-  readonly values: readonly BoundValue[];
+  readonly parts: readonly Part[];
 }
 
 /** A condition, and the fields of a system that it holds in. */
 export type PlacedCondition = BoundCondition & Pick<Member, "fields">;
 
-/** One place for each slice of the space. */
-export function readPlaces<Given>(
+/** A list of dofs may hold some components of a node and not others, so it has a run for each. */
+function readRuns<Given>(
   reader: Reader<Given>,
   at: Path,
   space: SpaceSymbol,
-  given: PlaceArguments<Given>,
-): BoundPlace[] {
-  const { session } = reader;
-  const where = readOptional(reader, [...at, "where"], given.where, toCondition);
-  const kinds = (["facets", "vertices", "cells"] as const).filter(
-    (kind) => given[kind] !== undefined,
+  given: DirichletArguments<Given>,
+): Run[] {
+  if (given.dofs === undefined)
+    return readPlaces(reader, at, space, given).map((place, slice) => {
+      const components = componentsOf(space.slices[slice]).length;
+      return { slice, offset: 0, components, place };
+    });
+  const other = PLACE_NAMES.find((name) => given[name] !== undefined);
+  if (other) throw new InputError(`a condition has one place, and this has "dofs" and "${other}"`);
+  return bindDofs(reader.session, space, given.dofs).flatMap((places, slice) =>
+    places.map((place, offset) => ({ slice, offset, components: 1, place })),
   );
-  const [kind] = kinds;
-  return reader.at([...at, kind ?? "where"], () => {
-    if (kinds.length + Number(where !== undefined) !== 1)
-      throw new InputError(
-        'a place needs either "facets" or "where", or else "vertices" or "cells"',
-      );
-    if (where)
-      return space.slices.map(({ spec }) => ({
-        unless: session.bindValues(missesOf(where), spec),
-      }));
-    const tags = [given[kind]].flat().map(String);
-    for (const name of tags) session.checkTag(kind, name);
-    return space.slices.map(() => ({ kind, tags }));
-  });
+}
+
+/** A run's entries among those of its slice. The dofs of an element of vectors need them all. */
+function entriesOfRun<T>(space: SpaceSymbol, run: Run, entries: readonly T[]): readonly T[] {
+  const { slice, offset, components } = run;
+  return isVectorValued(space.slices[slice].spec)
+    ? entries
+    : entries.slice(offset, offset + components);
 }
 
 export function readCondition<Given>(
@@ -71,19 +84,23 @@ export function readCondition<Given>(
   space: SpaceSymbol,
   given: DirichletArguments<Given>,
 ): BoundCondition {
-  const places = readPlaces(reader, at, space, given);
-  const values = reader.read([...at, "value"], given.value, (value) =>
-    sliced(space, toTensor(value)).map((entries, i) =>
-      bindValue(reader.session, space.slices[i].spec, entries),
-    ),
-  );
-  return { space, places, values };
-}
-
-export async function placeData(session: MeshSession, place: BoundPlace): Promise<PlaceData> {
-  if ("unless" in place) return { unless: await session.tags.conditionData(place.unless) };
-  await session.tags.require(place.kind, place.tags);
-  return place;
+  const [{ session }, { value }, runs] = [reader, given, readRuns(reader, at, space, given)];
+  if (isCallback(value)) {
+    const parts = runs.map((run): Part => {
+      const entriesAt = entriesOfSlice(value, space, run.slice);
+      const points = bindSamplePoints(session, space.slices[run.slice].spec);
+      return { ...run, value: points, callback: (x) => entriesOfRun(space, run, entriesAt(x)) };
+    });
+    return { space, parts };
+  }
+  const parts = reader.read([...at, "value"], value, (evaluated) => {
+    const slices = sliced(space, toTensor(evaluated));
+    return runs.map((run): Part => {
+      const entries = entriesOfRun(space, run, slices[run.slice]);
+      return { ...run, value: bindValue(session, space.slices[run.slice].spec, entries) };
+    });
+  });
+  return { space, parts };
 }
 
 async function meansData(
@@ -100,15 +117,17 @@ export async function conditionData(
   conditions: readonly PlacedCondition[],
 ): Promise<ConditionData[]> {
   const data: ConditionData[] = [];
-  for (const { space, places, values, fields } of conditions) {
-    for (const [i, field] of fields.entries()) {
-      const [place, value] = [
-        await placeData(session, places[i]),
-        await session.callData(values[i]),
-      ];
+  for (const { space, parts, fields } of conditions) {
+    for (const { slice, offset, components, callback, ...bound } of parts) {
+      const [place, value] = [await bound.place(), await session.callData(bound.value)];
       if ("kind" in place && place.kind === "facets") session.tags.warnOfWholeCells(place.tags);
-      const means = await meansData(session, values[i]);
-      data.push({ field, place, value, firstComponent: space.slices[i].first, ...means });
+      const query = { samples: value, held: place };
+      data.push({
+        ...{ field: fields[slice], place, value, components },
+        firstComponent: space.slices[slice].first + offset,
+        ...(await meansData(session, bound.value)),
+        ...(callback && { given: await valuesAtSamples(session, query, callback) }),
+      });
     }
   }
   return data;
@@ -118,7 +137,10 @@ export async function conditionData(
 export const suspectConditions = (
   conditions: readonly BoundCondition[],
   data: readonly ConditionData[],
-): Suspects["conditions"] => [conditions.flatMap(({ values }) => values), data];
+): Suspects["conditions"] => [
+  conditions.flatMap(({ parts }) => parts.map(({ value }) => value)),
+  data,
+];
 
 /** A part of the unknowns, named by its space or by a Function. */
 export interface Subspace extends Member {

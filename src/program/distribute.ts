@@ -1,5 +1,6 @@
 import { range } from "../base/arrays.js";
 import type { Distribution } from "../commands/distribution.js";
+import { type MeshArrays, readArrays } from "../io/arrays/read.js";
 import { CheckpointFile, isCheckpoint } from "../io/checkpoint/file.js";
 import { inputOf } from "../io/checkpoint/stored-mesh.js";
 import { readMeshFile } from "../io/mesh-file.js";
@@ -9,7 +10,7 @@ import { cornerCount, selectCells } from "../mesh/bundle.js";
 import type { MeshDescription } from "../mesh/description.js";
 import { type BoxOptions, describeBox } from "../mesh/distribution/box.js";
 import { initialRun } from "../mesh/distribution/cell-source.js";
-import { type InputMesh, prepareInput } from "../mesh/distribution/input.js";
+import { type InputMesh, prepareInput, type RawMesh } from "../mesh/distribution/input.js";
 import { describeForest, type ForestOptions } from "../mesh/forest/describe.js";
 
 /** A file, a box or a forest. `Condition` is how a forest's conditions are written. */
@@ -34,15 +35,17 @@ interface Reading {
   readonly storedKey?: string;
 }
 
+function checked(raw: RawMesh, onWarning: Reading["onWarning"]): InputMesh {
+  for (const warning of raw.warnings ?? []) onWarning?.(warning);
+  return prepareInput(raw);
+}
+
 export async function loadInput(
   file: string,
   { onFile, onWarning, storedKey }: Reading = {},
 ): Promise<InputMesh & Pick<LoadedMesh, "storedKey">> {
-  if (!isCheckpoint(file)) {
-    const raw = await readMeshFile(file, new Allowance(onFile));
-    for (const warning of raw.warnings ?? []) onWarning?.(warning);
-    return prepareInput(raw);
-  }
+  if (!isCheckpoint(file))
+    return checked(await readMeshFile(file, new Allowance(onFile)), onWarning);
   onFile?.(file);
   return CheckpointFile.reading(file, (checkpoint) => {
     const key = checkpoint.meshKey(storedKey);
@@ -51,7 +54,7 @@ export async function loadInput(
 }
 
 export async function loadMesh(
-  source: MeshSourceOf<unknown>,
+  source: MeshSourceOf<unknown> | MeshArrays,
   partitions: number,
   reading?: Reading,
 ): Promise<LoadedMesh> {
@@ -63,6 +66,8 @@ export async function loadMesh(
     if (leastBytes > HEAP_LIMIT_BYTES) throw tooLarge(leastBytes);
     return { description, sources: range(partitions).map(() => ({ box: source.box })) };
   }
+  if ("points" in source)
+    return dealOut(checked(readArrays(source), reading?.onWarning), partitions);
   const input = await loadInput(source.file, reading);
   return { ...dealOut(input, partitions), storedKey: input.storedKey };
 }

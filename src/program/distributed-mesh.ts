@@ -106,7 +106,9 @@ export class DistributedMesh implements Domain {
     await this.driver.lifetimes.free(mesh);
   }
 
+  /** Has the entities of a dimension numbered. The cells always are. */
   async requireEntities(dimension: number): Promise<void> {
+    if (dimension === REFERENCE_CELLS[this.description.cell].dimension) return;
     await this.runner.provide(this.dofmaps.entities([dimension]));
   }
 

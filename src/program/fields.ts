@@ -1,7 +1,5 @@
-import { concatenate } from "../base/arrays.js";
 import { InputError, SolveError } from "../base/errors.js";
 import type { Interpolation } from "../commands/fields.js";
-import type { SampledTarget } from "../commands/points.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { isVectorValued } from "../fem/element/families.js";
 import { literalOf } from "../fem/language/values.js";
@@ -9,10 +7,11 @@ import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.
 import { evaluateNumbers } from "../fem/symbolic/numbers.js";
 import { dotProduct, leavesOf, ZERO } from "../fem/symbolic/scalar.js";
 import { describeShape, sameShape } from "../fem/symbolic/shape.js";
-import type { FieldSpec, Slice, SpaceSymbol } from "../fem/symbolic/space.js";
+import type { FieldSpec, SpaceSymbol } from "../fem/symbolic/space.js";
 import { type Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { requireUniform } from "../fem/symbolic/terminals.js";
-import { causeAt, causeOf, warnNotFinite } from "./not-finite.js";
+import { causeOf, warnNotFinite } from "./not-finite.js";
+import type { BoundEntities } from "./places.js";
 import type { MeshSession } from "./session.js";
 import { updateVector } from "./vector-algebra.js";
 
@@ -49,12 +48,14 @@ export function bindSamples(
   return session.bindValues(sampled(session, spec, entries), spec);
 }
 
-const INTERPOLATED = "an interpolated value";
+export const INTERPOLATED = "an interpolated value";
 
+/** With `chosen`, the dofs of other cells stay as they are. */
 export function prepareInterpolation(
   session: MeshSession,
   value: Tensor,
   target: FunctionSymbol,
+  chosen?: BoundEntities,
 ): () => Promise<void> {
   const { slices } = target.space;
   const kernels = sliced(target.space, value).map((entries, i) =>
@@ -65,111 +66,14 @@ export function prepareInterpolation(
       const parts: Interpolation["parts"][number][] = [];
       for (const [i, bound] of kernels.entries())
         parts.push({ values: await session.callData(bound), first: slices[i].first });
-      const answers = await session.runner.run("interpolate", { mesh: session.id, into, parts });
+      const input = { mesh: session.id, into, parts, cells: await chosen?.() };
+      const answers = await session.runner.run("interpolate", input);
       kernels.forEach((bound, i) => {
         const sightings = answers.map((answer) => answer[i]);
         if (sightings.some(Boolean))
           warnNotFinite(session, INTERPOLATED, causeOf(session, bound, parts[i].values, sightings));
       });
     });
-}
-
-/** Runs `write` for each slice of a Function, with what says where its samples lie. */
-async function eachSampled(
-  session: MeshSession,
-  target: FunctionSymbol,
-  write: (
-    where: SampledTarget & { size: number },
-    slice: Slice,
-    position: number,
-  ) => Promise<unknown>,
-): Promise<void> {
-  for (const [i, slice] of target.space.slices.entries()) {
-    const kinds = isVectorValued(slice.spec)
-      ? (["coordinate", "dual"] as const)
-      : (["coordinate"] as const);
-    const geometry = kinds.flatMap((kind) => geometricVector(session, kind).components);
-    const samples = await session.callData(session.bindValues(geometry, slice.spec));
-    await session.change([target.fields[i]], ([id]) =>
-      write(
-        { mesh: session.id, into: [id], first: slice.first, size: slice.count, samples },
-        slice,
-        i,
-      ),
-    );
-  }
-}
-
-/** `valueAt` gives all the entries of the value at a point. It runs on the program's thread. */
-export function interpolateCallback(
-  session: MeshSession,
-  valueAt: (point: number[]) => readonly number[],
-  target: FunctionSymbol,
-): Promise<void> {
-  const { driver, description } = session;
-  const { dimension } = description;
-  let offset = 0;
-  return eachSampled(session, target, async (where, { count }) => {
-    const lists = await driver.runner.run("listSamples", {
-      mesh: session.id,
-      samples: where.samples,
-    });
-    const values = lists.map((points) => {
-      const own = new Float64Array((points.length / dimension) * count);
-      for (let i = 0; i * count < own.length; i++) {
-        const value = valueAt(Array.from(points.subarray(i * dimension, (i + 1) * dimension)));
-        for (let c = 0; c < count; c++) own[i * count + c] = value[offset + c];
-      }
-      return own;
-    });
-    offset += count;
-    await driver.runner.run("interpolateValues", (rank) => ({ ...where, values: values[rank] }));
-  });
-}
-
-/** Two meshes of one domain seldom agree on its boundary to the last digits. */
-export const MESH_TOLERANCE = 1e-5;
-
-/** The first of all the points, by their coordinates. */
-function leastPoint(lists: readonly Float64Array[], dimension: number): number[] | undefined {
-  let least: number[] | undefined;
-  for (const points of lists) {
-    for (let start = 0; start < points.length; start += dimension) {
-      const point = [...points.subarray(start, start + dimension)];
-      const axis = point.findIndex((x, k) => x !== least?.[k]);
-      if (!least || point[axis] < least[axis]) least = point;
-    }
-  }
-  return least;
-}
-
-/** Interpolates a value on the mesh `source`. Returns the points that lie outside that mesh. */
-export async function interpolateAcross(
-  session: MeshSession,
-  { source, value, tolerance }: { source: MeshSession; value: Tensor; tolerance: number },
-  target: FunctionSymbol,
-): Promise<Float64Array> {
-  if (source.driver !== session.driver)
-    throw new InputError("the two meshes belong to different runtimes");
-  const dimensions = [source, session].map(({ description }) => description.dimension);
-  if (dimensions[0] !== dimensions[1])
-    throw new InputError(
-      `a mesh in ${dimensions[0]}D cannot be interpolated into one in ${dimensions[1]}D`,
-    );
-  const parts = sliced(target.space, value);
-  const kernels = parts.map((entries) => source.bindValues(entries));
-  const outside: Float64Array[] = [];
-  await eachSampled(session, target, async (where, _, i) => {
-    const probe = { mesh: source.id, call: await source.callData(kernels[i]), tolerance };
-    const answers = await session.runner.run("interpolateAcross", { ...where, source: probe });
-    outside.push(...answers.map((answer) => answer.outside));
-    const point = leastPoint(
-      answers.map(({ notFinite }) => notFinite),
-      dimensions[0],
-    );
-    if (point) warnNotFinite(session, INTERPOLATED, await causeAt(source, parts[i], point));
-  });
-  return concatenate<Float64Array>(Float64Array, outside);
 }
 
 export function prepareCopy(

@@ -69,7 +69,13 @@ export class Ghosts {
     return this.follow(this.rule);
   }
 
-  /** The same for an integral over dS. */
+  /** Builds the layer again even if nothing has changed, and with it all that is laid out on it. */
+  rebuild(): Promise<void> {
+    this.builtFrom = [];
+    return this.refresh();
+  }
+
+  /** `refresh`, for an integral over dS. */
   async requireFacets(): Promise<void> {
     if (this.isReading)
       throw new InputError(

@@ -160,7 +160,7 @@ export class Problem {
       ...rest,
       ...(means && { means: { ...means, ...redirect(means) } }),
       value: redirect(value),
-      place: "unless" in place ? { unless: redirect(place.unless) } : place,
+      place: "unless" in place ? { ...place, unless: redirect(place.unless) } : place,
     }));
   }
 
@@ -261,8 +261,8 @@ export class Problem {
   private warnOfIdleConditions(nodeCounts: readonly number[]): void {
     const { cell, forest } = this.session.description;
     let next = 0;
-    this.unknowns.conditions.forEach(({ space, fields }, i) => {
-      if (sumOf(nodeCounts.slice(next, (next += fields.length))) > 0) return;
+    this.unknowns.conditions.forEach(({ space, parts }, i) => {
+      if (sumOf(nodeCounts.slice(next, (next += parts.length))) > 0) return;
       const isInside = space.slices.some(({ spec }) => isInsideCells(elementOn(cell, spec)));
       const hint = isInside
         ? '; the dofs of DG lie inside the cells, so use "where" or impose it weakly'

@@ -3,6 +3,7 @@ import type { TagKind } from "../mesh/description.js";
 import type { ForestOptions } from "../mesh/forest/describe.js";
 import { type GhostRule, layersRule, NO_GHOSTS_RULE, overlapRule } from "./ghost-rules.js";
 import type { GhostChoice } from "./ghosts.js";
+import { type EntityArgument, readTag } from "./places.js";
 import type { Reader } from "./reader.js";
 
 // What a mesh is built with, as a scenario's keys and the library's options both give it.
@@ -10,7 +11,7 @@ import type { Reader } from "./reader.js";
 export interface MeshArguments<Given> {
   readonly refine?: ForestOptions<Given>["refine"];
   readonly ghosts?: GhostChoice<Given>;
-  readonly tags?: Partial<Record<TagKind, Readonly<Record<string, Given>>>>;
+  readonly tags?: Partial<Record<TagKind, Readonly<Record<string, EntityArgument<Given>>>>>;
 }
 
 const LONGEST_NAME = 60;
@@ -49,8 +50,8 @@ export function readMeshArguments<Given>(
   if (ghosts) session.ghosts.choose(readGhosts(reader, ghosts));
   for (const kind of Object.keys(tags) as TagKind[]) {
     for (const [name, condition] of Object.entries(tags[kind] ?? {}))
-      reader.read(["tags", kind, name], condition, (value) =>
-        session.tags.define(kind, name, toCondition(value)),
+      reader.at(["tags", kind, name], () =>
+        session.tags.define(kind, name, readTag(reader, ["tags", kind, name], kind, condition)),
       );
   }
 }

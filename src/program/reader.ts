@@ -12,6 +12,8 @@ export interface Reader<Given> {
   read<T>(path: Path, given: Given, use: (value: Value) => T): T;
   /** Runs `work` on behalf of the argument at `path`. */
   at<T>(path: Path, work: () => T): T;
+  /** Whether the arguments may hold lists of entities, templates and callbacks. */
+  readonly isProgram?: boolean;
 }
 
 /** `read`, for an argument that may be left out. */

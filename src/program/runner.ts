@@ -5,6 +5,7 @@ import { Scheduler } from "../actors/scheduler.js";
 import { range } from "../base/arrays.js";
 import type { CommandName, InputOf, OutputOf } from "../commands/index.js";
 import type { Resource } from "../commands/resources.js";
+import { holdsShares, inputFor } from "../commands/shares.js";
 import { type Phase, PHASES } from "../messages/protocol.js";
 import { checkInvariants } from "./invariants.js";
 import type { RuntimeOptions } from "./runtime-options.js";
@@ -36,8 +37,14 @@ export class Runner {
   }
 
   task<N extends CommandName>(name: N, inputs: Inputs<N>): Task<OutputOf<N>> {
+    const each = (input: (rank: number) => InputOf<N>): InputOf<N>[] =>
+      range(this.partitions).map((rank) => input(rank));
     const all =
-      typeof inputs === "function" ? range(this.partitions).map((rank) => inputs(rank)) : [inputs];
+      typeof inputs === "function"
+        ? each(inputs)
+        : holdsShares(inputs)
+          ? each((rank) => inputFor(rank, inputs) as InputOf<N>)
+          : [inputs];
     return { command: commandOf(name, all) };
   }
 

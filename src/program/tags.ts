@@ -1,15 +1,11 @@
 import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
-import type { CallData } from "../commands/inputs.js";
+import type { EntityData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
-import type { BoundSpec } from "../fem/compiler/spec.js";
 import { LINEAR } from "../fem/element/families.js";
 import { briefly } from "../fem/symbolic/blame.js";
 import { type Region, tagKindOf } from "../fem/symbolic/form.js";
-import { leaf, leavesOf, ONE, sub, substitute, ZERO } from "../fem/symbolic/scalar.js";
-import type { Condition, Expression } from "../fem/symbolic/tensor.js";
-import { misplacedBoundary, type Terminal } from "../fem/symbolic/terminals.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { type Group, TAG_KINDS, type TagKind } from "../mesh/description.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
@@ -28,32 +24,37 @@ function compareTags(a: string, b: string): number {
   return x - y || (a < b ? -1 : 1);
 }
 
-/**
- * What is zero where a condition holds. One that names `boundary` gives two of them: for off the
- * boundary, and for on it.
- */
-export function missesOf({ components: [holds] }: Condition): Expression[] {
-  const misses = sub(ONE, holds);
-  if (!leavesOf([holds]).some(({ kind }) => kind === "boundary")) return [misses];
-  return [ZERO, ONE].map((value) =>
-    substitute((terminal: Terminal) => (terminal.kind === "boundary" ? value : leaf(terminal)))(
-      misses,
-    ),
-  );
+export function checkTagName(kind: TagKind, name: string): void {
+  if (kind === "facets" && name === BOUNDARY)
+    throw new InputError(`"${BOUNDARY}" always means every exterior facet; choose another name`);
 }
 
-const namesBoundary = ({ expressions }: BoundSpec): boolean => expressions.length > 1;
+/** What a tag is made from. */
+export interface TagDefinition {
+  readonly entities: () => Promise<EntityData>;
+  /** Is there for a condition, and says whether it can tell the boundary from the inside. */
+  readonly namesBoundary?: boolean;
+}
 
 /** A mesh's tags, from the program's side. The partitions find a tag's entities at its first use. */
 export class Tags {
-  private readonly conditions = {
-    cells: new Map<string, BoundSpec>(),
-    facets: new Map<string, BoundSpec>(),
-    vertices: new Map<string, BoundSpec>(),
+  /** Rises when a tag is given to the open mesh. */
+  revision = 0;
+
+  /** The tags that are not the file's, each with its definition until the partitions have it. */
+  private readonly given = {
+    cells: new Map<string, TagDefinition | undefined>(),
+    facets: new Map<string, TagDefinition | undefined>(),
+    vertices: new Map<string, TagDefinition | undefined>(),
   };
 
-  /** What the partitions have been asked to find. It is added only once they have. */
-  private readonly found = new Set<string>();
+  /** The regions that have been looked at, since a tag was last replaced. */
+  private readonly checked = new Set<string>();
+
+  private hasFacets = false;
+
+  /** Of the cells by their tags, which decides the sides of interior facets. */
+  private ranks: "none" | "stale" | "current" = "none";
 
   /** For the facet tags of conditions without `boundary`: how many cells have them on every facet. */
   private readonly wholeCells = new Map<string, number>();
@@ -63,38 +64,45 @@ export class Tags {
     private readonly ghosts: Ghosts,
   ) {}
 
-  /** A condition takes the place of a file's group of the same name. */
-  define(kind: TagKind, name: string, condition: Condition): void {
-    if (kind === "facets" && name === BOUNDARY) {
-      throw new InputError(`"${BOUNDARY}" always means every exterior facet; choose another name`);
-    }
-    const misses = missesOf(condition);
-    if (kind === "cells" && misses.length > 1) throw misplacedBoundary();
-    this.conditions[kind].set(name, this.session.bindValues(misses, LINEAR));
+  /** Before the mesh is distributed. It takes the place of a file's group of the same name. */
+  define(kind: TagKind, name: string, definition: TagDefinition): void {
+    checkTagName(kind, name);
+    this.given[kind].set(name, definition);
+  }
+
+  /** Finds the entities now. They take the place of those that had the name, unless that fails. */
+  async assign(kind: TagKind, name: string, definition: TagDefinition): Promise<void> {
+    checkTagName(kind, name);
+    const replaces = this.names(kind).includes(name);
+    await this.build(kind, name, definition, replaces);
+    this.revision++;
+    if (replaces) this.checked.clear();
+    if (kind === "cells" && this.ranks === "current") this.ranks = "stale";
   }
 
   /** Every tag, as a file would give it. */
   get groups(): Group[] {
     const inFile = this.session.description.groups.map(({ kind, names }) => ({
       kind,
-      names: names.filter((name) => !this.conditions[kind].has(name)),
+      names: names.filter((name) => !this.given[kind].has(name)),
     }));
-    const byCondition = TAG_KINDS.flatMap((kind) =>
-      [...this.conditions[kind].keys()].map((name) => ({ kind, names: [name] })),
+    const others = TAG_KINDS.flatMap((kind) =>
+      [...this.given[kind].keys()].map((name) => ({ kind, names: [name] })),
     );
     const isReachable = ({ kind, names }: Group): boolean =>
       names.some((name) => kind !== "facets" || name !== BOUNDARY);
-    return [...inFile.filter(isReachable), ...byCondition];
+    return [...inFile.filter(isReachable), ...others];
   }
 
   names(kind: TagKind): string[] {
     const { groups } = this.session.description;
     const inFile = groups.flatMap((group) => (group.kind === kind ? group.names : []));
     const given = kind === "facets" ? [BOUNDARY] : [];
-    return [...new Set([...inFile, ...this.conditions[kind].keys(), ...given])];
+    return [...new Set([...inFile, ...this.given[kind].keys(), ...given])];
   }
 
-  check(kind: TagKind, name: string): void {
+  /** `advice` is for a name that is no tag at all. */
+  check(kind: TagKind, name: string, advice = ""): void {
     const { description, driver } = this.session;
     const hidden = description.groups.find(
       (group) => group.kind === kind && group.names[0] === BOUNDARY,
@@ -124,15 +132,19 @@ export class Tags {
         `"${name}" tags ${otherKind}, and a tag of ${kind} is needed here${hint}`,
       );
     }
-    throw new InputError(unknownName(`${SINGULAR[kind]} tag`, name, this.names(kind)));
+    throw new InputError(unknownName(`${SINGULAR[kind]} tag`, name, this.names(kind)) + advice);
   }
 
   async require(kind: TagKind, names: readonly string[]): Promise<void> {
-    for (const name of names) await this.once(`tag ${kind} ${name}`, () => this.build(kind, name));
+    for (const name of names) {
+      const definition = this.given[kind].get(name);
+      if (definition) await this.build(kind, name, definition, false);
+      else if (kind === "facets" && name === BOUNDARY) await this.requireFacets();
+    }
   }
 
   async requireConditions(): Promise<void> {
-    for (const kind of TAG_KINDS) await this.require(kind, [...this.conditions[kind].keys()]);
+    for (const kind of TAG_KINDS) await this.require(kind, [...this.given[kind].keys()]);
   }
 
   /** For vertices, it resolves with the dof map that says in which cell each is evaluated. */
@@ -144,7 +156,7 @@ export class Tags {
     const dofmap = kind === "vertices" ? session.dofmaps.idOf(LINEAR) : undefined;
     if (kind === "interiorFacets") {
       await this.ghosts.requireFacets();
-      await this.once("cell ranks", () => this.rankCells());
+      if (this.ranks !== "current") await this.rankCells();
       await this.once(`junctions ${JSON.stringify(tags)}`, () => this.refuseJunctions(region));
     }
     if (!tags) return dofmap;
@@ -156,12 +168,6 @@ export class Tags {
       );
     });
     return dofmap;
-  }
-
-  /** Prepares a call of a kernel from `missesOf`. */
-  async conditionData(bound: BoundSpec): Promise<CallData> {
-    if (namesBoundary(bound)) await this.require("facets", [BOUNDARY]);
-    return this.session.callData(bound);
   }
 
   /** A condition such as `x[0] < 0.5` is often meant for the exterior facets alone. */
@@ -190,14 +196,16 @@ export class Tags {
   }
 
   private async once(key: string, find: () => Promise<void>): Promise<void> {
-    if (!this.found.has(key)) await find();
-    this.found.add(key);
+    if (!this.checked.has(key)) await find();
+    this.checked.add(key);
   }
 
   /** A forest finds its facets on the lattice. */
   private async requireFacets(): Promise<void> {
     const { session } = this;
-    if (!session.description.forest) await session.requireEntities(session.facetDimension);
+    if (!this.hasFacets && !session.description.forest)
+      await session.requireEntities(session.facetDimension);
+    this.hasFacets = true;
   }
 
   private async rankCells(): Promise<void> {
@@ -206,18 +214,26 @@ export class Tags {
     await this.requireFacets();
     await this.require("cells", order);
     await session.runner.run("rankCells", { mesh: session.id, order });
+    // A facet is integrated by the owner of its "+" cell, so the patterns of matrices change too.
+    if (this.ranks === "stale") await this.ghosts.rebuild();
+    this.ranks = "current";
   }
 
-  private async build(kind: TagKind, name: string): Promise<void> {
+  private async build(
+    kind: TagKind,
+    name: string,
+    { entities, namesBoundary }: TagDefinition,
+    replaces: boolean,
+  ): Promise<void> {
     const { session } = this;
-    if (kind === "facets" && name === BOUNDARY) return this.requireFacets();
-    const bound = this.conditions[kind].get(name);
-    if (!bound) return;
-    const input = { mesh: session.id, kind, name, condition: await this.conditionData(bound) };
-    const answers = await session.runner.run("tagByCondition", input);
-    if (kind === "facets" && !namesBoundary(bound))
-      this.wholeCells.set(name, sumOf(answers.map(({ wholeCells }) => wholeCells)));
-    if (answers.every(({ isEmpty }) => isEmpty))
+    const input = { mesh: session.id, kind, name, entities: await entities(), replaces };
+    const answers = await session.runner.run("defineTag", input);
+    this.given[kind].set(name, undefined);
+    if (kind === "facets") {
+      const count = sumOf(answers.map(({ wholeCells }) => wholeCells));
+      this.wholeCells.set(name, namesBoundary === false ? count : 0);
+    }
+    if (namesBoundary !== undefined && answers.every(({ isEmpty }) => isEmpty))
       session.driver.warn(`no ${SINGULAR[kind]} meets the condition of the tag "${name}"`);
   }
 }

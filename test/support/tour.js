@@ -93,6 +93,17 @@ async function queries(mesh, { V, uh }, partitions) {
   await extremesOf(mesh.session, { values, coordinates: values }, 2);
 }
 
+async function lists(mesh, { V, u, v, uh }) {
+  await mesh.tag("cells", "some", { inputIndices: [0, 7, 8] });
+  await mesh.tag("facets", "low", (x, onBoundary) => onBoundary && x[1] < 0.4);
+  await uh.interpolate(ufl`cos(${uh})`, { cells: "some" });
+  const globalIndices = await mesh.topology.locate("facets", "low");
+  const dofs = await V.locateDofs({ facets: { globalIndices } });
+  await solve(ufl`inner(grad(${u}), grad(${v}))*dx == ${v}*dx("some")`, uh, {
+    dirichlet: [{ dofs, value: ([x]) => x }],
+  });
+}
+
 /** Every layer of ghosts that it asks for has the cells across facets, so its forms fit them all. */
 async function reshaping(mesh, { uh }) {
   const [size, mean] = [
@@ -123,6 +134,7 @@ export async function tour(runtime, beforeFreeing) {
   const main = await lagrangeOn(mesh, 2);
   const other = await main.V.function();
   await other.interpolate(([x, y]) => x * y);
+  await lists(mesh, main);
   await solves(main, other);
   const made = [...(await algebra(mesh, main)), await reshaping(mesh, main)];
   await queries(mesh, main, runtime.partitions);

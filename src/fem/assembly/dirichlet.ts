@@ -10,18 +10,21 @@ import { conform } from "../dofs/constraints.js";
 import { dofCount, type Field, type NodalMap, type Space, zeroField } from "../dofs/field.js";
 import { nodesOnFacets } from "../element/facet-samples.js";
 import { facetMeans } from "./facet-means.js";
-import { evaluateAtNodes, sampleEntities } from "./interpolation.js";
+import { evaluateAtNodes, listSamples, sampleEntities, storeSamples } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
 import { findNotFinite } from "./not-finite.js";
-import { markNodes, type Place } from "./places.js";
+import { entitiesAt, markNodes, type Place } from "./places.js";
 
 export interface DirichletCondition {
   /** Which of the space's fields it holds in. */
   readonly field: number;
   readonly place: Place;
-  /** Gives the components from `firstComponent` on. */
+  /** Gives so many `components`, from `firstComponent` on. */
   readonly value: KernelCall;
   readonly firstComponent: number;
+  readonly components: number;
+  /** The values at the samples of the nodes that it holds. Then `value` gives where those lie. */
+  readonly given?: Float64Array;
   /** For a value with the normal: the kernel whose means over exterior facets it reads at `slot`. */
   readonly means?: {
     readonly call: KernelCall;
@@ -62,6 +65,18 @@ async function findHeld(
   return { marks, held };
 }
 
+/** Collective. For each node of the element, the cells in which a condition on a place evaluates it. */
+export function heldCells(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+  place: Place,
+): Promise<CellEntities> {
+  return mesh.arena.temporarily(
+    async (scratch) => (await findHeld(peers, mesh, scratch, dofmap, place)).held,
+  );
+}
+
 /** The sets of facets that a place's normals come from. A node takes the first that it lies on. */
 async function facetsOfPlace(
   peers: Peers,
@@ -70,8 +85,8 @@ async function facetsOfPlace(
   place: Place,
   exterior: CellEntities,
 ): Promise<CellEntities[]> {
-  if ("entities" in place && place.dimension === mesh.reference.dimension - 1)
-    return [intersectionOf(mesh, [place.entities, exterior])];
+  if ("dimension" in place && place.dimension === mesh.reference.dimension - 1)
+    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), exterior])];
   const { element, cellNodes } = dofmap;
   const marks = await markNodes(peers, mesh, dofmap, place);
   const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
@@ -145,12 +160,12 @@ export async function locateConstraints(
       fixed[field].fill(1, node * components, (node + 1) * components);
   });
   const cellsByNode: CellEntities[] = [];
-  for (const { field, place, value, firstComponent } of conditions) {
+  for (const { field, place, firstComponent, components: count } of conditions) {
     const { dofmap, components } = spaces[field];
     await arena.temporarily(async (scratch) => {
       const { marks, held } = await findHeld(peers, mesh, scratch, dofmap, place);
       cellsByNode.push(held);
-      const flags = [value.kernel.entries, fixed[field].subarray(firstComponent)] as const;
+      const flags = [count, fixed[field].subarray(firstComponent)] as const;
       scratch.kernels.overRows("flagDofs", marks.length, marks, components, ...flags);
     });
   }
@@ -180,7 +195,11 @@ export async function knownValues(
   for (const [i, condition] of conditions.entries()) {
     const [target, held] = [known[condition.field], cellsByNode[i]];
     const value = await valueOf(peers, mesh, arena, { dofmap: target.dofmap, held }, condition);
-    evaluateAtNodes(mesh, value, held, target, condition.firstComponent);
+    const { given, firstComponent } = condition;
+    if (given) {
+      const samples = listSamples(mesh, value, { ...target.dofmap, cellsByNode: held });
+      storeSamples(samples, given, target, firstComponent);
+    } else evaluateAtNodes(mesh, value, held, target, firstComponent);
   }
   for (const field of new Set(conditions.map((condition) => condition.field))) {
     const { dofmap, values, components } = known[field];

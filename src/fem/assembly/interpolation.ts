@@ -18,20 +18,21 @@ import {
 } from "./kernel.js";
 
 /**
- * Collective. Each node is evaluated once, in the cell around it that comes first in the input.
- * An expression that jumps between cells then has the same values under any partitioning.
+ * Collective. Each node is evaluated once, in the cell around it that comes first in the input, or in
+ * `order`. An expression that jumps between cells then has the same values under any partitioning.
  */
 export function locateNodes(
   peers: Peers,
   mesh: MeshPart,
   dofmap: DofMap & Pick<NodalMap, "id">,
+  order = mesh.local.inputCells,
 ): Promise<NodalMap> {
   const { cellNodes, element, halo } = dofmap;
   const { kernels } = mesh.arena;
   const width = element.nodes.length;
   const { owned } = mesh.cells.map;
   return mesh.arena.temporarily(async (scratch) => {
-    const inputCells = scratch.copy(mesh.local.inputCells);
+    const inputCells = scratch.copy(order);
     const firstCells = scratch.doubles(localCount(halo.map));
     const table = [inputCells, cellNodes, width, firstCells] as const;
     kernels.overRows("lowerFirstCells", owned, ...table);
@@ -145,23 +146,35 @@ export function listSamples(mesh: MeshPart, call: KernelCall, dofmap: NodalMap):
   return { nodes, points, directions };
 }
 
-/** Collective. The dofs of a field with these values at its samples, `size` apiece, in a new array. */
-export async function dofsFromSamples(
-  peers: Peers,
-  { element, halo }: DofMap,
+/** Writes the dofs of the samples' nodes, into the components from `first` on. Each sample has as many `values`. */
+export function storeSamples(
   { nodes, directions }: Samples,
   values: Float64Array,
-  size: number,
-): Promise<Float64Array> {
-  const components = isVectorValued(element) ? 1 : size;
-  const dofs = new Float64Array(localCount(halo.map) * components);
+  { components, values: dofs }: Field,
+  first = 0,
+): void {
+  const size = values.length / nodes.length;
+  if (directions.length > 0) for (const node of nodes) dofs[node] = 0;
   for (let sample = 0, k = 0; sample < nodes.length; sample++) {
     for (let c = 0; c < size; c++, k++) {
-      if (directions.length === 0) dofs[nodes[sample] * size + c] = values[k];
+      if (directions.length === 0) dofs[nodes[sample] * components + first + c] = values[k];
       else dofs[nodes[sample]] += directions[k] * values[k];
     }
   }
-  await agreeOnValues(peers, halo, "add", dofs, components);
+}
+
+/** Collective. The dofs of a field with these values at its samples, `size` apiece, in a new array. */
+export async function dofsFromSamples(
+  peers: Peers,
+  dofmap: NodalMap,
+  samples: Samples,
+  values: Float64Array,
+  size: number,
+): Promise<Float64Array> {
+  const components = isVectorValued(dofmap.element) ? 1 : size;
+  const dofs = new Float64Array(localCount(dofmap.halo.map) * components);
+  storeSamples(samples, values, { dofmap, components, values: dofs });
+  await agreeOnValues(peers, dofmap.halo, "add", dofs, components);
   return dofs;
 }
 

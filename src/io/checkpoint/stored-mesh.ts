@@ -134,6 +134,7 @@ export function inputOf(
   const input = prepareInput({
     cell,
     nodes,
+    dimension,
     corners: cells,
     curvedNodes: curved,
     groups,

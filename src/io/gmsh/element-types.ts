@@ -1,6 +1,6 @@
 import { type FileCell, type NodeOrders, orderedCell, otherCell } from "../reading/file-cell.js";
 
-const NODES: NodeOrders = {
+export const GMSH_NODES: NodeOrders = {
   point: "0",
   interval: "0 1 01",
   triangle: "0 1 2 01 12 02",
@@ -12,23 +12,23 @@ const NODES: NodeOrders = {
 
 /** The elements of first and second order, by Gmsh's number. */
 export const ELEMENT_TYPES: ReadonlyMap<number, FileCell> = new Map([
-  [1, orderedCell(NODES, "interval", 2)],
-  [2, orderedCell(NODES, "triangle", 3)],
-  [3, orderedCell(NODES, "quadrilateral", 4)],
-  [4, orderedCell(NODES, "tetrahedron", 4)],
-  [5, orderedCell(NODES, "hexahedron", 8)],
+  [1, orderedCell(GMSH_NODES, "interval", 2)],
+  [2, orderedCell(GMSH_NODES, "triangle", 3)],
+  [3, orderedCell(GMSH_NODES, "quadrilateral", 4)],
+  [4, orderedCell(GMSH_NODES, "tetrahedron", 4)],
+  [5, orderedCell(GMSH_NODES, "hexahedron", 8)],
   [6, otherCell("prism", 3, 6)],
   [7, otherCell("pyramid", 3, 5)],
-  [8, orderedCell(NODES, "interval", 3)],
-  [9, orderedCell(NODES, "triangle", 6)],
-  [10, orderedCell(NODES, "quadrilateral", 9)],
-  [11, orderedCell(NODES, "tetrahedron", 10)],
-  [12, orderedCell(NODES, "hexahedron", 27)],
+  [8, orderedCell(GMSH_NODES, "interval", 3)],
+  [9, orderedCell(GMSH_NODES, "triangle", 6)],
+  [10, orderedCell(GMSH_NODES, "quadrilateral", 9)],
+  [11, orderedCell(GMSH_NODES, "tetrahedron", 10)],
+  [12, orderedCell(GMSH_NODES, "hexahedron", 27)],
   [13, otherCell("prism", 3, 18)],
   [14, otherCell("pyramid", 3, 14)],
-  [15, orderedCell(NODES, "point", 1)],
-  [16, orderedCell(NODES, "quadrilateral", 8)],
-  [17, orderedCell(NODES, "hexahedron", 20)],
+  [15, orderedCell(GMSH_NODES, "point", 1)],
+  [16, orderedCell(GMSH_NODES, "quadrilateral", 8)],
+  [17, orderedCell(GMSH_NODES, "hexahedron", 20)],
   [18, otherCell("prism", 3, 15)],
   [19, otherCell("pyramid", 3, 13)],
 ]);

@@ -30,18 +30,24 @@ export interface RawMesh {
   readonly cell: CellType;
   /** Three coordinates for each node. Nodes may be unused. */
   readonly nodes: Float64Array;
+  /** Of the space that the mesh lies in. Default: the least in which it does. */
+  readonly dimension?: number;
   /** Each cell's corners, in the order of the reference cell. A cell may be listed again. */
   readonly corners: Int32Array;
+  /** A file lists a cell again for each of its groups. Elsewhere that is a mistake. */
+  readonly refusesRepeats?: boolean;
   /**
    * In a second-order mesh, each cell's other nodes in the order of `nodeEntities`. Quadrilaterals
    * and hexahedra may all stop after the nodes on their edges.
    */
   readonly curvedNodes?: Int32Array;
   readonly groups: readonly RawGroup[];
+  /** Follows what is said of a cell with a bad shape. */
+  readonly advice?: string;
   /** What the file holds and the reader has left out. */
   readonly warnings?: readonly string[];
   /** How the file calls a cell, and where. */
-  identify(cell: number): { name: string; place: Place };
+  identify(cell: number): { name: string; place?: Place };
 }
 
 /** A whole mesh, checked and ready to be cut into runs. */
@@ -85,9 +91,10 @@ function compactNodes(raw: RawMesh): {
     : new Float64Array();
   const { lower, upper } = boundsOf([vertices, curved], 3);
   const tolerance = NEGLIGIBLE * diameterOf({ lower, upper });
+  const least = raw.dimension ?? REFERENCE_CELLS[raw.cell].dimension;
   let dimension = 3;
   const isZero = (axis: number): boolean => Math.max(-lower[axis], upper[axis]) <= tolerance;
-  while (dimension > REFERENCE_CELLS[raw.cell].dimension && isZero(dimension - 1)) dimension--;
+  while (dimension > least && isZero(dimension - 1)) dimension--;
   const coordinates = dropAxes(vertices, dimension);
   lower.length = upper.length = dimension;
   return { vertexOfNode, coordinates, curvedNodes: dropAxes(curved, dimension), lower, upper };
@@ -132,12 +139,18 @@ export function prepareInput(raw: RawMesh): InputMesh {
   const bad = isCurved
     ? findBadCurvedCell(shape, listed, coordinates, listedCurves)
     : findBadCell(shape, listed, coordinates);
-  if (bad) refuse(raw, bad.cell, bad.flaw);
+  if (bad) refuse(raw, bad.cell, bad.flaw + (raw.advice ?? ""));
 
   const distinct = new TupleTable(width, listed.length / width);
   const firstListings = new IntList();
   distinct.addAll(sortRows(listed.slice(), width)).forEach((cell, listing) => {
     if (cell === firstListings.length) firstListings.push(listing);
+    else if (raw.refusesRepeats)
+      refuse(
+        raw,
+        listing,
+        `has the corners of ${raw.identify(firstListings.toArray()[cell]).name}`,
+      );
     else if (isCurved) checkSameCurve(raw, listing, firstListings.toArray()[cell]);
   });
   const kept = firstListings.toArray();
@@ -160,7 +173,10 @@ export function prepareInput(raw: RawMesh): InputMesh {
       });
     if (groups.length === 0) continue;
     within(
-      () => ({ file: raw.identify(0).place.file }),
+      () => {
+        const { place } = raw.identify(0);
+        return place && { file: place.file };
+      },
       () =>
         kind === "cells"
           ? markCells(marks, distinct, groups)

@@ -35,7 +35,8 @@ export async function numberGlobally(peers: Peers, halo: Halo): Promise<Int32Arr
   return global;
 }
 
-function inputVerticesOf(mesh: MeshPart, dimension: number): Int32Array {
+/** The corners of each local entity, as rising vertices of the input. */
+export function inputVerticesOf(mesh: MeshPart, dimension: number): Int32Array {
   const { corners, inputVertices } = mesh.local;
   const entities = mesh.reference.entities[dimension];
   const [width, cornersPerCell] = [entities[0].length, mesh.reference.corners.length];

@@ -1,0 +1,30 @@
+import * as z from "zod";
+import { type Indices, listSchema, type Rows } from "../base/indices.js";
+import { keys, oneOf, schemaByLook } from "../base/validate.js";
+import { type MeshArrays, NODE_ORDERS, type NodeOrder } from "../io/arrays/read.js";
+import { CELL_TYPES } from "../mesh/cells/reference-cell.js";
+import type { MeshSourceOf } from "../program/distribute.js";
+import { meshSourceSchema } from "../program/options.js";
+import { type Expression, expressionSchema } from "./ufl.js";
+
+/** A file, a box, a forest, or arrays of points and cells. */
+export type MeshSource = MeshSourceOf<Expression> | MeshArrays;
+
+const lists = z.record(z.string(), listSchema<Indices>()).optional();
+
+const arraysSchema = keys({
+  points: listSchema<Rows>(),
+  cells: listSchema<Rows>(),
+  cell: oneOf("cell type", CELL_TYPES),
+  dimension: z.int().min(1).max(3).optional(),
+  nodesPerCell: z.int().min(1).optional(),
+  nodeOrder: oneOf("node order", Object.keys(NODE_ORDERS) as [NodeOrder]).optional(),
+  tags: keys({ cells: lists, facets: lists, vertices: lists }).optional(),
+});
+
+/** @internal */
+export const sourceSchema = schemaByLook<MeshSource>((source) =>
+  ["points", "cells"].some((key) => key in Object(source))
+    ? arraysSchema
+    : meshSourceSchema(expressionSchema),
+);

@@ -1,0 +1,101 @@
+import { inspect } from "node:util";
+import { sumOf } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { CallData } from "../commands/inputs.js";
+import type { SampleQuery } from "../commands/places.js";
+import { type Shares, sharesOf } from "../commands/shares.js";
+import type { BoundSpec } from "../fem/compiler/spec.js";
+import { type ElementName, isVectorValued } from "../fem/element/families.js";
+import { geometricVector } from "../fem/symbolic/functions.js";
+import { describeShape } from "../fem/symbolic/shape.js";
+import type { SpaceSymbol } from "../fem/symbolic/space.js";
+import type { DistributedMesh } from "./distributed-mesh.js";
+
+// A callback runs on the program's thread. The partitions list their points, and each gets back the
+// answers at its own. The journal keeps those, so a recovery calls nothing again.
+
+export type ValueCallback = (x: number[]) => unknown;
+
+/**
+ * Whether a point is meant. One that declares `onBoundary` is asked with both values of it. As a
+ * method's type, it lets a callback declare a tuple of coordinates.
+ */
+export type PointTest = { at(x: number[], onBoundary: boolean): boolean }["at"];
+
+/** A value at a point, as a flat list. */
+export type PointEntries = (x: number[]) => readonly number[];
+
+export const isCallback = (given: unknown): given is (...args: never[]) => unknown =>
+  typeof given === "function";
+
+export const asksBoundary = (test: PointTest): boolean => test.length > 1;
+
+function badAnswer(wanted: string, x: readonly number[], answer: unknown): InputError {
+  const given = answer instanceof Promise ? "a Promise" : inspect(answer);
+  return new InputError(
+    `the callback must give ${wanted}, and at (${x.join(", ")}) it gave ${given}`,
+  );
+}
+
+/** Checks what a callback gives for a space, and takes the entries of one slice. */
+export function entriesOfSlice(
+  callback: ValueCallback,
+  { shape, size, slices }: SpaceSymbol,
+  slice: number,
+): PointEntries {
+  const first = sumOf(slices.slice(0, slice).map(({ count }) => count));
+  return (x) => {
+    const value = callback(x);
+    const entries = [value].flat(shape.length + 1) as number[];
+    if (entries.length !== size || !entries.every(Number.isFinite))
+      throw badAnswer(`${describeShape(shape)} with finite entries`, x, value);
+    return slices.length === 1 ? entries : entries.slice(first, first + slices[slice].count);
+  };
+}
+
+/** The kernel for the positions of an element's samples and, in an element of vectors, their directions. */
+export function bindSamplePoints(session: DistributedMesh, element: ElementName): BoundSpec {
+  const kinds = ["coordinate", ...(isVectorValued(element) ? ["dual" as const] : [])] as const;
+  const geometry = kinds.flatMap((kind) => geometricVector(session, kind).components);
+  return session.bindValues(geometry, element);
+}
+
+/** `entriesAt` gives as many numbers at each point. */
+export async function valuesAtSamples(
+  session: DistributedMesh,
+  query: Omit<SampleQuery, "mesh">,
+  entriesAt: PointEntries,
+): Promise<Shares<Float64Array>> {
+  const { dimension } = session.description;
+  const lists = await session.runner.run("listSamples", { mesh: session.id, ...query });
+  return sharesOf(
+    lists.map((points) => {
+      let values = new Float64Array();
+      for (let i = 0, count = points.length / dimension; i < count; i++) {
+        const entries = entriesAt(Array.from(points.subarray(i * dimension, (i + 1) * dimension)));
+        if (i === 0) values = new Float64Array(count * entries.length);
+        values.set(entries, i * entries.length);
+      }
+      return values;
+    }),
+  );
+}
+
+/** For each partition, the `nodes` of the place whose samples all pass a test. */
+export async function nodesPassing(
+  session: DistributedMesh,
+  samples: CallData,
+  test: PointTest,
+): Promise<Int32Array[]> {
+  const sides = asksBoundary(test) ? [false, true] : [false];
+  const misses = await valuesAtSamples(session, { samples }, (x) =>
+    sides.map((onBoundary) => {
+      const answer: unknown = test([...x], onBoundary);
+      // The operators & and | give numbers.
+      if (typeof answer === "boolean" || answer === 0 || answer === 1) return Number(!answer);
+      throw badAnswer("true or false", x, answer);
+    }),
+  );
+  const input = { mesh: session.id, samples, misses, width: sides.length };
+  return session.runner.run("listMeeting", input);
+}
