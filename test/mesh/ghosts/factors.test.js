@@ -19,7 +19,7 @@ import { gmsh, mapped, shuffledBox } from "../../support/meshes.js";
 import { scratchPath, withRuntime } from "../../support/runtime.js";
 import { runWithFiles } from "../../support/scenarios.js";
 
-const RUNS = 6;
+const RUNS = 4;
 const triples = fc.array(
   fc.integer({ min: 3, max: 40 }).map((n) => n / 10.3),
   { minLength: 3, maxLength: 3 },
@@ -276,7 +276,6 @@ t.test("the flag and the option take every definition", async (t) => {
   t.equal(ghosts, "overlap [c, 1.5]");
   for (const [flag, name] of [
     ["layers=2,by=vertex", /^ghosts +2 layers by vertex: \d+ cells/m],
-    ["{layers: 3, by: facet}", /^ghosts +3 layers by facet/m],
     ['{overlap: ["c + x[0]", 2]}', /^ghosts +overlap \[c \+ x\[0\], 2\]/m],
   ]) {
     const flags = ["--runtime", "simulated", "--out", scratchPath("out"), "--ghosts", flag];

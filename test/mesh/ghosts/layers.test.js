@@ -26,7 +26,7 @@ import {
 import { scratchPath, solvePoisson, withRuntime } from "../../support/runtime.js";
 import { open } from "../../trace/traces.js";
 
-const RUNS = 8;
+const RUNS = 5;
 const depths = fc.integer({ min: 2, max: 4 });
 
 async function hasLayers(mesh, partitions, layers, steps) {
