@@ -2,8 +2,10 @@ import fs from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
 import { start, ufl } from "../dist/index.js";
-import { readTrace, scratchPath } from "../test/support/runtime.js";
+import { replayTrace } from "../dist/testing/index.js";
+import { readTrace, scratchPath, withRuntime } from "../test/support/runtime.js";
 import { heatScenario } from "../test/support/scenarios.js";
+import { integrating } from "../test/testing/programs.js";
 import { command, startFleet } from "./nats-fleet.js";
 import { clean, HEAT, onThreads } from "./nats-heat.js";
 
@@ -54,6 +56,20 @@ await t.test("on one fleet", async (t) => {
     const asked = command(t, ["trace", "why", file, "--vertex", 5]);
     const replay = command(t, ["trace", "replay", file]);
     t.same([await asked.ended, await replay.ended], [0, 0], asked.log + replay.stdout);
+  });
+
+  await t.test("a program's trace from workers is replayed, with its crash", async (t) => {
+    const trace = scratchPath("program.jsonl");
+    const faults = [{ kind: "crash", partition: 1, phase: "evaluate" }];
+    await withRuntime({ runtime: undefined, nats, partitions: 3, trace, faults }, integrating());
+    t.has(await replayTrace(trace, integrating()), { isConfirmed: true, recoveries: [1, 1] });
+    t.has(
+      await replayTrace(
+        trace,
+        integrating(() => 2),
+      ),
+      { isConfirmed: false },
+    );
   });
 
   await t.test("a link that is cut for good is named", async (t) => {

@@ -15,7 +15,7 @@ type Both<T> = [T, T];
 export interface Difference {
   /** Such as `values[3]`. */
   readonly path: string;
-  readonly values: Both<unknown>;
+  readonly values: [unknown, unknown];
 }
 
 export interface Parting {
@@ -23,7 +23,7 @@ export interface Parting {
   readonly step: number;
   readonly command?: string;
   /** What each run sent at the same place on one link. */
-  readonly messages: Both<MessageEvent | null>;
+  readonly messages: [MessageEvent | null, MessageEvent | null];
   /** If both payloads were kept. */
   readonly difference?: Difference;
 }
@@ -39,9 +39,9 @@ export interface TraceDiff {
   /** The run, 0 or 1, that agrees with the other as far as it goes, but stops earlier. */
   readonly shorter?: 0 | 1;
   readonly settings: Difference[];
-  readonly recoveries: Both<number>;
+  readonly recoveries: [number, number];
   /** `null` for a trace that was cut off. */
-  readonly outcomes: Both<Outcome | null>;
+  readonly outcomes: [Outcome | null, Outcome | null];
 }
 
 const DEEPEST = 32;
