@@ -3,6 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import t from "tap";
 import { start, ufl } from "../dist/index.js";
 import { replayTrace } from "../dist/testing/index.js";
+import { runListed } from "../test/support/listed.js";
 import { readTrace, scratchPath, withRuntime } from "../test/support/runtime.js";
 import { heatScenario } from "../test/support/scenarios.js";
 import { integrating } from "../test/testing/programs.js";
@@ -24,6 +25,11 @@ await t.test("on one fleet", async (t) => {
       t.ok(there.bits === here.bits, file);
       t.equal(there.threads, 3);
     }
+  });
+
+  await t.test("so does a program of arrays, lists and callbacks", async (t) => {
+    const there = await withRuntime({ nats, runtime: undefined, partitions: 3 }, runListed);
+    t.same(there, await withRuntime({ partitions: 3 }, runListed));
   });
 
   await t.test("every kind of fault is injected, and survived", async (t) => {

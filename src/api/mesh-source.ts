@@ -23,8 +23,8 @@ const arraysSchema = keys({
 });
 
 /** @internal */
-export const sourceSchema = schemaByLook<MeshSource>((source) =>
-  ["points", "cells"].some((key) => key in Object(source))
-    ? arraysSchema
-    : meshSourceSchema(expressionSchema),
-);
+export const sourceSchema = schemaByLook<MeshSource>((source) => {
+  const has = (key: string): boolean => key in Object(source);
+  const isArrays = ["points", "cells"].some(has) && !["file", "box", "forest"].some(has);
+  return isArrays ? arraysSchema : meshSourceSchema(expressionSchema);
+});

@@ -122,7 +122,10 @@ export function readTag<Given>(
   const dimension = (): number => (kind === "edges" ? 1 : dimensionOf(REFERENCE_CELLS[cell], kind));
   if (isEntityList(given)) return { entities: bindEntityList(session, dimension(), kind, given) };
   return readTest(reader, at, given, (test) => {
-    if (kind === "cells" && namesBoundary(test)) throw misplacedBoundary();
+    if (kind === "cells" && namesBoundary(test))
+      throw isCallback(test)
+        ? new InputError("a callback for cells takes only x, as no cell lies on the boundary")
+        : misplacedBoundary();
     const mayJump = kind === "cells" && !isCallback(test) && hasLeaf(test, "function");
     const element = mayJump && cell !== "point" ? OWN_CORNERS : LINEAR;
     const nodes = bindNodes(session, test, element);

@@ -64,6 +64,7 @@ t.test("only what can stand in a form is an Expression", async (t) => {
     void u.interpolate(([x, y]: [number, number]) => [x, y]);
     void u.interpolate((x: readonly number[]) => x[0]);
     const bc = new DirichletBC(V, { facets: "boundary", value: 0 });
+    void new DirichletBC(V, { where: ([x], onBoundary) => onBoundary && x < 1, value: ([x, y]) => x * y });
     void [bc.apply(null, b), bc.apply(A, b), bc.apply(A), bc.apply(b)];
     ${[
       "ufl`${V.function()}*dx`",
@@ -72,7 +73,8 @@ t.test("only what can stand in a form is an Expression", async (t) => {
       "mesh.assemble(mesh.assemble('1*dx'))",
       "u.interpolate(async () => 1)",
       "u.interpolate([V.function()])",
-      "new DirichletBC(V, { facets: 'boundary', value: (x: number[]) => x[0] })",
+      "new DirichletBC(V, { facets: 'boundary', value: async () => 1 })",
+      "mesh.tag('cells', 'a', Int32Array.of(0))",
       "bc.apply(null)",
     ]
       .map((wrong) => `// @ts-expect-error\nvoid ${wrong};`)

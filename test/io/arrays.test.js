@@ -161,5 +161,6 @@ t.test("bad arrays are refused by their entry", (t) =>
       t.type(error, InputError);
       t.match(error.message, message);
     }
+    await t.rejects(runtime.mesh({ box: [2], cells: "interval" }), /did you mean "cell"/);
   }),
 );

@@ -171,6 +171,7 @@ t.test("bad tags are refused by their entry", (t) =>
       ["cells", ([x]) => x - 2, /must give true or false, and at \(.*\) it gave -/],
       ["cells", async () => true, /it gave a Promise/],
       ["cells", "boundary", /boundary/],
+      ["cells", (_, onBoundary) => onBoundary, /a callback for cells takes only x/],
       ["edges", () => true, /unknown kind of tag "edges"/],
     ];
     for (const [kind, source, message] of refusals)
