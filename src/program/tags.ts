@@ -51,6 +51,7 @@ export class Tags {
   /** The regions that have been looked at, since a tag was last replaced. */
   private readonly checked = new Set<string>();
 
+  /** Whether the facets have been numbered, which saves asking again at every integral. */
   private hasFacets = false;
 
   /** Of the cells by their tags, which decides the sides of interior facets. */

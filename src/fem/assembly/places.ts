@@ -19,13 +19,11 @@ import type { KernelCall } from "./kernel.js";
 
 /**
  * The nodes that meet a condition. One that names the boundary has two entries for each node: for
- * when it is off the `exterior` facets, and for when it is on them.
+ * when it is off the `exterior` facets, and for when it is on them. The kernel `unless` is zero at
+ * all the samples of the entries that meet it, and `nodes` lists those entries of the owned nodes.
  */
 export type NodePlace = { readonly exterior?: CellEntities } & (
-  | /** A kernel that is zero at all the samples of the nodes meant. */
-    { readonly unless: KernelCall }
-    /** The entries of owned nodes that meet it. */
-  | { readonly nodes: Int32Array }
+  { readonly unless: KernelCall } | { readonly nodes: Int32Array }
 );
 
 export type EntityPlace = { readonly dimension: number } & (
