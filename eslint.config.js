@@ -19,6 +19,7 @@ const LAYERS = [
   "fem/matrix-free",
   "fem/solving",
   "io",
+  "protocol",
   "commands",
   "actors",
   "hosts",

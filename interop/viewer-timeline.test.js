@@ -1,5 +1,8 @@
 import t from "tap";
+import { reportOnTrace } from "../dist/report/of-trace.js";
 import { near, sum } from "../test/support/checks.js";
+import { ring } from "../test/support/protocols.js";
+import { readTrace, scratchPath, withRuntime } from "../test/support/runtime.js";
 import { boundsOf, browserFor, factsIn, open, pictureOf, settle } from "./browser.js";
 import { choose, crashedRun, FAULT, grouped, openTab } from "./viewer-support.js";
 
@@ -123,3 +126,22 @@ t.test(
     await close();
   },
 );
+
+t.test("the page about a program's trace shows its protocol's messages by name", async (t) => {
+  const [trace, file] = [scratchPath("ring.jsonl"), scratchPath("ring.html")];
+  await withRuntime({ partitions: 3, trace, traceLevel: "all" }, async (runtime) =>
+    (await (await runtime.mesh({ box: [3] })).install(ring)).pass({ add: 7 }),
+  );
+  await reportOnTrace(trace, file, { solution: false, onWarning: t.fail });
+  const { page, close } = await open(t, browser, file);
+  await page.getByRole("combobox", { name: "Type" }).selectOption({ label: "ring.Token" });
+  await page.getByText(/^3 messages in /).waitFor();
+  const token = readTrace(trace).events.find(({ type }) => type === "ring.Token");
+  await page.getByRole("searchbox").fill(token.id);
+  await page.keyboard.press("Enter");
+  t.match(
+    await page.getByRole("region", { name: "Message" }).textContent(),
+    /ring\.Token.*value: 7/,
+  );
+  await close();
+});

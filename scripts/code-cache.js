@@ -19,7 +19,7 @@ export function addCodeCache(bundle) {
   const { dir, name } = path.parse(bundle);
   const text = fs.readFileSync(bundle, "utf8");
   // Code that comes from a cache cannot import, so the loader does that for it.
-  const body = text.replaceAll(/\bimport\("/g, 'importModule("');
+  const body = text.replaceAll(/\bimport\((?=["\w])/g, "importModule(");
   const code = `(function (exports, require, module, __filename, importModule) {${body}\n})`;
   const filename = path.join(dir, `${name}.code.cjs`);
   v8.setFlagsFromString("--no-lazy");

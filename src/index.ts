@@ -42,6 +42,7 @@ export type { BoxOptions } from "./mesh/distribution/box.js";
 export type { Partitioner } from "./mesh/distribution/partition.js";
 export type { ForestOptions } from "./mesh/forest/describe.js";
 export type { GhostMode } from "./mesh/ghosts/layer.js";
+export type { Layers } from "./mesh/ghosts/several-layers.js";
 export type { MeshSourceOf } from "./program/distribute.js";
 export type { MeshArrays, NodeOrder } from "./io/arrays/read.js";
 export type { Indices, Rows } from "./base/indices.js";
@@ -78,7 +79,7 @@ export type {
   SolveReport,
 } from "./fem/solving/solver-options.js";
 export type { Method } from "./fem/solving/methods.js";
-export type { PreconditionerName } from "./fem/solving/preconditioners/index.js";
+export type { OwnName, PreconditionerName } from "./fem/solving/preconditioners/index.js";
 
 // Assembly
 export { applyLifting, assemble, assembleVector, type VectorOptions } from "./api/assembly.js";
@@ -106,6 +107,11 @@ export type { PointTest } from "./program/callbacks.js";
 export { type CsrMatrix, type Matrix, type MatrixLike, nestMatrices } from "./api/matrix.js";
 export { nestVectors, type Vector, type VectorLike } from "./api/vector.js";
 export type { NormType, VectorAlgebra, VectorOperand } from "./api/vector-algebra.js";
+
+// Protocols of one's own, which `halofem/protocol` defines
+export type { CommandCall, HandleFor, InputFor, Installed } from "./api/protocols.js";
+export type { InstalledProtocol, ProtocolChoice } from "./api/protocol-inputs.js";
+export { type Operator, protocolOperator } from "./api/operator.js";
 
 // Faults and traces
 export type {
@@ -139,6 +145,8 @@ export {
   InputError,
   type InputErrorCode,
   type Place,
+  ProtocolError,
+  type ProtocolErrorCode,
   RuntimeError,
   type RuntimeErrorCode,
   SolveError,

@@ -4,7 +4,7 @@ import t from "tap";
 import { runScenario } from "../dist/index.js";
 import { COMMANDS, MESSAGE_TYPES } from "../dist/commands/index.js";
 import { withDiagrams } from "../scripts/diagrams.js";
-import { halofem, read, ROOT } from "./cli/command.js";
+import { halofem, node, read, ROOT } from "./cli/command.js";
 import { checkPrograms } from "./support/programs.js";
 
 t.jobs = 2;
@@ -18,6 +18,9 @@ const blocksOf = (page, language) =>
   [...read(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\`$`, "gms"))].map(
     ([, code]) => code,
   );
+
+/** A block that others import has its file's name in its first line. */
+const nameOf = (code) => code.match(/^\/\/ ([\w-]+\.[jt]s)\n/)?.[1];
 
 /**
  * A folder inside the package, where "halofem" names the package itself, with the gallery in it.
@@ -50,25 +53,21 @@ for (const page of PAGES) {
 
 t.test("the programs type-check, and print what their comments say", async (t) => {
   const programs = PAGES.flatMap((page) => blocksOf(page, "ts")).filter((code) =>
-    code.includes('from "halofem"'),
+    code.includes('from "halofem'),
   );
-  const files = Object.fromEntries(programs.map((code, i) => [`${i}.ts`, code]));
+  const files = Object.fromEntries(programs.map((code, i) => [nameOf(code) ?? `${i}.ts`, code]));
   await checkPrograms(t, workspace(t, files), files);
 });
 
-t.test("the debugging guide's commands print what it shows, but for the figures", async (t) => {
-  const folder = workspace(t);
-  const shapeOf = (line) =>
-    line
-      .replace(/\d[\d,.]*/g, "0")
-      .replace(/\s+/g, " ")
-      .trim();
-  const steps = blocksOf("docs/debugging.md", "console").join("").split("$ npx halofem ").slice(1);
-  t.ok(steps.length > 5);
-  for (const step of steps) {
+/** Runs the commands of a `console` block. `blur` takes out of a line what may differ. */
+async function checkSession(t, folder, block, blur) {
+  const shapeOf = (line) => blur(line).replace(/\s+/g, " ").trim();
+  for (const step of block.split(/^\$ /m).slice(1)) {
     const [command, ...shown] = step.replace(/\\\n/g, "").split("\n");
     const words = command.match(/'.*?'|\S+/g).map((word) => word.replaceAll("'", ""));
-    const { stdout, stderr } = await halofem(folder, ...words);
+    const { stdout, stderr } = await (words[0] === "node"
+      ? node(folder, ...words.slice(1))
+      : halofem(folder, ...words.slice(2)));
     const printed = `${stdout}${stderr}`.split("\n").map(shapeOf);
     // An ellipsis stands for the rest of a line, or for whole lines.
     const isPrinted = (line) => printed.some((own) => own.startsWith(shapeOf(line.split("…")[0])));
@@ -78,6 +77,37 @@ t.test("the debugging guide's commands print what it shows, but for the figures"
       command,
     );
   }
+}
+
+t.test("the debugging guide's commands print what it shows, but for the figures", async (t) => {
+  const blocks = blocksOf("docs/debugging.md", "console");
+  t.ok(blocks.length > 5);
+  await checkSession(t, workspace(t), blocks.join(""), (line) => line.replace(/\d[\d,.]*/g, "0"));
+});
+
+t.test("a reader who follows the tutorial sees what it shows, but for times and ids", async (t) => {
+  const folder = workspace(t);
+  const blocks = [...read("docs/protocol-tutorial.md").matchAll(/^```(\w+)\n(.*?)^```$/gms)];
+  t.same(new Set(blocks.map(([, language]) => language)), new Set(["js", "console", "diff"]));
+  const protocol = path.join(folder, "flood.js");
+  for (const [, language, code] of blocks) {
+    if (language === "js") fs.writeFileSync(path.join(folder, nameOf(code)), code);
+    else if (language === "diff") {
+      const [before, after] = code.split("\n").map((line) => line.slice(1));
+      fs.writeFileSync(protocol, fs.readFileSync(protocol, "utf8").replace(before, after));
+    } else
+      await checkSession(t, folder, code, (line) => line.replace(/[\d.]+ ms|\d\.\d\.\d+/g, ""));
+  }
+});
+
+t.test("each example runs", async (t) => {
+  const folder = t.testdir();
+  for (const name of fs.readdirSync(path.join(ROOT, "examples")))
+    t.has(
+      await node(folder, path.join(ROOT, "examples", name, "main.js")),
+      { status: 0, stderr: "" },
+      name,
+    );
 });
 
 t.test("the traces page names every command and flag", async (t) => {

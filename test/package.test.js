@@ -50,7 +50,9 @@ await runtime.stop();`,
         .matchAll(/(?:^(?:import|export) .* from |import\()"((?:@[\w-]+\/)?[\w-]+)["/]/gm),
     ]);
   t.same(
-    imports.map(([, name]) => name).filter((name) => !(name in MANIFEST.dependencies)),
+    imports
+      .map(([, name]) => name)
+      .filter((name) => !(name in MANIFEST.dependencies) && name !== MANIFEST.name),
     [],
   );
 });

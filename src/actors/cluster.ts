@@ -5,6 +5,7 @@ import type { Address, Envelope, Phase } from "../messages/protocol.js";
 import type { TraceLevel, TraceSink } from "../messages/trace/events.js";
 import type { Clock } from "../messages/transport/clock.js";
 import type { Frame } from "../messages/transport/frame.js";
+import type { Listing } from "../protocol/library.js";
 
 /** One life of all the partitions, as plain data. Recovery begins a new one. */
 export interface Epoch {
@@ -21,6 +22,8 @@ export interface Waiting extends Wait {
   readonly phase: Phase;
   /** Of the next message that the link would deliver. */
   readonly sequence: number;
+  /** Another type of message from the same sender, which has arrived and has not been read. */
+  readonly unread?: string;
 }
 
 /** A host's answer to a poll. */
@@ -56,6 +59,8 @@ export interface Cluster {
   transmit(frame: Frame): void;
   /** Has the partitions free these before any later frame, by a way that no fault or trace sees. */
   discard(dropped: readonly Resource[]): void;
+  /** Lets the hosts in this process load a protocol. A worker's hosts go by its own list. */
+  list(listing: Listing): void;
   /** Asks a host for its status. */
   poll(host: number): void;
   /**

@@ -53,15 +53,17 @@ export class Dispatcher implements Supervised {
   }
 
   send(command: Command): void {
-    const { name, phase, inputs } = command;
+    const { name, label, phase, inputs } = command;
     const { endpoint, watchdog } = this.supervision;
     const { partitions, onCommand } = this.settings;
     onCommand?.(command);
-    this.replies = new Replies(partitions);
+    this.replies = new Replies(partitions, label ?? name);
     endpoint.operation++;
     endpoint.phase = phase;
-    for (const partition of range(partitions))
-      endpoint.send(partition, { type: "Command", name, input: inputs[partition % inputs.length] });
+    for (const partition of range(partitions)) {
+      const input = inputs[partition % inputs.length];
+      endpoint.send(partition, { type: "Command", name, label, input });
+    }
     watchdog.start();
     this.cluster.setBusy(true);
     this.recordState(phase);
@@ -110,6 +112,10 @@ export class Dispatcher implements Supervised {
       : `the budget of ${counted(restarts, "restart")} is spent`;
   }
 
+  get running(): string | undefined {
+    return this.replies.hasFailed ? undefined : this.replies.title;
+  }
+
   waits(): Waiting[] {
     const { endpoint } = this.supervision;
     return this.replies.outstanding.map((from) => ({
@@ -135,6 +141,12 @@ export class Dispatcher implements Supervised {
   recover(silent: readonly number[]): void {
     this.recoveries++;
     this.notify({ type: "HostLost", silent });
+  }
+
+  fail(error: Error): void {
+    this.supervision.watchdog.start();
+    this.replies.blame(error);
+    this.notify({ type: "Failed" });
   }
 
   end(error: Error): void {

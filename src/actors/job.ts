@@ -5,6 +5,8 @@ import type { Phase } from "../messages/protocol.js";
 /** One command to all partitions, as plain data. */
 export interface Command {
   readonly name: CommandName;
+  /** What users know it by, if that is not its name. */
+  readonly label?: string;
   readonly phase: Phase;
   readonly effects: Effects;
   /** One for each partition, or one for all. */
@@ -27,6 +29,6 @@ export interface Job {
 }
 
 export function commandOf<N extends CommandName>(name: N, inputs: readonly InputOf<N>[]): Command {
-  const { phase, effects } = commandType(name);
-  return { name, phase, effects: effects(inputs[0] as never), inputs };
+  const [{ phase, effects, label }, input] = [commandType(name), inputs[0] as never];
+  return { name, label: label?.(input), phase, effects: effects(input), inputs };
 }

@@ -4,20 +4,22 @@ import { type CommandName, commandType } from "../commands/index.js";
 import type { Resource } from "../commands/resources.js";
 import { PartitionState } from "../commands/state.js";
 import { FailedElsewhere } from "../messages/collectives.js";
-import { Mailbox, type Wait } from "../messages/mailbox.js";
+import { Aborted, Mailbox, type Wait } from "../messages/mailbox.js";
 import type { Peers } from "../messages/peers.js";
 import type { Letter, Message, MessageType } from "../messages/protocol.js";
 import { payloadOf } from "../messages/trace/payload.js";
+import { TrafficCounter } from "../messages/traffic.js";
 import type { Endpoint } from "../messages/transport/endpoint.js";
+import type { ProtocolLibrary } from "../protocol/library.js";
 import type { Waiting } from "./cluster.js";
-
-class Aborted extends Error {}
 
 /** What a partition's machine acts on: its state, its mailbox and its end of the network. */
 export class Partition {
-  private readonly state = new PartitionState(() => this.endpoint.sent);
+  private readonly state: PartitionState;
   private mailbox = new Mailbox();
   private execution?: Execution;
+  /** Only of a command that runs a user's protocol. */
+  private traffic?: TrafficCounter;
   /** Messages of the next command that overtook it. */
   private early: Letter[] = [];
 
@@ -25,10 +27,18 @@ export class Partition {
     readonly endpoint: Endpoint,
     private readonly rank: number,
     private readonly size: number,
-  ) {}
+    protocols: ProtocolLibrary,
+  ) {
+    this.state = new PartitionState(() => endpoint.sent, protocols);
+  }
 
   get isBusy(): boolean {
     return this.execution !== undefined;
+  }
+
+  /** Whether its command is held up by something that is no message, such as a file or a timer. */
+  get isComputing(): boolean {
+    return this.isBusy && !this.mailbox.isAwaited;
   }
 
   /** What the partition cannot go on without. */
@@ -36,8 +46,10 @@ export class Partition {
     const { phase } = this.endpoint;
     const wanted: Wait[] =
       this.early.length > 0 ? [{ from: "scheduler", type: "Command" }] : this.mailbox.waits;
+    const { unread } = this.mailbox;
     return wanted.map((wait) => ({
       ...wait,
+      unread: unread.find(({ from }) => from === wait.from)?.type,
       actor: this.rank,
       sequence: this.endpoint.nextFrom(wait.from),
       phase: this.early[0]?.envelope.phase ?? phase,
@@ -66,6 +78,7 @@ export class Partition {
     endpoint.phase = envelope.phase;
     endpoint.cause = envelope.id;
     this.mailbox = new Mailbox();
+    this.traffic = this.execution.runsProtocols ? new TrafficCounter() : undefined;
     this.early = [];
     return early;
   }
@@ -77,22 +90,30 @@ export class Partition {
 
   async execute(): Promise<unknown> {
     const execution = this.execution as Execution;
-    const { endpoint, mailbox, rank, size } = this;
+    const { endpoint, mailbox, traffic, rank, size } = this;
     const peers: Peers = {
       rank,
       size,
-      send: (to, outgoing) => endpoint.send(to, outgoing),
+      send(to, outgoing) {
+        endpoint.send(to, outgoing);
+        if (traffic) traffic.of(outgoing.type, to).sent++;
+      },
       async receive<T extends MessageType>(from: number, type: T): Promise<Message<T>> {
         if (endpoint.isTraced && !mailbox.has({ from, type }))
           endpoint.recordState(endpoint.phase, { awaits: { from, type } });
         const letter = await mailbox.take(from, type);
         endpoint.cause = letter.envelope.id;
+        if (traffic) traffic.of(type, from).read++;
         return letter.message as Message<T>;
       },
     };
-    const output = await execution.run(peers);
+    const output = await new Promise((resolve, reject) => {
+      // A user's protocol may wait for something else than a message, or catch the abort.
+      if (traffic) mailbox.onClose = (reason) => setImmediate(reject, reason);
+      execution.run(peers).then(resolve, reject);
+    });
     if (mailbox.closedBy) throw mailbox.closedBy;
-    const unread = mailbox.leftover?.envelope;
+    const [unread] = traffic ? [] : mailbox.unread;
     assert(
       !unread,
       `partition ${rank} reads every message, but left ${unread?.type} from ${unread?.from}`,
@@ -124,7 +145,7 @@ export class Partition {
 
   reportDone(output: unknown): void {
     this.execution = undefined;
-    this.endpoint.send("scheduler", { type: "CommandDone", output });
+    this.endpoint.send("scheduler", { type: "CommandDone", output, traffic: this.traffic?.all });
   }
 
   reportFailure(cause: unknown): void {

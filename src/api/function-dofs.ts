@@ -7,7 +7,7 @@ import { toTensor } from "../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
 import { diameterOf } from "../mesh/description.js";
-import { prepareAverage } from "../program/average.js";
+import { prepareAverage } from "../program/neighbours.js";
 import { prepareInterpolation } from "../program/fields.js";
 import { readEntities } from "../program/places.js";
 import { interpolateAcross, interpolateCallback, MESH_TOLERANCE } from "../program/sampled.js";

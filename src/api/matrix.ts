@@ -43,8 +43,8 @@ function sortRows({
   }
 }
 
-/** Has a command write the vector that the caller has given, or else a new one. */
-async function writeVector(
+/** @internal Has a command write the vector that the caller has given, or else a new one. */
+export async function writeVector(
   session: MeshSession,
   { given, what, spaces }: { given?: VectorLike; what: string; spaces: readonly SpaceSymbol[] },
   write: (into: number[]) => Promise<unknown>,

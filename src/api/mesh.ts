@@ -7,7 +7,6 @@ import { MeshValue, toTensor } from "../fem/language/values.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
 import type { Shape } from "../fem/symbolic/shape.js";
 import { SpaceSymbol } from "../fem/symbolic/space.js";
-import type { Pattern } from "../linalg/sparsity.js";
 import type { CellType } from "../mesh/cells/reference-cell.js";
 import type { TagKind } from "../mesh/description.js";
 import type { ParentMap } from "../mesh/queries/boundary.js";
@@ -15,22 +14,19 @@ import { loadBoundary } from "../program/boundary.js";
 import { type NamedFunctions, requireCheckpointName } from "../program/checkpoints.js";
 import { prepareMove } from "../program/move.js";
 import type { Output } from "../program/output.js";
-import { readGhosts } from "../program/read-mesh.js";
+import { exchangeCellData, listNeighbours } from "../program/neighbours.js";
 import type { MeshSession } from "../program/session.js";
+import type { Schemas } from "../protocol/context.js";
+import type { Protocol } from "../protocol/definition.js";
 import { assembleOn } from "./assembly.js";
 import { Constant, type Numbers } from "./constant.js";
-import {
-  type GhostOption,
-  ghostOptionSchema,
-  type MeshOptions,
-  openMesh,
-  tagMesh,
-} from "./open-mesh.js";
+import { type GhostOption, ghostRuleOf, type MeshOptions, openMesh, tagMesh } from "./open-mesh.js";
 import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.js";
+import { install, type Installed } from "./protocols.js";
 import { publicMethods } from "./public-call.js";
 import { FemFunction, Space } from "./space.js";
 import { TopologyQueries } from "./topology.js";
-import { type Expression, readerOf, Symbolic, valueOf } from "./ufl.js";
+import { type Expression, Symbolic, valueOf } from "./ufl.js";
 import type { TagSource } from "./where.js";
 
 /** Cell `i` has the neighbours `cells[starts[i] .. starts[i + 1]]`, by their local numbers. */
@@ -239,43 +235,25 @@ export class Mesh extends Symbolic {
   /** Rebuilds the layer of ghosts. Functions, vectors and matrices keep their values. */
   setGhosts(ghosts: GhostOption): Promise<void> {
     const { session } = this;
-    return session.inTurn(() => {
-      const given = validate(ghostOptionSchema, ghosts, "the ghost definition");
-      return session.ghosts.change(readGhosts(readerOf(session), given));
-    });
+    return session.inTurn(() => session.ghosts.change(ghostRuleOf(session, ghosts)));
+  }
+
+  /** Gives a protocol its first state on each partition, and returns its commands. */
+  install<M extends Schemas, Commands>(
+    protocol: Protocol<M, Commands>,
+  ): Promise<Installed<Commands>> {
+    const { session } = this;
+    return session.inTurn(() => install(session, protocol) as Promise<Installed<Commands>>);
   }
 
   /** The neighbours of each of a partition's owned cells under the ghost definition, in the input's order. */
   cellNeighbours(partition: number): Promise<CellNeighbours> {
-    const { driver } = this.session;
-    return this.session.inTurn(async (mesh) => {
-      driver.checkPartition(partition);
-      await this.session.ghosts.refresh();
-      const { starts, columns } = (await driver.runner.run("listNeighbours", { mesh, partition }))[
-        partition
-      ] as Pattern;
-      return { starts, cells: columns };
-    });
+    return this.session.inTurn(() => listNeighbours(this.session, partition));
   }
 
   /** Takes `width` numbers for each partition's owned cells, and returns them with those of its ghosts. */
   exchangeCellData(owned: readonly ArrayLike<number>[], width = 1): Promise<Float64Array[]> {
-    const { driver } = this.session;
-    return this.session.inTurn(async (mesh) => {
-      if (!Array.isArray(owned) || owned.length !== driver.partitions)
-        throw new InputError(
-          `the cell data must be a list with an array for each of the ${driver.partitions} partitions`,
-        );
-      if (!Number.isInteger(width) || width < 1)
-        throw new InputError(`the width must be a whole number above 0, not ${width}`);
-      const parts = owned.map((values: ArrayLike<number>) => Float64Array.from(values));
-      await this.session.ghosts.refresh();
-      return driver.runner.run("exchangeCellData", (rank) => ({
-        mesh,
-        values: parts[rank],
-        width,
-      }));
-    });
+    return this.session.inTurn(() => exchangeCellData(this.session, owned, width));
   }
 
   /** What each partition owns and copies. */

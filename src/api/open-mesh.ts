@@ -1,16 +1,25 @@
 import * as z from "zod";
 import { keys, oneOf, validate } from "../base/validate.js";
 import { TAG_KINDS, type TagKind } from "../mesh/description.js";
+import type { ProtocolCall } from "../commands/protocol-use.js";
 import type { Partitioner } from "../mesh/distribution/partition.js";
 import type { ForestOptions } from "../mesh/forest/describe.js";
 import { isCallback } from "../program/callbacks.js";
 import type { LoadedMesh } from "../program/distribute.js";
 import type { Driver } from "../program/driver.js";
+import type { GhostRule } from "../program/ghost-rules.js";
 import type { GhostChoice } from "../program/ghosts.js";
 import { ghostsSchema, partitionerSchema, tagsSchema } from "../program/options.js";
 import { isEntityList, readTag } from "../program/places.js";
-import { readMeshArguments } from "../program/read-mesh.js";
+import { protocolRule } from "../program/protocols.js";
+import { readGhosts, readMeshArguments } from "../program/read-mesh.js";
 import { MeshSession } from "../program/session.js";
+import {
+  isProtocolChoice,
+  type ProtocolChoice,
+  protocolChoiceSchema,
+  useOf,
+} from "./protocol-inputs.js";
 import { type Expression, expressionSchema, readerOf } from "./ufl.js";
 import { type TagSource, tagSourceSchema } from "./where.js";
 
@@ -18,22 +27,21 @@ import { type TagSource, tagSourceSchema } from "./where.js";
  * An overlap's factor is a scalar, or a vector with an entry for each axis. It is taken at each cell's
  * centre, and the ghosts follow the Constants and Functions that it reads.
  */
-export type GhostOption = GhostChoice<Expression>;
+export type GhostOption = GhostChoice<Expression> | ProtocolChoice;
 
 export interface MeshOptions {
   /** Default: `hilbert`, and for a forest `morton`. */
-  readonly partitioner?: Partitioner;
+  readonly partitioner?: Partitioner | ProtocolChoice;
   /** Default: the least that the forms need. */
   readonly ghosts?: GhostOption;
   /** By kind and name, what `mesh.tag` takes. */
   readonly tags?: Partial<Record<TagKind, Readonly<Record<string, TagSource>>>>;
 }
 
-/** @internal */
-export const ghostOptionSchema = ghostsSchema(expressionSchema);
+const ghostOptionSchema = z.union([ghostsSchema(expressionSchema), protocolChoiceSchema]);
 
 const optionsSchema = keys({
-  partitioner: partitionerSchema,
+  partitioner: z.union([partitionerSchema.unwrap(), protocolChoiceSchema]).optional(),
   ghosts: ghostOptionSchema.optional(),
   tags: tagsSchema(tagSourceSchema).optional(),
 });
@@ -47,6 +55,18 @@ const [BYTES_PER_CELL, MOST_BALLAST] = [256, 2 ** 27];
  */
 const ballast = new WeakMap<MeshSession, ArrayBuffer>();
 
+function partitionerCall(driver: Driver, choice: ProtocolChoice): Promise<ProtocolCall> {
+  const { protocol, member, data } = useOf(undefined, choice, "partitioner");
+  return driver.protocols.callOf(protocol, member, data);
+}
+
+/** @internal */
+export function ghostRuleOf(session: MeshSession, option: GhostOption): GhostRule {
+  const given = validate(ghostOptionSchema, option, "the ghost definition");
+  if (isProtocolChoice(given)) return protocolRule(session, useOf(session, given, "ghosts"));
+  return readGhosts(readerOf(session), given);
+}
+
 /** @internal Checks the options, loads the cells and spreads them. */
 export async function openMesh(
   driver: Driver,
@@ -54,8 +74,10 @@ export async function openMesh(
   options: MeshOptions,
   refine?: ForestOptions<Expression>["refine"],
 ): Promise<MeshSession> {
-  const { partitioner, ...given } = validate(optionsSchema, options, "the options");
+  const { partitioner: rule, ghosts, ...given } = validate(optionsSchema, options, "the options");
+  const partitioner = isProtocolChoice(rule) ? await partitionerCall(driver, rule) : rule;
   const session = new MeshSession(driver, await load(), { partitioner });
+  if (ghosts) session.ghosts.choose(ghostRuleOf(session, ghosts));
   readMeshArguments(readerOf(session), { ...given, refine });
   await session.distribute();
   await session.ghosts.refresh();

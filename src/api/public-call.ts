@@ -1,5 +1,5 @@
 import { isTypedArray } from "node:util/types";
-import { HalofemError } from "../base/errors.js";
+import { HalofemError, ProtocolError } from "../base/errors.js";
 
 // Every function and method of the library passes through here, so that all keep the same promises.
 
@@ -34,11 +34,12 @@ function siteOf(entry: Entry): { stack?: string } {
   return site;
 }
 
-/** An expected error needs only the caller's frames. Any other keeps its own before them. */
+/** An expected error needs only the user's frames. Any other keeps its own before them. */
 function pointAt(error: unknown, { stack = "" }: { stack?: string }): unknown {
   if (!(error instanceof Error)) return error;
   const frames = stack.replace(/^.*/, "");
-  if (error instanceof HalofemError) error.stack = String(error) + frames;
+  const remote = error instanceof ProtocolError ? (error.thrown?.frames ?? "") : "";
+  if (error instanceof HalofemError) error.stack = String(error) + remote + frames;
   else if (!error.stack?.includes(frames)) Reflect.set(error, "stack", error.stack + frames);
   return error;
 }

@@ -61,7 +61,7 @@ export class Runtime implements AsyncDisposable {
   }
 
   /**
-   * A hash of the bits of every Function and vector so far, freed ones as they were last. It does not
+   * A hash of the bits of every Function, vector and protocol's state so far, freed ones as they were last. It does not
    * depend on threads, runtime or seed, nor on what has been freed or dropped.
    */
   digest(): Promise<string> {

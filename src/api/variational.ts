@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InputError } from "../base/errors.js";
 import { awaitHint, keys, validate } from "../base/validate.js";
 import type { LinearOptions, NewtonOptions, SolveReport } from "../fem/solving/solver-options.js";
-import { LINEAR_KEYS, NEWTON_KEYS, SOLVER_KEYS } from "../program/options.js";
+import { LINEAR_KEYS, NEWTON_KEYS, preconditionerKeys, SOLVER_KEYS } from "../program/options.js";
 import { Problem } from "../program/problem.js";
 import {
   prepareSolve,
@@ -20,6 +20,9 @@ import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf } from "./forms.js";
 import { Handle } from "./handle.js";
 import { type MatrixLike, nestMatrices } from "./matrix.js";
+import { Operator } from "./operator.js";
+import { nameProtocols } from "./own-preconditioners.js";
+import { type ProtocolChoice, protocolChoiceSchema } from "./protocol-inputs.js";
 import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, type Space } from "./space.js";
 import { type Expression, readerOf, type Ufl } from "./ufl.js";
@@ -28,7 +31,7 @@ import { type VectorLike, vectorOf } from "./vector.js";
 /** A Function, or one for each block. */
 export type Unknown = FemFunction | readonly FemFunction[];
 
-export interface LinearSolverOptions extends LinearOptions {
+export interface LinearSolverOptions extends LinearOptions<ProtocolChoice> {
   /** The preconditioner is built from this form, in the place of the problem's own. */
   readonly preconditionerForm?: FormLike;
 }
@@ -59,11 +62,15 @@ const PROBLEM_KEYS = {
   zeroMean: z.preprocess((parts) => [parts].flat(), z.array(partSchema)).optional(),
 };
 const problemSchema = keys(PROBLEM_KEYS);
-const linearSchema = keys({ ...LINEAR_KEYS, preconditionerForm: form });
+const PRECONDITIONER_KEYS = {
+  ...preconditionerKeys(protocolChoiceSchema),
+  preconditionerForm: form,
+};
+const linearSchema = keys({ ...LINEAR_KEYS, ...PRECONDITIONER_KEYS });
 const solveSchema = keys({
   ...PROBLEM_KEYS,
   jacobian: form,
-  solver: keys({ ...SOLVER_KEYS, preconditionerForm: form }).optional(),
+  solver: keys({ ...SOLVER_KEYS, ...PRECONDITIONER_KEYS }).optional(),
 });
 
 /** The reader of the unknown's mesh, and the arguments as it takes them. */
@@ -78,14 +85,14 @@ function argumentsOf(
   return [readerOf(handles[0].session), given];
 }
 
-/** `null` stands for a form that is left out. */
-const withoutNull = ({
-  preconditionerForm,
-  ...options
-}: SolverOptions): SolverArguments<Expression> => ({
-  ...options,
-  preconditionerForm: preconditionerForm ?? undefined,
-});
+/** For a call whose turn it is. `null` stands for a form that is left out. */
+async function solverArguments(
+  session: MeshSession,
+  { preconditionerForm, ...options }: SolverOptions,
+): Promise<SolverArguments<Expression>> {
+  const named = await nameProtocols(session, options);
+  return { ...named, preconditionerForm: preconditionerForm ?? undefined };
+}
 
 /** A problem that has been checked. Freeing it frees its kernels, and the matrices made with them. */
 export abstract class VariationalProblem extends Handle {
@@ -101,11 +108,15 @@ export abstract class VariationalProblem extends Handle {
   /** @internal */
   solveWith(options: SolverOptions): Promise<SolveReport> {
     const { session, problem } = this;
-    const settings = withoutNull(options);
-    return session.inTurn(() => {
+    return session.inTurn(async () => {
       this.requireAlive();
       session.driver.kernels.noteUser(this);
-      return prepareSolver(readerOf(session), [], problem, settings)();
+      return prepareSolver(
+        readerOf(session),
+        [],
+        problem,
+        await solverArguments(session, options),
+      )();
     });
   }
 
@@ -194,13 +205,13 @@ export class LinearSolver {
   solve(problem: LinearProblem): Promise<SolveReport>;
   /** Solves `A x = b` for `x`. */
   solve(
-    matrix: MatrixLike,
+    matrix: MatrixLike | Operator,
     b: VectorLike,
     x: VectorLike,
     options?: MatrixSolveOptions,
   ): Promise<SolveReport>;
   async solve(
-    subject: LinearProblem | MatrixLike,
+    subject: LinearProblem | MatrixLike | Operator,
     b?: VectorLike,
     x?: VectorLike,
     more: MatrixSolveOptions = {},
@@ -208,17 +219,17 @@ export class LinearSolver {
     if (subject instanceof LinearProblem) return subject.solveWith(this.options);
     if (subject instanceof NonlinearProblem)
       throw new InputError("a NonlinearProblem needs a NewtonSolver");
-    const { preconditionerForm, ...options } = this.options;
+    const { preconditionerForm, ...given } = this.options;
     if (preconditionerForm)
       throw new InputError(
         'an assembled matrix takes a "preconditionerMatrix", and no "preconditionerForm"',
       );
     const { zeroMean, preconditionerMatrix } = validate(matrixSolveSchema, more, "the options");
-    const matrix = nestMatrices(subject);
+    const matrix = subject instanceof Operator ? subject : nestMatrices(subject);
     const approximation = preconditionerMatrix && nestMatrices(preconditionerMatrix);
     const { session, rows } = matrix;
     return session.inTurn(async () => {
-      matrix.requireSquare("a solver");
+      if (!(matrix instanceof Operator)) matrix.requireSquare("a solver");
       const [load, { symbols }] = [
         vectorOf(b as VectorLike, "b", rows),
         vectorOf(x as VectorLike, "x", rows),
@@ -226,8 +237,10 @@ export class LinearSolver {
       for (const spaces of approximation ? [approximation.rows, approximation.columns] : [])
         vectorOf(load, "beside the preconditioner, b", spaces);
       const means = readZeroMean(readerOf(session), [], symbols, zeroMean);
+      const { own, ...options } = await nameProtocols(session, given);
       const request = {
-        nest: matrix.toNest(),
+        matrix: matrix instanceof Operator ? await matrix.toData() : matrix.toNest(),
+        own,
         approximation: approximation?.toNest(),
         load: session.idsOf(fieldsIn(load.symbols)),
         options,
@@ -275,11 +288,9 @@ export const solve = publicCall(async function solve(
 ): Promise<SolveReport> {
   const { solver = {}, jacobian, ...rest } = validate(solveSchema, options, "the options");
   const [reader, given] = argumentsOf(unknown, rest);
-  const all = {
-    ...given,
-    solve: equation,
-    jacobian: jacobian ?? undefined,
-    solver: withoutNull(solver),
-  };
-  return reader.session.inTurn(() => prepareSolve(reader, [], all)());
+  const { session } = reader;
+  return session.inTurn(async () => {
+    const all = { ...given, solve: equation, jacobian: jacobian ?? undefined };
+    return prepareSolve(reader, [], { ...all, solver: await solverArguments(session, solver) })();
+  });
 });

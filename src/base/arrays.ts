@@ -81,11 +81,11 @@ export function scatterFold(
   rows: Int32Array,
   picked: NumberArray,
   width: number,
-  mode: "add" | "min",
+  mode: "add" | "min" | "max",
 ): void {
   for (let i = 0, next = 0; i < rows.length; i++) {
     for (let k = rows[i] * width, end = k + width; k < end; k++, next++) {
-      values[k] = mode === "add" ? values[k] + picked[next] : Math.min(values[k], picked[next]);
+      values[k] = mode === "add" ? values[k] + picked[next] : Math[mode](values[k], picked[next]);
     }
   }
 }

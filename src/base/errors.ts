@@ -21,7 +21,7 @@ export function describeAt(place: Place | undefined, reason: string): string {
 }
 
 /** What went wrong, for a program to act on. A sentence may change between releases; a code does not. */
-export type ErrorCode = InputErrorCode | SolveErrorCode | RuntimeErrorCode;
+export type ErrorCode = InputErrorCode | SolveErrorCode | RuntimeErrorCode | ProtocolErrorCode;
 
 export type InputErrorCode =
   | "INVALID_INPUT"
@@ -35,6 +35,8 @@ export type InputErrorCode =
 export type SolveErrorCode = "NOT_CONVERGED" | "SINGULAR" | "NOT_FINITE";
 
 export type RuntimeErrorCode = "RUNTIME_FAILURE" | "STUCK" | "STOPPED" | "INTERNAL";
+
+export type ProtocolErrorCode = "PROTOCOL_FAILURE" | "UNREAD_MESSAGE" | "NOT_DETERMINISTIC";
 
 /** A failure that halofem expects and explains. Anything else that is thrown is a bug. */
 export abstract class HalofemError extends Error {
@@ -88,6 +90,41 @@ export class RuntimeError extends HalofemError {
   readonly exitCode = 3;
 }
 
+/** A fault in a user's protocol. If it has thrown, `cause` is a copy of that error, with its stack. */
+export class ProtocolError extends HalofemError {
+  override readonly name = "ProtocolError";
+  override readonly code: ProtocolErrorCode = "PROTOCOL_FAILURE";
+  readonly exitCode = 2;
+  declare readonly cause?: Error & { readonly code?: string };
+  /** Where it happened. */
+  readonly partition: number;
+  /** @internal */
+  declare readonly thrown?: Thrown;
+
+  /** @internal */
+  constructor(reason: string, partition: number, thrown?: Thrown) {
+    super(reason);
+    this.partition = partition;
+    if (!thrown) return;
+    const { name, message, code, frames } = thrown;
+    const Type =
+      [TypeError, RangeError, ReferenceError].find((each) => each.name === name) ?? Error;
+    const cause = Object.assign(new Type(message), code === undefined ? {} : { code });
+    Object.defineProperty(cause, "name", { value: name });
+    cause.stack = String(cause) + frames;
+    Object.defineProperties(this, { cause: { value: cause }, thrown: { value: thrown } });
+  }
+}
+
+/** What a user's protocol has thrown, as plain data. */
+export interface Thrown {
+  readonly name: string;
+  readonly message: string;
+  readonly code?: string;
+  /** The lines of its stack that are the user's, each after a line break. */
+  readonly frames: string;
+}
+
 export function hasCode(error: unknown, ...codes: readonly ErrorCode[]): error is HalofemError {
   return error instanceof HalofemError && codes.includes(error.code);
 }
@@ -127,18 +164,24 @@ export interface ErrorData {
   readonly reason: string;
   readonly residuals?: readonly number[];
   readonly detail?: string;
+  readonly partition?: number;
+  readonly thrown?: Thrown;
 }
 
 export function errorToData(error: unknown): ErrorData {
   if (error instanceof HalofemError) {
     const { name, code, reason, residuals, detail } = error as SolveError;
-    return { name, code, reason, residuals, detail };
+    const { partition, thrown } = error as ProtocolError;
+    return { name, code, reason, residuals, detail, partition, thrown };
   }
   const cause = error instanceof Error ? (error.stack ?? error.message) : String(error);
   return { name: "RuntimeError", code: "INTERNAL", reason: `internal error: ${cause}` };
 }
 
-export function errorFromData({ name, code, reason, residuals, detail }: ErrorData): HalofemError {
+export function errorFromData(data: ErrorData): HalofemError {
+  const { name, code, reason, residuals, detail, partition, thrown } = data;
+  if (partition !== undefined)
+    return new ProtocolError(reason, partition, thrown).as(code as ProtocolErrorCode);
   if (detail !== undefined) return singular(detail);
   if (name === "SolveError")
     return new SolveError(reason).as(code as SolveErrorCode).after(residuals);

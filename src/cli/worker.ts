@@ -4,7 +4,9 @@ import { addNatsFlags, type NatsFlags, withNatsOptions } from "./nats-flags.js";
 import { tell } from "./terminal.js";
 import { wholeNumber } from "./whole-number.js";
 
-async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal): Promise<void> {
+type WorkerFlags = NatsFlags & { threads?: number; protocol?: string[] };
+
+async function work(flags: WorkerFlags, signal: AbortSignal): Promise<void> {
   const { nats, threads, waitSeconds } = withNatsOptions(flags);
   if (!nats) throw new InputError("a worker needs a server: add --nats URL");
   const { RUNTIME_KEYS } = await import("../program/options.js");
@@ -12,13 +14,25 @@ async function work(flags: NatsFlags & { threads?: number }, signal: AbortSignal
   const { serve } = await import("../hosts/nats/worker.js");
   // A worker computes on other threads, and takes leave of its run.
   tell({ kind: "patience" });
-  await serve({ nats, threads, waitSeconds, signal, log: (line) => console.error(line) });
+  await serve({
+    nats,
+    threads,
+    waitSeconds,
+    protocols: flags.protocol,
+    signal,
+    log: (line) => console.error(line),
+  });
 }
 
 export function addWorkerCommand(program: Command, signal: AbortSignal): void {
   const command = program
     .command("worker")
     .description("lend this machine's threads to runs that use --nats, one after another")
-    .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber);
-  addNatsFlags(command, "the NATS server").action((flags: NatsFlags) => work(flags, signal));
+    .option("--threads <n>", "the number of threads (default: the cores)", wholeNumber)
+    .option(
+      "--protocol <file>",
+      "a module whose protocols runs may use; may be repeated",
+      (file, files: string[] = []) => [...files, file],
+    );
+  addNatsFlags(command, "the NATS server").action((flags: WorkerFlags) => work(flags, signal));
 }

@@ -10,6 +10,10 @@ export interface CommandType<Input, Output> {
   readonly phase: Phase;
   /** What the partitions may send each other for it. Any other message is an error. */
   readonly messages: readonly MessageType[];
+  /** The names of the users' protocols that it runs. Their messages are allowed too. */
+  readonly protocols?: (input: Input) => readonly string[];
+  /** What traces and errors call it, in the place of its name. */
+  readonly label?: (input: Input) => string;
   /** These are the same on every partition, whatever else differs between their inputs. */
   readonly effects: (input: Input) => Effects;
   /**

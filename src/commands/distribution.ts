@@ -5,7 +5,12 @@ import type { MeshDescription } from "../mesh/description.js";
 import { boxCells } from "../mesh/distribution/box.js";
 import { storedCells } from "../mesh/distribution/cell-source.js";
 import { DISTRIBUTION_MESSAGES, OWNERSHIP_MESSAGES } from "../mesh/distribution/messages.js";
-import { assignCells, checkPartitioner, type Partitioner } from "../mesh/distribution/partition.js";
+import {
+  assignCells,
+  checkPartitioner,
+  type OwnPartitioner,
+  type Partitioner,
+} from "../mesh/distribution/partition.js";
 import { requireRoomForMesh } from "../mesh/distribution/room.js";
 import { connectLeaves, forestCells, type ForestDescription } from "../mesh/forest/cells.js";
 import { growForest } from "../mesh/forest/grow.js";
@@ -17,19 +22,32 @@ import { command } from "./command.js";
 import { holdingsOfMesh } from "./holdings.js";
 import { type CallData, ofCalls, type OnMesh, onMesh } from "./inputs.js";
 import { MeshState } from "./mesh-state.js";
+import { partitionerOf } from "./protocol-meshes.js";
+import { namesOf, type ProtocolCall } from "./protocol-use.js";
 import { resources } from "./resources.js";
 import type { PartitionState } from "./state.js";
 
+export type PartitionerData = Partitioner | ProtocolCall;
+
+const isCall = (data: PartitionerData): data is ProtocolCall =>
+  typeof data === "object" && "protocol" in data;
+
+const protocols = ({ partitioner }: { partitioner: PartitionerData }): string[] =>
+  namesOf(isCall(partitioner) ? [partitioner] : []);
+
+const ruleOf = (state: PartitionState, data: PartitionerData): Partitioner | OwnPartitioner =>
+  isCall(data) ? partitionerOf(state, data) : data;
+
 export interface Distribution extends OnMesh {
   readonly description: MeshDescription;
-  readonly partitioner: Partitioner;
+  readonly partitioner: PartitionerData;
   /** A box's counts, or this partition's initial run of a file's cells. */
   readonly source: { readonly box: readonly number[] } | { readonly run: CellBundle };
 }
 
 export interface Growth extends OnMesh {
   readonly description: ForestDescription;
-  readonly partitioner: Partitioner;
+  readonly partitioner: PartitionerData;
   /** Of the leaves before any `refine`. */
   readonly side: number;
   readonly refine: readonly { readonly where: CallData; readonly levels: number }[];
@@ -71,6 +89,7 @@ export const DISTRIBUTION_COMMANDS = {
   distributeCells: command({
     phase: "mesh",
     messages: DISTRIBUTION_MESSAGES,
+    protocols: (input: Distribution) => protocols(input),
     effects: ({ mesh }: Distribution) => ({ creates: resources("cells", mesh), mesh }),
     refusals: ["INVALID_INPUT"],
     run: (state, peers, { mesh, description, partitioner, source }) =>
@@ -85,7 +104,7 @@ export const DISTRIBUTION_COMMANDS = {
           "box" in source
             ? boxCells(description, source.box)
             : storedCells(description, source.run);
-        const own = await assignCells(peers, description, cells, partitioner, arena);
+        const own = await assignCells(peers, description, cells, ruleOf(state, partitioner), arena);
         return { description, cells: await cells.fetch(peers, arena, own) };
       }),
   }),
@@ -94,6 +113,7 @@ export const DISTRIBUTION_COMMANDS = {
   growForest: command({
     phase: "mesh",
     messages: [...FOREST_MESSAGES, ...DISTRIBUTION_MESSAGES],
+    protocols: (input: Growth) => protocols(input),
     effects: ({ mesh, refine }: Growth) => ({
       reads: ofCalls(refine.map(({ where }) => where)),
       creates: resources("cells", mesh),
@@ -113,7 +133,13 @@ export const DISTRIBUTION_COMMANDS = {
         if (partitioner === "morton")
           return { description, cells: { ...run, corners: arena.copy(run.corners) } };
         const source = storedCells(description, run);
-        const own = await assignCells(peers, description, source, partitioner, arena);
+        const own = await assignCells(
+          peers,
+          description,
+          source,
+          ruleOf(state, partitioner),
+          arena,
+        );
         return { description, cells: await source.fetch(peers, arena, own) };
       }),
   }),

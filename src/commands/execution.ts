@@ -2,6 +2,7 @@ import { hasCode } from "../base/errors.js";
 import { FailedElsewhere } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { MessageType } from "../messages/protocol.js";
+import { PROTOCOL_MESSAGES } from "../protocol/messages.js";
 import type { CommandType } from "./command.js";
 import type { Holdings } from "./holdings.js";
 import { basisOf, unpack, UNPACKING_MESSAGES } from "./packing.js";
@@ -13,6 +14,8 @@ import type { Packed } from "./store.js";
 export class Execution<Input = never> {
   private readonly effects: Effects;
   private readonly packed: readonly (Packed & Resource)[];
+  /** The protocols' names, each with its dot. */
+  private readonly prefixes: readonly string[];
 
   constructor(
     private readonly state: PartitionState,
@@ -20,6 +23,7 @@ export class Execution<Input = never> {
     private readonly input: Input,
   ) {
     this.effects = type.effects(input);
+    this.prefixes = type.protocols?.(input).map((name) => `${name}.`) ?? [];
     const keys = new Set(inputsOf(this.effects).map(resourceKey));
     this.packed = [...keys].flatMap((key) => state.packed.get(key) ?? []);
   }
@@ -28,9 +32,18 @@ export class Execution<Input = never> {
     return this.type.holdings?.(this.state, this.input) ?? [];
   }
 
+  get runsProtocols(): boolean {
+    return this.prefixes.length > 0;
+  }
+
   accepts(message: MessageType): boolean {
-    const unpacking: readonly MessageType[] = this.packed.length > 0 ? UNPACKING_MESSAGES : [];
-    return this.type.messages.includes(message) || unpacking.includes(message);
+    const isAmong = (types: readonly MessageType[]): boolean => types.includes(message);
+    return (
+      isAmong(this.type.messages) ||
+      this.prefixes.some((prefix) => message.startsWith(prefix)) ||
+      (this.runsProtocols && isAmong(PROTOCOL_MESSAGES)) ||
+      (this.packed.length > 0 && isAmong(UNPACKING_MESSAGES))
+    );
   }
 
   /** Whether every partition throws at this point, with nothing written. */

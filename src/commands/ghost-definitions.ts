@@ -15,6 +15,8 @@ import type { MeshPart } from "../mesh/mesh-part.js";
 import { failTogether } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { type CallData, ofCalls } from "./inputs.js";
+import { ghostDefinitionOf } from "./protocol-meshes.js";
+import { ofUses, type ProtocolUse } from "./protocol-use.js";
 import type { Resource } from "./resources.js";
 import type { PartitionState } from "./state.js";
 
@@ -27,7 +29,8 @@ export type GhostData =
       /** One entry, or one for each axis. */
       readonly factor: readonly number[] | CallData;
       readonly followsTrees: boolean;
-    };
+    }
+  | { readonly kind: "protocol"; readonly use: ProtocolUse };
 
 interface Place {
   readonly state: PartitionState;
@@ -38,6 +41,8 @@ interface Place {
 interface GhostKind<Data> {
   /** What it needs beside the mesh and its geometry. */
   reads?(data: Data): Resource[];
+  /** What is said if dS needs cells that it leaves out. */
+  thinness?(data: Data): string;
   /** Collective, and changes nothing, so it may refuse. */
   define(data: Data, place: Place): GhostDefinition | Promise<GhostDefinition>;
 }
@@ -77,6 +82,13 @@ const GHOST_KINDS: { [K in GhostData["kind"]]: GhostKind<GhostData & { kind: K }
           : { values: Float64Array.from(factor), width: factor.length, isUniform: true };
       return overlappingCells(factors, followsTrees);
     },
+  },
+
+  protocol: {
+    reads: ({ use }) => ofUses([use]),
+    thinness: ({ use }) =>
+      `a form with dS needs the cells on both sides of each facet, and ${use.protocol.name}.ghosts leaves some out`,
+    define: ({ use }, { state, peers }) => ghostDefinitionOf(state, peers, use),
   },
 };
 

@@ -1,17 +1,13 @@
-import { assert, InputError } from "../base/errors.js";
-import { runAtCentres } from "../fem/assembly/kernel.js";
+import { InputError } from "../base/errors.js";
 import { DOFMAP_MESSAGES } from "../fem/dofs/messages.js";
-import { scatterForward } from "../linalg/halo.js";
-import { localCount } from "../linalg/index-map.js";
-import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import { GHOST_MESSAGES } from "../mesh/ghosts/messages.js";
-import { failTogether } from "../messages/collectives.js";
 import { command } from "./command.js";
 import { numberDofs } from "./dofs.js";
 import { type GhostData, ghostKindOf } from "./ghost-definitions.js";
 import { holdingsOfMesh } from "./holdings.js";
-import { type CallData, ofCalls, type OnMesh, reading, writing } from "./inputs.js";
+import type { OnMesh } from "./inputs.js";
 import { packAll } from "./packing.js";
+import { namesOf } from "./protocol-use.js";
 import { resources } from "./resources.js";
 
 /** Why the ghosts must have every cell across a facet, and what is said if they do not. */
@@ -28,6 +24,7 @@ export const GHOST_COMMANDS = {
   setGhosts: command({
     phase: "ghosts",
     messages: [...GHOST_MESSAGES, ...DOFMAP_MESSAGES],
+    protocols: ({ ghosts }) => namesOf(ghosts.kind === "protocol" ? [ghosts.use] : []),
     effects: ({ mesh, ghosts }: OnMesh & { ghosts: GhostData; facetsFor?: FacetNeed }) => ({
       reads: [
         ...resources("mesh", mesh),
@@ -43,7 +40,8 @@ export const GHOST_COMMANDS = {
       const [{ part }, { ghosts, facetsFor }] = [mesh, input];
       const definition = await ghostKindOf(ghosts).define(ghosts, { state, peers, part });
       const hasFacets = await definition.hasFacets(peers, part, facetsFor !== undefined);
-      if (facetsFor && !hasFacets) throw new InputError(FACET_NEEDS[facetsFor]);
+      if (facetsFor && !hasFacets)
+        throw new InputError(ghostKindOf(ghosts).thinness?.(ghosts) ?? FACET_NEEDS[facetsFor]);
       packAll(state, input.mesh);
       await mesh.setGhosts(peers, definition);
       for (const { id, element } of state.dofmapsOn(input.mesh))
@@ -51,66 +49,5 @@ export const GHOST_COMMANDS = {
       return hasFacets;
     },
     holdings: holdingsOfMesh,
-  }),
-
-  /** The mean of piecewise constants over each cell and its neighbours, weighted by volume. */
-  average: command({
-    phase: "evaluate",
-    messages: VECTOR_MESSAGES,
-    effects: (input: OnMesh & { values: CallData; into: readonly number[] }) =>
-      writing(input, ofCalls([input.values])),
-    run: async (state, peers, input) => {
-      const mesh = state.meshes.at(input.mesh);
-      const [{ dofmap, components: size, values }] = state.fields(input.into);
-      const { cells } = mesh.part;
-      // A cell's volume comes first, and then its value.
-      const given = runAtCentres(mesh.part, state.call(input.values), localCount(cells.map));
-      assert(given.length === localCount(cells.map) * (1 + size), "the value fits the Function");
-      const { starts, columns } = mesh.neighbours;
-      for (let cell = 0; cell < cells.map.owned; cell++) {
-        const own = cell * (1 + size);
-        for (let c = 1; c <= size; c++) {
-          // Summing differences leaves a cell without neighbours, or among equals, exactly as it is.
-          let [volume, excess] = [given[own], 0];
-          for (let k = starts[cell]; k < starts[cell + 1]; k++) {
-            const other = columns[k] * (1 + size);
-            volume += given[other];
-            excess += given[other] * (given[other + c] - given[own + c]);
-          }
-          values[dofmap.cellNodes[cell] * size + c - 1] = given[own + c] + excess / volume;
-        }
-      }
-      await scatterForward(peers, dofmap.halo, values, size);
-    },
-  }),
-
-  listNeighbours: command({
-    phase: "evaluate",
-    messages: [],
-    effects: (input: OnMesh & { partition: number }) => reading(input),
-    run: (state, peers, input) =>
-      peers.rank === input.partition ? state.meshes.at(input.mesh).neighbours : null,
-  }),
-
-  /** Takes `width` numbers for each owned cell, and returns them with those of the ghosts. */
-  exchangeCellData: command({
-    phase: "evaluate",
-    messages: VECTOR_MESSAGES,
-    effects: (input: OnMesh & { values: Float64Array; width: number }) => reading(input),
-    refusals: ["INVALID_INPUT"],
-    run: async (state, peers, input) => {
-      const { cells } = state.meshes.at(input.mesh).part;
-      const { values, width } = input;
-      const needed = cells.map.owned * width;
-      const reason = `partition ${peers.rank} owns ${cells.map.owned} cells and needs ${needed} numbers, not ${values.length}`;
-      await failTogether(
-        peers,
-        values.length === needed ? undefined : { order: peers.rank, error: new InputError(reason) },
-      );
-      const all = new Float64Array(localCount(cells.map) * width);
-      all.set(values);
-      await scatterForward(peers, cells, all, width);
-      return all;
-    },
   }),
 };

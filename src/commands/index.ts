@@ -16,6 +16,7 @@ import { OUTPUT_COMMANDS } from "./output.js";
 import { PLACE_COMMANDS } from "./places.js";
 import { POINT_COMMANDS } from "./points.js";
 import { SAMPLED_COMMANDS } from "./sampled.js";
+import { PROTOCOL_COMMANDS } from "./protocols.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
 import { SOLVE_COMMANDS } from "./solve.js";
 import { TOPOLOGY_COMMANDS } from "./topology.js";
@@ -39,6 +40,7 @@ export const COMMANDS = {
   ...VECTOR_ALGEBRA_COMMANDS,
   ...MATRIX_COMMANDS,
   ...SOLVE_COMMANDS,
+  ...PROTOCOL_COMMANDS,
   ...SNAPSHOT_COMMANDS,
   ...OUTPUT_COMMANDS,
   ...CHECKPOINT_COMMANDS,

@@ -4,8 +4,10 @@ import { ownedDofs } from "../linalg/block-matrix.js";
 import { ghostCount, type IndexMap, localCount, ownerOf } from "../linalg/index-map.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import { entitiesOf } from "../mesh/mesh-part.js";
+import { encode } from "../messages/transport/codec.js";
 import { command } from "./command.js";
 import { type CallData, ofCalls, ofFields, type OnMesh, reading } from "./inputs.js";
+import { resources } from "./resources.js";
 
 export interface PartitionSummary {
   readonly ownedCells: number;
@@ -67,17 +69,19 @@ export const INSPECTION_COMMANDS = {
     },
   }),
 
-  /** Returns a hash of the owned dofs of each group of fields. */
+  /** Returns a hash of the owned dofs of each group of fields, and then one of each protocol's state. */
   digest: command({
     phase: "evaluate",
     messages: [],
-    effects: ({ groups }: { groups: readonly (readonly number[])[] }) => ({
-      reads: ofFields(groups.flat()),
+    effects: (input: { groups: readonly (readonly number[])[]; states?: readonly number[] }) => ({
+      reads: [...ofFields(input.groups.flat()), ...resources("state", ...(input.states ?? []))],
     }),
-    run: (state, _, { groups }) =>
-      groups.map((ids) =>
+    run: (state, _, { groups, states = [] }) => [
+      ...groups.map((ids) =>
         sha256(state.fields(ids).map((field) => field.values.subarray(0, ownedDofs(field)))),
       ),
+      ...states.map((id) => sha256([encode(state.states.at(id).data)])),
+    ],
   }),
 
   viewMesh: command({

@@ -45,6 +45,8 @@ interface SharedPattern {
 /** A mesh on one partition, and what is derived from it when first needed. */
 export class MeshState {
   search: PointSearch;
+  /** Is replaced with the ghosts and the geometry, so that what others derive from those can hang on it. */
+  generation = {};
   private definition = NO_GHOSTS;
   private readonly patterns = new Map<string, SharedPattern>();
   private readonly tags = new Map<string, CellEntities>();
@@ -52,7 +54,6 @@ export class MeshState {
   /** The cell tags from the lowest to the highest, and each local cell's place among them. */
   private ranking?: { readonly order: readonly string[]; readonly ranks: Float64Array };
   private facetPairs?: readonly FacetPairs[];
-  private neighbourLists?: Pattern;
 
   constructor(readonly part: MeshPart) {
     this.search = new PointSearch(part);
@@ -72,11 +73,6 @@ export class MeshState {
     return { footprints: definition.footprints?.(this.part), steps: definition.steps ?? 1 };
   }
 
-  /** Each owned cell's neighbours under the ghost definition. */
-  get neighbours(): Pattern {
-    return (this.neighbourLists ??= listNeighbours(this.part, this.definition));
-  }
-
   private get pairs(): readonly FacetPairs[] {
     assert(this.ranking, "cells are ranked before their facets are integrated over");
     return (this.facetPairs ??= pairFacets(this.part, this.ranking.ranks));
@@ -86,10 +82,16 @@ export class MeshState {
   async setGhosts(peers: Peers, definition: GhostDefinition): Promise<void> {
     this.dropPatterns(() => true);
     this.regions.clear();
-    this.facetPairs = this.neighbourLists = undefined;
+    this.facetPairs = undefined;
+    this.generation = {};
     this.definition = definition;
     await setGhostLayer(peers, this.part, definition);
     if (this.ranking) await this.rankCells(peers, this.ranking.order);
+  }
+
+  /** Each owned cell's neighbours under the ghost definition. */
+  listNeighbours(): Pattern {
+    return listNeighbours(this.part, this.definition);
   }
 
   dropPatterns(isGone: (dofmap: number) => boolean): void {
@@ -103,7 +105,7 @@ export class MeshState {
   /** Drops what was derived from the positions of the nodes. */
   forgetGeometry(): void {
     this.search = new PointSearch(this.part);
-    this.neighbourLists = undefined;
+    this.generation = {};
   }
 
   /** Collective. Blocks on the same two dof maps share a pattern. */

@@ -93,7 +93,7 @@ export const PLACE_COMMANDS = {
     run: (state, peers, { mesh, samples, misses, width }) => {
       const dofmap = state.dofmap(samples.dofmap);
       const { nodes } = listSamples(state.meshes.at(mesh).part, state.call(samples), dofmap);
-      return listMeeting(peers, dofmap, nodes, misses.byPartition[peers.rank], width);
+      return listMeeting(peers, dofmap, nodes, misses.$byPartition[peers.rank], width);
     },
   }),
 };

@@ -1,5 +1,5 @@
 /** What a snapshot can hold. All else is structure, which a recovery builds again. */
-const VALUE_KINDS = ["field", "matrix", "geometry"] as const;
+const VALUE_KINDS = ["field", "matrix", "geometry", "state"] as const;
 
 export type ResourceKind =
   | (typeof VALUE_KINDS)[number]

@@ -89,7 +89,7 @@ export const SAMPLED_COMMANDS = {
     effects: (input: SampledTargets & { values: readonly Shares<Float64Array>[] }) =>
       sampling(input),
     run: (state, peers, input) =>
-      interpolateSamples(state, peers, input, (i) => input.values[i].byPartition[peers.rank]),
+      interpolateSamples(state, peers, input, (i) => input.values[i].$byPartition[peers.rank]),
   }),
 
   /**

@@ -1,13 +1,23 @@
 import type { Component } from "../fem/solving/places.js";
+import type { OwnName } from "../fem/solving/preconditioners/index.js";
+import type { PreconditionerType } from "../fem/solving/preconditioners/preconditioner.js";
 import type { BilinearForm } from "../fem/solving/setting.js";
 import type { GaugeIntegrals, SideForms } from "../fem/solving/side-forms.js";
 import type { Peers } from "../messages/peers.js";
 import { type IntegralData, ofCalls, ofSpaces, type SpaceData } from "./inputs.js";
 import type { MeshState } from "./mesh-state.js";
+import { preconditionerOf } from "./protocol-maps.js";
+import { ofUses, type ProtocolUse } from "./protocol-use.js";
 import type { Resource } from "./resources.js";
 import type { PartitionState } from "./state.js";
 
-/** The forms beside a problem's own that its null space needs. */
+/** A protocol, by the name that the solver's options give it. */
+export interface OwnPreconditioner {
+  readonly name: OwnName;
+  readonly use: ProtocolUse;
+}
+
+/** What a solve needs beside a problem's own forms: those of its null space, and its users' preconditioners. */
 export interface SideData {
   readonly zeroMean?: {
     readonly components: readonly Component[];
@@ -21,13 +31,18 @@ export interface SideData {
     readonly stiffness: readonly IntegralData[];
   }[];
   readonly hasAids: boolean;
+  readonly own?: readonly OwnPreconditioner[];
 }
+
+export const usesOf = ({ own = [] }: Pick<SideData, "own">): ProtocolUse[] =>
+  own.map(({ use }) => use);
 
 export const ofPotentials = ({ potentials }: SideData): Resource[] =>
   ofSpaces(...potentials.map(({ space }) => space));
 
 export const ofSide = (side: SideData): Resource[] => [
   ...ofPotentials(side),
+  ...ofUses(usesOf(side)),
   ...ofCalls(side.zeroMean?.mass),
   ...ofCalls(side.potentials.flatMap(({ mass, stiffness }) => [...mass, ...stiffness])),
 ];
@@ -51,7 +66,7 @@ export async function bindSide(
   state: PartitionState,
   peers: Peers,
   mesh: MeshState,
-  { zeroMean, potentials, hasAids }: SideData,
+  { zeroMean, potentials, hasAids, own = [] }: SideData,
 ): Promise<SideForms> {
   const gauges = new Map<number, GaugeIntegrals>();
   for (const { field, space, mass, stiffness } of potentials.filter(({ mass }) => mass.length > 0))
@@ -59,7 +74,10 @@ export async function bindSide(
       mass: state.integrals(mesh, mass),
       stiffness: await bindBilinear(state, peers, mesh, stiffness, [space]),
     });
+  const protocols: Record<OwnName, PreconditionerType> = {};
+  for (const { name, use } of own) protocols[name] = await preconditionerOf(state, use);
   return {
+    protocols,
     zeroMean: zeroMean && { ...zeroMean, mass: state.integrals(mesh, zeroMean.mass) },
     potentials: new Map(potentials.map(({ field, space }) => [field, state.spaces([space])[0]])),
     gauges: hasAids ? gauges : undefined,

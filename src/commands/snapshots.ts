@@ -1,4 +1,7 @@
 import { type OwnedGeometry, ownedGeometry, placeNodes } from "../mesh/move.js";
+import { decode, encode } from "../messages/transport/codec.js";
+import { copyBytes } from "../messages/transport/slab.js";
+import { withOwnBuffers } from "../protocol/plain.js";
 import { command } from "./command.js";
 import type { OnMesh } from "./inputs.js";
 import { basisOf, packField, packMatrix, unpack, UNPACKING_MESSAGES } from "./packing.js";
@@ -7,7 +10,14 @@ import type { Packed } from "./store.js";
 
 /** One partition's share of a snapshot. */
 export type Saved =
-  Packed | (OnMesh & { readonly kind: "geometry"; readonly nodes: OwnedGeometry });
+  | Packed
+  | (OnMesh & { readonly kind: "geometry"; readonly nodes: OwnedGeometry })
+  | (OnMesh & { readonly kind: "state"; readonly values: Uint8Array });
+
+function basisOfSaved(saved: Saved): Resource[] {
+  if (saved.kind === "state") return [];
+  return saved.kind === "geometry" ? resources("mesh", saved.mesh) : basisOf(saved);
+}
 
 export const SNAPSHOT_COMMANDS = {
   save: command({
@@ -19,6 +29,10 @@ export const SNAPSHOT_COMMANDS = {
     run: (state, _, { kind, id }): Saved => {
       if (kind === "field") return packField(state.functions.at(id));
       if (kind === "matrix") return packMatrix(state.matrices.at(id));
+      if (kind === "state") {
+        const { mesh, data } = state.states.at(id);
+        return { kind, mesh, values: encode(data) };
+      }
       return { kind: "geometry", mesh: id, nodes: ownedGeometry(state.meshes.at(id).part) };
     },
   }),
@@ -28,11 +42,15 @@ export const SNAPSHOT_COMMANDS = {
     phase: "io",
     messages: UNPACKING_MESSAGES,
     effects: ({ id, saved }: { id: number; saved: Saved }) => ({
-      reads: saved.kind === "geometry" ? resources("mesh", id) : basisOf(saved),
+      reads: basisOfSaved(saved),
       creates: resources(saved.kind, id),
       mesh: saved.mesh,
     }),
     run: async (state, peers, { id, saved }) => {
+      if (saved.kind === "state") {
+        const data = withOwnBuffers(decode(copyBytes(saved.values)) as object);
+        return void state.states.set(id, { mesh: saved.mesh, data });
+      }
       if (saved.kind !== "geometry") return void (await unpack(state, peers, id, saved));
       const mesh = state.meshes.at(id);
       await placeNodes(peers, mesh.part, saved.nodes);

@@ -28,8 +28,17 @@ import {
   type SpaceData,
 } from "./inputs.js";
 import { type Nest, nested, ofNest } from "./matrices.js";
+import { fingerprintOf, operatorOfProtocol } from "./protocol-maps.js";
+import { namesOf, ofUses, type OperatorData, type ProtocolUse } from "./protocol-use.js";
 import { type Effects, type Resource, resources } from "./resources.js";
-import { bindBilinear, bindSide, ofPotentials, ofSide, type SideData } from "./side-forms.js";
+import {
+  bindBilinear,
+  bindSide,
+  ofPotentials,
+  ofSide,
+  type SideData,
+  usesOf,
+} from "./side-forms.js";
 import type { PartitionState } from "./state.js";
 
 /** The kernels that a matrix and its preconditioner are built from. */
@@ -70,10 +79,12 @@ export interface Keeping {
 export interface OnSystem extends OnMesh {
   readonly into: readonly number[];
   readonly keeping?: Keeping;
+  /** The names of those among its preconditioners. */
+  readonly protocols?: readonly string[];
 }
 
 export interface StoredSolve {
-  readonly nest: Nest;
+  readonly matrix: Nest | OperatorData;
   readonly approximation?: Nest;
   readonly load: readonly number[];
   readonly into: readonly number[];
@@ -128,8 +139,39 @@ const SOLVER_REFUSALS: readonly ErrorCode[] = [
   "NOT_A_NULL_SPACE",
 ];
 
-const ofMatrices = ({ nest, approximation }: StoredSolve): Resource[] =>
-  [nest, ...(approximation ? [approximation] : [])].flatMap(ofNest);
+/** Tells it from others, whatever the present values of what it reads. */
+export const nameOfMatrix = (matrix: StoredSolve["matrix"]): unknown =>
+  "use" in matrix ? [matrix.mesh, matrix.space, matrix.use.protocol] : matrix;
+
+const usesIn = ({ matrix, side }: StoredSolve): ProtocolUse[] => [
+  ...("use" in matrix ? [matrix.use] : []),
+  ...usesOf(side),
+];
+
+/** What a system of matrices or operators is made of. */
+const ofMatrices = (input: StoredSolve): Resource[] => [
+  ...("use" in input.matrix ? ofSpaces(input.matrix.space) : ofNest(input.matrix)),
+  ...(input.approximation ? ofNest(input.approximation) : []),
+  ...ofUses(usesIn(input)),
+];
+
+/** Collective. */
+function storedSystem(
+  state: PartitionState,
+  peers: Peers,
+  input: StoredSolve,
+): Promise<StoredSystem> {
+  const { matrix } = input;
+  const { part } = state.meshes.at(matrix.mesh);
+  const approximation = input.approximation && nested(state, input.approximation);
+  if ("parts" in matrix)
+    return StoredSystem.create(peers, part, { matrix: nested(state, matrix), approximation });
+  return StoredSystem.around(
+    part,
+    (arena) => operatorOfProtocol(state, peers, arena, matrix),
+    approximation,
+  );
+}
 
 const solving = ({
   mesh,
@@ -244,18 +286,21 @@ export const SOLVE_COMMANDS = {
           ...ofAllSpaces(input),
           ...ofPotentials(side),
           ...ofCalls(callsOfMatrix(input)),
+          ...ofUses(usesOf(side)),
         ],
         () => new LinearSystem(mesh.part, state.spaces(fields)),
       );
       state.assembled.set(input.mesh, system);
-      return system.assemble(peers, forms, valuesOfMatrix(state, input));
+      const values = valuesOfMatrix(state, input) + fingerprintOf(state, usesOf(side));
+      return system.assemble(peers, forms, values);
     },
   }),
 
   solveSystem: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
-    effects: (input: OnSystem & { options: LinearRequest }) => solving(input),
+    protocols: (input: OnSystem & { options: LinearRequest }) => input.protocols ?? [],
+    effects: solving,
     refusals: SOLVER_REFUSALS,
     run: (state, peers, input) =>
       solveAndKeep(
@@ -270,7 +315,8 @@ export const SOLVE_COMMANDS = {
   newtonStep: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
-    effects: (input: NewtonInput) => solving(input),
+    protocols: (input: NewtonInput) => input.protocols ?? [],
+    effects: solving,
     refusals: SOLVER_REFUSALS,
     run: (state, peers, input) => {
       const [unknown, origin, fallback] = [input.into, input.origin, input.fallback].map((ids) =>
@@ -290,24 +336,24 @@ export const SOLVE_COMMANDS = {
   solveStored: command({
     phase: "solve",
     messages: SOLVER_MESSAGES,
-    effects: (input: StoredSolve) => ({
-      ...reading(input.nest, ofMatrices(input), ofFields(input.load), ofSide(input.side)),
+    protocols: (input: StoredSolve) => namesOf(usesIn(input)),
+    effects: (input) => ({
+      ...reading(input.matrix, ofMatrices(input), ofFields(input.load), ofSide(input.side)),
       writes: ofFields(input.into),
     }),
     refusals: SOLVER_REFUSALS,
     run: async (state, peers, input) => {
-      const { nest, approximation, side } = input;
-      const mesh = state.meshes.at(nest.mesh);
+      const { matrix, approximation, side } = input;
+      const mesh = state.meshes.at(matrix.mesh);
       const system = await state.systems.get(
-        [nest, approximation, side.zeroMean?.components],
-        [...shapeOfMesh(nest), ...ofMatrices(input), ...ofPotentials(side)],
-        () => {
-          const matrices = {
-            matrix: nested(state, nest),
-            approximation: approximation && nested(state, approximation),
-          };
-          return StoredSystem.create(peers, mesh.part, matrices);
-        },
+        [
+          nameOfMatrix(matrix),
+          approximation,
+          side.zeroMean?.components,
+          fingerprintOf(state, usesIn(input)),
+        ],
+        [...shapeOfMesh(matrix), ...ofMatrices(input), ...ofPotentials(side)],
+        () => storedSystem(state, peers, input),
       );
       const [load, solution] = [state.fields(input.load), state.fields(input.into)];
       const forms = await bindSide(state, peers, mesh, side);

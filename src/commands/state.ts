@@ -12,6 +12,7 @@ import {
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
 import { type CellEntities, dimensionOf } from "../mesh/cell-entities.js";
 import type { Peers } from "../messages/peers.js";
+import type { ProtocolLibrary } from "../protocol/library.js";
 import type {
   CallData,
   ConditionData,
@@ -28,11 +29,14 @@ import { Store } from "./store.js";
 const exteriorOf = (mesh: MeshState): CellEntities => mesh.tagged("facets", [BOUNDARY]);
 
 const shareOn = <T>({ part }: MeshState, shares: Shares<T>): T =>
-  shares.byPartition[part.cells.map.rank];
+  shares.$byPartition[part.cells.map.rank];
 
 /** A partition's store, with what turns the names in a command into the things themselves. */
 export class PartitionState extends Store {
-  constructor(readonly messagesSent: () => number) {
+  constructor(
+    readonly messagesSent: () => number,
+    readonly protocols: ProtocolLibrary,
+  ) {
     super();
   }
 

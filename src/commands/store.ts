@@ -33,6 +33,11 @@ export interface StoredMatrix extends OnMesh, InArena {
   readonly matrix: BlockMatrix<Space>;
 }
 
+/** What an installed protocol keeps on this partition. */
+export interface StoredState extends OnMesh {
+  readonly data: object;
+}
+
 /** A field or a matrix by its owned entries alone, which hold under any ghosts. */
 export type Packed = OnMesh &
   (
@@ -83,6 +88,7 @@ export class Store {
   /** The fields of all Functions and vectors. */
   readonly functions = new Registry<StoredField>("field", this.declared);
   readonly matrices = new Registry<StoredMatrix>("matrix", this.declared);
+  readonly states = new Registry<StoredState>("state", this.declared);
   /** By mesh: the system that awaits its solve. */
   readonly assembled = new Registry<LinearSystem>("system", this.declared);
   readonly systems = new SystemCache();
@@ -122,6 +128,8 @@ export class Store {
       }
       case "matrix":
         return this.matrices.take(id)?.arena.release();
+      case "state":
+        return void this.states.delete(id);
       case "kernel":
         return this.kernels.take(id)?.arena.release();
       case "dofmap": {
@@ -144,6 +152,7 @@ export class Store {
     const packed = [...this.packed.values()].filter(({ mesh }) => mesh === id);
     const parts = (["geometry", "system", "cells"] as const).map((kind) => ({ kind, id }));
     for (const resource of [...parts, ...packed, ...this.contentsOf(id)]) this.free(resource);
+    for (const [state, { mesh }] of this.states) if (mesh === id) this.states.delete(state);
     this.meshes.take(id)?.part.arena.release();
   }
 }

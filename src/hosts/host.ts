@@ -11,13 +11,17 @@ import type { Clock } from "../messages/transport/clock.js";
 import { Endpoint, type EndpointEnvironment } from "../messages/transport/endpoint.js";
 import type { Frame } from "../messages/transport/frame.js";
 import { Gate } from "../messages/transport/gate.js";
+import type { ProtocolLibrary } from "../protocol/library.js";
 
 /** What a host is given by the thread or the simulation that it runs in. */
 export interface HostEnvironment {
   readonly clock: Clock;
   readonly trace?: TraceSink;
   readonly isNear?: EndpointEnvironment["isNear"];
+  readonly protocols: ProtocolLibrary;
   transmit(frame: Frame): void;
+  /** Is told whenever a partition gets a message. */
+  onLetter?(partition: Partition): void;
   /** Ends the thread, or whatever stands for it. */
   die(): void;
 }
@@ -36,7 +40,7 @@ export class Host {
     private readonly environment: HostEnvironment,
   ) {
     const gate = (this.gate = new Gate(environment.clock));
-    const { trace, isNear } = environment;
+    const { trace, isNear, protocols } = environment;
     const shared: EndpointEnvironment = {
       epoch,
       retransmits,
@@ -54,10 +58,12 @@ export class Host {
     planHeaps(size);
     for (const rank of ranks) {
       // What the running command expects changes no state, and need not wait for the machine.
-      const endpoint: Endpoint = new Endpoint(rank, shared, (letter) =>
-        partition.expects(letter) ? partition.accept(letter) : actor.send(arrivalOf(letter)),
-      );
-      const partition: Partition = new Partition(endpoint, rank, size);
+      const endpoint: Endpoint = new Endpoint(rank, shared, (letter) => {
+        environment.onLetter?.(partition);
+        if (partition.expects(letter)) partition.accept(letter);
+        else actor.send(arrivalOf(letter));
+      });
+      const partition: Partition = new Partition(endpoint, rank, size, protocols);
       const actor = createActor(partitionMachine, { input: partition }).start();
       this.partitions.set(rank, partition);
     }

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { keys, oneOf } from "../base/validate.js";
 import { MESSAGE_TYPES } from "../commands/index.js";
 import type { Fault } from "../messages/faults/fault.js";
-import { PHASES } from "../messages/protocol.js";
+import { type MessageType, OWN_TYPE, PHASES } from "../messages/protocol.js";
 
 // The checks on what hosts are launched with, for a user's options and for a worker's orders alike.
 
@@ -16,8 +16,9 @@ const LONGEST_FAULT_MS = 3_600_000;
 const address = z.union([z.int().min(0), oneOf("actor", ["scheduler"])]);
 const phase = oneOf("phase", PHASES).optional();
 const ms = z.number().positive().max(LONGEST_FAULT_MS);
+const ownType = z.string().regex(OWN_TYPE, { abort: true }) as z.ZodType<MessageType>;
 export const MESSAGE_FILTER_KEYS = {
-  type: oneOf("message type", MESSAGE_TYPES).optional(),
+  type: z.union([oneOf("message type", MESSAGE_TYPES), ownType]).optional(),
   from: address.optional(),
   to: address.optional(),
   phase,

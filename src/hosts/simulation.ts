@@ -1,5 +1,7 @@
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import type { Cluster, Epoch, Supervisor } from "../actors/cluster.js";
+import type { Partition } from "../actors/partition.js";
+import { PATIENCE_MS } from "../actors/recovery/watchdog.js";
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { pow } from "../base/math.js";
@@ -7,6 +9,7 @@ import { type Random, seededRandom } from "../base/random.js";
 import type { Resource } from "../commands/resources.js";
 import type { Frame } from "../messages/transport/frame.js";
 import { VirtualClock } from "../messages/transport/virtual-clock.js";
+import { type Listing, ProtocolLibrary } from "../protocol/library.js";
 import { Host } from "./host.js";
 
 const SHORTEST_LATENCY_MS = 0.01;
@@ -24,7 +27,10 @@ export class Simulation implements Cluster {
   private readonly random: Random;
   /** When each link's last frame arrives. A link keeps its order, as a port does. */
   private readonly arrivals = new Map<string, number>();
+  private readonly protocols = new ProtocolLibrary();
   private running: Host[] = [];
+  /** The partitions that have got a message in the present step. */
+  private readonly woken: Partition[] = [];
   private supervisor?: Supervisor;
   private isBusy = false;
   private isPumping = false;
@@ -49,7 +55,9 @@ export class Simulation implements Cluster {
         new Host(ranks, epoch, {
           clock,
           trace: supervisor.trace,
+          protocols: this.protocols,
           transmit: (frame) => this.transmit(frame),
+          onLetter: (partition) => this.woken.push(partition),
           die: () =>
             clock.after(LONGEST_LATENCY_MS * this.random(), () =>
               supervisor.hostDied(index, "crashed"),
@@ -64,6 +72,10 @@ export class Simulation implements Cluster {
 
   discard(dropped: readonly Resource[]): void {
     for (const host of this.running) host.discard(dropped);
+  }
+
+  list(listing: Listing): void {
+    this.protocols.add(listing);
   }
 
   poll(host: number): void {
@@ -94,6 +106,8 @@ export class Simulation implements Cluster {
   async step(): Promise<boolean> {
     const hasStepped = this.isBusy && this.clock.step();
     await setImmediate();
+    const woken = this.woken.splice(0);
+    if (woken.some(({ isComputing }) => isComputing)) await this.outwait(woken);
     return hasStepped;
   }
 
@@ -101,6 +115,18 @@ export class Simulation implements Cluster {
     this.isBusy = false;
     for (const host of this.running.splice(0)) host.close();
     return Promise.resolve();
+  }
+
+  /**
+   * A user's protocol may await a file or a timer. That takes no virtual time, unless it lasts so long
+   * that threads would give up too.
+   */
+  private async outwait(partitions: readonly Partition[]): Promise<void> {
+    await setImmediate();
+    for (let waited = 0; waited < PATIENCE_MS; waited++) {
+      if (!this.isBusy || !partitions.some(({ isComputing }) => isComputing)) return;
+      await setTimeout(1);
+    }
   }
 
   private carry(frame: Frame): void {

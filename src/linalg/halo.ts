@@ -1,4 +1,4 @@
-import { groupByLabel, scatterFold } from "../base/arrays.js";
+import { groupByLabel, type NumberArray, scatterFold } from "../base/arrays.js";
 import { sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { ghostCount, type IndexMap } from "./index-map.js";
@@ -35,22 +35,25 @@ export async function planHalo(peers: Peers, map: IndexMap): Promise<Halo> {
   };
 }
 
-type Plan = Pick<Halo, "owners" | "sharers">;
+export type Plan = Pick<Halo, "owners" | "sharers">;
 
-type Values = Float32Array | Float64Array;
+/** Whole numbers travel as doubles, which hold them exactly. */
+type Values = NumberArray;
+
+export type FoldMode = "add" | "min" | "max";
 
 /** A message is copied as it is sent, so this thread packs all in one place. */
 let staging = new ArrayBuffer(0);
 
-// These two see floats alone. `gather` and `scatter` see every kind of array, and are slower for it.
+// These two see little but floats. `gather` and `scatter` see every kind of array, and are slower for it.
 
-function pack(values: Values, indices: Int32Array, width: number): Values {
+function pack(values: Values, indices: Int32Array, width: number): Float32Array | Float64Array {
   const length = indices.length * width;
   if (staging.byteLength < 8 * length) staging = new ArrayBuffer(8 * length);
   const packed =
-    values instanceof Float64Array
-      ? new Float64Array(staging, 0, length)
-      : new Float32Array(staging, 0, length);
+    values instanceof Float32Array
+      ? new Float32Array(staging, 0, length)
+      : new Float64Array(staging, 0, length);
   for (let k = 0; k < width; k++)
     for (let i = 0; i < indices.length; i++) packed[i * width + k] = values[indices[i] * width + k];
   return packed;
@@ -95,7 +98,7 @@ export function scatterForward(
 export async function scatterReverse(
   peers: Peers,
   halo: Plan,
-  mode: "add" | "min",
+  mode: FoldMode,
   values: Values,
   width: number,
 ): Promise<void> {
@@ -112,7 +115,7 @@ export async function scatterReverse(
 export async function agreeOnValues(
   peers: Peers,
   halo: Plan,
-  mode: "add" | "min",
+  mode: FoldMode,
   values: Values,
   width: number,
 ): Promise<void> {

@@ -7,7 +7,7 @@ declare module "../messages/protocol.js" {
     /** An owner's numbers for the entries that the receiver keeps copies of. */
     OwnerIndices: { indices: Int32Array };
     /** `insert` goes from owners to ghosts; the other modes go from ghosts to owners. */
-    VectorApply: { mode: "insert" | "add" | "min"; values: Float32Array | Float64Array };
+    VectorApply: { mode: "insert" | "add" | "min" | "max"; values: Float32Array | Float64Array };
     /** The columns of matrix rows, each as its owner and its index there. */
     MatrixPattern: { lengths: Int32Array; columnAddresses: Int32Array };
     /** The values of matrix rows, in the order of their `MatrixPattern`. */

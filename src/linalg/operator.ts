@@ -1,5 +1,4 @@
-import { assert } from "../base/errors.js";
-import { hashInteger } from "../base/random.js";
+import { hashInteger, seededRandom } from "../base/random.js";
 import { allReduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import {
@@ -28,6 +27,9 @@ export interface LinearOperator<A extends Axis = Axis> {
   readonly entries?: Entries<A>;
   readonly unstored?: Unstored;
 }
+
+/** Whether it tells nothing but its product and its diagonal, as a user's does. */
+export const isOpaque = ({ entries, unstored }: LinearOperator): boolean => !entries && !unstored;
 
 /** What an operator on one field tells of its entries, if it stores none. */
 export interface Unstored {
@@ -69,21 +71,40 @@ export function operatorOf<A extends Axis>(
   };
 }
 
+/**
+ * Collective. Estimates `|A| sizes` from the diagonal, and from one product in which random signs and weights
+ * keep the terms from cancelling.
+ */
+async function probeTerms(
+  peers: Peers,
+  scratch: Arena,
+  operator: LinearOperator,
+  sizes: Float64Array,
+  terms: Float64Array,
+): Promise<void> {
+  const [probe, random] = [scratch.doubles(operator.room), seededRandom(peers.rank)];
+  sizes.forEach((size, i) => (probe[i] = size * (random() < 0.5 ? -1 : 1) * (0.5 + random())));
+  await operator.apply(peers, probe, terms);
+  sizes.forEach((size, i) => {
+    terms[i] = Math.max(Math.abs(terms[i]), 2 * Math.abs(operator.diagonal[i]) * size);
+  });
+}
+
 /** Collective. `terms = |A| |x|`: the size of what each row of a product is the sum of. */
 export function termsOf(
   peers: Peers,
   arena: Arena,
-  { rows, entries, unstored }: LinearOperator,
+  operator: LinearOperator,
   x: Float64Array,
   terms: Float64Array,
 ): Promise<void> {
-  const { kernels } = arena;
+  const [{ kernels }, { rows, entries, unstored }] = [arena, operator];
   return arena.temporarily(async (scratch) => {
     const sizes = scratch.reserve(Float64Array, rows);
     kernels.overRows("takeMagnitudes", rows, sizes, x);
     if (entries) return multiplyBlocks(peers, scratch, entries.matrix, [sizes, terms], "magnitude");
-    assert(unstored, "an operator without entries estimates its terms");
-    unstored.sumTerms(sizes, terms);
+    if (unstored) return unstored.sumTerms(sizes, terms);
+    return probeTerms(peers, scratch, operator, sizes, terms);
   });
 }
 

@@ -7,7 +7,7 @@ import { Groups } from "./groups.js";
 import { type Halo, scatterForward } from "./halo.js";
 import type { Arena } from "./heap.js";
 import { ghostCount, localCount } from "./index-map.js";
-import type { LinearOperator } from "./operator.js";
+import { isOpaque, type LinearOperator } from "./operator.js";
 import { arraysOf } from "./sparsity.js";
 
 // The connected components of a matrix's graph. Each partition finds its own by union-find, and
@@ -147,6 +147,8 @@ export async function findPieces(
   operator: LinearOperator,
   fixed: readonly Uint8Array[],
 ): Promise<Groups> {
+  // It may couple any dof with any other.
+  if (isOpaque(operator)) return new Groups(arena, arena.ints(operator.rows), 1, 1);
   const labels = countUp(arena.reserve(Int32Array, operator.rows));
   partsOf(operator.axes, labels).forEach((part, field) => unlabelFixed(part, fixed[field]));
 

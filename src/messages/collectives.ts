@@ -6,7 +6,7 @@ import type { Message, MessageType, TypeCarrying } from "./protocol.js";
 // MPI's usual algorithms: recursive doubling, binomial trees, and Bruck's routing by powers of two
 // (Thakur, Rabenseifner and Gropp, 2005).
 
-const COMBINE = { sum: (a: number, b: number) => a + b, min: Math.min, max: Math.max };
+export const COMBINE = { sum: (a: number, b: number) => a + b, min: Math.min, max: Math.max };
 
 /** Collective. Combines along a fixed tree, so every partition gets the same bits in every run. */
 export async function allReduce(
@@ -55,18 +55,45 @@ export async function failTogether(
   if (first < Infinity) throw problem?.order === first ? problem.error : new FailedElsewhere();
 }
 
+/** How the values of a scan are combined, and passed between partitions. */
+interface Scanning<V> {
+  combine(earlier: V, later: V): V;
+  send(to: number, value: V): void;
+  receive(from: number): Promise<V>;
+}
+
+/**
+ * Collective. The combined values of the partitions before this one, of which the first has none
+ * (Hillis and Steele, 1986).
+ */
+export async function scan<V>(
+  { rank, size }: Peers,
+  own: V,
+  how: Scanning<V>,
+): Promise<V | undefined> {
+  let before: V | undefined;
+  for (let step = 1; step < size; step *= 2) {
+    if (rank + step < size)
+      how.send(rank + step, before === undefined ? own : how.combine(before, own));
+    if (rank < step) continue;
+    const theirs = await how.receive(rank - step);
+    before = before === undefined ? theirs : how.combine(theirs, before);
+  }
+  return before;
+}
+
 /** Collective. The sum of `count` over the partitions before this one. */
 export async function exclusiveScan(
   peers: Peers,
   type: TypeCarrying<{ count: number }>,
   count: number,
 ): Promise<number> {
-  let running = count;
-  for (let step = 1; step < peers.size; step *= 2) {
-    if (peers.rank + step < peers.size) peers.send(peers.rank + step, { type, count: running });
-    if (peers.rank >= step) running += (await peers.receive(peers.rank - step, type)).count;
-  }
-  return running - count;
+  const before = await scan(peers, count, {
+    combine: COMBINE.sum,
+    send: (to, count) => peers.send(to, { type, count }),
+    receive: async (from) => (await peers.receive(from, type)).count,
+  });
+  return before ?? 0;
 }
 
 /** This partition's place in a binomial tree whose root is partition 0. */

@@ -13,22 +13,34 @@ interface Slot extends Wait {
   waiter?: { resolve(letter: Letter): void; reject(reason: Error): void };
 }
 
+/** Ends a protocol because another partition has failed. */
+export class Aborted extends Error {}
+
 const noSlots = (): Slot[] => [];
 
 /** Holds the messages of one command until its protocol asks for them. */
 export class Mailbox {
   /** Why no more messages will come. */
   closedBy?: Error;
+  /** Is told of that. */
+  onClose?: (reason: Error) => void;
   private readonly bySender = new Map<Address, Slot[]>();
+  private waiters = 0;
 
   /** What the protocol is blocked on. */
   get waits(): Wait[] {
     return this.slots.flatMap(({ from, type, waiter }) => (waiter ? { from, type } : []));
   }
 
-  /** A message that nobody has asked for. */
-  get leftover(): Letter | undefined {
-    return this.slots.find(({ letters }) => letters.length > 0)?.letters[0];
+  get isAwaited(): boolean {
+    return this.waiters > 0;
+  }
+
+  /** The messages that nobody has asked for, the first of each type from each sender. */
+  get unread(): Wait[] {
+    return this.slots.flatMap(({ from, type, letters }) =>
+      letters.length > 0 ? { from, type } : [],
+    );
   }
 
   has({ from, type }: Wait): boolean {
@@ -37,9 +49,10 @@ export class Mailbox {
 
   put(letter: Letter): void {
     const slot = this.slotOf(letter.envelope.from, letter.envelope.type);
-    if (slot.waiter) slot.waiter.resolve(letter);
-    else slot.letters.push(letter);
+    if (!slot.waiter) return void slot.letters.push(letter);
+    slot.waiter.resolve(letter);
     slot.waiter = undefined;
+    this.waiters--;
   }
 
   take(from: Address, type: MessageType): Promise<Letter> {
@@ -48,6 +61,7 @@ export class Mailbox {
     const letter = slot.letters.shift();
     if (letter) return Promise.resolve(letter);
     assert(!slot.waiter, "a protocol waits for a message once");
+    this.waiters++;
     return new Promise((resolve, reject) => (slot.waiter = { resolve, reject }));
   }
 
@@ -58,6 +72,8 @@ export class Mailbox {
       slot.waiter?.reject(reason);
       slot.waiter = undefined;
     }
+    this.waiters = 0;
+    this.onClose?.(reason);
   }
 
   private get slots(): Slot[] {

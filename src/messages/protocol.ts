@@ -17,14 +17,35 @@ export type Phase = (typeof PHASES)[number];
 /** A partition's number, or the scheduler. */
 export type Address = number | "scheduler";
 
+/** A message of a user's protocol goes by the protocol's name and its own, as `ring.Token` does. */
+export type OwnMessageType = `${string}.${string}`;
+
+/** The name of a protocol, or of one of its messages or commands. */
+export const isOwnName = (name: unknown): name is string =>
+  typeof name === "string" && /^[A-Za-z]\w{0,63}$/.test(name);
+
+export const OWN_TYPE = /^[A-Za-z]\w{0,63}\.[A-Za-z]\w{0,63}$/;
+
+export const isOwnType = (type: unknown): type is OwnMessageType =>
+  typeof type === "string" && OWN_TYPE.test(type);
+
+/** How many messages of one type a partition has sent to another in one command, and read from it. */
+export interface Traffic {
+  readonly type: string;
+  readonly peer: number;
+  readonly sent: number;
+  readonly read: number;
+}
+
 /**
  * What each type of message carries. These four pass between the scheduler and a partition. Every
  * protocol among the partitions adds its own, in a `messages.ts` beside it.
  */
 export interface Payloads {
-  /** Scheduler to partition: do this next. */
-  Command: { name: string; input: unknown };
-  CommandDone: { output: unknown };
+  /** Scheduler to partition: do this next. A protocol's command has its own name in `label`. */
+  Command: { name: string; input: unknown; label?: string };
+  /** With `traffic` if a user's protocol has run, whose messages the scheduler then balances. */
+  CommandDone: { output: unknown; traffic?: readonly Traffic[] };
   /**
    * Without an error, the cause lies on another partition. `isClean` says that every partition fails
    * at this point, and that none has written anything.
@@ -32,6 +53,7 @@ export interface Payloads {
   CommandFailed: { error?: ErrorData; isClean?: boolean };
   /** Scheduler to partition: another partition failed, so stop waiting for it. */
   Abort: object;
+  [own: OwnMessageType]: Record<string, unknown>;
 }
 
 export type MessageType = keyof Payloads;

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Task } from "../actors/job.js";
 import { freed } from "../base/errors.js";
+import type { PartitionerData } from "../commands/distribution.js";
 import { type CallData, ofFields } from "../commands/inputs.js";
 import { resources } from "../commands/resources.js";
 import { prefetchKernels } from "../fem/compiler/cache.js";
@@ -12,7 +13,7 @@ import type { Condition, Expression } from "../fem/symbolic/tensor.js";
 import { FieldSymbol } from "../fem/symbolic/terminals.js";
 import { facetDimensionOf, REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import type { MeshDescription } from "../mesh/description.js";
-import { checkPartitioner, type Partitioner } from "../mesh/distribution/partition.js";
+import { checkPartitioner } from "../mesh/distribution/partition.js";
 import type { ForestDescription } from "../mesh/forest/cells.js";
 import type { LoadedMesh } from "./distribute.js";
 import { DofMaps } from "./dofmaps.js";
@@ -32,7 +33,7 @@ export class DistributedMesh implements Domain {
   readonly dofmaps: DofMaps;
   private readonly number: number;
   private loaded?: LoadedMesh;
-  private readonly partitioner: Partitioner;
+  private readonly partitioner: PartitionerData;
   private readonly refinements: { where: BoundSpec; levels: number }[] = [];
   private readonly isGrown: boolean;
   /** Kernels that will be needed, until the mesh is distributed. */
@@ -43,7 +44,7 @@ export class DistributedMesh implements Domain {
   constructor(
     readonly driver: Driver,
     loaded: LoadedMesh,
-    { partitioner }: { readonly partitioner?: Partitioner } = {},
+    { partitioner }: { readonly partitioner?: PartitionerData } = {},
   ) {
     this.number = driver.nextId();
     [this.loaded, this.description] = [loaded, loaded.description];
@@ -131,7 +132,7 @@ export class DistributedMesh implements Domain {
       // Spares have negative numbers. They are no part of a digest, and go with their dof maps.
       if (id < 0) continue;
       dofmaps.retain([spec]);
-      driver.lifetimes.digest.add(id, mesh);
+      driver.lifetimes.digest.add({ kind: "field", id }, mesh);
       driver.lifetimes.watch(field, { kind: "field", id });
     }
     return fields.map(({ id }) => id);

@@ -24,6 +24,7 @@ import {
 } from "../messages/trace/events.js";
 import { LoadedKernels } from "./kernels.js";
 import { Lifetimes } from "./lifetimes.js";
+import { ProtocolList } from "./protocol-list.js";
 import { Runner } from "./runner.js";
 import type { FaultCounts, Harness, RuntimeOptions } from "./runtime-options.js";
 
@@ -57,6 +58,7 @@ export class Driver {
   readonly runner: Runner;
   readonly kernels: LoadedKernels;
   readonly lifetimes: Lifetimes;
+  readonly protocols: ProtocolList;
   /** Of the last linear solve, by iteration. Its report leaves them out, to stay small. */
   lastResiduals: Float64Array = new Float64Array();
   /** For each matrix form, the solvers that have failed on it, which the default then tries last. */
@@ -132,6 +134,7 @@ export class Driver {
     const afterJob = (): void => this.traceFile?.settle();
     this.runner = new Runner(this.cluster, settings, { check, onPhase, afterJob });
     this.kernels = new LoadedKernels(this.runner, () => this.nextId(), !remote);
+    this.protocols = new ProtocolList(this.cluster, this.header);
     const mayLoseHost =
       harness.simulate !== undefined ||
       faults.some(({ kind }) => kind === "crash" || kind === "stall");

@@ -22,10 +22,11 @@ export class Ghosts {
   private builtFrom: readonly unknown[] = [NO_GHOSTS_RULE];
   private isChosen = false;
   private isWanted = false;
-  private hasFacets = false;
   private isReading = false;
   /** How many matrices of forms with dS have not been freed. */
   facetMatrices = 0;
+  /** Whether the present layer is known to have every cell across a facet. */
+  hasFacets = false;
 
   constructor(private readonly session: DistributedMesh) {}
 

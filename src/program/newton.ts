@@ -9,8 +9,7 @@ import {
   type SolveReport,
 } from "../fem/solving/solver-options.js";
 import { hasConverged, progressOf, takeSteps, type Track } from "./newton-race.js";
-import type { Problem } from "./problem.js";
-import type { BoundIntegral } from "./session.js";
+import type { Preconditioning, Problem } from "./problem.js";
 import type { Hindsight } from "./solver-run.js";
 
 /** A Jacobian may be singular at one point only, which a linear solver's advice does not allow for. */
@@ -52,7 +51,7 @@ export async function solveByNewton(
   problem: Problem,
   linear: LinearOptions,
   newton: NewtonOptions,
-  approximation?: readonly BoundIntegral[],
+  preconditioning: Preconditioning,
 ): Promise<SolveReport> {
   const { session, fields } = problem;
   const { rtol = NEWTON_TOLERANCES.rtol, atol = NEWTON_TOLERANCES.atol } = newton;
@@ -87,7 +86,7 @@ export async function solveByNewton(
         return problem.solveBy("newtonStep", request, {
           options: linear,
           conditions,
-          approximation,
+          ...preconditioning,
           hasAids,
         });
       };

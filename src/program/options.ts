@@ -120,20 +120,34 @@ const preconditionerName = oneOf(
   Object.keys(PRECONDITIONERS) as [PreconditionerName],
 );
 
-function choiceSchema(depth: number): z.ZodType<PreconditionerChoice> {
-  if (depth === 0) return preconditionerName;
-  const [inner, { rtol, maxIterations }] = [choiceSchema(depth - 1), TOLERANCE_KEYS];
+function choiceSchema<Own>(
+  depth: number,
+  own: z.ZodType<Own>[],
+): z.ZodType<PreconditionerChoice<Own>> {
+  if (depth === 0)
+    return own.length > 0 ? z.union([preconditionerName, ...own]) : preconditionerName;
+  const [inner, { rtol, maxIterations }] = [choiceSchema(depth - 1, own), TOLERANCE_KEYS];
   const fields = z.array(inner).min(1).optional();
   const solver = keys({ method, preconditioner: inner.optional(), fields, rtol, maxIterations });
-  return z.union([preconditionerName, solver]);
+  return z.union([preconditionerName, solver, ...own]);
 }
 
-const choice = choiceSchema(MOST_NESTED);
+type Choices<Own> = z.ZodType<PreconditionerChoice<Own>>;
+
+/** The keys that name preconditioners. A program may also give its `own`, and a scenario never. */
+export function preconditionerKeys<Own = never>(
+  ...own: z.ZodType<Own>[]
+): {
+  preconditioner: z.ZodOptional<Choices<Own>>;
+  fields: z.ZodOptional<z.ZodArray<Choices<Own>>>;
+} {
+  const choice = choiceSchema(MOST_NESTED, own);
+  return { preconditioner: choice.optional(), fields: z.array(choice).min(1).optional() };
+}
 
 export const LINEAR_KEYS = {
   method,
-  preconditioner: choice.optional(),
-  fields: z.array(choice).min(1).optional(),
+  ...preconditionerKeys(),
   matrixFree: z.boolean().optional(),
   reuse: z.boolean().optional(),
   ...TOLERANCE_KEYS,

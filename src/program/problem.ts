@@ -2,6 +2,8 @@ import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { InputOf, OutputOf } from "../commands/index.js";
 import type { CallData, ConditionData } from "../commands/inputs.js";
+import { namesOf } from "../commands/protocol-use.js";
+import { type OwnPreconditioner, usesOf } from "../commands/side-forms.js";
 import type { MatrixData, OnSystem } from "../commands/solve.js";
 import { elementOn, isInsideCells } from "../fem/element/families.js";
 import { METHODS } from "../fem/solving/methods.js";
@@ -42,11 +44,17 @@ export interface Unknowns {
   readonly zeroMean: readonly Subspace[];
 }
 
+/** What a solver's preconditioners are made from, beside the problem's own matrix. */
+export interface Preconditioning {
+  /** The bound `preconditionerForm`. */
+  readonly approximation?: readonly BoundIntegral[];
+  readonly own?: readonly OwnPreconditioner[];
+}
+
 /** What is assembled beside the problem's own forms. */
-interface Assembly {
+interface Assembly extends Preconditioning {
   readonly options: LinearOptions;
   readonly conditions: readonly ConditionData[];
-  readonly approximation?: readonly BoundIntegral[];
   readonly hasAids: boolean;
 }
 
@@ -177,7 +185,7 @@ export class Problem {
   ): Promise<OutputOf<N>> {
     const { session, fields } = this;
     const { runner, id: mesh } = session;
-    const { conditions, approximation = [], hasAids } = given;
+    const { conditions, approximation = [], own, hasAids } = given;
     const ids = session.idsOf(fields);
     const matrixForms = [...this.bilinear, ...approximation];
     const spaces = session.dofmaps.spacesOf(fields.map(({ spec }) => spec));
@@ -191,7 +199,7 @@ export class Problem {
       earlier: anchoring?.matrix,
       linear: await session.integralData(this.linear),
       conditions,
-      side: await this.sideForms.data(hasAids),
+      side: { ...(await this.sideForms.data(hasAids)), own },
       action: hasAids ? await session.integralData(this.bilinear.map(actionOf)) : undefined,
       origin: this.isNonlinear ? ids : undefined,
     });
@@ -201,6 +209,7 @@ export class Problem {
         mesh,
         into: ids,
         keeping: anchoring?.keeping,
+        protocols: own && namesOf(usesOf({ own })),
       } as OnSystem as InputOf<N>;
       const [answer] = await session.change(fields, () => runner.run(name, input, assembly));
       const { output } = answer as { output?: LinearOutcome | NewtonStep };
@@ -238,11 +247,11 @@ export class Problem {
   private anchor(
     matrix: MatrixData,
     forms: readonly BoundIntegral[],
-    { options, conditions, hasAids }: Assembly,
+    { options, conditions, own, hasAids }: Assembly,
   ): Anchoring | undefined {
     const { method, preconditioner, fields, matrixFree } = options;
-    // A direct method that was named is to be exact.
-    if (!mayReuse(options) || (method && METHODS[method].factors)) return undefined;
+    // A direct method that was named is to be exact, and a protocol may read more than the matrix.
+    if (!mayReuse(options) || own || (method && METHODS[method].factors)) return undefined;
     const terms = forms.map((form) => [
       form.key,
       form.region,

@@ -25,8 +25,8 @@ export interface RuntimeOptions {
   /** Default: `on`, which allows 16 restarts. */
   readonly recovery?: Recovery;
   /**
-   * Checks ownership, numbering and ghosts after each phase. It gathers the whole mesh, so it is
-   * slow.
+   * Checks ownership, numbering and ghosts after each phase, and that protocols are deterministic. It
+   * gathers the whole mesh, so it is slow.
    */
   readonly check?: boolean;
   /** The file that gets the message log. It is gzipped if its name ends in `.gz`. */

@@ -1,5 +1,5 @@
 import { InputError } from "../base/errors.js";
-import type { StoredSolve } from "../commands/solve.js";
+import { nameOfMatrix, type StoredSolve } from "../commands/solve.js";
 import {
   type LinearOptions,
   mayReuse,
@@ -10,15 +10,13 @@ import type { Equation, Forms } from "../fem/symbolic/form.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import type { Subspace } from "./conditions.js";
 import { solveByNewton } from "./newton.js";
-import { Problem, type Unknowns } from "./problem.js";
-import type { BoundIntegral, MeshSession } from "./session.js";
+import { Problem, type Preconditioning, type Unknowns } from "./problem.js";
+import type { MeshSession } from "./session.js";
 import { SideForms } from "./side-forms.js";
 import { SolverRun } from "./solver-run.js";
 
-export interface SolverSettings extends LinearOptions {
+export interface SolverSettings extends LinearOptions, Preconditioning {
   readonly newton?: NewtonOptions;
-  /** The bound `preconditionerForm`. */
-  readonly approximation?: readonly BoundIntegral[];
 }
 
 export function problemOf(
@@ -34,16 +32,16 @@ export function problemOf(
 
 export async function solveProblem(
   problem: Problem,
-  { newton = {}, approximation, ...options }: SolverSettings,
+  { newton = {}, approximation, own, ...options }: SolverSettings,
 ): Promise<SolveReport> {
-  if (problem.isNonlinear) return solveByNewton(problem, options, newton, approximation);
+  if (problem.isNonlinear) return solveByNewton(problem, options, newton, { approximation, own });
   const [conditions, run] = [await problem.conditionsAt(), problem.beginRun(options)];
   const outcome = await run.send(
     ({ past, hasAids }) =>
       problem.solveBy(
         "solveSystem",
         { options: { ...options, ...past } },
-        { options, conditions, approximation, hasAids },
+        { options, conditions, approximation, own, hasAids },
       ),
     (output) => output,
   );
@@ -53,7 +51,7 @@ export async function solveProblem(
 /** Solves with a matrix that a program has assembled. */
 export async function solveStored(
   session: MeshSession,
-  { options, ...system }: Pick<StoredSolve, "nest" | "approximation" | "load" | "options">,
+  { options, own, ...system }: Omit<StoredSolve, "into" | "side"> & Pick<Preconditioning, "own">,
   fields: readonly FieldSymbol[],
   zeroMean: readonly Subspace[],
 ): Promise<SolveReport> {
@@ -62,13 +60,13 @@ export async function solveStored(
     fields.map(({ spec }) => spec),
     zeroMean,
   );
-  const run = new SolverRun(session.driver, system.nest, mayReuse(options));
+  const run = new SolverRun(session.driver, nameOfMatrix(system.matrix), mayReuse(options));
   const outcome = await run.send(
     async ({ past, hasAids }) => {
       const input = {
         ...system,
         options: { ...options, ...past },
-        side: await sideForms.data(hasAids),
+        side: { ...(await sideForms.data(hasAids)), own },
       };
       return (
         await session.change(fields, (into) =>

@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.js";
+import { refuseOnHostThread } from "../protocol/library.js";
 import { Driver } from "./driver.js";
 import type { Harness, RuntimeOptions } from "./runtime-options.js";
 
@@ -7,6 +8,7 @@ export async function startDriver(
   options: RuntimeOptions & { readonly signal?: AbortSignal },
   harness: Harness,
 ): Promise<Driver> {
+  refuseOnHostThread();
   const { nats, workers, waitSeconds, runtime, threads } = options;
   if (nats === undefined) {
     if (workers === undefined && waitSeconds === undefined) return new Driver(options, harness);

@@ -15,7 +15,7 @@ export type { Repeat } from "./chaos/subject.js";
 export { type Replay, type ReplayOptions, replayTrace } from "../trace/replay.js";
 export type { InputCheck } from "../trace/again.js";
 export type { Difference, Parting } from "../trace/diff.js";
-export type { Filter, Held, Rule } from "./rules.js";
+export type { Filter, Held, OwnFilter, OwnHeld, Rule } from "./rules.js";
 export type { MessageFilter } from "../messages/faults/fault.js";
 export type { Envelope, Letter, Message, MessageType } from "../messages/protocol.js";
 export type { MessageEvent, Outcome } from "../messages/trace/events.js";

@@ -7,10 +7,18 @@ import type { FaultEvent } from "../messages/trace/events.js";
 import { payloadOf } from "../messages/trace/payload.js";
 import { decode, encode } from "../messages/transport/codec.js";
 import { checksumOf, type DataFrame, type Frame } from "../messages/transport/frame.js";
+import type { Signed } from "../protocol/channel.js";
+import type { TypedName } from "../protocol/definition.js";
 
 /** Picks messages by their envelope and, with `when`, by their content. */
 export interface Filter<T extends MessageType = MessageType> extends MessageFilter<T> {
   readonly when?: (message: Message<T>, envelope: Envelope) => boolean;
+}
+
+/** The same for a protocol's message, whose entry in the protocol's `types` gives its fields their types. */
+export interface OwnFilter<Fields> extends MessageFilter {
+  readonly type: TypedName<Fields>;
+  readonly when?: (message: Fields, envelope: Envelope) => boolean;
 }
 
 /** Something that a test does to matching messages. */
@@ -25,6 +33,10 @@ export interface Held<T extends MessageType> extends Rule {
   readonly letters: readonly Letter<T>[];
   /** Lets them go, and holds no more. */
   release(): void;
+}
+
+export interface OwnHeld<Fields> extends Omit<Held<never>, "letters"> {
+  readonly letters: readonly { readonly envelope: Envelope; readonly message: Fields }[];
 }
 
 /** A misspelt filter would match nothing or everything, and let a test pass in vain. */
@@ -129,7 +141,9 @@ export class Rules {
         const isNew = !altered.has(envelope.id);
         if (isNew && altered.size >= times) return forward(frame);
         altered.add(envelope.id);
-        const changed = change(message) ?? message;
+        // A protocol's messages have more than the fields that a test knows of.
+        const { type, $call } = message as Message & Signed;
+        const changed = Object.assign({ type }, change(message) ?? message, { $call }) as Message;
         const payload = encode(changed);
         const checksum = checksumOf(payload);
         if (isNew)

@@ -6,7 +6,15 @@ import type { Message, MessageType } from "../messages/protocol.js";
 import type { MessageEvent, TraceEvent } from "../messages/trace/events.js";
 import type { Harness, RuntimeOptions } from "../program/runtime-options.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
-import { checkFilter, type Filter, type Held, type Rule, Rules } from "./rules.js";
+import {
+  checkFilter,
+  type Filter,
+  type Held,
+  type OwnFilter,
+  type OwnHeld,
+  type Rule,
+  Rules,
+} from "./rules.js";
 import { SteppedSimulation } from "./stepped-simulation.js";
 
 /** Long enough for a lost message to be sent again, and too short for the scheduler to give up. */
@@ -35,14 +43,18 @@ export class Simulator<Result> {
   }
 
   /** Keeps the matching messages from their receivers until they are released. */
-  hold<T extends MessageType>(filter: Filter<T>): Held<T> {
+  hold<Fields>(filter: OwnFilter<Fields>): OwnHeld<Fields>;
+  hold<T extends MessageType>(filter: Filter<T>): Held<T>;
+  hold(filter: MessageFilter): Rule {
     return this.rules.hold(filter);
   }
 
   /**
    * Loses the next `times` matching transmissions. The sender tries again unless recovery is off.
    */
-  drop<T extends MessageType>(filter: Filter<T>, times = 1): Rule {
+  drop<Fields>(filter: OwnFilter<Fields>, times?: number): Rule;
+  drop<T extends MessageType>(filter: Filter<T>, times?: number): Rule;
+  drop(filter: MessageFilter, times = 1): Rule {
     return this.rules.lose("drop", filter, times);
   }
 
@@ -50,19 +62,27 @@ export class Simulator<Result> {
    * Changes the next `times` matching messages, in place or by returning others. No checksum
    * notices.
    */
+  alter<Fields>(
+    filter: OwnFilter<Fields>,
+    change: (message: Fields) => Fields | void,
+    times?: number,
+  ): Rule;
   alter<T extends MessageType>(
     filter: Filter<T>,
     change: (message: Message<T>) => Message<T> | void,
-    times = 1,
-  ): Rule {
-    return this.rules.alter(filter, times, change);
+    times?: number,
+  ): Rule;
+  alter(filter: MessageFilter, change: (message: never) => unknown, times = 1): Rule {
+    return this.rules.alter(filter, times, change as (message: Message) => Message | void);
   }
 
   /**
    * Crashes a partition when the next matching message is sent, and loses the message. Default: its
    * sender.
    */
-  crash<T extends MessageType>(filter: Filter<T>, partition?: number): Rule {
+  crash<Fields>(filter: OwnFilter<Fields>, partition?: number): Rule;
+  crash<T extends MessageType>(filter: Filter<T>, partition?: number): Rule;
+  crash(filter: MessageFilter, partition?: number): Rule {
     return this.rules.lose("crash", filter, 1, ({ from, to }) =>
       this.simulation?.crash(partition ?? ((from === "scheduler" ? to : from) as number)),
     );

@@ -1,4 +1,4 @@
-import { PHASES } from "../messages/protocol.js";
+import { isOwnName, isOwnType, PHASES } from "../messages/protocol.js";
 import { TRACE_LEVELS, TRACE_VERSION } from "../messages/trace/events.js";
 
 // A trace is a user's file. What passes these checks is safe to count, to index by and to print.
@@ -18,7 +18,7 @@ const isCount = (value: unknown): value is number =>
 const isText = (value: unknown): value is string => typeof value === "string";
 
 /** Types, commands and states are not checked against lists, since later releases add to them. */
-const isName = (value: unknown): boolean => isText(value) && /^[A-Za-z]\w{0,63}$/.test(value);
+const isName = (value: unknown): boolean => isOwnName(value) || isOwnType(value);
 
 const isId = (value: unknown): boolean =>
   isText(value) && /^\d{1,9}\.(s|\d{1,9})\.\d{1,15}$/.test(value);

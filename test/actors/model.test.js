@@ -26,10 +26,13 @@ const STEPS_PER_CRASH = 7;
 const isSystem = ({ kind }) => kind === "system";
 const lasting = (resources) => resources.filter((resource) => !isSystem(resource));
 
+const listings = [];
+
 const recorded = await withRuntime({ partitions: PARTITIONS, onWarning() {} }, async (runtime) => {
   const sent = commandsOf(runtime);
   const { journal } = runtime.driver.runner.scheduler;
   await tour(runtime, () => sent.push(...journal.replay().filter((each) => !sent.includes(each))));
+  listings.push(...runtime.driver.cluster.protocols.listings);
   return sent;
 });
 
@@ -96,7 +99,8 @@ const replacers = [
   .filter((some) => some.length > 0);
 
 /** Steps that can run in this order. Some are to fail on one partition alone. */
-function drawSequence(random) {
+function drawSequence(seed) {
+  const random = seededRandom(seed);
   const pick = (items) => items[Math.floor(random() * items.length)];
   const [sequence, done, dead] = [[], new Set(), new Set()];
   const needsOf = (step) => [
@@ -122,7 +126,10 @@ function drawSequence(random) {
     for (const resource of lasting(effects.frees ?? [])) dead.add(resourceKey(resource));
   };
   for (let draw = 0; draw < DRAWS; draw++) {
-    const choices = random() < 0.4 ? pick(replacers) : pick(stepsByName)[1];
+    // Every other draw goes by the table, in strides, so that a few sequences reach all of it.
+    const row =
+      draw % 2 === 0 ? stepsByName[((draw / 2) * SEEDS + seed) % stepsByName.length] : undefined;
+    const choices = row?.[1] ?? (random() < 0.8 ? pick(replacers) : pick(stepsByName)[1]);
     const step = pick(
       choices.filter((each) => !(each.isOnce && done.has(each)) && isPossible(each)),
     );
@@ -162,6 +169,7 @@ function jobOf({ commands, failsOn }) {
  */
 async function run(sequence, seed, crashRate = 0) {
   const simulation = new Simulation(PARTITIONS, seed);
+  for (const listing of listings) simulation.list(listing);
   const random = seededRandom(seed, 1);
   let crashesLeft = 5;
   simulation.intercept = (frame, forward) => {
@@ -217,7 +225,7 @@ const seen = { names: new Set(), codes: new Set(), recoveries: 0 };
 
 for (const seed of range(SEEDS)) {
   t.test(`sequence ${seed}`, async (t) => {
-    const sequence = drawSequence(seededRandom(seed));
+    const sequence = drawSequence(seed);
     const named = ({ outcomes }, kept) =>
       outcomes.map((outcome, i) => ({ name: kept[i].commands.at(-1).name, ...outcome }));
     const faulty = await run(sequence, seed, 1 / 1500);

@@ -47,10 +47,12 @@ function unexportedTypes(entries) {
 }
 
 t.test("every type in a signature can be imported", async (t) => {
-  const [index, testing] = ["index.d.ts", "testing/index.d.ts"].map((name) =>
-    path.join(DIST, name),
-  );
-  t.same(unexportedTypes([index, testing]), []);
+  const [index, testing, protocol] = [
+    "index.d.ts",
+    "testing/index.d.ts",
+    "protocol/index.d.ts",
+  ].map((name) => path.join(DIST, name));
+  t.same(unexportedTypes([index, testing, protocol]), []);
   t.ok(unexportedTypes([testing]).includes("RunReport"), "a missing one would be found");
 });
 

@@ -8,12 +8,14 @@ import {
   discreteGradient,
   interpolationMatrix,
   LinearSolver,
+  protocolOperator,
   setBc,
   solve,
   ufl,
 } from "../../dist/index.js";
 import { Drawing } from "../../dist/report/drawing.js";
 import { extremesOf } from "../../dist/report/extremes.js";
+import { algebra as scaling, balls, ring, slabs } from "./protocols.js";
 import { lagrangeOn, scratchPath } from "./runtime.js";
 
 const refused = (call) =>
@@ -125,6 +127,29 @@ async function reshaping(mesh, { uh }) {
   return mean;
 }
 
+async function protocols(mesh, { uh }, other) {
+  const [passing, reaching] = [await mesh.install(ring), await mesh.install(balls)];
+  await passing.pass({ add: 1 });
+  await passing.blend({ from: uh, into: other, weight: ufl`sin(${uh})` });
+  await solve(
+    ufl`${uh.space.trial()}*${uh.space.test()}*dx == ${other}*${uh.space.test()}*dx`,
+    uh,
+    {
+      solver: { preconditioner: scaling },
+    },
+  );
+  await reaching.scale(1.2);
+  await mesh.setGhosts({ protocol: reaching, input: { radius: ufl`0.3 + sin(${uh})/20` } });
+}
+
+async function operators({ V, uh }) {
+  const operator = protocolOperator(V, {
+    protocol: scaling,
+    input: { density: ufl`2 + sin(${uh})` },
+  });
+  await new LinearSolver().solve(operator, await operator.multiply(uh), await V.function());
+}
+
 /** `beforeFreeing` is called while everything is still there. */
 export async function tour(runtime, beforeFreeing) {
   const mesh = await runtime.mesh(
@@ -136,17 +161,22 @@ export async function tour(runtime, beforeFreeing) {
   await other.interpolate(([x, y]) => x * y);
   await lists(mesh, main);
   await solves(main, other);
+  await protocols(mesh, main, other);
   const made = [...(await algebra(mesh, main)), await reshaping(mesh, main)];
   await queries(mesh, main, runtime.partitions);
 
   // As on workers.
   runtime.driver.kernels.compilesHere = false;
-  const forest = await runtime.mesh({
-    forest: [1, 1],
-    level: 1,
-    refine: [{ where: "x[0] + x[1] < 0.6" }],
-  });
+  const forest = await runtime.mesh(
+    {
+      forest: [1, 1],
+      level: 1,
+      refine: [{ where: "x[0] + x[1] < 0.6" }],
+    },
+    { partitioner: slabs },
+  );
   const across = await lagrangeOn(forest, 1);
+  await operators(across);
   const [there, back] = [ufl`sin(${main.uh})`, ufl`cos(${across.uh})`];
   await across.uh.interpolate(there);
   await other.interpolate(back);

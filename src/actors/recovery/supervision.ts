@@ -4,7 +4,7 @@ import type { TraceSink } from "../../messages/trace/events.js";
 import { Endpoint } from "../../messages/transport/endpoint.js";
 import { Gate } from "../../messages/transport/gate.js";
 import type { Cluster, Epoch, HostStatus, Supervisor, Waiting } from "../cluster.js";
-import { diagnose, namePartitions } from "./diagnosis.js";
+import { diagnose, isDeadlock, namePartitions, type Standstill } from "./diagnosis.js";
 import { Watchdog } from "./watchdog.js";
 
 /** The scheduler, as the supervision of one epoch sees it. */
@@ -13,10 +13,14 @@ export interface Supervised {
   readonly patienceMs: number;
   /** Why lost hosts cannot be replaced, or `undefined` if they can. */
   readonly cannotRecover: string | undefined;
+  /** The name of the command that is on its way, unless it is being aborted. */
+  readonly running: string | undefined;
   /** The replies that the scheduler itself waits for. */
   waits(): Waiting[];
   onReply(letter: Letter): void;
   recover(silent: readonly number[]): void;
+  /** Aborts the running command. */
+  fail(error: Error): void;
   end(error: Error): void;
 }
 
@@ -47,8 +51,7 @@ export class Supervision {
     this.endpoint = new Endpoint("scheduler", environment, (letter) => scheduler.onReply(letter));
     this.watchdog = new Watchdog(cluster, scheduler.patienceMs, {
       silent: (hosts) => scheduler.cannotRecover === undefined && scheduler.recover(hosts),
-      stuck: (statuses, silent) =>
-        scheduler.end(new RuntimeError(this.explain(statuses, silent)).as("STUCK")),
+      stuck: (statuses, silent) => this.onStuck(statuses, silent),
     });
   }
 
@@ -79,20 +82,31 @@ export class Supervision {
     this.watchdog.giveUp(host);
   }
 
-  private explain(statuses: readonly HostStatus[], silent: readonly number[]): string {
+  /** A deadlock is a fault of one command, so the run can go on without it. */
+  private onStuck(statuses: readonly HostStatus[], silent: readonly number[]): void {
     const { cluster, scheduler, endpoint } = this;
     const lost = [...this.deaths, ...silent.map((host) => [host, "does not answer"] as const)];
+    const standstill: Standstill = {
+      waits: [...statuses.flatMap(({ waits }) => waits), ...scheduler.waits()],
+      unacknowledged: [
+        ...statuses.flatMap((each) => each.unacknowledged),
+        ...endpoint.unacknowledged,
+      ],
+      gone: lost.flatMap(([host]) => cluster.hosts[host]),
+    };
+    const errorOf = (headline: string): RuntimeError =>
+      new RuntimeError(diagnose(headline, standstill)).as("STUCK");
+    const { running } = scheduler;
+    if (running && isDeadlock(standstill))
+      return scheduler.fail(
+        errorOf(`${running} is stuck in a deadlock: all that was sent has arrived`),
+      );
     const losses = lost.map(
       ([host, what]) => `the host of ${namePartitions(cluster.hosts[host])} ${what}`,
     );
     const stillness = `no message has got through for ${scheduler.patienceMs / 1000} s`;
     const why = lost.length > 0 || !this.epoch.retransmits ? scheduler.cannotRecover : undefined;
     const headline = `${losses.join(", ") || stillness}${why ? `, and ${why}` : ""}`;
-    return diagnose(
-      `the run is stuck in phase ${endpoint.phase}: ${headline}`,
-      [...statuses.flatMap(({ waits }) => waits), ...scheduler.waits()],
-      [...statuses.flatMap(({ unacknowledged }) => unacknowledged), ...endpoint.unacknowledged],
-      lost.flatMap(([host]) => cluster.hosts[host]),
-    );
+    scheduler.end(errorOf(`the run is stuck in phase ${endpoint.phase}: ${headline}`));
   }
 }

@@ -20,6 +20,7 @@ const PARTITIONERS = new Map([
   ["graph", "graph: the cut through the fewest facets put it there"],
   ["scatter", "scatter: a hash of its index picks the partition"],
   ["list", "the list that was given names that partition"],
+  ["protocol", "a protocol's partitioner has named that partition"],
 ]);
 
 const NEIGHBOURS: Record<Definition, string> = {
@@ -27,6 +28,7 @@ const NEIGHBOURS: Record<Definition, string> = {
   facet: "neighbours have a facet in common",
   vertex: "neighbours have a vertex in common",
   overlap: "neighbours' scaled interiors meet",
+  protocol: "each owner has chosen which of its cells the others get",
 };
 
 const orNobody = (lines: string[]): string[] => (lines.length > 0 ? lines : ["nobody"]);
@@ -122,13 +124,17 @@ function ghostLines({ partition, neighbours, path, offer, request, reply }: Rela
   ];
 }
 
-function otherLine({ partition, neighbours, touching, offer }: Relation): string {
+function otherLine(
+  { partition, neighbours, touching, offer }: Relation,
+  { definition }: CellAccount,
+): string {
   const contacts = [
     touching.length > 0 && `touches it with ${listed("cell", touching)}`,
     offer && `was offered it in GhostOffer ${offer}`,
     neighbours.length > 0 && `owns its neighbouring ${listed("cell", neighbours)}`,
   ].filter(Boolean);
-  const verdict = neighbours.length > 0 ? "" : ", but owns no neighbour of it";
+  const verdict =
+    neighbours.length > 0 || definition === "protocol" ? "" : ", but owns no neighbour of it";
   return `partition ${partition}, which ${contacts.join(" and ")}${verdict}`;
 }
 
@@ -151,7 +157,7 @@ export function formatCell(account: CellAccount): string {
     ],
     ghosts: [definitionLine(account)],
     "ghost on": orNobody(account.ghosts.flatMap(ghostLines)),
-    "not on": account.others.map(otherLine),
+    "not on": account.others.map((relation) => otherLine(relation, account)),
   };
   return format(`Cell ${cell} is owned by partition ${owner}.`, sections, account.problems);
 }

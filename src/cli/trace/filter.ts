@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { MESSAGE_TYPES } from "../../commands/index.js";
-import { type Address, PHASES } from "../../messages/protocol.js";
+import { type Address, isOwnType, PHASES } from "../../messages/protocol.js";
 import { isFirstSend, type TraceEvent } from "../../messages/trace/events.js";
 import { printable } from "../../trace/describe.js";
 import { filterTrace, type TraceFilter } from "../../trace/filter.js";
@@ -81,7 +81,11 @@ export async function filter(trace: Trace, flags: FilterFlags): Promise<void> {
   const matches = filterTrace(trace, {
     ...{ id, since, until },
     event: among("event", EVENTS, flags.event) ?? (id ? undefined : "send"),
-    type: among("message type", MESSAGE_TYPES, flags.type),
+    type: among(
+      "message type",
+      [...MESSAGE_TYPES, ...(flags.type?.filter(isOwnType) ?? [])],
+      flags.type,
+    ),
     phase: among("phase", PHASES, flags.phase),
     from: actors(partitions, flags.from),
     to: actors(partitions, flags.to),

@@ -1,5 +1,6 @@
 import { nameOf } from "../../actors/recovery/diagnosis.js";
 import { counted, grouped } from "../../base/counts.js";
+import { isOwnType } from "../../messages/protocol.js";
 import type { Stretch } from "../../trace/critical-path.js";
 import { formatBytes } from "../../trace/describe.js";
 import type { Trace } from "../../trace/read.js";
@@ -95,6 +96,10 @@ function pathLines({
   ];
 }
 
+/** The table shows only its first rows, and users look for their own protocols' messages. */
+const ownFirst = <T extends { type: string }>(rows: readonly T[]): T[] =>
+  rows.toSorted((a, b) => Number(isOwnType(b.type)) - Number(isOwnType(a.type)));
+
 function formatSummary(summary: TraceSummary): string {
   const { scenario, threads, partitions, events, messages, bytes, retransmissions } = summary;
   const runtime: string = summary.runtime;
@@ -139,7 +144,7 @@ function formatSummary(summary: TraceSummary): string {
     "critical path": pathLines(summary),
     phases: phaseTable(summary),
     partitions: partitionTable(summary),
-    types: trafficTable(summary.types, ({ type }) => type),
+    types: trafficTable(ownFirst(summary.types), ({ type }) => type),
     pairs: trafficTable(summary.pairs, ({ from, to }) => link(from, to)),
   };
   return tabulate(sections, "\n\n");

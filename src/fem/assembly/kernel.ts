@@ -155,6 +155,25 @@ export function runAtCentres(
 
 const POINTS_TABULATED = 512;
 
+/** The same for a kernel that runs anywhere. */
+export function runAnywhereAtCentres(
+  mesh: MeshPart,
+  call: KernelCall,
+  count: number,
+): Float64Array {
+  const { bases, variantCount, tables: compiled } = call.kernel;
+  const tables = mesh.arena.copy(compiled.subarray(0, compiled.length / variantCount));
+  try {
+    for (const { element, orders, axis, offset } of bases) {
+      const basis = elementOn(mesh.description.cell, element);
+      tables.set(basis.tabulate([mesh.reference.centre], orders, axis), offset);
+    }
+    return runAtCentres(mesh, { ...call, kernel: { ...call.kernel, tables } }, count);
+  } finally {
+    mesh.arena.free(tables);
+  }
+}
+
 /** A kernel's values at one point of each cell, given by its reference coordinates. */
 export function runAtPoints(
   mesh: MeshPart,

@@ -1,7 +1,7 @@
 import { factorCosts, type Costs } from "./costs.js";
 import type { Facts } from "./diagnosis.js";
 import { type Method, METHODS } from "./methods.js";
-import type { PreconditionerName } from "./preconditioners/index.js";
+import type { OwnPreconditioners, PreconditionerName } from "./preconditioners/index.js";
 import { unsuitable } from "./preconditioners/preconditioner.js";
 import { isSymmetric, nameOf, type Recipe } from "./recipe.js";
 import type { LinearOptions } from "./solver-options.js";
@@ -47,6 +47,7 @@ export type Alternatives = readonly Attempt[];
 export type Wishes = Pick<LinearOptions, "method" | "preconditioner" | "fields"> & {
   /** Whether the preconditioner has a matrix of its own. */
   readonly hasApproximation: boolean;
+  readonly own?: OwnPreconditioners;
   /** The keys of the attempts that have failed on this form before. */
   readonly avoid?: readonly string[];
   /** By fingerprint, the iterations that earlier solves have spent on a matrix of this form. */
@@ -63,7 +64,9 @@ const direct = (reason: string, method: Method = "lu"): Attempt => ({
 type Candidate = readonly [PreconditionerName, reason: string];
 
 /** The preconditioners that may suit the matrix, the best first. Jacobi comes after them all. */
-function candidatesFor({ fields, isSymmetric, isMatrixFree, skewness }: Facts): Candidate[] {
+function candidatesFor(facts: Facts): Candidate[] {
+  const { fields, isSymmetric, isMatrixFree, skewness } = facts;
+  if (facts.isOpaque) return [];
   if (fields.length > 1)
     return [
       ["schur", "one field constrains another"],
@@ -85,12 +88,16 @@ function candidatesFor({ fields, isSymmetric, isMatrixFree, skewness }: Facts): 
 }
 
 /** The method that goes with a preconditioner. */
-function methodFor(facts: Facts, recipe: Recipe, mayBeDefinite = true): Method {
-  const { preconditioner, fields } = recipe;
+function methodFor(
+  facts: Facts,
+  recipe: Recipe & Pick<Wishes, "own">,
+  mayBeDefinite = true,
+): Method {
+  const { preconditioner, fields, own } = recipe;
   if (preconditioner === "ilu") return "bicgstab";
   // One field after another needs half the iterations of all side by side, which MINRES would need.
   const isTriangular = preconditioner === "schur" || preconditioner === "fieldsplit";
-  if (!facts.isSymmetric || isTriangular || !isSymmetric({ preconditioner, fields }))
+  if (!facts.isSymmetric || isTriangular || !isSymmetric({ preconditioner, fields }, own))
     return "gmres";
   return mayBeDefinite && facts.fields.length === 1 ? "cg" : "minres";
 }
@@ -119,10 +126,20 @@ function asWished(facts: Facts, wishes: Wishes): Alternatives {
     );
   if (preconditioner) {
     const recipe = { preconditioner, fields };
-    return [{ ...recipe, method: method ?? methodFor(facts, recipe), reason: NAMED }];
+    return [
+      {
+        ...recipe,
+        method: method ?? methodFor(facts, { ...recipe, own: wishes.own }),
+        reason: NAMED,
+      },
+    ];
   }
   if (fields) {
-    const splits = candidatesFor({ ...facts, fields: [facts.fields[0], facts.fields[0]] });
+    const splits = candidatesFor({
+      ...facts,
+      isOpaque: false,
+      fields: [facts.fields[0], facts.fields[0]],
+    });
     return splits.map((each) => ({
       ...attemptWith(facts, each),
       fields,
@@ -131,7 +148,7 @@ function asWished(facts: Facts, wishes: Wishes): Alternatives {
   }
   // The user's own matrix has the blocks that the fields are to be solved with.
   const candidates: Candidate[] =
-    hasApproximation && facts.fields.length > 1
+    hasApproximation && (facts.fields.length > 1 || facts.isOpaque)
       ? [["amg", "the preconditioner has a matrix of its own"]]
       : candidatesFor(facts);
   const attempts = [...candidates.map((each) => attemptWith(facts, each)), byJacobi(facts)];
@@ -154,6 +171,10 @@ function reasonToFactorize(facts: Facts, costs: Costs, spent: number): string | 
 }
 
 function byDefault(facts: Facts, spent: number): Alternatives[] {
+  if (facts.isOpaque)
+    return [
+      [{ ...byJacobi(facts), reason: "the operator tells only its product and its diagonal" }],
+    ];
   const candidates = candidatesFor(facts).map((each) => attemptWith(facts, each));
   // What fails without a matrix is tried again with one.
   if (facts.isMatrixFree)

@@ -3,7 +3,7 @@ import { Parts } from "../../linalg/accuracy/parts.js";
 import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
 import { skewnessOf } from "../../linalg/incomplete/downwind.js";
-import type { LinearOperator } from "../../linalg/operator.js";
+import { isOpaque, type LinearOperator } from "../../linalg/operator.js";
 import { findPieces } from "../../linalg/pieces.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -25,7 +25,9 @@ export interface Facts {
   readonly isSymmetric: boolean;
   /** Of one field: the size of its matrix's skew part beside the diagonal. */
   readonly skewness: number;
+  /** Whether it is a form that is applied without its matrix. */
   readonly isMatrixFree: boolean;
+  readonly isOpaque: boolean;
   readonly unknowns: number;
   readonly nonzeros: number;
   /** Of the cells. */
@@ -61,7 +63,8 @@ export async function factsOf(
   return {
     ...{ isSymmetric, nonzeros, fingerprint: String(sum) },
     skewness: only ? await skewnessOf(peers, arena, only) : 0,
-    isMatrixFree: !entries,
+    isMatrixFree: operator.unstored !== undefined,
+    isOpaque: isOpaque(operator),
     unknowns: globalLength(axes),
     dimension: mesh.reference.dimension,
     fields: axes.map((space) => ({

@@ -19,6 +19,7 @@ import type { GaugeForms } from "./null-space/gauge.js";
 import { type Candidates, NullModes } from "./null-space/index.js";
 import type { Operators } from "./operators.js";
 import { Preconditioners } from "./preconditioner-set.js";
+import type { OwnPreconditioners } from "./preconditioners/index.js";
 import type { Built } from "./preconditioners/preconditioner.js";
 import { checkNames, nameOf } from "./recipe.js";
 import { attemptAgain, type Reusable, reusableOf } from "./reuse.js";
@@ -62,6 +63,8 @@ export interface Task extends Candidates {
   /** A guess at the solution, which is zero on the fixed dofs. */
   readonly start?: Float64Array;
   readonly aids?: Aids;
+  /** They are the same in all solves with one operator. */
+  readonly protocols?: OwnPreconditioners;
   /** Collective. The solver of the matrix that the request's `earlier` names. */
   readonly earlier?: () => Promise<OperatorSolver>;
 }
@@ -138,8 +141,9 @@ export class OperatorSolver {
 
   /** Collective. Takes the first attempt that converges, or else the one with the least error. */
   async solve(peers: Peers, request: LinearRequest, task: Task): Promise<LinearOutcome> {
-    const wishes = { ...request, hasApproximation: this.operators.approximation !== undefined };
-    checkNames(wishes, wishes.hasApproximation);
+    const hasApproximation = this.operators.approximation !== undefined;
+    const wishes = { ...request, hasApproximation, own: task.protocols };
+    checkNames(wishes, wishes.own, hasApproximation);
     const log = new AttemptLog();
     const form = (): Aids["form"] => {
       if (!task.aids) throw new AidsWanted(log);
@@ -232,11 +236,14 @@ export class OperatorSolver {
     try {
       const anatomy = await dissect(peers, arena, operator, this.setting);
       const nullModes = await NullModes.find(peers, anatomy, task, exactProduct);
-      const { potentials } = task;
+      const { potentials, protocols } = task;
       const loose = range(operator.axes.length).filter((field) => nullModes?.isLoose(field));
-      const own = new Preconditioners({ ...anatomy, potentials, loose, nullModes });
+      const own = new Preconditioners({ ...anatomy, potentials, loose, nullModes }, protocols);
       const source = approximation
-        ? new Preconditioners({ ...anatomy, potentials, loose: [], operator: approximation })
+        ? new Preconditioners(
+            { ...anatomy, potentials, loose: [], operator: approximation },
+            protocols,
+          )
         : own;
       const facts = await factsOf(peers, anatomy, await own.subject.isSymmetric(peers));
       return { anatomy, nullModes, facts, hasAskedForm, own, source };

@@ -6,7 +6,11 @@ import type { Peers } from "../../messages/peers.js";
 import { familyOf } from "../element/families.js";
 import { dissect } from "./diagnosis.js";
 import { METHODS } from "./methods.js";
-import { type PreconditionerName, PRECONDITIONERS } from "./preconditioners/index.js";
+import {
+  type OwnPreconditioners,
+  type PreconditionerName,
+  typeOf,
+} from "./preconditioners/index.js";
 import {
   type Built,
   type FieldSolver,
@@ -30,7 +34,10 @@ export class Preconditioners {
   private symmetry?: boolean;
   private readonly made = new Map<string, Built | InputError>();
 
-  constructor(given: Omit<Subject, "scale" | "isSymmetric">) {
+  constructor(
+    given: Omit<Subject, "scale" | "isSymmetric">,
+    private readonly own?: OwnPreconditioners,
+  ) {
     const { arena, operator } = given;
     const scale = async (peers: Peers): Promise<Float64Array> =>
       (this.weights ??= await diagonalWeights(peers, arena, operator));
@@ -46,7 +53,7 @@ export class Preconditioners {
   async get(peers: Peers, order: Order): Promise<Built | InputError> {
     const { preconditioner, fields, mostFlops } = order;
     const splits =
-      typeof preconditioner === "object" || PRECONDITIONERS[preconditioner].splitsFields;
+      typeof preconditioner === "object" || typeOf(preconditioner, this.own).splitsFields;
     // What is returned must not depend on earlier calls, which a recovery does not repeat.
     const key = JSON.stringify([preconditioner, fields, mostFlops, splits && order.keepsSymmetry]);
     const made = this.made.get(key) ?? (await this.create(peers, order));
@@ -69,7 +76,7 @@ export class Preconditioners {
     const arena = this.subject.arena.child();
     try {
       const subject = { ...this.subject, arena };
-      const made = await PRECONDITIONERS[preconditioner].create(
+      const made = await typeOf(preconditioner, this.own).create(
         peers,
         subject,
         mostFlops,
@@ -84,7 +91,7 @@ export class Preconditioners {
   }
 
   private nestingOf({ fields, keepsSymmetry }: Order): Nesting {
-    const { mesh } = this.subject;
+    const [{ mesh }, { own }] = [this.subject, this];
     return {
       keepsSymmetry,
       async solverFor(peers, field, { arena, operator, fixed, ...rest }) {
@@ -94,7 +101,11 @@ export class Preconditioners {
           plans: new PlanCache(),
         });
         const named = asSolver(fields?.[field] ?? {});
-        return new Preconditioners({ ...anatomy, ...rest }).solverOf(peers, named, keepsSymmetry);
+        return new Preconditioners({ ...anatomy, ...rest }, own).solverOf(
+          peers,
+          named,
+          keepsSymmetry,
+        );
       },
     };
   }
@@ -133,7 +144,7 @@ export class Preconditioners {
         return { solve, isPositive: false };
       }
       const isPositive =
-        typeof preconditioner === "string" && PRECONDITIONERS[preconditioner].isSymmetric;
+        typeof preconditioner === "string" && typeOf(preconditioner, this.own).isSymmetric;
       return { solve: made, isPositive };
     }
     return made as InputError;

@@ -1,5 +1,5 @@
 import { METHODS } from "./methods.js";
-import { PRECONDITIONERS } from "./preconditioners/index.js";
+import { type OwnPreconditioners, typeOf } from "./preconditioners/index.js";
 import { unsuitable } from "./preconditioners/preconditioner.js";
 import type { InnerSolver, PreconditionerChoice } from "./solver-options.js";
 
@@ -30,24 +30,29 @@ export function nameOf({ preconditioner, fields }: Recipe): string {
 }
 
 /** Whether it is one symmetric and positive matrix. An inner method is another at each call. */
-export function isSymmetric({ method, preconditioner, fields = [] }: InnerSolver): boolean {
-  const own =
+export function isSymmetric(solver: InnerSolver, own?: OwnPreconditioners): boolean {
+  const { method, preconditioner, fields = [] } = solver;
+  const isOuter =
     typeof preconditioner === "object"
-      ? isSymmetric(preconditioner)
-      : !preconditioner || PRECONDITIONERS[preconditioner].isSymmetric;
-  return !method && own && fields.map(asSolver).every(isSymmetric);
+      ? isSymmetric(preconditioner, own)
+      : !preconditioner || typeOf(preconditioner, own).isSymmetric;
+  return !method && isOuter && fields.every((field) => isSymmetric(asSolver(field), own));
 }
 
 /** Throws if the names contradict each other, at any depth. */
-export function checkNames(solver: InnerSolver, hasApproximation = false): void {
+export function checkNames(
+  solver: InnerSolver,
+  own?: OwnPreconditioners,
+  hasApproximation = false,
+): void {
   const { method, preconditioner, fields } = solver;
   const factors = method && METHODS[method].factors;
   const isOwn = !preconditioner || preconditioner === "none" || preconditioner === factors;
   if (factors && (hasApproximation || fields || !isOwn))
     throw unsuitable(`the method "${method}" takes no preconditioner; remove it, or use "gmres"`);
-  const splits = typeof preconditioner === "string" && PRECONDITIONERS[preconditioner].splitsFields;
+  const splits = typeof preconditioner === "string" && typeOf(preconditioner, own).splitsFields;
   if (fields && preconditioner && !splits)
     throw unsuitable('"fields" goes with the preconditioners "fieldsplit" and "schur" only');
   for (const inner of [preconditioner, ...(fields ?? [])])
-    if (typeof inner === "object") checkNames(inner);
+    if (typeof inner === "object") checkNames(inner, own);
 }

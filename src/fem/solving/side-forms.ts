@@ -6,6 +6,7 @@ import type { GaugeForms } from "./null-space/gauge.js";
 import type { Task } from "./operator-solver.js";
 import type { Component } from "./places.js";
 import { potentialSolver } from "./potential-solver.js";
+import type { OwnPreconditioners } from "./preconditioners/index.js";
 import type { Action, BilinearForm } from "./setting.js";
 
 /** The mass of an H(curl) field, and the Laplacian of its potentials. */
@@ -24,6 +25,7 @@ export interface SideForms {
   readonly potentials: ReadonlyMap<number, Space>;
   /** For the fields of edge elements, once a solve has asked for aids. */
   readonly gauges?: ReadonlyMap<number, GaugeIntegrals>;
+  readonly protocols?: OwnPreconditioners;
 }
 
 /** The integrals take the fields of the trial function after their own Functions. The product may be `x`. */
@@ -50,7 +52,7 @@ export function bindSideForms(
   peers: Peers,
   mesh: MeshPart,
   spaces: readonly Space[],
-  { zeroMean, potentials, gauges }: SideForms,
+  { zeroMean, potentials, gauges, protocols }: SideForms,
 ): Omit<Task, "b" | "x"> {
   const act = (integrals: readonly IntegralCall[]): Action =>
     actionOf(peers, mesh, spaces, integrals);
@@ -64,6 +66,7 @@ export function bindSideForms(
   return {
     declared: zeroMean && { components: zeroMean.components, mass: act(zeroMean.mass) },
     potentials,
+    protocols,
     aids: gauges && { gauges: new Map(bound) },
   };
 }

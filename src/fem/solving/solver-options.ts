@@ -1,5 +1,5 @@
 import type { Method } from "./methods.js";
-import type { PreconditionerName } from "./preconditioners/index.js";
+import type { OwnName, PreconditionerName } from "./preconditioners/index.js";
 
 export interface NewtonOptions {
   /** On the next correction of each component on each piece, relative to its size. Default: 1e-9. */
@@ -12,28 +12,28 @@ export interface NewtonOptions {
   readonly maxIterations?: number;
 }
 
-/** A solver that serves as a preconditioner, of the whole system or of one field. */
-export interface InnerSolver {
+/** A solver that serves as a preconditioner, of the whole system or of one field. `Own` stands for a protocol. */
+export interface InnerSolver<Own = OwnName> {
   /** Without one, the preconditioner is applied once. */
   readonly method?: Method;
   /** Default: one that suits the matrix. */
-  readonly preconditioner?: PreconditionerChoice;
-  readonly fields?: readonly PreconditionerChoice[];
+  readonly preconditioner?: PreconditionerChoice<Own>;
+  readonly fields?: readonly PreconditionerChoice<Own>[];
   /** Default: 0.01. */
   readonly rtol?: number;
   /** After this many, it ends with what it has. Default: 20. */
   readonly maxIterations?: number;
 }
 
-export type PreconditionerChoice = PreconditionerName | InnerSolver;
+export type PreconditionerChoice<Own = OwnName> = PreconditionerName | Own | InnerSolver<Own>;
 
-export interface LinearOptions {
+export interface LinearOptions<Own = OwnName> {
   /** Default: one that works for the matrix. */
   readonly method?: Method;
   /** Default: one that suits the matrix. */
-  readonly preconditioner?: PreconditionerChoice;
+  readonly preconditioner?: PreconditionerChoice<Own>;
   /** For `fieldsplit` and `schur`: what solves each field. `{}` leaves one to the default. */
-  readonly fields?: readonly PreconditionerChoice[];
+  readonly fields?: readonly PreconditionerChoice<Own>[];
   /** Whether to apply the form without storing its matrix, where that can be done. Default: where it is faster. */
   readonly matrixFree?: boolean;
   /**

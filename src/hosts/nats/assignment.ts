@@ -4,6 +4,7 @@ import { type FaultPlan, Ledger, planFaults } from "../../messages/faults/ledger
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { systemTime } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
+import type { Listing } from "../../protocol/library.js";
 import { ThreadCluster } from "../threads/cluster.js";
 import type { HostPool } from "../threads/pool.js";
 import { admit } from "./admission.js";
@@ -35,6 +36,7 @@ export class Assignment {
     connection: Connection,
     readonly lease: Lease,
     private readonly pool: HostPool,
+    private readonly listings: readonly Listing[],
     onRefusal: (reason: string) => void,
   ) {
     this.router = new Router(connection, lease, {
@@ -100,7 +102,10 @@ export class Assignment {
     this.launch = launch;
     this.plan ??= faults && planFaults(faults.faults, faults.seed);
     if (this.plan && faults) new Ledger(this.plan).absorb(faults.ledger);
-    this.threads ??= new ThreadCluster(share, this.pool, systemTime() - now);
+    if (!this.threads) {
+      this.threads = new ThreadCluster(share, this.pool, systemTime() - now);
+      for (const listing of this.listings) this.threads.list(listing);
+    }
     this.threads.share = share;
     this.threads.launch({ ...epoch, faults: this.plan }, this.supervisorFor(launch), silent);
     for (const frame of this.early.splice(0)) this.accept(frame);

@@ -103,6 +103,9 @@ export class NatsCluster implements Cluster {
     for (const { slot } of this.placement) this.router.send(slot, { kind: "discard", dropped });
   }
 
+  /** A worker takes no module from a run. */
+  list(): void {}
+
   poll(index: number): void {
     const { slot, host } = this.places[index];
     this.router.send(slot, { kind: "poll", epoch: this.present?.epoch.number ?? 0, host });

@@ -1,10 +1,13 @@
 import { readFileSync } from "node:fs";
 import { builtFile } from "../../base/assets.js";
+import { isOwnType } from "../../messages/protocol.js";
 import type { Checked } from "./protocol.js";
 
 /** A TypeScript type as `scripts/shapes.js` records it. Numbers refer to other shapes. */
 type Shape =
   | { readonly is: "any" | "nothing" | "number" | "string" | "boolean" }
+  /** Two names with a dot between them, as a user's protocol has for its parts. */
+  | { readonly is: "dotted" }
   | { readonly is: "literal"; readonly value: unknown }
   | { readonly is: "typed"; readonly name: string }
   | { readonly is: "list"; readonly item: number }
@@ -53,6 +56,8 @@ function misfitOf(
       return undefined;
     case "nothing":
       return unless(value === undefined || value === null);
+    case "dotted":
+      return unless(isOwnType(value));
     case "literal":
       return unless(value === shape.value);
     case "typed":

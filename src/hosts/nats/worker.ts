@@ -3,6 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import { nanoid } from "nanoid";
 import { counted } from "../../base/counts.js";
 import { requireRoomForThreads } from "../../base/machine.js";
+import { describeProtocol, type Listing, listModules } from "../../protocol/library.js";
 import { type HostPool, startPool } from "../threads/pool.js";
 import { accessOf } from "./access.js";
 import { Assignment } from "./assignment.js";
@@ -23,6 +24,8 @@ export interface WorkerOptions {
   readonly nats: string | NatsOptions;
   readonly threads?: number;
   readonly waitSeconds?: number;
+  /** The modules whose protocols a run may use. */
+  readonly protocols?: readonly string[];
   /** Stops the worker. */
   readonly signal: AbortSignal;
   log(line: string): void;
@@ -48,6 +51,7 @@ class Worker {
   constructor(
     private readonly connection: Connection,
     private readonly threads: number,
+    private readonly listings: readonly Listing[],
     private readonly log: (line: string) => void,
   ) {
     this.pool = startPool(threads);
@@ -106,7 +110,7 @@ class Worker {
       chunkBytes % 8 === 0;
     if (!isId(run) || !Number.isInteger(slot) || slot < 1 || !isChunk)
       throw new Error("the lease is malformed");
-    this.assignment = new Assignment(this.connection, lease, this.pool, (reason) =>
+    this.assignment = new Assignment(this.connection, lease, this.pool, this.listings, (reason) =>
       this.noteRefusal(reason),
     );
     this.log(`joined the run ${run}`);
@@ -170,13 +174,15 @@ export async function serve(options: WorkerOptions): Promise<void> {
   } = options;
   // The next run's threads start while the last run's end.
   requireRoomForThreads(2 * threads);
+  const listings = await listModules(options.protocols ?? []);
   const connection = await Connection.open(
     accessOf(nats),
     "halofem worker",
     1000 * waitSeconds,
     signal,
   );
-  const worker = new Worker(connection, threads, (line) => options.log(line));
+  const worker = new Worker(connection, threads, listings, (line) => options.log(line));
+  for (const listing of listings) options.log(`lists the protocol ${describeProtocol(listing)}`);
   options.log(
     `worker ${worker.id} is ready at ${connection.access.name}, with ${counted(threads, "thread")}`,
   );

@@ -7,6 +7,7 @@ import { isStartFailure, startFailure } from "../../base/machine.js";
 import type { Resource } from "../../commands/resources.js";
 import { type Clock, realClock, systemTime } from "../../messages/transport/clock.js";
 import type { Frame } from "../../messages/transport/frame.js";
+import type { Listing } from "../../protocol/library.js";
 import { exchangeMemory } from "./exchange.js";
 import type { HostPool } from "./pool.js";
 import { hostOf, type HostReport, post, ranksByThread, type Share } from "./protocol.js";
@@ -32,6 +33,7 @@ export class ThreadCluster implements Cluster {
   readonly clock: Clock;
   hosts: readonly (readonly number[])[];
   private launched: Launched[] = [];
+  private readonly listings: Listing[] = [];
 
   /** `share` is the partitions of the next epoch. `origin` is the system time at which the run began. */
   constructor(
@@ -76,6 +78,7 @@ export class ThreadCluster implements Cluster {
         share: this.share,
         origin: this.origin,
         isTraced: supervisor.trace !== undefined,
+        listings: this.listings,
         scheduler,
         hosts,
         memory,
@@ -102,6 +105,13 @@ export class ThreadCluster implements Cluster {
 
   discard(dropped: readonly Resource[]): void {
     for (const { port } of this.launched) post(port, { kind: "discard", dropped });
+  }
+
+  /** Each thread imports the module for itself. */
+  list({ name, hash, url }: Listing): void {
+    const listing = { name, hash, url };
+    this.listings.push(listing);
+    for (const { port } of this.launched) post(port, { kind: "list", listing });
   }
 
   poll(host: number): void {

@@ -21,6 +21,21 @@ export function threadCount({
   return Math.min(threads ?? availableParallelism(), partitions ?? availableParallelism());
 }
 
+/** These may take their value from the next word. */
+const LOADER_FLAG = /^(-r|-C|--(import|require|conditions|(experimental-)?loader))(=|$)/;
+const PLAIN_FLAG = /^--(cpu-prof($|.*=)|enable-source-maps$|experimental-(strip|transform)-types$)/;
+
+/**
+ * The flags that profile a thread, or let it import a protocol as the program did. Others, such as
+ * --input-type, make sense for the main thread only.
+ */
+export function flagsForThreads(words: readonly string[]): string[] {
+  const takesNext = (word = ""): boolean => LOADER_FLAG.test(word) && !word.includes("=");
+  return words.filter(
+    (word, i) => LOADER_FLAG.test(word) || PLAIN_FLAG.test(word) || takesNext(words[i - 1]),
+  );
+}
+
 /** Piscina has no public way to let a process end while a task runs, as a host always does. */
 interface PoolThread {
   unref(): void;
@@ -50,8 +65,7 @@ export class HostPool extends Piscina<HostTask, void> {
       recordTiming: false,
       // Left alone, V8 lets short-lived messages pile up to 48 MiB a thread over a long run.
       resourceLimits: { maxYoungGenerationSizeMb: 12, ...threadLimits() },
-      // Flags such as --input-type make sense for the main thread only.
-      execArgv: process.execArgv.filter((flag) => /^--cpu-prof($|.*=)/.test(flag)),
+      execArgv: flagsForThreads(process.execArgv),
     });
     this.on("workerCreate", (thread: object) => this.records.add(insideOf(thread)));
     this.on("workerDestroy", (thread: object) => this.records.delete(insideOf(thread)));

@@ -7,6 +7,7 @@ import { splitOwner } from "../../mesh/distribution/even-split.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import type { Frame } from "../../messages/transport/frame.js";
 import { alone } from "../../messages/transport/slab.js";
+import type { Listing } from "../../protocol/library.js";
 
 /** A run of partitions. */
 export interface Share {
@@ -22,6 +23,8 @@ export interface HostTask {
   /** The system time at which the run began. */
   readonly origin: number;
   readonly isTraced: boolean;
+  /** The protocols that the host may load. */
+  readonly listings: readonly Listing[];
   readonly scheduler: MessagePort;
   /** A port to each host, and `null` for this one. */
   readonly hosts: readonly (MessagePort | null)[];
@@ -35,7 +38,8 @@ export interface Discard {
 }
 
 /** What the scheduler's thread sends to a host. */
-export type HostOrder = Frame | Discard | "poll" | "end";
+export type HostOrder =
+  Frame | Discard | { readonly kind: "list"; readonly listing: Listing } | "poll" | "end";
 
 /** What a host sends to the scheduler's thread. */
 export interface HostReport {

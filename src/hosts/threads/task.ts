@@ -4,6 +4,7 @@ import { setLocalShare } from "../../base/machine.js";
 import type { Address } from "../../messages/protocol.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { realClock } from "../../messages/transport/clock.js";
+import { markHostThread, ProtocolLibrary } from "../../protocol/library.js";
 import { Host } from "../host.js";
 import { Exchange } from "./exchange.js";
 import { hostOf, type HostOrder, type HostReport, type HostTask, post } from "./protocol.js";
@@ -17,6 +18,7 @@ function carry({
   share,
   origin,
   isTraced,
+  listings,
   scheduler,
   hosts,
   memory,
@@ -32,10 +34,13 @@ function carry({
   };
   const isNear = (to: Address): to is number =>
     to !== "scheduler" && to >= share.first && to < share.first + share.count;
+  const protocols = new ProtocolLibrary();
+  for (const listing of listings) protocols.add(listing);
   const host: Host = new Host(ranks, epoch, {
     clock: realClock(origin),
     trace: isTraced ? record : undefined,
     isNear,
+    protocols,
     transmit(frame) {
       const { to } = frame.envelope;
       if (isNear(to)) exchange.send(hostOf(to, share, hosts.length), frame);
@@ -52,6 +57,7 @@ function carry({
     if (order === "poll") return host.poll((status) => report({ status }));
     if (order !== "end") {
       if (order.kind === "discard") return host.discard(order.dropped);
+      if (order.kind === "list") return protocols.add(order.listing);
       host.deliver(order);
       return exchange.watch();
     }
@@ -70,6 +76,7 @@ function carry({
 
 /** The piscina task: carries a run of partitions until its epoch ends. */
 export async function runHost(task: HostTask): Promise<void> {
+  markHostThread();
   setLocalShare(task.share.count / task.epoch.partitions);
   try {
     await carry(task);

@@ -55,9 +55,12 @@ function renumber(
   return local;
 }
 
-/** Collective. */
-export async function localize(peers: Peers, rows: Pattern): Promise<LocalPattern> {
-  const owned = rowCountOf(rows);
+/** Collective. `owned` counts this partition's columns. */
+export async function localize(
+  peers: Peers,
+  rows: Pattern,
+  owned = rowCountOf(rows),
+): Promise<LocalPattern> {
   const offsets = await offsetsOfAll(peers, owned);
   const first = offsets[peers.rank];
   const seen = new Map<number, number>();

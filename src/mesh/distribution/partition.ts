@@ -12,7 +12,7 @@ import {
   sparseExchange,
 } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { selectCells } from "../bundle.js";
+import { type CellBundle, selectCells } from "../bundle.js";
 import { REFERENCE_CELLS } from "../cells/reference-cell.js";
 import type { MeshDescription } from "../description.js";
 import { meetingPairs } from "../forest/facets.js";
@@ -27,12 +27,20 @@ export const PARTITIONERS = ["hilbert", "morton", "graph", "scatter"] as const;
 /** A named rule, or the partition of each cell of the input. */
 export type Partitioner = (typeof PARTITIONERS)[number] | readonly number[];
 
+/** Collective. The partition of each cell of this partition's initial run. */
+export type OwnPartitioner = (
+  peers: Peers,
+  mesh: MeshDescription,
+  run: CellBundle,
+) => Promise<Int32Array>;
+
+/** Only a list can be wrong before it is used. */
 export function checkPartitioner(
-  partitioner: Partitioner,
+  partitioner: Partitioner | object,
   cellCount: number,
   partitions: number,
 ): void {
-  if (typeof partitioner === "string") return;
+  if (!Array.isArray(partitioner)) return;
   if (partitioner.length === cellCount && partitioner.every((owner) => owner < partitions)) return;
   throw new InputError(
     `the partitioner must list a partition below ${partitions} for each of the ${cellCount} cells`,
@@ -165,7 +173,7 @@ async function dealCells(
   peers: Peers,
   mesh: MeshDescription,
   source: CellSource,
-  partitioner: Partitioner,
+  partitioner: Partitioner | OwnPartitioner,
   scratch: Arena,
 ): Promise<Map<number, Int32Array>> {
   if (partitioner === "graph") return cutGraph(peers, mesh, source, scratch);
@@ -184,6 +192,10 @@ async function dealCells(
     return evenRuns(cells, 1, { before, total: mesh.cellCount, parts: peers.size });
   }
   const cells = initialRun(mesh.cellCount, peers.size, peers.rank);
+  if (typeof partitioner === "function") {
+    const run = await source.fetch(peers, scratch, cells.slice());
+    return sharesOf(cells, await partitioner(peers, mesh, run));
+  }
   const owners = cells.map((cell) =>
     partitioner === "scatter" ? hashInteger(cell + 1) % peers.size : partitioner[cell],
   );
@@ -195,7 +207,7 @@ export function assignCells(
   peers: Peers,
   mesh: MeshDescription,
   source: CellSource,
-  partitioner: Partitioner,
+  partitioner: Partitioner | OwnPartitioner,
   arena: Arena,
 ): Promise<Int32Array> {
   return arena.temporarily(async (scratch) => {

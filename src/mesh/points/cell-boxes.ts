@@ -25,14 +25,13 @@ function controlWeights({ reference, description }: MeshPart): {
   });
 }
 
-/** A box around each owned cell. A curved one can bulge past its nodes, but not its controls. */
-export function cellBoxes(mesh: MeshPart): Float64Array {
+/** A box around each of the first cells. A curved one can bulge past its nodes, but not its controls. */
+export function cellBoxes(mesh: MeshPart, cellCount = mesh.cells.map.owned): Float64Array {
   const { cellNodes, values } = mesh.geometry;
   const { dimension } = mesh.description;
   const controls = controlWeights(mesh);
   const cornerCount = mesh.reference.corners.length;
   const width = cornerCount + controls.length;
-  const cellCount = mesh.cells.map.owned;
   const boxes = new Float64Array(BOX_WIDTH * cellCount);
   for (let cell = 0, start = 0; cell < cellCount; cell++, start += width) {
     for (let axis = 0; axis < dimension; axis++) {

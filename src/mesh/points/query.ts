@@ -26,7 +26,7 @@ interface Index {
 }
 
 /** A partition's reply, with the points that it was asked about. */
-type Reply = Message<"PointReply"> & { readonly asked: Int32Array };
+type Reply = Omit<Message<"PointReply">, "type"> & { readonly asked: Int32Array };
 
 /** Collective. */
 async function buildIndex(peers: Peers, mesh: MeshPart): Promise<Index> {
@@ -62,7 +62,7 @@ function route(
 }
 
 /** Of the cells that tie for the least distance from each point, takes the first in the input. */
-function chooseAnswers(
+export function chooseAnswers(
   replies: readonly Reply[],
   count: number,
   width: number,
@@ -98,6 +98,11 @@ export class PointSearch {
 
   constructor(private readonly mesh: MeshPart) {}
 
+  /** Collective, unless the trees are there. */
+  async prepare(peers: Peers): Promise<Index> {
+    return (this.index ??= await buildIndex(peers, this.mesh));
+  }
+
   /**
    * Collective. Each partition asks for its own points, with the same `tolerance` and `width`. A
    * point belongs to the first cell of the input that holds it up to rounding, or else to the
@@ -118,7 +123,7 @@ export class PointSearch {
     const { dimension } = mesh.description;
     const count = points.length / dimension;
     assert(Number.isInteger(count), "each point has a coordinate for each axis");
-    const index = (this.index ??= await buildIndex(peers, mesh));
+    const index = await this.prepare(peers);
     const margins = { reach: tolerance * diameterOf(mesh.description), rounding: index.rounding };
 
     const routes = route(index, points, count, boxReach(margins));

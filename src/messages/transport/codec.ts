@@ -1,7 +1,11 @@
 import type { NumberArray } from "../../base/arrays.js";
 import { newBytes } from "./slab.js";
 
-const ARRAY_TYPES = [Uint8Array, Int32Array, Float32Array, Float64Array] as const;
+/** The typed arrays that a message may hold, the commonest first. */
+export const ARRAY_TYPES = [
+  ...[Uint8Array, Int32Array, Float32Array, Float64Array],
+  ...[Int8Array, Int16Array, Uint16Array, Uint32Array],
+] as const;
 const HEADER_BYTES = 4;
 
 /** Stands in the JSON for what JSON cannot hold. */
@@ -19,7 +23,7 @@ interface Attachments {
 }
 
 function typeOf(array: NumberArray): number {
-  for (let type = ARRAY_TYPES.length - 1; type >= 0; type--)
+  for (let type = 0; type < ARRAY_TYPES.length; type++)
     if (array instanceof ARRAY_TYPES[type]) return type;
   return -1;
 }

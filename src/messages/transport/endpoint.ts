@@ -201,7 +201,7 @@ export class Endpoint {
       clock: this.lamport,
       bytes: payload.length,
     };
-    if (message?.type === "Command") record.command = message.name;
+    if (message?.type === "Command") record.command = message.label ?? message.name;
     if (attempt) record.attempt = attempt;
     if (event === "send") record.checksum = checksum >>> 0;
     if (event === "send" && message && this.keepsPayloads)

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { keys } from "../../base/validate.js";
 import { toFunction } from "../../fem/language/values.js";
-import { prepareAverage } from "../../program/average.js";
+import { prepareAverage } from "../../program/neighbours.js";
 import { defineStep } from "./step.js";
 
 export const AVERAGE_STEP = defineStep({

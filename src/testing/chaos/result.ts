@@ -9,6 +9,7 @@ import {
   isTypedArray,
 } from "node:util/types";
 import { Handle } from "../../api/handle.js";
+import { InstalledProtocol } from "../../api/protocol-inputs.js";
 import { Runtime } from "../../api/runtime.js";
 import { InputError } from "../../base/errors.js";
 import { awaitHint } from "../../base/validate.js";
@@ -28,7 +29,7 @@ interface Entry {
 export type FlatResult = readonly Entry[];
 
 /** These stand for what a run holds, and the digest covers their values. */
-const OPAQUE = [Handle, Runtime, DistributedMesh, Driver];
+const OPAQUE = [Handle, InstalledProtocol, Runtime, DistributedMesh, Driver];
 
 const isPlainValue = (value: unknown): boolean =>
   value === null || !["object", "function", "symbol"].includes(typeof value);

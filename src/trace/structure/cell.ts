@@ -9,7 +9,7 @@ import { isRecord } from "../records.js";
 import { integersIn, listIn, type Structure } from "./collect.js";
 import { cellsWith, inputIndicesOf, repliesWith, sendsOf, verticesOf } from "./local.js";
 
-export type Definition = "none" | "facet" | "vertex" | "overlap";
+export type Definition = "none" | "facet" | "vertex" | "overlap" | "protocol";
 
 /** What a partition other than its owner has to do with a cell. */
 export interface Relation {
@@ -57,6 +57,7 @@ type Named = Pick<CellAccount, "definition" | "factor" | "factors" | "layers">;
 /** The first release wrote `"facet"`, `"vertex"` and `{ overlap }`. */
 function definitionOf({ ghosts }: Structure): Named {
   const data = ghosts?.input.ghosts;
+  if (isRecord(data) && data.kind === "protocol") return { definition: "protocol" };
   const {
     by,
     layers,
@@ -128,7 +129,7 @@ function withinLayers({ parts }: Structure, home: Home, { definition, layers }: 
 
 function searchOf(structure: Structure, home: Home): Search {
   const named = definitionOf(structure);
-  if (named.definition === "none") return () => ({ cells: [] });
+  if (named.definition === "none" || named.definition === "protocol") return () => ({ cells: [] });
   if (named.definition !== "overlap") return withinLayers(structure, home, named);
   return (partition) => ({ cells: overlapping(structure, home, partition) });
 }
@@ -156,23 +157,36 @@ function relationOf(structure: Structure, home: Home, search: Search, partition:
   };
 }
 
-function problemsOf(ghosts: readonly Relation[], others: readonly Relation[]): string[] {
+/** Only a protocol's offer tells why it has chosen a cell. */
+function problemsOf(
+  { definition }: Named,
+  ghosts: readonly Relation[],
+  others: readonly Relation[],
+): string[] {
   const say = (relations: readonly Relation[], what: string): string[] =>
     relations.map(({ partition }) => `partition ${partition} ${what}`);
+  const isOffered = definition === "protocol";
+  const isDue = ({ neighbours, offer }: Relation): boolean =>
+    isOffered ? offer !== undefined : neighbours.length > 0;
+  const [due, undue] = isOffered
+    ? ["was offered it", "was not offered it"]
+    : ["owns a neighbour of it", "owns no neighbour of it"];
   return [
     ...say(
-      ghosts.filter(({ neighbours }) => neighbours.length === 0),
-      "holds it, but owns no neighbour of it",
+      ghosts.filter((relation) => !isDue(relation)),
+      `holds it, but ${undue}`,
     ),
     ...say(
       ghosts.filter(({ reply }) => !reply),
       "holds it, but no GhostReply brought it",
     ),
-    ...say(
-      others.filter(({ neighbours }) => neighbours.length > 0),
-      "owns a neighbour of it, but does not hold it",
-    ),
+    ...say(others.filter(isDue), `${due}, but does not hold it`),
   ];
+}
+
+function partitionerOf(rule: unknown): string | undefined {
+  if (isRecord(rule)) return "protocol";
+  return Array.isArray(rule) ? "list" : typeof rule === "string" ? rule : undefined;
 }
 
 export function explainCell(structure: Structure, cell: number): CellAccount {
@@ -198,19 +212,18 @@ export function explainCell(structure: Structure, cell: number): CellAccount {
   const assignment = sendsOf(distribution, "CellAssignment").find(
     ({ to, payload }) => to === owner && integersIn(payload, "inputCells").includes(cell),
   );
-  const rule = distribution?.input.partitioner;
   return {
     cell,
     vertices: verticesOf(parts[owner], indices[owner]),
     owner,
-    partitioner: Array.isArray(rule) ? "list" : typeof rule === "string" ? rule : undefined,
+    partitioner: partitionerOf(distribution?.input.partitioner),
     assignment: assignment && { id: assignment.id, from: Number(assignment.from) },
     ...definitionOf(structure),
     ghosts,
     others,
     problems: [
       ...rivals.map((rank) => `partition ${rank} owns it too`),
-      ...problemsOf(ghosts, others),
+      ...problemsOf(definitionOf(structure), ghosts, others),
     ],
   };
 }

@@ -246,7 +246,7 @@ t.test("a list of facets gives a value its normals", (t) =>
 
 t.test("a partition is sent only its share of a list", async (t) => {
   const input = { mesh: 1, places: [{ nodes: sharesOf([[1], [2], [3]]) }] };
-  t.strictSame(inputFor(1, input), { mesh: 1, places: [{ nodes: { byPartition: { 1: [2] } } }] });
+  t.strictSame(inputFor(1, input), { mesh: 1, places: [{ nodes: { $byPartition: { 1: [2] } } }] });
 });
 
 t.test("a crash changes no bit, and calls no callback again", async (t) => {

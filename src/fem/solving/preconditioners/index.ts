@@ -5,6 +5,7 @@ import { FIELDSPLIT } from "./fieldsplit.js";
 import { ILU } from "./ilu.js";
 import { CHOLESKY, LDLT, LU } from "./lu.js";
 import { PMG } from "./pmg.js";
+import type { PreconditionerType } from "./preconditioner.js";
 import { SCHUR } from "./schur.js";
 
 /** Every preconditioner, by the name that users give. */
@@ -24,3 +25,14 @@ export const PRECONDITIONERS = {
 };
 
 export type PreconditionerName = keyof typeof PRECONDITIONERS;
+
+/** What a solve calls a protocol that serves it as a preconditioner, such as `schwarz.preconditioner`. */
+export type OwnName = `${string}.${string}`;
+
+/** The rows that one solve adds to the table. */
+export type OwnPreconditioners = Readonly<Record<OwnName, PreconditionerType>>;
+
+export const typeOf = (
+  name: PreconditionerName | OwnName,
+  own: OwnPreconditioners = {},
+): PreconditionerType => own[name as OwnName] ?? PRECONDITIONERS[name as PreconditionerName];

@@ -1,0 +1,215 @@
+import { IntList } from "../base/arrays.js";
+import { localCount } from "../linalg/index-map.js";
+import { transposeTable } from "../linalg/sparsity.js";
+import { type CellBundle, cornerCount, type MeshShape } from "./bundle.js";
+import { enumerateEntities } from "./cells/enumeration.js";
+import { orient } from "./cells/quality.js";
+import { facetsOf } from "./cells/reference-cell.js";
+import { dot, norm } from "./cells/vectors.js";
+import { eachMeeting } from "./forest/facets.js";
+import type { MeshPart } from "./mesh-part.js";
+
+// The geometry that a finite volume scheme needs, of the straight cells through the corners. A facet's
+// measures are made of differences of its corners, so the cells on its two sides get the same bits.
+
+/** The sides of each owned cell. Those of cell `i` are `starts[i] .. starts[i + 1]`. */
+export interface CellFacets {
+  readonly starts: Int32Array;
+  /** The local cell on the other side, or -1 on the boundary. */
+  readonly across: Int32Array;
+  /** Which facet of the reference cell it is, or is a part of. */
+  readonly numbers: Int32Array;
+  /** Of length 1, and out of the cell. */
+  readonly normals: Float64Array;
+  readonly areas: Float64Array;
+  readonly centres: Float64Array;
+}
+
+/** The mean of each cell's corners. */
+export function cellCentres(shape: MeshShape, cells: CellBundle): Float64Array {
+  const [{ corners, coordinates }, { dimension }] = [cells, shape];
+  const width = cornerCount(shape);
+  const centres = new Float64Array(cells.inputCells.length * dimension);
+  for (let k = 0, start = 0; k < centres.length; start += width) {
+    for (let axis = 0; axis < dimension; axis++, k++) {
+      for (let c = start; c < start + width; c++)
+        centres[k] += coordinates[corners[c] * dimension + axis];
+      centres[k] /= width;
+    }
+  }
+  return centres;
+}
+
+/** Measures one facet at a time. Its vectors have three coordinates. */
+class FacetMeter {
+  readonly centre = new Float64Array(3);
+  readonly normal = new Float64Array(3);
+  area = 0;
+  private readonly facets: readonly (readonly number[])[];
+  private readonly cellCentres: Float64Array;
+  private readonly points = new Float64Array(12);
+  private readonly edges = new Float64Array(6);
+  private readonly outward = new Float64Array(3);
+
+  constructor(private readonly mesh: MeshPart) {
+    this.facets = facetsOf(mesh.reference);
+    this.cellCentres = cellCentres(mesh.description, mesh.local);
+  }
+
+  /** The distance of the last facet's plane from its cell's centre. */
+  get height(): number {
+    return dot(this.normal, 0, this.outward, 0);
+  }
+
+  /** Measures a facet of `holder`, as `cell` sees it from within. */
+  measure(holder: number, facet: number, cell = holder): void {
+    const { mesh, points, centre, outward, normal } = this;
+    const [{ corners, coordinates }, { dimension }] = [mesh.local, mesh.description];
+    const own = this.facets[facet];
+    const first = holder * mesh.reference.corners.length;
+    for (let axis = 0; axis < dimension; axis++) {
+      let sum = 0;
+      for (let k = 0; k < own.length; k++)
+        sum += points[3 * k + axis] = coordinates[corners[first + own[k]] * dimension + axis];
+      centre[axis] = sum / own.length;
+      outward[axis] = centre[axis] - this.cellCentres[cell * dimension + axis];
+    }
+    this.area = this.span(own.length);
+    const scale = Math.sign(dot(normal, 0, outward, 0)) * norm(normal, 0);
+    for (let axis = 0; axis < 3; axis++) normal[axis] /= scale;
+  }
+
+  /** Writes a normal of any length and sense, and returns the area. */
+  private span(corners: number): number {
+    const { points, edges, outward, normal } = this;
+    if (corners === 1) {
+      normal.set(outward);
+      return 1;
+    }
+    // A quadrilateral's diagonals span twice its area, as two edges of a triangle do.
+    for (let axis = 0; axis < 3; axis++) {
+      edges[axis] = points[3 * (corners === 4 ? 3 : 1) + axis] - points[axis];
+      edges[3 + axis] = points[6 + axis] - points[(corners === 4 ? 3 : 0) + axis];
+    }
+    if (corners > 2) {
+      orient(2, edges, normal);
+      return norm(normal, 0) / 2;
+    }
+    // An edge's normal lies in its cell's plane.
+    if (this.mesh.description.dimension === 2) normal.fill(0)[2] = 1;
+    else {
+      edges.set(outward, 3);
+      orient(2, edges, normal);
+    }
+    edges.set(normal, 3);
+    orient(2, edges, normal);
+    return norm(edges, 0);
+  }
+}
+
+/** Of each local cell, by the divergence theorem. */
+export function cellVolumes(mesh: MeshPart): Float64Array {
+  const { dimension } = mesh.reference;
+  const volumes = new Float64Array(localCount(mesh.cells.map));
+  if (dimension === 0) return volumes.fill(1);
+  const [meter, count] = [new FacetMeter(mesh), facetsOf(mesh.reference).length];
+  for (let cell = 0; cell < volumes.length; cell++) {
+    for (let facet = 0; facet < count; facet++) {
+      meter.measure(cell, facet);
+      volumes[cell] += meter.area * meter.height;
+    }
+    volumes[cell] /= dimension;
+  }
+  return volumes;
+}
+
+/** `theirs` is the other cell's facet if that is the smaller, and otherwise -1. */
+type Visit = (other: number, theirs: number) => void;
+type Across = (cell: number, facet: number, visit: Visit) => void;
+
+function acrossInForest({ reference, local }: MeshPart): Across {
+  const facets = facetsOf(reference);
+  const parts = facets[0].length;
+  // One more than each neighbour's number, and for a smaller one its negative.
+  const table = new Int32Array(local.inputCells.length * facets.length * parts);
+  const slotOf = (cell: number, facet: number): number => (cell * facets.length + facet) * parts;
+  const opposite = new Int32Array(facets.length);
+  eachMeeting(reference, local.leaves as Int32Array, (small, smallFacet, large, facet, corner) => {
+    opposite[facet] = smallFacet;
+    table[slotOf(small, smallFacet)] = large + 1;
+    if (corner < 0) table[slotOf(large, facet)] = small + 1;
+    else table[slotOf(large, facet) + facets[facet].indexOf(corner)] = -small - 1;
+  });
+  return (cell, facet, visit) => {
+    for (let k = slotOf(cell, facet), end = k + parts; k < end; k++)
+      if (table[k] !== 0) visit(Math.abs(table[k]) - 1, table[k] < 0 ? opposite[facet] : -1);
+  };
+}
+
+function acrossSharedFacets({ arena, reference, local }: MeshPart): Across {
+  const perCell = facetsOf(reference).length;
+  const scratch = arena.child();
+  const found = enumerateEntities(reference, reference.dimension - 1, local.corners, scratch);
+  const ofCells = found.ofCells.slice();
+  scratch.release();
+  const { starts, columns } = transposeTable(arena, ofCells, perCell, found.table.size);
+  // Where sheets branch a facet has more cells, whose order must not depend on the partitioning.
+  for (let facet = 0; facet < found.table.size; facet++) {
+    if (starts[facet + 1] - starts[facet] <= 2) continue;
+    const cells = columns.subarray(starts[facet], starts[facet + 1]);
+    cells.sort((a, b) => local.inputCells[a] - local.inputCells[b]);
+  }
+  return (cell, facet, visit) => {
+    const entity = ofCells[cell * perCell + facet];
+    for (let k = starts[entity]; k < starts[entity + 1]; k++)
+      if (columns[k] !== cell) visit(columns[k], -1);
+  };
+}
+
+/** It needs the ghosts across facets. A facet that meets several cells has an entry for each. */
+export function cellFacets(mesh: MeshPart): CellFacets {
+  const { reference, description, cells } = mesh;
+  const starts = new Int32Array(cells.map.owned + 1);
+  const [across, numbers, smaller] = [new IntList(), new IntList(), new IntList()];
+  const count = reference.dimension > 0 ? facetsOf(reference).length : 0;
+  const neighboursOf =
+    count > 0 && (description.forest ? acrossInForest : acrossSharedFacets)(mesh);
+  const visit: Visit = (other, theirs) => {
+    across.push(other);
+    smaller.push(theirs);
+  };
+  for (let cell = 0; neighboursOf && cell < cells.map.owned; cell++) {
+    for (let facet = 0; facet < count; facet++) {
+      neighboursOf(cell, facet, visit);
+      if (across.length === numbers.length) visit(-1, -1);
+      while (numbers.length < across.length) numbers.push(facet);
+    }
+    starts[cell + 1] = across.length;
+  }
+  const sides = { starts, across: across.toArray().slice(), numbers: numbers.toArray().slice() };
+  return { ...sides, ...measureSides(mesh, sides, smaller.toArray()) };
+}
+
+function measureSides(
+  mesh: MeshPart,
+  { starts, across, numbers }: Pick<CellFacets, "starts" | "across" | "numbers">,
+  smaller: Int32Array,
+): Pick<CellFacets, "normals" | "areas" | "centres"> {
+  const { dimension } = mesh.description;
+  const [normals, areas, centres] = [dimension, 1, dimension].map(
+    (width) => new Float64Array(width * across.length),
+  );
+  const meter = across.length > 0 && new FacetMeter(mesh);
+  for (let cell = 0; meter && cell + 1 < starts.length; cell++) {
+    for (let k = starts[cell]; k < starts[cell + 1]; k++) {
+      if (smaller[k] < 0) meter.measure(cell, numbers[k]);
+      else meter.measure(across[k], smaller[k], cell);
+      areas[k] = meter.area;
+      for (let axis = 0; axis < dimension; axis++) {
+        normals[k * dimension + axis] = meter.normal[axis];
+        centres[k * dimension + axis] = meter.centre[axis];
+      }
+    }
+  }
+  return { normals, areas, centres };
+}

@@ -1,0 +1,99 @@
+import { countUp } from "../base/arrays.js";
+import { unknownName } from "../base/suggest.js";
+import type { Space } from "../fem/dofs/field.js";
+import { type Halo, type Neighbour, scatterForward, scatterReverse } from "../linalg/halo.js";
+import { ghostCount, localCount, ownerOf } from "../linalg/index-map.js";
+import type { Channel } from "./channel.js";
+import type { Lender } from "./lender.js";
+import type { HaloValues, LocalFunction, LocalSpace, SharedEntries } from "./views.js";
+
+/** What one call of a protocol talks through, and borrows from. */
+export interface Access {
+  readonly channel: Channel;
+  readonly lender: Lender;
+}
+
+const MODES = ["add", "min", "max"] as const;
+
+const isHaloValues = (values: unknown): values is HaloValues =>
+  values instanceof Float64Array ||
+  values instanceof Int32Array ||
+  values instanceof Float32Array ||
+  values instanceof Uint8Array;
+
+function widthOf({ map }: Halo, name: string, values: unknown): number {
+  if (!isHaloValues(values))
+    throw new TypeError("an exchange takes a Float64Array, Float32Array, Int32Array or Uint8Array");
+  const count = localCount(map);
+  const width = values.length / count;
+  if (count === 0 ? values.length === 0 : Number.isInteger(width) && width > 0) return width || 0;
+  throw new RangeError(
+    `${name} has ${map.owned} owned and ${ghostCount(map)} ghost entries here, so an exchange needs ` +
+      `${count} values or a multiple of that, and not ${values.length}`,
+  );
+}
+
+const copied = (parts: readonly Neighbour[]): Neighbour[] =>
+  parts.map(({ partition, indices }) => ({ partition, indices: indices.slice() }));
+
+/** `name` tells the halo from others, alike on all partitions. The exchanges take `own` by default. */
+export function sharedEntries(
+  { channel, lender }: Access,
+  halo: Halo,
+  name: string,
+  own?: HaloValues,
+): SharedEntries & Pick<LocalFunction, "scatterForward" | "scatterReverse"> {
+  const { map } = halo;
+  const numbers = (): Int32Array => countUp(new Int32Array(localCount(map)));
+  const base = {
+    owned: map.owned,
+    ghost: ghostCount(map),
+
+    scatterForward(values = own as HaloValues): Promise<void> {
+      const width = widthOf(halo, name, values);
+      return channel.collective(`${name}.scatterForward(${width})`, (peers) =>
+        scatterForward(peers, halo, values, width),
+      );
+    },
+
+    scatterReverse(
+      values = own as HaloValues,
+      mode: (typeof MODES)[number] = "add",
+    ): Promise<void> {
+      const width = widthOf(halo, name, values);
+      if (!MODES.includes(mode)) throw new TypeError(unknownName("mode", String(mode), MODES));
+      return channel.collective(`${name}.scatterReverse(${width}, ${mode})`, (peers) =>
+        scatterReverse(peers, halo, mode, values, width),
+      );
+    },
+  };
+  return lender.lendAll(base, [halo, name], {
+    owners: () => numbers().map((index) => ownerOf(map, index)),
+    ownerIndices: () => numbers().map((i) => (i < map.owned ? i : map.ghosts[2 * (i - map.owned)])),
+    imports: () => copied(halo.owners),
+    exports: () => copied(halo.sharers),
+  });
+}
+
+export function localSpace(access: Access, { dofmap, components }: Space, name: string): LocalSpace;
+export function localSpace(
+  access: Access,
+  space: Space,
+  name: string,
+  values: Float64Array,
+): LocalFunction;
+export function localSpace(
+  access: Access,
+  { dofmap, components }: Space,
+  name: string,
+  values?: Float64Array,
+): LocalSpace {
+  const { halo, element, firstGlobal } = dofmap;
+  const facts = { components, firstGlobal, nodesPerCell: element.nodes.length };
+  const base = Object.assign(
+    sharedEntries(access, halo, name, values),
+    facts,
+    values && { values },
+  );
+  return access.lender.lendAll(base, [dofmap, name], { cellNodes: () => dofmap.cellNodes.slice() });
+}
