@@ -6,6 +6,7 @@ import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
 import { direct } from "./direct.js";
+import { halo } from "./halo.js";
 import { iterations } from "./iterations.js";
 import { lifetimes } from "./lifetimes.js";
 import { messages } from "./messages.js";
@@ -37,6 +38,7 @@ const BENCHMARKS = {
   overlap,
   partition,
   messages,
+  halo,
   reading,
   append,
   nats,

@@ -14,8 +14,8 @@ import type { Packed } from "./store.js";
 export class Execution<Input = never> {
   private readonly effects: Effects;
   private readonly packed: readonly (Packed & Resource)[];
-  /** The protocols' names, each with its dot. */
-  private readonly prefixes: readonly string[];
+  private readonly protocols: readonly string[];
+  private readonly accepted: ReadonlySet<MessageType>;
 
   constructor(
     private readonly state: PartitionState,
@@ -23,9 +23,14 @@ export class Execution<Input = never> {
     private readonly input: Input,
   ) {
     this.effects = type.effects(input);
-    this.prefixes = type.protocols?.(input).map((name) => `${name}.`) ?? [];
+    this.protocols = type.protocols?.(input) ?? [];
     const keys = new Set(inputsOf(this.effects).map(resourceKey));
     this.packed = [...keys].flatMap((key) => state.packed.get(key) ?? []);
+    this.accepted = new Set([
+      ...type.messages,
+      ...(this.runsProtocols ? PROTOCOL_MESSAGES : []),
+      ...(this.packed.length > 0 ? UNPACKING_MESSAGES : []),
+    ]);
   }
 
   get holdings(): Holdings[] {
@@ -33,17 +38,13 @@ export class Execution<Input = never> {
   }
 
   get runsProtocols(): boolean {
-    return this.prefixes.length > 0;
+    return this.protocols.length > 0;
   }
 
   accepts(message: MessageType): boolean {
-    const isAmong = (types: readonly MessageType[]): boolean => types.includes(message);
-    return (
-      isAmong(this.type.messages) ||
-      this.prefixes.some((prefix) => message.startsWith(prefix)) ||
-      (this.runsProtocols && isAmong(PROTOCOL_MESSAGES)) ||
-      (this.packed.length > 0 && isAmong(UNPACKING_MESSAGES))
-    );
+    if (this.accepted.has(message)) return true;
+    const dot = message.indexOf(".");
+    return dot > 0 && this.protocols.includes(message.slice(0, dot));
   }
 
   /** Whether every partition throws at this point, with nothing written. */

@@ -1,6 +1,7 @@
 import { groupByLabel, type NumberArray, scatterFold } from "../base/arrays.js";
-import { sparseExchange } from "../messages/collectives.js";
+import { SAME_COLLECTIVES, sparseExchange } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
+import type { Message } from "../messages/protocol.js";
 import { ghostCount, type IndexMap } from "./index-map.js";
 
 /** The local entries that one other partition has in common with this one, in an agreed order. */
@@ -35,7 +36,7 @@ export async function planHalo(peers: Peers, map: IndexMap): Promise<Halo> {
   };
 }
 
-export type Plan = Pick<Halo, "owners" | "sharers">;
+type Plan = Pick<Halo, "owners" | "sharers">;
 
 /** Whole numbers travel as doubles, which hold them exactly. */
 type Values = NumberArray;
@@ -64,6 +65,21 @@ function unpack(values: Values, indices: Int32Array, packed: Values, width: numb
     for (let i = 0; i < indices.length; i++) values[indices[i] * width + k] = packed[i * width + k];
 }
 
+/** Partitions that are in different exchanges would otherwise take each other's values without a word. */
+function valuesIn(
+  { mode, values }: Message<"VectorApply">,
+  { partition, indices }: Neighbour,
+  expected: typeof mode,
+  width: number,
+): Values {
+  if (mode === expected && values.length === indices.length * width) return values;
+  const describe = (each: typeof mode, length: number): string =>
+    `${each === "insert" ? "scatterForward" : `scatterReverse by ${each}`} of ${length} values`;
+  throw new Error(
+    `it is in a ${describe(expected, indices.length * width)}, and partition ${partition} in a ${describe(mode, values.length)}; ${SAME_COLLECTIVES}`,
+  );
+}
+
 /** Collective. The half of a forward scatter that sends. Scatters must end in the order that they began in. */
 export function beginScatterForward(peers: Peers, halo: Plan, values: Values, width: number): void {
   for (const { partition, indices } of halo.sharers) {
@@ -78,8 +94,9 @@ export async function endScatterForward(
   values: Values,
   width: number,
 ): Promise<void> {
-  for (const { partition, indices } of halo.owners) {
-    unpack(values, indices, (await peers.receive(partition, "VectorApply")).values, width);
+  for (const owner of halo.owners) {
+    const message = await peers.receive(owner.partition, "VectorApply");
+    unpack(values, owner.indices, valuesIn(message, owner, "insert", width), width);
   }
 }
 
@@ -105,9 +122,9 @@ export async function scatterReverse(
   for (const { partition, indices } of halo.owners) {
     peers.send(partition, { type: "VectorApply", mode, values: pack(values, indices, width) });
   }
-  for (const { partition, indices } of halo.sharers) {
-    const theirs = (await peers.receive(partition, "VectorApply")).values;
-    scatterFold(values, indices, theirs, width, mode);
+  for (const sharer of halo.sharers) {
+    const message = await peers.receive(sharer.partition, "VectorApply");
+    scatterFold(values, sharer.indices, valuesIn(message, sharer, mode, width), width, mode);
   }
 }
 

@@ -6,6 +6,9 @@ import type { Message, MessageType, TypeCarrying } from "./protocol.js";
 // MPI's usual algorithms: recursive doubling, binomial trees, and Bruck's routing by powers of two
 // (Thakur, Rabenseifner and Gropp, 2005).
 
+export const SAME_COLLECTIVES =
+  "all partitions must make the same collective calls in the same order";
+
 export const COMBINE = { sum: (a: number, b: number) => a + b, min: Math.min, max: Math.max };
 
 /** Collective. Combines along a fixed tree, so every partition gets the same bits in every run. */

@@ -15,6 +15,10 @@ export class TrafficCounter {
   }
 
   of(type: string, peer: number): Counts {
+    return this.byType.get(type)?.get(peer) ?? this.add(type, peer);
+  }
+
+  private add(type: string, peer: number): Counts {
     const byPeer = remember(this.byType, type, () => new Map<number, Counts>());
     return remember(byPeer, peer, () => ({ type, peer, sent: 0, read: 0 }));
   }

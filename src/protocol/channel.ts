@@ -1,3 +1,4 @@
+import { SAME_COLLECTIVES } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { Message, MessageType } from "../messages/protocol.js";
 
@@ -10,19 +11,18 @@ export interface Signed {
 class Pending<T> implements Promise<T> {
   readonly [Symbol.toStringTag] = "Promise";
 
+  isAwaited = false;
+
   constructor(
     private readonly promise: Promise<T>,
     readonly call: string,
-    private readonly unawaited: Set<Pending<unknown>>,
-  ) {
-    unawaited.add(this);
-  }
+  ) {}
 
   then<A = T, B = never>(
     onValue?: ((value: T) => A | PromiseLike<A>) | null,
     onError?: ((reason: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.unawaited.delete(this);
+    this.isAwaited = true;
     return this.promise.then(onValue, onError);
   }
 
@@ -35,21 +35,22 @@ class Pending<T> implements Promise<T> {
   }
 }
 
-function mismatch(from: number, own = "receive", theirs?: string): Error {
-  return new Error(
-    `it is in ${own}, and partition ${from} ${theirs ? `in ${theirs}` : "is not"}; ` +
-      "all partitions must make the same collective calls in the same order",
+/** Throws unless the message belongs to that collective call, or without a name to none. */
+export function requireCall({ $call }: Signed, from: number, call?: string): void {
+  if ($call === call) return;
+  throw new Error(
+    `it is in ${call ?? "receive"}, and partition ${from} ${$call ? `in ${$call}` : "is not"}; ${SAME_COLLECTIVES}`,
   );
 }
 
-/** Peers whose messages belong to one collective call, or without a name to none. */
-export class SignedPeers implements Peers {
+/** Peers whose messages belong to one collective call. */
+class SignedPeers implements Peers {
   readonly rank: number;
   readonly size: number;
 
   constructor(
     private readonly unsigned: Peers,
-    private readonly call?: string,
+    private readonly call: string,
   ) {
     ({ rank: this.rank, size: this.size } = unsigned);
   }
@@ -61,8 +62,7 @@ export class SignedPeers implements Peers {
 
   async receive<T extends MessageType>(from: number, type: T): Promise<Message<T>> {
     const message = await this.unsigned.receive(from, type);
-    const { $call } = message as Signed;
-    if ($call !== this.call) throw mismatch(from, this.call, $call);
+    requireCall(message as Signed, from, this.call);
     return message;
   }
 }
@@ -74,20 +74,24 @@ export class Channel {
   private live?: Peers;
   /** Settles when all calls so far have ended. */
   private tail?: Promise<void>;
-  private readonly unfinished: string[] = [];
-  private readonly unawaited = new Set<Pending<unknown>>();
+  private unfinished = 0;
+  private latest?: Pending<unknown>;
+  /** The calls that nobody awaited before the next was made. */
+  private early: Pending<unknown>[] = [];
 
   /** Runs a protocol's code. `live` builds the caches that a rehearsal must find, and leave out. */
   async open<T>(peers: Peers, live: Peers, work: () => T | Promise<T>): Promise<T> {
     [this.peers, this.live] = [peers, live];
     try {
       const result = await work();
-      const [forgotten] = this.unawaited;
-      const call = forgotten?.call ?? this.unfinished[0];
-      if (call === undefined) return result;
+      const { latest, unfinished } = this;
+      const forgotten = [...this.early, latest].find((pending) => pending?.isAwaited === false);
+      if (!forgotten && unfinished === 0) return result;
+      const { call } = (forgotten ?? latest) as Pending<unknown>;
       throw new Error(`it has returned without waiting for ${call}; is an "await" missing?`);
     } finally {
-      this.peers = this.live = undefined;
+      this.peers = this.live = this.latest = undefined;
+      this.early = [];
     }
   }
 
@@ -113,19 +117,21 @@ export class Channel {
    * still sees them in one order.
    */
   inOrder<T>(call: string, work: (peers: Peers, live: Peers) => Promise<T>): Promise<T> {
-    const [peers, live, { tail, unfinished }] = [this.direct, this.live as Peers, this];
+    const { direct: peers, tail, latest } = this;
+    const live = this.live as Peers;
     const result = tail ? tail.then(() => work(peers, live)) : work(peers, live);
-    const end = (): void => {
-      unfinished.shift();
-      if (unfinished.length === 0) this.tail = undefined;
-    };
-    unfinished.push(call);
-    this.tail = result.then(end, end);
-    return new Pending(result, call, this.unawaited);
+    this.unfinished++;
+    this.tail = result.then(this.end, this.end);
+    if (latest?.isAwaited === false) this.early.push(latest);
+    return (this.latest = new Pending(result, call));
   }
 
   /** The same for a collective. `call` must be the same on all partitions. */
   collective<T>(call: string, work: (peers: Peers, live: Peers) => Promise<T>): Promise<T> {
     return this.inOrder(call, (peers, live) => work(new SignedPeers(peers, call), live));
   }
+
+  private readonly end = (): void => {
+    if (--this.unfinished === 0) this.tail = undefined;
+  };
 }

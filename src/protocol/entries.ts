@@ -1,7 +1,13 @@
 import { countUp } from "../base/arrays.js";
 import { unknownName } from "../base/suggest.js";
 import type { Space } from "../fem/dofs/field.js";
-import { type Halo, type Neighbour, scatterForward, scatterReverse } from "../linalg/halo.js";
+import {
+  type FoldMode,
+  type Halo,
+  type Neighbour,
+  scatterForward,
+  scatterReverse,
+} from "../linalg/halo.js";
 import { ghostCount, localCount, ownerOf } from "../linalg/index-map.js";
 import type { Channel } from "./channel.js";
 import type { Lender } from "./lender.js";
@@ -36,7 +42,7 @@ function widthOf({ map }: Halo, name: string, values: unknown): number {
 const copied = (parts: readonly Neighbour[]): Neighbour[] =>
   parts.map(({ partition, indices }) => ({ partition, indices: indices.slice() }));
 
-/** `name` tells the halo from others, alike on all partitions. The exchanges take `own` by default. */
+/** `name` is what errors call them. The exchanges take `own` by default. */
 export function sharedEntries(
   { channel, lender }: Access,
   halo: Halo,
@@ -45,26 +51,21 @@ export function sharedEntries(
 ): SharedEntries & Pick<LocalFunction, "scatterForward" | "scatterReverse"> {
   const { map } = halo;
   const numbers = (): Int32Array => countUp(new Int32Array(localCount(map)));
+  // Their messages show a mismatch by themselves, and save the time of a signature.
+  const [forward, reverse] = [`${name}.scatterForward`, `${name}.scatterReverse`];
   const base = {
     owned: map.owned,
     ghost: ghostCount(map),
 
     scatterForward(values = own as HaloValues): Promise<void> {
       const width = widthOf(halo, name, values);
-      return channel.collective(`${name}.scatterForward(${width})`, (peers) =>
-        scatterForward(peers, halo, values, width),
-      );
+      return channel.inOrder(forward, (peers) => scatterForward(peers, halo, values, width));
     },
 
-    scatterReverse(
-      values = own as HaloValues,
-      mode: (typeof MODES)[number] = "add",
-    ): Promise<void> {
+    scatterReverse(values = own as HaloValues, mode: FoldMode = "add"): Promise<void> {
       const width = widthOf(halo, name, values);
       if (!MODES.includes(mode)) throw new TypeError(unknownName("mode", String(mode), MODES));
-      return channel.collective(`${name}.scatterReverse(${width}, ${mode})`, (peers) =>
-        scatterReverse(peers, halo, mode, values, width),
-      );
+      return channel.inOrder(reverse, (peers) => scatterReverse(peers, halo, mode, values, width));
     },
   };
   return lender.lendAll(base, [halo, name], {

@@ -1,57 +1,56 @@
+import { remember } from "../base/arrays.js";
 import { unknownName } from "../base/suggest.js";
 import { allGather, allReduce, COMBINE, scan, sparseExchange } from "../messages/collectives.js";
 import type { Peers as Links } from "../messages/peers.js";
-import type { OwnMessageType } from "../messages/protocol.js";
-import { type Channel, SignedPeers } from "./channel.js";
-import type { Peers, Reduction } from "./context.js";
+import type { Message, OwnMessageType } from "../messages/protocol.js";
+import { type Channel, requireCall, type Signed } from "./channel.js";
+import type { Peers, Reduction, Schemas } from "./context.js";
 import type { Protocol } from "./definition.js";
 import { numbersOf, requireRank } from "./numbers.js";
-import { copyOfPlain, requirePlain, withOwnBuffers } from "./plain.js";
+import { copyOfPlain, requirePlain } from "./plain.js";
 
 type Fields = Record<string, unknown>;
 
 const NEUTRAL = { sum: 0, min: Infinity, max: -Infinity };
 
-/** The messages of one protocol, checked by its schemas at both ends. */
-class Messages {
-  constructor(private readonly protocol: Protocol) {}
+/** One type of a protocol's messages, which its schema checks at both ends. */
+class Kind {
+  readonly name: OwnMessageType;
+  private readonly schema: Schemas[string]["~standard"];
 
-  fullName(type: string): OwnMessageType {
-    const { name, schemas } = this.protocol;
-    if (schemas.has(type)) return `${name}.${type}`;
-    throw new TypeError(unknownName("message", String(type), schemas.keys()));
+  constructor(
+    { name, schemas }: Protocol,
+    private readonly type: string,
+  ) {
+    const schema = schemas.get(type);
+    if (!schema) throw new TypeError(unknownName("message", String(type), schemas.keys()));
+    [this.name, this.schema] = [`${name}.${type}`, schema["~standard"]];
   }
 
-  /** Checks the fields, and returns them as they are. The receiver gets what the schema makes of them. */
-  outgoing(type: string, fields: Fields): Fields {
-    const name = this.fullName(type);
-    if (
-      typeof fields !== "object" ||
-      !fields ||
-      ArrayBuffer.isView(fields) ||
-      Array.isArray(fields)
-    )
-      throw new TypeError(`${name} must be a map of fields`);
-    if ("type" in fields) throw new TypeError(`${name} cannot have a field "type"`);
-    this.validated(type, fields, name);
-    requirePlain(fields, name);
-    return fields;
+  /** The message as it travels. The receiver gets what the schema makes of its fields. */
+  outgoing(given: Fields): Message {
+    const [fields, message]: Fields[] = [{}, { type: this.name }];
+    for (const key of Object.keys(given))
+      if (key !== "type") message[key] = fields[key] = given[key];
+    this.validated(fields);
+    requirePlain(fields, this.name);
+    return message as Message;
   }
 
-  incoming(type: string, from: number, message: Fields): Fields {
-    delete message.type;
-    delete message.$call;
-    const what = `${this.fullName(type)} from partition ${from}`;
-    return { type, ...this.validated(type, withOwnBuffers(message), what) };
+  incoming(from: number, message: Fields): Fields {
+    const fields: Fields = {};
+    for (const key in message) if (key !== "type" && key !== "$call") fields[key] = message[key];
+    return Object.assign({ type: this.type }, this.validated(fields, from));
   }
 
-  private validated(type: string, fields: Fields, what: string): object {
-    const result = this.protocol.schemas.get(type)?.["~standard"].validate(fields);
-    if (!result || result instanceof Promise)
-      throw new TypeError(`the schema of ${this.fullName(type)} must not be asynchronous`);
+  private validated(fields: Fields, from?: number): object {
+    const result = this.schema.validate(fields);
+    if (result instanceof Promise)
+      throw new TypeError(`the schema of ${this.name} must not be asynchronous`);
     if (!result.issues) return result.value;
     const [{ path = [], message }] = result.issues;
     const keys = path.map((step) => String(typeof step === "object" ? step.key : step));
+    const what = from === undefined ? this.name : `${this.name} from partition ${from}`;
     const place = keys.length > 0 ? ` at "${keys.join(".")}"` : "";
     throw new TypeError(`${what} does not fit its schema${place}: ${message}`);
   }
@@ -72,7 +71,9 @@ async function scanNumbers(
 
 /** What a protocol's code gets as `peers`. */
 export function peersOf(channel: Channel, protocol: Protocol, { rank, size }: Links): Peers {
-  const messages = new Messages(protocol);
+  const kinds = new Map<string, Kind>();
+  const kindOf = (type: string): Kind =>
+    kinds.get(type) ?? remember(kinds, type, () => new Kind(protocol, type));
   const combining =
     (name: string, run: typeof scanNumbers) =>
     (operation: Reduction, given: number | ArrayLike<number>): Promise<number | Float64Array> => {
@@ -102,41 +103,41 @@ export function peersOf(channel: Channel, protocol: Protocol, { rank, size }: Li
       requireRank(to, size);
       if (typeof message?.type !== "string")
         throw new TypeError('send takes a partition and a message, such as { type: "Token" }');
-      const { type, ...fields } = message;
-      channel.direct.send(to, {
-        type: messages.fullName(type),
-        ...messages.outgoing(type, fields),
-      });
+      channel.direct.send(to, kindOf(message.type).outgoing(message));
     },
 
     receive(from, type) {
       requireRank(from, size);
-      const name = messages.fullName(type);
-      return channel.inOrder(`receive(${from}, ${type})`, async (links) => {
-        const message = await new SignedPeers(links).receive(from, name);
-        return messages.incoming(type, from, message) as never;
+      const kind = kindOf(type);
+      return channel.inOrder("receive", async (links) => {
+        const message = await links.receive(from, kind.name);
+        requireCall(message as Signed, from);
+        return kind.incoming(from, message) as never;
       });
     },
 
     exchange(type, given) {
-      const name = messages.fullName(type);
+      const kind = kindOf(type);
       if (typeof given?.[Symbol.iterator] !== "function")
         throw new TypeError("exchange takes a Map from partitions to the fields of a message");
       const outgoing = new Map<number, Fields>();
       for (const [to, fields] of given) {
         requireRank(to, size);
         if (outgoing.has(to)) throw new RangeError(`exchange lists partition ${to} twice`);
-        const checked = messages.outgoing(type, fields as Fields);
+        if (Object.prototype.toString.call(fields) !== "[object Object]")
+          throw new TypeError(
+            `exchange needs the fields of ${kind.name} for each partition, by name`,
+          );
+        if (((fields as Fields).type ?? type) !== type)
+          throw new TypeError(`${kind.name} cannot have a field "type"`);
+        const message = kind.outgoing(fields as Fields);
         // Only what leaves at once is copied by its sending.
-        outgoing.set(to, to === rank || channel.isWaiting ? copyOfPlain(checked) : checked);
+        outgoing.set(to, to === rank || channel.isWaiting ? copyOfPlain(message) : message);
       }
       return channel.collective(`exchange(${type})`, async (links) => {
-        const arrived = await sparseExchange(links, name, outgoing, (fields) => fields);
+        const arrived = await sparseExchange(links, kind.name, outgoing, (message) => message);
         return new Map(
-          [...arrived].map(([from, message]) => [
-            from,
-            messages.incoming(type, from, message) as never,
-          ]),
+          [...arrived].map(([from, message]) => [from, kind.incoming(from, message) as never]),
         );
       });
     },

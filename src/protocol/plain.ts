@@ -12,11 +12,14 @@ type Container = Record<string | number, unknown>;
 
 const PLAIN = "plain data is numbers, texts, booleans, null, lists, maps by name and typed arrays";
 
-const isTypedArray = (value: object): value is TypedArray =>
-  ARRAY_TYPES.some((Type) => value.constructor === Type);
+const CONSTRUCTORS = new Set<unknown>(ARRAY_TYPES);
 
-const isMap = (value: object): boolean =>
-  [Object.prototype, null].includes(Object.getPrototypeOf(value) as object | null);
+const isTypedArray = (value: object): value is TypedArray => CONSTRUCTORS.has(value.constructor);
+
+function isMap(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
 
 const isPrimitive = (value: unknown): boolean =>
   typeof value === "number" ||
@@ -36,7 +39,7 @@ function kindOf(value: unknown): string {
 class Walk {
   private readonly keys: (string | number)[] = [];
 
-  /** `onArray` may return an array to put in the place of the one that it is given. */
+  /** What `onArray` returns takes the place of the array that it is given. */
   constructor(
     private readonly name: string,
     private readonly onArray: (array: TypedArray, walk: Walk) => TypedArray = (array) => array,
@@ -94,8 +97,12 @@ const isWhole = (array: TypedArray): boolean => array.byteLength === array.buffe
 
 /** Gives each array of a decoded value a buffer of its own, as users take for granted. */
 export function withOwnBuffers<T>(value: T): T {
-  if (value === undefined) return value;
-  return new Walk("a message", (array) => array.slice()).visit(value) as T;
+  if (typeof value !== "object" || value === null) return value;
+  if (ArrayBuffer.isView(value)) return (value as unknown as TypedArray).slice() as T;
+  const container = value as Container;
+  if (Array.isArray(value)) value.forEach((entry, i) => (container[i] = withOwnBuffers(entry)));
+  else for (const key in container) container[key] = withOwnBuffers(container[key]);
+  return value;
 }
 
 /** A copy of plain data, as another thread would get it. */

@@ -165,6 +165,12 @@ t.test("halo exchanges go both ways, for any width and kind of array", async (t)
       ]),
     );
   }
+  const unequal = ({ mesh: { vertices }, peers }) =>
+    vertices.scatterForward(new Float64Array((vertices.owned + vertices.ghost) * (1 + peers.rank)));
+  await t.rejects(
+    answersOf(unequal),
+    /in a scatterForward of \d+ values, and partition \d in a scatterForward of/,
+  );
   const short = ({ mesh }) => mesh.vertices.scatterForward(new Float64Array(1));
   await t.rejects(
     answersOf(short),
