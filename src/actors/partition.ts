@@ -108,7 +108,7 @@ export class Partition {
       },
     };
     const output = await new Promise((resolve, reject) => {
-      // A user's protocol may wait for something else than a message, or catch the abort.
+      // A user's protocol may wait for something else than a message.
       if (traffic) mailbox.onClose = (reason) => setImmediate(reject, reason);
       execution.run(peers).then(resolve, reject);
     });

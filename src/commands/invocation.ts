@@ -68,7 +68,6 @@ export class Invocation<Call extends ProtocolCall = ProtocolCall> {
     role?: Role,
   ) {
     this.title = `${protocol.name}.${call.member}`;
-    // A worker checks the types of its orders, and cannot know these names.
     const member = role ? protocol.roles.get(role) : protocol.members.get(call.member);
     this.member = member as Member;
   }

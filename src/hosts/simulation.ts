@@ -33,6 +33,8 @@ export class Simulation implements Cluster {
   private readonly woken: Partition[] = [];
   private supervisor?: Supervisor;
   private isBusy = false;
+  /** Whether a partition of this epoch has outlasted the wait for it. */
+  private hasGivenUp = false;
   private isPumping = false;
 
   /** If time is `stepped`, it passes only in calls of `step`. */
@@ -50,6 +52,7 @@ export class Simulation implements Cluster {
     const { clock } = this;
     this.running.forEach((host, index) => silent.includes(index) || host.close());
     this.supervisor = supervisor;
+    this.hasGivenUp = false;
     this.running = this.hosts.map(
       (ranks, index) =>
         new Host(ranks, epoch, {
@@ -107,7 +110,7 @@ export class Simulation implements Cluster {
     const hasStepped = this.isBusy && this.clock.step();
     await setImmediate();
     const woken = this.woken.splice(0);
-    if (woken.some(({ isComputing }) => isComputing)) await this.outwait(woken);
+    if (!this.hasGivenUp && woken.some(({ isComputing }) => isComputing)) await this.outwait(woken);
     return hasStepped;
   }
 
@@ -127,6 +130,7 @@ export class Simulation implements Cluster {
       if (!this.isBusy || !partitions.some(({ isComputing }) => isComputing)) return;
       await setTimeout(1);
     }
+    this.hasGivenUp = true;
   }
 
   private carry(frame: Frame): void {

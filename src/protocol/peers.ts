@@ -103,7 +103,7 @@ export function peersOf(channel: Channel, protocol: Protocol, { rank, size }: Li
       requireRank(to, size);
       if (typeof message?.type !== "string")
         throw new TypeError('send takes a partition and a message, such as { type: "Token" }');
-      channel.direct.send(to, kindOf(message.type).outgoing(message));
+      channel.send(to, kindOf(message.type).outgoing(message));
     },
 
     receive(from, type) {

@@ -128,6 +128,7 @@ export function settleState(state: object): void {
     if (containers.size === containers.add(container).size)
       throw shared("another part of the state", walk.place);
     if (Array.isArray(container)) return;
+    if (!Object.getPrototypeOf(container)) Object.setPrototypeOf(container, Object.prototype);
     for (const key in container)
       if ((container as Container)[key] === undefined) delete (container as Container)[key];
   };

@@ -63,8 +63,11 @@ t.test("among many partitions, the wait that causes a deadlock comes first", asy
 });
 
 t.test("a promise that never settles is no hang", async (t) => {
-  const run = ({ peers }) => (peers.rank === 1 ? new Promise(() => {}) : undefined);
-  await t.rejects(answersOf(run), /from partition 1, which awaits a promise that is no message/);
+  const run = ({ peers }) => (peers.rank > 0 ? new Promise(() => {}) : undefined);
+  await t.rejects(
+    answersOf(run, { partitions: 200 }),
+    /from partition 1, which awaits a promise that is no message/,
+  );
 });
 
 t.test("a timer takes no virtual time, and leaves a seed's trace as it is", async (t) => {
@@ -104,6 +107,17 @@ t.test("a command that catches the abort cannot hide another's failure", async (
     await peers.receive(2, "Note").catch(() => undefined);
   };
   await t.rejects(answersOf(run), /failed on partition 2: a bare text/);
+});
+
+t.test("a function that nobody awaits is named, and leaves no rejection behind", async (t) => {
+  const run = ({ peers }) =>
+    range(peers.size).forEach(async (other) => {
+      peers.send(other, { type: "Note" });
+      await peers.receive(other, "Note");
+      peers.send(other, { type: "Other" });
+    });
+  for (const seed of range(3))
+    await t.rejects(answersOf(run, { seed }), /without waiting for receive/);
 });
 
 t.test("what a command was given is of no use after its end", async (t) => {

@@ -158,3 +158,12 @@ t.test("a state that a snapshot could not give back is refused at once", async (
     /the state must be a map/,
   );
 });
+
+t.test("a map without a prototype is at once what a snapshot would make of it", async (t) => {
+  const run = ({ state }) => "constructor" in (state.map ??= Object.create(null));
+  const protocol = protocolOf(run, { state: () => ({}) });
+  await withRuntime({ partitions: 1 }, async (runtime) => {
+    const installed = await (await runtime.mesh({ box: [1] })).install(protocol);
+    t.same([await installed.run(), await installed.run()], [[false], [true]]);
+  });
+});
