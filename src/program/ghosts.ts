@@ -20,6 +20,7 @@ export class Ghosts {
   private rule = NO_GHOSTS_RULE;
   /** The rule and the inputs that the partitions' layer was built from. */
   private builtFrom: readonly unknown[] = [NO_GHOSTS_RULE];
+  private isStale = false;
   private isChosen = false;
   private isWanted = false;
   private isReading = false;
@@ -72,7 +73,7 @@ export class Ghosts {
 
   /** Builds the layer again even if nothing has changed, and with it all that is laid out on it. */
   rebuild(): Promise<void> {
-    this.builtFrom = [];
+    this.isStale = true;
     return this.refresh();
   }
 
@@ -96,12 +97,13 @@ export class Ghosts {
     this.isReading = true;
     const { ghosts, inputs } = await rule.read().finally(() => (this.isReading = false));
     const from = [rule, ...inputs];
-    const isCurrent = from.every((input, i) => Object.is(input, this.builtFrom[i]));
+    const isCurrent =
+      !this.isStale && from.every((input, i) => Object.is(input, this.builtFrom[i]));
     if (isCurrent && (this.hasFacets || !need)) return;
     const facetsFor = need ?? (this.facetMatrices > 0 ? "matrix" : undefined);
     const input = { mesh: session.id, ghosts, facetsFor };
     [this.hasFacets] = await session.runner.run("setGhosts", input);
-    [this.rule, this.builtFrom] = [rule, from];
+    [this.rule, this.builtFrom, this.isStale] = [rule, from, false];
     await session.keepFields(fields);
   }
 }

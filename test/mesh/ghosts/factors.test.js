@@ -282,3 +282,14 @@ t.test("the flag and the option take every definition", async (t) => {
     t.match((await halofem(".", "run", file, ...flags)).stdout, name);
   }
 });
+
+t.test("a freed Function lasts for the ghosts when a cell tag rebuilds them", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const { mesh, r } = await row(runtime);
+    await r.interpolate(1.5);
+    const before = await mesh.assemble("1*dS");
+    await r.free();
+    await mesh.tag("cells", "first", { inputIndices: [0] });
+    t.same([await mesh.assemble("1*dS"), (await ghostsOf(mesh, 2))[0]], [before, [4, 5]]);
+  }),
+);
