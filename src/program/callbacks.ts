@@ -17,7 +17,7 @@ import type { DistributedMesh } from "./distributed-mesh.js";
 export type ValueCallback = (x: number[]) => unknown;
 
 /**
- * Whether a point is meant. One that declares `onBoundary` is asked with both values of it. As a
+ * Whether a point is meant. It is asked with both values of `onBoundary`. As a
  * method's type, it lets a callback declare a tuple of coordinates.
  */
 export type PointTest = { at(x: number[], onBoundary: boolean): boolean }["at"];
@@ -28,7 +28,7 @@ export type PointEntries = (x: number[]) => readonly number[];
 export const isCallback = (given: unknown): given is (...args: never[]) => unknown =>
   typeof given === "function";
 
-export const asksBoundary = (test: PointTest): boolean => test.length > 1;
+export const declaresBoundary = (test: PointTest): boolean => test.length > 1;
 
 function badAnswer(wanted: string, x: readonly number[], answer: unknown): InputError {
   const given = answer instanceof Promise ? "a Promise" : inspect(answer);
@@ -81,21 +81,34 @@ export async function valuesAtSamples(
   );
 }
 
-/** For each partition, the `nodes` of the place whose samples all pass a test. */
+/**
+ * For each partition, the `nodes` of the place whose samples all pass a test. A function's `length` does not
+ * tell whether it reads `onBoundary`, as a wrapper or a default value hides that. So its answers decide.
+ */
 export async function nodesPassing(
   session: DistributedMesh,
   samples: CallData,
   test: PointTest,
-): Promise<Int32Array[]> {
-  const sides = asksBoundary(test) ? [false, true] : [false];
-  const misses = await valuesAtSamples(session, { samples }, (x) =>
-    sides.map((onBoundary) => {
-      const answer: unknown = test([...x], onBoundary);
-      // The operators & and | give numbers.
-      if (typeof answer === "boolean" || answer === 0 || answer === 1) return Number(!answer);
-      throw badAnswer("true or false", x, answer);
-    }),
-  );
-  const input = { mesh: session.id, samples, misses, width: sides.length };
-  return session.runner.run("listMeeting", input);
+  mayBeOnBoundary: boolean,
+): Promise<{ nodes: Int32Array[]; readsBoundary: boolean }> {
+  const missAt = (x: readonly number[], onBoundary: boolean): number => {
+    const answer: unknown = test([...x], onBoundary);
+    // The operators & and | give numbers.
+    if (typeof answer === "boolean" || answer === 0 || answer === 1) return Number(!answer);
+    throw badAnswer("true or false", x, answer);
+  };
+  let readsBoundary = false;
+  const pairs = await valuesAtSamples(session, { samples }, (x) => {
+    const off = missAt(x, false);
+    const on = mayBeOnBoundary ? missAt(x, true) : off;
+    readsBoundary ||= on !== off;
+    return [off, on];
+  });
+  const misses = readsBoundary
+    ? pairs
+    : sharesOf(
+        Object.values(pairs.$byPartition).map((share) => share.filter((_, k) => k % 2 === 0)),
+      );
+  const input = { mesh: session.id, samples, misses, width: readsBoundary ? 2 : 1 };
+  return { nodes: await session.runner.run("listMeeting", input), readsBoundary };
 }

@@ -12,8 +12,8 @@ import { dimensionOf } from "../mesh/cell-entities.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import type { TagKind } from "../mesh/description.js";
 import {
-  asksBoundary,
   bindSamplePoints,
+  declaresBoundary,
   isCallback,
   nodesPassing,
   type PointTest,
@@ -61,7 +61,7 @@ const hasLeaf = ({ components }: Condition, kind: Terminal["kind"]): boolean =>
   leavesOf(components).some((terminal) => terminal.kind === kind);
 
 const namesBoundary = (test: Test): boolean =>
-  isCallback(test) ? asksBoundary(test) : hasLeaf(test, "boundary");
+  isCallback(test) ? declaresBoundary(test) : hasLeaf(test, "boundary");
 
 /**
  * What is zero where a condition holds. One that names `boundary` gives two of them: for off the
@@ -82,8 +82,9 @@ function bindNodes(
   session: MeshSession,
   test: Test,
   element: ElementName,
+  mayBeOnBoundary = true,
 ): () => Promise<NodeData> {
-  const isNamed = namesBoundary(test);
+  const isNamed = !isCallback(test) && namesBoundary(test);
   const bound = isCallback(test)
     ? bindSamplePoints(session, element)
     : session.bindValues(missesOf(test), element);
@@ -91,7 +92,9 @@ function bindNodes(
     if (isNamed) await session.tags.require("facets", [BOUNDARY]);
     const call = await session.callData(bound);
     if (!isCallback(test)) return { unless: call };
-    return listedNodes(await nodesPassing(session, call, test), isNamed);
+    const { nodes, readsBoundary } = await nodesPassing(session, call, test, mayBeOnBoundary);
+    if (readsBoundary) await session.tags.require("facets", [BOUNDARY]);
+    return listedNodes(nodes, readsBoundary);
   };
 }
 
@@ -128,7 +131,7 @@ export function readTag<Given>(
         : misplacedBoundary();
     const mayJump = kind === "cells" && !isCallback(test) && hasLeaf(test, "function");
     const element = mayJump && cell !== "point" ? OWN_CORNERS : LINEAR;
-    const nodes = bindNodes(session, test, element);
+    const nodes = bindNodes(session, test, element, kind !== "cells");
     return {
       entities: async () => ({
         dimension: dimension(),

@@ -187,3 +187,18 @@ t.test("bad tags are refused by their entry", (t) =>
     await t.rejects(runtime.mesh({ box: [1] }, { tags }), /entry 0 of "globalIndices" is 5/);
   }),
 );
+
+t.test("a callback gets onBoundary however it declares it", (t) =>
+  quietly(3, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [2, 2] });
+    const V = await mesh.space("P", 2);
+    for (const test of [(_, onBoundary = false) => onBoundary, (...given) => given[1]]) {
+      await mesh.tag("facets", "rim", test);
+      t.equal((await mesh.topology.locate("facets", "rim")).length, 8);
+      t.equal((await V.locateDofs({ where: test })).length, 16);
+    }
+    t.equal((await mesh.topology.locate("cells", (...given) => !given[1])).length, 8);
+    const { mesh: ends } = await (await runtime.mesh({ box: [2] })).topology.boundary();
+    t.equal((await ends.topology.locate("vertices", () => true)).length, 2, "without facets");
+  }),
+);
