@@ -104,7 +104,7 @@ export const applyLifting = publicCall(async function applyLifting(
     const { table, columns } = columnsToLift(given, known);
     const axes = [
       { spaces: rows, noun: "b" },
-      { spaces: columns, noun: "the matrix's columns" },
+      { spaces: columns, noun: "the matrix's trial space" },
     ];
     const integrals = await session.integralData(
       bindBilinear(session, table, axes, "the form to lift"),

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { InputError } from "../base/errors.js";
 import { awaitHint } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
@@ -29,5 +30,13 @@ export async function writeValues(
     throw new InputError(`the values must be a list of numbers${awaitHint(given)}`);
   // The journal keeps the values for a recovery, so the caller must not be able to change them.
   const values = Float64Array.from(given);
+  // A hole, a nested list or null would turn into NaN or zero in silence.
+  const bad = values.findIndex(
+    (value, i) => given[i] === null || (Number.isNaN(value) && typeof given[i] !== "number"),
+  );
+  if (bad >= 0)
+    throw new InputError(
+      `the values must be a flat list of numbers, and entry ${bad} is ${inspect(given[bad])}`,
+    );
   return session.inTurn(() => writeFields(session, fieldsIn(symbols()), values));
 }

@@ -53,8 +53,8 @@ function axesOf(table: FormTable, given?: readonly SpaceSymbol[]): SpaceSymbol[]
 }
 
 const named = ([rows, columns]: readonly (readonly SpaceSymbol[])[]): BlockSpaces[] => [
-  { spaces: rows, noun: "the matrix's rows" },
-  { spaces: columns, noun: "the matrix's columns" },
+  { spaces: rows, noun: "the matrix's test space" },
+  { spaces: columns, noun: "the matrix's trial space" },
 ];
 
 async function fill(

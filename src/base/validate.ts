@@ -4,6 +4,10 @@ import { unknownName } from "./suggest.js";
 
 export type Path = readonly PropertyKey[];
 
+/** A handle or a typed array, as in `assembleVector(L, b)`. Its own keys were not meant as options. */
+const isData = (input: object): boolean =>
+  ("free" in input && typeof input.free === "function") || ArrayBuffer.isView(input);
+
 /** An object schema that refuses other keys, and suggests the nearest of its own. */
 export function keys<Shape extends z.ZodRawShape>(
   shape: Shape,
@@ -11,7 +15,8 @@ export function keys<Shape extends z.ZodRawShape>(
   return z.strictObject(shape, {
     error: (issue) => {
       const names = Object.keys(shape);
-      if (issue.code === "unrecognized_keys") return unknownName("key", issue.keys[0], names);
+      if (issue.code === "unrecognized_keys" && !isData(issue.input ?? {}))
+        return unknownName("key", issue.keys[0], names);
       if (issue.input === undefined) return undefined;
       return `must be a map such as { ${names[0]}: ... }, not ${describeInput(issue.input)}`;
     },
@@ -60,7 +65,10 @@ function describeInput(input: unknown): string {
   if (input instanceof Promise) return "a Promise";
   if (typeof input === "function") return "a function";
   if (typeof input === "bigint") return "a BigInt";
-  return typeof input === "number" || typeof input === "boolean" ? String(input) : "a map";
+  if (typeof input === "number" || typeof input === "boolean") return String(input);
+  if (ArrayBuffer.isView(input)) return "a typed array";
+  const name = (Object.getPrototypeOf(input ?? {}) as object | null)?.constructor?.name;
+  return name && name !== "Object" ? `an object of class ${name}` : "a map";
 }
 
 function explain(issue: z.core.$ZodRawIssue): string | undefined {
@@ -121,12 +129,13 @@ export function validate<T>(
   const result = schema.safeParse(value, PARSING);
   if (result.success) return result.data;
   const issue = mainIssue(result.error.issues);
-  if (issue.code === "unrecognized_keys") {
+  const needsSubject = /^(must|is) /.test(issue.message);
+  if (issue.code === "unrecognized_keys" && !needsSubject) {
     throw new InputError(issue.message, placeOf?.([...issue.path, issue.keys[0]], "key"));
   }
   const name = issue.path.findLast((step) => typeof step === "string");
   let subject = name === undefined ? what : `"${name}"`;
   if (typeof issue.path.at(-1) === "number") subject = `an entry of ${subject}`;
-  const reason = /^(must|is) /.test(issue.message) ? `${subject} ${issue.message}` : issue.message;
+  const reason = needsSubject ? `${subject} ${issue.message}` : issue.message;
   throw new InputError(reason + awaitHint(issue.input), placeOf?.(issue.path, "value"));
 }

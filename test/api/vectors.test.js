@@ -218,7 +218,9 @@ t.test("bad operands are refused, and change nothing", (t) =>
     for (const [call, message] of [
       [() => uh.dot(higher.uh), /x is .* of degree 2, and .* of degree 1 is needed/],
       [() => uh.axpy(1, far.uh), /x is on another mesh/],
-      [() => uh.axpy(uh, 1), /the factor must be a number/],
+      [() => uh.axpy(uh, 1), /the factor must be a number, not an object of class FemFunction/],
+      [() => assembleVector(ufl`${v}*dx`, uh), /options must be a map .* class FemFunction/],
+      [() => uh.interpolate(1, Int32Array.of(0)), /must be a map .* not a typed array/],
       [() => uh.axpy(0 / 0, uh), /the factor must be a number, not NaN/],
       [() => uh.scale(uh.norm()), /"await" missing/],
       [() => uh.aypx(1, V.function()), /"await" missing/],

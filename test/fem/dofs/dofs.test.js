@@ -210,6 +210,8 @@ t.test("slips are refused in the user's terms", (t) =>
       [() => uh.copyFrom(V.function()), /await/],
       [() => uh.setValues(), /list of numbers/],
       [() => uh.setValues(uh.values()), /await/],
+      [() => uh.setValues([1, 2, undefined, NaN]), /entry 2 is undefined/],
+      [() => uh.setValues([NaN, null, 3, 4]), /entry 1 is null/],
       [() => uh.setValues([1, 2, 3]), /4 dofs, and 3 values/],
       [() => ufl("1*dx"), /template/],
     ])
