@@ -111,7 +111,7 @@ export type { NormType, VectorAlgebra, VectorOperand } from "./api/vector-algebr
 // Protocols of one's own, which `halofem/protocol` defines
 export type { CommandCall, HandleFor, InputFor, Installed } from "./api/protocols.js";
 export type { InstalledProtocol, ProtocolChoice } from "./api/protocol-inputs.js";
-export { type Operator, protocolOperator } from "./api/operator.js";
+export { type Operator, type OperatorOptions, protocolOperator } from "./api/operator.js";
 
 // Faults and traces
 export type {

@@ -1,15 +1,25 @@
+import * as z from "zod";
 import { InputError } from "../base/errors.js";
-import { awaitHint } from "../base/validate.js";
+import { awaitHint, keys, validate } from "../base/validate.js";
 import type { OperatorData } from "../commands/protocol-use.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
+import { conditionData, type PlacedCondition } from "../program/conditions.js";
 import { readyUse } from "../program/protocols.js";
 import type { MeshSession } from "../program/session.js";
+import { type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { writeVector } from "./matrix.js";
 import { isProtocolChoice, type ProtocolChoice, useOf } from "./protocol-inputs.js";
 import { publicCall, publicMethods } from "./public-call.js";
 import { Space } from "./space.js";
 import { type Vector, type VectorLike, vectorOf } from "./vector.js";
+
+export interface OperatorOptions {
+  /** Their rows and columns become the identity's, as in `assembleMatrix`. */
+  readonly dirichlet?: readonly DirichletBC[];
+}
+
+const optionsSchema = keys({ dirichlet: z.custom<readonly DirichletBC[]>().optional() });
 
 /** A square matrix that a protocol applies. Each call takes the values of the moment. */
 export class Operator {
@@ -22,6 +32,7 @@ export class Operator {
   constructor(
     private readonly space: Space,
     private readonly choice: ProtocolChoice,
+    private readonly conditions: readonly PlacedCondition[],
   ) {
     [this.session, this.rows] = [space.session, [space.toValue().collapse()]];
   }
@@ -43,7 +54,12 @@ export class Operator {
     const { session } = this;
     const use = await readyUse(session, useOf(session, this.choice, "operator"));
     const [space] = session.dofmaps.spacesOf(this.space.toValue().fields);
-    return { mesh: session.id, space, use };
+    return {
+      mesh: session.id,
+      space,
+      use,
+      conditions: await conditionData(session, this.conditions),
+    };
   }
 
   static {
@@ -55,6 +71,7 @@ export class Operator {
 export const protocolOperator = publicCall(function protocolOperator(
   space: Space,
   protocol: ProtocolChoice,
+  options: OperatorOptions = {},
 ): Operator {
   if (!(space instanceof Space) || !isProtocolChoice(protocol))
     throw new InputError(
@@ -65,5 +82,6 @@ export const protocolOperator = publicCall(function protocolOperator(
   if (symbol.fields.length > 1)
     throw new InputError("a protocol's operator is on one field, and this space is mixed");
   useOf(space.session, protocol, "operator");
-  return new Operator(space, protocol);
+  const { dirichlet = [] } = validate(optionsSchema, options, "the options");
+  return new Operator(space, protocol, placeOn([[symbol.collapse()]], dirichlet)[0]);
 });

@@ -1,22 +1,15 @@
 import { sha256 } from "../base/hash.js";
-import { hashInteger } from "../base/random.js";
-import { condense, conform } from "../fem/dofs/constraints.js";
-import { dofCount, type Space } from "../fem/dofs/field.js";
+import { areFinite } from "../fem/assembly/not-finite.js";
 import type { PreconditionerType } from "../fem/solving/preconditioners/preconditioner.js";
-import { ownedDofs } from "../linalg/block-matrix.js";
-import { scatterForward, scatterReverse } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
-import { largestMagnitude } from "../linalg/norms.js";
-import type { LinearOperator } from "../linalg/operator.js";
 import type { Peers } from "../messages/peers.js";
 import { encode } from "../messages/transport/codec.js";
 import type { Apply, LocalOperator } from "../protocol/context.js";
-import { localSpace } from "../protocol/entries.js";
 import { localMatrix } from "../protocol/local-matrix.js";
 import { numbersOf } from "../protocol/numbers.js";
 import { rehearse } from "../protocol/rehearsal.js";
 import { MeshInvocation, type Stage } from "./invocation.js";
-import { ofUses, type OperatorData, type ProtocolUse } from "./protocol-use.js";
+import { ofUses, type ProtocolUse } from "./protocol-use.js";
 import type { PartitionState } from "./state.js";
 
 // A protocol as a linear map: an operator or a preconditioner. It is set up once and applied many times, perhaps
@@ -28,8 +21,17 @@ interface SetUp {
   readonly diagonal?: Float64Array;
 }
 
+/** Entries beyond this may overflow in a correct map, and then the solver has diverged. */
+const LARGEST_ENTRY = 1e150;
+
+function blameNotFinite(x: Float64Array, y: Float64Array): void {
+  if (!x.every((value) => Math.abs(value) < LARGEST_ENTRY)) return;
+  const dof = y.findIndex((value) => !Number.isFinite(value));
+  throw new RangeError(`it has made ${y[dof]} at the local dof ${dof} out of finite numbers`);
+}
+
 /** A protocol's map between vectors of `length` entries. */
-class ProtocolMap {
+export class ProtocolMap {
   /** The user's code gets copies, so it can spoil nothing of the solver's. */
   readonly x: Float64Array;
   private readonly y: Float64Array;
@@ -39,6 +41,7 @@ class ProtocolMap {
     /** With `check` there are two, which must do the same. */
     private readonly setUps: readonly SetUp[],
     length: number,
+    private readonly owned: number,
   ) {
     [this.x, this.y] = [new Float64Array(length), new Float64Array(length)];
   }
@@ -77,7 +80,7 @@ class ProtocolMap {
       setUps.push(setUp);
       return { "another diagonal": setUp.diagonal };
     });
-    return new ProtocolMap(invocation, setUps, length);
+    return new ProtocolMap(invocation, setUps, length, owned);
   }
 
   get diagonal(): Float64Array | undefined {
@@ -92,6 +95,7 @@ class ProtocolMap {
         const result: unknown = await apply(input, y.fill(0));
         if (ArrayBuffer.isView(result) && result !== y)
           throw new TypeError("it has returned an array; it must write into its second argument");
+        if (!areFinite(y.subarray(0, this.owned))) blameNotFinite(input, y);
       });
     if (setUps.length === 1) await run(setUps[0], live, x);
     else {
@@ -140,74 +144,4 @@ export async function preconditionerOf(
       };
     },
   };
-}
-
-/** Collective. Without a diagonal, one number stands for the size of all rows. */
-async function uniformDiagonal(
-  peers: Peers,
-  arena: Arena,
-  { rows, apply }: Pick<LinearOperator, "rows" | "apply">,
-): Promise<number> {
-  return arena.temporarily(async (scratch) => {
-    const [signs, product] = [scratch.doubles(rows), scratch.doubles(rows)];
-    for (let i = 0; i < rows; i++)
-      signs[i] = 1 - 2 * (hashInteger(hashInteger(peers.rank) + i) & 1);
-    await apply(peers, signs, product);
-    return (await largestMagnitude(peers, scratch, product)) / 2 || 1;
-  });
-}
-
-/** Collective. The product alone. Hanging nodes get rows of the identity, as in an assembled matrix. */
-export async function productOf(
-  state: PartitionState,
-  live: Peers,
-  arena: Arena,
-  { use, space: data }: OperatorData,
-): Promise<Pick<LinearOperator<Space>, "axes" | "rows" | "apply"> & { diagonal?: Float64Array }> {
-  const [space] = state.spaces([data]);
-  const { dofmap, components } = space;
-  const { halo, constraints } = dofmap;
-  const rows = ownedDofs(space);
-  const map = await ProtocolMap.create(
-    live,
-    await MeshInvocation.of(state, use, "operator"),
-    { arena, length: dofCount(space), owned: rows },
-    (stage) => ({ space: localSpace(stage, space, "space") }),
-  );
-  const dependents = [...(constraints?.dependents ?? [])]
-    .filter((node) => node < halo.map.owned)
-    .flatMap((node) => Array.from({ length: components }, (_, c) => node * components + c));
-  const { diagonal } = map;
-  if (diagonal) for (const dof of dependents) diagonal[dof] = 1;
-  return {
-    axes: [space],
-    rows,
-    diagonal,
-    async apply(peers, x, y) {
-      map.x.set(x.subarray(0, rows));
-      await scatterForward(peers, halo, map.x, components);
-      conform({ ...space, values: map.x });
-      const values = await map.apply(peers);
-      if (constraints) {
-        condense({ ...space, values: values.fill(0, rows) });
-        await scatterReverse(peers, halo, "add", values, components);
-        for (const dof of dependents) values[dof] = x[dof];
-      }
-      y.set(values.subarray(0, rows));
-    },
-  };
-}
-
-/** Collective. The same as solvers take it. Its diagonal lies in `arena`. */
-export async function operatorOfProtocol(
-  state: PartitionState,
-  peers: Peers,
-  arena: Arena,
-  data: OperatorData,
-): Promise<LinearOperator<Space>> {
-  const product = await productOf(state, peers, arena, data);
-  const diagonal = arena.doubles(product.rows);
-  if (product.diagonal) diagonal.set(product.diagonal);
-  else diagonal.fill(await uniformDiagonal(peers, arena, product));
-  return { ...product, room: product.rows, diagonal };
 }

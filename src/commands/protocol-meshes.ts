@@ -96,6 +96,8 @@ function exportsOf(
 
 /** Asks for all neighbours at once, since the user's code can run only within its command. */
 function tabulate(around: NeighboursOf, owned: number, count: number): Pattern {
+  if (typeof around !== "function")
+    throw new TypeError('its "neighbours" must return a function from an owned cell to a list');
   const [starts, all] = [new Int32Array(owned + 1), new IntList()];
   for (const cell of range(owned)) {
     for (const other of indicesOf(

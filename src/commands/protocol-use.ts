@@ -1,6 +1,15 @@
 import type { ProtocolId } from "../protocol/library.js";
 import type { MeshNotes } from "../protocol/local-mesh.js";
-import { type CallData, ofCalls, ofFields, type OnMesh, type SpaceData } from "./inputs.js";
+import {
+  type CallData,
+  type ConditionData,
+  ofCalls,
+  ofConditions,
+  ofFields,
+  ofSpaces,
+  type OnMesh,
+  type SpaceData,
+} from "./inputs.js";
 import { type Nest, ofNest } from "./matrices.js";
 import { type Resource, resources } from "./resources.js";
 
@@ -34,6 +43,7 @@ export interface ProtocolUse extends ProtocolCall, OnMesh {
 export interface OperatorData extends OnMesh {
   readonly space: SpaceData;
   readonly use: ProtocolUse;
+  readonly conditions: readonly ConditionData[];
 }
 
 export const ofState = ({ state }: ProtocolUse): Resource[] =>
@@ -47,6 +57,12 @@ function ofBinding(binding: Binding): Resource[] {
 /** All that they name, beside their mesh. */
 export const ofUses = (uses: readonly ProtocolUse[] = []): Resource[] =>
   uses.flatMap((use) => [...ofState(use), ...use.bindings.flatMap(ofBinding)]);
+
+export const ofOperator = ({ space, use, conditions }: OperatorData): Resource[] => [
+  ...ofSpaces(space),
+  ...ofUses([use]),
+  ...ofConditions(conditions),
+];
 
 export const namesOf = (calls: readonly ProtocolCall[] = []): string[] =>
   calls.map(({ protocol }) => protocol.name);

@@ -4,8 +4,15 @@ import { copyOfPlain, requirePlain, settleState } from "../protocol/plain.js";
 import { command } from "./command.js";
 import { ofFields, ofSpaces, reading } from "./inputs.js";
 import { MeshInvocation } from "./invocation.js";
-import { productOf } from "./protocol-maps.js";
-import { namesOf, ofState, ofUses, type OperatorData, type ProtocolUse } from "./protocol-use.js";
+import { productOf } from "./protocol-operator.js";
+import {
+  namesOf,
+  ofOperator,
+  ofState,
+  ofUses,
+  type OperatorData,
+  type ProtocolUse,
+} from "./protocol-use.js";
 import { resources } from "./resources.js";
 
 const label = ({ protocol, member }: ProtocolUse): string => `${protocol.name}.${member}`;
@@ -95,7 +102,7 @@ export const PROTOCOL_COMMANDS = {
       namesOf([input.operator.use]),
     label: ({ operator }) => label(operator.use),
     effects: ({ operator, from, into }) => ({
-      ...reading(operator, ofSpaces(operator.space), ofUses([operator.use]), ofFields(from)),
+      ...reading(operator, ofOperator(operator), ofFields(from)),
       writes: ofFields(into),
     }),
     run: (state, peers, { operator, from, into }) =>

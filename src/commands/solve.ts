@@ -28,8 +28,15 @@ import {
   type SpaceData,
 } from "./inputs.js";
 import { type Nest, nested, ofNest } from "./matrices.js";
-import { fingerprintOf, operatorOfProtocol } from "./protocol-maps.js";
-import { namesOf, ofUses, type OperatorData, type ProtocolUse } from "./protocol-use.js";
+import { fingerprintOf } from "./protocol-maps.js";
+import { operatorOfProtocol } from "./protocol-operator.js";
+import {
+  namesOf,
+  ofOperator,
+  ofUses,
+  type OperatorData,
+  type ProtocolUse,
+} from "./protocol-use.js";
 import { type Effects, type Resource, resources } from "./resources.js";
 import {
   bindBilinear,
@@ -139,9 +146,20 @@ const SOLVER_REFUSALS: readonly ErrorCode[] = [
   "NOT_A_NULL_SPACE",
 ];
 
+const bare = (call: CallData): unknown => ({ ...call, parameters: undefined });
+
+/** What tells the fixed dofs of one system from those of another. */
+const fixesOf = (conditions: readonly ConditionData[]): unknown =>
+  conditions.map(({ field, firstComponent, components, place }) => [
+    [field, firstComponent, components],
+    "unless" in place ? { ...place, unless: bare(place.unless) } : briefPlace(place),
+  ]);
+
 /** Tells it from others, whatever the present values of what it reads. */
 export const nameOfMatrix = (matrix: StoredSolve["matrix"]): unknown =>
-  "use" in matrix ? [matrix.mesh, matrix.space, matrix.use.protocol] : matrix;
+  "use" in matrix
+    ? [matrix.mesh, matrix.space, matrix.use.protocol, fixesOf(matrix.conditions)]
+    : matrix;
 
 const usesIn = ({ matrix, side }: StoredSolve): ProtocolUse[] => [
   ...("use" in matrix ? [matrix.use] : []),
@@ -150,9 +168,9 @@ const usesIn = ({ matrix, side }: StoredSolve): ProtocolUse[] => [
 
 /** What a system of matrices or operators is made of. */
 const ofMatrices = (input: StoredSolve): Resource[] => [
-  ...("use" in input.matrix ? ofSpaces(input.matrix.space) : ofNest(input.matrix)),
+  ...("use" in input.matrix ? ofOperator(input.matrix) : ofNest(input.matrix)),
   ...(input.approximation ? ofNest(input.approximation) : []),
-  ...ofUses(usesIn(input)),
+  ...ofUses(usesOf(input.side)),
 ];
 
 /** Collective. */
@@ -229,19 +247,14 @@ async function bindMatrix(
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
 function identityOf(input: SystemData): unknown {
   const { mesh, fields, bilinear, approximation, conditions, side, numbers } = input;
-  const bare = (call: CallData): unknown => ({ ...call, parameters: undefined });
-  const fixes = conditions.map(({ field, firstComponent, components, place }) => [
-    [field, firstComponent, components],
-    "unless" in place ? { ...place, unless: bare(place.unless) } : briefPlace(place),
-  ]);
   const forms = [bilinear.map(bare), approximation?.map(bare), Array.from(numbers, numberText)];
-  return [mesh, fields, forms, fixes, side.zeroMean?.components];
+  return [mesh, fields, forms, fixesOf(conditions), side.zeroMean?.components];
 }
 
-/** Stands for the present values of all that the matrix depends on. */
-function valuesOfMatrix(state: PartitionState, input: SystemData): string {
+/** Stands for the present values of all that the calls read. */
+function valuesOf(state: PartitionState, calls: readonly CallData[]): string {
   return JSON.stringify(
-    callsOfMatrix(input).map(({ parameters, functions }) => [
+    calls.map(({ parameters, functions }) => [
       Array.from(parameters, numberText),
       functions.map((id) => state.functions.at(id).version),
     ]),
@@ -291,7 +304,7 @@ export const SOLVE_COMMANDS = {
         () => new LinearSystem(mesh.part, state.spaces(fields)),
       );
       state.assembled.set(input.mesh, system);
-      const values = valuesOfMatrix(state, input) + fingerprintOf(state, usesOf(side));
+      const values = valuesOf(state, callsOfMatrix(input)) + fingerprintOf(state, usesOf(side));
       return system.assemble(peers, forms, values);
     },
   }),
@@ -345,12 +358,13 @@ export const SOLVE_COMMANDS = {
     run: async (state, peers, input) => {
       const { matrix, approximation, side } = input;
       const mesh = state.meshes.at(matrix.mesh);
+      const places = "use" in matrix ? matrix.conditions.map(({ place }) => place) : [];
       const system = await state.systems.get(
         [
           nameOfMatrix(matrix),
           approximation,
           side.zeroMean?.components,
-          fingerprintOf(state, usesIn(input)),
+          fingerprintOf(state, usesIn(input)) + valuesOf(state, callsOfPlaces(places)),
         ],
         [...shapeOfMesh(matrix), ...ofMatrices(input), ...ofPotentials(side)],
         () => storedSystem(state, peers, input),

@@ -51,3 +51,16 @@ export function blame(title: string, partition: number, error: unknown): unknown
   const reason = `${title} failed on partition ${partition}: ${thrown.message}`;
   return new ProtocolError(reason, partition, thrown);
 }
+
+/** The same for an error that nobody has caught on a host's thread, if it comes from a user's code. */
+export function blameUncaught(partition: number, error: unknown): ProtocolError | undefined {
+  const thrown = thrownOf(error);
+  const isBare = !(error instanceof Error) || thrown.code === "ERR_UNHANDLED_REJECTION";
+  if (!isBare && thrown.frames === "") return undefined;
+  const reason = `a protocol has left an error uncaught on the thread of partition ${partition}`;
+  return new ProtocolError(
+    `${reason}: ${thrown.message}; is an "await" missing?`,
+    partition,
+    thrown,
+  );
+}

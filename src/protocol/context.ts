@@ -7,10 +7,18 @@ export type Schemas = Readonly<Record<string, StandardSchemaV1<object>>>;
 /** An object schema without keys forbids all others, and would forbid `type` too. */
 export type Fields<T> = T extends Record<string, never> ? object : T;
 
+/** A new array, with a buffer of its own. */
+export type Numbers = ReturnType<Float64Array["slice"]>;
+
+/** Sending copies an array, so it may lie in shared memory, as a Function's values do. */
+export type Sent<T> = T extends Float64Array ? Float64Array : T extends Int32Array ? Int32Array : T;
+
 /** The fields of a message, as its sender gives them. */
-export type FieldsOf<M extends Schemas, T extends keyof M> = Fields<
-  StandardSchemaV1.InferInput<M[T]>
+export type FieldsOf<M extends Schemas, T extends keyof M> = SentFields<
+  Fields<StandardSchemaV1.InferInput<M[T]>>
 >;
+
+export type SentFields<T> = { [K in keyof T]: Sent<T[K]> };
 
 export type Outgoing<M extends Schemas> = {
   [T in keyof M]: { readonly type: T } & FieldsOf<M, T>;
@@ -45,12 +53,12 @@ export interface Peers<M extends Schemas = Schemas> {
   ): Promise<Map<number, Incoming<M, T>>>;
   /** Collective. Every partition gets the same bits. A list is combined entry by entry. */
   allReduce(operation: Reduction, value: number): Promise<number>;
-  allReduce(operation: Reduction, values: ArrayLike<number>): Promise<Float64Array>;
+  allReduce(operation: Reduction, values: ArrayLike<number>): Promise<Numbers>;
   /** Collective. The same over the partitions before this one. The first gets 0, or an infinity. */
   exclusiveScan(operation: Reduction, value: number): Promise<number>;
-  exclusiveScan(operation: Reduction, values: ArrayLike<number>): Promise<Float64Array>;
+  exclusiveScan(operation: Reduction, values: ArrayLike<number>): Promise<Numbers>;
   /** Collective. Every partition's numbers, one after another. */
-  allGather(values: number | ArrayLike<number>): Promise<Float64Array>;
+  allGather(values: number | ArrayLike<number>): Promise<Numbers>;
 }
 
 /** A square matrix. Row `i` has the entries `starts[i] .. starts[i + 1]`, in any order. */

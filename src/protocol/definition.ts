@@ -56,7 +56,16 @@ export interface Definition<M extends Schemas, State, C> {
   /** Lets it serve as a partitioner. It returns the partition of each cell that it is shown. */
   readonly partitioner?: Run<PartitionerContext<M>, ArrayLike<number>>;
   /** Lets it serve as an operator. */
-  readonly operator?: Declared<Run<OperatorContext<M, State>, LocalOperator | Apply>>;
+  readonly operator?: Declared<
+    Run<OperatorContext<M, State>, LocalOperator | Apply>,
+    {
+      /**
+       * Whether it adds up what the cells contribute, as a form does, so that hanging nodes are to be
+       * eliminated around it. If not, it acts on the free dofs, as a matrix does. Hanging nodes need it.
+       */
+      readonly sumsCells?: boolean;
+    }
+  >;
   /** Lets it serve as a preconditioner. What it returns takes a residual to a correction, on the owned dofs. */
   readonly preconditioner?: Declared<
     Run<PreconditionerContext<M, State>, Apply>,
@@ -75,6 +84,7 @@ export type Role = (typeof ROLES)[number];
 export interface Member extends Required<Declarations> {
   readonly writes: readonly string[];
   readonly isSymmetric: boolean;
+  readonly sumsCells?: boolean;
   readonly run: (context: never, input: unknown) => unknown;
 }
 
@@ -92,7 +102,7 @@ const MEMBER_KEYS = {
   command: ["run", ...LISTS],
   ghosts: ["run", "reads", "evaluates"],
   partitioner: ["run"],
-  operator: ["run", "reads", "evaluates"],
+  operator: ["run", "reads", "evaluates", "sumsCells"],
   preconditioner: ["run", "reads", "evaluates", "isSymmetric"],
 };
 
@@ -133,8 +143,12 @@ function memberOf(given: unknown, kind: keyof typeof MEMBER_KEYS, title: string)
   const twice = evaluates.find((key) => reads.includes(key) || writes.includes(key));
   if (twice !== undefined)
     throw new InputError(`${title} both evaluates "${twice}" and takes its dofs; use two keys`);
-  const run = all.run as Member["run"];
-  return { reads, writes, evaluates, run, isSymmetric: all.isSymmetric === true };
+  const [isSymmetric = false, sumsCells] = ["isSymmetric", "sumsCells"].map((key) => {
+    const flag = all[key];
+    if (flag === undefined || typeof flag === "boolean") return flag;
+    throw new InputError(`the "${key}" of ${title} must be true or false`);
+  });
+  return { reads, writes, evaluates, run: all.run as Member["run"], isSymmetric, sumsCells };
 }
 
 /** A distributed algorithm: its messages, its state on each partition, and its commands. */

@@ -91,10 +91,8 @@ export function localSpace(
 ): LocalSpace {
   const { halo, element, firstGlobal } = dofmap;
   const facts = { components, firstGlobal, nodesPerCell: element.nodes.length };
-  const base = Object.assign(
-    sharedEntries(access, halo, name, values),
-    facts,
-    values && { values },
-  );
+  const base = Object.assign(sharedEntries(access, halo, name, values), facts);
+  // Another array in its place would be lost without a word.
+  if (values) Object.defineProperty(base, "values", { value: values, enumerable: true });
   return access.lender.lendAll(base, [dofmap, name], { cellNodes: () => dofmap.cellNodes.slice() });
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { remember } from "../base/arrays.js";
 import { ARRAY_TYPES, decode, encode } from "../messages/transport/codec.js";
 import { isLent } from "./lender.js";
@@ -113,11 +114,22 @@ export function copyOfPlain<T>(value: T): T {
 const shared = (a: string, b: string): TypeError =>
   new TypeError(`${b} shares its memory with ${a}, and a snapshot would part them; keep a copy`);
 
+/** `bare` has the same entries. Node's comparison finds further keys without listing every index. */
+function requireOnlyEntries(list: object, bare: object, walk: Walk): void {
+  if (isDeepStrictEqual(list, bare)) return;
+  const key = Object.keys(list).at(-1) as string;
+  throw new TypeError(
+    `${walk.place} has the key ${key}, which is no index, and a snapshot would lose it`,
+  );
+}
+
 /** Makes a state just what a recovery would restore: it shares nothing, and has no undefined entry. */
 export function settleState(state: object): void {
   const containers = new Set<object>();
   const spans = new Map<ArrayBufferLike, { start: number; end: number; place: string }[]>();
-  const onArray = (array: TypedArray, { place }: Walk): TypedArray => {
+  const onArray = (array: TypedArray, walk: Walk): TypedArray => {
+    requireOnlyEntries(array, array.subarray(), walk);
+    const { place } = walk;
     const { buffer, byteOffset: start, byteLength } = array;
     if (buffer instanceof SharedArrayBuffer || isLent(buffer)) return array.slice();
     if (byteLength > 0)
@@ -127,7 +139,7 @@ export function settleState(state: object): void {
   const onContainer = (container: object, walk: Walk): void => {
     if (containers.size === containers.add(container).size)
       throw shared("another part of the state", walk.place);
-    if (Array.isArray(container)) return;
+    if (Array.isArray(container)) return requireOnlyEntries(container, container.slice(), walk);
     if (!Object.getPrototypeOf(container)) Object.setPrototypeOf(container, Object.prototype);
     for (const key in container)
       if ((container as Container)[key] === undefined) delete (container as Container)[key];

@@ -104,8 +104,9 @@ export function localExpression(
   mesh: MeshPart,
   call: KernelCall,
 ): LocalExpression {
+  const size = call.kernel.entries;
   return {
-    size: call.kernel.entries,
+    size,
     atCentres() {
       channel.requireOpen();
       return runAnywhereAtCentres(mesh, call, localCount(mesh.cells.map));
@@ -113,13 +114,22 @@ export function localExpression(
     at(points) {
       channel.requireOpen();
       const [count, axes] = [localCount(mesh.cells.map), mesh.reference.dimension];
-      const cells = indicesOf(points?.cells, count, "the cells of the points", "local cells");
+      if (points && "owners" in points)
+        throw new TypeError("the cells of locateAnywhere are their owners'; send the points there");
+      const all = numbersOf(points?.cells, "the cells of the points");
       const reference = numbersOf(points.reference, 'the "reference" of the points');
-      if (reference.length !== cells.length * axes)
+      if (reference.length !== all.length * axes)
         throw new RangeError(
-          `each of the ${cells.length} points needs ${axes} reference coordinates`,
+          `each of the ${all.length} points needs ${axes} reference coordinates`,
         );
-      return runAtPoints(mesh, call, cells, reference);
+      const found = countUp(new Int32Array(all.length)).filter((i) => all[i] !== -1);
+      const cells = indicesOf(gather(all, found), count, "the cells of the points", "local cells");
+      const values = runAtPoints(mesh, call, cells, gather(reference, found, axes));
+      const result = new Float64Array(all.length * size).fill(NaN);
+      found.forEach((point, i) =>
+        result.set(values.subarray(i * size, (i + 1) * size), point * size),
+      );
+      return result;
     },
   };
 }

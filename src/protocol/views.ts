@@ -1,4 +1,5 @@
 import type { CellType } from "../mesh/cells/reference-cell.js";
+import type { CellFacets } from "../mesh/finite-volumes.js";
 
 // What a protocol sees of its partition. The arrays of a mesh or a space are shared between commands, and
 // must not be changed.
@@ -47,20 +48,8 @@ export interface LocalVertices extends SharedEntries {
   readonly coordinates: Float64Array;
 }
 
-/**
- * The facets of each owned cell, as seen from within it. Those of cell `i` are `starts[i] .. starts[i + 1]`.
- * One that meets several cells, as in a forest, has an entry for each.
- */
-export interface LocalFacets {
-  readonly starts: Int32Array;
-  /** The local cell on the other side, or -1 on the boundary. */
-  readonly across: Int32Array;
-  /** Which facet of the reference cell it is. */
-  readonly numbers: Int32Array;
-  /** Of length 1, and out of the cell. */
-  readonly normals: Float64Array;
-  readonly areas: Float64Array;
-  readonly centres: Float64Array;
+/** The sides of each owned cell. One that meets several cells, as in a forest, has an entry for each. */
+export interface LocalFacets extends CellFacets {
   /** The entries that have the tag. */
   tagged(tag: string | number): Int32Array;
 }
@@ -129,7 +118,7 @@ export interface LocalFunction extends LocalSpace {
 export interface LocalExpression {
   /** The number of entries in one value. */
   readonly size: number;
-  /** The value at each point, given by its local cell and its reference coordinates. */
+  /** The value at each point, given by its local cell and its reference coordinates. Cell -1 gives NaN. */
   at(points: Located): Float64Array;
   /** The value at the centre of each owned and ghost cell. */
   atCentres(): Float64Array;

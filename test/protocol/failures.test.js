@@ -193,3 +193,14 @@ t.test("the check changes no bit and sends none of the protocol's messages again
   };
   t.same(await outcomeWith(true), await outcomeWith(false));
 });
+
+t.test("an error that nobody catches on a thread ends the run, with the user's stack", (t) =>
+  onRing({ runtime: "threads" }, async (installed) => {
+    const error = await errorOf(installed.stray());
+    t.match(error, {
+      name: "ProtocolError",
+      message: /left an error uncaught .* the token is cold/,
+    });
+    t.match(error.stack, /at explode .*support\/protocols\.js:\d+/);
+  }),
+);

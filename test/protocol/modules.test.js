@@ -139,12 +139,14 @@ t.test("the schemas and the commands give the types, at both ends and in tests",
     const protocol = defineProtocol({
       name: "ring",
       url: "",
-      messages: { Token: z.object({ value: z.number() }), Ping: z.object({}) },
+      messages: { Token: z.object({ value: z.number() }), Ping: z.object({}), Row: z.object({ row: z.instanceof(Float64Array) }) },
       state: ({ mesh }) => ({ total: 0, heat: new Float64Array(mesh.cells.owned) }),
       commands: {
         async pass({ peers, state }, input: { add: number }) {
           peers.send(0, { type: "Token", value: state.total + input.add });
           peers.send(0, { type: "Ping" });
+          peers.send(0, { type: "Row", row: ({} as LocalFunction).values });
+          state.heat = await peers.allGather(1);
           state.total += (await peers.receive(0, "Token")).value;
           for (const [from, { value }] of await peers.exchange("Token", [[1, { value: 2 }]])) state.heat[from] = value;
           ${wrong(

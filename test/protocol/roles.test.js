@@ -95,6 +95,7 @@ t.test("a ghost definition that fails leaves the ghosts as they were", async (t)
       [() => new Map(), /it must return \{ exports \}/],
       [() => ({ exports: [[2, [0]]] }), /the partitions are 0 to 1, not 2/],
       [() => ({ exports: [[1, [2]]] }), /include 2, and the number of owned cells is 2/],
+      [() => ({ exports: [], neighbours: () => [[1]] }), /"neighbours" must return a function/],
       [() => ({ exports: [], neighbours: () => () => [7] }), /the neighbours of cell 0 include 7/],
     ];
     for (const [run, message] of cases)

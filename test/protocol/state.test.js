@@ -137,6 +137,8 @@ t.test("a state keeps copies of the runtime's arrays", async (t) => {
 t.test("a state that a snapshot could not give back is refused at once", async (t) => {
   const cases = [
     [(state) => (state.seen = new Set()), "state.seen is a Set"],
+    [(state) => (state.a.count = 4), "state.a has the key count, which is no index"],
+    [(state) => ((state.list = [0])[-1] = 2), "state.list has the key -1"],
     [(state) => (state.f = range), "state.f is a function"],
     [(state) => (state.list = Array(2)), "state.list[0] is undefined"],
     [(state) => (state.b = state.a), "state.b shares its memory with state.a"],

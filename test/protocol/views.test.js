@@ -368,3 +368,34 @@ t.test("a partition factorizes a matrix of its own", async (t) => {
       message,
     );
 });
+
+t.test(
+  "an expression is NaN at a point that is elsewhere, and takes no other's cells",
+  async (t) => {
+    const at = (locate) =>
+      answersOf(
+        {
+          evaluates: ["f"],
+          run: async ({ mesh }, { f }) => [...f.at(await mesh[locate]([0.875, 0.125]))],
+        },
+        { input: { f: "as_vector([x[0], 1])" }, source: { box: [4] }, partitions: 2 },
+      );
+    t.strictSame(await at("locate"), [
+      [NaN, NaN, 0.125, 1],
+      [0.875, 1, NaN, NaN],
+    ]);
+    await t.rejects(at("locateAnywhere"), /the cells of locateAnywhere are their owners'/);
+  },
+);
+
+t.test("a Function's values cannot be swapped for another array", async (t) => {
+  await withRuntime({ partitions: 1 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [2] });
+    const run = (_, { u }) => void (u.values = u.values.map((value) => value + 1));
+    const [{ uh: u }, installed] = [
+      await lagrangeOn(mesh, 1),
+      await install(mesh, { writes: ["u"], run }),
+    ];
+    await t.rejects(installed.run({ u }), /read only property 'values'/);
+  });
+});

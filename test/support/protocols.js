@@ -31,6 +31,10 @@ export const ring = defineProtocol({
       if (peers.rank === partition) explode();
       return peers.allReduce("sum", 1);
     },
+    stray({ peers }) {
+      if (peers.rank === 0) void Promise.resolve().then(explode);
+      return new Promise(() => {});
+    },
     wait: ({ peers }) => peers.receive((peers.rank + 1) % peers.size, "Token"),
   },
 });
@@ -112,6 +116,7 @@ export const algebra = defineProtocol({
     },
   },
   operator: {
+    sumsCells: true,
     evaluates: ["density"],
     async run({ mesh: { cells }, space }, { density, hasDiagonal = true }) {
       const masses = density.atCentres().map((value, cell) => value * cells.volumes[cell]);

@@ -4,6 +4,7 @@ import { setLocalShare } from "../../base/machine.js";
 import type { Address } from "../../messages/protocol.js";
 import type { TraceEvent } from "../../messages/trace/events.js";
 import { realClock } from "../../messages/transport/clock.js";
+import { blameUncaught } from "../../protocol/blame.js";
 import { markHostThread, ProtocolLibrary } from "../../protocol/library.js";
 import { Host } from "../host.js";
 import { Exchange } from "./exchange.js";
@@ -78,10 +79,18 @@ function carry({
 export async function runHost(task: HostTask): Promise<void> {
   markHostThread();
   setLocalShare(task.share.count / task.epoch.partitions);
+  // The thread dies of it, and a recovery would only run the same code again.
+  const onUncaught = (error: unknown): void => {
+    const fault = blameUncaught(task.ranks[0], error);
+    if (fault) post(task.scheduler, { events: [], failure: errorToData(fault) });
+  };
+  process.on("uncaughtExceptionMonitor", onUncaught);
   try {
     await carry(task);
   } catch (error) {
     if (!hasCode(error, "OUT_OF_MEMORY")) throw error;
     post(task.scheduler, { events: [], failure: errorToData(error) });
+  } finally {
+    process.off("uncaughtExceptionMonitor", onUncaught);
   }
 }
