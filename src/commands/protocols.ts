@@ -2,7 +2,7 @@ import { unflatten } from "../fem/dofs/field.js";
 import { scatterForward } from "../linalg/halo.js";
 import { copyOfPlain, requirePlain, settleState } from "../protocol/plain.js";
 import { command } from "./command.js";
-import { ofFields, ofSpaces, reading } from "./inputs.js";
+import { ofFields, reading } from "./inputs.js";
 import { MeshInvocation } from "./invocation.js";
 import { productOf } from "./protocol-operator.js";
 import {

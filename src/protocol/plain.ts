@@ -101,7 +101,8 @@ export function withOwnBuffers<T>(value: T): T {
   if (typeof value !== "object" || value === null) return value;
   if (ArrayBuffer.isView(value)) return (value as unknown as TypedArray).slice() as T;
   const container = value as Container;
-  if (Array.isArray(value)) value.forEach((entry, i) => (container[i] = withOwnBuffers(entry)));
+  if (Array.isArray(value))
+    value.forEach((entry: unknown, i) => (container[i] = withOwnBuffers(entry)));
   else for (const key in container) container[key] = withOwnBuffers(container[key]);
   return value;
 }
