@@ -27,10 +27,19 @@ const isSystem = ({ kind }) => kind === "system";
 const lasting = (resources) => resources.filter((resource) => !isSystem(resource));
 
 const listings = [];
+/** By code of error: the first command of the tour to end in it. */
+const refusals = new Map();
 
 const recorded = await withRuntime({ partitions: PARTITIONS, onWarning() {} }, async (runtime) => {
   const sent = commandsOf(runtime);
-  const { journal } = runtime.driver.runner.scheduler;
+  const { scheduler } = runtime.driver.runner;
+  const { journal } = scheduler;
+  const submit = scheduler.run.bind(scheduler);
+  scheduler.run = (job) =>
+    submit(job).catch((error) => {
+      if (!refusals.has(error.code)) refusals.set(error.code, job.task.command);
+      throw error;
+    });
   await tour(runtime, () => sent.push(...journal.replay().filter((each) => !sent.includes(each))));
   listings.push(...runtime.driver.cluster.protocols.listings);
   return sent;
@@ -98,6 +107,10 @@ const replacers = [
   )
   .filter((some) => some.length > 0);
 
+const refusedSteps = steps.filter(({ commands }) =>
+  [...refusals.values()].includes(commands.at(-1)),
+);
+
 /** Steps that can run in this order. Some are to fail on one partition alone. */
 function drawSequence(seed) {
   const random = seededRandom(seed);
@@ -125,6 +138,8 @@ function drawSequence(seed) {
     done.add(step);
     for (const resource of lasting(effects.frees ?? [])) dead.add(resourceKey(resource));
   };
+  // Few steps are refused, and chance alone could miss a kind of error.
+  add(refusedSteps[seed % refusedSteps.length]);
   for (let draw = 0; draw < DRAWS; draw++) {
     // Every other draw goes by the table, in strides, so that a few sequences reach all of it.
     const row =

@@ -59,8 +59,7 @@ async function hunt(t, mutant, scenario = file) {
 }
 
 t.test("chaos finds a sum in arrival order", async (t) => {
-  const loop =
-    /for \(const (\{ partition, indices \}) of halo\.sharers\) (\{\s+const theirs[^]*?\n {4}\})/;
+  const loop = /for \(const (sharer) of halo\.sharers\) (\{\s+const message[^]*?\n {4}\})/;
   const mutant = withBug(
     "linalg/halo.js",
     loop,

@@ -78,6 +78,12 @@ t.test("the check passes a whole layer of ghosts, and fails one that lacks a cel
         ...message,
         indices: message.indices.slice(0, -6),
       }));
+    // So does its factor, where they differ between the cells.
+    if (typeof ghosts.overlap === "string")
+      run.alter({ type: "VectorApply", phase: "ghosts", to: 0 }, (message) => ({
+        ...message,
+        values: message.values.slice(0, -1),
+      }));
     await t.rejects(
       run.finish(),
       /after phase ghosts: partition 0 lacks a ghost of cell \d+/,
