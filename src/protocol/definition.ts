@@ -51,8 +51,8 @@ export interface Definition<M extends Schemas, State, C> {
   /** Makes one partition's first state, of plain data and typed arrays. */
   readonly state?: (start: Start) => State;
   readonly commands?: C & Commands<M, State>;
-  /** Lets it serve as a ghost definition. Its mesh has no ghosts yet. */
-  readonly ghosts?: Declared<Run<Context<M, State>, GhostLayer>>;
+  /** Lets it serve as a ghost definition. Its mesh has no ghosts yet, so it evaluates Functions and reads no dofs. */
+  readonly ghosts?: Declared<Run<Context<M, State>, GhostLayer>, { readonly reads?: never }>;
   /** Lets it serve as a partitioner. It returns the partition of each cell that it is shown. */
   readonly partitioner?: Run<PartitionerContext<M>, ArrayLike<number>>;
   /** Lets it serve as an operator. */
@@ -100,7 +100,7 @@ const KEYS = ["name", "url", "messages", "state", "commands", ...ROLES];
 const LISTS = ["reads", "writes", "evaluates"] as const;
 const MEMBER_KEYS = {
   command: ["run", ...LISTS],
-  ghosts: ["run", "reads", "evaluates"],
+  ghosts: ["run", "evaluates"],
   partitioner: ["run"],
   operator: ["run", "reads", "evaluates", "sumsCells"],
   preconditioner: ["run", "reads", "evaluates", "isSymmetric"],

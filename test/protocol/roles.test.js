@@ -116,6 +116,13 @@ t.test("a ghost definition that fails leaves the ghosts as they were", async (t)
   });
 });
 
+t.test("a ghost definition cannot declare dofs, which it would not get", async (t) => {
+  t.throws(
+    () => roleOf("ghosts", { reads: ["u"], run: () => ({ exports: [] }) }),
+    /ghosts: unknown key "reads".*"evaluates"/,
+  );
+});
+
 t.test("a partitioner deals out the cells of a box, a file or a forest", async (t) => {
   for (const source of [{ box: [6, 5] }, FILE, GRADED_FOREST]) {
     await withRuntime({ partitions: 3, check: true }, async (runtime) => {
