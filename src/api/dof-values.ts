@@ -30,10 +30,10 @@ export async function writeValues(
     throw new InputError(`the values must be a list of numbers${awaitHint(given)}`);
   // The journal keeps the values for a recovery, so the caller must not be able to change them.
   const values = Float64Array.from(given);
-  // A hole, a nested list or null would turn into NaN or zero in silence.
-  const bad = values.findIndex(
-    (value, i) => given[i] === null || (Number.isNaN(value) && typeof given[i] !== "number"),
-  );
+  // A hole, a nested list or null would turn into NaN or zero in silence. A typed array has none.
+  const isBad = (value: number, i: number): boolean =>
+    given[i] === null || (Number.isNaN(value) && typeof given[i] !== "number");
+  const bad = ArrayBuffer.isView(given) ? -1 : values.findIndex(isBad);
   if (bad >= 0)
     throw new InputError(
       `the values must be a flat list of numbers, and entry ${bad} is ${inspect(given[bad])}`,

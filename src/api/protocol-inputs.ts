@@ -6,7 +6,7 @@ import { toTensor } from "../fem/language/values.js";
 import type { Argument, Instance, Use } from "../program/protocols.js";
 import type { MeshSession } from "../program/session.js";
 import { isProtocol, type Member, type Protocol, type Role } from "../protocol/definition.js";
-import { requirePlain } from "../protocol/plain.js";
+import { hasFields, requirePlain } from "../protocol/plain.js";
 import { Handle } from "./handle.js";
 import { Matrix } from "./matrix.js";
 import { type Expression, valueOf } from "./ufl.js";
@@ -45,12 +45,11 @@ export type ProtocolChoice =
   | InstalledProtocol
   | { readonly protocol: Protocol | InstalledProtocol; readonly input?: unknown };
 
-const isMap = (value: unknown): value is Record<string, unknown> =>
-  Object.prototype.toString.call(value) === "[object Object]";
-
 /** @internal Whether it is meant as one. */
 export const isProtocolChoice = (given: unknown): given is ProtocolChoice =>
-  isProtocol(given) || given instanceof InstalledProtocol || (isMap(given) && "protocol" in given);
+  isProtocol(given) ||
+  given instanceof InstalledProtocol ||
+  (hasFields(given) && "protocol" in given);
 
 /** @internal */
 export const protocolChoiceSchema = z.custom<ProtocolChoice>(isProtocolChoice);
@@ -66,7 +65,7 @@ export interface SplitInput {
 export function splitInput(title: string, member: Member, input: unknown): SplitInput {
   const declared = [...member.reads, ...member.writes, ...member.evaluates];
   const handles = new Map<string, unknown>();
-  const isOpen = isMap(input) && !(input instanceof Handle);
+  const isOpen = hasFields(input) && !(input instanceof Handle);
   if (declared.length > 0 && input !== undefined && !isOpen)
     throw new InputError(`${title} takes a map such as { ${declared[0]}: ... }${awaitHint(input)}`);
   const data = isOpen && declared.length > 0 ? { ...input } : input;

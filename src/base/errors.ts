@@ -125,6 +125,9 @@ export interface Thrown {
   readonly frames: string;
 }
 
+export const messageOf = (error: unknown): string =>
+  error instanceof Error ? error.message : String(error);
+
 export function hasCode(error: unknown, ...codes: readonly ErrorCode[]): error is HalofemError {
   return error instanceof HalofemError && codes.includes(error.code);
 }

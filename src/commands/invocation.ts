@@ -14,7 +14,7 @@ import { Lender } from "../protocol/lender.js";
 import { type HeldMatrix, localMatrix } from "../protocol/local-matrix.js";
 import { type HeldMesh, localMesh } from "../protocol/local-mesh.js";
 import { peersOf } from "../protocol/peers.js";
-import { copyOfPlain, requirePlain, withOwnBuffers } from "../protocol/plain.js";
+import { copyOfPlain, hasFields, requirePlain, withOwnBuffers } from "../protocol/plain.js";
 import { localExpression } from "../protocol/points.js";
 import { outlast, type Performance, rehearse } from "../protocol/rehearsal.js";
 import { nested } from "./matrices.js";
@@ -109,8 +109,9 @@ export class MeshInvocation extends Invocation<ProtocolUse> {
   readonly mesh: HeldMesh;
   /** The Functions that it writes, each once, by their keys. */
   readonly written = new Map<Field, string>();
+  /** The state of an installed protocol that has one. */
+  readonly kept?: object;
   private readonly bound: readonly Bound[];
-  private readonly kept?: object;
 
   private constructor(state: PartitionState, protocol: Protocol, use: ProtocolUse, role?: Role) {
     super(protocol, use, role);
@@ -133,8 +134,7 @@ export class MeshInvocation extends Invocation<ProtocolUse> {
     if (!initialState) return Object.freeze({});
     const made = await initialState({ rank, size, mesh: localMesh(stage, mesh, this.call.notes) });
     requirePlain(made, "state");
-    if (Object.prototype.toString.call(made) === "[object Object]")
-      return copyOfPlain(made as object);
+    if (hasFields(made)) return copyOfPlain(made);
     throw new TypeError(
       "the state must be a map, such as { total: 0 }; in an arrow function, write ({ ... })",
     );

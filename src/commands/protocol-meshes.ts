@@ -6,7 +6,7 @@ import type { MeshDescription } from "../mesh/description.js";
 import type { OwnPartitioner } from "../mesh/distribution/partition.js";
 import { cellCentres } from "../mesh/finite-volumes.js";
 import type { GhostDefinition } from "../mesh/ghosts/definition.js";
-import { removeGhosts } from "../mesh/ghosts/layer.js";
+import { withoutGhosts } from "../mesh/ghosts/layer.js";
 import { listedCells } from "../mesh/ghosts/listed.js";
 import type { Peers } from "../messages/peers.js";
 import type { GhostLayer, NeighboursOf } from "../protocol/context.js";
@@ -53,11 +53,9 @@ export function partitionerOf(state: PartitionState, call: ProtocolCall): OwnPar
 }
 
 /** The mesh as it would be without ghosts, so that a new layer does not depend on the last. */
-function withoutGhosts(mesh: HeldMesh): HeldMesh {
-  const part = { ...mesh.part, entities: new Map(mesh.part.entities) };
-  removeGhosts(part);
+function bareMesh(mesh: HeldMesh): HeldMesh {
   return {
-    part,
+    part: withoutGhosts(mesh.part),
     search: mesh.search,
     generation: {},
     tagged: (kind, names) => mesh.tagged(kind, names),
@@ -120,7 +118,7 @@ export async function ghostDefinitionOf(
 ): Promise<GhostDefinition> {
   const invocation = await MeshInvocation.of(state, use, "ghosts");
   const { mesh, member, title } = invocation;
-  const [bare, { owned }] = [withoutGhosts(mesh), mesh.part.cells.map];
+  const [bare, { owned }] = [bareMesh(mesh), mesh.part.cells.map];
   let made!: { layer: GhostLayer; exports: Map<number, Int32Array> };
   const arena = state.arena.child();
   await invocation.rehearsed(live, async (peers) => {

@@ -57,8 +57,7 @@ export const PROTOCOL_COMMANDS = {
     }),
     run: async (state, live, use) => {
       const invocation = await MeshInvocation.of(state, use);
-      const [{ run }, { written }] = [invocation.member, invocation];
-      const kept = use.state === undefined ? undefined : state.states.at(use.state).data;
+      const [{ run }, { written, kept }] = [invocation.member, invocation];
       // A run that is to be repeated leaves what it starts from.
       const before = use.check ? [...written.keys()].map(({ values }) => values.slice()) : [];
       let answer: unknown;

@@ -158,6 +158,12 @@ export class DistributedMesh implements Domain {
     await this.releaseFields(held);
   }
 
+  /** `kernelData` for fields that are kept. Those outlast their `free()`, after which it would refuse them. */
+  async keptKernelData(bound: BoundSpec): Promise<CallData> {
+    const data = await this.kernelData({ ...bound, functions: [] });
+    return { ...data, functions: bound.functions.map(({ id }) => id) };
+  }
+
   /** Has the partitions hold these fields even once they are freed, in the place of the last such. */
   async keepFields(fields: readonly FieldSymbol[]): Promise<void> {
     const freedSince = this.keptFields.filter(({ freedAs }) => freedAs !== undefined);

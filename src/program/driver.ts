@@ -5,7 +5,7 @@ import { customRandom, nanoid, urlAlphabet } from "nanoid";
 import type { Cluster } from "../actors/cluster.js";
 import { PATIENCE_MS } from "../actors/recovery/watchdog.js";
 import { sumOf } from "../base/arrays.js";
-import { InputError, RuntimeError } from "../base/errors.js";
+import { InputError, messageOf, RuntimeError } from "../base/errors.js";
 import { requireRoomForPartitions } from "../base/machine.js";
 import { seededRandom } from "../base/random.js";
 import { Simulation } from "../hosts/simulation.js";
@@ -202,7 +202,7 @@ export class Driver {
   noteFailure(thrown: unknown): void {
     if (this.stopping) return;
     const error = this.runner.scheduler.endedBy ?? thrown;
-    this.outcome ??= { error: error instanceof Error ? error.message : String(error) };
+    this.outcome ??= { error: messageOf(error) };
   }
 
   /** After a program's last call, finds its outcome. That may take a command, so someone must want it. */

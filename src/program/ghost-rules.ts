@@ -72,10 +72,8 @@ export function overlapRule(session: DistributedMesh, factor: Tensor, text: stri
     readsValues: kinds.some((kind) => kind === "parameter" || kind === "function"),
     fields,
     async read() {
-      // A field that the rule keeps outlasts its `free()`, after which `kernelData` would refuse it.
-      const functions = fields.map(({ id }) => id);
       const present = bound
-        ? { ...(await session.kernelData({ ...bound, functions: [] })), functions }
+        ? await session.keptKernelData(bound)
         : checkedFactor(await computeNumbers(factor));
       const numbers = "kernel" in present ? present.parameters : present;
       return {

@@ -114,22 +114,17 @@ export async function runCommand(
 export function protocolRule(session: MeshSession, use: Use): GhostRule {
   const bounds = (use.arguments ?? []).flatMap((each) => (each.kind === "expression" ? each : []));
   const fields = bounds.flatMap(({ bound }) => bound.functions);
-  // A field that the rule keeps outlasts its `free()`, after which `callData` would refuse it.
-  const bare = bounds.map((each) => ({ ...each, bound: { ...each.bound, functions: [] } }));
   return {
     name: `${use.protocol.name}.ghosts`,
     readsValues: bounds.length > 0,
     fields,
     async read() {
       if (!session.description.forest) await session.requireEntities(session.facetDimension);
-      const data = await useData(session, { ...use, arguments: bare }, false);
-      const numbers: number[] = [];
-      const bindings = data.bindings.map((binding, i): Binding => {
-        if (binding.kind !== "expression") return binding;
-        numbers.push(...binding.call.parameters);
-        const functions = bounds[i].bound.functions.map(({ id }) => id);
-        return { ...binding, call: { ...binding.call, functions } };
-      });
+      const data = await useData(session, { ...use, arguments: [] }, false);
+      const bindings = [];
+      for (const { key, kind, bound } of bounds)
+        bindings.push({ key, kind, call: await session.keptKernelData(bound) });
+      const numbers = bindings.flatMap(({ call }) => [...call.parameters]);
       const versions = [use.instance, ...fields].map((each) => each?.version);
       return {
         ghosts: { kind: "protocol", use: { ...data, bindings } },

@@ -7,7 +7,7 @@ import { type Channel, requireCall, type Signed } from "./channel.js";
 import type { Peers, Reduction, Schemas } from "./context.js";
 import type { Protocol } from "./definition.js";
 import { numbersOf, requireRank } from "./numbers.js";
-import { copyOfPlain, requirePlain } from "./plain.js";
+import { copyOfPlain, hasFields, requirePlain } from "./plain.js";
 
 type Fields = Record<string, unknown>;
 
@@ -124,13 +124,13 @@ export function peersOf(channel: Channel, protocol: Protocol, { rank, size }: Li
       for (const [to, fields] of given) {
         requireRank(to, size);
         if (outgoing.has(to)) throw new RangeError(`exchange lists partition ${to} twice`);
-        if (Object.prototype.toString.call(fields) !== "[object Object]")
+        if (!hasFields(fields))
           throw new TypeError(
             `exchange needs the fields of ${kind.name} for each partition, by name`,
           );
-        if (((fields as Fields).type ?? type) !== type)
+        if ((fields.type ?? type) !== type)
           throw new TypeError(`${kind.name} cannot have a field "type"`);
-        const message = kind.outgoing(fields as Fields);
+        const message = kind.outgoing(fields);
         // Only what leaves at once is copied by its sending.
         outgoing.set(to, to === rank || channel.isWaiting ? copyOfPlain(message) : message);
       }

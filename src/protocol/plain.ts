@@ -22,6 +22,10 @@ function isMap(value: object): boolean {
   return prototype === Object.prototype || prototype === null;
 }
 
+/** Whether it has fields by name, as a list, a Map or a Promise has not. Its class does not matter. */
+export const hasFields = (value: unknown): value is Record<string, unknown> =>
+  Object.prototype.toString.call(value) === "[object Object]";
+
 const isPrimitive = (value: unknown): boolean =>
   typeof value === "number" ||
   typeof value === "string" ||

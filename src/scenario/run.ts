@@ -4,7 +4,7 @@ import * as z from "zod";
 import type { Numbers } from "../api/constant.js";
 import { START_KEYS } from "../api/runtime.js";
 import { sumOf } from "../base/arrays.js";
-import { InputError, locate, within } from "../base/errors.js";
+import { InputError, locate, messageOf, within } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, validate } from "../base/validate.js";
 import type { PartitionSummary } from "../commands/inspect.js";
@@ -240,8 +240,7 @@ async function drive(
     await harness.watcher?.end();
     return report;
   } catch (error) {
-    if (!signal?.aborted)
-      driver.outcome = { error: error instanceof Error ? error.message : String(error) };
+    if (!signal?.aborted) driver.outcome = { error: messageOf(error) };
     await harness.watcher?.end(error);
     throw error;
   } finally {

@@ -3,7 +3,7 @@ import path from "node:path";
 import * as z from "zod";
 import { IDLE_SECONDS, type Program, runProgram } from "../api/run-program.js";
 import { START_KEYS } from "../api/runtime.js";
-import { HalofemError, InputError } from "../base/errors.js";
+import { HalofemError, InputError, messageOf } from "../base/errors.js";
 import { keys, validate } from "../base/validate.js";
 import { Simulation } from "../hosts/simulation.js";
 import type { Fault } from "../messages/faults/fault.js";
@@ -184,7 +184,7 @@ async function replayProgram(
       await program(runtime);
     } catch (error) {
       if (digest === undefined) throw error;
-      thrown = error instanceof Error ? error.message : String(error);
+      thrown = messageOf(error);
     }
   };
   const run: Rerun["run"] = (options, harness, signal) =>

@@ -153,8 +153,6 @@ export function runAtCentres(
   return results;
 }
 
-const POINTS_TABULATED = 512;
-
 /** The same for a kernel that runs anywhere. */
 export function runAnywhereAtCentres(
   mesh: MeshPart,
@@ -173,6 +171,8 @@ export function runAnywhereAtCentres(
     mesh.arena.free(tables);
   }
 }
+
+const POINTS_TABULATED = 512;
 
 /** A kernel's values at one point of each cell, given by its reference coordinates. */
 export function runAtPoints(

@@ -56,6 +56,13 @@ async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply
   mesh.entities.set(0, { ...vertices, ofCells: mesh.local.corners, halo });
 }
 
+/** The same mesh as it would be without ghosts. The given one keeps its own. */
+export function withoutGhosts(mesh: MeshPart): MeshPart {
+  const bare = { ...mesh, entities: new Map(mesh.entities) };
+  removeGhosts(bare);
+  return bare;
+}
+
 /** Ghosts come last in every list, so the lists are only cut short. */
 export function removeGhosts(mesh: MeshPart): void {
   const { local, cells, description } = mesh;

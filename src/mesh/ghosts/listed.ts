@@ -1,7 +1,8 @@
-import { allReduce, sparseExchange } from "../../messages/collectives.js";
+import { anywhere } from "../../linalg/groups.js";
+import { sparseExchange } from "../../messages/collectives.js";
 import type { GhostDefinition } from "./definition.js";
 import { acrossFacets } from "./forest-facets.js";
-import { removeGhosts } from "./layer.js";
+import { withoutGhosts } from "./layer.js";
 
 /** Ghosts that their owners have chosen: for each other partition, rising lists of owned cells. */
 export function listedCells(
@@ -10,8 +11,7 @@ export function listedCells(
   return {
     // It asks what the facet ghosts would be, and fetches none.
     async hasFacets(peers, mesh) {
-      const [bare, facets] = [{ ...mesh, entities: new Map(mesh.entities) }, acrossFacets(mesh)];
-      removeGhosts(bare);
+      const [bare, facets] = [withoutGhosts(mesh), acrossFacets(mesh)];
       const asked = await facets.request(peers, bare);
       const requests = await sparseExchange(peers, "GhostRequest", asked, (wanted) => ({ wanted }));
       const select = facets.select(bare);
@@ -19,7 +19,7 @@ export function listedCells(
         const listed = new Set(exports.get(from));
         return select(from, wanted).every((cell) => listed.has(cell));
       });
-      return (await allReduce(peers, "min", [Number(hasAll)]))[0] === 1;
+      return !(await anywhere(peers, !hasAll));
     },
 
     async request(peers) {

@@ -1,5 +1,5 @@
 import { concatenate, countUp, gather } from "../../base/arrays.js";
-import { allReduce } from "../../messages/collectives.js";
+import { anywhere } from "../../linalg/groups.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
 import { cellsAtBorders } from "./adjacency.js";
@@ -51,8 +51,7 @@ export async function overlapsAcrossFacets(
   mustKnow: boolean,
 ): Promise<boolean> {
   const { values, width, isUniform } = factors;
-  const everywhere = async (holds: boolean): Promise<boolean> =>
-    (await allReduce(peers, "min", [Number(holds)]))[0] === 1;
+  const everywhere = async (holds: boolean): Promise<boolean> => !(await anywhere(peers, !holds));
   const ofAllFactors = (holds: boolean): Promise<boolean> | boolean =>
     isUniform ? holds : everywhere(holds);
   if (!(await ofAllFactors(values.every((factor) => factor > CLEARLY_STRETCHED)))) return false;
