@@ -19,6 +19,7 @@ import { SAMPLED_COMMANDS } from "./sampled.js";
 import { PROTOCOL_COMMANDS } from "./protocols.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
 import { SOLVE_COMMANDS } from "./solve.js";
+import { STORED_SOLVE_COMMANDS } from "./stored-solve.js";
 import { TOPOLOGY_COMMANDS } from "./topology.js";
 import { VECTOR_ALGEBRA_COMMANDS } from "./vector-algebra.js";
 import { VECTOR_COMMANDS } from "./vectors.js";
@@ -40,6 +41,7 @@ export const COMMANDS = {
   ...VECTOR_ALGEBRA_COMMANDS,
   ...MATRIX_COMMANDS,
   ...SOLVE_COMMANDS,
+  ...STORED_SOLVE_COMMANDS,
   ...PROTOCOL_COMMANDS,
   ...SNAPSHOT_COMMANDS,
   ...OUTPUT_COMMANDS,

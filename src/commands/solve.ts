@@ -1,20 +1,14 @@
-import type { ErrorCode } from "../base/errors.js";
-import type { Attempts } from "../fem/solving/attempt-log.js";
 import type { LinearRequest } from "../fem/solving/attempt.js";
 import { LinearSystem } from "../fem/solving/linear-system.js";
 import { type NewtonRequest, type NewtonStep, newtonStep } from "../fem/solving/newton/step.js";
-import { AidsWanted, type LinearOutcome } from "../fem/solving/operator-solver.js";
+import type { LinearOutcome } from "../fem/solving/operator-solver.js";
 import type { MatrixForms } from "../fem/solving/operators.js";
 import type { Earlier } from "../fem/solving/reuse.js";
-import { StoredSystem } from "../fem/solving/stored-system.js";
 import { numberText } from "../fem/symbolic/program.js";
-import { DIRECT_MESSAGES } from "../linalg/direct/messages.js";
-import { MATRIX_MESSAGES, PIECE_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
-import { MULTIGRID_MESSAGES } from "../linalg/multigrid/messages.js";
+import { MATRIX_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
-  briefPlace,
   type CallData,
   callsOfPlaces,
   type ConditionData,
@@ -27,16 +21,8 @@ import {
   reading,
   type SpaceData,
 } from "./inputs.js";
-import { type Nest, nested, ofNest } from "./matrices.js";
 import { fingerprintOf } from "./protocol-maps.js";
-import { operatorOfProtocol } from "./protocol-operator.js";
-import {
-  namesOf,
-  ofOperator,
-  ofUses,
-  type OperatorData,
-  type ProtocolUse,
-} from "./protocol-use.js";
+import { ofUses } from "./protocol-use.js";
 import { type Effects, type Resource, resources } from "./resources.js";
 import {
   bindBilinear,
@@ -46,6 +32,16 @@ import {
   type SideData,
   usesOf,
 } from "./side-forms.js";
+import {
+  type Aided,
+  aided,
+  bare,
+  fixesOf,
+  shapeOfMesh,
+  SOLVER_MESSAGES,
+  SOLVER_REFUSALS,
+  valuesOf,
+} from "./solving.js";
 import type { PartitionState } from "./state.js";
 
 /** The kernels that a matrix and its preconditioner are built from. */
@@ -90,29 +86,7 @@ export interface OnSystem extends OnMesh {
   readonly protocols?: readonly string[];
 }
 
-export interface StoredSolve {
-  readonly matrix: Nest | OperatorData;
-  readonly approximation?: Nest;
-  readonly load: readonly number[];
-  readonly into: readonly number[];
-  readonly side: SideData;
-  readonly options: LinearRequest;
-}
-
 type NewtonInput = OnSystem & NewtonRequest & Record<"origin" | "fallback", readonly number[]>;
-
-/** A solve's answer, or its wish to be sent again with the aids. Then it has written nothing. */
-export type Aided<T> = { readonly output: T } | { readonly wantsAids: Attempts };
-
-async function aided<T>(solving: Promise<T>): Promise<Aided<T>> {
-  try {
-    return { output: await solving };
-  } catch (error) {
-    if (!(error instanceof AidsWanted)) throw error;
-    const { attempts, failed } = error.progress;
-    return { wantsAids: { attempts, failed } };
-  }
-}
 
 /** Collective. Solves with the assembled system. The solve may overwrite a Function that its matrix reads. */
 function solveAndKeep<T>(
@@ -135,62 +109,6 @@ function solveAndKeep<T>(
   );
 }
 
-const SOLVER_MESSAGES = [...MULTIGRID_MESSAGES, ...DIRECT_MESSAGES, ...PIECE_MESSAGES];
-
-/** Every verdict of a solver comes from a reduction, and the solution is written last. */
-const SOLVER_REFUSALS: readonly ErrorCode[] = [
-  "NOT_CONVERGED",
-  "SINGULAR",
-  "NOT_FINITE",
-  "UNSUITABLE_SOLVER",
-  "NOT_A_NULL_SPACE",
-];
-
-const bare = (call: CallData): unknown => ({ ...call, parameters: undefined });
-
-/** What tells the fixed dofs of one system from those of another. */
-const fixesOf = (conditions: readonly ConditionData[]): unknown =>
-  conditions.map(({ field, firstComponent, components, place }) => [
-    [field, firstComponent, components],
-    "unless" in place ? { ...place, unless: bare(place.unless) } : briefPlace(place),
-  ]);
-
-/** Tells it from others, whatever the present values of what it reads. */
-export const nameOfMatrix = (matrix: StoredSolve["matrix"]): unknown =>
-  "use" in matrix
-    ? [matrix.mesh, matrix.space, matrix.use.protocol, fixesOf(matrix.conditions)]
-    : matrix;
-
-const usesIn = ({ matrix, side }: StoredSolve): ProtocolUse[] => [
-  ...("use" in matrix ? [matrix.use] : []),
-  ...usesOf(side),
-];
-
-/** What a system of matrices or operators is made of. */
-const ofMatrices = (input: StoredSolve): Resource[] => [
-  ...("use" in input.matrix ? ofOperator(input.matrix) : ofNest(input.matrix)),
-  ...(input.approximation ? ofNest(input.approximation) : []),
-  ...ofUses(usesOf(input.side)),
-];
-
-/** Collective. */
-function storedSystem(
-  state: PartitionState,
-  peers: Peers,
-  input: StoredSolve,
-): Promise<StoredSystem> {
-  const { matrix } = input;
-  const { part } = state.meshes.at(matrix.mesh);
-  const approximation = input.approximation && nested(state, input.approximation);
-  if ("parts" in matrix)
-    return StoredSystem.create(peers, part, { matrix: nested(state, matrix), approximation });
-  return StoredSystem.around(
-    part,
-    (arena) => operatorOfProtocol(state, peers, arena, matrix),
-    approximation,
-  );
-}
-
 const solving = ({
   mesh,
   into,
@@ -202,12 +120,6 @@ const solving = ({
   writes: ofFields([...into, ...fallback, ...(keeping?.into ?? [])]),
   frees: resources("system", mesh),
 });
-
-/** What a kept system goes stale with. A tag that is replaced evicts it too, and a new one does not. */
-const shapeOfMesh = ({ mesh }: OnMesh): Resource[] => [
-  ...resources("geometry", mesh),
-  ...resources("ghosts", mesh),
-];
 
 /** The calls that the matrix depends on. The load and the Dirichlet values leave it alone. */
 const callsOfMatrix = ({
@@ -249,16 +161,6 @@ function identityOf(input: SystemData): unknown {
   const { mesh, fields, bilinear, approximation, conditions, side, numbers } = input;
   const forms = [bilinear.map(bare), approximation?.map(bare), Array.from(numbers, numberText)];
   return [mesh, fields, forms, fixesOf(conditions), side.zeroMean?.components];
-}
-
-/** Stands for the present values of all that the calls read. */
-function valuesOf(state: PartitionState, calls: readonly CallData[]): string {
-  return JSON.stringify(
-    calls.map(({ parameters, functions }) => [
-      Array.from(parameters, numberText),
-      functions.map((id) => state.functions.at(id).version),
-    ]),
-  );
 }
 
 export const SOLVE_COMMANDS = {
@@ -343,35 +245,6 @@ export const SOLVE_COMMANDS = {
           { ...input, linear: { ...input.linear, earlier } },
         );
       return solveAndKeep(state, input, step, ({ linear }) => linear);
-    },
-  }),
-
-  solveStored: command({
-    phase: "solve",
-    messages: SOLVER_MESSAGES,
-    protocols: (input: StoredSolve) => namesOf(usesIn(input)),
-    effects: (input) => ({
-      ...reading(input.matrix, ofMatrices(input), ofFields(input.load), ofSide(input.side)),
-      writes: ofFields(input.into),
-    }),
-    refusals: SOLVER_REFUSALS,
-    run: async (state, peers, input) => {
-      const { matrix, approximation, side } = input;
-      const mesh = state.meshes.at(matrix.mesh);
-      const places = "use" in matrix ? matrix.conditions.map(({ place }) => place) : [];
-      const system = await state.systems.get(
-        [
-          nameOfMatrix(matrix),
-          approximation,
-          side.zeroMean?.components,
-          fingerprintOf(state, usesIn(input)) + valuesOf(state, callsOfPlaces(places)),
-        ],
-        [...shapeOfMesh(matrix), ...ofMatrices(input), ...ofPotentials(side)],
-        () => storedSystem(state, peers, input),
-      );
-      const [load, solution] = [state.fields(input.load), state.fields(input.into)];
-      const forms = await bindSide(state, peers, mesh, side);
-      return aided(system.solve(peers, input.options, { load, solution, forms }));
     },
   }),
 };

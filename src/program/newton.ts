@@ -1,6 +1,6 @@
 import { sumOf } from "../base/arrays.js";
 import { hasCode, InputError, singular, SolveError } from "../base/errors.js";
-import type { Aided } from "../commands/solve.js";
+import type { Aided } from "../commands/solving.js";
 import type { NewtonStep } from "../fem/solving/newton/step.js";
 import {
   type LinearOptions,

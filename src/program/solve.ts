@@ -1,5 +1,5 @@
 import { InputError } from "../base/errors.js";
-import { nameOfMatrix, type StoredSolve } from "../commands/solve.js";
+import { nameOfMatrix, type StoredSolve } from "../commands/stored-solve.js";
 import {
   type LinearOptions,
   mayReuse,

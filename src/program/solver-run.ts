@@ -1,5 +1,5 @@
 import { sha256 } from "../base/hash.js";
-import type { Aided } from "../commands/solve.js";
+import type { Aided } from "../commands/solving.js";
 import type { LinearRequest } from "../fem/solving/attempt.js";
 import { DOUBTFUL, type Doubt } from "../fem/solving/doubts.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
