@@ -16,7 +16,14 @@ export type { MeshSource } from "./api/mesh-source.js";
 export type { GhostOption, MeshOptions } from "./api/open-mesh.js";
 export type { FaultCounts, RuntimeOptions } from "./program/runtime-options.js";
 export type { NatsOptions } from "./hosts/nats/options.js";
-export type { Boundary, CellNeighbours, Functions, Mesh, Topology } from "./api/mesh.js";
+export type {
+  AdaptOptions,
+  Boundary,
+  CellNeighbours,
+  Functions,
+  Mesh,
+  Topology,
+} from "./api/mesh.js";
 export type { Handle } from "./api/handle.js";
 export type { FemFunction, Space } from "./api/space.js";
 export { createElement, type FiniteElement } from "./api/element.js";
@@ -46,6 +53,7 @@ export type { Layers } from "./mesh/ghosts/several-layers.js";
 export type { MeshSourceOf } from "./program/distribute.js";
 export type { MeshArrays, NodeOrder } from "./io/arrays/read.js";
 export type { Indices, Rows } from "./base/indices.js";
+export type { AdaptArguments, AdaptReport, CellMarks } from "./program/adapt.js";
 export type { GhostChoice } from "./program/ghosts.js";
 
 // Topology

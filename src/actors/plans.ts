@@ -17,6 +17,12 @@ export class Plans {
     return this.firstFor([...needs, ...commands.flatMap(({ effects }) => inputsOf(effects))]);
   }
 
+  /** What is planned to be made on a mesh. */
+  plannedOn(mesh: number): Resource[] {
+    const all = [...new Set(this.tasks.values())].map(({ command }) => command.effects);
+    return all.flatMap((effects) => (effects.mesh === mesh ? (effects.creates ?? []) : []));
+  }
+
   /** The task is done. */
   remove({ command }: Task): void {
     for (const resource of command.effects.creates ?? []) this.tasks.delete(resourceKey(resource));

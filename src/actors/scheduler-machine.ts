@@ -64,7 +64,7 @@ const machine = setup({
     },
     log: ({ context }, role: Role) => {
       const task = taskOf(context, role);
-      context.journal.record(task.command);
+      context.journal.record(task);
       context.plans.remove(task);
       context.plans.forget(task.command.effects.frees ?? []);
     },

@@ -6,14 +6,13 @@ import {
   asList,
   asTable,
   bindBilinear,
-  bindLinear,
   columnsOf,
   fieldsOf,
   type FormTable,
   spacesOf,
 } from "../program/blocks.js";
-import { warnUnlessFinite } from "../program/not-finite.js";
 import type { MeshSession } from "../program/session.js";
+import { prepareVector } from "../program/vectors.js";
 import { type BoundaryOptions, boundaryValues, type DirichletBC, placeOn } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { checkAdd, type FormLike, formsOf, meshOf } from "./forms.js";
@@ -66,13 +65,9 @@ export const assembleVector = publicCall(async function assembleVector(
         "test",
         given,
       );
-    const bound = bindLinear(session, list, { spaces, noun: "the vector" }, "a vector's form");
-    const integrals = await session.integralData(bound);
+    const write = prepareVector(session, list, { spaces, noun: "the vector" }, "a vector's form");
     const vector = target ?? (await Vector.create(session, spaces));
-    const areFinite = await session.change(fieldsIn(vector.symbols), (ids) =>
-      session.runner.run("assembleVector", { mesh: session.id, into: ids, integrals, adds: add }),
-    );
-    await warnUnlessFinite(session, areFinite, "a vector", { integrals: [bound, integrals] });
+    await write(fieldsIn(vector.symbols), add);
     return vector;
   });
 });

@@ -10,9 +10,11 @@ import { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { CellType } from "../mesh/cells/reference-cell.js";
 import type { TagKind } from "../mesh/description.js";
 import type { ParentMap } from "../mesh/queries/boundary.js";
+import { type AdaptArguments, type AdaptReport, prepareAdapt } from "../program/adapt.js";
 import { loadBoundary } from "../program/boundary.js";
 import { type NamedFunctions, requireCheckpointName } from "../program/checkpoints.js";
 import { prepareMove } from "../program/move.js";
+import { adaptSchema } from "../program/options.js";
 import type { Output } from "../program/output.js";
 import { exchangeCellData, listNeighbours } from "../program/neighbours.js";
 import type { MeshSession } from "../program/session.js";
@@ -26,14 +28,18 @@ import { install, type Installed } from "./protocols.js";
 import { publicMethods } from "./public-call.js";
 import { FemFunction, Space } from "./space.js";
 import { TopologyQueries } from "./topology.js";
-import { type Expression, Symbolic, valueOf } from "./ufl.js";
-import type { TagSource } from "./where.js";
+import { type Expression, expressionSchema, readerOf, Symbolic, valueOf } from "./ufl.js";
+import { entityListSchema, type TagSource } from "./where.js";
 
 /** Cell `i` has the neighbours `cells[starts[i] .. starts[i + 1]]`, by their local numbers. */
 export interface CellNeighbours {
   readonly starts: Int32Array;
   readonly cells: Int32Array;
 }
+
+export type AdaptOptions = AdaptArguments<Expression>;
+
+const adaptOptionsSchema = adaptSchema(expressionSchema, entityListSchema);
 
 /** By their names in a file. */
 export type Functions = Readonly<Record<string, FemFunction>>;
@@ -93,8 +99,6 @@ export class Mesh extends Symbolic {
   readonly cell: CellType;
   /** Of the space that the mesh lies in. */
   readonly dimension: number;
-  readonly globalCells: number;
-  readonly globalVertices: number;
   /** Entities, their connections, and the boundary. */
   readonly topology: Topology;
 
@@ -107,13 +111,15 @@ export class Mesh extends Symbolic {
   ) {
     super();
     this.topology = new Topology(this);
-    const { cell, dimension, cellCount, vertexCount } = session.description;
-    [this.cell, this.dimension, this.globalCells, this.globalVertices] = [
-      cell,
-      dimension,
-      cellCount,
-      vertexCount,
-    ];
+    ({ cell: this.cell, dimension: this.dimension } = session.description);
+  }
+
+  get globalCells(): number {
+    return this.session.description.cellCount;
+  }
+
+  get globalVertices(): number {
+    return this.session.description.vertexCount;
   }
 
   /** Scalar, unless `shape` gives the size of each axis of the values. */
@@ -232,6 +238,27 @@ export class Mesh extends Symbolic {
     return session.inTurn(() => prepareMove(session, toTensor(valueOf(displacement, session)))());
   }
 
+  /**
+   * Refines and coarsens the marked cells, and shares all out evenly again. Tags, spaces, Functions and
+   * problems follow. Matrices, vectors and lists of entities or dofs do not outlast a change.
+   */
+  adapt(options: AdaptOptions = {}): Promise<AdaptReport> {
+    const { session } = this;
+    return session.inTurn(() =>
+      prepareAdapt(readerOf(session), [], validate(adaptOptionsSchema, options, "the options"))(),
+    );
+  }
+
+  /** The greatest of a Function's dofs, or of a scalar's values at the nodes of the cells. */
+  maximum(expression: Expression): Promise<number> {
+    return this.extreme(expression, "max");
+  }
+
+  /** The least of those. */
+  minimum(expression: Expression): Promise<number> {
+    return this.extreme(expression, "min");
+  }
+
   /** Rebuilds the layer of ghosts. Functions, vectors and matrices keep their values. */
   setGhosts(ghosts: GhostOption): Promise<void> {
     const { session } = this;
@@ -289,6 +316,13 @@ export class Mesh extends Symbolic {
   /** @internal */
   protected release(session: MeshSession): Promise<void> {
     return session.free();
+  }
+
+  private extreme(expression: Expression, which: "min" | "max"): Promise<number> {
+    const { session } = this;
+    return session.inTurn(() =>
+      session.extremeOf(toTensor(valueOf(expression, session)), which).read(),
+    );
   }
 
   static {

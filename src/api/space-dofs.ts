@@ -24,9 +24,6 @@ const dofOptionsSchema = keys({ partition: z.number().optional() });
 
 /** What a space says of its dofs. Global ones are numbered by partition, then field, node and component. */
 export abstract class SpaceDofs extends Symbolic {
-  /** The number of dofs in the whole mesh. */
-  readonly globalDofs: number;
-
   /** @internal The dof maps of its fields have been numbered. */
   constructor(
     /** @internal */
@@ -35,7 +32,11 @@ export abstract class SpaceDofs extends Symbolic {
     protected readonly symbol: SpaceSymbol,
   ) {
     super();
-    this.globalDofs = session.dofmaps.count(symbol.fields);
+  }
+
+  /** The number of dofs in the whole mesh, as that is now. */
+  get globalDofs(): number {
+    return this.session.dofmaps.count(this.symbol.fields);
   }
 
   /** The shape of a value. */

@@ -13,7 +13,7 @@ import { type Ufl, ufl } from "./ufl.js";
 
 // A space makes Functions, and a Function has a space, so the two share a file.
 
-/** A mesh, an element and a dof map. It never changes, and any number of Functions share it. */
+/** A mesh, an element and a dof map. It changes only with its mesh, and any number of Functions share it. */
 export class Space extends SpaceDofs {
   /** A subspace, a collapsed one or a product has no claim of its own on the dof maps. */
   private isView = true;

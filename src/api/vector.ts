@@ -11,9 +11,6 @@ import { isVectorOperand, symbolsOf, withVectorAlgebra } from "./vector-algebra.
 
 /** One entry for each dof of a space, or of several. Its ghosts are always current. */
 export class Vector extends withVectorAlgebra(Handle) {
-  /** The number of entries on all partitions. */
-  readonly length: number;
-
   /** @internal */
   constructor(
     /** @internal */
@@ -23,12 +20,16 @@ export class Vector extends withVectorAlgebra(Handle) {
     private readonly isView = true,
   ) {
     super();
-    this.length = sumOf(parts.map(({ space }) => session.dofmaps.count(space.fields)));
+  }
+
+  /** The number of entries on all partitions. */
+  get length(): number {
+    return sumOf(this.parts.map(({ space }) => this.session.dofmaps.count(space.fields)));
   }
 
   /** @internal */
   static async create(session: MeshSession, spaces: readonly SpaceSymbol[]): Promise<Vector> {
-    const symbols = spaces.map((space) => session.createFunction(space));
+    const symbols = spaces.map((space) => session.createVector(space));
     await session.provideFields(fieldsIn(symbols));
     return new Vector(session, symbols, false);
   }

@@ -24,7 +24,8 @@ export type Where =
 
 const [indices, anything] = [listSchema<Indices>(), z.unknown()];
 
-const entityListSchema = z.union([
+/** @internal */
+export const entityListSchema = z.union([
   keys({ globalIndices: indices }),
   keys({ inputIndices: indices }),
   keys({ inputVertices: listSchema<Rows>() }),

@@ -142,6 +142,10 @@ export function singular(detail: string, matrix = "the matrix"): SolveError {
 export const freed = (what: string): InputError =>
   new InputError(`${what} has been freed`).as("FREED");
 
+/** `what` is such as "the matrix". */
+export const outdated = (what: string, advice: string): InputError =>
+  new InputError(`${what} is from before the mesh was adapted; ${advice}`).as("FREED");
+
 /** Gives an error a place, unless a more exact one is known already. */
 export function locate(error: unknown, place: () => Place | undefined): unknown {
   if (error instanceof HalofemError && !error.place) {

@@ -3,6 +3,7 @@ import type { Peers } from "../messages/peers.js";
 import type { MessageType, Phase } from "../messages/protocol.js";
 import type { Holdings } from "./holdings.js";
 import type { Effects } from "./resources.js";
+import type { Snapshot } from "./saved.js";
 import type { PartitionState } from "./state.js";
 
 /** One kind of command: what it declares, and what a partition does for it. */
@@ -23,6 +24,13 @@ export interface CommandType<Input, Output> {
   readonly refusals?: readonly ErrorCode[];
   /** Collective. Input and output are plain data. */
   readonly run: (state: PartitionState, peers: Peers, input: Input) => Output | Promise<Output>;
+  /** Whether it takes fields as they are held, packed or not, and so has none unpacked for it. */
+  readonly takesPacked?: boolean;
+  /**
+   * The snapshots in a partition's output. They take the place of what it has created in the journal, so
+   * that a recovery does not repeat all that came before.
+   */
+  readonly snapshots?: (output: never) => readonly Snapshot[];
   /** The tables that it has built, for a trace that is to explain them. */
   readonly holdings?: (state: PartitionState, input: Input) => Holdings[];
 }

@@ -144,10 +144,11 @@ export const DISTRIBUTION_COMMANDS = {
       }),
   }),
 
+  /** `origin` is for those who read the trace: the first generation of an adapted mesh. */
   ownVertices: command({
     phase: "ownership",
     messages: OWNERSHIP_MESSAGES,
-    effects: ({ mesh }: OnMesh) => ({
+    effects: ({ mesh }: OnMesh & { origin?: number }) => ({
       reads: resources("cells", mesh),
       creates: onMesh({ mesh }),
       frees: resources("cells", mesh),

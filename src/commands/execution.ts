@@ -1,5 +1,5 @@
 import { hasCode } from "../base/errors.js";
-import { FailedElsewhere } from "../messages/collectives.js";
+import { isThrownTogether } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import type { MessageType } from "../messages/protocol.js";
 import { PROTOCOL_MESSAGES } from "../protocol/messages.js";
@@ -24,7 +24,7 @@ export class Execution<Input = never> {
   ) {
     this.effects = type.effects(input);
     this.protocols = type.protocols?.(input) ?? [];
-    const keys = new Set(inputsOf(this.effects).map(resourceKey));
+    const keys = new Set(type.takesPacked ? [] : inputsOf(this.effects).map(resourceKey));
     this.packed = [...keys].flatMap((key) => state.packed.get(key) ?? []);
     this.accepted = new Set([
       ...type.messages,
@@ -50,7 +50,7 @@ export class Execution<Input = never> {
   /** Whether every partition throws at this point, with nothing written. */
   isRefusal(error: unknown): boolean {
     const { refusals } = this.type;
-    return !!refusals && (error instanceof FailedElsewhere || hasCode(error, ...refusals));
+    return !!refusals && (isThrownTogether(error) || hasCode(error, ...refusals));
   }
 
   /** Collective. */

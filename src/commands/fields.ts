@@ -1,9 +1,13 @@
+import { countUp } from "../base/arrays.js";
 import { assembleScalar } from "../fem/assembly/assemble.js";
 import { nodalValues, sampleEntities, setComponents } from "../fem/assembly/interpolation.js";
+import { integrationEntitiesOf, runKernel } from "../fem/assembly/kernel.js";
 import { areFinite, findNotFinite } from "../fem/assembly/not-finite.js";
 import { narrowToCells } from "../fem/assembly/places.js";
+import { type ElementName, elementOn } from "../fem/element/families.js";
 import type { FieldSpec } from "../fem/symbolic/space.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
+import { allReduce, COMBINE } from "../messages/collectives.js";
 import { command } from "./command.js";
 import {
   type CallData,
@@ -80,6 +84,26 @@ export const FIELD_COMMANDS = {
     run: (state, _, input) => {
       const sources = state.fields(input.from);
       state.fields(input.into).forEach(({ values }, i) => values.set(sources[i].values));
+    },
+  }),
+
+  /** Returns the least or the greatest value of a kernel, at the nodes of an element in every cell. */
+  findExtreme: command({
+    phase: "evaluate",
+    messages: ["Reduce"],
+    effects: (input: OnMesh & { values: CallData; element: ElementName; which: "min" | "max" }) =>
+      reading(input, ofCalls([input.values])),
+    run: async (state, peers, { mesh, values, element, which }) => {
+      const [{ part }, combine] = [state.meshes.at(mesh), COMBINE[which]];
+      const cells = countUp(new Int32Array(part.cells.map.owned));
+      const places = integrationEntitiesOf(
+        elementOn(part.description.cell, element).samples.map(() => cells),
+      );
+      let extreme = which === "min" ? Infinity : -Infinity;
+      runKernel(part, state.call(values), places, ({ count, tensors }) => {
+        for (let i = 0; i < count; i++) extreme = combine(extreme, tensors[i]);
+      });
+      return (await allReduce(peers, which, [extreme]))[0];
     },
   }),
 

@@ -19,6 +19,8 @@ export interface MeshHoldings {
   /** The index on its owner, and the owner, of each vertex after the owned ones. */
   readonly ghosts: Int32Array;
   readonly leaves?: Int32Array;
+  /** Of an unstructured forest. */
+  readonly treeSide?: number;
 }
 
 export interface DofHoldings {
@@ -34,10 +36,12 @@ export interface DofHoldings {
 }
 
 function meshHoldings(part: MeshPart): MeshHoldings {
-  const { cell, vertexCount } = part.description;
+  const { cell, vertexCount, forest } = part.description;
   const { inputCells, corners, inputVertices, leaves } = part.local;
   const [ownedCells, { ghosts }] = [part.cells.map.owned, entitiesOf(part, 0).halo.map];
-  return { cell, vertexCount, ownedCells, inputCells, corners, inputVertices, ghosts, leaves };
+  const tables = { inputCells, corners, inputVertices, ghosts, leaves };
+  const trees = forest?.isUnstructured && { treeSide: forest.treeSide };
+  return { cell, vertexCount, ownedCells, ...tables, ...trees };
 }
 
 export function dofHoldings({ element, firstGlobal, cellNodes, halo }: DofMap): DofHoldings {

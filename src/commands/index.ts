@@ -1,4 +1,5 @@
 import { type MessageType, type Phase, PHASES } from "../messages/protocol.js";
+import { ADAPT_COMMANDS } from "./adapt.js";
 import { AUDIT_COMMANDS } from "./audit.js";
 import { CHECKPOINT_COMMANDS } from "./checkpoints.js";
 import type { CommandType } from "./command.js";
@@ -7,6 +8,7 @@ import { DOF_COMMANDS } from "./dofs.js";
 import { DRAWING_COMMANDS } from "./drawing.js";
 import { FIELD_COMMANDS } from "./fields.js";
 import { GHOST_COMMANDS } from "./ghosts.js";
+import { HANDOVER_COMMANDS } from "./handover.js";
 import { INSPECTION_COMMANDS } from "./inspect.js";
 import { KERNEL_COMMANDS } from "./kernels.js";
 import { MATRIX_COMMANDS } from "./matrices.js";
@@ -28,6 +30,8 @@ import { VECTOR_COMMANDS } from "./vectors.js";
 export const COMMANDS = {
   ...DISTRIBUTION_COMMANDS,
   ...MESH_COMMANDS,
+  ...ADAPT_COMMANDS,
+  ...HANDOVER_COMMANDS,
   ...GHOST_COMMANDS,
   ...DOF_COMMANDS,
   ...KERNEL_COMMANDS,

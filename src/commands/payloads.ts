@@ -3,6 +3,7 @@ import "../fem/dofs/messages.js";
 import "../linalg/direct/messages.js";
 import "../linalg/messages.js";
 import "../linalg/multigrid/messages.js";
+import "../mesh/adapt/messages.js";
 import "../mesh/distribution/messages.js";
 import "../mesh/forest/messages.js";
 import "../mesh/ghosts/messages.js";

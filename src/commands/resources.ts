@@ -5,6 +5,8 @@ export type ResourceKind =
   | (typeof VALUE_KINDS)[number]
   /** Cells that have arrived, and whose vertices have no owners yet. */
   | "cells"
+  /** The way from the cells of a mesh's last generation to its own, until all has gone along it. */
+  | "transfer"
   /** The owned cells, their vertices' owners, and the tags. */
   | "mesh"
   | "ghosts"

@@ -5,6 +5,7 @@ import type { LinearSystem } from "../fem/solving/linear-system.js";
 import type { BlockMatrix, BlockPlace } from "../linalg/block-matrix.js";
 import { Arena, Heap } from "../linalg/heap.js";
 import type { Term } from "../linalg/matrix-operations.js";
+import type { Transfer } from "../mesh/adapt/transfer.js";
 import type { CellBundle } from "../mesh/bundle.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { OnMesh, SpaceData } from "./inputs.js";
@@ -82,6 +83,7 @@ export class Store {
     "cells",
     this.declared,
   );
+  readonly transfers = new Registry<Transfer>("transfer", this.declared);
   readonly meshes = new Registry<MeshState>("mesh", this.declared);
   readonly dofmaps = new Registry<StoredDofMap>("dofmap", this.declared);
   readonly kernels = new Registry<Kernel & InArena>("kernel", this.declared);
@@ -99,6 +101,23 @@ export class Store {
   declare(allowed: readonly Resource[]): void {
     this.declared.clear();
     for (const resource of allowed) this.declared.add(resourceKey(resource));
+  }
+
+  /** Keeps a copy of cells that are to become a mesh. */
+  admit(
+    mesh: number,
+    { description, cells }: { description: MeshDescription; cells: CellBundle },
+  ): void {
+    this.free({ kind: "cells", id: mesh });
+    const arena = this.arena.child();
+    // The arrays of a message share its buffer, and would keep all of it alive.
+    const own = Object.fromEntries(
+      Object.entries(cells).map(([key, table]: [string, Int32Array | undefined]) => [
+        key,
+        key === "corners" ? table && arena.copy(table) : table?.slice(),
+      ]),
+    ) as unknown as CellBundle;
+    this.arrivals.set(mesh, { description, arena, cells: own });
   }
 
   dofmapsOn(mesh: number): NodalMap[] {
@@ -141,6 +160,8 @@ export class Store {
         return void this.assembled.delete(id);
       case "cells":
         return this.arrivals.take(id)?.arena.release();
+      case "transfer":
+        return void this.transfers.delete(id);
       case "mesh":
         return this.freeMesh(id);
       default:
@@ -150,7 +171,10 @@ export class Store {
 
   private freeMesh(id: number): void {
     const packed = [...this.packed.values()].filter(({ mesh }) => mesh === id);
-    const parts = (["geometry", "system", "cells"] as const).map((kind) => ({ kind, id }));
+    const parts = (["geometry", "system", "cells", "transfer"] as const).map((kind) => ({
+      kind,
+      id,
+    }));
     for (const resource of [...parts, ...packed, ...this.contentsOf(id)]) this.free(resource);
     for (const [state, { mesh }] of this.states) if (mesh === id) this.states.delete(state);
     this.meshes.take(id)?.part.arena.release();

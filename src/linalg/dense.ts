@@ -1,4 +1,4 @@
-import { range } from "../base/arrays.js";
+import { range, sumOf } from "../base/arrays.js";
 
 /** The inverse of a small matrix, by Gauss-Jordan elimination with row pivoting. */
 export function invert(matrix: readonly ArrayLike<number>[]): Float64Array[] {
@@ -22,4 +22,12 @@ export function invert(matrix: readonly ArrayLike<number>[]): Float64Array[] {
     }
   }
   return rows.map((row) => row.subarray(size));
+}
+
+/** Of a matrix of a few rows, by Laplace's expansion. */
+export function determinant(matrix: readonly (readonly number[])[]): number {
+  if (matrix.length === 0) return 1;
+  const minorOf = (column: number): number =>
+    determinant(matrix.slice(1).map((row) => row.toSpliced(column, 1)));
+  return sumOf(matrix[0].map((entry, column) => (column % 2 ? -entry : entry) * minorOf(column)));
 }

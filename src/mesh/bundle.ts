@@ -1,7 +1,7 @@
 import { concatenate, gather, IntList, scatter, sumOf } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
 import { type CellType, REFERENCE_CELLS } from "./cells/reference-cell.js";
-import { type Lattice, LEAF_WIDTH } from "./forest/lattice.js";
+import type { Lattice } from "./forest/lattice.js";
 
 /** Cells with the vertices that they use. `input...` are indices in the user's mesh. */
 export interface CellBundle {
@@ -14,8 +14,10 @@ export interface CellBundle {
   readonly coordinates: Float64Array;
   /** Per cell, the coordinates of its nodes that are not corners. Empty in a first-order mesh. */
   readonly curvedNodes: Float64Array;
-  /** In a forest, each cell's lowest corner and side on the lattice. */
+  /** In a forest, each cell's place on the lattice. */
   readonly leaves?: Int32Array;
+  /** Once simplices have been adapted, how each was cut and is to be cut. */
+  readonly lineage?: Int32Array;
 }
 
 /** What every piece of a mesh has in common. */
@@ -55,6 +57,8 @@ export function selectCells(
   }
   const vertices = used.toArray();
   const curvedWidth = curvedWidthOf(bundle);
+  const rowsOf = (table?: Int32Array): Int32Array | undefined =>
+    table && gather(table, cells, table.length / Math.max(1, bundle.inputCells.length));
   const selection = {
     inputCells: gather(bundle.inputCells, cells),
     corners,
@@ -62,14 +66,15 @@ export function selectCells(
     inputVertices: gather(bundle.inputVertices, vertices),
     coordinates: gather(bundle.coordinates, vertices, shape.dimension),
     curvedNodes: gather(bundle.curvedNodes, curvedWidth > 0 ? cells : [], curvedWidth),
-    leaves: bundle.leaves && gather(bundle.leaves, cells, LEAF_WIDTH),
+    leaves: rowsOf(bundle.leaves),
+    lineage: rowsOf(bundle.lineage),
   };
   return { selection, vertices };
 }
 
 /** The cells of several bundles one after another, with each vertex once. */
 export function mergeBundles(
-  shape: MeshShape & { forest?: Lattice },
+  shape: MeshShape & { forest?: Lattice; hasLineage?: boolean },
   bundles: readonly CellBundle[],
 ): CellBundle {
   if (bundles.length === 1) return bundles[0];
@@ -99,5 +104,6 @@ export function mergeBundles(
       bundles.map((bundle) => bundle.curvedNodes),
     ),
     leaves: shape.forest && join((bundle) => bundle.leaves as Int32Array),
+    lineage: shape.hasLineage ? join((bundle) => bundle.lineage as Int32Array) : undefined,
   };
 }

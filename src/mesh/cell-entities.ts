@@ -2,8 +2,7 @@ import { IntList } from "../base/arrays.js";
 import { localCount } from "../linalg/index-map.js";
 import { facetDimensionOf, type ReferenceCell } from "./cells/reference-cell.js";
 import type { TagKind } from "./description.js";
-import { facetDirections } from "./forest/facets.js";
-import { LEAF_WIDTH } from "./forest/lattice.js";
+import { facetTest } from "./forest/facets.js";
 import { entitiesOf, type MeshPart } from "./mesh-part.js";
 import { markCommon } from "./topology.js";
 
@@ -79,13 +78,8 @@ export function exteriorFacets(mesh: MeshPart): CellEntities {
   const dimension = mesh.reference.dimension - 1;
   const { forest } = mesh.description;
   if (forest) {
-    // A hanging facet has one cell too, so the lattice decides.
-    const [leaves, directions] = [mesh.local.leaves as Int32Array, facetDirections(mesh.reference)];
-    return findEntities(mesh, dimension, (cell, facet) => {
-      const { axis, way } = directions[facet];
-      const start = leaves[LEAF_WIDTH * cell + axis];
-      return way < 0 ? start === 0 : start + leaves[LEAF_WIDTH * cell + 3] === forest.extent[axis];
-    });
+    const leaves = mesh.local.leaves as Int32Array;
+    return findEntities(mesh, dimension, facetTest(mesh.reference, forest, leaves, "exterior"));
   }
   const facets = entitiesOf(mesh, dimension);
   const perCell = mesh.reference.entities[dimension].length;

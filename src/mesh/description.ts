@@ -3,7 +3,7 @@ import { InputError } from "../base/errors.js";
 import { hypot } from "../base/math.js";
 import type { MeshShape } from "./bundle.js";
 import type { GeometryDegree } from "./cells/shape-functions.js";
-import type { Lattice } from "./forest/lattice.js";
+import type { Forest } from "./forest/lattice.js";
 
 export const TAG_KINDS = ["cells", "facets", "vertices"] as const;
 
@@ -29,7 +29,9 @@ export interface MeshDescription extends MeshShape {
   /** Whether every cell is an affine image of the reference cell. */
   readonly isAffine: boolean;
   /** Is there if the cells are the leaves of a forest. */
-  readonly forest?: Lattice;
+  readonly forest?: Forest;
+  /** Whether the cells are simplices that know their place in a hierarchy of bisections. */
+  readonly hasLineage?: boolean;
   readonly groups: readonly Group[];
   /** What a cell's mark stands for: pairs of a group and the cell's local entity in it. */
   readonly markSets: readonly (readonly (readonly [group: number, entity: number])[])[];

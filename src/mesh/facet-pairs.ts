@@ -3,56 +3,31 @@ import { assert } from "../base/errors.js";
 import { sortByKey } from "../base/sort.js";
 import { localCount } from "../linalg/index-map.js";
 import type { CellEntities } from "./cell-entities.js";
-import { facetsOf, type ReferenceCell } from "./cells/reference-cell.js";
-import { eachMeeting } from "./forest/facets.js";
+import { facetViews, viewOfPart } from "./cells/facet-views.js";
+import { facetsOf } from "./cells/reference-cell.js";
+import { eachMeeting, facetTest } from "./forest/facets.js";
+import type { Lattice } from "./forest/lattice.js";
 import { type Entities, entitiesOf, type MeshPart } from "./mesh-part.js";
 
 /** Interior facets that lie alike in their cells. Side 0 is `+`, and side 1 is `-`. */
 export interface FacetPairs {
   /** The facet of the `+` cells. */
   readonly facet: number;
-  /** For each side, a position in `facetViews`, or in a forest in `hangingViews`. */
+  /** For each side, a position in `facetViews`. */
   readonly variants: readonly number[];
   /** For each side, the cell at each facet. The `+` cells are owned. */
   readonly cells: readonly Int32Array[];
 }
 
-/**
- * Each facet's corners in every order in which a neighbour may see them. The facets in their own
- * order come first. Simplices list their corners sorted, so they need no other.
- */
-export function facetViews(cell: ReferenceCell): (readonly number[])[] {
-  const facets = facetsOf(cell);
-  if (cell.isSimplex) return [...facets];
-  const swapAxes = (corner: number): number => ((corner & 1) << 1) | (corner >> 1);
-  return (cell.dimension === 3 ? [false, true] : [false]).flatMap((isSwapped) =>
-    facets[0].flatMap((_, origin) =>
-      facets.map((corners) =>
-        corners.map((_c, k) => corners[(isSwapped ? swapAxes(k) : k) ^ origin]),
-      ),
-    ),
-  );
-}
-
-/**
- * In a forest all leaves lie alike, but a larger one may meet a neighbour in a part of its facet. The
- * facets come first, and then for each facet the part at each of its corners.
- */
-export function hangingViews(cell: ReferenceCell): { facet: readonly number[]; corner?: number }[] {
-  const facets = facetsOf(cell);
-  return [
-    ...facets.map((facet) => ({ facet })),
-    ...facets.flatMap((facet) => facet.map((corner) => ({ facet, corner }))),
-  ];
-}
-
 type Visit = (a: number, viewOfA: number, b: number, viewOfB: number) => void;
 
-function eachForestFacet({ reference, local }: MeshPart, visit: Visit): void {
-  const facets = facetsOf(reference);
-  eachMeeting(reference, local.leaves as Int32Array, (small, smallFacet, large, facet, corner) => {
-    const part = facets.length + facet * facets[0].length + facets[facet].indexOf(corner);
-    visit(small, smallFacet, large, corner < 0 ? facet : part);
+/** A junction has no two sides, and is left out. */
+function eachForestFacet({ reference, local, description }: MeshPart, visit: Visit): void {
+  const [forest, leaves] = [description.forest as Lattice, local.leaves as Int32Array];
+  const isJunction = facetTest(reference, forest, leaves, "junction");
+  eachMeeting(reference, forest, leaves, (small, smallFacet, large, facet, corner, view) => {
+    if (!isJunction(small, smallFacet))
+      visit(small, view, large, corner < 0 ? facet : viewOfPart(reference, facet, corner));
   });
 }
 
@@ -71,20 +46,36 @@ export interface Junction {
   readonly centre: readonly number[];
 }
 
+/** Returns a function that counts the cells at an owned cell's facet, or nothing if none has over two. */
+function junctionCounter(mesh: MeshPart): ((cell: number, facet: number) => number) | undefined {
+  const { reference, local, description } = mesh;
+  const [{ forest }, leaves] = [description, local.leaves as Int32Array];
+  const perCell = facetsOf(reference).length;
+  if (!forest) {
+    const entities = entitiesOf(mesh, reference.dimension - 1);
+    const counts = cellCounts(entities);
+    if (counts.every((count) => count <= 2)) return undefined;
+    return (cell, facet) => counts[entities.ofCells[cell * perCell + facet]];
+  }
+  if (!forest.isUnstructured) return undefined;
+  const isJunction = facetTest(reference, forest, leaves, "junction");
+  const counts = new Int32Array(local.inputCells.length * perCell).fill(1);
+  eachMeeting(reference, forest, leaves, (small, smallFacet, large, facet, corner) => {
+    counts[small * perCell + smallFacet]++;
+    if (corner < 0 || corner === facetsOf(reference)[facet][0]) counts[large * perCell + facet]++;
+  });
+  return (cell, facet) => (isJunction(cell, facet) ? counts[cell * perCell + facet] : 2);
+}
+
 /** The junction of the owned cell that comes first in the input, if any. It needs the facet ghosts. */
 export function findJunction(mesh: MeshPart, among?: CellEntities): Junction | undefined {
   const { reference, local, cells, description } = mesh;
-  if (description.forest) return undefined;
-  const entities = entitiesOf(mesh, reference.dimension - 1);
-  const [counts, facets] = [cellCounts(entities), facetsOf(reference)];
-  if (counts.every((count) => count <= 2)) return undefined;
+  const [countAt, facets] = [junctionCounter(mesh), facetsOf(reference)];
+  if (!countAt) return undefined;
   let first: Junction | undefined;
   facets.forEach((corners, facet) => {
     for (const cell of among?.[facet] ?? range(cells.map.owned)) {
-      const [inputCell, cellCount] = [
-        local.inputCells[cell],
-        counts[entities.ofCells[cell * facets.length + facet]],
-      ];
+      const [inputCell, cellCount] = [local.inputCells[cell], countAt(cell, facet)];
       if (cellCount <= 2 || (first && first.inputCell <= inputCell)) continue;
       const vertices = corners.map((k) => local.corners[cell * reference.corners.length + k]);
       const centre = range(description.dimension).map(
@@ -116,10 +107,13 @@ function eachSharedFacet(mesh: MeshPart, visit: Visit): void {
 /** Returns a function that finds the view of the `-` cell's facet that matches the `+` cell's. */
 function viewMatcher({ reference, local }: MeshPart): (...pair: Parameters<Visit>) => number {
   const views = facetViews(reference);
-  const [perCell, width] = [facetsOf(reference).length, reference.corners.length];
+  const width = reference.corners.length;
+  const wholeViews = facetsOf(reference).map((_, facet) =>
+    range(views.length).filter((i) => views[i].facet === facet && views[i].corner === undefined),
+  );
   return (plus, facet, minus, theirs) => {
-    for (let view = theirs; view < views.length; view += perCell) {
-      const [own, seen] = [views[facet], views[view]];
+    for (const view of wholeViews[theirs]) {
+      const [own, seen] = [views[facet].corners, views[view].corners];
       let k = 0;
       while (
         k < own.length &&
@@ -133,7 +127,7 @@ function viewMatcher({ reference, local }: MeshPart): (...pair: Parameters<Visit
 }
 
 /** More than a cell has views. */
-const VIEW_BASE = 64;
+const VIEW_BASE = 128;
 
 /**
  * Every interior facet whose `+` cell is owned, so each is in one partition's list. The `+` cell has
@@ -158,7 +152,7 @@ export function pairFacets(mesh: MeshPart, ranks: Float64Array): FacetPairs[] {
     else add(b, viewOfB, a, viewOfA);
   });
 
-  const facets = facetsOf(reference);
+  const views = facetViews(reference);
   return [...groups]
     .sort(([a], [b]) => a - b)
     .map(([key, lists]) => {
@@ -169,7 +163,7 @@ export function pairFacets(mesh: MeshPart, ranks: Float64Array): FacetPairs[] {
       ];
       sortByKey(keys, minus);
       return {
-        facet: view < facets.length ? view : ((view - facets.length) / facets[0].length) | 0,
+        facet: views[view].facet,
         variants: [view, (key / VIEW_BASE) | 0],
         cells: [Int32Array.from(keys), minus],
       };

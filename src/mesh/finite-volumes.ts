@@ -7,6 +7,7 @@ import { orient } from "./cells/quality.js";
 import { facetsOf } from "./cells/reference-cell.js";
 import { dot, norm } from "./cells/vectors.js";
 import { eachMeeting } from "./forest/facets.js";
+import type { Lattice } from "./forest/lattice.js";
 import type { MeshPart } from "./mesh-part.js";
 
 // The geometry that a finite volume scheme needs, of the straight cells through the corners. A facet's
@@ -127,22 +128,29 @@ export function cellVolumes(mesh: MeshPart): Float64Array {
 type Visit = (other: number, theirs: number) => void;
 type Across = (cell: number, facet: number, visit: Visit) => void;
 
-function acrossInForest({ reference, local }: MeshPart): Across {
-  const facets = facetsOf(reference);
-  const parts = facets[0].length;
-  // One more than each neighbour's number, and for a smaller one its negative.
-  const table = new Int32Array(local.inputCells.length * facets.length * parts);
-  const slotOf = (cell: number, facet: number): number => (cell * facets.length + facet) * parts;
-  const opposite = new Int32Array(facets.length);
-  eachMeeting(reference, local.leaves as Int32Array, (small, smallFacet, large, facet, corner) => {
-    opposite[facet] = smallFacet;
-    table[slotOf(small, smallFacet)] = large + 1;
-    if (corner < 0) table[slotOf(large, facet)] = small + 1;
-    else table[slotOf(large, facet) + facets[facet].indexOf(corner)] = -small - 1;
+function acrossInForest({ arena, reference, local, description }: MeshPart): Across {
+  const [forest, facets] = [description.forest as Lattice, facetsOf(reference)];
+  const [sides, others, details] = [new IntList(), new IntList(), new IntList()];
+  const add = (cell: number, facet: number, other: number, theirs: number): void => {
+    sides.push(cell * facets.length + facet);
+    others.push(other);
+    details.push(theirs);
+  };
+  const leaves = local.leaves as Int32Array;
+  eachMeeting(reference, forest, leaves, (small, smallFacet, large, facet, corner) => {
+    add(small, smallFacet, large, -1);
+    add(large, facet, small, corner < 0 ? -1 : smallFacet);
   });
+  const count = local.inputCells.length * facets.length;
+  const { starts, columns } = transposeTable(arena, sides.toArray(), 1, count);
+  const [cells, theirs] = [others.toArray(), details.toArray()];
   return (cell, facet, visit) => {
-    for (let k = slotOf(cell, facet), end = k + parts; k < end; k++)
-      if (table[k] !== 0) visit(Math.abs(table[k]) - 1, table[k] < 0 ? opposite[facet] : -1);
+    const side = cell * facets.length + facet;
+    const found = columns.subarray(starts[side], starts[side + 1]);
+    // Their order must not depend on the partitioning.
+    if (found.length > 1)
+      found.sort((a, b) => local.inputCells[cells[a]] - local.inputCells[cells[b]]);
+    for (const k of found) visit(cells[k], theirs[k]);
   };
 }
 

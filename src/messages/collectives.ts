@@ -46,6 +46,12 @@ export async function allReduceSum(peers: Peers, value: number): Promise<number>
 /** Thrown on the partitions that only learn of another's error. */
 export class FailedElsewhere extends Error {}
 
+const shared = new WeakSet<object>();
+
+/** Whether all partitions have thrown at the same point as this error was. */
+export const isThrownTogether = (error: unknown): boolean =>
+  error instanceof FailedElsewhere || shared.has(error as object);
+
 /**
  * Collective. Returns only if no partition has a `problem`. Otherwise all throw, and the error is
  * that of the lowest `order`, which must differ between partitions.
@@ -55,7 +61,10 @@ export async function failTogether(
   problem: { readonly order: number; readonly error: Error } | undefined,
 ): Promise<void> {
   const [first] = await allReduce(peers, "min", [problem?.order ?? Infinity]);
-  if (first < Infinity) throw problem?.order === first ? problem.error : new FailedElsewhere();
+  if (first === Infinity) return;
+  if (problem?.order !== first) throw new FailedElsewhere();
+  shared.add(problem.error);
+  throw problem.error;
 }
 
 /** How the values of a scan are combined, and passed between partitions. */

@@ -113,6 +113,11 @@ export class Anchors {
     return this.anchors.map((anchor) => [anchor, this.holders[anchor.slot]]);
   }
 
+  /** The mesh has been adapted. */
+  forget(): void {
+    [this.anchors, this.holders.length] = [[], 0];
+  }
+
   /** Takes up an anchor from a resume point, and returns the fields that are to get its copies. */
   restore(anchor: Anchor): readonly FieldSymbol[] {
     this.anchors.push(anchor);

@@ -1,3 +1,4 @@
+import { remember } from "../base/arrays.js";
 import { sha256 } from "../base/hash.js";
 import { type Resource, type ResourceKey, resourceKey } from "../commands/resources.js";
 import type { Runner } from "./runner.js";
@@ -33,8 +34,9 @@ export class ProgramDigest {
 
   constructor(private readonly runner: Runner) {}
 
+  /** Does nothing if the digest covers it already. */
   add(resource: Resource, mesh: number): void {
-    this.entries.set(resourceKey(resource), { resource, mesh, ordinal: this.made++ });
+    remember(this.entries, resourceKey(resource), () => ({ resource, mesh, ordinal: this.made++ }));
   }
 
   async value(): Promise<string> {

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Task } from "../actors/job.js";
-import { freed } from "../base/errors.js";
+import { freed, outdated } from "../base/errors.js";
 import type { PartitionerData } from "../commands/distribution.js";
 import { type CallData, ofFields } from "../commands/inputs.js";
 import { resources } from "../commands/resources.js";
@@ -31,14 +31,18 @@ export class DistributedMesh implements Domain {
   hasMoved = false;
   isFreed = false;
   readonly dofmaps: DofMaps;
-  private readonly number: number;
+  /** The number of its first generation, which stands for all. */
+  readonly origin: number;
+  /** How often it has been adapted. What counts on the numbers of its entities holds for one generation. */
+  generation = 0;
+  private readonly resource: { readonly kind: "mesh"; id: number };
   private loaded?: LoadedMesh;
   private readonly partitioner: PartitionerData;
   private readonly refinements: { where: BoundSpec; levels: number }[] = [];
   private readonly isGrown: boolean;
   /** Kernels that will be needed, until the mesh is distributed. */
   private expected?: BoundSpec[] = [];
-  private readonly plannedFields = new WeakSet<FieldSymbol>();
+  private plannedFields = new WeakSet<FieldSymbol>();
   private keptFields: readonly FieldSymbol[] = [];
 
   constructor(
@@ -46,7 +50,8 @@ export class DistributedMesh implements Domain {
     loaded: LoadedMesh,
     { partitioner }: { readonly partitioner?: PartitionerData } = {},
   ) {
-    this.number = driver.nextId();
+    this.origin = driver.nextId();
+    this.resource = { kind: "mesh", id: this.origin };
     [this.loaded, this.description] = [loaded, loaded.description];
     this.dofmaps = new DofMaps(driver, this);
     const { forest, cellCount } = this.description;
@@ -54,13 +59,13 @@ export class DistributedMesh implements Domain {
     this.isGrown = loaded.side !== undefined;
     this.partitioner = partitioner ?? (forest ? "morton" : "hilbert");
     if (!this.isGrown) checkPartitioner(this.partitioner, cellCount, driver.partitions);
-    driver.lifetimes.watch(this, { kind: "mesh", id: this.number });
+    driver.lifetimes.watch(this, this.resource);
   }
 
   /** What commands know it by. Nothing gets past this once the mesh is freed. */
   get id(): number {
     if (this.isFreed) throw freed("the mesh");
-    return this.number;
+    return this.resource.id;
   }
 
   get runner(): Runner {
@@ -100,6 +105,22 @@ export class DistributedMesh implements Domain {
     [this.description, this.hasMoved] = [description, true];
   }
 
+  /** Takes up the next generation. */
+  advance(id: number, description: MeshDescription): void {
+    [this.resource.id, this.description] = [id, description];
+    this.generation++;
+  }
+
+  /** The partitions hold none of the fields any more. */
+  forgetFields(): void {
+    this.plannedFields = new WeakSet();
+  }
+
+  /** Leaves out the spares and the vectors, which do not go to a next generation. */
+  functionsAmong(fields: readonly number[]): number[] {
+    return fields.filter((id) => id > 0 && !this.driver.lifetimes.vectors.has(id));
+  }
+
   /** Frees the mesh and all that is on it. */
   async free(): Promise<void> {
     const mesh = resources("mesh", this.id);
@@ -119,20 +140,32 @@ export class DistributedMesh implements Domain {
     return new FunctionSymbol(fields, space);
   }
 
+  /** The entries of a vector may be integrals over the cells, so they cannot be carried as a Function's are. */
+  createVector(space: SpaceSymbol): FunctionSymbol {
+    const symbol = this.createFunction(space);
+    for (const field of symbol.fields) {
+      field.generation = this.generation;
+      this.driver.lifetimes.vectors.add(field.id);
+    }
+    return symbol;
+  }
+
   /** The fields' numbers. Those that the partitions do not hold yet are planned. */
   idsOf(fields: readonly FieldSymbol[]): number[] {
     const { id: mesh, dofmaps, driver } = this;
     for (const field of fields) {
       const { id, spec, freedAs } = field;
       if (freedAs !== undefined) throw freed(freedAs);
+      if ((field.generation ?? this.generation) < this.generation)
+        throw outdated("the vector", "assemble a new one, or keep its values in a Function");
+      // Spares have negative numbers. They are no part of a digest, and go with their dof maps.
+      if (id > 0) driver.lifetimes.digest.add({ kind: "field", id }, mesh);
       if (this.plannedFields.has(field)) continue;
       this.plannedFields.add(field);
       const [space] = dofmaps.spacesOf([spec]);
       driver.runner.plan("createFunction", { mesh, id, space, spec });
-      // Spares have negative numbers. They are no part of a digest, and go with their dof maps.
       if (id < 0) continue;
       dofmaps.retain([spec]);
-      driver.lifetimes.digest.add({ kind: "field", id }, mesh);
       driver.lifetimes.watch(field, { kind: "field", id });
     }
     return fields.map(({ id }) => id);

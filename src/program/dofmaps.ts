@@ -10,6 +10,7 @@ import type { Driver } from "./driver.js";
 
 interface Entry {
   readonly id: number;
+  readonly element: ElementName;
   readonly numbering: Task<number>;
   /** The spaces, fields and matrices on it that have not been freed. Dropped ones still count. */
   users: number;
@@ -18,10 +19,10 @@ interface Entry {
 
 /** A mesh's dof maps, from the program's side. Spaces of one element share one. */
 export class DofMaps {
-  private readonly entries = new Map<string, Entry>();
+  private entries = new Map<string, Entry>();
   /** These outlive their dof maps, which would be numbered the same again. */
   private readonly nodeCounts = new Map<string, number>();
-  private readonly plannedEntities = new Set([0]);
+  private plannedEntities = new Set([0]);
 
   constructor(
     private readonly driver: Driver,
@@ -56,13 +57,31 @@ export class DofMaps {
 
   /** Plans the negotiation of the edges or faces of these dimensions. */
   entities(dimensions: readonly number[]): Resource[] {
-    const { id: mesh } = this.mesh;
-    for (const dimension of dimensions) {
-      if (!this.plannedEntities.has(dimension))
-        this.driver.runner.plan("ownEntities", { mesh, dimension });
-      this.plannedEntities.add(dimension);
-    }
-    return dimensions.map((dimension) => ({ kind: "entities", id: mesh, dimension }));
+    return this.planEntities(this.mesh.id, this.plannedEntities, dimensions);
+  }
+
+  /**
+   * Plans the dof maps that are in use on the mesh's next generation. Their counts are known after `adopt`
+   * if they have been numbered by then.
+   */
+  planFor(next: number): { pairs: { from: number; to: number }[]; adopt(): void } {
+    const planned = new Set([0]);
+    const used = [...this.entries].filter(([, { users }]) => users > 0);
+    const entries = new Map(
+      used.map(([key, { element, users }]) => [
+        key,
+        { ...this.plan(next, planned, element), users },
+      ]),
+    );
+    return {
+      pairs: used.map(([key, { id }]) => ({ from: id, to: (entries.get(key) as Entry).id })),
+      adopt: () => {
+        [this.entries, this.plannedEntities] = [entries, planned];
+        this.nodeCounts.clear();
+        for (const [key, { numbering }] of entries)
+          this.nodeCounts.set(key, numbering.outputs?.[0] ?? NaN);
+      },
+    };
   }
 
   retain(elements: readonly ElementName[]): void {
@@ -91,14 +110,30 @@ export class DofMaps {
   }
 
   private entryOf({ family, degree }: ElementName): Entry {
+    const [element, { id: mesh }] = [{ family, degree }, this.mesh];
+    return remember(this.entries, elementKey(element), () =>
+      this.plan(mesh, this.plannedEntities, element),
+    );
+  }
+
+  private plan(mesh: number, planned: Set<number>, element: ElementName): Entry {
     const { driver } = this;
-    const [element, { id: mesh, description }] = [{ family, degree }, this.mesh];
-    return remember(this.entries, elementKey(element), () => {
-      const dimensions = dimensionsWithNodes(elementOn(description.cell, element));
-      this.entities(dimensions);
-      const id = driver.nextDofMapId();
-      const numbering = driver.runner.plan("numberDofs", { mesh, id, element, dimensions });
-      return { id, numbering, users: 0, spares: new Map() };
-    });
+    const dimensions = dimensionsWithNodes(elementOn(this.mesh.description.cell, element));
+    this.planEntities(mesh, planned, dimensions);
+    const id = driver.nextDofMapId();
+    const numbering = driver.runner.plan("numberDofs", { mesh, id, element, dimensions });
+    return { id, element, numbering, users: 0, spares: new Map() };
+  }
+
+  private planEntities(
+    mesh: number,
+    planned: Set<number>,
+    dimensions: readonly number[],
+  ): Resource[] {
+    for (const dimension of dimensions) {
+      if (!planned.has(dimension)) this.driver.runner.plan("ownEntities", { mesh, dimension });
+      planned.add(dimension);
+    }
+    return dimensions.map((dimension) => ({ kind: "entities", id: mesh, dimension }));
   }
 }

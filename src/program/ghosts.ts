@@ -57,6 +57,11 @@ export class Ghosts {
     this.isWanted = true;
   }
 
+  /** The mesh has been adapted. Its new generation has no ghosts, and no matrices. */
+  forget(): void {
+    [this.builtFrom, this.hasFacets, this.facetMatrices] = [[NO_GHOSTS_RULE], false, 0];
+  }
+
   /** Builds the first layer, unless it waits for values that steps may yet set. */
   async build(): Promise<void> {
     if (!this.isChosen && this.isWanted) await this.requireFacets();

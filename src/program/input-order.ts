@@ -2,10 +2,11 @@ import { gather, remember, scatter, sumOf } from "../base/arrays.js";
 import { elementKey, type ElementName, elementOn } from "../fem/element/families.js";
 import { contentKey, type StoredMesh } from "../io/checkpoint/stored-mesh.js";
 import type { Tables } from "../io/hdf5/layout.js";
+import { LINEAGE_WIDTH } from "../mesh/adapt/marked-simplices.js";
 import { cornerCount } from "../mesh/bundle.js";
 import { curvedNodeCount } from "../mesh/cells/curved-nodes.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
-import { LEAF_WIDTH } from "../mesh/forest/lattice.js";
+import { leafWidthOf } from "../mesh/forest/lattice.js";
 import type { MeshSession } from "./session.js";
 
 // What a checkpoint holds is in the order of the input, so no trace of the partitions is left in it.
@@ -30,7 +31,8 @@ function pairsOf(parts: readonly (readonly Int32Array[])[]): Int32Array {
 /** The whole mesh as it lies now, with all its tags. */
 export async function gatherMesh(session: MeshSession): Promise<StoredMesh> {
   const { description, driver, tags } = session;
-  const { cell, dimension, isAffine, forest, cellCount, vertexCount, geometryDegree } = description;
+  const { cell, dimension, isAffine, forest, cellCount, vertexCount, geometryDegree, hasLineage } =
+    description;
   await tags.requireConditions();
   const groups = tags.groups;
   const parts = await driver.runner.run("copyMesh", {
@@ -39,12 +41,14 @@ export async function gatherMesh(session: MeshSession): Promise<StoredMesh> {
   });
 
   const curvedWidth = geometryDegree > 1 ? curvedNodeCount(REFERENCE_CELLS[cell]) * dimension : 0;
+  const leafWidth = forest ? leafWidthOf(forest) : 0;
   const mesh = {
-    facts: { cell, dimension, isAffine, forest, tags: groups },
+    facts: { cell, dimension, isAffine, forest, hasLineage, tags: groups },
     coordinates: new Float64Array(vertexCount * dimension),
     cells: new Int32Array(cellCount * cornerCount(description)),
     curvedNodes: new Float64Array(cellCount * curvedWidth),
-    leaves: new Int32Array(forest ? cellCount * LEAF_WIDTH : 0),
+    leaves: new Int32Array(cellCount * leafWidth),
+    lineage: new Int32Array(hasLineage ? cellCount * LINEAGE_WIDTH : 0),
     tagged: groups.map((_, i) => pairsOf(parts.map(({ tagged }) => tagged[i]))),
   };
   for (const { cells } of parts) {
@@ -56,7 +60,8 @@ export async function gatherMesh(session: MeshSession): Promise<StoredMesh> {
       cornerCount(description),
     );
     scatter(mesh.curvedNodes, cells.inputCells, cells.curvedNodes, curvedWidth);
-    if (cells.leaves) scatter(mesh.leaves, cells.inputCells, cells.leaves, LEAF_WIDTH);
+    if (cells.leaves) scatter(mesh.leaves, cells.inputCells, cells.leaves, leafWidth);
+    if (cells.lineage) scatter(mesh.lineage, cells.inputCells, cells.lineage, LINEAGE_WIDTH);
   }
   return mesh;
 }
@@ -69,10 +74,18 @@ export interface NodeOrder {
   readonly globalNodes: Int32Array;
 }
 
-const nodeOrders = new WeakMap<MeshSession, Map<string, NodeOrder>>();
+const nodeOrders = new WeakMap<
+  MeshSession,
+  { generation: number; known: Map<string, NodeOrder> }
+>();
 
 export async function nodeOrder(session: MeshSession, element: ElementName): Promise<NodeOrder> {
-  const known = remember(nodeOrders, session, () => new Map<string, NodeOrder>());
+  const { generation } = session;
+  if (nodeOrders.get(session)?.generation !== generation) nodeOrders.delete(session);
+  const { known } = remember(nodeOrders, session, () => ({
+    generation,
+    known: new Map<string, NodeOrder>(),
+  }));
   const order = known.get(elementKey(element)) ?? (await findNodeOrder(session, element));
   known.set(elementKey(element), order);
   return order;

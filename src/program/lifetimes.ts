@@ -5,6 +5,8 @@ import type { Runner } from "./runner.js";
 /** Frees what the partitions hold for a program: when it asks, and when its handles are gone. */
 export class Lifetimes {
   readonly digest: ProgramDigest;
+  /** The fields that belong to vectors, until they are freed. */
+  readonly vectors = new Set<number>();
   private readonly dropped: Resource[] = [];
   private readonly registry = new FinalizationRegistry<Resource>((resource) =>
     this.dropped.push(resource),
@@ -31,6 +33,7 @@ export class Lifetimes {
     const { runner } = this;
     const { journal, plans } = runner.scheduler;
     plans.forget(freed);
+    this.forgetVectors(freed);
     await this.digest.retire(freed);
     const held = freed.filter((resource) => journal.holdsAny(resource));
     if (held.length > 0) await runner.run("free", { resources: held });
@@ -48,6 +51,11 @@ export class Lifetimes {
       (scheduler.journal.isSaved(resource) ? ripe : this.dropped).push(resource);
     if (ripe.length === 0) return;
     await this.digest.retire(ripe);
+    this.forgetVectors(ripe);
     scheduler.discard(ripe);
+  }
+
+  private forgetVectors(freed: readonly Resource[]): void {
+    for (const { kind, id } of freed) if (kind === "field") this.vectors.delete(id);
   }
 }

@@ -1,5 +1,5 @@
 import { IntList, sortRows, sumOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
+import { InputError, outdated } from "../base/errors.js";
 import { sha256 } from "../base/hash.js";
 import { entryOf, type Indices, type Rows, toIndices } from "../base/indices.js";
 import type { EntityData, NodeData } from "../commands/inputs.js";
@@ -32,10 +32,21 @@ export const listedNodes = (shares: readonly Int32Array[], namesBoundary = false
   namesBoundary,
 });
 
-/** Keeps the first result. A failure is not kept. */
-function once<T>(find: () => Promise<T>): () => Promise<T> {
+/** Keeps the first result, for as long as the list's numbers hold. A failure is not kept. */
+function once<T>(
+  session: DistributedMesh,
+  nouns: string,
+  find: () => Promise<T>,
+): () => Promise<T> {
+  const { generation } = session;
   let known: T | undefined;
-  return async () => (known ??= await find());
+  return async () => {
+    if (session.generation === generation) return (known ??= await find());
+    throw outdated(
+      `the list of ${nouns}`,
+      "list them again, or name the place by a tag or a condition",
+    );
+  };
 }
 
 /** Indices that count through runs of these lengths. Tells `visit` each one's run, and its place there. */
@@ -129,7 +140,7 @@ export function bindEntityList(
   list: EntityList,
 ): () => Promise<EntityData> {
   const named = "globalIndices" in list ? list : inputNames(session, dimension, list);
-  return once(async () => {
+  return once(session, nouns, async () => {
     await session.requireEntities(dimension);
     const shares = await ("globalIndices" in named
       ? ownersOfGlobal(session, dimension, nouns, named.globalIndices)
@@ -146,7 +157,7 @@ export function bindDofs(
 ): (() => Promise<NodeData>)[][] {
   const { fields } = space.whole;
   const dofs = toIndices(given, entryOf('"dofs"'), [session.dofmaps.count(fields), "dofs"]);
-  const deal = once(async () => {
+  const deal = once(session, "dofs", async () => {
     const counts = await session.runner.run("countNodes", {
       fields: session.dofmaps.spacesOf(fields),
     });

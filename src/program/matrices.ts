@@ -1,4 +1,4 @@
-import { freed } from "../base/errors.js";
+import { freed, outdated } from "../base/errors.js";
 import type { NewMatrix } from "../commands/matrices.js";
 import { resources } from "../commands/resources.js";
 import type { FieldSpec } from "../fem/symbolic/space.js";
@@ -7,6 +7,7 @@ import type { MeshSession } from "./session.js";
 /** A matrix that the partitions hold for a program. */
 export class MatrixSymbol {
   private readonly number: number;
+  private readonly generation: number;
   private isFreed = false;
   private spansFacets = false;
 
@@ -16,13 +17,15 @@ export class MatrixSymbol {
     private readonly columns: readonly FieldSpec[],
   ) {
     const { driver, dofmaps } = session;
-    this.number = driver.nextId();
+    [this.number, this.generation] = [driver.nextId(), session.generation];
     dofmaps.retain([...rows, ...columns]);
     driver.lifetimes.watch(this, { kind: "matrix", id: this.number });
   }
 
   get id(): number {
     if (this.isFreed) throw freed("the matrix");
+    if (this.generation < this.session.generation)
+      throw outdated("the matrix", "assemble a new one");
     return this.number;
   }
 
@@ -44,7 +47,7 @@ export class MatrixSymbol {
     if (this.isFreed || this.session.isFreed) return;
     const { driver, dofmaps } = this.session;
     this.isFreed = true;
-    this.noteFacets(false);
+    if (this.generation === this.session.generation) this.noteFacets(false);
     const unused = dofmaps.release([...this.rows, ...this.columns]);
     await driver.lifetimes.free([...resources("matrix", this.number), ...unused]);
   }

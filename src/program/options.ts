@@ -9,8 +9,10 @@ import { PARTITIONERS } from "../mesh/distribution/partition.js";
 import { GHOST_MODES } from "../mesh/ghosts/layer.js";
 import { LAYER_STEPS, MAX_LAYERS } from "../mesh/ghosts/several-layers.js";
 import { TRACE_LEVELS } from "../messages/trace/events.js";
+import type { AdaptArguments } from "./adapt.js";
 import type { MeshSourceOf } from "./distribute.js";
 import type { GhostChoice } from "./ghosts.js";
+import type { EntityList } from "./lists.js";
 
 // The checks on options that scenarios, flags and programs have in common.
 
@@ -104,6 +106,20 @@ const tags = z.union([tag, z.array(tag).min(1)]).optional();
 
 /** The entities that a Dirichlet condition may name. */
 export const PLACE_KEYS = { facets: tags, vertices: tags, cells: tags };
+
+/** `value` checks how conditions and numbers are written, and `list` how a program lists cells. */
+export function adaptSchema<T>(
+  value: z.ZodType<T>,
+  ...list: z.ZodType<EntityList>[]
+): z.ZodType<AdaptArguments<T>> {
+  const [marks, share] = [[value, z.boolean(), keys({ cells: tags.unwrap() }), ...list], value];
+  return keys({
+    refine: z.union([keys({ largest: value, share }), ...marks]).optional(),
+    coarsen: z.union([keys({ smallest: value, share }), ...marks]).optional(),
+    maxLevel: z.int().min(0).optional(),
+    weights: value.optional(),
+  });
+}
 
 const TOLERANCE_KEYS = {
   rtol: z.number().min(0).lt(1).optional(),

@@ -174,7 +174,7 @@ export class Problem {
 
   beginRun(options: LinearOptions): SolverRun {
     const form = this.bilinear.map(({ key, region }) => [key, region]);
-    return new SolverRun(this.session.driver, [this.session.id, form], mayReuse(options));
+    return new SolverRun(this.session.driver, [this.session.origin, form], mayReuse(options));
   }
 
   /** Assembles with the values of the moment, and runs a command that solves for the unknowns. */

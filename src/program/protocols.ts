@@ -1,4 +1,5 @@
-import { freed } from "../base/errors.js";
+import { remember } from "../base/arrays.js";
+import { freed, outdated } from "../base/errors.js";
 import type { Nest } from "../commands/matrices.js";
 import type { Binding, ProtocolUse } from "../commands/protocol-use.js";
 import { resources } from "../commands/resources.js";
@@ -25,6 +26,18 @@ export interface Use {
   readonly arguments?: readonly Argument[];
 }
 
+interface Adapting {
+  /** These are kept from the garbage collector, on which the messages of an adaptation must not depend. */
+  readonly instances: Set<Instance>;
+  /** The states that may be for cells that are gone. */
+  readonly doubtful: Set<number>;
+}
+
+const adapting = new WeakMap<MeshSession, Adapting>();
+
+const adaptingOn = (session: MeshSession): Adapting =>
+  remember(adapting, session, () => ({ instances: new Set(), doubtful: new Set() }));
+
 /** A protocol that is installed on a mesh. */
 export class Instance {
   /** Rises with each command, which may have changed the state. */
@@ -46,18 +59,28 @@ export class Instance {
     if (id === undefined) return instance;
     driver.lifetimes.digest.add({ kind: "state", id }, use.mesh);
     driver.lifetimes.watch(instance, { kind: "state", id });
+    if (protocol.roles.has("adapt")) adaptingOn(session).instances.add(instance);
     return instance;
   }
 
   /** What commands know its state by, if it has one. */
   get state(): number | undefined {
-    if (this.isFreed) throw freed(`the installed protocol "${this.protocol.name}"`);
-    return this.id;
+    const [{ session, id }, { name }] = [this, this.protocol];
+    if (this.isFreed) throw freed(`the installed protocol "${name}"`);
+    if (id === undefined) return id;
+    if (adaptingOn(session).doubtful.has(id))
+      throw outdated(
+        `the state of the protocol "${name}", which holds lists,`,
+        'give the protocol an "adapt", which may be empty if no list goes by cells',
+      );
+    session.driver.lifetimes.digest.add({ kind: "state", id }, session.id);
+    return id;
   }
 
   async free(): Promise<void> {
     const { session, id, isFreed } = this;
     this.isFreed = true;
+    adaptingOn(session).instances.delete(this);
     if (isFreed || session.isFreed || id === undefined) return;
     await session.driver.lifetimes.free(resources("state", id));
   }
@@ -88,7 +111,21 @@ async function useData(session: MeshSession, use: Use, hasFacets: boolean): Prom
   return { ...call, mesh: session.id, state, bindings, notes };
 }
 
-/** The same with the ghosts of the present values. */
+/** The `adapt` of each installed protocol that has one, on the mesh's next generation. */
+export async function adaptingUses(session: MeshSession, next: number): Promise<ProtocolUse[]> {
+  const uses = [];
+  for (const instance of adaptingOn(session).instances) {
+    const use = { protocol: instance.protocol, instance, member: "adapt" };
+    uses.push({ ...(await useData(session, use, false)), mesh: next });
+  }
+  return uses;
+}
+
+export function noteDoubtful(session: MeshSession, states: readonly number[]): void {
+  for (const state of states) adaptingOn(session).doubtful.add(state);
+}
+
+/** `useData` with the ghosts of the present values. */
 export async function readyUse(session: MeshSession, use: Use): Promise<ProtocolUse> {
   await session.ghosts.refresh();
   return useData(session, use, session.ghosts.hasFacets);

@@ -6,9 +6,10 @@ import { computeNumbers } from "../fem/symbolic/numbers.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
-import type { TagKind } from "../mesh/description.js";
+import type { MeshDescription, TagKind } from "../mesh/description.js";
 import { Anchors } from "./anchors.js";
 import { DistributedMesh } from "./distributed-mesh.js";
+import { prepareExtreme } from "./extremes.js";
 import { Ghosts } from "./ghosts.js";
 import { type Cause, causeAt, findCause, warnNotFinite } from "./not-finite.js";
 import { prepareValueAt } from "./points.js";
@@ -43,6 +44,19 @@ export class MeshSession extends DistributedMesh implements FormDomain {
         async () => causeAt(this, [value.components[i]], await computeNumbers(point)),
       ),
     );
+  }
+
+  extremeOf(value: Tensor, which: "min" | "max"): Parameter {
+    return this.explained(`a ${which}imum`, prepareExtreme(this, value, which), () =>
+      Promise.resolve(undefined),
+    );
+  }
+
+  override advance(id: number, description: MeshDescription): void {
+    super.advance(id, description);
+    this.anchors.forget();
+    this.ghosts.forget();
+    this.tags.noteInherited();
   }
 
   integralOf(form: Form): Parameter {

@@ -83,9 +83,15 @@ export class Tags {
 
   /** Every tag, as a file would give it. */
   get groups(): Group[] {
-    const inFile = this.session.description.groups.map(({ kind, names }) => ({
+    return this.numberedGroups.map(({ kind, names }) => ({ kind, names }));
+  }
+
+  /** The same. Those that the description has come with their number there. */
+  get numberedGroups(): (Group & { number?: number })[] {
+    const inFile = this.session.description.groups.map(({ kind, names }, number) => ({
       kind,
       names: names.filter((name) => !this.given[kind].has(name)),
+      number,
     }));
     const others = TAG_KINDS.flatMap((kind) =>
       [...this.given[kind].keys()].map((name) => ({ kind, names: [name] })),
@@ -93,6 +99,13 @@ export class Tags {
     const isReachable = ({ kind, names }: Group): boolean =>
       names.some((name) => kind !== "facets" || name !== BOUNDARY);
     return [...inFile.filter(isReachable), ...others];
+  }
+
+  /** The mesh has been adapted, and its description has all the tags as groups. */
+  noteInherited(): void {
+    for (const kind of TAG_KINDS) this.given[kind].clear();
+    this.checked.clear();
+    [this.hasFacets, this.ranks] = [false, "none"];
   }
 
   names(kind: TagKind): string[] {

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { InputCells, LocalMatrix, LocalMesh, LocalSpace } from "./views.js";
+import type { CellValueKind } from "../fem/dofs/transfer-rules.js";
+import type { HaloValues, InputCells, LocalMatrix, LocalMesh, LocalSpace } from "./views.js";
 
 /** For each type of message, a [Standard Schema](https://standardschema.dev) of its fields. */
 export type Schemas = Readonly<Record<string, StandardSchemaV1<object>>>;
@@ -85,6 +86,27 @@ export interface Context<M extends Schemas = Schemas, State = object> {
 /** What a protocol's first state is made from. */
 export interface Start extends Pick<Peers, "rank" | "size"> {
   readonly mesh: LocalMesh;
+}
+
+export interface CarryOptions {
+  /**
+   * A `density` goes to each child, and a parent gets the mean by volume. An `amount` is shared out by
+   * volume, and added up. A `label` goes to each child, and a parent gets its first child's.
+   */
+  readonly as: CellValueKind;
+  /** The values of each cell. Default: 1. */
+  readonly width?: number;
+}
+
+export interface AdaptContext<M extends Schemas = Schemas, State = object> extends Context<
+  M,
+  State
+> {
+  /**
+   * Collective. Takes the values of the cells that this partition owned, and returns those of the cells that
+   * it owns now, in an array of the same type. Values of ghosts may follow the owned ones, and are left out.
+   */
+  readonly carry: <T extends HaloValues>(values: T, options: CarryOptions) => Promise<T>;
 }
 
 export interface PartitionerContext<M extends Schemas = Schemas> {

@@ -2,6 +2,7 @@ import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { isOwnName } from "../messages/protocol.js";
 import type {
+  AdaptContext,
   Apply,
   Context,
   GhostLayer,
@@ -51,6 +52,8 @@ export interface Definition<M extends Schemas, State, C> {
   /** Makes one partition's first state, of plain data and typed arrays. */
   readonly state?: (start: Start) => State;
   readonly commands?: C & Commands<M, State>;
+  /** Brings its state over when the mesh is adapted. It is shown the new mesh, before that has ghosts. */
+  readonly adapt?: (context: AdaptContext<M, State>) => void | Promise<void>;
   /** Lets it serve as a ghost definition. Its mesh has no ghosts yet, so it evaluates Functions and reads no dofs. */
   readonly ghosts?: Declared<Run<Context<M, State>, GhostLayer>, { readonly reads?: never }>;
   /** Lets it serve as a partitioner. It returns the partition of each cell that it is shown. */
@@ -76,7 +79,7 @@ export interface Definition<M extends Schemas, State, C> {
   >;
 }
 
-export const ROLES = ["ghosts", "partitioner", "operator", "preconditioner"] as const;
+export const ROLES = ["adapt", "ghosts", "partitioner", "operator", "preconditioner"] as const;
 
 export type Role = (typeof ROLES)[number];
 
@@ -100,6 +103,7 @@ const KEYS = ["name", "url", "messages", "state", "commands", ...ROLES];
 const LISTS = ["reads", "writes", "evaluates"] as const;
 const MEMBER_KEYS = {
   command: ["run", ...LISTS],
+  adapt: ["run"],
   ghosts: ["run", "evaluates"],
   partitioner: ["run"],
   operator: ["run", "reads", "evaluates", "sumsCells"],
@@ -199,6 +203,8 @@ export class Protocol<M extends Schemas = Schemas, C = unknown> {
     }
     for (const role of ROLES.filter((each) => definition[each] !== undefined))
       this.roles.set(role, memberOf(definition[role], role, `${this.name}.${role}`));
+    if (this.roles.has("adapt") && !state)
+      throw new InputError(`${title} has "adapt", which is for a "state", and it has none`);
     Object.defineProperty(this, BRAND, { value: true });
   }
 }

@@ -21,7 +21,7 @@ export interface Access {
 
 const MODES = ["add", "min", "max"] as const;
 
-const isHaloValues = (values: unknown): values is HaloValues =>
+export const isHaloValues = (values: unknown): values is HaloValues =>
   values instanceof Float64Array ||
   values instanceof Int32Array ||
   values instanceof Float32Array ||

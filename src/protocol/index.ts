@@ -10,6 +10,7 @@ export {
   type Run,
   type TypedName,
 } from "./definition.js";
+export type { CellValueKind } from "../fem/dofs/transfer-rules.js";
 export type * from "./context.js";
 export type * from "./views.js";
 export { type Random, seededRandom } from "../base/random.js";

@@ -156,3 +156,9 @@ export function settleState(state: object): void {
     if (second > 0) throw shared(own[second - 1].place, own[second].place);
   }
 }
+
+/** Whether plain data has a list or a typed array anywhere in it. */
+export const holdsLists = (value: unknown): boolean =>
+  typeof value === "object" &&
+  value !== null &&
+  (!isMap(value) || Object.values(value).some(holdsLists));

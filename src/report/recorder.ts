@@ -117,6 +117,10 @@ export class Recorder implements Watcher {
     return this.draw((painter) => painter.afterWrite(functions, time));
   }
 
+  beforeAdapt(): Promise<void> {
+    return Promise.resolve();
+  }
+
   afterRound(): Promise<void> {
     return this.draw((painter) => painter.afterRound());
   }

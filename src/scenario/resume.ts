@@ -15,11 +15,13 @@ import {
   writeResumePoint,
 } from "../io/checkpoint/resume-point.js";
 import { withFile } from "../io/files.js";
+import type { CellBundle } from "../mesh/bundle.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { OwnedGeometry } from "../mesh/move.js";
 import type { Anchor } from "../program/anchors.js";
 import { copyMesh } from "../program/checkpoints.js";
 import type { Driver } from "../program/driver.js";
+import { restoreCells } from "../program/generations.js";
 import { changeGeometry } from "../program/move.js";
 import type { OutputProgress } from "../program/output.js";
 import type { StepResults } from "./results.js";
@@ -41,6 +43,9 @@ interface SavedRun {
   readonly position: number;
   readonly fields: readonly number[];
   readonly hasMoved: boolean;
+  /** Version 1 has neither: the mesh if it has been adapted, and the positions of the tests that held. */
+  readonly adapted?: MeshDescription;
+  readonly held?: readonly number[];
   readonly constants: readonly [string, readonly number[]][];
   readonly history: readonly [string, Numbers[]][];
   readonly solves: readonly (Omit<SolveReport, "reason"> & { reason?: string })[];
@@ -52,6 +57,17 @@ interface SavedRun {
   readonly output: OutputProgress;
 }
 
+const CELL_TABLES = [
+  "inputCells",
+  "corners",
+  "marks",
+  "inputVertices",
+  "coordinates",
+  "curvedNodes",
+  "leaves",
+  "lineage",
+] as const satisfies (keyof CellBundle)[];
+
 const copyName = (slot: number, index: number): string => `anchor${slot}_${index}`;
 
 function hashOf(value: unknown): string {
@@ -60,6 +76,12 @@ function hashOf(value: unknown): string {
     ArrayBuffer.isView(part) ? void hash.update(part as Uint8Array) : part,
   );
   return hash.update(text ?? "").digest("hex");
+}
+
+/** A description without what follows from the rest of a fingerprint, and what older resume points lack. */
+export function withoutDerived(description: MeshDescription): object {
+  const forest = description.forest && { extent: description.forest.extent };
+  return { ...description, rounding: undefined, forest };
 }
 
 export const resumeFileOf = (folder: string, scenarioFile: string): string =>
@@ -77,6 +99,7 @@ export class Resumption {
   private position = 0;
   /** The steps up to this one were done by the process that was killed. */
   private resumedAt = 0;
+  private held = new Set<number>();
   private lastSave = { at: performance.now(), ms: 0 };
   private hashes?: Record<string, string>;
 
@@ -97,6 +120,12 @@ export class Resumption {
       const restMs = Math.max(when === "often" ? 0 : SAVE_EVERY_MS, RESTS_PER_SAVE * ms);
       if (when === "always" || performance.now() - at >= restMs) await this.save();
     };
+  }
+
+  /** The same for a test, which counts as a step. */
+  async decide(test: () => Promise<boolean>): Promise<boolean> {
+    if (++this.position > this.resumedAt && (await test())) this.held.add(this.position);
+    return this.held.has(this.position);
   }
 
   /** A point that an earlier run left must not outlive the files that this one replaces. */
@@ -153,9 +182,9 @@ export class Resumption {
   private async save(): Promise<void> {
     const began = performance.now();
     const { session } = this.script;
-    const { driver, hasMoved } = session;
+    const { driver, hasMoved, generation } = session;
     const fields = session.fieldsInUse.map(({ id }) => id);
-    const tables: Record<string, Float64Array> = {};
+    const tables: Record<string, Float64Array | Int32Array> = {};
     const anchors = session.anchors.all;
     const copyNames = new Map(
       anchors.flatMap(([{ slot }, copies]) => copies.map(({ id }, i) => [id, copyName(slot, i)])),
@@ -163,11 +192,15 @@ export class Resumption {
     const values = [
       ...ofFields([...fields, ...copyNames.keys()]),
       ...resources("geometry", ...(hasMoved ? [session.id] : [])),
+      ...resources("mesh", ...(generation > 0 ? [session.id] : [])),
     ];
     for (const resource of values) {
       for (const [rank, part] of (await driver.runner.run("save", resource)).entries()) {
         if (part.kind === "field")
           tables[`p${rank}_${copyNames.get(resource.id) ?? resource.id}`] = part.values;
+        if (part.kind === "cells")
+          for (const key of CELL_TABLES)
+            if (part.cells[key]) tables[`p${rank}_${key}`] = part.cells[key];
         if (part.kind !== "geometry") continue;
         tables[`p${rank}_vertices`] = part.nodes.vertices;
         tables[`p${rank}_curved`] = part.nodes.curvedNodes;
@@ -179,6 +212,8 @@ export class Resumption {
       position: this.position,
       fields,
       hasMoved,
+      adapted: generation > 0 ? session.description : undefined,
+      held: [...this.held],
       constants: this.constants.map(([name, { values }]) => [name, values]),
       history: [...this.results.history],
       solves: this.results.solves,
@@ -195,9 +230,15 @@ export class Resumption {
 
   private async restore(
     saved: SavedRun,
-    valuesOf: (name: string, rank: number) => Float64Array,
+    tableOf: (name: string, rank: number) => Float64Array | Int32Array,
   ): Promise<void> {
     const { session } = this.script;
+    const valuesOf = tableOf as (name: string, rank: number) => Float64Array;
+    const cellsOf = (rank: number): CellBundle =>
+      Object.fromEntries(
+        CELL_TABLES.map((key) => [key, tableOf(key, rank)]),
+      ) as unknown as CellBundle;
+    if (saved.adapted) await restoreCells(session, saved.adapted, cellsOf);
     const { driver, runner, id: mesh } = session;
     if (saved.hasMoved) {
       const nodesOf = (rank: number): OwnedGeometry => ({
@@ -233,6 +274,6 @@ export class Resumption {
       driver.failedAttempts.set(form, failed);
     for (const warning of saved.warnings) driver.warn(warning);
     this.results.output.restore(saved.output);
-    this.resumedAt = saved.position;
+    [this.resumedAt, this.held] = [saved.position, new Set(saved.held)];
   }
 }

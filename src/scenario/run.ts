@@ -26,7 +26,7 @@ import { findMesh, type Folders, nameOfMeshFile } from "./folders.js";
 import { type LoadedScenario, loadScenario } from "./load.js";
 import { ScenarioMesh } from "./mesh.js";
 import { StepResults } from "./results.js";
-import { keptMeshOf, resumeFileOf, Resumption, savedPoint } from "./resume.js";
+import { keptMeshOf, resumeFileOf, Resumption, savedPoint, withoutDerived } from "./resume.js";
 import { checkpointsOf, historyFileOf, reserveOutput, reserveTrace } from "./run-files.js";
 import { Script } from "./script.js";
 import { Sequence } from "./sequence.js";
@@ -132,8 +132,7 @@ async function execute(
   const fingerprint = {
     "the scenario": text,
     "the number of partitions": driver.partitions,
-    // The rounding follows from the coordinates, and older resume points lack it.
-    "the mesh": { ...loaded, description: { ...loaded.description, rounding: undefined } },
+    "the mesh": { ...loaded, description: withoutDerived(loaded.description) },
     "the partitioner": layout.partitioner,
     "the ghost definition": options.ghosts,
     "--set": options.set,

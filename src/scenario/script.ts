@@ -26,7 +26,7 @@ export class Script implements Reader<Formula> {
   }
 
   /** The same for work that runs later. */
-  later(path: Path, action: Action): Action {
+  later<T = void>(path: Path, action: () => Promise<T>): () => Promise<T> {
     return () =>
       action().catch((error: unknown) => {
         throw locate(error, () => this.document.placeOf(path));

@@ -36,6 +36,10 @@ export class Sequence implements StepContext {
     );
   }
 
+  decision(at: Path, test: () => Promise<boolean>): () => Promise<boolean> {
+    return () => this.resumption.decide(this.script.later(at, test));
+  }
+
   async beginRound(label: string): Promise<void> {
     this.onStep?.(label);
     // Steps that need no partition never wait, and signals must still get through.

@@ -1,5 +1,5 @@
 import { assert } from "../../base/errors.js";
-import type { InputOf } from "../../commands/index.js";
+import { commandType, type InputOf } from "../../commands/index.js";
 import {
   type Effects,
   inputsOf,
@@ -7,10 +7,11 @@ import {
   type Resource,
   type ResourceKey,
   resourceKey,
+  type ResourceKind,
   resultsOf,
 } from "../../commands/resources.js";
-import type { Saved } from "../../commands/snapshots.js";
-import { type Command, commandOf } from "../job.js";
+import type { Saved, Snapshot } from "../../commands/saved.js";
+import { type Command, commandOf, type Task } from "../job.js";
 
 /** A recovery repeats at most this many commands that made or changed values. */
 export const WRITES_PER_SNAPSHOT = 6;
@@ -24,6 +25,7 @@ interface Entry {
 }
 
 interface Live {
+  readonly resource: Resource;
   readonly mesh?: number;
   /** The last to have changed it. */
   readonly entry: Entry;
@@ -56,13 +58,23 @@ export class Journal {
     return this.keysUnder(resource).some((key) => this.live.has(key));
   }
 
-  record(command: Command): void {
-    const { effects } = command;
+  /** The numbers of the resources of one kind on a mesh, rising. */
+  liveOn(mesh: number, kind: ResourceKind): number[] {
+    const all = [...this.live.values()].filter(
+      (each) => each.mesh === mesh && each.resource.kind === kind,
+    );
+    return all.map(({ resource }) => resource.id).sort((a, b) => a - b);
+  }
+
+  record({ command, outputs = [] }: Task): void {
+    const [{ effects }, { snapshots }] = [command, commandType(command.name)];
     this.append(command);
-    const changed = buildsStructure(effects) ? [] : resultsOf(effects).filter(isValue);
+    const changed = buildsStructure(effects) || snapshots ? [] : resultsOf(effects).filter(isValue);
     for (const resource of changed) this.unsaved.set(resourceKey(resource), resource);
     if (changed.length > 0) this.writes++;
     this.forget(effects.frees ?? []);
+    const shares = outputs.map((output) => snapshots?.(output as never) ?? []);
+    shares[0]?.forEach((_, i) => this.appendSnapshot(shares.map((own) => own[i])));
   }
 
   /** A mesh takes with it all that is on it. */
@@ -89,9 +101,7 @@ export class Journal {
   /** Takes the outputs of a command that `snapshotBefore` gave. */
   recordSnapshot({ inputs }: Command, outputs: readonly unknown[]): void {
     const resource = inputs[0] as Resource;
-    const parts = (outputs as Saved[]).map((saved) => ({ id: resource.id, saved }));
-    this.append(commandOf("restore", parts));
-    this.markSaved(resourceKey(resource));
+    this.appendSnapshot((outputs as Saved[]).map((saved) => ({ id: resource.id, saved })));
   }
 
   /** Whether no snapshot is owed for the resource, or for anything on it. */
@@ -125,6 +135,12 @@ export class Journal {
     return commands;
   }
 
+  private appendSnapshot(parts: readonly Snapshot[]): void {
+    const [{ id, saved }] = parts;
+    this.append(commandOf("restore", parts));
+    this.markSaved(resourceKey({ kind: saved.kind, id }));
+  }
+
   private append(command: Command): void {
     const { effects } = command;
     const results = resultsOf(effects);
@@ -137,7 +153,10 @@ export class Journal {
     const entry = { command, position: this.length++, sources: [...new Set(sources)] };
     for (const resource of results) {
       const key = resourceKey(resource);
-      this.live.set(key, { mesh: this.live.get(key)?.mesh ?? effects.mesh, entry });
+      // What is made anew may be on the next generation of its mesh.
+      const isNew = effects.creates?.includes(resource);
+      const mesh = (isNew ? undefined : this.live.get(key)?.mesh) ?? effects.mesh;
+      this.live.set(key, { resource, mesh, entry });
     }
   }
 

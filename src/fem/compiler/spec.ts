@@ -41,7 +41,8 @@ export interface KernelSpec {
   readonly dimension: number;
   readonly isAffine: boolean;
   readonly geometryDegree: number;
-  readonly isForest: boolean;
+  /** Whether it is a forest whose leaves all lie alike. No adaptation changes that. */
+  readonly isBrick: boolean;
   readonly target: Target;
   readonly test?: readonly FieldSpec[];
   readonly trial?: readonly FieldSpec[];
@@ -108,7 +109,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
     dimension,
     isAffine,
     geometryDegree,
-    isForest: forest !== undefined,
+    isBrick: forest !== undefined && !forest.isUnstructured,
     target,
     ...fields,
   };

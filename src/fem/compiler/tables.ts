@@ -8,7 +8,7 @@ import {
   factorSpans,
   REFERENCE_CELLS,
 } from "../../mesh/cells/reference-cell.js";
-import { facetViews, hangingViews } from "../../mesh/facet-pairs.js";
+import { facetViews } from "../../mesh/cells/facet-views.js";
 import type { Points, TensorProduct } from "../element/element.js";
 import { facetSamples } from "../element/facet-samples.js";
 import { elementKey, type ElementName, elementOn } from "../element/families.js";
@@ -38,7 +38,7 @@ export interface BasisTable extends BasisName {
 /** Where a basis lies among a variant's tables, in entries. */
 export type StoredBasis = BasisName & { readonly offset: number };
 
-const MAX_TABLE_ENTRIES = 2 ** 25;
+const MAX_TABLE_ENTRIES = 3 * 2 ** 24;
 
 /** A value this far below the largest of its table is rounding. */
 const NOISE = 1e-14;
@@ -56,7 +56,7 @@ interface Variants {
   readonly directions: readonly (readonly number[])[];
 }
 
-function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
+function variantsOf({ cell: type, target, isBrick }: KernelSpec): Variants {
   const cell = REFERENCE_CELLS[type];
   if (target.kind === "points") {
     const points = ORDINARY_POINTS.map((point) => [point.slice(0, cell.dimension)]);
@@ -77,23 +77,23 @@ function variantsOf({ cell: type, target, isForest }: KernelSpec): Variants {
     {
       cells: [cell.dimension, cell.entities[cell.dimension]],
       facets: [cell.dimension - 1, facetsOf(cell)],
-      interiorFacets: [cell.dimension - 1, facetViews(cell)],
+      interiorFacets: [cell.dimension - 1, facetsOf(cell)],
       vertices: [0, cell.entities[0]],
     } as const
   )[target.kind];
   const { points, weights } = cheapestQuadrature(entityCell(cell, dimension), target.degree);
-  if (isForest && target.kind === "interiorFacets") {
-    const views = hangingViews(cell);
+  if (target.kind === "interiorFacets") {
+    const views = facetViews(cell, isBrick);
     const shrunk = (point: number[], corner?: number): number[] =>
       corner === undefined ? point : point.map((x, axis) => (x + cell.corners[corner][axis]) / 2);
     return {
-      points: views.map(({ facet, corner }) =>
-        points.map((at) => shrunk(embedPoint(cell, facet, at), corner)),
+      points: views.map(({ corners, corner }) =>
+        points.map((at) => shrunk(embedPoint(cell, corners, at), corner)),
       ),
       weights,
       // The normal's length carries the area.
-      directions: views.map(({ facet, corner }) =>
-        facetNormal(cell, facet).map((x) => (corner === undefined ? x : x / facet.length)),
+      directions: views.map(({ corners, corner }) =>
+        facetNormal(cell, corners).map((x) => (corner === undefined ? x : x / corners.length)),
       ),
     };
   }
@@ -274,7 +274,7 @@ export class Tables implements Variants {
   private checkRoom(entries: number): void {
     if (this.points.length * (this.length + entries) <= MAX_TABLE_ENTRIES) return;
     throw new InputError(
-      "the kernel's tables would pass 256 MiB; lower the element's or the quadrature's degree",
+      "the kernel's tables would pass 384 MiB; lower the element's or the quadrature's degree",
     );
   }
 }

@@ -1,8 +1,10 @@
 import { gather, range, remember } from "../../base/arrays.js";
 import type { Halo } from "../../linalg/halo.js";
 import { addressesOf } from "../../linalg/index-map.js";
+import { embedPoint } from "../../mesh/cells/reference-cell.js";
 import { exchangeBorderLeaves } from "../../mesh/forest/border.js";
-import { LEAF_WIDTH, LeafTable } from "../../mesh/forest/lattice.js";
+import { cornerInParent, type Lattice, LeafTable, leafWidthOf } from "../../mesh/forest/lattice.js";
+import { cornersAt, type Place, placeOf, TreeBorders } from "../../mesh/forest/trees.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Element } from "../element/families.js";
@@ -15,18 +17,23 @@ interface Hanging {
   readonly weights: readonly number[];
 }
 
-/** For the leaf at `corner` of its parent, and the parent's neighbour that lies outward along `axes`. */
-function hangingNodes(element: Element, corner: number, axes: number): Hanging[] {
+type Corners = readonly number[];
+
+/**
+ * For the leaf at `corner` of its parent, and a neighbour of the parent's size. `own` and `theirs` are the
+ * corners of the edge or face between those two, each beside its counterpart.
+ */
+function hangingNodes(element: Element, corner: number, own: Corners, theirs: Corners): Hanging[] {
   const { nodes, reference } = element;
-  const bits = (mask: number): number[] =>
-    range(reference.dimension).map((axis) => (mask >> axis) & 1);
-  const [at, isOutward] = [bits(corner), bits(axes)];
+  const [at, origin] = [reference.corners[corner], reference.corners[own[0]]];
+  const axes = own.filter((_, i) => i === 1 || i === 2).map((end) => 31 - Math.clz32(end ^ own[0]));
   return range(nodes.length).flatMap((node) => {
     const { point } = nodes[node];
     // The corner that the two have in common is one node already.
-    const isOnBorder = point.every((x, k) => !isOutward[k] || x === at[k]);
+    const isOnBorder = point.every((x, k) => axes.includes(k) || x === at[k]);
     if (!isOnBorder || point.every((x, k) => x === at[k])) return [];
-    const seen = point.map((x, k) => (isOutward[k] ? 1 - at[k] : (at[k] + x) / 2));
+    const steps = axes.map((axis) => Math.abs((at[axis] + point[axis]) / 2 - origin[axis]));
+    const seen = embedPoint(reference, theirs, steps);
     const values = element.tabulate(
       [seen],
       point.map(() => 0),
@@ -34,6 +41,11 @@ function hangingNodes(element: Element, corner: number, axes: number): Hanging[]
     const masters = Int32Array.from(range(nodes.length).filter((k) => Math.abs(values[k]) > 1e-12));
     return [{ node, masters, weights: Array.from(masters, (k) => values[k]) }];
   });
+}
+
+/** The edge or face of a cube that lies outward from its `corner` along `axes`. */
+function placeBeyond(dimension: number, corner: number, axes: number): Place {
+  return placeOf(dimension, [corner & axes, (corner & axes) | (~axes & ((1 << dimension) - 1))]);
 }
 
 /**
@@ -46,34 +58,51 @@ export async function findHangingNodes(
   { element, cellNodes, halo }: { element: Element; cellNodes: Int32Array; halo: Halo },
 ): Promise<Map<number, ConstraintRow>> {
   const { owned } = mesh.cells.map;
-  const { dimension } = mesh.reference;
-  const width = element.nodes.length;
+  const { dimension, entities, corners } = mesh.reference;
+  const forest = mesh.description.forest as Lattice;
+  const [width, leafWidth] = [element.nodes.length, leafWidthOf(forest)];
   const addressesIn = (cells: ArrayLike<number>): Int32Array =>
     addressesOf(halo.map, gather(cellNodes, cells, width));
-  const own = (mesh.local.leaves as Int32Array).subarray(0, owned * LEAF_WIDTH);
+  const own = (mesh.local.leaves as Int32Array).subarray(0, owned * leafWidth);
   const { leaves, details } = await exchangeBorderLeaves(peers, mesh, own, addressesIn);
-  const table = new LeafTable(leaves);
-  const cases = new Map<number, Hanging[]>();
+  const table = new LeafTable(forest, leaves);
+  const between = entities.slice(1, dimension).flat();
+  const borders = new TreeBorders(
+    forest,
+    leaves,
+    between.map((entity) => placeOf(dimension, entity)),
+  );
+  const places = corners.map((_, corner) =>
+    corners.map((_c, axes) => placeBeyond(dimension, corner, axes)),
+  );
+
+  const cases = new Map<string, Hanging[]>();
   const rows = new Map<number, ConstraintRow>();
-  for (let cell = 0, k = 0; cell < owned; cell++, k += LEAF_WIDTH) {
-    const side = leaves[k + 3];
-    const corner =
-      (leaves[k] & side ? 1 : 0) | (leaves[k + 1] & side ? 2 : 0) | (leaves[k + 2] & side ? 4 : 0);
+  const hang = (cell: number, larger: number, ours: Corners, theirs: Corners): void => {
+    const corner = cornerInParent(leaves, cell * leafWidth);
+    const addresses =
+      larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned));
+    const hanging = remember(cases, [corner, ...ours, ...theirs].join(""), () =>
+      hangingNodes(element, corner, ours, theirs),
+    );
+    for (const { node, masters, weights } of hanging) {
+      const dependent = cellNodes[cell * width + node];
+      if (dependent < halo.map.owned && !rows.has(dependent))
+        rows.set(dependent, { addresses: gather(addresses, masters, 2), weights });
+    }
+  };
+  for (let cell = 0, k = 0; cell < owned; cell++, k += leafWidth) {
+    const [side, corner] = [leaves[k + 3], cornerInParent(leaves, k)];
     // Outward along all axes there is only the common corner.
     for (let axes = 1; axes < (1 << dimension) - 1; axes++) {
+      const place = places[corner][axes];
+      borders.eachSharer(cell, place, 2, (larger, theirs, ours) =>
+        hang(cell, larger, ours, theirs),
+      );
       const beyond = (axis: number): number =>
         leaves[k + axis] + ((axes >> axis) & 1) * ((corner >> axis) & 1 ? side : -side);
-      const larger = table.holding(beyond(0), beyond(1), beyond(2), 2 * side);
-      if (larger < 0) continue;
-      const addresses =
-        larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned));
-      for (const { node, masters, weights } of remember(cases, 8 * corner + axes, () =>
-        hangingNodes(element, corner, axes),
-      )) {
-        const dependent = cellNodes[cell * width + node];
-        if (dependent < halo.map.owned && !rows.has(dependent))
-          rows.set(dependent, { addresses: gather(addresses, masters, 2), weights });
-      }
+      const larger = table.holding(cell, beyond(0), beyond(1), beyond(2), 2 * side);
+      if (larger >= 0) hang(cell, larger, cornersAt(place), cornersAt(places[corner ^ axes][axes]));
     }
   }
   return rows;

@@ -66,6 +66,8 @@ export interface Basis {
   /** One derivative of every basis function, point after point. `axis` picks a vector's entry. */
   tabulate(points: Points, orders: readonly number[], axis?: number): Float64Array;
   readonly product?: TensorProduct;
+  /** If the dofs are moments: the samples of an entity's, over the part of it that has these corners. */
+  readonly momentsOver?: (dimension: number, entity: number, corners: Points) => Sample[];
   /**
    * A node's position on its entity as all of that entity's cells count it, given the input indices
    * of the entity's corners. It is missing where cells agree already, as sorted simplices do.

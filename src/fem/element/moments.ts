@@ -1,5 +1,5 @@
 import { productOf, range, sumOf, tuples } from "../../base/arrays.js";
-import { invert } from "../../linalg/dense.js";
+import { determinant, invert } from "../../linalg/dense.js";
 import {
   embedPoint,
   entityCell,
@@ -11,6 +11,7 @@ import {
   centreOf,
   countPerEntity,
   type ElementNode,
+  type Points,
   type Sample,
   tabulateSums,
   unitAlong,
@@ -65,36 +66,63 @@ function spanningFields(
   });
 }
 
+/** The samples of an entity's moments over a part of it, whose `corners` are points of the cell. */
+function sampleMoments(
+  definition: MomentDefinition,
+  [cell, degree]: [ReferenceCell, number],
+  entity: readonly number[],
+  corners: Points,
+): Sample[] {
+  const { directions, weightDegree } = definition.momentsOn(tangentsOf(cell, entity));
+  if (directions.length === 0 || weightDegree < 0) return [];
+  const own = entityCell(cell, entity.length - 1);
+  // A point's coordinates on the entity are its barycentric ones for all corners but the first.
+  const [origin, ...ends] = corners.map((point) => entity.slice(1).map((k) => point[k - 1]));
+  const edges = ends.map((end) => end.map((x, axis) => x - origin[axis]));
+  const [rule, share] = [quadrature(own, degree + weightDegree), Math.abs(determinant(edges))];
+  const points = rule.points.map((at) =>
+    origin.map((start, axis) => edges.reduce((x, edge, k) => x + at[k] * edge[axis], start)),
+  );
+  return orthogonalBasis(own, weightDegree, points).flatMap((polynomial, p) =>
+    directions.flatMap((direction, d) =>
+      points.map((at, q) => ({
+        node: p * directions.length + d,
+        point: embedPoint(cell, entity, at),
+        direction: direction.map((entry) => entry * share * rule.weights[q] * polynomial[q]),
+      })),
+    ),
+  );
+}
+
 function defineDofs(
   definition: MomentDefinition,
   cell: ReferenceCell,
   degree: number,
-): Pick<Basis, "nodes" | "samples"> {
+): Required<Pick<Basis, "nodes" | "samples" | "momentsOver">> {
   const nodes: ElementNode[] = [];
-  const samples: Sample[] = [];
-  cell.entities.forEach((entities, dimension) =>
-    entities.forEach((corners, entity) => {
-      const { directions, weightDegree } = definition.momentsOn(tangentsOf(cell, corners));
-      if (directions.length === 0 || weightDegree < 0) return;
-      const own = entityCell(cell, dimension, entity);
-      const { points, weights } = quadrature(own, degree + weightDegree);
-      let position = 0;
-      for (const polynomial of orthogonalBasis(own, weightDegree, points)) {
-        for (const direction of directions) {
-          points.forEach((at, q) =>
-            samples.push({
-              node: nodes.length,
-              point: embedPoint(cell, corners, at),
-              direction: direction.map((entry) => entry * weights[q] * polynomial[q]),
-            }),
-          );
-          const point = centreOf(cell, corners);
-          nodes.push({ point, dimension, entity, position: position++, steps: [] });
-        }
-      }
+  const momentsOver = (dimension: number, entity: number, corners: Points): Sample[] => {
+    const first = nodes.findIndex((node) => node.dimension === dimension && node.entity === entity);
+    const own = sampleMoments(
+      definition,
+      [cell, degree],
+      cell.entities[dimension][entity],
+      corners,
+    );
+    return own.map((sample) => ({
+      ...sample,
+      node: (first < 0 ? nodes.length : first) + sample.node,
+    }));
+  };
+  const samples = cell.entities.flatMap((entities, dimension) =>
+    entities.flatMap((corners, entity) => {
+      const whole = corners.map((corner) => cell.corners[corner]);
+      const [own, point] = [momentsOver(dimension, entity, whole), centreOf(cell, corners)];
+      for (const position of range(new Set(own.map(({ node }) => node)).size))
+        nodes.push({ point, dimension, entity, position, steps: [] });
+      return own;
     }),
   );
-  return { nodes, samples };
+  return { nodes, samples, momentsOver };
 }
 
 /** Each entry of each basis function is written in the Lagrange basis of the same degree. */
@@ -104,7 +132,7 @@ export function momentBasis(
   definition: MomentDefinition,
 ): Basis {
   const scalar = lagrange(reference, degree);
-  const { nodes, samples } = defineDofs(definition, reference, degree);
+  const { nodes, samples, momentsOver } = defineDofs(definition, reference, degree);
   const fields = spanningFields(definition, reference.dimension, degree);
   const dofsOfFields = nodes.map(() => new Float64Array(fields.length));
   for (const { node, point, direction } of samples) {
@@ -124,6 +152,7 @@ export function momentBasis(
     reference,
     nodes,
     samples,
+    momentsOver,
     nodesPerEntity: countPerEntity(reference, nodes),
     tabulate(points, orders, axis = 0) {
       const table = scalar.tabulate(points, orders);

@@ -224,6 +224,18 @@ define("at", "f point", ([f, where], context) => {
   return computed(value.shape, context.domain.valueAt(value, point), reads, context);
 });
 
+for (const which of ["min", "max"] as const) {
+  define(`${which}imum`, "f", ([f], context) => {
+    const value = toTensor(f);
+    return computed(
+      [],
+      [context.domain.extremeOf(value, which)],
+      leavesOf(value.components),
+      context,
+    );
+  });
+}
+
 /** Every name that exists before a user defines any. */
 export function builtins(domain: FormDomain): Map<string, Value> {
   return new Map([

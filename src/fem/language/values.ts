@@ -17,6 +17,7 @@ export interface FormDomain extends Domain {
   integralOf(form: Form): Parameter;
   /** One parameter for each entry of the value at a point, which is the same all over the mesh. */
   valueAt(value: Tensor, point: Tensor): Parameter[];
+  extremeOf(value: Tensor, which: "min" | "max"): Parameter;
   dofCountOf(space: SpaceSymbol): Parameter;
   warn(message: string): void;
 }

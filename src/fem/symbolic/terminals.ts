@@ -58,6 +58,8 @@ export class FieldSymbol {
   version = 0;
   /** Once it is freed: what an error calls it. */
   freedAs?: string;
+  /** Of a vector: the generation of its mesh, which it does not outlast. */
+  generation?: number;
   readonly leaves: readonly Scalar<Terminal>[];
 
   constructor(

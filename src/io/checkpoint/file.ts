@@ -5,7 +5,7 @@ import { unknownName } from "../../base/suggest.js";
 import { StepLogReader } from "../hdf5/log-reader.js";
 import { damaged, meshFromTables, parseStored, type StoredMesh } from "./stored-mesh.js";
 
-export const CHECKPOINT = { format: "halofem-checkpoint", version: 1 } as const;
+export const CHECKPOINT = { format: "halofem-checkpoint", version: 2 } as const;
 
 export const isCheckpoint = (file: string): boolean => path.extname(file).toLowerCase() === ".h5";
 

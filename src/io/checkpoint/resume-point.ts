@@ -5,12 +5,12 @@ import { StepLog } from "../hdf5/log.js";
 import { StepLogReader } from "../hdf5/log-reader.js";
 import { contentKey, damaged, parseStored } from "./stored-mesh.js";
 
-const HEADER = { format: "halofem-resume", version: 1 } as const;
+const HEADER = { format: "halofem-resume", version: 2 } as const;
 
 /** A run's state: plain data, and the partitions' arrays by name. */
 export interface ResumePoint<State> {
   readonly saved: State;
-  readonly parts: Readonly<Record<string, Float64Array>>;
+  readonly parts: Readonly<Record<string, Float64Array | Int32Array>>;
 }
 
 const infoSchema = z.object({ checksum: z.string(), names: z.array(z.string()) });
@@ -51,7 +51,7 @@ export async function readResumePoint<State>(file: string): Promise<ResumePoint<
         value === NEGATIVE_ZERO ? -0 : value,
       ) as State,
       parts: Object.fromEntries(
-        Object.entries(parts).map(([name, { data }]) => [name, data as Float64Array]),
+        Object.entries(parts).map(([name, { data }]) => [name, data as Float64Array | Int32Array]),
       ),
     };
   } finally {

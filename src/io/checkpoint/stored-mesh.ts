@@ -2,12 +2,13 @@ import { createHash } from "node:crypto";
 import * as z from "zod";
 import { countUp, gather, range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { LINEAGE_WIDTH } from "../../mesh/adapt/marked-simplices.js";
 import { dimensionOf } from "../../mesh/cell-entities.js";
 import { curvedNodeCount } from "../../mesh/cells/curved-nodes.js";
 import { CELL_TYPES, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 import { diameterOf, type Group, TAG_KINDS } from "../../mesh/description.js";
 import { type InputMesh, prepareInput, type RawGroup } from "../../mesh/distribution/input.js";
-import { LEAF_WIDTH } from "../../mesh/forest/lattice.js";
+import { type Forest, type Lattice, LEAF_WIDTH, leafWidthOf } from "../../mesh/forest/lattice.js";
 import type { Table, Tables } from "../hdf5/layout.js";
 import type { Data } from "../hdf5/structures.js";
 
@@ -15,14 +16,23 @@ const factsSchema = z.object({
   cell: z.enum([...CELL_TYPES, "point"]),
   dimension: z.int().min(1).max(3),
   isAffine: z.boolean(),
-  forest: z.object({ extent: z.array(z.int().min(1)).min(2).max(3) }).optional(),
+  forest: z
+    .object({
+      extent: z.array(z.int().min(1)).min(2).max(3),
+      isUnstructured: z.boolean().optional(),
+      treeSide: z.int().min(1).optional(),
+      largestSide: z.int().min(1).optional(),
+    })
+    .optional(),
+  hasLineage: z.boolean().optional(),
   tags: z.array(z.object({ kind: z.enum(TAG_KINDS), names: z.array(z.string()) })),
 });
 
 /** A whole mesh in the order of its input, as a checkpoint keeps it. */
 export interface StoredMesh {
   readonly facts: Omit<z.infer<typeof factsSchema>, "tags" | "forest"> & {
-    readonly forest?: { readonly extent: readonly number[] };
+    /** Version 1 has only its `extent`. */
+    readonly forest?: Lattice & Partial<Forest>;
     readonly tags: readonly Group[];
   };
   readonly coordinates: Float64Array;
@@ -31,6 +41,8 @@ export interface StoredMesh {
   readonly curvedNodes: Float64Array;
   /** Empty unless it is a forest. */
   readonly leaves: Int32Array;
+  /** Empty unless it is a mesh of simplices that has been adapted. */
+  readonly lineage: Int32Array;
   /** For each tag: pairs of a cell and one of its local entities. */
   readonly tagged: readonly Int32Array[];
 }
@@ -49,6 +61,7 @@ export function tablesOf({
   cells,
   curvedNodes,
   leaves,
+  lineage,
   tagged,
 }: StoredMesh): Tables {
   return {
@@ -56,7 +69,8 @@ export function tablesOf({
     coordinates: { data: coordinates, columns: facts.dimension },
     cells: { data: cells, columns: REFERENCE_CELLS[facts.cell].corners.length },
     curvedNodes: { data: curvedNodes, columns: facts.dimension },
-    leaves: { data: leaves, columns: LEAF_WIDTH },
+    leaves: { data: leaves, columns: facts.forest ? leafWidthOf(facts.forest) : LEAF_WIDTH },
+    ...(facts.hasLineage && { lineage: { data: lineage, columns: LINEAGE_WIDTH } }),
     ...Object.fromEntries(tagged.map((data, i) => [`tag${i}`, { data, columns: 2 }])),
   };
 }
@@ -93,6 +107,7 @@ export function meshFromTables(
     cells: typed("cells", Int32Array),
     curvedNodes: typed("curvedNodes", Float64Array),
     leaves: typed("leaves", Int32Array),
+    lineage: facts.hasLineage ? typed("lineage", Int32Array) : new Int32Array(),
     tagged: facts.tags.map((_, i) => typed(`tag${i}`, Int32Array)),
   };
   if (contentKey("mesh", tablesOf(mesh)) !== key)
@@ -100,12 +115,21 @@ export function meshFromTables(
   return mesh;
 }
 
+/** Version 1 did not say where the trees begin, so its largest leaves count as their roots. */
+function withLevels(forest: Lattice & Partial<Forest>, leaves: Int32Array): Forest {
+  const largest = (): number =>
+    leaves.reduce((most, side, k) => (k % LEAF_WIDTH === 3 ? Math.max(most, side) : most), 1);
+  const { largestSide = largest(), treeSide = largestSide } = forest;
+  return { ...forest, treeSide, largestSide };
+}
+
 /** A stored mesh as a file's would be. Cells and vertices keep their numbers. */
 export function inputOf(
   file: string,
-  { facts, coordinates, cells, curvedNodes, leaves, tagged }: StoredMesh,
+  { facts, coordinates, cells, curvedNodes, leaves, lineage, tagged }: StoredMesh,
 ): InputMesh {
-  const { cell, dimension, isAffine, forest } = facts;
+  const { cell, dimension, isAffine, hasLineage } = facts;
+  const forest = facts.forest && withLevels(facts.forest, leaves);
   const reference = REFERENCE_CELLS[cell];
   const width = reference.corners.length;
   if (cells.length === 0) throw new InputError("the checkpoint's mesh has no cells", { file });
@@ -141,8 +165,8 @@ export function inputOf(
     identify,
   });
   return {
-    description: { ...input.description, isAffine, forest },
-    cells: { ...input.cells, leaves: forest && leaves },
+    description: { ...input.description, isAffine, forest, hasLineage },
+    cells: { ...input.cells, leaves: forest && leaves, lineage: hasLineage ? lineage : undefined },
   };
 }
 

@@ -3,6 +3,7 @@
 // switches from the old root group to the new, after everything else is on the disk.
 import fs from "node:fs";
 import path from "node:path";
+import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { makeFolder } from "../../base/folders.js";
 import { withFile } from "../files.js";
@@ -77,7 +78,8 @@ export class StepLog {
 
   /**
    * Starts a new file, which takes the place of an old one only when its first step is complete.
-   * With `resumes`, goes on with the complete steps of an existing file if there is one.
+   * With `resumes`, goes on with the complete steps of an existing file if there is one. A later version
+   * of a format only adds to it, so a file of an earlier one takes the new version with its next step.
    */
   static async open(
     file: string,
@@ -90,7 +92,7 @@ export class StepLog {
       const [found, wanted] = [reader.header, header].map(
         ({ format, version }) => `"${format}" of version ${version}`,
       );
-      if (found !== wanted)
+      if (reader.header.format !== header.format || reader.header.version > header.version)
         throw new InputError(`cannot add to ${file}: it holds ${found}, not ${wanted}`);
       const commit = commitAt(file, header, StepLog.markOf(file));
       if (!commit) throw changedElsewhere(file);
@@ -198,10 +200,15 @@ export class StepLog {
   }
 }
 
-function commitAt(file: string, header: Header, end: number): Commit | undefined {
+/** The commit may be of any version up to the header's. */
+function commitAt(file: string, { format, version }: Header, end: number): Commit | undefined {
   if (!fs.existsSync(file)) return undefined;
   return withFile("read", file, () =>
-    withDescriptor(file, "r", (descriptor) => readCommit(descriptor, header, end)),
+    withDescriptor(file, "r", (descriptor) =>
+      range(version)
+        .map((k) => readCommit(descriptor, { format, version: k + 1 }, end))
+        .find(Boolean),
+    ),
   );
 }
 

@@ -161,8 +161,8 @@ async function cutGraph(
   const { corners, leaves } = selectCells(mesh, fetched, order).selection;
   const graph = graphOfEdges(
     cellCount,
-    leaves
-      ? meetingPairs(REFERENCE_CELLS[mesh.cell], leaves)
+    mesh.forest && leaves
+      ? meetingPairs(REFERENCE_CELLS[mesh.cell], mesh.forest, leaves)
       : facetEdges(mesh.cell, corners, scratch),
   );
   return sharesOf(order, partitionGraph(graph, peers.size));

@@ -1,15 +1,15 @@
 import { enumerateEntities } from "../cells/enumeration.js";
 import { facetsOf } from "../cells/reference-cell.js";
 import { eachMeeting } from "../forest/facets.js";
-import { LEAF_WIDTH } from "../forest/lattice.js";
+import { type Lattice, leafWidthOf } from "../forest/lattice.js";
 import type { MeshPart } from "../mesh-part.js";
 
 /** A hanging facet shares no corners with its neighbour, so the lattice decides. */
-function openLeafFacets({ reference }: MeshPart, leaves: Int32Array): Uint8Array {
+function openLeafFacets({ reference }: MeshPart, forest: Lattice, leaves: Int32Array): Uint8Array {
   const perCell = facetsOf(reference).length;
-  const quarters = new Uint8Array((leaves.length / LEAF_WIDTH) * perCell);
+  const quarters = new Uint8Array((leaves.length / leafWidthOf(forest)) * perCell);
   const ofChild = reference.dimension === 3 ? 1 : 2;
-  eachMeeting(reference, leaves, (small, smallFacet, large, largeFacet, corner) => {
+  eachMeeting(reference, forest, leaves, (small, smallFacet, large, largeFacet, corner) => {
     quarters[small * perCell + smallFacet] = 4;
     quarters[large * perCell + largeFacet] += corner < 0 ? 4 : ofChild;
   });
@@ -18,8 +18,11 @@ function openLeafFacets({ reference }: MeshPart, leaves: Int32Array): Uint8Array
 
 /** For each facet of the local cells from `first` to `end`: 1 unless others of them cover it. */
 export function openFacets(mesh: MeshPart, first: number, end: number): Uint8Array {
-  const { corners, leaves } = mesh.local;
-  if (leaves) return openLeafFacets(mesh, leaves.subarray(first * LEAF_WIDTH, end * LEAF_WIDTH));
+  const [{ corners, leaves }, { forest }] = [mesh.local, mesh.description];
+  if (forest && leaves) {
+    const each = leafWidthOf(forest);
+    return openLeafFacets(mesh, forest, leaves.subarray(first * each, end * each));
+  }
   const { reference } = mesh;
   const width = reference.corners.length;
   const own = corners.subarray(first * width, end * width);

@@ -2,7 +2,7 @@ import { concatenate, gather } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import { cellsAtBorders } from "../ghosts/adjacency.js";
 import type { MeshPart } from "../mesh-part.js";
-import { LEAF_WIDTH } from "./lattice.js";
+import { type Lattice, leafWidthOf } from "./lattice.js";
 
 export interface BorderLeaves {
   /** The owned leaves, and then the others' that touch one of them. */
@@ -22,11 +22,12 @@ export async function exchangeBorderLeaves(
   own: Int32Array,
   describe: (cells: Int32Array) => Int32Array,
 ): Promise<BorderLeaves> {
+  const width = leafWidthOf(mesh.description.forest as Lattice);
   const borders = cellsAtBorders(mesh, 0);
   for (const [partition, cells] of borders)
     peers.send(partition, {
       type: "LeafOffer",
-      leaves: gather(mesh.local.leaves as Int32Array, cells, LEAF_WIDTH),
+      leaves: gather(mesh.local.leaves as Int32Array, cells, width),
       details: describe(cells),
     });
   const [leaves, partitions, details]: Int32Array[][] = [[own], [], []];
@@ -34,7 +35,7 @@ export async function exchangeBorderLeaves(
     const offer = await peers.receive(partition, "LeafOffer");
     leaves.push(offer.leaves);
     details.push(offer.details);
-    partitions.push(new Int32Array(offer.leaves.length / LEAF_WIDTH).fill(partition));
+    partitions.push(new Int32Array(offer.leaves.length / width).fill(partition));
   }
   const join = (parts: Int32Array[]): Int32Array => concatenate(Int32Array, parts);
   return { leaves: join(leaves), partitions: join(partitions), details: join(details) };

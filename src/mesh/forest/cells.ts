@@ -3,10 +3,10 @@ import { allReduceSum, exclusiveScan } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import { type CellBundle, cornerCount } from "../bundle.js";
 import type { MeshDescription } from "../description.js";
-import { type Lattice, LEAF_WIDTH, PointTable, ROW_WIDTH } from "./lattice.js";
+import { type Forest, type Lattice, LEAF_WIDTH, PointTable, ROW_WIDTH } from "./lattice.js";
 import { CurveRanges, routeRows } from "./ranges.js";
 
-export type ForestDescription = MeshDescription & { readonly forest: Lattice };
+export type ForestDescription = MeshDescription & { readonly forest: Forest };
 
 const UNKNOWN = 2 ** 31 - 1;
 

@@ -2,6 +2,7 @@ import { productOf, sumOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { checkCount, type MeshDescription } from "../description.js";
 import { describeBox, resolvesSteps } from "../distribution/box.js";
+import { MOST_STEPS } from "./lattice.js";
 
 export interface ForestOptions<Condition> {
   /** The number of trees along each of two or three axes. */
@@ -14,9 +15,6 @@ export interface ForestOptions<Condition> {
   readonly from?: readonly number[];
   readonly to?: readonly number[];
 }
-
-/** Lattice coordinates, and twice them, are 32-bit integers. */
-const MOST_STEPS = 2 ** 29;
 
 /** The forest before `refine`. The counts are final only once the partitions have grown it. */
 export function describeForest(options: ForestOptions<unknown>): {
@@ -42,5 +40,6 @@ export function describeForest(options: ForestOptions<unknown>): {
   const { lower, upper } = coarse;
   if (!extent.every((steps, axis) => resolvesSteps(lower[axis], upper[axis], steps)))
     throw new InputError("the finest leaves would be lost in the rounding of their coordinates");
-  return { description: { ...coarse, forest: { extent } }, side: 2 ** depth };
+  const forest = { extent, treeSide: 2 ** (level + depth), largestSide: 2 ** depth };
+  return { description: { ...coarse, forest }, side: forest.largestSide };
 }

@@ -4,7 +4,7 @@ import type { CellBundle } from "../bundle.js";
 import { REFERENCE_CELLS, type ReferenceCell } from "../cells/reference-cell.js";
 import type { MeshDescription } from "../description.js";
 import { meetingPairs } from "../forest/facets.js";
-import { LEAF_WIDTH } from "../forest/lattice.js";
+import { type Lattice, leafWidthOf } from "../forest/lattice.js";
 import { overlapTest } from "./overlap-test.js";
 import { treeOfShapes } from "./scaled-cells.js";
 import type { Around } from "./walk.js";
@@ -20,7 +20,7 @@ export type Footprints =
       readonly width: number;
       readonly perCell: number;
     }
-  | { readonly kind: "leaves"; readonly values: Int32Array }
+  | { readonly kind: "leaves"; readonly values: Int32Array; readonly forest: Lattice }
   | { readonly kind: "shapes"; readonly values: Float64Array };
 
 export function entityFootprints(
@@ -38,9 +38,10 @@ export function entityFootprints(
   return { kind: "entities", values: sortRows(values, width), width, perCell: entities.length };
 }
 
-export const leafFootprints = (leaves: Int32Array, count: number): Footprints => ({
+export const leafFootprints = (forest: Lattice, leaves: Int32Array, count: number): Footprints => ({
   kind: "leaves",
-  values: leaves.slice(0, LEAF_WIDTH * count),
+  values: leaves.slice(0, leafWidthOf(forest) * count),
+  forest,
 });
 
 /** Returns a function that visits the positions at which a label below `count` stands. */
@@ -74,8 +75,8 @@ export function neighboursAmong(
   }
   const values = concatenate(Int32Array, lists as Int32Array[]);
   if (first.kind === "leaves") {
-    const pairs = meetingPairs(reference, values);
-    const inPairs = positionsOf(pairs, values.length / LEAF_WIDTH);
+    const pairs = meetingPairs(reference, first.forest, values);
+    const inPairs = positionsOf(pairs, values.length / leafWidthOf(first.forest));
     return (cell, visit) => inPairs(cell, (k) => visit(pairs[k ^ 1]));
   }
   const [table, { perCell }] = [new TupleTable(first.width), first];

@@ -3,21 +3,21 @@ import { localCount } from "../../linalg/index-map.js";
 import { transposeTable } from "../../linalg/sparsity.js";
 import { exchangeBorderLeaves } from "../forest/border.js";
 import { eachMeeting, meetingPairs } from "../forest/facets.js";
-import { LEAF_WIDTH } from "../forest/lattice.js";
+import { type Lattice, leafWidthOf } from "../forest/lattice.js";
 import type { MeshPart } from "../mesh-part.js";
 import { adjacentCells, cellsAtBorders } from "./adjacency.js";
 import type { Adjacency } from "./definition.js";
 import { leafFootprints } from "./footprints.js";
 
 /** The leaves that meet in a facet. A hanging facet is no entity of both, so the lattice decides. */
-const FOREST_FACETS: Adjacency = {
+const meetingLeaves = (forest: Lattice): Adjacency => ({
   hasFacets: () => true,
 
   async request(peers, mesh) {
     const atBorders = Int32Array.from(
       new Set(concatenate(Int32Array, [...cellsAtBorders(mesh, 0).values()])),
     );
-    const own = gather(mesh.local.leaves as Int32Array, atBorders, LEAF_WIDTH);
+    const own = gather(mesh.local.leaves as Int32Array, atBorders, leafWidthOf(forest));
     const { leaves, partitions, details } = await exchangeBorderLeaves(
       peers,
       mesh,
@@ -25,7 +25,7 @@ const FOREST_FACETS: Adjacency = {
       (cells) => cells,
     );
     const wantedFrom = new Int32Array(partitions.length).fill(-1);
-    eachMeeting(mesh.reference, leaves, (a, _, b) => {
+    eachMeeting(mesh.reference, forest, leaves, (a, _, b) => {
       const offered = Math.max(a, b) - atBorders.length;
       if (offered >= 0 && Math.min(a, b) < atBorders.length)
         wantedFrom[offered] = partitions[offered];
@@ -38,7 +38,7 @@ const FOREST_FACETS: Adjacency = {
   select: () => (_, wanted) => wanted,
 
   neighbours(mesh) {
-    const pairs = meetingPairs(mesh.reference, mesh.local.leaves as Int32Array);
+    const pairs = meetingPairs(mesh.reference, forest, mesh.local.leaves as Int32Array);
     const { starts, columns } = transposeTable(mesh.arena, pairs, 2, localCount(mesh.cells.map));
     return (cell, visit) => {
       for (let k = starts[cell]; k < starts[cell + 1]; k++)
@@ -46,9 +46,10 @@ const FOREST_FACETS: Adjacency = {
     };
   },
 
-  footprints: ({ local, cells }) => leafFootprints(local.leaves as Int32Array, cells.map.owned),
-};
+  footprints: ({ local, cells }) =>
+    leafFootprints(forest, local.leaves as Int32Array, cells.map.owned),
+});
 
 /** The cells that share a facet, on any mesh. */
 export const acrossFacets = ({ description, reference }: MeshPart): Adjacency =>
-  description.forest ? FOREST_FACETS : adjacentCells(reference.dimension - 1);
+  description.forest ? meetingLeaves(description.forest) : adjacentCells(reference.dimension - 1);

@@ -38,6 +38,7 @@ async function appendCells(peers: Peers, mesh: MeshPart, replies: readonly Reply
     marks: extend(local.marks, ({ cells }) => cells.marks),
     inputVertices,
     leaves: local.leaves && extend(local.leaves, ({ cells }) => cells.leaves as Int32Array),
+    lineage: local.lineage && extend(local.lineage, ({ cells }) => cells.lineage as Int32Array),
     curvedNodes: concatenate(Float64Array, [
       local.curvedNodes,
       ...replies.map(({ cells }) => cells.curvedNodes),
@@ -76,6 +77,7 @@ export function removeGhosts(mesh: MeshPart): void {
     marks: ofOwned(local.marks),
     curvedNodes: ofOwned(local.curvedNodes),
     leaves: local.leaves && ofOwned(local.leaves),
+    lineage: local.lineage && ofOwned(local.lineage),
     inputVertices: local.inputVertices.subarray(0, vertexCount),
     coordinates: local.coordinates.subarray(0, vertexCount * description.dimension),
   };

@@ -1,4 +1,6 @@
 import * as z from "zod";
+import { ADAPT_STEP } from "./adapt.js";
+import { ASSEMBLE_STEP } from "./assemble.js";
 import { AVERAGE_STEP } from "./average.js";
 import { COPY_STEP } from "./copy.js";
 import { READ_STEP, WRITE_STEP } from "./files.js";
@@ -14,9 +16,11 @@ import type { Step, StepType } from "./step.js";
 const STEP_TYPES: readonly StepType[] = [
   SOLVE_STEP,
   INTERPOLATE_STEP,
+  ASSEMBLE_STEP,
   COPY_STEP,
   AVERAGE_STEP,
   MOVE_STEP,
+  ADAPT_STEP,
   SET_STEP,
   REPORT_STEP,
   WRITE_STEP,

@@ -18,6 +18,7 @@ export interface StepWatcher {
   afterSolve(solves: readonly SolveReport[]): void;
   afterReport(name: string): Promise<void>;
   afterWrite(functions: readonly FunctionSymbol[], time: number | undefined): Promise<void>;
+  beforeAdapt(): Promise<void>;
   afterRound(): Promise<void>;
 }
 
@@ -29,6 +30,8 @@ export interface StepContext {
   readonly watcher?: StepWatcher;
   /** Checks the steps inside this one. */
   prepareAll(steps: readonly Step[], at: Path): Action;
+  /** A test that decides which steps run. A resumed run gets the answers that the killed one got. */
+  decision(at: Path, test: () => Promise<boolean>): () => Promise<boolean>;
   /** Says that a round of a loop begins. */
   beginRound(label: string): Promise<void>;
 }

@@ -104,9 +104,13 @@ type Search = (partition: number) => { readonly cells: number[]; readonly path?:
 function withinLayers({ parts }: Structure, home: Home, { definition, layers }: Named): Search {
   const reference = REFERENCE_CELLS[parts[0].cell];
   const dimension = definition === "facet" ? facetDimensionOf(reference) : 0;
+  const { treeSide } = parts[0];
+  // No meeting in a brick depends on its size.
+  const extent = range(reference.dimension).map(() => treeSide ?? Infinity);
+  const forest = { extent, isUnstructured: treeSide !== undefined };
   const footprints = parts.map((part) =>
     definition === "facet" && part.leaves
-      ? leafFootprints(part.leaves, part.ownedCells)
+      ? leafFootprints(forest, part.leaves, part.ownedCells)
       : entityFootprints(reference, dimension, part, part.ownedCells),
   );
   const homes = parts.flatMap(({ ownedCells }, owner) =>

@@ -84,6 +84,7 @@ function meshHoldingsOf(tables: Payload): MeshHoldings {
     inputVertices: integersIn(tables, "inputVertices"),
     ghosts: integersIn(tables, "ghosts"),
     leaves: tables.leaves === undefined ? undefined : integersIn(tables, "leaves"),
+    treeSide: tables.treeSide === undefined ? undefined : countIn(tables, "treeSide"),
   };
 }
 

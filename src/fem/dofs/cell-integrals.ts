@@ -1,0 +1,63 @@
+import { NodePlacer } from "../../mesh/adapt/node-placer.js";
+import type { CellBundle } from "../../mesh/bundle.js";
+import { orient } from "../../mesh/cells/quality.js";
+import { shapeFunctions } from "../../mesh/cells/shape-functions.js";
+import { norm } from "../../mesh/cells/vectors.js";
+import type { MeshDescription } from "../../mesh/description.js";
+import type { Element } from "../element/families.js";
+import { quadrature } from "../element/quadrature.js";
+
+/**
+ * Returns a function that gives the integral of each basis function of a scalar element over a cell of a
+ * bundle. Its array is reused. Cells on their way between partitions have no mesh for a kernel to run on.
+ */
+export function basisIntegrals(
+  description: MeshDescription,
+  element: Element,
+): (cells: CellBundle, cell: number) => Float64Array {
+  const [{ reference }, size] = [element, element.nodes.length];
+  const { dimension, geometryDegree, isAffine } = description;
+  const ofJacobian = isAffine ? 0 : reference.dimension * geometryDegree;
+  const { points, weights } = quadrature(reference, element.degree + ofJacobian);
+  const basis = element.tabulate(
+    points,
+    reference.centre.map(() => 0),
+  );
+  const [placer, shapes] = [new NodePlacer(description), shapeFunctions(reference, geometryDegree)];
+  const count = reference.corners.length + placer.curved.length;
+  const slopes = points.map((point) => {
+    const [at, table] = [new Float64Array(3), new Float64Array(4 * count)];
+    at.set(point);
+    shapes(at, table);
+    return table;
+  });
+  const [integrals, offsets] = [new Float64Array(size), new Float64Array(3 * count)];
+  const [tangents, oriented] = [new Float64Array(9), new Float64Array(3)];
+
+  const jacobianAt = (table: Float64Array): number => {
+    tangents.fill(0);
+    for (let node = 1; node < count; node++) {
+      for (let along = 0; along < reference.dimension; along++) {
+        const slope = table[4 * node + 1 + along];
+        for (let axis = 0; axis < dimension; axis++)
+          tangents[3 * along + axis] += slope * offsets[3 * node + axis];
+      }
+    }
+    orient(reference.dimension, tangents, oriented);
+    return norm(oriented, 0);
+  };
+
+  return (cells, cell) => {
+    for (let axis = 0; axis < dimension; axis++) {
+      const origin = placer.coordinate(cells, cell, 0, axis);
+      for (let node = 1; node < count; node++)
+        offsets[3 * node + axis] = placer.coordinate(cells, cell, node, axis) - origin;
+    }
+    integrals.fill(0);
+    for (let q = 0, jacobian = 0; q < weights.length; q++) {
+      if (q === 0 || !isAffine) jacobian = jacobianAt(slopes[q]);
+      for (let i = 0; i < size; i++) integrals[i] += weights[q] * jacobian * basis[q * size + i];
+    }
+    return integrals;
+  };
+}

@@ -1,0 +1,124 @@
+import { range, remember, sumOf } from "../../base/arrays.js";
+import { invert } from "../../linalg/dense.js";
+import { type AffineMap, isInCell, type Placements } from "../../mesh/adapt/placements.js";
+import { type Sample, snap } from "./element.js";
+import { type Element, familyOf } from "./families.js";
+import { quadrature } from "./quadrature.js";
+
+// Matrices between an element on a cell and the same element on a part of that cell. They hold on the
+// reference cell, and so for any geometry. Each has a row for every dof that it gives.
+
+/** How a sample's direction goes with its point through a map. */
+function directionMap(
+  element: Element,
+  map: AffineMap,
+): (direction: readonly number[]) => number[] {
+  const times = (rows: AffineMap["matrix"]) => (direction: readonly number[]) =>
+    rows.map((row) => sumOf(row.map((entry, k) => entry * direction[k])));
+  const kind = familyOf(element).map;
+  if (kind === "identity") return () => [1];
+  if (kind === "covariantPiola") return times(map.matrix);
+  const { matrix } = map.inverse;
+  return times(matrix.map((_, i) => matrix.map((row) => row[i] * map.determinant)));
+}
+
+/** The dofs that `samples` make of each basis function of another cell, into which `map` leads. */
+function dofsOfBasis(
+  element: Element,
+  samples: readonly Sample[],
+  rows: number,
+  map: AffineMap,
+): Float64Array {
+  const size = element.nodes.length;
+  const [matrix, turn] = [new Float64Array(rows * size), directionMap(element, map)];
+  const points = samples.map(({ point }) => map.apply(point));
+  const directions = samples.map(({ direction }) => turn(direction));
+  const orders = element.reference.centre.map(() => 0);
+  for (const axis of range(directions[0]?.length ?? 0)) {
+    const table = element.tabulate(points, orders, axis);
+    samples.forEach(({ node }, s) => {
+      for (let j = 0; j < size; j++)
+        matrix[node * size + j] += directions[s][axis] * table[s * size + j];
+    });
+  }
+  return matrix.map(snap);
+}
+
+/** The dofs of a child from those of its parent, whose space the child's holds. */
+export const prolongation = (element: Element, map: AffineMap): Float64Array =>
+  dofsOfBasis(element, element.samples, element.nodes.length, map);
+
+/** What a child adds to the dofs of its parent's interpolant. */
+export interface Restriction {
+  /** For each row: the parent's node, and a number that the same share in a sibling has too. */
+  readonly nodes: readonly number[];
+  readonly keys: readonly number[];
+  readonly matrix: Float64Array;
+}
+
+/**
+ * A value is taken in the child that has its point. A moment is summed over the children's edges, faces or
+ * interiors, which keeps fluxes and circulations.
+ */
+export function restriction(
+  element: Element,
+  placements: Placements,
+  placement: number,
+): Restriction {
+  const { reference } = element;
+  const [map, spots] = [placements.mapOf(placement), placements.cornersOf(placement)];
+  const { inverse } = map;
+  const [nodes, keys, samples]: [number[], number[], Sample[]] = [[], [], []];
+  const add = (own: readonly Sample[], part: number): void => {
+    const rows = new Map<number, number>();
+    for (const sample of own) {
+      const node = remember(rows, sample.node, () => {
+        keys.push(part * element.nodes.length + sample.node);
+        return nodes.push(sample.node) - 1;
+      });
+      samples.push({ ...sample, node });
+    }
+  };
+  const { momentsOver } = element;
+  if (!momentsOver)
+    add(
+      element.samples.filter(({ point }) => isInCell(reference, inverse.apply(point))),
+      0,
+    );
+  else {
+    reference.entities.forEach((entities, dimension) =>
+      placements.holdersOf(placement, dimension).forEach((holder, entity) => {
+        if (holder < 0 || element.nodesPerEntity[dimension] === 0) return;
+        const corners = entities[entity].map((corner) => map.apply(reference.corners[corner]));
+        add(momentsOver(dimension, holder, corners), sumOf(entities[entity].map((k) => spots[k])));
+      }),
+    );
+  }
+  return { nodes, keys, matrix: dofsOfBasis(element, samples, nodes.length, inverse) };
+}
+
+const masses = new WeakMap<Element, { mass: Float64Array; inverse: Float64Array }>();
+
+/** The mass matrix of a scalar element on the reference cell, and its inverse. */
+export function referenceMass(element: Element): { mass: Float64Array; inverse: Float64Array } {
+  return remember(masses, element, () => {
+    const [{ reference, degree }, size] = [element, element.nodes.length];
+    const { points, weights } = quadrature(reference, 2 * degree);
+    const table = element.tabulate(
+      points,
+      reference.centre.map(() => 0),
+    );
+    const mass = new Float64Array(size * size);
+    weights.forEach((weight, q) => {
+      for (let i = 0; i < size; i++) {
+        const factor = (weight / sumOf(weights)) * table[q * size + i];
+        for (let j = 0; j < size; j++) mass[i * size + j] += factor * table[q * size + j];
+      }
+    });
+    const inverse = new Float64Array(size * size);
+    invert(range(size).map((i) => mass.subarray(i * size, (i + 1) * size))).forEach((row, i) =>
+      inverse.set(row, i * size),
+    );
+    return { mass, inverse };
+  });
+}

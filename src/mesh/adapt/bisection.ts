@@ -1,0 +1,67 @@
+import type { Peers } from "../../messages/peers.js";
+import type { MeshPart } from "../mesh-part.js";
+import { Closure } from "./closure.js";
+import { type Changes, COARSEN, REFINE } from "./hierarchy.js";
+import {
+  birthOf,
+  branchOf,
+  firstLineage,
+  LINEAGE_WIDTH,
+  MOST_SIMPLEX_LEVELS,
+} from "./marked-simplices.js";
+import type { Pattern } from "./patterns.js";
+import { findMerges, mergeSimplices } from "./unbisection.js";
+
+/**
+ * Collective. The changes to a mesh of simplices. A level is as many generations as the cells have
+ * dimensions, which halves their size. All cells of one level make a conforming mesh, so closure never
+ * passes `maxLevel`.
+ */
+export async function planBisection(
+  peers: Peers,
+  mesh: MeshPart,
+  marks: Int8Array,
+  maxLevel: number,
+): Promise<Changes> {
+  const { reference, description, local } = mesh;
+  const { dimension } = reference;
+  const lineage = local.lineage ?? firstLineage(mesh);
+  const generationOf = (cell: number): number => birthOf(lineage, cell, dimension);
+  const closure = new Closure(mesh, lineage);
+  const last = dimension * Math.min(maxLevel, MOST_SIMPLEX_LEVELS);
+  let atLimit = 0;
+  for (let cell = 0; cell < marks.length; cell++) {
+    if (marks[cell] !== REFINE) continue;
+    const generations = Math.min(dimension, last - generationOf(cell));
+    if (generations > 0) closure.refine(cell, generations);
+    else if (maxLevel > MOST_SIMPLEX_LEVELS) atLimit++;
+  }
+  await closure.complete(peers);
+
+  const { patterns, points } = closure;
+  const mayMerge = (cell: number): boolean => marks[cell] === COARSEN && !patterns[cell];
+  return {
+    ...(await findMerges(peers, mesh, lineage, mayMerge)),
+    ...{ splits: patterns, points, vertices: new Map(), atLimit },
+    description: { ...description, hasLineage: true },
+    ...{ table: "lineage", rows: lineage, rowWidth: LINEAGE_WIDTH },
+    pointAt: (cell, spot) => closure.pointAt(cell, spot),
+
+    writeChild(cell, child, order, rows, start) {
+      const { type, births, branch } = (patterns[cell] as Pattern).children[child];
+      const generation = generationOf(cell);
+      let bytes = 0;
+      let marking = type << 8;
+      for (let k = 0; k <= dimension; k++) {
+        const birth = births[k] > 0 ? generation + births[k] : birthOf(lineage, cell, -births[k]);
+        bytes |= birth << (8 * k);
+        marking |= k << (2 * order[k]);
+      }
+      rows[start] = bytes;
+      rows[start + 1] =
+        marking | ((branch > 0 ? generation + branch : branchOf(lineage, cell)) << 16);
+    },
+
+    merge: (cells, children) => mergeSimplices(reference, cells, children),
+  };
+}

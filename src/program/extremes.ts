@@ -1,0 +1,39 @@
+import { InputError } from "../base/errors.js";
+import { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { leavesOf } from "../fem/symbolic/scalar.js";
+import { describeShape } from "../fem/symbolic/shape.js";
+import type { Tensor } from "../fem/symbolic/tensor.js";
+import type { Parameter } from "../fem/symbolic/terminals.js";
+import type { MeshSession } from "./session.js";
+import { reduceVectors } from "./vector-algebra.js";
+
+/**
+ * The least or the greatest of a Function's dofs, or of a scalar at the nodes of every cell. Those are the
+ * nodes of the highest degree among the scalar's Functions and the geometry.
+ */
+export function prepareExtreme(
+  session: MeshSession,
+  value: Tensor,
+  which: "min" | "max",
+): Parameter["read"] {
+  if (value instanceof FunctionSymbol) {
+    if (value.space.domain !== session)
+      throw new InputError("an expression mixes fields of two meshes");
+    return () => reduceVectors(session, which, [[value]]);
+  }
+  if (value.rank > 0)
+    throw new InputError(
+      `${which}imum takes a Function or a scalar, and this is ${describeShape(value.shape)}`,
+    );
+  const { cell, geometryDegree } = session.description;
+  const degrees = leavesOf(value.components).map((leaf) =>
+    leaf.kind === "function" ? leaf.field.spec.degree : 0,
+  );
+  const degree = cell === "point" ? 0 : Math.max(geometryDegree, ...degrees);
+  const element = { family: "DG", degree } as const;
+  const bound = session.bindValues(value.components, element);
+  return async () => {
+    const input = { mesh: session.id, values: await session.kernelData(bound), element, which };
+    return (await session.runner.run("findExtreme", input))[0];
+  };
+}
