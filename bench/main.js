@@ -2,6 +2,7 @@
 import os from "node:os";
 import { parseArgs } from "node:util";
 import { accuracy } from "./accuracy.js";
+import { adapt, cycles } from "./adapt.js";
 import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
@@ -32,6 +33,8 @@ const BENCHMARKS = {
   steps,
   lifetimes,
   recovery,
+  adapt,
+  cycles,
   forms,
   lu,
   points,
