@@ -15,7 +15,7 @@ t.test("h5py finds a checkpoint's values where the manual says", async (t) => {
   });
   const output = execFileSync("/usr/bin/python3", ["interop/read_checkpoint.py", file]);
   const { format, version, meshes, steps } = JSON.parse(output);
-  t.same([format, version, meshes, steps.length], ["halofem-checkpoint", 1, 1, 2]);
+  t.same([format, version, meshes, steps.length], ["halofem-checkpoint", 2, 1, 2]);
   for (const { time, corners } of steps) {
     t.equal(corners.length, 36);
     const errors = corners.map(([x, y, value]) => Math.abs(value - time * x - y * y));

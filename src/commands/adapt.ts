@@ -13,7 +13,6 @@ import type { Peers } from "../messages/peers.js";
 import { markCells, type MarkData, ofMarks, requireAmounts } from "./adapt-marks.js";
 import { command } from "./command.js";
 import { type CallData, ofCalls, type OnMesh, reading } from "./inputs.js";
-import type { MeshState } from "./mesh-state.js";
 import { resources } from "./resources.js";
 import type { SavedCells } from "./saved.js";
 import type { PartitionState } from "./state.js";
@@ -64,7 +63,6 @@ function cargoOn(state: PartitionState, mesh: number): Cargo {
 function weigh(
   state: PartitionState,
   peers: Peers,
-  { part }: MeshState,
   descent: Descent,
   weights: CallData,
 ): Promise<Float64Array> {
@@ -72,7 +70,7 @@ function weigh(
   return state.arena.temporarily(async (arena) => {
     const functions = [];
     for (const field of call.functions)
-      functions.push(await descendField(peers, arena, descent, field, part.cells.map.owned));
+      functions.push(await descendField(peers, arena, descent, field));
     const corners = arena.copy(cells.corners);
     const { geometry } = layOutGeometry(arena, description, { ...cells, corners }, (coordinates) =>
       coordinates.set(cells.coordinates),
@@ -120,7 +118,7 @@ export const ADAPT_COMMANDS = {
           }),
       });
       const { description, tally } = descent;
-      const weights = input.weights && (await weigh(state, peers, mesh, descent, input.weights));
+      const weights = input.weights && (await weigh(state, peers, descent, input.weights));
       const runs = await cutEvenly(peers, descent.sources.length, weights);
       const leaving = [...runs].map(([to, run]) => (to === peers.rank ? 0 : run.length));
       const moved = await allReduceSum(peers, sumOf(leaving));

@@ -45,10 +45,7 @@ function heldDofs(state: PartitionState, id: number): Dofs & SpaceData & { id: n
 
 /** Collective. */
 async function handOverFields(state: PartitionState, peers: Peers, input: Handover): Promise<void> {
-  const [transfer, { owned: cells }] = [
-    state.transfers.at(input.mesh),
-    state.meshes.at(input.old).part.cells.map,
-  ];
+  const transfer = state.transfers.at(input.mesh);
   const held = input.fields.map((id) => heldDofs(state, id));
   assert(
     held.every(({ dofmap }) => input.dofmaps.some(({ from }) => from === dofmap)),
@@ -56,7 +53,7 @@ async function handOverFields(state: PartitionState, peers: Peers, input: Handov
   );
   for (const { from, to } of input.dofmaps) {
     const fields = held.filter(({ dofmap }) => dofmap === from);
-    const maps = { from: state.dofmap(from), to: state.dofmap(to), cells };
+    const maps = [state.dofmap(from), state.dofmap(to)];
     const results = await transferFields(peers, transfer, maps, fields);
     fields.forEach(({ id, components }, i) =>
       storeField(state, id, input.mesh, { dofmap: to, components }).values.set(results[i]),

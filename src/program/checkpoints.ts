@@ -1,4 +1,5 @@
 import path from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { gather, scatter } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
@@ -99,7 +100,8 @@ export class Checkpoints {
     return async (file, time) => {
       const values = await CheckpointFile.reading(file, async (checkpoint) => {
         const stored = [...functions.keys()].map((name) => checkpoint.find(name, time));
-        await requireSameMesh(session, checkpoint, stored[0].mesh);
+        for (const [key, { step }] of new Map(stored.map((each) => [each.mesh, each])))
+          await requireSameMesh(session, checkpoint, key, checkpoint.log.steps[step].time);
         const all = [];
         for (const [i, symbol] of [...functions.values()].entries())
           all.push(...(await valuesOf(session, checkpoint, stored[i], symbol)));
@@ -173,25 +175,27 @@ export function requireCheckpointName(file: string): void {
     throw new InputError(`read takes a checkpoint, whose name ends in .h5, and this is ${file}`);
 }
 
-/** A moving mesh may be read at any of the places where it was stored. */
+/** A moving mesh may be read at any of the places where it was stored. An adapted one has other cells. */
 async function requireSameMesh(
   session: MeshSession,
   checkpoint: CheckpointFile,
   key: string,
+  time: number,
 ): Promise<void> {
-  const present = await gatherMesh(session);
-  const difference = differenceOf(checkpoint.mesh(key), present);
+  const [present, stored] = [await gatherMesh(session), checkpoint.mesh(key)];
+  const difference = differenceOf(stored, present);
   if (difference === undefined) return;
-  if (
-    checkpoint.meshKeys.some(
-      (other) => other !== key && !differenceOf(checkpoint.mesh(other), present),
-    )
-  )
-    return;
+  const isElsewhere = (other: string): boolean => {
+    const moved = checkpoint.mesh(other);
+    const hasSameCells = (["cells", "leaves", "lineage"] as const).every((table) =>
+      isDeepStrictEqual(moved[table], stored[table]),
+    );
+    return hasSameCells && !differenceOf(moved, present);
+  };
+  if (checkpoint.meshKeys.some((other) => other !== key && isElsewhere(other))) return;
   const { file } = checkpoint;
-  throw new InputError(
-    `${file} is for another mesh: ${difference}. Its own is mesh: { file: ${path.basename(file)} }`,
-  );
+  const own = `file: ${path.basename(file)}${key === checkpoint.meshKey() ? "" : `, time: ${time}`}`;
+  throw new InputError(`${file} is for another mesh: ${difference}. Its own is mesh: { ${own} }`);
 }
 
 /** For each field, its dofs in their global order. */

@@ -1,4 +1,5 @@
 import { range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 import type { Distribution } from "../commands/distribution.js";
 import { type MeshArrays, readArrays } from "../io/arrays/read.js";
 import { CheckpointFile, isCheckpoint } from "../io/checkpoint/file.js";
@@ -15,7 +16,13 @@ import { describeForest, type ForestOptions } from "../mesh/forest/describe.js";
 
 /** A file, a box or a forest. `Condition` is how a forest's conditions are written. */
 export type MeshSourceOf<Condition> =
-  { readonly file: string } | BoxOptions | ForestOptions<Condition>;
+  | {
+      readonly file: string;
+      /** Of a checkpoint: the time whose mesh to take. Default: that of its last step. */
+      readonly time?: number;
+    }
+  | BoxOptions
+  | ForestOptions<Condition>;
 
 /** A mesh that has been checked, and what each partition starts from. */
 export interface LoadedMesh {
@@ -43,12 +50,17 @@ function checked(raw: RawMesh, onWarning: Reading["onWarning"]): InputMesh {
 export async function loadInput(
   file: string,
   { onFile, onWarning, storedKey }: Reading = {},
+  time?: number,
 ): Promise<InputMesh & Pick<LoadedMesh, "storedKey">> {
+  if (!isCheckpoint(file) && time !== undefined)
+    throw new InputError('only a checkpoint, whose name ends in .h5, has a mesh for each "time"', {
+      file,
+    });
   if (!isCheckpoint(file))
     return checked(await readMeshFile(file, new Allowance(onFile)), onWarning);
   onFile?.(file);
   return CheckpointFile.reading(file, (checkpoint) => {
-    const key = checkpoint.meshKey(storedKey);
+    const key = checkpoint.meshKey(storedKey, time);
     return { ...inputOf(file, checkpoint.mesh(key)), storedKey: key };
   });
 }
@@ -68,7 +80,7 @@ export async function loadMesh(
   }
   if ("points" in source)
     return dealOut(checked(readArrays(source), reading?.onWarning), partitions);
-  const input = await loadInput(source.file, reading);
+  const input = await loadInput(source.file, reading, source.time);
   return { ...dealOut(input, partitions), storedKey: input.storedKey };
 }
 

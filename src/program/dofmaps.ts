@@ -64,7 +64,11 @@ export class DofMaps {
    * Plans the dof maps that are in use on the mesh's next generation. Their counts are known after `adopt`
    * if they have been numbered by then.
    */
-  planFor(next: number): { pairs: { from: number; to: number }[]; adopt(): void } {
+  planFor(next: number): {
+    pairs: { from: number; to: number }[];
+    entities: DofMaps["entities"];
+    adopt(): void;
+  } {
     const planned = new Set([0]);
     const used = [...this.entries].filter(([, { users }]) => users > 0);
     const entries = new Map(
@@ -75,6 +79,7 @@ export class DofMaps {
     );
     return {
       pairs: used.map(([key, { id }]) => ({ from: id, to: (entries.get(key) as Entry).id })),
+      entities: (dimensions) => this.planEntities(next, planned, dimensions),
       adopt: () => {
         [this.entries, this.plannedEntities] = [entries, planned];
         this.nodeCounts.clear();

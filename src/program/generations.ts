@@ -20,7 +20,13 @@ async function succeed(
   const dofmaps = session.dofmaps.planFor(next);
   try {
     await runner.provide(resources("mesh", next));
+    const adoptGhosts = await session.ghosts.prepareFor({
+      id: next,
+      description,
+      entities: dofmaps.entities,
+    });
     await fill(dofmaps.pairs);
+    adoptGhosts();
   } catch (error) {
     if (!driver.hasEnded) await driver.lifetimes.free(resources("mesh", next));
     throw error;

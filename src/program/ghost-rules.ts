@@ -21,6 +21,8 @@ export interface GhostRule {
   readonly readsValues?: boolean;
   /** The fields that it reads. */
   readonly fields?: readonly FieldSymbol[];
+  /** Is there if the definition goes by the cells' connections alone. */
+  readonly layers?: Required<Layers>;
   /** The definition for the present values. The layer is the same while the `inputs` are. */
   read(): Promise<{ readonly ghosts: GhostData; readonly inputs: readonly unknown[] }>;
 }
@@ -34,6 +36,7 @@ export const NO_GHOSTS_RULE: GhostRule = {
 export function layersRule(session: DistributedMesh, { layers, by = "facet" }: Layers): GhostRule {
   return {
     name: layers === 1 ? by : `${layers} layers by ${by}`,
+    layers: { layers, by },
     async read() {
       if (by === "facet" && !session.description.forest)
         await session.requireEntities(session.facetDimension);

@@ -1,5 +1,7 @@
 import { InputError } from "../base/errors.js";
 import type { FacetNeed } from "../commands/ghosts.js";
+import type { Resource } from "../commands/resources.js";
+import type { MeshDescription } from "../mesh/description.js";
 import type { GhostMode } from "../mesh/ghosts/layer.js";
 import type { Layers } from "../mesh/ghosts/several-layers.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
@@ -13,6 +15,13 @@ function refuseThin({ thinAs }: GhostRule): void {
   throw new InputError(
     `dS needs the cells on both sides of a facet, and "ghosts" is ${thinAs}; choose "facet", or leave it out`,
   );
+}
+
+interface NextGeneration {
+  readonly id: number;
+  readonly description: MeshDescription;
+  /** Plans its edges or faces. */
+  entities(dimensions: readonly number[]): Resource[];
 }
 
 /** A mesh's layer of ghosts, from the program's side. Unless one is chosen, it is the least that forms need. */
@@ -57,9 +66,24 @@ export class Ghosts {
     this.isWanted = true;
   }
 
-  /** The mesh has been adapted. Its new generation has no ghosts, and no matrices. */
-  forget(): void {
-    [this.builtFrom, this.hasFacets, this.facetMatrices] = [[NO_GHOSTS_RULE], false, 0];
+  /**
+   * Gives the mesh's next generation its layers of ghosts, if it is to have such, which saves numbering its
+   * dofs twice. Other definitions read what is not there yet. Returns what takes that generation up.
+   */
+  async prepareFor(next: NextGeneration): Promise<() => void> {
+    const { rule, session } = this;
+    const { layers } = rule;
+    if (layers?.by === "facet" && !next.description.forest)
+      await session.runner.provide(next.entities([session.facetDimension]));
+    if (layers)
+      await session.runner.run("setGhosts", {
+        mesh: next.id,
+        ghosts: { kind: "layers", ...layers },
+      });
+    return () => {
+      [this.builtFrom, this.hasFacets] = [[layers ? rule : NO_GHOSTS_RULE], layers !== undefined];
+      this.facetMatrices = 0;
+    };
   }
 
   /** Builds the first layer, unless it waits for values that steps may yet set. */

@@ -55,7 +55,6 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   override advance(id: number, description: MeshDescription): void {
     super.advance(id, description);
     this.anchors.forget();
-    this.ghosts.forget();
     this.tags.noteInherited();
   }
 

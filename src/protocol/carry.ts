@@ -1,3 +1,4 @@
+import { countUp } from "../base/arrays.js";
 import { unknownName } from "../base/suggest.js";
 import { CELL_VALUE_KINDS, ruleOfCellValues } from "../fem/dofs/transfer-rules.js";
 import { type IndexMap, localCount } from "../linalg/index-map.js";
@@ -34,7 +35,10 @@ export function carrierOf(
     const options = { ...given };
     checkCarry(values, options, old);
     const { as: kind, width = 1 } = options;
-    const rows = Float64Array.from(values.subarray(0, old.owned * width));
+    const rows = {
+      ...{ size: 1, cellNodes: countUp(new Int32Array(old.owned)), components: width },
+      values: Float64Array.from(values),
+    };
     const Type = values.constructor as new (values: Float64Array) => T;
     return channel.collective(`carry of ${width} as ${kind}`, async (peers) => {
       const rule = ruleOfCellValues(transfer.descent, kind, width);

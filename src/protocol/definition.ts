@@ -52,7 +52,7 @@ export interface Definition<M extends Schemas, State, C> {
   /** Makes one partition's first state, of plain data and typed arrays. */
   readonly state?: (start: Start) => State;
   readonly commands?: C & Commands<M, State>;
-  /** Brings its state over when the mesh is adapted. It is shown the new mesh, before that has ghosts. */
+  /** Brings its state over when the mesh is adapted. It is shown the new mesh, which may have no ghosts yet. */
   readonly adapt?: (context: AdaptContext<M, State>) => void | Promise<void>;
   /** Lets it serve as a ghost definition. Its mesh has no ghosts yet, so it evaluates Functions and reads no dofs. */
   readonly ghosts?: Declared<Run<Context<M, State>, GhostLayer>, { readonly reads?: never }>;

@@ -100,7 +100,7 @@ async function execute(
 ): Promise<RunReport> {
   const { file, text, document, scenario } = given;
   const source = scenario.mesh;
-  const resolved = "file" in source ? { file: findMesh(folders, source.file) } : source;
+  const resolved = "file" in source ? { ...source, file: findMesh(folders, source.file) } : source;
   const layout = { partitioner: options.partitioner ?? scenario.partitioner };
   const resumeFile = resumeFileOf(folders.out, file);
   const point = options.resume ? await savedPoint(resumeFile) : undefined;

@@ -140,3 +140,36 @@ export const algebra = defineProtocol({
     },
   },
 });
+
+/** Keeps one number of each kind on every cell. */
+export const ledger = defineProtocol({
+  name: "ledger",
+  url,
+  state: ({ mesh: { cells } }) => ({
+    density: Float64Array.from(cells.inputIndices, (cell) => 1 + cell),
+    amounts: Float32Array.from({ length: 2 * cells.owned }, () => 1),
+    labels: cells.inputIndices.slice(0, cells.owned),
+    spoiler: null,
+  }),
+  async adapt({ state, carry }) {
+    if (state.spoiler) await carry(state[state.spoiler.key], state.spoiler);
+    state.density = await carry(state.density, { as: "density" });
+    state.amounts = await carry(state.amounts, { as: "amount", width: 2 });
+    state.labels = await carry(state.labels, { as: "label" });
+  },
+  commands: {
+    spoil: ({ state }, spoiler) => void (state.spoiler = spoiler),
+    list: ({ mesh: { cells }, state }) =>
+      Array.from(state.labels, (label, cell) => ({
+        ...{ label, density: state.density[cell], amount: state.amounts[2 * cell + 1] },
+        ...{ index: cells.inputIndices[cell], volume: cells.volumes[cell] },
+      })),
+  },
+});
+
+export const hoard = defineProtocol({
+  name: "hoard",
+  url,
+  state: ({ mesh }) => ({ kept: { volumes: mesh.cells.volumes.slice() } }),
+  commands: { count: ({ state }) => state.kept.volumes.length },
+});

@@ -150,6 +150,16 @@ async function operators({ V, uh }) {
   await new LinearSolver().solve(operator, await operator.multiply(uh), await V.function());
 }
 
+/** The model does not know that a Function has gone to another generation, so nothing else names this one. */
+async function adaptation(runtime) {
+  const mesh = await runtime.mesh({ box: [2, 2] });
+  await (await mesh.space("P", 2)).function();
+  await mesh.maximum("h*x[0]");
+  await refused(mesh.adapt({ weights: "-h" }));
+  await mesh.adapt({ refine: { largest: "x[0]", share: 0.3 }, weights: "1/h" });
+  await mesh.adapt({ coarsen: "x[1] < 0.7" });
+}
+
 /** `beforeFreeing` is called while everything is still there. */
 export async function tour(runtime, beforeFreeing) {
   const mesh = await runtime.mesh(
@@ -181,6 +191,7 @@ export async function tour(runtime, beforeFreeing) {
   await across.uh.interpolate(there);
   await other.interpolate(back);
   await (await mesh.topology.boundary()).mesh.assemble("1*dx");
+  await adaptation(runtime);
   await runtime.digest();
 
   for (let i = 0; i < 7; i++) await other.copyFrom(main.uh);

@@ -21,6 +21,7 @@ const PARTITIONERS = new Map([
   ["scatter", "scatter: a hash of its index picks the partition"],
   ["list", "the list that was given names that partition"],
   ["protocol", "a protocol's partitioner has named that partition"],
+  ["adapt", "the last adaptation: it lies in that partition's even share of the cells"],
 ]);
 
 const NEIGHBOURS: Record<Definition, string> = {
@@ -152,7 +153,7 @@ export function formatCell(account: CellAccount): string {
     rule: [PARTITIONERS.get(partitioner) ?? "the partitioner's command is too large for the trace"],
     assigned: [
       assignment
-        ? `by partition ${assignment.from}, in CellAssignment ${assignment.id}`
+        ? `by partition ${assignment.from}, in ${partitioner === "adapt" ? "AdaptCells" : "CellAssignment"} ${assignment.id}`
         : "by its owner, with no message",
     ],
     ghosts: [definitionLine(account)],

@@ -1,4 +1,4 @@
-import { gather, IntList } from "../../base/arrays.js";
+import { concatenate, gather, IntList } from "../../base/arrays.js";
 import { type Halo, planHalo } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { addressesOf, IndexMapBuilder, localCount } from "../../linalg/index-map.js";
@@ -25,6 +25,8 @@ export function isDependent({ constraints }: Constrained["dofmap"], node: number
   return constraints !== undefined && constraints.columns[constraints.starts[node]] !== node;
 }
 
+const ONE = [1];
+
 /**
  * Collective. Takes the rows of the owned dependent nodes, and gives them to every copy. Masters that
  * this partition lacks become ghosts, so the halo grows.
@@ -37,16 +39,19 @@ export async function imposeConstraints(
 ): Promise<{ halo: Halo; constraints: AffineConstraints }> {
   const builder = new IndexMapBuilder(halo.map);
   const [starts, columns, weights] = [new IntList(), new IntList(), [] as number[]];
-  const append = (masters: Iterable<number>, shares: ArrayLike<number>): void => {
+  // Most nodes are free, and get no arrays of their own.
+  const append = (node: number, masters?: Int32Array, shares: ArrayLike<number> = ONE): void => {
     starts.push(columns.length);
-    for (const master of masters) columns.push(master);
-    for (let k = 0; k < shares.length; k++) weights.push(shares[k]);
+    for (let k = 0; k < shares.length; k++) {
+      columns.push(masters ? masters[k] : node);
+      weights.push(shares[k]);
+    }
   };
   for (let node = 0; node < halo.map.owned; node++) {
     const row = given.get(node);
-    append(row ? builder.localize(row.addresses) : [node], row?.weights ?? [1]);
+    append(node, row && builder.localize(row.addresses), row?.weights);
   }
-  const ownedStarts = Int32Array.from([...starts.toArray(), columns.length]);
+  const ownedStarts = concatenate(Int32Array, [starts.toArray(), Int32Array.of(columns.length)]);
   for (const { partition, indices } of halo.sharers) {
     const entries = entriesOfRows(ownedStarts, indices);
     peers.send(partition, {
@@ -66,19 +71,20 @@ export async function imposeConstraints(
         rows.weights.subarray(next, next + rows.lengths[i]),
       ]);
   }
-  for (let node = halo.map.owned; node < localCount(builder.map); node++) {
-    const [masters, shares] = ghostRows.get(node) ?? [[node], [1]];
-    append(masters, shares);
+  const count = localCount(builder.map);
+  for (let node = halo.map.owned; node < count; node++) {
+    const row = ghostRows.get(node);
+    append(node, row?.[0], row?.[1]);
   }
   starts.push(columns.length);
 
   const rows = { starts: arena.copy(starts.toArray()), columns: arena.copy(columns.toArray()) };
   const dependents = new IntList();
-  for (let node = 0; node < localCount(builder.map); node++)
+  for (let node = 0; node < count; node++)
     if (rows.columns[rows.starts[node]] !== node) dependents.push(node);
   const constraints = {
     ...rows,
-    weights: arena.copy(Float64Array.from(weights)),
+    weights: arena.copy(new Float64Array(weights)),
     dependents: dependents.toArray(),
   };
   return { halo: await planHalo(peers, builder.map), constraints };

@@ -5,7 +5,8 @@ import { embedPoint } from "../../mesh/cells/reference-cell.js";
 import { exchangeBorderLeaves } from "../../mesh/forest/border.js";
 import { cornerInParent, type Lattice, LeafTable, leafWidthOf } from "../../mesh/forest/lattice.js";
 import { cornersAt, type Place, placeOf, TreeBorders } from "../../mesh/forest/trees.js";
-import type { MeshPart } from "../../mesh/mesh-part.js";
+import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
+import { markCommon } from "../../mesh/topology.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Element } from "../element/families.js";
 import type { ConstraintRow } from "./constraints.js";
@@ -43,6 +44,27 @@ function hangingNodes(element: Element, corner: number, own: Corners, theirs: Co
   });
 }
 
+/** By element, and by the arguments of `hangingNodes`. A mesh that adapts asks for the same again and again. */
+const knownCases = new WeakMap<Element, Map<number, Hanging[]>>();
+
+const codeOf = (corners: Corners): number => corners.reduce((code, corner) => 8 * code + corner, 1);
+
+/** For each owned leaf: whether it touches a smaller one, in bit 0, or a larger one. It may at a border. */
+function stepsInSize(mesh: MeshPart, leaves: Int32Array, leafWidth: number): Uint8Array {
+  const [{ corners }, width] = [mesh.local, mesh.reference.corners.length];
+  const steps = new Uint8Array(mesh.cells.map.owned);
+  // By vertex, a bit for each side of the leaves there.
+  const sides = Int32Array.from(markCommon(entitiesOf(mesh, 0)), (isCommon) => -isCommon);
+  for (let k = 0; k < steps.length * width; k++)
+    sides[corners[k]] |= leaves[((k / width) | 0) * leafWidth + 3];
+  return steps.map((_, cell) => {
+    let around = 0;
+    for (let k = cell * width; k < (cell + 1) * width; k++) around |= sides[corners[k]];
+    const side = leaves[cell * leafWidth + 3];
+    return (around & (side >> 1) ? 1 : 0) | (around & (2 * side) ? 2 : 0);
+  });
+}
+
 /** The edge or face of a cube that lies outward from its `corner` along `axes`. */
 function placeBeyond(dimension: number, corner: number, axes: number): Place {
   return placeOf(dimension, [corner & axes, (corner & axes) | (~axes & ((1 << dimension) - 1))]);
@@ -67,31 +89,35 @@ export async function findHangingNodes(
   const { leaves, details } = await exchangeBorderLeaves(peers, mesh, own, addressesIn);
   const table = new LeafTable(forest, leaves);
   const between = entities.slice(1, dimension).flat();
+  const steps = stepsInSize(mesh, leaves, leafWidth);
   const borders = new TreeBorders(
     forest,
     leaves,
     between.map((entity) => placeOf(dimension, entity)),
+    (leaf) => leaf >= owned || (steps[leaf] & 1) !== 0,
   );
   const places = corners.map((_, corner) =>
     corners.map((_c, axes) => placeBeyond(dimension, corner, axes)),
   );
 
-  const cases = new Map<string, Hanging[]>();
+  const cases = remember(knownCases, element, () => new Map<number, Hanging[]>());
   const rows = new Map<number, ConstraintRow>();
   const hang = (cell: number, larger: number, ours: Corners, theirs: Corners): void => {
     const corner = cornerInParent(leaves, cell * leafWidth);
-    const addresses =
-      larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned));
-    const hanging = remember(cases, [corner, ...ours, ...theirs].join(""), () =>
-      hangingNodes(element, corner, ours, theirs),
-    );
+    const key = 8 * (codeOf(ours) + 2 ** 13 * codeOf(theirs)) + corner;
+    const hanging =
+      cases.get(key) ?? remember(cases, key, () => hangingNodes(element, corner, ours, theirs));
+    let addresses: Int32Array | undefined;
     for (const { node, masters, weights } of hanging) {
       const dependent = cellNodes[cell * width + node];
-      if (dependent < halo.map.owned && !rows.has(dependent))
-        rows.set(dependent, { addresses: gather(addresses, masters, 2), weights });
+      if (dependent >= halo.map.owned || rows.has(dependent)) continue;
+      addresses ??=
+        larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned));
+      rows.set(dependent, { addresses: gather(addresses, masters, 2), weights });
     }
   };
   for (let cell = 0, k = 0; cell < owned; cell++, k += leafWidth) {
+    if ((steps[cell] & 2) === 0) continue;
     const [side, corner] = [leaves[k + 3], cornerInParent(leaves, k)];
     // Outward along all axes there is only the common corner.
     for (let axes = 1; axes < (1 << dimension) - 1; axes++) {

@@ -8,25 +8,8 @@ import { basisIntegrals } from "./cell-integrals.js";
 
 // A cell's row has its dofs by node, and then by component.
 
-/** Tetrahedra lie in their parents in thousands of ways, and at a high degree each matrix is large. */
-const MOST_KEPT_ENTRIES = 2 ** 24;
-
 /** A smaller error in an integral, as a share of the values, is rounding. To mend it would spoil whole numbers. */
 const NEGLIGIBLE = 1e-13;
-
-function byPlacement<T>(
-  { nodes }: Element,
-  make: (placement: number) => T,
-): (placement: number) => T {
-  const kept = new Map<number, T>();
-  return (placement) => {
-    let value = kept.get(placement);
-    if (value) return value;
-    if (kept.size * nodes.length ** 2 > MOST_KEPT_ENTRIES) kept.clear();
-    kept.set(placement, (value = make(placement)));
-    return value;
-  };
-}
 
 /** Adds `factor` times a node's values to another node's. */
 function addNode(
@@ -37,7 +20,7 @@ function addNode(
   source: number,
   components: number,
 ): void {
-  if (factor !== 0) for (let c = 0; c < components; c++) to[start + c] += factor * from[source + c];
+  for (let c = 0; c < components; c++) to[start + c] += factor * from[source + c];
 }
 
 function interpolation(
@@ -46,27 +29,20 @@ function interpolation(
   components: number,
 ): RowRule["merge"] {
   const size = element.nodes.length;
-  const restrictionOf = byPlacement(element, (at) => restriction(element, placements, at));
   const seen = new Set<number>();
   return ({ cells, placed, rows: old }, parent, rows) => {
     seen.clear();
-    cells.forEach((cell, i) => {
-      const { nodes, keys, matrix } = restrictionOf(placed[i]);
-      for (let row = 0; row < nodes.length; row++) {
-        if (seen.has(keys[row])) continue;
-        seen.add(keys[row]);
-        const start = (parent * size + nodes[row]) * components;
-        for (let j = 0; j < size; j++)
-          addNode(
-            rows,
-            start,
-            matrix[row * size + j],
-            old,
-            (cell * size + j) * components,
-            components,
-          );
+    for (let i = 0; i < cells.length; i++) {
+      const matrix = restriction(element, placements, placed[i]);
+      const { nodes, keys } = matrix;
+      for (let k = 0; k < matrix.values.length; k++) {
+        if (seen.has(keys[matrix.rows[k]])) continue;
+        const start = (parent * size + nodes[matrix.rows[k]]) * components;
+        const source = (cells[i] * size + matrix.columns[k]) * components;
+        addNode(rows, start, matrix.values[k], old, source, components);
       }
-    });
+      for (const key of keys) seen.add(key);
+    }
   };
 }
 
@@ -77,10 +53,6 @@ function interpolation(
 function projection(descent: Descent, element: Element, components: number): RowRule["merge"] {
   const [{ placements, description }, size] = [descent, element.nodes.length];
   const integralsOver = basisIntegrals(description, element);
-  const childOf = byPlacement(element, (placement) => {
-    const map = placements.mapOf(placement);
-    return { matrix: prolongation(element, map), share: Math.abs(map.determinant) };
-  });
   const [weighted, moments] = [0, 1].map(() => new Float64Array(size * components));
   const [missing, scale] = [0, 1].map(() => new Float64Array(components));
   const multiply = (matrix: Float64Array, x: Float64Array, y: Float64Array): void => {
@@ -95,21 +67,22 @@ function projection(descent: Descent, element: Element, components: number): Row
     const [{ mass, inverse }, family] = [referenceMass(element), descent.families as Families];
     for (const sums of [moments, missing, scale]) sums.fill(0);
     cells.forEach((cell, child) => {
-      const [{ matrix, share }, own] = [childOf(placed[child]), rowOf(old, cell)];
+      const [matrix, own] = [prolongation(element, placements, placed[child]), rowOf(old, cell)];
       multiply(mass, own, weighted.fill(0));
-      const integrals = integralsOver(family.cells, cell);
-      for (let i = 0; i < size; i++) {
-        addNode(missing, 0, integrals[i], own, i * components, components);
-        for (let j = 0; j < size; j++)
-          addNode(
-            moments,
-            j * components,
-            share * matrix[i * size + j],
-            weighted,
-            i * components,
-            components,
-          );
+      for (let k = 0; k < matrix.values.length; k++) {
+        const factor = matrix.share * matrix.values[k];
+        addNode(
+          moments,
+          matrix.columns[k] * components,
+          factor,
+          weighted,
+          matrix.rows[k] * components,
+          components,
+        );
       }
+      const integrals = integralsOver(family.cells, cell);
+      for (let i = 0; i < size; i++)
+        addNode(missing, 0, integrals[i], own, i * components, components);
       own.forEach(
         (value, k) => (scale[k % components] = Math.max(scale[k % components], Math.abs(value))),
       );
@@ -133,15 +106,13 @@ export function ruleOfElement(descent: Descent, element: Element, components: nu
   const merging = familyOf(element).continuity === "L2" ? projection : interpolation;
   let merge: RowRule["merge"] | undefined;
   return {
-    width,
-    split(placement, children, old, rows) {
-      const matrix = prolongation(element, placements.mapOf(placement));
-      for (let i = 0, k = 0; i < size; i++) {
-        for (let j = 0; j < size; j++, k++) {
-          for (let n = 0; matrix[k] !== 0 && n < children.length; n++) {
-            const source = sources[children[n]] * width + j * components;
-            addNode(rows, children[n] * width + i * components, matrix[k], old, source, components);
-          }
+    split(placement, children, { cellNodes, values: old }, rows) {
+      const { rows: nodes, columns, values } = prolongation(element, placements, placement);
+      for (let n = 0; n < children.length; n++) {
+        const [start, first] = [children[n] * width, sources[children[n]] * size];
+        for (let k = 0; k < values.length; k++) {
+          const source = cellNodes[first + columns[k]] * components;
+          addNode(rows, start + nodes[k] * components, values[k], old, source, components);
         }
       }
     },
@@ -180,8 +151,7 @@ export function ruleOfCellValues(descent: Descent, kind: CellValueKind, width: n
     return ruleOfElement(descent, elementOn(description.cell, PIECEWISE_CONSTANT), width);
   const shares = kind === "amount" ? sharesOfVolume(descent) : undefined;
   return {
-    width,
-    split(_, children, old, rows) {
+    split(_, children, { values: old }, rows) {
       for (const cell of children)
         addNode(rows, cell * width, shares?.[cell] ?? 1, old, sources[cell] * width, width);
     },

@@ -1,9 +1,14 @@
-import { countUp, gather, sumOf } from "../../base/arrays.js";
+import { countUp, sumOf } from "../../base/arrays.js";
 import { agreeOnValues, scatterForward } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { Descent } from "../../mesh/adapt/descent.js";
-import { descendRows, type Transfer, transferRows } from "../../mesh/adapt/transfer.js";
+import {
+  type CellValues,
+  descendRows,
+  type Transfer,
+  transferRows,
+} from "../../mesh/adapt/transfer.js";
 import type { Peers } from "../../messages/peers.js";
 import { conform } from "./constraints.js";
 import type { Field, NodalMap } from "./field.js";
@@ -29,17 +34,21 @@ function copyComponents(
   }
 }
 
-const rowsOf = ({ cellNodes, element }: NodalMap, cells: number, dofs: Dofs): Float64Array =>
-  gather(dofs.values, cellNodes.subarray(0, cells * element.nodes.length), dofs.components);
+const onCells = ({ cellNodes, element }: NodalMap, { components, values }: Dofs): CellValues => ({
+  size: element.nodes.length,
+  cellNodes,
+  components,
+  values,
+});
 
 /**
- * Collective. Takes fields from a dof map of the old mesh, where this partition had `cells`, to one of the
+ * Collective. Takes fields from a dof map of the old mesh to one of the
  * new. They travel as one, so the number of messages does not depend on how many a program still holds.
  */
 export async function transferFields(
   peers: Peers,
   transfer: Transfer,
-  { from, to, cells }: { from: NodalMap; to: NodalMap; cells: number },
+  [from, to]: readonly NodalMap[],
   fields: readonly Dofs[],
 ): Promise<Float64Array[]> {
   const components = sumOf(fields.map((field) => field.components));
@@ -55,7 +64,7 @@ export async function transferFields(
   await scatterForward(peers, from.halo, old.values, components);
 
   const rule = ruleOfElement(transfer.descent, from.element, components);
-  const rows = await transferRows(peers, transfer, rowsOf(from, cells, old), rule);
+  const rows = await transferRows(peers, transfer, onCells(from, old), rule);
   const [all, size] = [zeros(to), to.element.nodes.length];
   // Each node is taken from one cell, which is the same on any partitioning.
   to.cellsByNode.forEach((list, i) => {
@@ -81,11 +90,10 @@ export async function descendField(
   arena: Arena,
   descent: Descent,
   field: Field,
-  cells: number,
 ): Promise<Field> {
   const { dofmap, components } = field;
   const rule = ruleOfElement(descent, dofmap.element, components);
-  const values = arena.copy(await descendRows(peers, descent, rowsOf(dofmap, cells, field), rule));
+  const values = arena.copy(await descendRows(peers, descent, onCells(dofmap, field), rule));
   const cellNodes = countUp(arena.reserve(Int32Array, values.length / components));
   return { dofmap: { ...dofmap, cellNodes }, components, values };
 }

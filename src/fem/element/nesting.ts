@@ -1,4 +1,4 @@
-import { range, remember, sumOf } from "../../base/arrays.js";
+import { gather, range, remember, sumOf } from "../../base/arrays.js";
 import { invert } from "../../linalg/dense.js";
 import { type AffineMap, isInCell, type Placements } from "../../mesh/adapt/placements.js";
 import { type Sample, snap } from "./element.js";
@@ -44,27 +44,70 @@ function dofsOfBasis(
   return matrix.map(snap);
 }
 
-/** The dofs of a child from those of its parent, whose space the child's holds. */
-export const prolongation = (element: Element, map: AffineMap): Float64Array =>
-  dofsOfBasis(element, element.samples, element.nodes.length, map);
+/** The entries of a matrix that are not zero, row after row. */
+export interface Entries {
+  readonly rows: Int32Array;
+  readonly columns: Int32Array;
+  readonly values: Float64Array;
+}
+
+function entriesOf(matrix: Float64Array, size: number): Entries {
+  const at = Int32Array.from(matrix.keys()).filter((k) => matrix[k] !== 0);
+  return {
+    rows: at.map((k) => k / size),
+    columns: at.map((k) => k % size),
+    values: gather(matrix, at),
+  };
+}
+
+/** Tetrahedra lie in their parents in thousands of ways, and at a high degree each matrix is large. */
+const MOST_KEPT_ENTRIES = 2 ** 22;
+
+/** Keeps the matrices of one kind for later adaptations, and starts afresh when they are too many. */
+function kept<T extends Entries>(
+  make: (element: Element, placements: Placements, placement: number) => T,
+): typeof make {
+  const all = new Map<Element, Map<string, T>>();
+  let size = 0;
+  return (element, placements, placement) => {
+    const name = placements.nameOf(placement);
+    const known = all.get(element)?.get(name);
+    if (known) return known;
+    if (size > MOST_KEPT_ENTRIES) {
+      all.clear();
+      size = 0;
+    }
+    return remember(
+      remember(all, element, () => new Map<string, T>()),
+      name,
+      () => {
+        const matrix = make(element, placements, placement);
+        size += matrix.values.length + 64;
+        return matrix;
+      },
+    );
+  };
+}
+
+/** The dofs of a child from those of its parent, whose space the child's holds. `share` is its size. */
+export const prolongation = kept((element, placements, placement) => {
+  const [map, { length }] = [placements.mapOf(placement), element.nodes];
+  const entries = entriesOf(dofsOfBasis(element, element.samples, length, map), length);
+  return { ...entries, share: Math.abs(map.determinant) };
+});
 
 /** What a child adds to the dofs of its parent's interpolant. */
-export interface Restriction {
+export interface Restriction extends Entries {
   /** For each row: the parent's node, and a number that the same share in a sibling has too. */
   readonly nodes: readonly number[];
   readonly keys: readonly number[];
-  readonly matrix: Float64Array;
 }
 
 /**
  * A value is taken in the child that has its point. A moment is summed over the children's edges, faces or
  * interiors, which keeps fluxes and circulations.
  */
-export function restriction(
-  element: Element,
-  placements: Placements,
-  placement: number,
-): Restriction {
+function restrictionOf(element: Element, placements: Placements, placement: number): Restriction {
   const { reference } = element;
   const [map, spots] = [placements.mapOf(placement), placements.cornersOf(placement)];
   const { inverse } = map;
@@ -94,8 +137,11 @@ export function restriction(
       }),
     );
   }
-  return { nodes, keys, matrix: dofsOfBasis(element, samples, nodes.length, inverse) };
+  const matrix = dofsOfBasis(element, samples, nodes.length, inverse);
+  return { nodes, keys, ...entriesOf(matrix, element.nodes.length) };
 }
+
+export const restriction = kept(restrictionOf);
 
 const masses = new WeakMap<Element, { mass: Float64Array; inverse: Float64Array }>();
 

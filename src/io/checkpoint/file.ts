@@ -5,7 +5,7 @@ import { unknownName } from "../../base/suggest.js";
 import { StepLogReader } from "../hdf5/log-reader.js";
 import { damaged, meshFromTables, parseStored, type StoredMesh } from "./stored-mesh.js";
 
-export const CHECKPOINT = { format: "halofem-checkpoint", version: 2 } as const;
+export const CHECKPOINT = { format: "halofem-checkpoint", version: 2, addsTo: 1 } as const;
 
 export const isCheckpoint = (file: string): boolean => path.extname(file).toLowerCase() === ".h5";
 
@@ -75,18 +75,33 @@ export class CheckpointFile {
     return [...new Set(this.log.steps.map((_, step) => this.infoOf(step).mesh).reverse())];
   }
 
-  /** `wanted` if the file has that mesh, and otherwise the key of its last step's. */
-  meshKey(wanted?: string): string {
+  /** `wanted` if the file has that mesh, and otherwise the key of the last step's at a time. */
+  meshKey(wanted?: string, time?: number): string {
     if (wanted !== undefined && this.meshKeys.includes(wanted)) return wanted;
-    return this.infoOf(this.log.steps.length - 1).mesh;
+    return this.infoOf(this.stepsAt(time).at(-1) as number).mesh;
   }
 
   mesh(key = this.meshKey()): StoredMesh {
     return meshFromTables(this.file, key, (name) => this.log.shared(key, name));
   }
 
-  /** The last that was written under a name at a time. Default: the time that was written last. */
-  find(name: string, time = this.log.steps[this.log.steps.length - 1].time): StoredFunction {
+  /** The last that was written under a name at a time. */
+  find(name: string, time?: number): StoredFunction {
+    const steps = this.stepsAt(time);
+    const stored = steps.flatMap((step) => {
+      const { mesh, functions } = this.infoOf(step);
+      return functions.map((each) => ({ ...each, step, mesh }));
+    });
+    const found = stored.findLast((each) => each.name === name);
+    if (found) return found;
+    const names = stored.map((each) => each.name);
+    throw new InputError(
+      `${this.file} at time ${this.log.steps[steps[0]].time} has an ${unknownName("Function", name, names)}`,
+    );
+  }
+
+  /** Default: the time that was written last. */
+  private stepsAt(time = this.log.steps[this.log.steps.length - 1].time): number[] {
     const { file, log } = this;
     const times = [...new Set(log.steps.map((step) => step.time))];
     const nearest = times.reduce((best, next) =>
@@ -102,20 +117,7 @@ export class CheckpointFile {
           : times.join(", ");
       throw new InputError(`${file} has no time ${time}; it has ${listed}`);
     }
-    const stored = log.steps.flatMap((entry, step) => {
-      if (entry.time !== nearest) return [];
-      const { mesh, functions } = this.infoOf(step);
-      return functions.map((each) => ({ ...each, step, mesh }));
-    });
-    const found = stored.findLast((each) => each.name === name);
-    if (found) return found;
-    throw new InputError(
-      `${file} at time ${nearest} has an ${unknownName(
-        "Function",
-        name,
-        stored.map((each) => each.name),
-      )}`,
-    );
+    return log.steps.flatMap((entry, step) => (entry.time === nearest ? step : []));
   }
 
   private infoOf(step: number): StepInfo {

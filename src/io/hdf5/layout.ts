@@ -13,6 +13,8 @@ export type Tables = Readonly<Record<string, Table>>;
 export interface Header {
   readonly format: string;
   readonly version: number;
+  /** The earliest version that this one only adds to. Such a file takes this version with its next step. */
+  readonly addsTo?: number;
 }
 
 /** HDF5 searches a group's header from end to end, so the steps are split among groups. */

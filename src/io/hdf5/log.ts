@@ -78,8 +78,7 @@ export class StepLog {
 
   /**
    * Starts a new file, which takes the place of an old one only when its first step is complete.
-   * With `resumes`, goes on with the complete steps of an existing file if there is one. A later version
-   * of a format only adds to it, so a file of an earlier one takes the new version with its next step.
+   * With `resumes`, goes on with the complete steps of an existing file if there is one.
    */
   static async open(
     file: string,
@@ -92,7 +91,10 @@ export class StepLog {
       const [found, wanted] = [reader.header, header].map(
         ({ format, version }) => `"${format}" of version ${version}`,
       );
-      if (reader.header.format !== header.format || reader.header.version > header.version)
+      if (
+        reader.header.format !== header.format ||
+        !versionsOf(header).includes(reader.header.version)
+      )
         throw new InputError(`cannot add to ${file}: it holds ${found}, not ${wanted}`);
       const commit = commitAt(file, header, StepLog.markOf(file));
       if (!commit) throw changedElsewhere(file);
@@ -200,13 +202,15 @@ export class StepLog {
   }
 }
 
-/** The commit may be of any version up to the header's. */
-function commitAt(file: string, { format, version }: Header, end: number): Commit | undefined {
+const versionsOf = ({ version, addsTo = version }: Header): number[] =>
+  range(version + 1).slice(addsTo);
+
+function commitAt(file: string, header: Header, end: number): Commit | undefined {
   if (!fs.existsSync(file)) return undefined;
   return withFile("read", file, () =>
     withDescriptor(file, "r", (descriptor) =>
-      range(version)
-        .map((k) => readCommit(descriptor, { format, version: k + 1 }, end))
+      versionsOf(header)
+        .map((version) => readCommit(descriptor, { ...header, version }, end))
         .find(Boolean),
     ),
   );

@@ -10,7 +10,7 @@ import {
   MOST_SIMPLEX_LEVELS,
 } from "./marked-simplices.js";
 import type { Pattern } from "./patterns.js";
-import { findMerges, mergeSimplices } from "./unbisection.js";
+import { findMerges, simplexMerger } from "./unbisection.js";
 
 /**
  * Collective. The changes to a mesh of simplices. A level is as many generations as the cells have
@@ -41,7 +41,7 @@ export async function planBisection(
   const { patterns, points } = closure;
   const mayMerge = (cell: number): boolean => marks[cell] === COARSEN && !patterns[cell];
   return {
-    ...(await findMerges(peers, mesh, lineage, mayMerge)),
+    ...(await findMerges(peers, mesh, lineage, marks.includes(COARSEN) ? mayMerge : undefined)),
     ...{ splits: patterns, points, vertices: new Map(), atLimit },
     description: { ...description, hasLineage: true },
     ...{ table: "lineage", rows: lineage, rowWidth: LINEAGE_WIDTH },
@@ -62,6 +62,6 @@ export async function planBisection(
         marking | ((branch > 0 ? generation + branch : branchOf(lineage, cell)) << 16);
     },
 
-    merge: (cells, children) => mergeSimplices(reference, cells, children),
+    merge: simplexMerger(reference),
   };
 }

@@ -163,7 +163,8 @@ class Builder implements Offspring {
       families.placed.subarray(from, to),
     ];
     const parent = changes.merge(families.cells, children);
-    parent.placements.forEach((corners, i) => (placed[i] = placements.add(corners)));
+    for (let i = 0; i < placed.length; i++)
+      placed[i] = placements.add(parent.placements, i * width);
     cells.corners.set(gather(this.ofFamilies, parent.corners), next * width);
     this.rows.set(parent.row, next * changes.rowWidth);
     if (cells.marks.length > 0)

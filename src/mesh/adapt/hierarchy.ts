@@ -22,10 +22,10 @@ export interface Split {
 /** What cells merge into. */
 export interface Parent {
   /** As vertices of the bundle that its children are in. */
-  readonly corners: readonly number[];
+  readonly corners: ArrayLike<number>;
   readonly row: ArrayLike<number>;
-  /** The corners of each child, in the parent. */
-  readonly placements: readonly Int32Array[];
+  /** The spots of each child's corners, one child after another. */
+  readonly placements: Int32Array;
 }
 
 /** What becomes of one partition's cells. All partitions have agreed on it, and nothing has been built. */

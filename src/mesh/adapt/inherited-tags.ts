@@ -73,7 +73,7 @@ async function agreeOnSets(peers: Peers, own: SetTable, marks: Int32Array): Prom
 /** The tags of one partition's cells, on their way through an adaptation. */
 export class InheritedTags {
   private readonly ofChildren = new Map<number, number>();
-  private readonly holders = new Map<number, readonly number[]>();
+  private readonly holders: (readonly number[])[] = [];
 
   private constructor(
     private readonly groups: readonly Group[],
@@ -129,17 +129,16 @@ export class InheritedTags {
 
   /** A parent's entity has the tags of the first of its parts. */
   ofParent(marks: Int32Array, placements: Int32Array): number {
-    const codes = [...marks].flatMap((mark, child) =>
-      this.table.codes[mark].flatMap((code) => {
-        const [group, entity] = [Math.floor(code / ENTITY_BASE), code % ENTITY_BASE];
-        const holder = this.holdersOf(placements[child], group)[entity];
-        const hasPart = (placement: number): boolean =>
-          this.holdersOf(placement, group).includes(holder);
-        return holder >= 0 && placements.findIndex(hasPart) === child
-          ? ENTITY_BASE * group + holder
-          : [];
-      }),
-    );
+    const codes: number[] = [];
+    marks.forEach((mark, child) => {
+      for (const code of this.table.codes[mark]) {
+        const group = Math.floor(code / ENTITY_BASE);
+        const holder = this.holdersOf(placements[child], group)[code % ENTITY_BASE];
+        let first = 0;
+        while (first < child && !this.holdersOf(placements[first], group).includes(holder)) first++;
+        if (holder >= 0 && first === child) codes.push(ENTITY_BASE * group + holder);
+      }
+    });
     return this.table.add(codes);
   }
 
@@ -166,8 +165,6 @@ export class InheritedTags {
   private holdersOf(placement: number, group: number): readonly number[] {
     const { placements } = this;
     const dimension = dimensionOf(placements.reference, this.groups[group].kind);
-    return remember(this.holders, 4 * placement + dimension, () =>
-      placements.holdersOf(placement, dimension),
-    );
+    return (this.holders[4 * placement + dimension] ??= placements.holdersOf(placement, dimension));
   }
 }

@@ -44,7 +44,7 @@ export const LINEAGE_WIDTH = 2;
 export const MOST_SIMPLEX_LEVELS = 64;
 
 /** The type, and two bits for each corner in the cell's own order: its place among the sorted ones. */
-export const markingOf = (type: number, corners: readonly number[]): number =>
+const markingOf = (type: number, corners: readonly number[]): number =>
   corners.reduce((bits, corner, i) => bits | (corner << (2 * i)), type << 8);
 
 export const markingIn = (lineage: Int32Array, cell: number): number =>
@@ -115,26 +115,22 @@ export function firstLineage({ reference, description, local, cells }: MeshPart)
   return lineage;
 }
 
-/** A simplex with its corners in its own order. */
-export interface MarkedSimplex<Corner> {
-  readonly type: number;
-  readonly corners: readonly Corner[];
-}
-
-/** The cell whose bisection gives these two. */
-export function parentOf<Corner>(
-  children: readonly MarkedSimplex<Corner>[],
-  areSame: (a: Corner, b: Corner) => boolean,
-): MarkedSimplex<Corner> {
-  const width = children[0].corners.length;
-  for (const [type, { childType, children: layouts }] of RULES[width - 1].entries()) {
-    const corners: Corner[] = [];
-    const fits = layouts.every((layout, i) =>
-      layout.every((position, k) =>
-        areSame((corners[position] ??= children[i].corners[k]), children[i].corners[k]),
-      ),
-    );
-    if (fits && childType === children[0].type) return { type, corners: corners.slice(0, width) };
+/**
+ * Finds the cell whose bisection gives two children of `childType`. Those have their corners, in their own
+ * order, one after the other in `children`. Writes the parent's corners and then the new vertex, and
+ * returns its type.
+ */
+export function findParent(childType: number, children: Int32Array, corners: Int32Array): number {
+  const width = corners.length - 1;
+  const rules = RULES[width - 1];
+  for (let type = 0; type < rules.length; type++) {
+    if (rules[type].childType !== childType) continue;
+    const [first, second] = rules[type].children;
+    let fits = true;
+    for (let k = 0; k < width; k++) corners[second[k]] = children[width + k];
+    for (let k = 0; k < width; k++) corners[first[k]] = children[k];
+    for (let k = 0; k < width; k++) fits &&= corners[second[k]] === children[width + k];
+    if (fits) return type;
   }
   assert(false, "siblings come from one bisection");
 }

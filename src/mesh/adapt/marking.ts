@@ -1,3 +1,4 @@
+import { countUp } from "../../base/arrays.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 
@@ -51,7 +52,7 @@ export async function thresholdOfLargest(
   const limbs = limbsOf(values, largest);
   const bytes = new DataView(values.buffer, values.byteOffset, values.byteLength);
   const threshold = new DataView(new ArrayBuffer(8));
-  let candidates = Int32Array.from(values.keys()).filter((cell) => values[cell] > 0);
+  let candidates = countUp(new Int32Array(values.length)).filter((cell) => values[cell] > 0);
   let wanted: bigint | undefined;
   // Typed arrays are little-endian wherever WebAssembly runs.
   for (let byte = 7; byte >= 0; byte--) {

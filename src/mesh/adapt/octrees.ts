@@ -1,8 +1,7 @@
-import { IntList, range, tuples } from "../../base/arrays.js";
+import { IntList, tuples } from "../../base/arrays.js";
 import { anywhere } from "../../linalg/groups.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { Peers } from "../../messages/peers.js";
-import type { CellBundle } from "../bundle.js";
 import type { ReferenceCell } from "../cells/reference-cell.js";
 import { cornerInParent, LEAF_WIDTH, leafWidthOf, MOST_STEPS } from "../forest/lattice.js";
 import { NAME_WIDTH, namePoint } from "../forest/trees.js";
@@ -13,7 +12,6 @@ import {
   COARSEN,
   FIRST_SIBLING,
   LATER_SIBLING,
-  type Parent,
   REFINE,
   type Split,
 } from "./hierarchy.js";
@@ -102,17 +100,17 @@ async function findPoints(
   return { points, vertices, pointAt };
 }
 
-function mergeLeaves(split: Split, cells: CellBundle, children: Int32Array): Parent {
-  const leaves = cells.leaves as Int32Array;
-  const [width, leafWidth] = [children.length, leaves.length / cells.inputCells.length];
-  const row = leaves.slice(children[0] * leafWidth, (children[0] + 1) * leafWidth);
-  row[3] *= 2;
-  return {
-    corners: range(width).map((k) => cells.corners[children[k] * width + k]),
-    row,
-    placements: split.children.map(({ corners }) =>
-      Int32Array.from(corners, (k) => split.spots[k]),
-    ),
+function leafMerger({ spots, children: all }: Split, leafWidth: number): Changes["merge"] {
+  const placements = Int32Array.from(all.flatMap(({ corners }) => corners.map((k) => spots[k])));
+  return (cells, children) => {
+    const start = children[0] * leafWidth;
+    const row = (cells.leaves as Int32Array).slice(start, start + leafWidth);
+    row[3] *= 2;
+    return {
+      corners: children.map((cell, k) => cells.corners[cell * all.length + k]),
+      row,
+      placements,
+    };
   };
 }
 
@@ -166,6 +164,6 @@ export async function planOctrees(
       for (let axis = 0; axis < 3; axis++) rows[start + axis] += ((child >> axis) & 1) * half;
     },
 
-    merge: (cells, children) => mergeLeaves(split, cells, children),
+    merge: leafMerger(split, rowWidth),
   };
 }

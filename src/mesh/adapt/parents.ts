@@ -1,4 +1,4 @@
-import { gather } from "../../base/arrays.js";
+import { gather, groupByLabel } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { failTogether } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -28,7 +28,8 @@ export async function requireSoundParents(
   families: Families,
   placements: Placements,
 ): Promise<void> {
-  const merged = Int32Array.from(placed.keys()).filter((cell) => placed[cell] === MERGED);
+  const merged =
+    groupByLabel(placed.map((kind) => (kind === MERGED ? 0 : -1))).get(0) ?? new Int32Array();
   const parents = selectCells(description, cells, merged).selection;
   const { corners, coordinates, curvedNodes } = parents;
   const isCurved = description.geometryDegree > 1;

@@ -71,18 +71,24 @@ export function isInCell({ isSimplex }: ReferenceCell, point: readonly number[])
 /** Numbers the ways in which smaller cells lie in larger ones, each given by the spots of its corners. */
 export class Placements {
   private readonly table: TupleTable;
+  private readonly names: string[] = [];
 
   constructor(readonly reference: ReferenceCell) {
     this.table = new TupleTable(reference.corners.length);
   }
 
-  add(corners: Int32Array): number {
-    return this.table.add(corners);
+  add(corners: Int32Array, start = 0): number {
+    return this.table.add(corners, start);
   }
 
   cornersOf(placement: number): Spot[] {
     const { keys, width } = this.table;
     return [...keys.subarray(placement * width, (placement + 1) * width)];
+  }
+
+  /** The same in every adaptation. */
+  nameOf(placement: number): string {
+    return (this.names[placement] ??= this.cornersOf(placement).join());
   }
 
   /** From the smaller cell's reference coordinates to the larger one's. */

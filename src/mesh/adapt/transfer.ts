@@ -1,4 +1,4 @@
-import { concatenate, gather, groupByLabel } from "../../base/arrays.js";
+import { concatenate, groupByLabel } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Descent } from "./descent.js";
 import type { Families } from "./families.js";
@@ -11,6 +11,23 @@ export interface Transfer {
   readonly route: Route;
 }
 
+/** Numbers on the old cells: `size` nodes for each, with `components` values at each node. */
+export interface CellValues {
+  readonly size: number;
+  readonly cellNodes: Int32Array;
+  readonly components: number;
+  readonly values: Float64Array;
+}
+
+/** Writes a cell's row: its values by node, and then by component. */
+export function readRow(old: CellValues, cell: number, rows: Float64Array, start: number): void {
+  const { size, cellNodes, components, values } = old;
+  for (let k = cell * size, end = k + size; k < end; k++) {
+    const first = cellNodes[k] * components;
+    for (let c = 0; c < components; c++) rows[start++] = values[first + c];
+  }
+}
+
 /** The cells of one family. Those are among the families' own, as `rows` are. */
 export interface Siblings {
   readonly cells: Int32Array;
@@ -20,9 +37,8 @@ export interface Siblings {
 
 /** What becomes of a row of numbers on each cell. Both write over zeros in the rows of the new cells. */
 export interface RowRule {
-  readonly width: number;
   /** For new cells that all lie alike in their old ones. */
-  split(placement: number, children: Int32Array, old: Float64Array, rows: Float64Array): void;
+  split(placement: number, children: Int32Array, old: CellValues, rows: Float64Array): void;
   merge(siblings: Siblings, parent: number, rows: Float64Array): void;
 }
 
@@ -42,43 +58,50 @@ async function follow(
   return concatenate(Float64Array, parts);
 }
 
-function siblingsOf({ members, placed, starts }: Families, family: number): Omit<Siblings, "rows"> {
+function siblingsOf(
+  { members, placed, starts }: Families,
+  family: number,
+  rows: Float64Array,
+): Siblings {
   const [from, to] = [starts[family], starts[family + 1]];
-  return { cells: members.subarray(from, to), placed: placed.subarray(from, to) };
+  return { cells: members.subarray(from, to), placed: placed.subarray(from, to), rows };
 }
 
-/** Collective. From the rows of the old owned cells to those of the descent's cells. */
+/** Collective. The rows of a descent's cells. */
 export async function descendRows(
   peers: Peers,
   { sources, placed, families }: Descent,
-  old: Float64Array,
+  old: CellValues,
   rule: RowRule,
 ): Promise<Float64Array> {
-  if (!families) return old;
-  const { width } = rule;
-  const gathered = await follow(peers, families, (cells) => gather(old, cells, width));
+  const width = old.size * old.components;
+  const rowsOf = (cells: Int32Array): Float64Array => {
+    const rows = new Float64Array(cells.length * width);
+    cells.forEach((cell, i) => readRow(old, cell, rows, i * width));
+    return rows;
+  };
+  if (!families) return rowsOf(sources);
+  const gathered = await follow(peers, families, rowsOf);
   const rows = new Float64Array(sources.length * width);
   if (width === 0) return rows;
   for (let cell = 0; cell < sources.length; cell++) {
-    const source = sources[cell];
-    if (placed[cell] === UNCHANGED)
-      for (let k = 0; k < width; k++) rows[cell * width + k] = old[source * width + k];
+    if (placed[cell] === UNCHANGED) readRow(old, sources[cell], rows, cell * width);
     else if (placed[cell] === MERGED)
-      rule.merge({ ...siblingsOf(families, source), rows: gathered }, cell, rows);
+      rule.merge(siblingsOf(families, sources[cell], gathered), cell, rows);
   }
   for (const [placement, children] of groupByLabel(placed))
     rule.split(placement, children, old, rows);
   return rows;
 }
 
-/** Collective. From the rows of the old owned cells to those of the new owned ones. */
+/** Collective. The rows of the cells that this partition owns in the new mesh. */
 export async function transferRows(
   peers: Peers,
   { descent, route }: Transfer,
-  old: Float64Array,
+  old: CellValues,
   rule: RowRule,
 ): Promise<Float64Array> {
-  const [rows, { width }] = [await descendRows(peers, descent, old, rule), rule];
+  const [rows, width] = [await descendRows(peers, descent, old, rule), old.size * old.components];
   return follow(peers, route, (run) =>
     rows.subarray(run[0] * width, (run[0] + run.length) * width),
   );

@@ -3,32 +3,22 @@ import { assert } from "../../base/errors.js";
 import { anywhere } from "../../linalg/groups.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { Peers } from "../../messages/peers.js";
-import type { CellBundle } from "../bundle.js";
 import type { ReferenceCell } from "../cells/reference-cell.js";
 import { entitiesOf, type MeshPart } from "../mesh-part.js";
-import { type Changes, FIRST_SIBLING, LATER_SIBLING, type Parent } from "./hierarchy.js";
-import {
-  birthOf,
-  branchOf,
-  cornerAt,
-  type MarkedSimplex,
-  markingIn,
-  markingOf,
-  parentOf,
-  typeOf,
-} from "./marked-simplices.js";
-import { type Spot, spotOf } from "./placements.js";
+import { type Changes, FIRST_SIBLING, LATER_SIBLING } from "./hierarchy.js";
+import { birthOf, branchOf, cornerAt, findParent, markingIn, typeOf } from "./marked-simplices.js";
+import { spotOf } from "./placements.js";
 import { agreeWithSharers } from "./sharers.js";
 
 // Coarsening takes vertices away, and so needs no stored tree. A cell that may be merged can give up the
 // corners of its last level of generations, from the newest on. A vertex goes if all its cells give it up.
 
-/** Collective. Takes away as many vertices as can go together. */
+/** Collective. Takes away as many vertices as can go together. Without `mayMerge`, no cell here may. */
 export async function findMerges(
   peers: Peers,
   mesh: MeshPart,
   lineage: Int32Array,
-  mayMerge: (cell: number) => boolean,
+  mayMerge?: (cell: number) => boolean,
 ): Promise<Pick<Changes, "merges" | "isKept">> {
   const [{ corners }, { dimension }] = [mesh.local, mesh.reference];
   const { common, bareHalo } = entitiesOf(mesh, 0);
@@ -45,7 +35,8 @@ export async function findMerges(
       if (birthOf(lineage, cell, position) <= goal) isKept[vertexAt(cell, position)] = 1;
   };
   const hopeful = new IntList();
-  for (let cell = 0; cell < goals.length; cell++) {
+  if (!mayMerge) isKept.fill(1);
+  for (let cell = 0; mayMerge && cell < goals.length; cell++) {
     const generation = birthOf(lineage, cell, dimension);
     keepUpTo(cell, mayMerge(cell) ? Math.max(0, generation - dimension) : generation);
     if (goals[cell] < generation) hopeful.push(cell);
@@ -76,61 +67,59 @@ export async function findMerges(
   return { merges, isKept };
 }
 
-interface Corner {
-  readonly vertex: number;
-  readonly birth: number;
-}
+/** More than the generations that one adaptation undoes, and than the vertices of their cells. */
+const [MOST_PENDING, MOST_VERTICES] = [8, 64];
 
-interface Node extends MarkedSimplex<Corner> {
-  readonly branch: number;
-}
+/** Returns a function that undoes the bisections of one binary tree, given its leaves in order. */
+export function simplexMerger(reference: ReferenceCell): Changes["merge"] {
+  const [{ dimension }, width] = [reference, reference.corners.length];
+  const cornerSpots = reference.corners.map(spotOf);
+  // The family's vertices, with their births and their spots. All else refers to them by position.
+  const [vertices, births, spots] = range(3).map(() => new Int32Array(MOST_VERTICES));
+  // The cells that wait for their siblings.
+  const [pending, types] = [new Int32Array(MOST_PENDING * width), new Int32Array(MOST_PENDING)];
+  const parent = new Int32Array(width + 1);
 
-/** Undoes the bisections that have made `children`, which are the leaves of one binary tree, in order. */
-export function mergeSimplices(
-  reference: ReferenceCell,
-  cells: CellBundle,
-  children: Int32Array,
-): Parent {
-  const [lineage, { dimension }] = [cells.lineage as Int32Array, reference];
-  const positions = range(dimension + 1);
-  const cornersOf = (cell: number): Int32Array =>
-    cells.corners.subarray(cell * positions.length, (cell + 1) * positions.length);
-  const stack: Node[] = [];
-  /** By the vertex that goes: the ends of its edge. */
-  const edges = new Map<number, readonly Corner[]>();
-  for (const cell of children) {
-    const [marking, own] = [markingIn(lineage, cell), cornersOf(cell)];
-    const corners = positions.map((position) => ({
-      vertex: own[cornerAt(marking, position)],
-      birth: birthOf(lineage, cell, position),
-    }));
-    let node: Node = { type: typeOf(marking), corners, branch: branchOf(lineage, cell) };
-    while (stack.at(-1)?.corners[dimension].birth === node.corners[dimension].birth) {
-      const first = stack.pop() as Node;
-      node = { ...parentOf([first, node], (a, b) => a.vertex === b.vertex), branch: first.branch };
-      edges.set(first.corners[dimension].vertex, node.corners);
+  return (cells, children) => {
+    const lineage = cells.lineage as Int32Array;
+    const placements = new Int32Array(children.length * width);
+    /** Each vertex that goes, and the ends of its edge. */
+    const cuts: number[] = [];
+    let [known, count] = [0, 0];
+    const generationOf = (slot: number): number => births[pending[slot * width + dimension]];
+    children.forEach((cell, child) => {
+      const marking = markingIn(lineage, cell);
+      for (let position = 0; position < width; position++) {
+        const corner = cornerAt(marking, position);
+        vertices[known] = cells.corners[cell * width + corner];
+        const own = vertices.indexOf(vertices[known]);
+        if (own === known) births[known++] = birthOf(lineage, cell, position);
+        pending[count * width + position] = placements[child * width + corner] = own;
+      }
+      types[count++] = typeOf(marking);
+      for (; count > 1 && generationOf(count - 2) === generationOf(count - 1); count--) {
+        const first = (count - 2) * width;
+        types[count - 2] = findParent(types[count - 1], pending.subarray(first), parent);
+        for (let k = 0; k < width; k++) pending[first + k] = parent[k];
+        cuts.push(parent[width], parent[0], parent[1]);
+      }
+    });
+    assert(count === 1, "siblings make up one cell");
+
+    const corners = new Int32Array(width);
+    const indexAt = (position: number): number => cells.inputVertices[vertices[pending[position]]];
+    let [bytes, marking] = [0, types[0] << 8];
+    for (let position = 0; position < width; position++) {
+      let corner = 0;
+      for (let other = 0; other < width; other++) if (indexAt(other) < indexAt(position)) corner++;
+      corners[corner] = vertices[pending[position]];
+      spots[pending[position]] = cornerSpots[corner];
+      bytes |= births[pending[position]] << (8 * position);
+      marking |= corner << (2 * position);
     }
-    stack.push(node);
-  }
-  assert(stack.length === 1, "siblings make up one cell");
-
-  const [{ type, corners: own, branch }] = stack;
-  const { inputVertices } = cells;
-  const corners = own
-    .map(({ vertex }) => vertex)
-    .sort((a, b) => inputVertices[a] - inputVertices[b]);
-  const spots = new Map(corners.map((vertex, k) => [vertex, spotOf(reference.corners[k])]));
-  const spotAt = (vertex: number): Spot => {
-    const ends = edges.get(vertex);
-    return ends
-      ? (spotAt(ends[0].vertex) + spotAt(ends[1].vertex)) / 2
-      : (spots.get(vertex) as Spot);
-  };
-  const births = own.reduce((bytes, { birth }, position) => bytes | (birth << (8 * position)), 0);
-  const order = own.map(({ vertex }) => corners.indexOf(vertex));
-  return {
-    corners,
-    row: [births, markingOf(type, order) | (branch << 16)],
-    placements: Array.from(children, (cell) => cornersOf(cell).map(spotAt)),
+    for (let k = cuts.length - 3; k >= 0; k -= 3)
+      spots[cuts[k]] = (spots[cuts[k + 1]] + spots[cuts[k + 2]]) / 2;
+    for (let k = 0; k < placements.length; k++) placements[k] = spots[placements[k]];
+    return { corners, row: [bytes, marking | (branchOf(lineage, children[0]) << 16)], placements };
   };
 }

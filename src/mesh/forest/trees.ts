@@ -101,10 +101,12 @@ export class TreeBorders {
     private readonly forest: Lattice,
     private readonly leaves: Int32Array,
     places: readonly Place[],
+    isSought: (leaf: number) => boolean = () => true,
   ) {
     const { uses, lastUses } = this;
     this.width = leafWidthOf(forest);
     for (let leaf = 0; forest.isUnstructured && leaf * this.width < leaves.length; leaf++) {
+      if (!isSought(leaf)) continue;
       for (const place of places) {
         if (!this.has(leaf, place, 1)) continue;
         const turn = namePoint(forest, leaves, leaf * this.width, this.point, this.name);

@@ -194,7 +194,7 @@ function partitionerOf(rule: unknown): string | undefined {
 }
 
 export function explainCell(structure: Structure, cell: number): CellAccount {
-  const { parts, distribution } = structure;
+  const { parts, distribution, isAdapted } = structure;
   const indices = parts.map(({ inputCells }) => inputCells.indexOf(cell));
   const [owner, ...rivals] = range(parts.length).filter(
     (rank) => indices[rank] >= 0 && indices[rank] < parts[rank].ownedCells,
@@ -213,14 +213,15 @@ export function explainCell(structure: Structure, cell: number): CellAccount {
     ({ partition, neighbours, touching, offer }) =>
       indices[partition] < 0 && (offer ?? neighbours.length + touching.length > 0),
   );
-  const assignment = sendsOf(distribution, "CellAssignment").find(
-    ({ to, payload }) => to === owner && integersIn(payload, "inputCells").includes(cell),
+  const assignment = sendsOf(distribution, isAdapted ? "AdaptCells" : "CellAssignment").find(
+    ({ to, payload }) =>
+      to === owner && integersIn(isAdapted ? payload?.cells : payload, "inputCells").includes(cell),
   );
   return {
     cell,
     vertices: verticesOf(parts[owner], indices[owner]),
     owner,
-    partitioner: partitionerOf(distribution?.input.partitioner),
+    partitioner: isAdapted ? "adapt" : partitionerOf(distribution?.input.partitioner),
     assignment: assignment && { id: assignment.id, from: Number(assignment.from) },
     ...definitionOf(structure),
     ghosts,

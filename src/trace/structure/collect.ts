@@ -10,6 +10,7 @@ import { isRecord } from "../records.js";
 
 const TELLING: readonly MessageType[] = [
   "CellAssignment",
+  "AdaptCells",
   "OwnershipClaim",
   "OwnershipGrant",
   "GhostOffer",
@@ -17,7 +18,7 @@ const TELLING: readonly MessageType[] = [
   "GhostReply",
 ];
 
-const DISTRIBUTIONS: readonly unknown[] = ["distributeCells", "growForest"];
+const DISTRIBUTIONS: readonly unknown[] = ["distributeCells", "growForest", "adaptCells"];
 
 /** One command that all partitions completed. */
 export interface Round {
@@ -29,7 +30,9 @@ export interface Round {
 
 /** All that a trace says of one mesh, in its last state. Its size is the mesh's, not the trace's. */
 export interface Structure {
+  /** After a recovery, that of an adapted mesh is still the adaptation's own. */
   readonly distribution?: Round;
+  readonly isAdapted: boolean;
   /** By the dimension of the entities. */
   readonly negotiations: Map<number, Round>;
   ghosts?: Round;
@@ -170,15 +173,23 @@ export async function collectStructure(
   }
   const meshes = new Set<unknown>();
   let structure: Structure | undefined;
-  let distribution: Round | undefined;
+  let generation: unknown;
+  const distributions = new Map<unknown, Round>();
   for await (const round of completedRounds(trace, until)) {
-    if (DISTRIBUTIONS.includes(round.order.command)) distribution = round;
-    const isNew = round.order.command === "ownVertices";
-    if (isNew) meshes.add(round.input.mesh);
-    if (meshes.size >= mesh && round.input.mesh === [...meshes][mesh - 1]) {
+    const { order, input } = round;
+    if (DISTRIBUTIONS.includes(order.command)) distributions.set(input.next ?? input.mesh, round);
+    const isNew = order.command === "ownVertices";
+    if (isNew) meshes.add(input.origin ?? input.mesh);
+    const isWanted = meshes.size >= mesh && (input.origin ?? input.mesh) === [...meshes][mesh - 1];
+    if (isNew && isWanted) {
+      if (input.mesh !== generation) distributions.delete(generation);
+      generation = input.mesh;
+    }
+    if (generation !== undefined && input.mesh === generation) {
       if (isNew)
         structure = {
-          distribution,
+          distribution: distributions.get(generation),
+          isAdapted: input.origin !== undefined,
           negotiations: new Map(),
           parts: [],
           dofmaps: new Map(),
