@@ -4,7 +4,7 @@ import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
-import type { MeshSession } from "./session.js";
+import type { DistributedMesh } from "./distributed-mesh.js";
 import { reduceVectors } from "./vector-algebra.js";
 
 /**
@@ -12,7 +12,7 @@ import { reduceVectors } from "./vector-algebra.js";
  * nodes of the highest degree among the scalar's Functions and the geometry.
  */
 export function prepareExtreme(
-  session: MeshSession,
+  session: DistributedMesh,
   value: Tensor,
   which: "min" | "max",
 ): Parameter["read"] {

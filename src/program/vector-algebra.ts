@@ -1,11 +1,11 @@
 import type { FieldSlice, VectorReduction, VectorUpdate } from "../commands/vector-algebra.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
-import type { MeshSession } from "./session.js";
+import type { DistributedMesh } from "./distributed-mesh.js";
 
 /** The Functions, or parts of Functions, whose dofs make one vector. */
 export type VectorSymbol = readonly FunctionSymbol[];
 
-function slicesOf(session: MeshSession, vector: VectorSymbol): FieldSlice[] {
+function slicesOf(session: DistributedMesh, vector: VectorSymbol): FieldSlice[] {
   return vector.flatMap(({ fields, space }) =>
     session.idsOf(fields).map((id, i) => ({
       id,
@@ -16,7 +16,7 @@ function slicesOf(session: MeshSession, vector: VectorSymbol): FieldSlice[] {
 }
 
 async function changeVector(
-  session: MeshSession,
+  session: DistributedMesh,
   target: VectorSymbol,
   run: (into: FieldSlice[]) => Promise<unknown>,
 ): Promise<void> {
@@ -26,7 +26,7 @@ async function changeVector(
 
 /** All the vectors are on the target's spaces. */
 export function updateVector(
-  session: MeshSession,
+  session: DistributedMesh,
   operation: VectorUpdate["operation"],
   target: VectorSymbol,
   operands: readonly VectorSymbol[],
@@ -40,7 +40,7 @@ export function updateVector(
 }
 
 export async function reduceVectors(
-  session: MeshSession,
+  session: DistributedMesh,
   operation: VectorReduction["operation"],
   operands: readonly VectorSymbol[],
 ): Promise<number> {
@@ -48,7 +48,10 @@ export async function reduceVectors(
   return (await session.runner.run("reduceVectors", { operation, vectors }))[0];
 }
 
-export function distributeConstraints(session: MeshSession, target: VectorSymbol): Promise<void> {
+export function distributeConstraints(
+  session: DistributedMesh,
+  target: VectorSymbol,
+): Promise<void> {
   return changeVector(session, target, (into) =>
     session.runner.run("distributeConstraints", { into }),
   );

@@ -16,7 +16,7 @@ function scenario(text) {
 const FORMS = `forms: |
   V, Q = FunctionSpace(mesh, "P", 2), FunctionSpace(mesh, "DG", 0)
   u, v, w, eta = TrialFunction(V), TestFunction(V), TestFunction(Q), Function(Q)
-  T, t = Function(V), Constant(0)
+  T, t, first = Function(V), Constant(0), Q.dim()
 `;
 
 const run = (steps, mesh = "{ box: [2, 2] }") =>
@@ -51,8 +51,8 @@ t.test("until is tested after each round, and fails the run if it never holds", 
     until: Q.dim() > 100 or t < 0
     steps:
       - adapt: { refine: true }
-      - report: { cells: Q.dim() }`;
-  t.same((await run(loop(9))).history.cells, [32, 128]);
+      - report: { cells: Q.dim(), first: first }`;
+  t.same((await run(loop(9))).history, { cells: [32, 128], first: [8, 8] });
   t.same((await run(loop(2))).values.cells, 128);
   await t.rejects(run(loop(1)), {
     exitCode: 1,

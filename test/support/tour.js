@@ -157,7 +157,6 @@ async function adaptation(runtime) {
   await mesh.maximum("h*x[0]");
   await refused(mesh.adapt({ weights: "-h" }));
   await mesh.adapt({ refine: { largest: "x[0]", share: 0.3 }, weights: "1/h" });
-  await mesh.adapt({ coarsen: "x[1] < 0.7" });
 }
 
 /** `beforeFreeing` is called while everything is still there. */

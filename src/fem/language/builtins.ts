@@ -3,24 +3,17 @@ import { InputError } from "../../base/errors.js";
 import { diameterOf, toleranceOf } from "../../mesh/description.js";
 import { curl, diff, divergence, gradient, partial } from "../symbolic/calculus.js";
 import { action, adjoint, derivative, lhs, Measure, rhs } from "../symbolic/form.js";
-import { argumentOf, ConstantSymbol, geometricVector } from "../symbolic/functions.js";
-import { computeNumbers } from "../symbolic/numbers.js";
+import { argumentOf, geometricVector } from "../symbolic/functions.js";
 import { average, jump } from "../symbolic/restriction.js";
 import { apply, leaf, leavesOf, type Operator, slotNumber, sub } from "../symbolic/scalar.js";
 import type { Shape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
-import {
-  type CellSize,
-  type Parameter,
-  requireUniform,
-  type Terminal,
-} from "../symbolic/terminals.js";
-import { frozen } from "./frozen.js";
+import type { CellSize } from "../symbolic/terminals.js";
+import { computed, constant } from "./computed.js";
 import { binary, conditional, split, unary, unpack } from "./operators.js";
 import {
   Callable,
-  type Context,
   type FormDomain,
   literalOf,
   MeshValue,
@@ -62,16 +55,6 @@ function defineSpace(name: string, shapeOf: (size: number) => Shape, extra = "")
     const count = size === undefined ? domain.description.dimension : toInteger(size, "dim", 1, 16);
     return SpaceSymbol.create(domain, toText(family), literalOf(degree) ?? NaN, shapeOf(count));
   });
-}
-
-function constant(value: Tensor, { atStart }: Context): Tensor {
-  requireUniform(leavesOf(value.components));
-  const literals = value.components.map((entry) => (entry.op === "number" ? entry.value : NaN));
-  const symbol = new ConstantSymbol(value.shape, literals);
-  if (value.components.every(({ op }) => op === "number")) return symbol;
-  if (!atStart) return value;
-  atStart(async () => void (symbol.values = await computeNumbers(value)));
-  return symbol;
 }
 
 const cellSize = (size: CellSize): Tensor => Tensor.of(leaf({ kind: "size", size }));
@@ -199,20 +182,6 @@ define("derivative", "form coefficient argument?", ([form, unknown, direction]) 
     direction === undefined ? direction : toTensor(direction),
   ),
 );
-/** A value that the partitions compute. It is no Constant, so `set` cannot change it. */
-function computed(
-  shape: Shape,
-  parameters: readonly Parameter[],
-  reads: readonly Terminal[],
-  { domain, atStart }: Context,
-): Tensor {
-  const value = new Tensor(
-    shape,
-    parameters.map((parameter) => leaf({ kind: "parameter", parameter })),
-  );
-  if (!atStart) return value;
-  return frozen(constant(value, { domain, atStart }) as ConstantSymbol, reads, { domain, atStart });
-}
 
 define("assemble", "form", ([given], context) => {
   const form = toForm(given);

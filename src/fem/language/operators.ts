@@ -8,11 +8,12 @@ import { MAX_QUADRATURE_DEGREE } from "../symbolic/degree.js";
 import { Equation, Form, Measure, tagKindOf } from "../symbolic/form.js";
 import { FunctionSymbol, splitValue } from "../symbolic/functions.js";
 import { onSide } from "../symbolic/restriction.js";
-import { apply, leaf, leavesOf, mul, neg, ONE, sub } from "../symbolic/scalar.js";
+import { apply, leavesOf, mul, neg, ONE, sub } from "../symbolic/scalar.js";
 import { describeShape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
 import { misplacedBoundary } from "../symbolic/terminals.js";
+import { computed } from "./computed.js";
 import type { BinaryOperator, Comparison } from "./syntax.js";
 import {
   blocksOf,
@@ -202,10 +203,8 @@ export function measureCall(measure: Measure): Callable {
 function attributesOf(object: Value): Record<string, () => Value> {
   if (object instanceof SpaceSymbol) {
     const subspace = ([i]: Value[]): Value => object.sub(toInteger(i, "the index", 0, 255));
-    const dofCount = (): Value =>
-      Tensor.of(
-        leaf({ kind: "parameter", parameter: (object.domain as FormDomain).dofCountOf(object) }),
-      );
+    const dofCount: Callable["run"] = (_, context) =>
+      computed([], [(object.domain as FormDomain).dofCountOf(object)], [], context);
     return {
       sub: () => new Callable("sub", ["i"], subspace),
       collapse: () => new Callable("collapse", [], () => object.collapse()),

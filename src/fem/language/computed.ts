@@ -1,9 +1,11 @@
 import { quote } from "../symbolic/blame.js";
-import type { ConstantSymbol } from "../symbolic/functions.js";
+import { ConstantSymbol } from "../symbolic/functions.js";
+import { computeNumbers } from "../symbolic/numbers.js";
 import { originOf } from "../symbolic/origins.js";
-import { leaf } from "../symbolic/scalar.js";
+import { leaf, leavesOf } from "../symbolic/scalar.js";
+import type { Shape } from "../symbolic/shape.js";
 import { type Expression, Tensor } from "../symbolic/tensor.js";
-import type { Terminal } from "../symbolic/terminals.js";
+import { type Parameter, requireUniform, type Terminal } from "../symbolic/terminals.js";
 import type { Context } from "./values.js";
 
 /** Changes whenever one of the Functions or Constants among `reads` does. */
@@ -20,7 +22,7 @@ const stateOf = (reads: readonly Terminal[]): string =>
  * An `assemble` or `at` among the definitions, which keeps its first value. It is easily mistaken
  * for a formula, so it warns when it is used after what it `reads` has changed.
  */
-export function frozen(
+function frozen(
   symbol: ConstantSymbol,
   reads: readonly Terminal[],
   { domain, atStart }: Required<Context>,
@@ -41,4 +43,30 @@ export function frozen(
     return leaf({ kind: "parameter", parameter: { read } });
   });
   return new Tensor(symbol.shape, components);
+}
+
+/** Among the definitions it is computed once, before the first step. */
+export function constant(value: Tensor, { atStart }: Context): Tensor {
+  requireUniform(leavesOf(value.components));
+  const literals = value.components.map((entry) => (entry.op === "number" ? entry.value : NaN));
+  const symbol = new ConstantSymbol(value.shape, literals);
+  if (value.components.every(({ op }) => op === "number")) return symbol;
+  if (!atStart) return value;
+  atStart(async () => void (symbol.values = await computeNumbers(value)));
+  return symbol;
+}
+
+/** A value that the partitions compute. It is no Constant, so `set` cannot change it. */
+export function computed(
+  shape: Shape,
+  parameters: readonly Parameter[],
+  reads: readonly Terminal[],
+  { domain, atStart }: Context,
+): Tensor {
+  const value = new Tensor(
+    shape,
+    parameters.map((parameter) => leaf({ kind: "parameter", parameter })),
+  );
+  if (!atStart) return value;
+  return frozen(constant(value, { domain, atStart }) as ConstantSymbol, reads, { domain, atStart });
 }
