@@ -1,15 +1,13 @@
-import { concatenate } from "../base/arrays.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { isContinuous } from "../fem/element/families.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
 import type { Channel, Extremes } from "../io/page/content.js";
-import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import type { MeshDescription } from "../mesh/description.js";
 import type { ScenarioMesh } from "../scenario/mesh.js";
-import { Drawing } from "./drawing.js";
+import type { Needs } from "./drawing.js";
+import { DrawnMesh, type Easel } from "./drawn-mesh.js";
 import { extremesOf } from "./extremes.js";
 import { channelsOf, type NamedField } from "./fields.js";
-import { SolidInterior } from "./interior.js";
 import { Placement } from "./partitions.js";
 
 interface FieldReading {
@@ -20,52 +18,49 @@ interface FieldReading {
 
 /** The mesh and the fields at one moment. A field is missing until it is used. */
 export interface Reading {
+  readonly mesh: DrawnMesh;
+  /** Is replaced by each move and each adaptation. */
+  readonly lie: MeshDescription;
   readonly points: Float32Array;
   readonly fields: readonly (FieldReading | undefined)[];
 }
 
-interface Drawings {
-  readonly owned: Drawing;
-  readonly interior?: SolidInterior;
+function needsOf(fields: readonly NamedField[]): Needs | undefined {
+  const specs = fields.map(({ symbol }) => symbol.fields[0].spec);
+  if (specs.length === 0) return undefined;
+  const degree = Math.max(...specs.map((spec) => spec.degree));
+  return { degree, hasJumps: !specs.every(isContinuous) };
 }
 
 /** Reads a running scenario's fields, through commands that change nothing. */
-export class FrameReader {
+export class FrameReader implements Easel {
   readonly placement: Placement;
   readonly coordinates: BoundSpec;
+  readonly first: number;
   private readonly kernels: BoundSpec[];
-  private drawings?: Drawings;
   /** What has not changed since is neither read nor stored again. */
-  private last?: Reading & { readonly mesh: MeshDescription };
+  private last?: Reading;
 
   constructor(
-    private readonly session: ScenarioMesh,
-    private readonly fields: readonly NamedField[],
+    readonly session: ScenarioMesh,
+    readonly fields: readonly NamedField[],
   ) {
-    this.placement = new Placement(session.description);
+    [this.placement, this.first] = [new Placement(session.description), session.generation];
     this.coordinates = session.bindValues(geometricVector(session, "coordinate").components);
     this.kernels = fields.map(({ symbol }) => session.bindValues(symbol.components));
   }
 
-  async draw(): Promise<Drawings> {
-    const { session } = this;
-    const specs = this.fields.map(({ symbol }) => symbol.fields[0].spec);
-    const { geometryDegree, cell } = session.description;
-    const needs = {
-      degree: Math.max(geometryDegree > 1 ? geometryDegree : 0, ...specs.map((s) => s.degree)),
-      hasJumps: !specs.every(isContinuous),
-    };
-    const hasInside = REFERENCE_CELLS[cell].dimension === 3 && specs.length > 0;
-    return (this.drawings ??= {
-      owned: await Drawing.of(session, "owned", needs),
-      interior: hasInside ? await SolidInterior.of(session, needs) : undefined,
-    });
+  /** The present mesh, if it has been read. */
+  get mesh(): DrawnMesh | undefined {
+    const mesh = this.last?.mesh;
+    return mesh?.generation === this.session.generation ? mesh : undefined;
   }
 
   async read(): Promise<Reading> {
     const { session, coordinates } = this;
-    const { description: mesh, fieldsInUse } = session;
-    const last = this.last?.mesh === mesh ? this.last : undefined;
+    const { description: lie, fieldsInUse } = session;
+    const mesh = this.mesh ?? (await DrawnMesh.of(this, needsOf(this.fields)));
+    const last = this.last?.lie === lie ? this.last : undefined;
     const fields: (FieldReading | undefined)[] = [];
     for (const [i, { symbol }] of this.fields.entries()) {
       const [[stored], values] = [symbol.fields, this.kernels[i]];
@@ -75,17 +70,10 @@ export class FrameReader {
         continue;
       }
       const extremes = await extremesOf(session, { values, coordinates }, stored.spec.degree);
-      const channels = channelsOf(await this.evaluate(values), symbol.components.length, extremes);
+      const channels = channelsOf(await mesh.evaluate(values), symbol.components.length, extremes);
       fields.push({ version: stored.version, channels, extremes });
     }
-    const points = last?.points ?? this.placement.place(await this.evaluate(coordinates));
-    this.last = { mesh, points, fields };
-    return { points, fields };
-  }
-
-  private async evaluate(kernel: BoundSpec): Promise<Float64Array> {
-    const { owned, interior } = await this.draw();
-    const parts = [await owned.evaluate(kernel), (await interior?.evaluate(kernel)) ?? []];
-    return concatenate(Float64Array, parts.flat());
+    const points = last?.points ?? this.placement.place(await mesh.evaluate(coordinates));
+    return (this.last = { mesh, lie, points, fields });
   }
 }

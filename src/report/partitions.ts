@@ -46,10 +46,10 @@ export function scenePartition(
   border: OutputOf<"drawBorder">,
   { owned, ghosts }: Record<"owned" | "ghosts", Drawn>,
 ): ScenePartition {
-  const shapeOf = ({ tessellation: { simplices, edges, outline }, coordinates }: Drawn): Shape => ({
-    ...{ simplices, edges, outline },
-    points: placement.place(coordinates),
-  });
+  const shapeOf = ({ tessellation, coordinates }: Drawn): Shape => {
+    const { simplices, edges, outline, subdivisions } = tessellation;
+    return { simplices, edges, outline, subdivisions, points: placement.place(coordinates) };
+  };
   const { ownedCells, cellOwners, vertexOwners } = border;
   const shown = spread(vertexOwners.length, Math.ceil(MOST_GHOST_VERTICES / partitions));
   return {

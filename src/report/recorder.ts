@@ -13,7 +13,7 @@ import type { Script } from "../scenario/script.js";
 import type { Watcher } from "../scenario/watcher.js";
 import { namedFields } from "./fields.js";
 import { Halt, type Progress } from "./progress.js";
-import { SceneRecorder } from "./scene.js";
+import { SceneRecorder } from "./scene-recorder.js";
 import { spread, Thinned } from "./thinned.js";
 import { TimeAxis } from "./time-axis.js";
 
@@ -61,7 +61,7 @@ export class Recorder implements Watcher {
   private axis?: TimeAxis;
   private painter?: SceneRecorder;
   private scene?: Scene;
-  private readonly curves = new Thinned<SolveCurve>(MOST_CURVES);
+  private readonly curves = new Thinned<SolveCurve>(({ length }) => length > MOST_CURVES);
   /** That of the last solve, which is kept whatever the thinning says. */
   private lastCurve?: SolveCurve;
 
@@ -106,7 +106,8 @@ export class Recorder implements Watcher {
     this.lastCurve = report.newton
       ? curveOf(number, method, report.newton.residuals)
       : curveOf(number, method, this.opened?.driver.lastResiduals ?? [], 1);
-    if (this.curves.wantsNext()) this.curves.items.push(this.lastCurve);
+    this.curves.offer(this.lastCurve);
+    this.painter?.afterSolve();
   }
 
   async afterReport(name: string): Promise<void> {
@@ -118,7 +119,11 @@ export class Recorder implements Watcher {
   }
 
   beforeAdapt(): Promise<void> {
-    return Promise.resolve();
+    return this.draw((painter) => painter.beforeAdapt());
+  }
+
+  afterAdapt(): void {
+    if (this.flaw === undefined) this.painter?.afterAdapt();
   }
 
   afterRound(): Promise<void> {

@@ -1,5 +1,6 @@
 import { grouped } from "../base/counts.js";
 import type { PageContent } from "../io/page/content.js";
+import { countOf, lastMeshOf } from "./scene/meshes.js";
 import type { Log } from "./timeline/log.js";
 import { markList } from "./timeline/mark-list.js";
 import { type Child, h, styled } from "./ui/dom.js";
@@ -35,15 +36,17 @@ function totals({ run, results: { scene, solveCount } }: PageContent, log: Log):
   const { counts, traffic, end } = log.timeline;
   const sum = (numbers: ArrayLike<number>): number =>
     Array.from(numbers).reduce((a, b) => a + b, 0);
-  const owned = (kind: "cells" | "vertices"): string | undefined =>
-    scene && grouped(sum(scene.partitions.map((part) => part[kind].owned)));
+  const mesh = scene && lastMeshOf(scene);
+  const meshes = mesh?.number ?? 1;
+  const when = meshes > 1 ? " at the end" : "";
   return section(
     "Run",
     facts([
       [run.runtime === "simulated" ? "Virtual time" : "Time", formatTime(end)],
       ["Cell", scene?.cell],
-      ["Cells", owned("cells")],
-      ["Vertices", owned("vertices")],
+      ["Meshes", meshes > 1 && grouped(meshes)],
+      [`Cells${when}`, mesh && grouped(countOf(mesh, "cells"))],
+      [`Vertices${when}`, mesh && grouped(countOf(mesh, "vertices"))],
       ["Solves", solveCount > 0 && grouped(solveCount)],
       ["Messages", grouped(counts.messages)],
       ["Sent", formatBytes(sum(traffic.bytes))],

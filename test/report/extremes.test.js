@@ -139,7 +139,7 @@ for (const cell of ["tetrahedron", "hexahedron"]) {
       const scene = await sceneOf(gmsh(shuffledBox(cell, 2)), lagrange(3), "x[0]*x[1]*x[2]", {
         partitions: 1,
       });
-      const { interior } = scene;
+      const [{ interior }] = scene.meshes;
       const [{ points, cells }] = interior.partitions;
       const places = placesOf(scene, points);
       t.same([places.length, interior.isExact], [7 ** 3, true], "each point once");

@@ -3,7 +3,7 @@ import zlib from "node:zlib";
 import { runScenario } from "../../dist/index.js";
 import { HIGHEST_LEVEL } from "../../dist/io/page/content.js";
 import { unpack } from "../../dist/io/page/packing.js";
-import { rows } from "../support/checks.js";
+import { range, rows, sum } from "../support/checks.js";
 import { scratchPath } from "../support/runtime.js";
 
 /** What a page holds, read as its script reads it. */
@@ -33,6 +33,18 @@ export const valuesOf = ({ least, most, levels }) =>
 /** Points of a scene, in the mesh's own coordinates. */
 export const placesOf = ({ centre, unit }, points) =>
   rows(points, 3).map((point) => point.map((x, axis) => (centre[axis] ?? 0) + unit * x));
+
+/** The total length or area of segments or triangles. */
+export function measureOf(scene, points, simplices, width) {
+  const places = placesOf(scene, points);
+  return sum(
+    rows(simplices, width).map(([first, ...rest]) => {
+      const [a, b] = rest.map((k) => places[k].map((x, axis) => x - places[first][axis]));
+      if (!b) return Math.hypot(...a);
+      return Math.hypot(...range(3).map((i) => a[i] * b[(i + 1) % 3] - a[(i + 1) % 3] * b[i])) / 2;
+    }),
+  );
+}
 
 export const eventsOf = (trace) =>
   fs

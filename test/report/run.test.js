@@ -128,7 +128,7 @@ t.test("a run that fails still writes its page", async (t) => {
   const { run: facts, results, timeline } = pageIn(folder);
   t.match(facts, { status: "failed", error: /did not converge by iteration 2/ });
   t.has(results.curves, [{ hasConverged: false, iterations: 2 }]);
-  t.equal(results.scene.partitions.length, 2);
+  t.equal(results.scene.meshes[0].partitions.length, 2);
   t.equal(timeline.counts.recoveries, 0);
 
   const crash = ["--fault", "{kind: crash, partition: 1}", "--recovery", "off"];

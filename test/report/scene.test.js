@@ -1,11 +1,11 @@
 import t from "tap";
 import { near, range, rows, sum } from "../support/checks.js";
 import { box, DIMENSIONS, gmsh, mapped, secondOrder, shuffledBox } from "../support/meshes.js";
-import { placesOf, runWithPage, scenarioFile, valuesOf } from "./pages.js";
+import { measureOf, placesOf, runWithPage, scenarioFile, valuesOf } from "./pages.js";
 
 async function sceneOf(scenario, options) {
   const { results, report } = await runWithPage(scenarioFile(scenario), options);
-  return { ...results.scene, report };
+  return { ...results.scene, ...results.scene.meshes[0], report };
 }
 
 const interpolating = (mesh, space, value, rest = {}) => ({
@@ -21,18 +21,6 @@ const allPlaces = (scene) => scene.partitions.flatMap(({ owned }) => placesOf(sc
 function errorOf(scene, channel, exact) {
   const values = valuesOf(channel);
   return allPlaces(scene).reduce((most, x, i) => Math.max(most, Math.abs(values[i] - exact(x))), 0);
-}
-
-/** The total length or area of segments or triangles. */
-function measureOf(scene, points, simplices, width) {
-  const places = placesOf(scene, points);
-  return sum(
-    rows(simplices, width).map(([first, ...rest]) => {
-      const [a, b] = rest.map((k) => places[k].map((x, axis) => x - places[first][axis]));
-      if (!b) return Math.hypot(...a);
-      return Math.hypot(...range(3).map((i) => a[i] * b[(i + 1) % 3] - a[(i + 1) % 3] * b[i])) / 2;
-    }),
-  );
 }
 
 const ownedMeasure = (scene) =>

@@ -18,6 +18,8 @@ export interface Shape {
   readonly simplices: Int32Array;
   readonly edges: Int32Array;
   readonly outline: Int32Array;
+  /** Along each side of a cell. */
+  readonly subdivisions: number;
 }
 
 export interface Holding {
@@ -30,7 +32,6 @@ export interface Holding {
 export interface ScenePartition {
   readonly cells: Holding;
   readonly vertices: Holding;
-  /** As it lies at the end. */
   readonly owned: Shape;
   /** With the owner of each point's cell. */
   readonly ghosts: Shape & { readonly owners: Int32Array };
@@ -62,16 +63,31 @@ export interface Interior {
   /** Whether the cells are the mesh's, and the polynomials the fields' own. */
   readonly isExact: boolean;
   readonly isAggregated: boolean;
-  /** `cells` has each cell's points, in the order of `latticeOf`. The points lie as at the end. */
+  /** `cells` has each cell's points, in the order of `latticeOf`. */
   readonly partitions: readonly { readonly points: Float32Array; readonly cells: Int32Array }[];
+}
+
+/** The cells and their partitions between two adaptations, as they last lay. */
+export interface SceneMesh {
+  /** Counts from 1 at the start of the run, also those meshes that no frame shows. */
+  readonly number: number;
+  readonly isAggregated: boolean;
+  /** The name of the ghost definition. */
+  readonly ghosts: string;
+  readonly partitions: readonly ScenePartition[];
+  /** Of a solid that has a field. */
+  readonly interior?: Interior;
 }
 
 /** Arrays run over the points of each partition's `owned`, and then over those of the interior. */
 export interface Frame {
-  /** The `time` of a `write`, or else the number of rounds of `repeat` that were done. */
+  /** The `time` of a `write`. */
   readonly time: number | null;
-  readonly round: number;
-  /** Left out where the mesh lies as it does at the end. */
+  /** How many rounds of `repeat` were done. Null in a frame that an adaptation was the reason for. */
+  readonly round: number | null;
+  /** A position in the scene's `meshes`. */
+  readonly mesh: number;
+  /** Left out where the mesh lies as its shapes do. */
   readonly points?: Float32Array;
   /** For each field its components, or null while it is still zero. */
   readonly fields: readonly (readonly Channel[] | null)[];
@@ -90,12 +106,10 @@ export interface Scene {
   readonly dimension: number;
   readonly centre: readonly number[];
   readonly unit: number;
-  readonly isAggregated: boolean;
-  /** The name of the ghost definition. */
-  readonly ghosts: string;
-  readonly partitions: readonly ScenePartition[];
-  /** Of a solid that has a field. */
-  readonly interior?: Interior;
+  /** Those that the frames show, in order. The last is the one that the run ended with. */
+  readonly meshes: readonly SceneMesh[];
+  /** Whether the mesh moves between the frames. */
+  readonly isMoving: boolean;
   readonly fields: readonly SceneField[];
   readonly frames: readonly Frame[];
   /** How many frames there were before they were thinned. */

@@ -10,6 +10,14 @@ const readBuilt = (name: string): string => fs.readFileSync(builtFile(`page/${na
 const hashOf = (text: string): string =>
   `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
+const compress = (packed: Uint8Array): Buffer => zlib.gzipSync(packed, { level: 4 });
+
+/** The bytes that a part of the content takes in the browser, and in the file before base64. */
+export function sizesOf(part: object): Record<"packed" | "compressed", number> {
+  const packed = pack(part);
+  return { packed: packed.length, compressed: compress(packed).length };
+}
+
 /**
  * The whole page. All that comes from the user's files is inside the base64, so it is never markup.
  * A line of text comes before all that is long, so that a file which is cut short is never blank.
@@ -38,7 +46,7 @@ export function htmlOf(content: PageContent): string {
 <p id="waiting">The report is loading. If this stays, its file has been cut short, or JavaScript is off.</p>
 <style>${style}</style>
 <script>${script}</script>
-<script id="content" type="application/gzip">${zlib.gzipSync(pack(content), { level: 4 }).toString("base64")}</script>
+<script id="content" type="application/gzip">${compress(pack(content)).toString("base64")}</script>
 <!--
 ${readBuilt("NOTICES.txt").replaceAll("--", "- ")}
 -->

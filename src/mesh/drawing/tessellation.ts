@@ -31,6 +31,7 @@ export interface Tessellation {
   readonly edges: Int32Array;
   /** Below 3D, the segments that have a cell on one side only. */
   readonly outline: Int32Array;
+  readonly subdivisions: number;
 }
 
 type EachPatch = (visit: (cell: number, patch: number) => void) => void;
@@ -150,5 +151,6 @@ export function tessellate(
     simplices: simplices.toArray(),
     edges: edges.toArray(),
     outline: outline.toArray(),
+    subdivisions: detail.subdivisions,
   };
 }

@@ -15,6 +15,7 @@ export const ADAPT_STEP = defineStep({
     return async () => {
       await watcher?.beforeAdapt();
       await adapt();
+      watcher?.afterAdapt();
     };
   },
 });

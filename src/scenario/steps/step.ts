@@ -18,7 +18,10 @@ export interface StepWatcher {
   afterSolve(solves: readonly SolveReport[]): void;
   afterReport(name: string): Promise<void>;
   afterWrite(functions: readonly FunctionSymbol[], time: number | undefined): Promise<void>;
+  /** The last moment at which the present mesh can be read. */
   beforeAdapt(): Promise<void>;
+  /** Also if nothing has changed. */
+  afterAdapt(): void;
   afterRound(): Promise<void>;
 }
 

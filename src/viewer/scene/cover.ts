@@ -14,9 +14,14 @@ import {
 const HALF_HEIGHT = 0.03;
 const DASH = 0.005;
 
+/** Around the boxes of a cover, as they are drawn. */
+export function boxOfCover(boxes: Float32Array, dimension: number): Box3 {
+  const box = new Box3().setFromArray(boxes);
+  return dimension > 1 ? box : box.expandByVector(new Vector3(0, HALF_HEIGHT, 0));
+}
+
 /** A partition's cover, as dashed boxes. Flat ones are tinted too. */
 export class Cover extends Group {
-  readonly box: Box3;
   readonly lineColour: Color;
 
   constructor(boxes: Float32Array, dimension: number, tint: string) {
@@ -42,6 +47,6 @@ export class Cover extends Group {
     );
     [fill.renderOrder, lines.renderOrder] = [3, 4];
     this.add(fill, lines.computeLineDistances());
-    [this.box, this.lineColour] = [new Box3().setFromPoints(ends), dashes.color];
+    this.lineColour = dashes.color;
   }
 }

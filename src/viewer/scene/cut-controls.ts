@@ -1,10 +1,11 @@
 import { Vector3 } from "three";
-import type { Scene } from "../../io/page/content.js";
+import type { Scene, SceneMesh } from "../../io/page/content.js";
 import { Choice, follow, slider } from "../ui/controls.js";
 import { clamp, h, onKey } from "../ui/dom.js";
 import { formatTo } from "../ui/format.js";
 import { section } from "../ui/parts.js";
 import type { Plane } from "./cut.js";
+import { meshAt } from "./meshes.js";
 import type { Settings } from "./settings.js";
 import type { Display, Solution } from "./solution.js";
 import type { Stage } from "./stage.js";
@@ -51,6 +52,13 @@ export function firstPlane(solution: Solution, stage: Stage, display: Display): 
   return buried && { axis, level: buried.getComponent(axis) };
 }
 
+function lossOf({ interior }: SceneMesh): string {
+  if (!interior || interior.isExact) return "";
+  return interior.isAggregated
+    ? "Too many cells for a page: the cut interpolates between fewer vertices."
+    : `Too many cells for a page: the cut interpolates with degree ${interior.degree}, and may smooth jumps.`;
+}
+
 /** Chooses the plane's axis and moves it, also by keys on the canvas. */
 export function cutSection(
   scene: Scene,
@@ -58,7 +66,7 @@ export function cutSection(
   stage: Stage,
   settings: Settings,
 ): HTMLElement {
-  const { centre, unit, interior } = scene;
+  const { centre, unit } = scene;
   const { min, max } = solution.bounds;
   const put = (axis: number, level: number): void =>
     settings.change({
@@ -87,15 +95,11 @@ export function cutSection(
     exact.value = exact.defaultValue;
     if (Number.isFinite(x)) withPlane(({ axis }) => put(axis, (x - centre[axis]) / unit));
   });
-  const loss = interior?.isAggregated
-    ? "Too many cells for a page: the cut interpolates between fewer vertices."
-    : `Too many cells for a page: the cut interpolates with degree ${interior?.degree}, and may smooth jumps.`;
-  const details = h(
-    "div",
-    h("div.setting.level", name, exact, position),
-    !interior?.isExact && h("p.muted", loss),
-  );
-  settings.watch(({ plane }) => {
+  const loss = h("p.muted");
+  const details = h("div", h("div.setting.level", name, exact, position), loss);
+  settings.watch(({ plane, frame }) => {
+    loss.textContent = lossOf(meshAt(scene, frame));
+    loss.hidden = loss.textContent === "";
     choice.mark((plane?.axis ?? -1) + 1);
     details.hidden = !plane;
     if (!plane) return;

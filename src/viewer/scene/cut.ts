@@ -1,7 +1,8 @@
 import { Box3, Box3Helper, Group, type LineBasicMaterial, type Material } from "three";
-import type { Interior, Scene } from "../../io/page/content.js";
+import type { Scene } from "../../io/page/content.js";
 import { colour } from "../ui/theme.js";
-import { Figure } from "./figure.js";
+import type { Body } from "./body.js";
+import { Figure, type Materials, release } from "./figure.js";
 import { Section, Subdivision } from "./section.js";
 import type { Sheet } from "./sheet.js";
 
@@ -17,21 +18,17 @@ const ROUNDING = 1e-6;
 /** The faces that a plane opens in a solid, in a frame that shows what was taken away. */
 export class Cut extends Group {
   sheets: Sheet[] = [];
-  private readonly subdivision: Subdivision;
+  private solid?: { readonly body: Body; readonly subdivision: Subdivision };
   private readonly outlines: Box3Helper[];
   private last?: { readonly key: string; readonly points: Float32Array };
 
   constructor(
     private readonly scene: Scene,
-    private readonly interior: Interior,
-    /** Where each partition's interior begins among the scene's points. */
-    private readonly firsts: readonly number[],
     /** Around the mesh in all frames. */
     private readonly bounds: Box3,
-    private readonly materials: Record<"faces" | "edges" | "outline", Material>,
+    private readonly materials: Materials,
   ) {
     super();
-    this.subdivision = new Subdivision(interior);
     this.outlines = [new Box3Helper(bounds), new Box3Helper(new Box3())];
     // They are drawn first, so that the solid covers them.
     for (const outline of this.outlines) {
@@ -39,6 +36,13 @@ export class Cut extends Group {
       outline.renderOrder = -1;
     }
     this.add(...this.outlines);
+  }
+
+  /** Is told of each mesh before it is cut. */
+  follow(body: Body): void {
+    const { interior } = body.mesh;
+    this.solid = interior && { body, subdivision: new Subdivision(interior) };
+    this.dropSheets();
   }
 
   /** Returns for each point a number that is positive if it is taken away: towards `side`, or in the plane. */
@@ -65,21 +69,23 @@ export class Cut extends Group {
     return heights.map((height) => height + tolerance / 2);
   }
 
+  private dropSheets(): void {
+    for (const { figure } of this.sheets) release(figure);
+    [this.sheets, this.last] = [[], undefined];
+  }
+
   private build(points: Float32Array, heights: Float32Array, tolerance: number): void {
-    for (const { figure } of this.sheets) figure.removeFromParent().release();
-    this.sheets = this.interior.partitions.flatMap(({ cells }, partition): Sheet[] => {
-      const first = this.firsts[partition];
-      const section = new Section(
-        this.subdivision,
-        cells,
-        first,
-        heights.subarray(first),
-        tolerance,
-      );
+    this.dropSheets();
+    if (!this.solid) return;
+    const { body, subdivision } = this.solid;
+    this.sheets = subdivision.interior.partitions.flatMap(({ cells }, partition): Sheet[] => {
+      const first = body.interiorFirsts[partition];
+      const section = new Section(subdivision, cells, first, heights.subarray(first), tolerance);
       if (section.triangles.length === 0) return [];
       const shape = {
         ...{ points: section.sample(points, 3), simplices: Int32Array.from(section.triangles) },
         ...{ edges: Int32Array.from(section.edges), outline: new Int32Array() },
+        subdivisions: subdivision.steps,
       };
       const figure = new Figure(this.scene, shape, this.materials);
       this.add(figure);

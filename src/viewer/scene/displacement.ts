@@ -10,11 +10,11 @@ const ROUND_NUMBERS = [1, 1.5, 2, 3, 5, 7];
  * Nothing in a vector tells a displacement from a velocity, but its name may. A solid's `u` is one
  * unless a scalar beside it could be a pressure. A mesh that moves has its displacement in it already.
  */
-export function isDisplacement({ fields, frames, cellDimension }: Scene, field: number): boolean {
+export function isDisplacement({ fields, isMoving, cellDimension }: Scene, field: number): boolean {
   const { name, space } = fields[field];
   const isAlone = cellDimension === 3 && fields.every(({ shape }) => shape.length > 0);
   const isNamed = /disp|deform|deflect/i.test(name) || (isAlone && /^u_?h?$/.test(name));
-  return isNamed && space.startsWith("P") && !frames.some(({ points }) => points);
+  return isNamed && space.startsWith("P") && !isMoving;
 }
 
 /**

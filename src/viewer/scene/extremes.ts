@@ -29,7 +29,7 @@ export function extremesSection(
       h("strong", value),
       h("span.muted.grow", formatPlace(scene, solution, spot.place)),
     ];
-    if (!scene.interior) return h("div.row.extreme", ...parts);
+    if (!solution.canBeCut) return h("div.row.extreme", ...parts);
     const button = h("button.row.extreme", { title: "Cut through this point" }, ...parts);
     button.addEventListener("click", () => {
       const axis = settings.display.plane?.axis ?? 1;

@@ -62,7 +62,10 @@ export function fieldSection(scene: Scene, solution: Solution, settings: Setting
 
 export function displaySection(scene: Scene, settings: Settings): Child {
   const maps = COLOUR_MAPS.map(({ name }, i) => [i, name] as const);
-  const isSplit = scene.partitions.length > 1;
+  const isSplit = scene.meshes[0].partitions.length > 1;
+  const hasEdges = scene.meshes.some(({ partitions }) =>
+    partitions.some(({ owned }) => owned.edges.length > 0),
+  );
   const option = (label: string, key: keyof Display & `${"has" | "spans"}${string}`): Child =>
     toggle(label, settings.display[key], (isOn) => settings.change({ [key]: isOn }));
   return section(
@@ -73,7 +76,7 @@ export function displaySection(scene: Scene, settings: Settings): Child {
     ),
     scene.frames.length > 1 && option("One scale for all times", "spansFrames"),
     scene.fields.length > 0 && option("Mark the extremes", "hasMarkers"),
-    scene.partitions.some(({ owned }) => owned.edges.length > 0) && option("Edges", "hasEdges"),
+    hasEdges && option("Edges", "hasEdges"),
     scene.cellDimension > 1 && option("Contours", "hasContours"),
     isSplit && scene.cellDimension < 3 && option("Partition borders", "hasBorders"),
     isSplit && shareSlider("Explode", 0, (explosion) => settings.change({ explosion })),

@@ -81,19 +81,16 @@ export class Scale {
   }
 }
 
-/** The fields' values at all points of the scene, and their extremes over the whole mesh. */
+/** The fields' values at all points of a frame's mesh, and their extremes over the whole mesh. */
 export class FieldValues {
-  constructor(
-    private readonly scene: Scene,
-    private readonly pointCount: number,
-  ) {}
+  constructor(private readonly scene: Scene) {}
 
   /** A scene without fields has one component of zeros. */
-  components(frame: number, field: number): Float64Array[] {
+  components(frame: number, field: number, pointCount: number): Float64Array[] {
     const { frames, fields } = this.scene;
     const length = fields[field] ? componentCount(fields[field]) : 1;
     const channels = frames[frame].fields[field];
-    return channels?.map(decode) ?? Array.from({ length }, () => new Float64Array(this.pointCount));
+    return channels?.map(decode) ?? Array.from({ length }, () => new Float64Array(pointCount));
   }
 
   ends({ field, component }: Quantity, frame: number): Ends | undefined {

@@ -6,12 +6,17 @@ import {
   LineSegments,
   type Material,
   Mesh,
+  type Object3D,
   Vector3,
 } from "three";
 import type { Scene, Shape } from "../../io/page/content.js";
 import { type Blend, blended } from "./blend.js";
+import { cellSizes } from "./edges.js";
+import { isAdapted, offsetOf } from "./meshes.js";
 
 const THICKNESS = 0.005;
+
+export type Materials = Record<"faces" | "edges" | "outline", Material>;
 
 /** Each point of a segment is drawn as these, in pairs that span a ribbon. */
 function copiesOf({ cellDimension, dimension }: Scene): number[][] {
@@ -48,7 +53,7 @@ export class Figure extends Group {
   constructor(
     private readonly scene: Scene,
     readonly shape: Shape,
-    materials: Record<"faces" | "edges" | "outline", Material>,
+    materials: Materials,
     /** How many numbers each point carries for the faces' material. */
     width = 1,
   ) {
@@ -77,6 +82,13 @@ export class Figure extends Group {
     this.faces = new Mesh(geometryOf(corners), materials.faces);
     this.edges = new LineSegments(lines(shape.edges), materials.edges);
     this.outline = new LineSegments(lines(shape.outline), materials.outline);
+    if (isAdapted(scene)) {
+      const sizes = cellSizes(shape, copies > 1 ? 2 : 3);
+      const copied = new Float32Array(copies * sizes.length).map((_, i) => sizes[this.pointOf(i)]);
+      const attribute = new BufferAttribute(copied, 1);
+      for (const { geometry } of [this.edges, this.outline])
+        geometry.setAttribute("size", attribute);
+    }
     this.add(this.faces, this.edges, this.outline);
     this.children.forEach((child, order) => {
       [child.frustumCulled, child.renderOrder] = [false, order];
@@ -124,10 +136,6 @@ export class Figure extends Group {
     return blended(this.beyond.array, blend) > 0;
   }
 
-  release(): void {
-    for (const { geometry } of [this.faces, this.edges, this.outline]) geometry.dispose();
-  }
-
   /** The shape's point that a corner of the faces stands for. */
   pointOf(corner: number): number {
     return Math.floor(corner / this.copies.length);
@@ -141,9 +149,13 @@ export class Figure extends Group {
 
   /** Moves it away from the mesh's centre. */
   explode(share: number): void {
-    const centre = new Box3().setFromArray(this.shape.points).getCenter(new Vector3());
-    this.position.copy(centre.multiplyScalar(share));
+    this.position.copy(offsetOf(this.shape, share));
   }
+}
+
+/** Takes it off the stage, and frees all its geometry on the graphics card. */
+export function release(object: Object3D): void {
+  object.removeFromParent().traverse((part) => (part as Partial<Mesh>).geometry?.dispose());
 }
 
 export const boxAround = (figures: readonly Figure[]): Box3 =>

@@ -1,5 +1,5 @@
 import { BufferAttribute, BufferGeometry, Color, Group, type Material, Points } from "three";
-import type { Scene } from "../../io/page/content.js";
+import type { Scene, SceneMesh } from "../../io/page/content.js";
 import { seriesColour } from "../ui/theme.js";
 import { Cover } from "./cover.js";
 import { Figure } from "./figure.js";
@@ -21,9 +21,9 @@ export class Halo extends Group {
   readonly cover: Cover;
   readonly ground = new Color();
 
-  constructor(scene: Scene, partition: number, edges: Material) {
+  constructor(scene: Scene, mesh: SceneMesh, partition: number, edges: Material) {
     super();
-    const { ghosts, ghostVertices, cover } = scene.partitions[partition];
+    const { ghosts, ghostVertices, cover } = mesh.partitions[partition];
     const faces = ghostMaterial();
     faces.uniforms.ground.value = this.ground;
     faces.uniforms.shading.value = Number(scene.dimension === 3 && scene.cellDimension > 1);

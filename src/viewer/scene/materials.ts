@@ -65,15 +65,18 @@ const surface = (
     polygonOffsetUnits: 1,
   });
 
+/** Sets `paint` to the colour map's at `given.x`. */
+const MAP_COLOUR = `float place = clamp(given.x, 0.0, 1.0) * ${STOP_COUNT - 1}.0;
+    int stop = min(int(place), ${STOP_COUNT - 2});
+    paint = mix(stops[stop], stops[stop + 1], place - float(stop));`;
+
 /** A point's datum is its place on the colour map, from 0 to 1. */
 export const fieldMaterial = (): ShaderMaterial =>
   cuttable(
     surface(
       { stops: { value: new Float32Array(3 * STOP_COUNT) }, contours: { value: 0 } },
       `uniform vec3 stops[${STOP_COUNT}]; uniform float contours;`,
-      `float place = clamp(given.x, 0.0, 1.0) * ${STOP_COUNT - 1}.0;
-    int stop = min(int(place), ${STOP_COUNT - 2});
-    paint = mix(stops[stop], stops[stop + 1], place - float(stop));
+      `${MAP_COLOUR}
     float level = given.x * contours, slope = fwidth(level);
     if (slope > 1e-5) paint = mix(paint, vec3(1.0), 0.55 * (1.0 - min(1.0, abs(fract(level) - 0.5) / slope)));
     if (given.x < -1.0) paint = vec3(1.0, 0.0, 1.0);`,
@@ -116,6 +119,37 @@ export const dotMaterial = (): ShaderMaterial =>
   });
 
 export const edgeMaterial = (): LineBasicMaterial => cuttable(lineMaterial("#0b0d14", 0));
+
+/** Light on the colour map's dark colours, and else dark. A point has the `size` of its cell. */
+export const gradedEdgeMaterial = (): ShaderMaterial =>
+  cuttable(
+    new ShaderMaterial({
+      uniforms: { stops: { value: new Float32Array(3 * STOP_COUNT).fill(1) }, zoom: { value: 1 } },
+      vertexShader: `
+        attribute vec3 datum;
+        attribute float size;
+        uniform float zoom;
+        varying vec3 given;
+        varying float pixels;
+        void main() {
+          given = datum;
+          pixels = zoom * size;
+          gl_Position = projectionMatrix * (modelViewMatrix * vec4(position, 1.0));
+        }`,
+      fragmentShader: `
+        uniform vec3 stops[${STOP_COUNT}];
+        varying vec3 given;
+        varying float pixels;
+        void main() {
+          vec3 paint;
+          ${MAP_COLOUR}
+          // A sudden change would look like a front in the field.
+          float shade = mix(0.8, 0.04, smoothstep(0.12, 0.42, dot(paint, vec3(0.3, 0.6, 0.1))));
+          gl_FragColor = vec4(vec3(shade), min(0.32, pixels / 32.0));
+        }`,
+      ...{ transparent: true, depthWrite: false },
+    }),
+  );
 
 export const lineMaterial = (color: string, opacity: number): LineBasicMaterial =>
   new LineBasicMaterial({ color, opacity, transparent: true, depthWrite: false });

@@ -30,6 +30,8 @@ export class Subdivision {
   readonly blendAt: (point: readonly number[]) => Blend;
   /** How many points are stored for a cell. */
   readonly width: number;
+  /** Along each side of a cell. */
+  readonly steps: number;
 
   constructor(readonly interior: Interior) {
     const { degree, partitions, isAggregated } = interior;
@@ -38,7 +40,7 @@ export class Subdivision {
     const count = partitions.reduce((sum, { cells }) => sum + cells.length, 0) / this.width;
     const affordable = Math.floor(Math.sqrt(SMOOTH_TRIANGLES / (8 * count ** (2 / 3))));
     const wanted = degree === 1 && cell.isSimplex ? 1 : Math.min(MOST_SUBDIVISIONS, 3 * degree);
-    const steps = clamp(affordable, degree, wanted);
+    const steps = (this.steps = clamp(affordable, degree, wanted));
     [this.points, this.tetrahedra] = [latticePoints(cell, steps), latticeTetrahedra(cell, steps)];
 
     const basis = lagrangeBasis(cell, degree);
@@ -75,7 +77,7 @@ export class Section {
   constructor(
     private readonly subdivision: Subdivision,
     private readonly cells: Int32Array,
-    /** The first of the partition's points among the scene's. */
+    /** The first of the partition's points among the mesh's. */
     private readonly first: number,
     heights: Float32Array,
     tolerance: number,

@@ -15,7 +15,7 @@ import { player } from "./player.js";
 import { addReadout } from "./readout.js";
 import { Settings } from "./settings.js";
 import { Solution } from "./solution.js";
-import { aggregationNotice, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
 
 function sourceOf({ isRerun, run }: PageContent): string | false {
   const isUnfinished = run.status === "failed" || run.status === "cut off";
@@ -27,7 +27,7 @@ function sourceOf({ isRerun, run }: PageContent): string | false {
 export function solutionPanel(content: PageContent): Panel {
   const { scene } = content.results;
   if (!scene) return noScene(content);
-  const { frames, moments, interior } = scene;
+  const { frames, moments } = scene;
   const stage = new Stage("The solution", scene);
   const solution = new Solution(scene, stage);
   const settings = new Settings({
@@ -69,22 +69,22 @@ export function solutionPanel(content: PageContent): Panel {
   const controls = inspector(
     fieldSection(scene, solution, settings),
     hasFields && extremesSection(scene, solution, stage, settings),
-    hasFields && interior && cutSection(scene, solution, stage, settings),
+    hasFields && solution.canBeCut && cutSection(scene, solution, stage, settings),
     displaySection(scene, settings),
   );
-  if (interior) settings.change({ plane: firstPlane(solution, stage, settings.display) });
+  if (solution.canBeCut) settings.change({ plane: firstPlane(solution, stage, settings.display) });
   const source = sourceOf(content);
   return {
     tools: [
       source && h("span.muted", source),
       moments > frames.length && notice(`${frames.length} of ${grouped(moments)} frames`),
-      aggregationNotice(scene),
+      stage.notice,
     ],
     body: [
       h(
         "div.column",
         h("div.picture", stage.element, hasFields && colourBar),
-        frames.length > 1 && player(scene, (frame) => settings.change({ frame })),
+        frames.length > 1 && player(scene, frames, (frame) => settings.change({ frame })),
       ),
       controls,
     ],

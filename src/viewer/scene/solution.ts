@@ -1,15 +1,17 @@
 import { Box3, Color, Vector3 } from "three";
-import type { Scene, Spot } from "../../io/page/content.js";
+import type { Scene, SceneMesh, Spot } from "../../io/page/content.js";
 import { type Arrow, Arrows, evenlySpread } from "./arrows.js";
 import { blended } from "./blend.js";
+import { Body } from "./body.js";
 import { COLOUR_MAPS } from "./colour-maps.js";
 import { Cut, type Plane } from "./cut.js";
 import { LARGEST_SHIFT } from "./displacement.js";
 import { FieldValues, MAGNITUDE, type Quantity, quantityOf, Scale } from "./field-values.js";
-import { boxAround, Figure } from "./figure.js";
+import { boxAround, type Figure, type Materials, release } from "./figure.js";
 import type { Marker } from "./markers.js";
 import { fieldMaterial, lineMaterial, NO_VALUE } from "./materials.js";
-import { pointsOf, type Sheet, surfaceSheet } from "./sheet.js";
+import { explodedBox, lastMeshOf, meshAt, pointListsOf } from "./meshes.js";
+import type { Sheet } from "./sheet.js";
 import type { Stage } from "./stage.js";
 
 export interface Display extends Quantity {
@@ -43,11 +45,12 @@ export class Solution {
   readonly fields: FieldValues;
   /** Around the mesh in all frames, before it is displaced. */
   readonly bounds = new Box3();
-  readonly surfaces: readonly Sheet[];
   /** Of the colour map. */
   scale = new Scale(0, 0, 0);
   private readonly cut?: Cut;
-  private readonly lastPoints: Float32Array;
+  /** Only the mesh that is shown has geometry. */
+  private body: Body;
+  private readonly lines: Omit<Materials, "faces">;
   private readonly materials = { surface: fieldMaterial(), cut: fieldMaterial() };
   private readonly arrows: Arrows;
   /** What is shown: the sheets, and the places and the field's components at all points. */
@@ -59,27 +62,29 @@ export class Solution {
     private readonly scene: Scene,
     private readonly stage: Stage,
   ) {
-    const { points, firsts } = pointsOf(scene);
-    const { partitions, interior, frames } = scene;
-    [this.lastPoints, this.shown] = [points, { sheets: [], points, components: [] }];
-    this.fields = new FieldValues(scene, points.length / 3);
-    for (const each of new Set(frames.map((frame) => frame.points ?? points)))
-      this.bounds.union(new Box3().setFromArray(each));
+    const mesh = lastMeshOf(scene);
+    this.fields = new FieldValues(scene);
+    const moved = scene.frames.flatMap(({ points }) => points ?? []);
+    for (const points of new Set([...scene.meshes.flatMap(pointListsOf), ...moved]))
+      this.bounds.union(new Box3().setFromArray(points));
 
-    const lines = { edges: stage.edgeMaterial, outline: lineMaterial("#ffffff", 0.85) };
-    this.surfaces = partitions.map(({ owned }, i) =>
-      surfaceSheet(
-        i,
-        new Figure(scene, owned, { ...lines, faces: this.materials.surface }),
-        firsts[i],
-      ),
-    );
+    this.lines = { edges: stage.edges.material, outline: lineMaterial("#ffffff", 0.85) };
     this.arrows = new Arrows(scene.dimension < 3);
-    stage.world.add(...this.surfaces.map(({ figure }) => figure), this.arrows);
-    if (!interior) return;
-    const materials = { ...lines, faces: this.materials.cut };
-    this.cut = new Cut(scene, interior, firsts.slice(partitions.length), this.bounds, materials);
-    stage.world.add(this.cut);
+    stage.world.add(this.arrows);
+    if (mesh.interior) {
+      this.cut = new Cut(scene, this.bounds, { ...this.lines, faces: this.materials.cut });
+      stage.world.add(this.cut);
+    }
+    this.body = this.build(mesh);
+    this.shown = { sheets: [], points: this.body.points, components: [] };
+  }
+
+  get surfaces(): readonly Sheet[] {
+    return this.body.surfaces;
+  }
+
+  get canBeCut(): boolean {
+    return this.cut !== undefined;
   }
 
   get figures(): Figure[] {
@@ -103,12 +108,17 @@ export class Solution {
   }
 
   show(display: Display): void {
-    const { scene, fields, surfaces, cut } = this;
+    const { scene, fields, cut } = this;
     const { frame, plane } = display;
+    if (this.body.mesh !== meshAt(scene, frame)) {
+      release(this.body);
+      this.body = this.build(meshAt(scene, frame));
+    }
+    const { surfaces } = this;
     // Turning the camera decides which side is cut away, so it comes first.
     const isTurnable = scene.dimension === 3 || display.raise > 0;
     this.stage.camera.setTurnable(isTurnable);
-    const points = scene.frames[frame].points ?? this.lastPoints;
+    const points = scene.frames[frame].points ?? this.body.points;
     const cutAway = plane && cut?.open(plane, this.sideOf(plane), points);
     const sheets = [...surfaces, ...((cutAway && cut?.sheets) ?? [])];
     if (cut) cut.visible = cutAway !== undefined;
@@ -116,13 +126,15 @@ export class Solution {
       sheet.figure.cutAway(cutAway && sheet.sample(cutAway));
       sheet.figure.explode(display.explosion);
     }
-    this.shown = { sheets, points, components: fields.components(frame, display.field) };
+    const components = fields.components(frame, display.field, points.length / 3);
+    this.shown = { sheets, points, components };
     this.scale = fields.scale(display, display.spansFrames ? undefined : frame);
     this.arrows.show(this.paint(display));
 
+    const stops = COLOUR_MAPS[display.colourMap].stops.flatMap((stop) => new Color(stop).toArray());
+    this.stage.edges.standOutFrom?.(stops);
     for (const { uniforms } of Object.values(this.materials)) {
-      const { stops } = COLOUR_MAPS[display.colourMap];
-      uniforms.stops.value = stops.flatMap((stop) => new Color(stop).toArray());
+      uniforms.stops.value = stops;
       uniforms.contours.value = display.hasContours ? CONTOURS : 0;
     }
     // A cut is left unshaded, so that its colours are the bar's.
@@ -161,6 +173,14 @@ export class Solution {
       value: quantityOf(here, component)[0],
       place: centre.map((middle, axis) => middle + unit * blended(points, blend, 3, axis)),
     };
+  }
+
+  private build(mesh: SceneMesh): Body {
+    const body = new Body(this.scene, mesh, { ...this.lines, faces: this.materials.surface });
+    this.stage.world.add(body);
+    this.stage.follow(mesh);
+    this.cut?.follow(body);
+    return body;
   }
 
   /** Places and colours the sheets, and returns their arrows. */
@@ -213,7 +233,8 @@ export class Solution {
 
   private boxFor({ field, factor, raise, explosion }: Display): Box3 {
     const key = [field, factor, raise, explosion].join();
-    if (key !== this.framed.key) this.framed = { key, box: this.bounds.clone() };
+    if (key !== this.framed.key)
+      this.framed = { key, box: explodedBox(this.scene, explosion).union(this.bounds) };
     const box = this.framed.box.union(boxAround(this.surfaces.map(({ figure }) => figure)));
     if (raise > 0) box.expandByPoint(new Vector3(0, 0, LARGEST_SHIFT * raise));
     if (this.scene.dimension === 1) box.expandByPoint(new Vector3(0, LARGEST_SHIFT, 0));

@@ -8,30 +8,24 @@ import {
   WebGLRenderer,
 } from "three";
 import { counted } from "../../base/counts.js";
-import type { Scene } from "../../io/page/content.js";
+import type { Scene, SceneMesh } from "../../io/page/content.js";
 import { iconButton } from "../ui/controls.js";
-import { clamp, h, oncePerFrame } from "../ui/dom.js";
+import { fill, h, oncePerFrame } from "../ui/dom.js";
 import { svg } from "../ui/icons.js";
 import { emptyState, notice } from "../ui/parts.js";
 import type { Blend } from "./blend.js";
 import { Camera } from "./camera.js";
+import { type Edges, edgesFor } from "./edges.js";
 import type { Figure } from "./figure.js";
-import { edgeMaterial } from "./materials.js";
+import { countOf } from "./meshes.js";
 
 const AXIS_LENGTH = 20;
 
-/** The mean length of a few of the cells' edges. */
-function edgeLength({ partitions }: Scene): number {
-  const lengths = partitions.flatMap(({ owned: { edges, points } }) => {
-    const pointAt = (k: number): Vector3 => new Vector3().fromArray(points, 3 * edges[k]);
-    const stride = 2 * Math.ceil(edges.length / 64);
-    const length = Math.floor(edges.length / stride) || 0;
-    return Array.from({ length }, (_, i) =>
-      pointAt(i * stride).distanceTo(pointAt(i * stride + 1)),
-    );
-  });
-  return lengths.reduce((a, b) => a + b, 0) / lengths.length;
-}
+const aggregationNotice = (mesh: SceneMesh): HTMLElement =>
+  notice(
+    `${counted(countOf(mesh, "cells"), "cell")}, aggregated`,
+    "Nearby vertices are merged, and the cells' edges are left out. Counts are exact.",
+  );
 
 /** A place on one of several figures, as a blend of that one's points. */
 interface Hit {
@@ -60,12 +54,12 @@ export class Stage {
   readonly canvas: HTMLCanvasElement;
   readonly element: HTMLElement;
   readonly camera: Camera;
-  /** For the cells' edges, which fade as they crowd. */
-  readonly edgeMaterial = edgeMaterial();
+  readonly edges: Edges;
+  /** Says so while the mesh is aggregated. */
+  readonly notice = h("span.slot");
   readonly render = oncePerFrame(() => this.renderNow());
   private readonly renderer?: WebGLRenderer;
   private readonly axes = svg("svg", { class: "axes", viewBox: "-32 -32 64 64" });
-  private readonly edgeLength: number;
   private readonly listeners: (() => void)[] = [];
 
   constructor(
@@ -74,7 +68,7 @@ export class Stage {
   ) {
     const canvas = (this.canvas = h("canvas", { role: "img", "aria-label": label, tabindex: "0" }));
     this.camera = new Camera(canvas, this.render);
-    this.edgeLength = edgeLength(scene) || 1 / scene.partitions[0].cells.owned;
+    this.edges = edgesFor(scene);
     // The buffer is kept so that the browser can save or copy the picture.
     const context = canvas.getContext("webgl2", { antialias: true, preserveDrawingBuffer: true });
     if (!context) {
@@ -98,6 +92,11 @@ export class Stage {
       renderer.setDrawingBufferSize(width, height, devicePixelRatio);
       this.camera.resize(width, height);
     }).observe(canvas);
+  }
+
+  /** Is told of each mesh that comes on. */
+  follow(mesh: SceneMesh): void {
+    fill(this.notice, mesh.isAggregated && aggregationNotice(mesh));
   }
 
   /** The foremost of the figures at a place on the canvas. */
@@ -130,7 +129,7 @@ export class Stage {
   }
 
   private renderNow(): void {
-    this.edgeMaterial.opacity = clamp((this.edgeLength * this.camera.zoom) / 60, 0.04, 0.24);
+    this.edges.fade(this.camera.zoom);
     this.renderer?.render(this.world, this.camera);
     const count = this.camera.isTurnable ? 3 : Math.min(2, this.scene.dimension);
     this.axes.replaceChildren(
@@ -144,15 +143,4 @@ export class Stage {
     );
     for (const listener of this.listeners) listener();
   }
-}
-
-export function aggregationNotice(scene: Scene): HTMLElement | false {
-  const cells = scene.partitions.reduce((sum, part) => sum + part.cells.owned, 0);
-  return (
-    scene.isAggregated &&
-    notice(
-      `${counted(cells, "cell")}, aggregated`,
-      "Nearby vertices are merged, and the cells' edges are left out. Counts are exact.",
-    )
-  );
 }
