@@ -13,6 +13,10 @@ export interface Easel {
   readonly session: MeshSession;
   readonly placement: Placement;
   readonly coordinates: BoundSpec;
+  /** Those of the fields. */
+  readonly needs: Needs;
+  /** Whether there is something to see in a cut through a solid. */
+  readonly showsInside: boolean;
   /** The generation that the run began with. */
   readonly first: number;
 }
@@ -33,14 +37,10 @@ export class DrawnMesh {
     this.generation = easel.session.generation;
   }
 
-  /** `fields` is what they need, if there are any. */
-  static async of(easel: Easel, fields?: Needs): Promise<DrawnMesh> {
-    const { session } = easel;
-    const needs = {
-      degree: Math.max(curvatureOf(session.description), fields?.degree ?? 0),
-      hasJumps: fields?.hasJumps ?? false,
-    };
-    const hasInside = fields && REFERENCE_CELLS[session.description.cell].dimension === 3;
+  static async of(easel: Easel): Promise<DrawnMesh> {
+    const { session, needs: given, showsInside } = easel;
+    const needs = { ...given, degree: Math.max(curvatureOf(session.description), given.degree) };
+    const hasInside = showsInside && REFERENCE_CELLS[session.description.cell].dimension === 3;
     const owned = await Drawing.of(session, "owned", needs);
     return new DrawnMesh(
       easel,

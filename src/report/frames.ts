@@ -25,17 +25,12 @@ export interface Reading {
   readonly fields: readonly (FieldReading | undefined)[];
 }
 
-function needsOf(fields: readonly NamedField[]): Needs | undefined {
-  const specs = fields.map(({ symbol }) => symbol.fields[0].spec);
-  if (specs.length === 0) return undefined;
-  const degree = Math.max(...specs.map((spec) => spec.degree));
-  return { degree, hasJumps: !specs.every(isContinuous) };
-}
-
 /** Reads a running scenario's fields, through commands that change nothing. */
 export class FrameReader implements Easel {
   readonly placement: Placement;
   readonly coordinates: BoundSpec;
+  readonly needs: Needs;
+  readonly showsInside: boolean;
   readonly first: number;
   private readonly kernels: BoundSpec[];
   /** What has not changed since is neither read nor stored again. */
@@ -44,7 +39,12 @@ export class FrameReader implements Easel {
   constructor(
     readonly session: ScenarioMesh,
     readonly fields: readonly NamedField[],
+    mayAdapt: boolean,
   ) {
+    const specs = fields.map(({ symbol }) => symbol.fields[0].spec);
+    const degree = Math.max(0, ...specs.map((spec) => spec.degree));
+    this.needs = { degree, hasJumps: !specs.every(isContinuous) };
+    this.showsInside = fields.length > 0 || mayAdapt;
     [this.placement, this.first] = [new Placement(session.description), session.generation];
     this.coordinates = session.bindValues(geometricVector(session, "coordinate").components);
     this.kernels = fields.map(({ symbol }) => session.bindValues(symbol.components));
@@ -59,7 +59,7 @@ export class FrameReader implements Easel {
   async read(): Promise<Reading> {
     const { session, coordinates } = this;
     const { description: lie, fieldsInUse } = session;
-    const mesh = this.mesh ?? (await DrawnMesh.of(this, needsOf(this.fields)));
+    const mesh = this.mesh ?? (await DrawnMesh.of(this));
     const last = this.last?.lie === lie ? this.last : undefined;
     const fields: (FieldReading | undefined)[] = [];
     for (const [i, { symbol }] of this.fields.entries()) {

@@ -10,6 +10,7 @@ import { flatten } from "../scenario/expect.js";
 import type { LoadedScenario } from "../scenario/load.js";
 import type { StepResults } from "../scenario/results.js";
 import type { Script } from "../scenario/script.js";
+import type { Step } from "../scenario/steps/step.js";
 import type { Watcher } from "../scenario/watcher.js";
 import { namedFields } from "./fields.js";
 import { Halt, type Progress } from "./progress.js";
@@ -49,6 +50,9 @@ function reportedOf(name: string, history: readonly Numbers[], axis?: TimeAxis):
   const times = all && Float64Array.from(steps, (step) => all[step]);
   return { name, count, last: history[count - 1], components, steps, times };
 }
+
+const mayAdapt = (steps: readonly Step[]): boolean =>
+  steps.some((step) => "adapt" in step || mayAdapt((step.steps ?? []) as Step[]));
 
 /** Watches a scenario's run, and keeps what a page shows of its results. */
 export class Recorder implements Watcher {
@@ -94,9 +98,10 @@ export class Recorder implements Watcher {
   begin(script: Script, steps: StepResults): void {
     const { session, interpreter } = script;
     this.steps = steps;
-    this.axis = new TimeAxis(script, this.opened?.loaded.scenario.steps ?? []);
+    const given = this.opened?.loaded.scenario.steps ?? [];
+    this.axis = new TimeAxis(script, given);
     if (this.mayDraw(session.driver.header))
-      this.painter = new SceneRecorder(session, namedFields(interpreter.names));
+      this.painter = new SceneRecorder(session, namedFields(interpreter.names), mayAdapt(given));
   }
 
   afterSolve(solves: readonly SolveReport[]): void {

@@ -43,8 +43,9 @@ export class SceneRecorder {
   constructor(
     private readonly session: ScenarioMesh,
     private readonly fields: readonly NamedField[],
+    mayAdapt: boolean,
   ) {
-    [this.reader, this.first] = [new FrameReader(session, fields), this.standing];
+    [this.reader, this.first] = [new FrameReader(session, fields, mayAdapt), this.standing];
     this.budget = new Budget(sumOf(fields.map(({ symbol }) => symbol.components.length)), session);
   }
 

@@ -75,7 +75,7 @@ export interface SceneMesh {
   /** The name of the ghost definition. */
   readonly ghosts: string;
   readonly partitions: readonly ScenePartition[];
-  /** Of a solid that has a field. */
+  /** Of a solid that has a field, or may be adapted. */
   readonly interior?: Interior;
 }
 

@@ -10,6 +10,7 @@ import { cutSection, firstPlane } from "./cut-controls.js";
 import { extremesSection } from "./extremes.js";
 import { displaySection, fieldSection, formatFactor } from "./field-controls.js";
 import { titleOf } from "./field-values.js";
+import { isAdapted } from "./meshes.js";
 import { noScene } from "./no-scene.js";
 import { player } from "./player.js";
 import { addReadout } from "./readout.js";
@@ -69,7 +70,9 @@ export function solutionPanel(content: PageContent): Panel {
   const controls = inspector(
     fieldSection(scene, solution, settings),
     hasFields && extremesSection(scene, solution, stage, settings),
-    hasFields && solution.canBeCut && cutSection(scene, solution, stage, settings),
+    (hasFields || isAdapted(scene)) &&
+      solution.canBeCut &&
+      cutSection(scene, solution, stage, settings),
     displaySection(scene, settings),
   );
   if (solution.canBeCut) settings.change({ plane: firstPlane(solution, stage, settings.display) });
