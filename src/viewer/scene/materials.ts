@@ -144,7 +144,7 @@ export const gradedEdgeMaterial = (): ShaderMaterial =>
           vec3 paint;
           ${MAP_COLOUR}
           // A sudden change would look like a front in the field.
-          float shade = mix(0.8, 0.04, smoothstep(0.12, 0.42, dot(paint, vec3(0.3, 0.6, 0.1))));
+          float shade = mix(0.8, 0.04, smoothstep(0.21, 0.29, dot(paint, vec3(0.3, 0.6, 0.1))));
           gl_FragColor = vec4(vec3(shade), min(0.32, pixels / 32.0));
         }`,
       ...{ transparent: true, depthWrite: false },
