@@ -1,3 +1,4 @@
+import { anywhere } from "../../linalg/groups.js";
 import type { Peers } from "../../messages/peers.js";
 import type { MeshPart } from "../mesh-part.js";
 import { Closure } from "./closure.js";
@@ -8,14 +9,17 @@ import {
   firstLineage,
   LINEAGE_WIDTH,
   MOST_SIMPLEX_LEVELS,
+  restarted,
+  restartOf,
+  secondWord,
 } from "./marked-simplices.js";
 import type { Pattern } from "./patterns.js";
 import { findMerges, simplexMerger } from "./unbisection.js";
 
 /**
  * Collective. The changes to a mesh of simplices. A level is as many generations as the cells have
- * dimensions, which halves their size. All cells of one level make a conforming mesh, so closure never
- * passes `maxLevel`.
+ * dimensions, which halves their size. Until a restart, all cells of one level make a conforming mesh, so
+ * closure does not pass `maxLevel`.
  */
 export async function planBisection(
   peers: Peers,
@@ -27,15 +31,22 @@ export async function planBisection(
   const { dimension } = reference;
   const lineage = local.lineage ?? firstLineage(mesh);
   const generationOf = (cell: number): number => birthOf(lineage, cell, dimension);
-  const closure = new Closure(mesh, lineage);
+  const wanted = new Uint8Array(marks.length);
   const last = dimension * Math.min(maxLevel, MOST_SIMPLEX_LEVELS);
   let atLimit = 0;
   for (let cell = 0; cell < marks.length; cell++) {
     if (marks[cell] !== REFINE) continue;
     const generations = Math.min(dimension, last - generationOf(cell));
-    if (generations > 0) closure.refine(cell, generations);
+    if (generations > 0) wanted[cell] = generations;
     else if (maxLevel > MOST_SIMPLEX_LEVELS) atLimit++;
   }
+  // Only tetrahedra that have been cut can be flagged, and so get more than 8 children.
+  const isPartial = wanted.some((generations) => generations < dimension);
+  const restarts = dimension === 3 && description.hasLineage && !(await anywhere(peers, isPartial));
+  const rules = restarts ? restarted(lineage) : lineage;
+  const closure = new Closure(mesh, rules);
+  for (let cell = 0; cell < wanted.length; cell++)
+    if (wanted[cell] > 0) closure.refine(cell, wanted[cell]);
   await closure.complete(peers);
 
   const { patterns, points } = closure;
@@ -58,8 +69,11 @@ export async function planBisection(
         marking |= k << (2 * order[k]);
       }
       rows[start] = bytes;
-      rows[start + 1] =
-        marking | ((branch > 0 ? generation + branch : branchOf(lineage, cell)) << 16);
+      rows[start + 1] = secondWord(
+        marking,
+        branch > 0 ? generation + branch : branchOf(lineage, cell),
+        restartOf(rules, cell),
+      );
     },
 
     merge: simplexMerger(reference),

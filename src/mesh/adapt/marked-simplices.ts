@@ -16,7 +16,8 @@ interface Rule {
 }
 
 /** The types of tetrahedra, by how the marked edges of the faces acd and bcd lie. */
-const [ADJACENT, PLANAR, FLAGGED, OPPOSITE, MIXED] = range(5);
+const [ADJACENT, PLANAR, OPPOSITE, MIXED] = [0, 1, 3, 4];
+export const FLAGGED = 2;
 
 const rule = (childType: number, ...children: number[][]): Rule => ({ childType, children });
 
@@ -36,7 +37,7 @@ export const RULES: readonly (readonly Rule[])[] = [
 
 /**
  * A cell's lineage is two integers. The first has a byte for each corner in the cell's own order: the
- * generation that made it. The second has the marking, and above that the branch.
+ * generation that made it. The second has the marking, and above that a byte each for branch and restart.
  */
 export const LINEAGE_WIDTH = 2;
 
@@ -60,7 +61,35 @@ export const birthOf = (lineage: Int32Array, cell: number, position: number): nu
 
 /** The generation of the oldest ancestor whose first descendant the cell is. */
 export const branchOf = (lineage: Int32Array, cell: number): number =>
-  lineage[LINEAGE_WIDTH * cell + 1] >> 16;
+  (lineage[LINEAGE_WIDTH * cell + 1] >> 16) & 0xff;
+
+/** The generation of the youngest ancestor that was cut without its flag, or 0. */
+export const restartOf = (lineage: Int32Array, cell: number): number =>
+  lineage[LINEAGE_WIDTH * cell + 1] >>> 24;
+
+export const secondWord = (marking: number, branch: number, restart: number): number =>
+  marking | (branch << 16) | (restart << 24);
+
+const unflagged = (type: number): number => (type === FLAGGED ? PLANAR : type);
+
+/**
+ * Clears the flags of tetrahedra, which makes their mesh one that bisection may start from: three
+ * generations of each cell then halve its six edges, and cut nothing else.
+ */
+export function restarted(lineage: Int32Array): Int32Array {
+  const rows = lineage.slice();
+  for (let cell = 0; LINEAGE_WIDTH * cell < rows.length; cell++) {
+    const marking = markingIn(rows, cell);
+    if (typeOf(marking) !== FLAGGED) continue;
+    const [branch, generation] = [branchOf(rows, cell), birthOf(rows, cell, 3)];
+    rows[LINEAGE_WIDTH * cell + 1] = secondWord(
+      (PLANAR << 8) | (marking & 0xff),
+      branch,
+      generation,
+    );
+  }
+  return rows;
+}
 
 /** `longest` takes corners, and returns the ends of the longest edge between them. */
 function firstMarking(dimension: number, longest: (corners: number[]) => number[]): number {
@@ -124,7 +153,8 @@ export function findParent(childType: number, children: Int32Array, corners: Int
   const width = corners.length - 1;
   const rules = RULES[width - 1];
   for (let type = 0; type < rules.length; type++) {
-    if (rules[type].childType !== childType) continue;
+    // A child may have lost its flag for good. The layouts still tell the types apart.
+    if (unflagged(rules[type].childType) !== unflagged(childType)) continue;
     const [first, second] = rules[type].children;
     let fits = true;
     for (let k = 0; k < width; k++) corners[second[k]] = children[width + k];

@@ -6,7 +6,17 @@ import type { Peers } from "../../messages/peers.js";
 import type { ReferenceCell } from "../cells/reference-cell.js";
 import { entitiesOf, type MeshPart } from "../mesh-part.js";
 import { type Changes, FIRST_SIBLING, LATER_SIBLING } from "./hierarchy.js";
-import { birthOf, branchOf, cornerAt, findParent, markingIn, typeOf } from "./marked-simplices.js";
+import {
+  birthOf,
+  branchOf,
+  cornerAt,
+  findParent,
+  FLAGGED,
+  markingIn,
+  restartOf,
+  secondWord,
+  typeOf,
+} from "./marked-simplices.js";
 import { spotOf } from "./placements.js";
 import { agreeWithSharers } from "./sharers.js";
 
@@ -77,7 +87,8 @@ export function simplexMerger(reference: ReferenceCell): Changes["merge"] {
   // The family's vertices, with their births and their spots. All else refers to them by position.
   const [vertices, births, spots] = range(3).map(() => new Int32Array(MOST_VERTICES));
   // The cells that wait for their siblings.
-  const [pending, types] = [new Int32Array(MOST_PENDING * width), new Int32Array(MOST_PENDING)];
+  const pending = new Int32Array(MOST_PENDING * width);
+  const [types, restarts] = range(2).map(() => new Int32Array(MOST_PENDING));
   const parent = new Int32Array(width + 1);
 
   return (cells, children) => {
@@ -96,11 +107,15 @@ export function simplexMerger(reference: ReferenceCell): Changes["merge"] {
         if (own === known) births[known++] = birthOf(lineage, cell, position);
         pending[count * width + position] = placements[child * width + corner] = own;
       }
+      restarts[count] = restartOf(lineage, cell);
       types[count++] = typeOf(marking);
       for (; count > 1 && generationOf(count - 2) === generationOf(count - 1); count--) {
-        const first = (count - 2) * width;
-        types[count - 2] = findParent(types[count - 1], pending.subarray(first), parent);
-        for (let k = 0; k < width; k++) pending[first + k] = parent[k];
+        const slot = count - 2;
+        types[slot] = findParent(types[slot + 1], pending.subarray(slot * width), parent);
+        for (let k = 0; k < width; k++) pending[slot * width + k] = parent[k];
+        restarts[slot] = Math.max(restarts[slot], restarts[slot + 1]);
+        if (restarts[slot] > 0 && restarts[slot] === generationOf(slot))
+          [types[slot], restarts[slot]] = [FLAGGED, 0];
         cuts.push(parent[width], parent[0], parent[1]);
       }
     });
@@ -120,6 +135,7 @@ export function simplexMerger(reference: ReferenceCell): Changes["merge"] {
     for (let k = cuts.length - 3; k >= 0; k -= 3)
       spots[cuts[k]] = (spots[cuts[k + 1]] + spots[cuts[k + 2]]) / 2;
     for (let k = 0; k < placements.length; k++) placements[k] = spots[placements[k]];
-    return { corners, row: [bytes, marking | (branchOf(lineage, children[0]) << 16)], placements };
+    const row = [bytes, secondWord(marking, branchOf(lineage, children[0]), restarts[0])];
+    return { corners, row, placements };
   };
 }

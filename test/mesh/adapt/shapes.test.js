@@ -54,6 +54,49 @@ for (const [cell, points, most] of [
   });
 }
 
+t.test(
+  "all tetrahedra of a graded mesh split into 8, and coarsening undoes that wholly",
+  async (t) => {
+    await withRuntime({ partitions: 3 }, async (runtime) => {
+      const history = async (detour) => {
+        const [mesh, draw] = [
+          await runtime.mesh(gmsh(shuffledBox("tetrahedron", 1))),
+          markDrawer(3),
+        ];
+        for (let round = 0; round < 3; round++) {
+          const { cells } = await mesh.adapt(draw(mesh, { coarsens: 0 }));
+          if (!detour) continue;
+          t.equal((await mesh.adapt({ refine: true })).cells, 8 * cells);
+          near(t, await mesh.assemble("1*ds"), 6, "no facet hangs");
+          await mesh.adapt({ coarsen: true });
+        }
+        const { points, cells } = await wholeOf(mesh);
+        return { points, cells };
+      };
+      t.strictSame(await history(true), await history(false));
+    });
+  },
+);
+
+t.test(
+  "tetrahedra from before and after two restarts fit together, and coarsen back",
+  async (t) => {
+    await withRuntime({ partitions: 3 }, async (runtime) => {
+      const [mesh, draw] = [await runtime.mesh(gmsh(shuffledBox("tetrahedron", 1))), markDrawer(5)];
+      const { points, cells } = await wholeOf(mesh);
+      for (const axis of range(2)) {
+        const before = await mesh.adapt(draw(mesh, { coarsens: 0 }));
+        t.equal((await mesh.adapt({ refine: true })).cells, 8 * before.cells);
+        await mesh.adapt({ coarsen: `x[${axis}] < 0.6` });
+      }
+      await mesh.adapt(draw(mesh, { refines: 0.1 }));
+      near(t, await mesh.assemble("1*ds"), 6, "no facet hangs", 1e-13);
+      for (let round = 0; round < 6; round++) await mesh.adapt({ coarsen: true });
+      t.hasStrict(await wholeOf(mesh), { points, cells });
+    });
+  },
+);
+
 for (const cell of CELLS) {
   t.test(`no ${cell} passes maxLevel, whatever its neighbours need`, async (t) => {
     await withRuntime({ partitions: 3 }, async (runtime) => {
