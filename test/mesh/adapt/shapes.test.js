@@ -79,19 +79,19 @@ t.test(
 );
 
 t.test(
-  "tetrahedra from before and after two restarts fit together, and coarsen back",
+  "tetrahedra from before and after three restarts fit together, and coarsen back",
   async (t) => {
     await withRuntime({ partitions: 3 }, async (runtime) => {
-      const [mesh, draw] = [await runtime.mesh(gmsh(shuffledBox("tetrahedron", 1))), markDrawer(5)];
+      const [mesh, draw] = [await runtime.mesh(gmsh(shuffledBox("tetrahedron", 1))), markDrawer(2)];
       const { points, cells } = await wholeOf(mesh);
-      for (const axis of range(2)) {
+      for (const axis of range(3)) {
         const before = await mesh.adapt(draw(mesh, { coarsens: 0 }));
         t.equal((await mesh.adapt({ refine: true })).cells, 8 * before.cells);
         await mesh.adapt({ coarsen: `x[${axis}] < 0.6` });
       }
-      await mesh.adapt(draw(mesh, { refines: 0.1 }));
+      await mesh.adapt(draw(mesh, { refines: 0.001 }));
       near(t, await mesh.assemble("1*ds"), 6, "no facet hangs", 1e-13);
-      for (let round = 0; round < 6; round++) await mesh.adapt({ coarsen: true });
+      for (let round = 0; round < 8; round++) await mesh.adapt({ coarsen: true });
       t.hasStrict(await wholeOf(mesh), { points, cells });
     });
   },
