@@ -90,8 +90,8 @@ export function scatterFold(
   }
 }
 
-/** For each label that occurs, the positions that carry it. Negative labels are left out. */
-export function groupByLabel(labels: Int32Array): Map<number, Int32Array> {
+/** For each label that occurs, the positions that carry it, counted from `first`. Negative labels are left out. */
+export function groupByLabel(labels: Int32Array, first = 0): Map<number, Int32Array> {
   let largest = -1;
   for (let i = 0; i < labels.length; i++) if (labels[i] > largest) largest = labels[i];
   const cursors = new Int32Array(largest + 2);
@@ -103,7 +103,8 @@ export function groupByLabel(labels: Int32Array): Map<number, Int32Array> {
     const group = positions.subarray(cursors[label], cursors[label + 1]);
     if (group.length > 0) groups.set(label, group);
   }
-  for (let i = 0; i < labels.length; i++) if (labels[i] >= 0) positions[cursors[labels[i]]++] = i;
+  for (let i = 0; i < labels.length; i++)
+    if (labels[i] >= 0) positions[cursors[labels[i]]++] = first + i;
   return groups;
 }
 
@@ -119,6 +120,10 @@ export class IntList {
       this.items = larger;
     }
     this.items[this.length++] = value;
+  }
+
+  at(index: number): number {
+    return this.items[index];
   }
 
   toArray(): Int32Array {

@@ -1,7 +1,7 @@
-import { sumOf } from "../../base/arrays.js";
+import { gather, sumOf } from "../../base/arrays.js";
 import type { Descent } from "../../mesh/adapt/descent.js";
 import type { Families } from "../../mesh/adapt/families.js";
-import type { RowRule } from "../../mesh/adapt/transfer.js";
+import type { CellValues, RowRule } from "../../mesh/adapt/transfer.js";
 import { type Element, elementOn, familyOf, PIECEWISE_CONSTANT } from "../element/families.js";
 import { prolongation, referenceMass, restriction } from "../element/nesting.js";
 import { basisIntegrals } from "./cell-integrals.js";
@@ -99,20 +99,34 @@ function projection(descent: Descent, element: Element, components: number): Row
   };
 }
 
+/** One entry of a prolongation, for many children. `rows` begin at the place that it adds to. */
+function addEntry(
+  children: Int32Array,
+  parents: Int32Array,
+  factor: number,
+  { size, cellNodes, components, values }: CellValues,
+  [node, component]: readonly number[],
+  rows: Float64Array,
+): void {
+  const width = size * components;
+  for (let n = 0; n < children.length; n++)
+    rows[children[n] * width] +=
+      factor * values[cellNodes[parents[n] * size + node] * components + component];
+}
+
 /** Children get the same function. A parent's is interpolated, or keeps the integral if it may jump. */
 export function ruleOfElement(descent: Descent, element: Element, components: number): RowRule {
-  const [{ placements, sources }, size] = [descent, element.nodes.length];
-  const width = size * components;
+  const { placements, sources } = descent;
   const merging = familyOf(element).continuity === "L2" ? projection : interpolation;
   let merge: RowRule["merge"] | undefined;
   return {
-    split(placement, children, { cellNodes, values: old }, rows) {
+    split(placement, children, old, rows) {
       const { rows: nodes, columns, values } = prolongation(element, placements, placement);
-      for (let n = 0; n < children.length; n++) {
-        const [start, first] = [children[n] * width, sources[children[n]] * size];
-        for (let k = 0; k < values.length; k++) {
-          const source = cellNodes[first + columns[k]] * components;
-          addNode(rows, start + nodes[k] * components, values[k], old, source, components);
+      const parents = gather(sources, children);
+      for (let k = 0; k < values.length; k++) {
+        for (let c = 0; c < components; c++) {
+          const [into, from] = [nodes[k] * components + c, columns[k]];
+          addEntry(children, parents, values[k], old, [from, c], rows.subarray(into));
         }
       }
     },

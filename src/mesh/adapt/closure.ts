@@ -7,13 +7,16 @@ import { entitiesOf, type MeshPart } from "../mesh-part.js";
 import { markingIn } from "./marked-simplices.js";
 import { NewPoints, NO_ANCHOR } from "./new-points.js";
 import { type Pattern, uncutPattern } from "./patterns.js";
-import { type Spot, weightAt } from "./placements.js";
+import { type Spot, STEPS, weightAt } from "./placements.js";
 
 /**
  * A point on an edge or a face is named by the input indices of its corners, or -1 for an edge's third,
  * and a byte for its weight at each. One inside a cell has that cell's number, below zero, and its spot.
  */
 const NAME_WIDTH = 4;
+
+/** The weights of the middle of an edge. */
+const HALVES = (STEPS / 2) * 0x101;
 
 /**
  * Cuts simplices until no edge has a point inside it. Each new point is given to the cells around it,
@@ -28,6 +31,11 @@ export class Closure {
   private readonly cellsAt: Lists;
   /** For each point, a vertex that all its cells have. */
   private readonly homes = new IntList();
+  /** The points of each pattern that a cell has had, and for each cell where those of its last begin. */
+  private readonly made = new IntList();
+  private readonly starts: Int32Array;
+  /** By cell: whether it has the middle of each edge. Most cells round most points have. */
+  private readonly isHalved: Uint8Array;
   private readonly name = new Int32Array(NAME_WIDTH);
   /** How many points have been given to their cells. */
   private settled = 0;
@@ -42,13 +50,16 @@ export class Closure {
     const corners = local.corners.subarray(0, cells.map.owned * this.width);
     this.patterns = new Array<Pattern | undefined>(cells.map.owned).fill(undefined);
     this.points = new NewPoints(NAME_WIDTH, common, localCount(bareHalo.map));
+    this.starts = new Int32Array(cells.map.owned);
+    this.isHalved = new Uint8Array(cells.map.owned);
     this.indices = gather(local.inputVertices, corners);
     this.cellsAt = transposeTable(arena, corners, this.width, localCount(bareHalo.map));
   }
 
-  /** Has a cell cut into its descendants of that many generations. */
-  refine(cell: number, generations: number): void {
-    this.advance(cell, this.patternOf(cell).downTo(generations));
+  /** Has each cell cut into its descendants of that many generations. */
+  refine(generations: Uint8Array): void {
+    for (let cell = 0; cell < generations.length; cell++)
+      if (generations[cell] > 0) this.advance(cell, this.patternOf(cell).downTo(generations[cell]));
   }
 
   /** Collective. */
@@ -75,8 +86,20 @@ export class Closure {
     } while (await anywhere(peers, this.settled < points.size));
   }
 
+  /** The points of the patterns, one cell after another. */
+  uses(): Int32Array {
+    const [{ patterns, starts, width }, made] = [this, this.made.toArray()];
+    const uses = new Int32Array(made.length);
+    let next = 0;
+    for (let cell = 0; cell < patterns.length; cell++) {
+      const count = (patterns[cell]?.spots.length ?? width) - width;
+      for (let k = 0; k < count; k++) uses[next++] = made[starts[cell] + k];
+    }
+    return uses.subarray(0, next);
+  }
+
   /** The number of a cell's point, which is the next if it is new. */
-  pointAt(cell: number, spot: Spot): number {
+  private pointAt(cell: number, spot: Spot): number {
     const { name, width } = this;
     let count = 0;
     let home = NO_ANCHOR;
@@ -111,20 +134,28 @@ export class Closure {
   private advance(cell: number, next: Pattern): void {
     const before = this.patterns[cell];
     if (next === before) return;
+    const { made, width } = this;
+    const start = this.starts[cell] - width;
     this.patterns[cell] = next;
-    for (let k = this.width; k < next.spots.length; k++)
-      if (!before?.spots.includes(next.spots[k])) this.pointAt(cell, next.spots[k]);
+    this.starts[cell] = made.length;
+    this.isHalved[cell] = Number(next.isHalved);
+    for (let k = width; k < next.spots.length; k++) {
+      const known = before ? before.spots.indexOf(next.spots[k]) : -1;
+      made.push(known < 0 ? this.pointAt(cell, next.spots[k]) : made.at(start + known));
+    }
   }
 
   private settle(): void {
-    const { starts, columns } = this.cellsAt;
+    const [{ starts, columns }, { isHalved }] = [this.cellsAt, this];
     // The tables grow on the way, so they are taken in batches.
     while (this.settled < this.points.size) {
       const [names, homes] = [this.points.names.keys, this.homes.toArray()];
       for (let point = this.settled; point < homes.length; point++) {
         const home = homes[point];
         if (home === NO_ANCHOR) continue;
+        const isMiddle = names[NAME_WIDTH * point + 3] === HALVES;
         for (let k = starts[home]; k < starts[home + 1]; k++) {
+          if (isMiddle && isHalved[columns[k]] === 1) continue;
           const spot = this.spotIn(columns[k], names, NAME_WIDTH * point);
           if (spot >= 0) this.advance(columns[k], this.patternOf(columns[k]).with(spot));
         }

@@ -1,4 +1,4 @@
-import { gather, remember } from "../../base/arrays.js";
+import { countUp, gather, remember } from "../../base/arrays.js";
 import { TupleTable } from "../../base/tuple-table.js";
 import type { CellBundle } from "../bundle.js";
 import type { Families } from "./families.js";
@@ -85,8 +85,9 @@ class Builder implements Offspring {
   private readonly width: number;
   private readonly curvedWidth: number;
   private readonly curvedSpots = new Map<number, readonly Spot[]>();
-  /** Scratch space: the vertices of a split, and the order and the spots of one child's corners. */
+  /** Scratch space: the vertices of a split with their indices, and the order and the spots of one child's corners. */
   private readonly vertices: number[] = [];
+  private readonly indices: number[] = [];
   private readonly order: Int32Array;
   private readonly spots: Int32Array;
   private next = 0;
@@ -103,7 +104,7 @@ class Builder implements Offspring {
     this.placer = new NodePlacer(description);
     this.width = placements.reference.corners.length;
     this.curvedWidth = this.placer.curved.length * description.dimension;
-    [this.order, this.spots] = [new Int32Array(this.width), new Int32Array(this.width)];
+    [this.order, this.spots] = [countUp(new Int32Array(this.width)), new Int32Array(this.width)];
     [this.sources, this.placed] = [new Int32Array(count), new Int32Array(count)];
     this.rows = new Int32Array(count * changes.rowWidth);
     this.cells = {
@@ -129,16 +130,19 @@ class Builder implements Offspring {
 
   split(cell: number, { spots, children }: Split): void {
     const { old, changes, numbering, tags, placements } = this.given;
-    const { cells, width, vertices, order } = this;
-    for (let k = 0; k < spots.length; k++)
+    const { cells, width, vertices, indices, order } = this;
+    for (let k = 0; k < spots.length; k++) {
       vertices[k] =
-        k < width ? old.corners[cell * width + k] : this.ofPoints[numbering.uses[this.nextUse++]];
+        k < width ? old.corners[cell * width + k] : this.ofPoints[changes.uses[this.nextUse++]];
+      indices[k] = cells.inputVertices[vertices[k]];
+    }
     for (let child = 0; child < children.length; child++) {
       const { corners } = children[child];
-      this.arrange(corners);
+      if (placements.reference.isSimplex) this.arrange(corners);
       for (let k = 0; k < width; k++) {
-        cells.corners[this.next * width + k] = vertices[corners[order[k]]];
-        this.spots[k] = spots[corners[order[k]]];
+        const position = corners[order[k]];
+        cells.corners[this.next * width + k] = vertices[position];
+        this.spots[k] = spots[position];
       }
       const placement = placements.add(this.spots);
       changes.writeChild(cell, child, order, this.rows, this.next * changes.rowWidth);
@@ -175,15 +179,13 @@ class Builder implements Offspring {
 
   /** A simplex lists its corners by rising input index. */
   private arrange(corners: readonly number[]): void {
-    const { order, vertices, width } = this;
-    const { inputVertices } = this.cells;
-    const isSorted = this.given.placements.reference.isSimplex;
+    const { order, indices, width } = this;
+    // To count the lower ones takes no branches, which a sort would keep guessing wrong.
     for (let i = 0; i < width; i++) {
-      const index = inputVertices[vertices[corners[i]]];
-      let j = i;
-      for (; isSorted && j > 0 && inputVertices[vertices[corners[order[j - 1]]]] > index; j--)
-        order[j] = order[j - 1];
-      order[j] = i;
+      const index = indices[corners[i]];
+      let place = 0;
+      for (let j = 0; j < width; j++) place += (indices[corners[j]] - index) >>> 31;
+      order[place] = i;
     }
   }
 

@@ -39,6 +39,8 @@ export interface Changes {
   /** Of the splits. Some may be vertices of finer cells already: `vertices` has those that are here, by point. */
   readonly points: NewPoints;
   readonly vertices: ReadonlyMap<number, number>;
+  /** The new points of the splits, one cell after another. */
+  readonly uses: Int32Array;
   /** How many marks have met the limit on levels that holds without `maxLevel`. */
   readonly atLimit: number;
   readonly description: MeshDescription;
@@ -46,8 +48,6 @@ export interface Changes {
   readonly table: "leaves" | "lineage";
   readonly rows: Int32Array;
   readonly rowWidth: number;
-  /** The number of a cell's new point. */
-  pointAt(cell: number, spot: Spot): number;
   /** Corner `k` of the new cell is corner `order[k]` of the split's child. */
   writeChild(cell: number, child: number, order: Int32Array, rows: Int32Array, start: number): void;
   /** The children come in the order of the input, and their vertices have their new indices. */

@@ -57,7 +57,7 @@ export const cornerAt = (marking: number, position: number): number =>
   (marking >> (2 * position)) & 3;
 
 export const birthOf = (lineage: Int32Array, cell: number, position: number): number =>
-  (lineage[LINEAGE_WIDTH * cell] >>> (8 * position)) & 0xff;
+  (lineage[LINEAGE_WIDTH * cell] >> (8 * position)) & 0xff;
 
 /** The generation of the oldest ancestor whose first descendant the cell is. */
 export const branchOf = (lineage: Int32Array, cell: number): number =>

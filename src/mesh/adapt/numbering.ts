@@ -12,6 +12,30 @@ import { agreeWithSharers } from "./sharers.js";
 // The vertices that stay keep their order, so a simplex's corners stay sorted, and new ones follow as the
 // cells first use them.
 
+/** The sum of each count, and then the last maker or -1. */
+function totalsOf(table: Int32Array, holders: Int32Array, width: number): Float64Array {
+  const totals = new Float64Array(width + 1).fill(-1, width);
+  for (let row = 0; row < holders.length; row++) {
+    for (let k = 0; k < width; k++) totals[k] += table[row * width + k];
+    if (table[row * width] > 0) totals[width] = holders[row];
+  }
+  return totals;
+}
+
+/** Turns counts into numbers and holders into makers, from the totals of the rows before. */
+function countOn(table: Int32Array, holders: Int32Array, next: Int32Array): void {
+  const width = next.length - 1;
+  for (let row = 0; row < holders.length; row++) {
+    if (table[row * width] > 0) next[width] = holders[row];
+    holders[row] = next[width];
+    for (let k = 0; k < width; k++) {
+      const count = table[row * width + k];
+      table[row * width + k] = next[k];
+      next[k] += count;
+    }
+  }
+}
+
 /**
  * Collective. An exclusive scan in the order of the input, of `width` counts for each of this partition's
  * items. An item's maker has the last one, up to itself, whose first count is not zero.
@@ -34,32 +58,18 @@ async function scanInInputOrder(
   const asked = [...received].map(([from, given]) => {
     const rows = given.indices.map((index) => index - first);
     scatter(table, rows, given.counts, width);
-    for (const row of rows) holders[row] = from;
+    rows.forEach((row) => (holders[row] = from));
     return { from, rows };
   });
 
-  // The sums, and then the last maker.
-  const own = new Float64Array(width + 1).fill(-1, width);
-  for (let row = 0; row < length; row++) {
-    for (let k = 0; k < width; k++) own[k] += table[row * width + k];
-    if (table[row * width] > 0) own[width] = holders[row];
-  }
+  const own = totalsOf(table, holders, width);
   const before = await scan<Float64Array>(peers, own, {
     combine: (earlier, later) =>
       later.map((value, k) => (k < width ? earlier[k] + value : value < 0 ? earlier[k] : value)),
     send: (to, values) => peers.send(to, { type: "AdaptRange", values }),
     receive: async (from) => (await peers.receive(from, "AdaptRange")).values,
   });
-  const next = Int32Array.from(before ?? new Int32Array(width + 1));
-  for (let row = 0; row < length; row++) {
-    if (table[row * width] > 0) next[width] = holders[row];
-    holders[row] = next[width];
-    for (let k = 0; k < width; k++) {
-      const count = table[row * width + k];
-      table[row * width + k] = next[k];
-      next[k] += count;
-    }
-  }
+  countOn(table, holders, Int32Array.from(before ?? new Int32Array(width + 1)));
 
   const answerTo = (rows: Int32Array): { numbers: Int32Array; makers: Int32Array } => ({
     numbers: gather(table, rows, width),
@@ -101,8 +111,6 @@ export interface Numbering {
   readonly makers: Int32Array;
   /** By old vertex. */
   readonly vertices: Int32Array;
-  /** The new points of the splits, one cell after another. */
-  readonly uses: Int32Array;
   /** By point: its new index, and then its coordinates. */
   readonly points: Float64Array;
   /** Of the points that this partition has numbered. */
@@ -117,13 +125,11 @@ function eachUse(
   { splits }: Changes,
   width: number,
   visit: (use: number, cell: number, spot: number) => void,
-): number {
-  let use = 0;
-  for (let cell = 0; cell < splits.length; cell++) {
+): void {
+  for (let cell = 0, use = 0; cell < splits.length; cell++) {
     const spots = splits[cell]?.spots;
     for (let k = width; spots && k < spots.length; k++) visit(use++, cell, spots[k]);
   }
-  return use;
 }
 
 /**
@@ -136,17 +142,15 @@ export async function numberChanges(
   changes: Changes,
   keptCount: number,
 ): Promise<Numbering> {
-  const [{ local, description }, { splits, merges, points }] = [mesh, changes];
+  const [{ local, description }, { splits, merges, points, uses }] = [mesh, changes];
   const { dimension, cellCount: total, vertexCount } = description;
   const width = mesh.reference.corners.length;
   const inputCells = local.inputCells.subarray(0, splits.length);
   const vertices = await numberOldVertices(peers, mesh, changes.isKept, keptCount < vertexCount);
 
-  const uses = new Int32Array(eachUse(changes, width, () => undefined));
   const firstCells = new Float64Array(points.size).fill(Infinity);
-  eachUse(changes, width, (use, cell, spot) => {
-    const point = (uses[use] = changes.pointAt(cell, spot));
-    firstCells[point] = Math.min(firstCells[point], inputCells[cell]);
+  eachUse(changes, width, (use, cell) => {
+    firstCells[uses[use]] = Math.min(firstCells[uses[use]], inputCells[cell]);
   });
   for (const point of changes.vertices.keys()) firstCells[point] = EXISTS;
   await points.agree(peers, firstCells, 1, "min");
@@ -179,5 +183,5 @@ export async function numberChanges(
   await points.agree(peers, table, stride, "max");
 
   const cells = makers.map((_, cell) => numbers[2 * cell] - Number(merges[cell] === LATER_SIBLING));
-  return { cells, makers, vertices, uses, points: table, pointCount };
+  return { cells, makers, vertices, points: table, pointCount };
 }

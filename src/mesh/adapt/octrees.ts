@@ -53,7 +53,7 @@ async function findPoints(
   { forest, leaves }: Leaves,
   changes: Int8Array,
   split: Split,
-): Promise<Pick<Changes, "points" | "vertices" | "pointAt">> {
+): Promise<Pick<Changes, "points" | "vertices" | "uses">> {
   const [{ corners }, { common, bareHalo }] = [mesh.local, entitiesOf(mesh, 0)];
   const [width, leafWidth] = [mesh.reference.corners.length, leafWidthOf(forest)];
   const points = new NewPoints(NAME_WIDTH, common, localCount(bareHalo.map));
@@ -85,19 +85,19 @@ async function findPoints(
   }
   await agreeWithSharers(peers, common, "AdaptBalance", splitSides, { width: 2 });
 
-  const vertices = new Map<number, number>();
+  const [vertices, uses] = [new Map<number, number>(), new IntList()];
   for (const leaf of others.toArray()) {
     const [side, outer] = [leaves[leaf * leafWidth + 3], cornerInParent(leaves, leaf * leafWidth)];
     const anchor = corners[leaf * width + outer];
     for (let k = width; changes[leaf] === REFINE && k < split.spots.length; k++)
-      pointAt(leaf, split.spots[k]);
+      uses.push(pointAt(leaf, split.spots[k]));
     if (splitSides[slotOf(anchor, 2 * side)] !== 2 * side) continue;
     for (let corner = 0; corner < width; corner++) {
       if (corner !== outer && corner !== width - 1 - outer)
         vertices.set(add(leaf, split.spots[corner], anchor), corners[leaf * width + corner]);
     }
   }
-  return { points, vertices, pointAt };
+  return { points, vertices, uses: uses.toArray() };
 }
 
 function leafMerger({ spots, children: all }: Split, leafWidth: number): Changes["merge"] {

@@ -25,6 +25,8 @@ const ODD = 0x010101;
 export class Pattern implements Split {
   readonly spots: Spot[];
   readonly children: Descendant[] = [];
+  /** Whether it has the middle of each edge. */
+  readonly isHalved: boolean;
   private readonly successors = new Map<Spot, Pattern>();
   private readonly deeper: Pattern[] = [];
 
@@ -46,6 +48,8 @@ export class Pattern implements Split {
       [this.spots.length, this.children.length] = [corners.length, 0];
       this.cut(root, 0, generations);
     }
+    const { spots } = this;
+    this.isHalved = reference.entities[1].every(([a, b]) => points.has((spots[a] + spots[b]) / 2));
   }
 
   /** This pattern with one more point. */

@@ -67,14 +67,28 @@ function siblingsOf(
   return { cells: members.subarray(from, to), placed: placed.subarray(from, to), rows };
 }
 
+/** Writes the rows of the new cells that are no children. `gathered` has those of the families' cells. */
+function fillOthers(
+  { sources, placed, families }: Descent,
+  { old, gathered, rule }: { old: CellValues; gathered: Float64Array; rule: RowRule },
+  rows: Float64Array,
+): void {
+  const width = old.size * old.components;
+  for (let cell = 0; cell < sources.length; cell++) {
+    if (placed[cell] === UNCHANGED) readRow(old, sources[cell], rows, cell * width);
+    else if (placed[cell] === MERGED)
+      rule.merge(siblingsOf(families as Families, sources[cell], gathered), cell, rows);
+  }
+}
+
 /** Collective. The rows of a descent's cells. */
 export async function descendRows(
   peers: Peers,
-  { sources, placed, families }: Descent,
+  descent: Descent,
   old: CellValues,
   rule: RowRule,
 ): Promise<Float64Array> {
-  const width = old.size * old.components;
+  const [{ sources, placed, families }, width] = [descent, old.size * old.components];
   const rowsOf = (cells: Int32Array): Float64Array => {
     const rows = new Float64Array(cells.length * width);
     cells.forEach((cell, i) => readRow(old, cell, rows, i * width));
@@ -84,13 +98,15 @@ export async function descendRows(
   const gathered = await follow(peers, families, rowsOf);
   const rows = new Float64Array(sources.length * width);
   if (width === 0) return rows;
-  for (let cell = 0; cell < sources.length; cell++) {
-    if (placed[cell] === UNCHANGED) readRow(old, sources[cell], rows, cell * width);
-    else if (placed[cell] === MERGED)
-      rule.merge(siblingsOf(families, sources[cell], gathered), cell, rows);
+  // A fresh page that is read before it is written faults twice, and the second fault stops all threads.
+  rows.fill(0);
+  fillOthers(descent, { old, gathered, rule }, rows);
+  // A block's rows stay in the cache while each placement passes over them. Large matrices need long blocks.
+  const length = 1024 * old.size ** 2;
+  for (let first = 0; first < sources.length; first += length) {
+    for (const [placement, children] of groupByLabel(placed.subarray(first, first + length), first))
+      rule.split(placement, children, old, rows);
   }
-  for (const [placement, children] of groupByLabel(placed))
-    rule.split(placement, children, old, rows);
   return rows;
 }
 
