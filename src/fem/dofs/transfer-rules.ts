@@ -23,25 +23,39 @@ function addNode(
   for (let c = 0; c < components; c++) to[start + c] += factor * from[source + c];
 }
 
+/** The product of `size` neighbouring numbers of `a` and as many of `b`, which lie `stride` apart. */
+function dot(
+  a: Float64Array,
+  inA: number,
+  size: number,
+  b: Float64Array,
+  inB: number,
+  stride: number,
+): number {
+  let sum = 0;
+  for (let k = 0; k < size; k++) sum += a[inA + k] * b[inB + k * stride];
+  return sum;
+}
+
 function interpolation(
   { placements }: Descent,
   element: Element,
   components: number,
 ): RowRule["merge"] {
   const size = element.nodes.length;
-  const seen = new Set<number>();
+  // For each key, the last parent that a child has given it to.
+  const givenTo = new Map<number, number>();
   return ({ cells, placed, rows: old }, parent, rows) => {
-    seen.clear();
     for (let i = 0; i < cells.length; i++) {
       const matrix = restriction(element, placements, placed[i]);
       const { nodes, keys } = matrix;
       for (let k = 0; k < matrix.values.length; k++) {
-        if (seen.has(keys[matrix.rows[k]])) continue;
+        if (givenTo.get(keys[matrix.rows[k]]) === parent) continue;
         const start = (parent * size + nodes[matrix.rows[k]]) * components;
         const source = (cells[i] * size + matrix.columns[k]) * components;
         addNode(rows, start, matrix.values[k], old, source, components);
       }
-      for (const key of keys) seen.add(key);
+      for (const key of keys) givenTo.set(key, parent);
     }
   };
 }
@@ -53,65 +67,61 @@ function interpolation(
 function projection(descent: Descent, element: Element, components: number): RowRule["merge"] {
   const [{ placements, description }, size] = [descent, element.nodes.length];
   const integralsOver = basisIntegrals(description, element);
-  const [weighted, moments] = [0, 1].map(() => new Float64Array(size * components));
+  const [{ mass, inverse }, family] = [referenceMass(element), descent.families as Families];
+  const [weighted, projected] = [0, 1].map(() => new Float64Array(size));
   const [missing, scale] = [0, 1].map(() => new Float64Array(components));
-  const multiply = (matrix: Float64Array, x: Float64Array, y: Float64Array): void => {
-    for (let i = 0; i < size; i++)
-      for (let j = 0; j < size; j++)
-        addNode(y, i * components, matrix[i * size + j], x, j * components, components);
+  const width = size * components;
+
+  /** Adds one component of a child to the parent's moments, which gather in the parent's row. */
+  const addMoments = (
+    matrix: ReturnType<typeof prolongation>,
+    old: Float64Array,
+    from: number,
+    rows: Float64Array,
+    to: number,
+  ): void => {
+    for (let i = 0; i < size; i++) weighted[i] = dot(mass, i * size, size, old, from, components);
+    for (let k = 0; k < matrix.values.length; k++)
+      rows[to + matrix.columns[k] * components] +=
+        matrix.share * matrix.values[k] * weighted[matrix.rows[k]];
   };
-  const rowOf = (rows: Float64Array, cell: number): Float64Array =>
-    rows.subarray(cell * size * components, (cell + 1) * size * components);
 
   return ({ cells, placed, rows: old }, parent, rows) => {
-    const [{ mass, inverse }, family] = [referenceMass(element), descent.families as Families];
-    for (const sums of [moments, missing, scale]) sums.fill(0);
-    cells.forEach((cell, child) => {
-      const [matrix, own] = [prolongation(element, placements, placed[child]), rowOf(old, cell)];
-      multiply(mass, own, weighted.fill(0));
-      for (let k = 0; k < matrix.values.length; k++) {
-        const factor = matrix.share * matrix.values[k];
-        addNode(
-          moments,
-          matrix.columns[k] * components,
-          factor,
-          weighted,
-          matrix.rows[k] * components,
-          components,
-        );
+    for (let c = 0; c < components; c++) missing[c] = scale[c] = 0;
+    for (let child = 0; child < cells.length; child++) {
+      const matrix = prolongation(element, placements, placed[child]);
+      const integrals = integralsOver(family.cells, cells[child]);
+      for (let c = 0, from = cells[child] * width; c < components; c++, from++) {
+        addMoments(matrix, old, from, rows, parent * width + c);
+        missing[c] += dot(integrals, 0, size, old, from, components);
+        for (let i = 0; i < size; i++)
+          scale[c] = Math.max(scale[c], Math.abs(old[from + i * components]));
       }
-      const integrals = integralsOver(family.cells, cell);
+    }
+    const integrals = integralsOver(descent.cells, parent);
+    for (let c = 0, to = parent * width; c < components; c++, to++) {
       for (let i = 0; i < size; i++)
-        addNode(missing, 0, integrals[i], own, i * components, components);
-      own.forEach(
-        (value, k) => (scale[k % components] = Math.max(scale[k % components], Math.abs(value))),
-      );
-    });
-    const [result, integrals] = [rowOf(rows, parent), integralsOver(descent.cells, parent)];
-    multiply(inverse, moments, result);
-    for (let i = 0; i < size; i++)
-      addNode(missing, 0, -integrals[i], result, i * components, components);
-    const volume = sumOf(integrals);
-    missing.forEach((integral, c) => {
-      if (Math.abs(integral / volume) > NEGLIGIBLE * scale[c])
-        for (let k = c; k < result.length; k += components) result[k] += integral / volume;
-    });
+        projected[i] = dot(inverse, i * size, size, rows, to, components);
+      const constant = (missing[c] - dot(integrals, 0, size, projected, 0, 1)) / sumOf(integrals);
+      const added = Math.abs(constant) > NEGLIGIBLE * scale[c] ? constant : 0;
+      for (let i = 0; i < size; i++) rows[to + i * components] = projected[i] + added;
+    }
   };
 }
 
-/** One entry of a prolongation, for many children. `rows` begin at the place that it adds to. */
+/** One entry of a prolongation, for one component of many children. */
 function addEntry(
   children: Int32Array,
   parents: Int32Array,
   factor: number,
   { size, cellNodes, components, values }: CellValues,
-  [node, component]: readonly number[],
+  { row, column, component }: Record<"row" | "column" | "component", number>,
   rows: Float64Array,
 ): void {
-  const width = size * components;
+  const [width, into] = [size * components, row * components + component];
   for (let n = 0; n < children.length; n++)
-    rows[children[n] * width] +=
-      factor * values[cellNodes[parents[n] * size + node] * components + component];
+    rows[children[n] * width + into] +=
+      factor * values[cellNodes[parents[n] * size + column] * components + component];
 }
 
 /** Children get the same function. A parent's is interpolated, or keeps the integral if it may jump. */
@@ -124,9 +134,9 @@ export function ruleOfElement(descent: Descent, element: Element, components: nu
       const { rows: nodes, columns, values } = prolongation(element, placements, placement);
       const parents = gather(sources, children);
       for (let k = 0; k < values.length; k++) {
-        for (let c = 0; c < components; c++) {
-          const [into, from] = [nodes[k] * components + c, columns[k]];
-          addEntry(children, parents, values[k], old, [from, c], rows.subarray(into));
+        for (let component = 0; component < components; component++) {
+          const place = { row: nodes[k], column: columns[k], component };
+          addEntry(children, parents, values[k], old, place, rows);
         }
       }
     },
