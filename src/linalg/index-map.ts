@@ -76,13 +76,22 @@ export class IndexMapBuilder {
     return { ...this.base, ghosts: this.table.keys };
   }
 
-  localize(addresses: Int32Array): Int32Array {
+  /** Of owned entries and ghosts. */
+  get count(): number {
+    return this.base.owned + this.table.size;
+  }
+
+  /** Of the `i`-th address. */
+  indexOf(addresses: Int32Array, i: number): number {
     const { rank, owned } = this.base;
+    return addresses[2 * i + 1] === rank
+      ? addresses[2 * i]
+      : owned + this.table.add(addresses, 2 * i);
+  }
+
+  localize(addresses: Int32Array): Int32Array {
     const indices = new Int32Array(addresses.length / 2);
-    for (let i = 0; i < indices.length; i++) {
-      const isOwned = addresses[2 * i + 1] === rank;
-      indices[i] = isOwned ? addresses[2 * i] : owned + this.table.add(addresses, 2 * i);
-    }
+    for (let i = 0; i < indices.length; i++) indices[i] = this.indexOf(addresses, i);
     return indices;
   }
 }

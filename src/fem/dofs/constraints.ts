@@ -1,7 +1,7 @@
-import { concatenate, gather, IntList } from "../../base/arrays.js";
+import { concatenate, countUp, gather, IntList } from "../../base/arrays.js";
 import { type Halo, planHalo } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
-import { addressesOf, IndexMapBuilder, localCount } from "../../linalg/index-map.js";
+import { addressesOf, IndexMapBuilder } from "../../linalg/index-map.js";
 import { entriesOfRows, type Pattern, rowLengths } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
 
@@ -15,17 +15,16 @@ export interface AffineConstraints extends Pattern {
   readonly dependents: Int32Array;
 }
 
-/** A dependent node's masters, by their addresses, which may be anywhere. */
+/** A dependent node's masters, which may be anywhere, by their places in a list of addresses that rows share. */
 export interface ConstraintRow {
   readonly addresses: Int32Array;
+  readonly masters: ArrayLike<number>;
   readonly weights: ArrayLike<number>;
 }
 
 export function isDependent({ constraints }: Constrained["dofmap"], node: number): boolean {
   return constraints !== undefined && constraints.columns[constraints.starts[node]] !== node;
 }
-
-const ONE = [1];
 
 /**
  * Collective. Takes the rows of the owned dependent nodes, and gives them to every copy. Masters that
@@ -39,18 +38,14 @@ export async function imposeConstraints(
 ): Promise<{ halo: Halo; constraints: AffineConstraints }> {
   const builder = new IndexMapBuilder(halo.map);
   const [starts, columns, weights] = [new IntList(), new IntList(), [] as number[]];
-  // Most nodes are free, and get no arrays of their own.
-  const append = (node: number, masters?: Int32Array, shares: ArrayLike<number> = ONE): void => {
+  const append = (node: number, row?: ConstraintRow): void => {
     starts.push(columns.length);
-    for (let k = 0; k < shares.length; k++) {
-      columns.push(masters ? masters[k] : node);
-      weights.push(shares[k]);
+    for (let k = 0; k < (row?.masters.length ?? 1); k++) {
+      columns.push(row ? builder.indexOf(row.addresses, row.masters[k]) : node);
+      weights.push(row ? row.weights[k] : 1);
     }
   };
-  for (let node = 0; node < halo.map.owned; node++) {
-    const row = given.get(node);
-    append(node, row && builder.localize(row.addresses), row?.weights);
-  }
+  for (let node = 0; node < halo.map.owned; node++) append(node, given.get(node));
   const ownedStarts = concatenate(Int32Array, [starts.toArray(), Int32Array.of(columns.length)]);
   for (const { partition, indices } of halo.sharers) {
     const entries = entriesOfRows(ownedStarts, indices);
@@ -61,21 +56,20 @@ export async function imposeConstraints(
       weights: Float64Array.from(entries, (k) => weights[k]),
     });
   }
-  const ghostRows = new Map<number, [Int32Array, Float64Array]>();
+  const ghostRows = new Map<number, ConstraintRow>();
   for (const { partition, indices } of halo.owners) {
-    const rows = await peers.receive(partition, "ConstraintRows");
-    const masters = builder.localize(rows.addresses);
-    for (let i = 0, next = 0; i < indices.length; next += rows.lengths[i++])
-      ghostRows.set(indices[i], [
-        masters.subarray(next, next + rows.lengths[i]),
-        rows.weights.subarray(next, next + rows.lengths[i]),
-      ]);
+    const { lengths, addresses, ...rows } = await peers.receive(partition, "ConstraintRows");
+    const places = countUp(new Int32Array(rows.weights.length));
+    for (let i = 0, next = 0; i < indices.length; next += lengths[i++])
+      ghostRows.set(indices[i], {
+        addresses,
+        masters: places.subarray(next, next + lengths[i]),
+        weights: rows.weights.subarray(next, next + lengths[i]),
+      });
   }
-  const count = localCount(builder.map);
-  for (let node = halo.map.owned; node < count; node++) {
-    const row = ghostRows.get(node);
-    append(node, row?.[0], row?.[1]);
-  }
+  // A master that is new here adds a ghost, whose own row follows.
+  for (let node = halo.map.owned; node < builder.count; node++) append(node, ghostRows.get(node));
+  const { count } = builder;
   starts.push(columns.length);
 
   const rows = { starts: arena.copy(starts.toArray()), columns: arena.copy(columns.toArray()) };

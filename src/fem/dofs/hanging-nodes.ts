@@ -102,18 +102,18 @@ export async function findHangingNodes(
 
   const cases = remember(knownCases, element, () => new Map<number, Hanging[]>());
   const rows = new Map<number, ConstraintRow>();
+  const ofLeaves = new Array<Int32Array | undefined>(leaves.length / leafWidth);
   const hang = (cell: number, larger: number, ours: Corners, theirs: Corners): void => {
     const corner = cornerInParent(leaves, cell * leafWidth);
     const key = 8 * (codeOf(ours) + 2 ** 13 * codeOf(theirs)) + corner;
     const hanging =
       cases.get(key) ?? remember(cases, key, () => hangingNodes(element, corner, ours, theirs));
-    let addresses: Int32Array | undefined;
     for (const { node, masters, weights } of hanging) {
       const dependent = cellNodes[cell * width + node];
       if (dependent >= halo.map.owned || rows.has(dependent)) continue;
-      addresses ??=
-        larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned));
-      rows.set(dependent, { addresses: gather(addresses, masters, 2), weights });
+      const addresses = (ofLeaves[larger] ??=
+        larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned)));
+      rows.set(dependent, { addresses, masters, weights });
     }
   };
   for (let cell = 0, k = 0; cell < owned; cell++, k += leafWidth) {
