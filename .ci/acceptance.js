@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
 
-const SUITES = ["faults", "core", "fem", "ghosts", "reported"];
+const SUITES = ["faults", "core", "fem", "ghosts", "reported", "adapt"];
 
 function casesOf(suite) {
   const folder = `../shared/scenarios/${suite === "faults" ? "core" : suite}`;

@@ -18,6 +18,8 @@ await t.test("on one fleet", async (t) => {
     for (const file of [
       ...core.map((name) => `test/fixtures/core/${name}`),
       "scenarios/adaptive.yaml",
+      "scenarios/l-shape.yaml",
+      "scenarios/front.yaml",
     ]) {
       const [here, there] = await Promise.all(
         [{}, { nats }].map((where) => onThreads(file, { partitions: 3, ...where })),

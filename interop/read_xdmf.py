@@ -27,9 +27,15 @@ def with_meshio(file):
         mesh = meshio.read(file)
         return [grid(None, mesh.points, mesh.cells, mesh.point_data, mesh.cell_data)]
     with meshio.xdmf.TimeSeriesReader(file) as reader:
-        points, blocks = reader.read_points_cells()
-        steps = map(reader.read_data, range(reader.num_steps))
-        return [grid(time, points, blocks, *data) for time, *data in steps]
+        grids = []
+        for k, step in enumerate(reader.collection):
+            # Left to itself, meshio takes the first step's mesh for all.
+            if k > 0:
+                reader.mesh_grid = step
+            points, blocks = reader.read_points_cells()
+            time, *data = reader.read_data(k)
+            grids.append(grid(time, points, blocks, *data))
+        return grids
 
 
 def with_vtk(name, file):

@@ -6,6 +6,7 @@ import { ufl } from "../dist/index.js";
 import { near, range, sum } from "../test/support/checks.js";
 import { DIMENSIONS, gmsh, shuffledBox } from "../test/support/meshes.js";
 import { GHOSTS, lagrangeOn, scratchPath, withRuntime } from "../test/support/runtime.js";
+import { CARRIED, writeAdaptingSeries } from "./adapting-series.js";
 
 const READER = fileURLToPath(new URL("read_vtk.py", import.meta.url));
 const DISC = fileURLToPath(
@@ -236,6 +237,23 @@ t.test("a series keeps the values of each time, and a time written again is repl
     const [series] = readBack(file);
     const found = series.map(({ time, pointData }) => [time, ...new Set(column(pointData.uh))]);
     t.same(found.flat(), [0, 0, 1e-7, 3, 0.5, 2]);
+  }),
+);
+
+t.test("a series holds the mesh of each time, while it adapts", (t) =>
+  withRuntime({ partitions: 3 }, async (runtime) => {
+    const cells = Object.keys(DIMENSIONS);
+    const [files, counts] = [cells.map((cell) => scratchPath(`${cell}.pvd`)), []];
+    for (const [i, cell] of cells.entries())
+      counts.push(await writeAdaptingSeries(runtime, cell, files[i]));
+    readBack(...files).forEach((series, i) => {
+      const found = series.map(({ time, ownedSizes }) => [time, ownedSizes.length]);
+      t.same(found, [...counts[i].entries()], cells[i]);
+      for (const { ownedSizes, points, pointData } of series) {
+        near(t, sum(ownedSizes), 1, "the cells fill the box");
+        near(t, worst(column(pointData.u).map((u, k) => u - CARRIED(points[k]))), 0, "values");
+      }
+    });
   }),
 );
 

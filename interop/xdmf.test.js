@@ -11,6 +11,7 @@ import { applyWrite, recordWrites } from "../test/io/system-writes.js";
 import { near, range, sum } from "../test/support/checks.js";
 import { DIMENSIONS, gmsh, shuffledBox } from "../test/support/meshes.js";
 import { scratchPath, withRuntime } from "../test/support/runtime.js";
+import { CARRIED, writeAdaptingSeries } from "./adapting-series.js";
 
 const PYTHON = "/usr/bin/python3";
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
@@ -133,8 +134,24 @@ async function addSeries(runtime) {
   cases.push({ name: "a series with awkward names", file, check });
 }
 
+async function addAdaptingSeries(runtime, cell) {
+  const file = scratchPath(`adapting ${cell}.xdmf`);
+  const counts = await writeAdaptingSeries(runtime, cell, file);
+  const check = (t, grids) => {
+    t.same(
+      grids.map(({ time, cells }) => [time, cells.length]),
+      [...counts.entries()],
+    );
+    for (const grid of grids) checkPoints(t, grid, "u", CARRIED);
+  };
+  cases.push({ name: `a series of ${cell} cells that adapt`, file, check });
+}
+
 await withRuntime({ partitions: 3, onWarning() {} }, async (runtime) => {
-  for (const cell of Object.keys(DIMENSIONS)) await addLagrangeCases(runtime, cell);
+  for (const cell of Object.keys(DIMENSIONS)) {
+    await addLagrangeCases(runtime, cell);
+    await addAdaptingSeries(runtime, cell);
+  }
   await addOtherCases(runtime);
   await addSeries(runtime);
 });
