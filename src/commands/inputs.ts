@@ -13,6 +13,7 @@ export interface OnMesh {
 export interface SpaceData {
   readonly dofmap: number;
   readonly components: number;
+  readonly isImaginary?: true;
 }
 
 /** A kernel with its slots filled. */

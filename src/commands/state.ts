@@ -46,7 +46,7 @@ export class PartitionState extends Store {
   }
 
   spaces(spaces: readonly SpaceData[]): Space[] {
-    return spaces.map(({ dofmap, components }) => ({ dofmap: this.dofmap(dofmap), components }));
+    return spaces.map((space) => ({ ...space, dofmap: this.dofmap(space.dofmap) }));
   }
 
   /** Collective. */

@@ -35,7 +35,11 @@ export class DofMaps {
   }
 
   spacesOf(specs: readonly FieldSpec[]): SpaceData[] {
-    return specs.map((spec) => ({ dofmap: this.idOf(spec), components: spec.components }));
+    return specs.map((spec) => ({
+      dofmap: this.idOf(spec),
+      components: spec.components,
+      ...(spec.isImaginary && { isImaginary: true }),
+    }));
   }
 
   /** Has the dofs numbered, and resolves with their count. */

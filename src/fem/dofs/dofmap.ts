@@ -2,6 +2,7 @@ import { countUp } from "../../base/arrays.js";
 import { type Halo, planHalo, shareIndices } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
+import type { CellEntities } from "../../mesh/cell-entities.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum, exclusiveScan } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
@@ -20,6 +21,10 @@ export interface DofMap {
   readonly halo: Halo;
   /** On a forest, what keeps the space continuous. Masters that no local cell has are the last ghosts. */
   readonly constraints?: AffineConstraints;
+  /** Whether some of the constraints tie opposite sides. */
+  readonly isPeriodic?: boolean;
+  /** If it has only the nodes of some cells or facets: those, among the owned cells. */
+  readonly region?: { readonly dimension: number; readonly entities: CellEntities };
   /** The owned nodes have the global numbers from this one on. */
   readonly firstGlobal: number;
   readonly globalCount: number;

@@ -19,6 +19,8 @@ export interface NodalMap extends DofMap {
 export interface Space {
   readonly dofmap: NodalMap;
   readonly components: number;
+  /** Whether it is the imaginary part of the field before it. */
+  readonly isImaginary?: true;
 }
 
 /** The dofs of one field of a Function on one partition. Its ghosts always equal their owners. */

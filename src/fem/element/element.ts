@@ -15,8 +15,8 @@ export interface FamilyDefinition {
   readonly cells?: { readonly types: readonly CellType[]; readonly noun: string };
   /** How values go from the reference cell to a real one. A Piola map's are vectors. */
   readonly map: "identity" | PiolaMap;
-  /** The Sobolev space that it conforms to, which says what is continuous between cells. */
-  readonly continuity: "H1" | "HCurl" | "HDiv" | "L2";
+  /** The Sobolev space that it conforms to, which says what is continuous between cells, or one value for all. */
+  readonly continuity: "H1" | "HCurl" | "HDiv" | "L2" | "global";
   /** Whether a dof is a polynomial's value at a point, an integral, or a value at a point of a rule. */
   readonly dofs: "points" | "moments" | "quadrature";
   create(reference: ReferenceCell, degree: number): Basis;

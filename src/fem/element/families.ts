@@ -8,6 +8,7 @@ import { DISCONTINUOUS_LAGRANGE, LAGRANGE } from "./lagrange.js";
 import { NEDELEC } from "./nedelec.js";
 import { fittedDegree, QUADRATURE } from "./quadrature-element.js";
 import { RAVIART_THOMAS } from "./raviart-thomas.js";
+import { REAL } from "./real.js";
 
 const FAMILIES = {
   P: LAGRANGE,
@@ -15,6 +16,7 @@ const FAMILIES = {
   N1curl: NEDELEC,
   RT: RAVIART_THOMAS,
   Quadrature: QUADRATURE,
+  R: REAL,
 } satisfies Record<string, FamilyDefinition>;
 
 export type ElementFamily = keyof typeof FAMILIES;
@@ -50,12 +52,16 @@ export const polynomialDegreeOf = (name: ElementName): number =>
 
 export const isContinuous = (name: ElementName): boolean => familyOf(name).continuity === "H1";
 
+/** Whether it has one node, which all cells share. */
+export const isGlobal = (name: ElementName): boolean => familyOf(name).continuity === "global";
+
 /** Whether its nodes are the mesh's vertices. */
 export const isOnVertices = (name: ElementName): boolean => isContinuous(name) && name.degree === 1;
 
 /** Whether no cell shares a node with another. */
-export const isInsideCells = ({ nodes, reference }: Basis): boolean =>
-  nodes.every(({ dimension }) => dimension === reference.dimension);
+export const isInsideCells = (element: Element): boolean =>
+  !isGlobal(element) &&
+  element.nodes.every(({ dimension }) => dimension === element.reference.dimension);
 
 export const elementKey = ({ family, degree }: ElementName): string => `${family}${degree}`;
 
@@ -63,7 +69,7 @@ export const LINEAR: ElementName = { family: "P", degree: 1 };
 export const PIECEWISE_CONSTANT: ElementName = { family: "DG", degree: 0 };
 
 /** Real families, which must not be taken for slips of the pen. */
-const OTHER_FAMILIES = ["BDM", "CR", "N2curl", "Bubble", "S", "Real", "R"];
+const OTHER_FAMILIES = ["BDM", "CR", "N2curl", "Bubble", "S"];
 
 export function familySpelled(spelling: string): ElementFamily {
   const found = ELEMENT_FAMILIES.find((family) =>

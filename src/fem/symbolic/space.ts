@@ -14,6 +14,8 @@ export interface Domain {
 export interface FieldSpec extends ElementName {
   /** The dofs at each node. An element whose values are vectors has one. */
   readonly components: number;
+  /** Whether it is the imaginary part of the field before it. */
+  readonly isImaginary?: true;
 }
 
 /** A run of the entries of one field's values. */
