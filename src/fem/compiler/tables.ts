@@ -11,7 +11,13 @@ import {
 import { facetViews } from "../../mesh/cells/facet-views.js";
 import type { Points, TensorProduct } from "../element/element.js";
 import { facetSamples } from "../element/facet-samples.js";
-import { elementKey, type ElementName, elementOn, isOnRule } from "../element/families.js";
+import {
+  elementKey,
+  type ElementName,
+  elementOn,
+  isOnFacets,
+  isOnRule,
+} from "../element/families.js";
 import { ruleOn } from "../element/schemes.js";
 import { type Pin, pinKey } from "../symbolic/terminals.js";
 import type { KernelSpec } from "./spec.js";
@@ -182,6 +188,9 @@ export class Tables implements Variants {
       const tabulate = (): Float64Array[] => {
         this.checkRoom(length);
         if (pin && !isZero) return this.pinnedRows(name, pin);
+        // An element on facets tells the facet by all the points of a rule together.
+        if (isOnFacets(element) && !isZero)
+          return this.points.map((points) => element.tabulate(points, orders, axis));
         const all = isZero
           ? new Float64Array(length * this.points.length)
           : element.tabulate(this.points.flat(), orders, axis);

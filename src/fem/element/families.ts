@@ -9,6 +9,7 @@ import { NEDELEC } from "./nedelec.js";
 import { fittedDegree, QUADRATURE } from "./quadrature-element.js";
 import { RAVIART_THOMAS } from "./raviart-thomas.js";
 import { REAL } from "./real.js";
+import { TRACE } from "./trace.js";
 
 const FAMILIES = {
   P: LAGRANGE,
@@ -17,6 +18,7 @@ const FAMILIES = {
   RT: RAVIART_THOMAS,
   Quadrature: QUADRATURE,
   R: REAL,
+  Trace: TRACE,
 } satisfies Record<string, FamilyDefinition>;
 
 export type ElementFamily = keyof typeof FAMILIES;
@@ -54,6 +56,9 @@ export const isContinuous = (name: ElementName): boolean => familyOf(name).conti
 
 /** Whether it has one node, which all cells share. */
 export const isGlobal = (name: ElementName): boolean => familyOf(name).continuity === "global";
+
+/** Whether it has values on facets only. */
+export const isOnFacets = (name: ElementName): boolean => familyOf(name) === TRACE;
 
 /** Whether its nodes are the mesh's vertices. */
 export const isOnVertices = (name: ElementName): boolean => isContinuous(name) && name.degree === 1;

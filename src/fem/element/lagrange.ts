@@ -88,17 +88,28 @@ function dualBasis(
   };
 }
 
+/** The nodes of a Lagrange element, and how cells agree on their order. */
+export function latticeOf(
+  reference: ReferenceCell,
+  degree: number,
+): Pick<Basis, "nodes" | "agreedPosition"> {
+  return {
+    nodes: nodesOf(reference, degree),
+    agreedPosition: reference.isSimplex
+      ? undefined
+      : (node, cornerIds) => positionOnCube(degree, node, cornerIds),
+  };
+}
+
 export function lagrange(reference: ReferenceCell, degree: number): Basis {
-  const nodes = nodesOf(reference, degree);
+  const { nodes, agreedPosition } = latticeOf(reference, degree);
   return {
     reference,
     nodes,
     nodesPerEntity: countPerEntity(reference, nodes),
     samples: nodes.map(({ point }, node) => ({ node, point, direction: [] })),
     ...dualBasis(reference, degree, nodes),
-    agreedPosition: reference.isSimplex
-      ? undefined
-      : (node, cornerIds) => positionOnCube(degree, node, cornerIds),
+    agreedPosition,
   };
 }
 
