@@ -4,6 +4,7 @@ import {
   elementKey,
   elementOn,
   hasPointDofs,
+  isGlobal,
   isInsideCells,
   LINEAR,
 } from "../fem/element/families.js";
@@ -98,7 +99,7 @@ export const AUDIT_COMMANDS = {
                 [point],
                 point.map(() => 0),
               ),
-              (w) => Math.round(WEIGHT_PARTS * w),
+              (w) => (isGlobal(element) ? 0 : Math.round(WEIGHT_PARTS * w)),
             ),
           );
           const census = takeCensus(

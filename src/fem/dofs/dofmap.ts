@@ -6,7 +6,7 @@ import type { CellEntities } from "../../mesh/cell-entities.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum, exclusiveScan } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { type Element, isContinuous, isOnVertices } from "../element/families.js";
+import { type Element, isContinuous, isGlobal, isOnVertices } from "../element/families.js";
 import { type AffineConstraints, imposeConstraints } from "./constraints.js";
 import { findHangingNodes } from "./hanging-nodes.js";
 
@@ -137,6 +137,24 @@ async function numberNodes(
   return { cellNodes, halo: await planHalo(peers, map) };
 }
 
+/** Collective. The first partition owns the one node, and all the others copy it. */
+async function shareOneNode(peers: Peers, cellNodes: Int32Array): Promise<Numbering> {
+  const { rank } = peers;
+  const map = { rank, owned: Number(rank === 0), ghosts: new Int32Array(rank === 0 ? 0 : 2) };
+  return { cellNodes: cellNodes.fill(0), halo: await planHalo(peers, map) };
+}
+
+/** Collective. */
+async function numberAll(peers: Peers, mesh: MeshPart, arena: Arena, element: Element): Promise<Numbering> {
+  if (isOnVertices(element)) {
+    const { ofCells, halo } = entitiesOf(mesh, 0);
+    return { cellNodes: ofCells, halo };
+  }
+  const cellNodes = arena.reserve(Int32Array, localCount(mesh.cells.map) * element.nodes.length);
+  if (isGlobal(element)) return shareOneNode(peers, cellNodes);
+  return arena.temporarily((scratch) => numberNodes(peers, mesh, scratch, element, cellNodes));
+}
+
 /** Collective. Numbers the nodes, and gives each partition a contiguous range of global numbers. */
 export async function buildDofMap(
   peers: Peers,
@@ -144,13 +162,7 @@ export async function buildDofMap(
   arena: Arena,
   element: Element,
 ): Promise<DofMap> {
-  const vertices = entitiesOf(mesh, 0);
-  let numbering: Numbering = isOnVertices(element)
-    ? { cellNodes: vertices.ofCells, halo: vertices.halo }
-    : await arena.temporarily((scratch) => {
-        const length = localCount(mesh.cells.map) * element.nodes.length;
-        return numberNodes(peers, mesh, scratch, element, arena.reserve(Int32Array, length));
-      });
+  let numbering = await numberAll(peers, mesh, arena, element);
   if (isContinuous(element) && mesh.description.forest) {
     const rows = await findHangingNodes(peers, mesh, { element, ...numbering });
     if ((await allReduceSum(peers, rows.size)) > 0)

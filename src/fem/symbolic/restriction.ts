@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { isContinuous } from "../element/families.js";
+import { isContinuous, isGlobal } from "../element/families.js";
 import { addTensors, divide, dot, outer } from "./algebra.js";
 import { apply, leaf, substitute } from "./scalar.js";
 import { type Expression, Tensor } from "./tensor.js";
@@ -15,6 +15,7 @@ function hasNoSides(terminal: Terminal): boolean {
 /** Whether a terminal needs to be told which cell of a facet is meant. */
 export function isTwoValued(terminal: Terminal): boolean {
   if (!("orders" in terminal)) return !hasNoSides(terminal);
+  if (isGlobal(fieldSpecOf(terminal))) return false;
   return (
     !isContinuous(fieldSpecOf(terminal)) ||
     terminal.orders.some(Boolean) ||
