@@ -1,7 +1,8 @@
-// The layouts of fronts and factors. `T` is `f32` or `f64`. A symmetric matrix has one side, its lower
+// The layouts of fronts and factors. A symmetric or Hermitian matrix has one side, its lower
 // triangle. Any other has a second: the upper triangle, transposed.
 
 import { Ints, Pointer } from "./arrays";
+import { Kind } from "./frontal-numbers";
 
 /** A strip has as many rows as fit in this many bytes, which are two vectors. */
 export const STRIP_BYTES: usize = 32;
@@ -18,14 +19,6 @@ export function wholeStrips<T>(rows: i32): i32 {
   return (rows + stripRows<T>() - 1) & -stripRows<T>();
 }
 
-export class Simd {
-  /** `sum + a b` */
-  @inline
-  static addProduct<T>(sum: v128, a: v128, b: v128): v128 {
-    return v128.add<T>(sum, v128.mul<T>(a, b));
-  }
-}
-
 /**
  * The front at work, as `src/linalg/direct/front.ts` fills it in. A column is stored from its diagonal
  * down, side after side. A gap of one strip before each takes what whole tiles write beyond it.
@@ -33,7 +26,8 @@ export class Simd {
 @final
 @unmanaged
 export class Front {
-  isSingle: i32;
+  kind: Kind;
+  isHermitian: i32;
   sides: i32;
   size: i32;
   /** The address of each column's diagonal on each side, or 0 if another partition holds it. */
@@ -42,7 +36,7 @@ export class Front {
   labels: Ints;
   /** A column of zeros and its gaps, which takes the updates of columns that are not wanted. */
   spare: usize;
-  /** The pivots so far that are positive, negative and zero. */
+  /** The pivots so far that are positive, negative and zero. A complex one goes by its real part. */
   positives: i32;
   negatives: i32;
   zeros: i32;

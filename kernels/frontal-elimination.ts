@@ -7,15 +7,15 @@ import {
   Front,
   lanes,
   Panel,
-  Simd,
   STRIP_BYTES,
   stripRows,
   wholeStrips,
 } from "./frontal-block";
+import { c32, c64, Kind, Simd, Wide } from "./frontal-numbers";
 
 /** In an equilibrated matrix, a column with nothing larger than this is rounding error. */
 function negligible<T>(): f64 {
-  return sizeof<T>() === 4 ? 1e-7 : 4e-15;
+  return Simd.isSingle<T>() ? 1e-7 : 4e-15;
 }
 
 /** Smaller multipliers are dropped in single precision, where their products would be subnormal. */
@@ -37,6 +37,7 @@ class Bench<T> {
   sides: i32;
   /** The pivots so far. */
   done: i32;
+  isHermitian: bool;
 
   @inline
   get diagonal(): Pointer<T> {
@@ -60,6 +61,24 @@ class Bench<T> {
   }
 }
 
+function clearEntry<T>(array: Pointer<T>, index: i32): void {
+  Simd.write<T>(array.address(index), f64x2.splat(0));
+}
+
+function entryOf<T>(array: Pointer<T>, index: i32): v128 {
+  return Wide.read<T>(array.address(index));
+}
+
+function sizeAt<T>(array: Pointer<T>, index: i32): f64 {
+  return Wide.size<T>(Wide.read<T>(array.address(index)));
+}
+
+/** The diagonal of a Hermitian matrix is real, but for rounding. */
+function pivotOf<T>(bench: Bench<T>, x: Pointer<T>, index: i32): v128 {
+  const entry = entryOf<T>(x, index);
+  return !isFloat<T>() && bench.isHermitian ? f64x2.replace_lane(entry, 1, 0) : entry;
+}
+
 function swap<T>(array: Pointer<T>, a: i32, b: i32): void {
   const kept = array[a];
   array[a] = array[b];
@@ -73,7 +92,7 @@ function loadCandidates<T>(bench: Bench<T>, front: Front, first: i32): void {
       const column = bench.column(j, side);
       const source = front.column<T>(first + j, side).from(first + j);
       copyEntries<T>(column.from(j), source, bench.height - j);
-      for (let i = bench.height; i < bench.stride; i++) column[i] = <T>0;
+      for (let i = bench.height; i < bench.stride; i++) clearEntry<T>(column, i);
     }
   }
   const stride = bench.stride;
@@ -81,31 +100,33 @@ function loadCandidates<T>(bench: Bench<T>, front: Front, first: i32): void {
     for (let j = 0; j < bench.width; j++) {
       const column = bench.column(j, side);
       const row = bench.column(0, last - side).from(j);
-      for (let i = 0; i < j + side; i++) column[i] = row[i * stride];
+      for (let i = 0; i < j + side; i++) {
+        const entry = Simd.read<T>(row.address(i * stride));
+        Simd.write<T>(column.address(i), Simd.mirror<T>(entry, bench.isHermitian));
+      }
     }
   }
 }
 
 /** Writes a candidate, less what the pivots so far take from it, into `out`. */
-function bringUpToDate<T extends number>(
-  bench: Bench<T>,
-  index: i32,
-  side: i32,
-  out: Pointer<T>,
-): void {
+function bringUpToDate<T>(bench: Bench<T>, index: i32, side: i32, out: Pointer<T>): void {
   const done = bench.done;
   const stride = bench.stride;
   const diagonal = bench.diagonal;
   const weights = bench.weights;
   const row = bench.column(0, bench.sides - 1 - side).from(index);
+  const isHermitian = bench.isHermitian;
   for (let t = 0; t < done; t++) {
-    const own = row[t * stride];
-    const coupling = diagonal[2 * t + 1];
-    weights[t] = <T>(-diagonal[2 * t] * own);
-    if (coupling === 0) continue;
-    const next = row[++t * stride];
-    weights[t - 1] = <T>(weights[t - 1] - coupling * next);
-    weights[t] = <T>(-coupling * own - diagonal[2 * t] * next);
+    const own = Simd.neg<T>(Simd.mirror<T>(Simd.read<T>(row.address(t * stride)), isHermitian));
+    const first = Simd.mul<T>(Simd.read<T>(diagonal.address(2 * t)), own);
+    Simd.write<T>(weights.address(t), first);
+    if (Simd.isZero<T>(diagonal.address(2 * t + 1))) continue;
+    const coupling = Simd.read<T>(diagonal.address(2 * t++ + 1));
+    const next = Simd.neg<T>(Simd.mirror<T>(Simd.read<T>(row.address(t * stride)), isHermitian));
+    const above = Simd.mirror<T>(coupling, isHermitian);
+    const second = Simd.mul<T>(Simd.read<T>(diagonal.address(2 * t)), next);
+    Simd.write<T>(weights.address(t - 1), Simd.addProduct<T>(first, above, next));
+    Simd.write<T>(weights.address(t), Simd.addProduct<T>(second, coupling, own));
   }
   const start = <usize>(done & -lanes<T>()) * sizeof<T>();
   const step = <usize>stride * sizeof<T>();
@@ -114,10 +135,10 @@ function bringUpToDate<T extends number>(
   let a = bench.column(0, side).address(0);
   let t = 0;
   for (; t + 4 <= done; t += 4, a += 4 * step, source = target) {
-    const wa = v128.load_splat<T>(weights.address(t));
-    const wb = v128.load_splat<T>(weights.address(t + 1));
-    const wc = v128.load_splat<T>(weights.address(t + 2));
-    const wd = v128.load_splat<T>(weights.address(t + 3));
+    const wa = Simd.splat<T>(weights.address(t));
+    const wb = Simd.splat<T>(weights.address(t + 1));
+    const wc = Simd.splat<T>(weights.address(t + 2));
+    const wd = Simd.splat<T>(weights.address(t + 3));
     const b = a + step;
     const c = b + step;
     const d = c + step;
@@ -129,28 +150,31 @@ function bringUpToDate<T extends number>(
     }
   }
   for (; t < done; t++, a += step, source = target) {
-    const weight = v128.load_splat<T>(weights.address(t));
+    const weight = Simd.splat<T>(weights.address(t));
     for (let i = start; i < step; i += 16) {
       v128.store(target + i, Simd.addProduct<T>(v128.load(source + i), weight, v128.load(a + i)));
     }
   }
   if (done === 0) copyEntries<T>(out, bench.column(index, side), stride);
-  for (let i = done & -lanes<T>(); i < done; i++) out[i] = <T>0;
+  for (let i = done & -lanes<T>(); i < done; i++) clearEntry<T>(out, i);
 }
 
 /** The largest magnitude in a column on trial, apart from those of rows `a` and `b`. */
 function largestBut<T>(bench: Bench<T>, x: Pointer<T>, a: i32, b: i32): f64 {
   const first = x[a];
   const second = x[b];
-  x[a] = <T>0;
-  x[b] = <T>0;
-  let most = v128.splat<T>(<T>0);
+  clearEntry<T>(x, a);
+  clearEntry<T>(x, b);
+  let most = f64x2.splat(0);
   for (let i = bench.done & -lanes<T>(), end = bench.stride; i < end; i += lanes<T>()) {
-    most = v128.pmax<T>(most, v128.abs<T>(v128.load(x.address(i))));
+    const some = v128.load(x.address(i));
+    most = Simd.isSingle<T>()
+      ? f32x4.pmax(most, f32x4.abs(some))
+      : f64x2.pmax(most, f64x2.abs(some));
   }
   x[a] = first;
   x[b] = second;
-  if (sizeof<T>() === 8) return max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
+  if (!Simd.isSingle<T>()) return max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
   most = f32x4.pmax(most, v128.shuffle<f32>(most, most, 2, 3, 0, 1));
   return <f64>max(f32x4.extract_lane(most, 0), f32x4.extract_lane(most, 1));
 }
@@ -160,7 +184,7 @@ function strongestRow<T>(bench: Bench<T>, x: Pointer<T>, skipped: i32): i32 {
   let row = -1;
   let most: f64 = 0;
   for (let i = bench.done; i < bench.width; i++) {
-    const size = abs(<f64>x[i]);
+    const size = sizeAt<T>(x, i);
     if (!(size > most) || i === skipped) continue;
     most = size;
     row = i;
@@ -189,121 +213,136 @@ function setMultipliers<T>(
   bench: Bench<T>,
   index: i32,
   side: i32,
-  a: f64,
+  a: v128,
   x: Pointer<T>,
-  b: f64,
+  b: v128,
   y: Pointer<T>,
 ): void {
   const column = bench.column(index, side);
-  const first = v128.splat<T>(<T>a);
-  const second = v128.splat<T>(<T>b);
+  const first = Wide.splat<T>(a);
+  const second = Wide.splat<T>(b);
+  const isPair = Wide.size<T>(b) !== 0;
   for (let i = bench.done & -lanes<T>(), end = bench.stride; i < end; i += lanes<T>()) {
-    let sum = v128.mul<T>(first, v128.load(x.address(i)));
-    if (b !== 0) sum = Simd.addProduct<T>(sum, second, v128.load(y.address(i)));
-    if (sizeof<T>() === 4) sum = v128.andnot(sum, f32x4.lt(f32x4.abs(sum), f32x4.splat(FAINT)));
+    let sum = Simd.mul<T>(first, v128.load(x.address(i)));
+    if (isPair) sum = Simd.addProduct<T>(sum, second, v128.load(y.address(i)));
+    if (Simd.isSingle<T>()) sum = v128.andnot(sum, f32x4.lt(f32x4.abs(sum), f32x4.splat(FAINT)));
     v128.store(column.address(i), sum);
   }
 }
 
 /** Takes a pivot whose column is on trial, and on two sides its row too. It may be 0. */
-function accept<T>(bench: Bench<T>, front: Front, row: i32, column: i32, pivot: f64): void {
+function accept<T>(bench: Bench<T>, front: Front, row: i32, column: i32, pivot: v128): void {
   const done = bench.done;
+  const zero = f64x2.splat(0);
+  const isZero = Wide.size<T>(pivot) === 0;
   for (let side = 0; side < bench.sides; side++) {
     exchange<T>(bench, front, side, done, side === 0 ? row : column);
   }
   for (let side = 0; side < bench.sides; side++) {
     const x = bench.trial(side);
-    setMultipliers<T>(bench, done, side, pivot === 0 ? 0 : 1 / pivot, x, 0, x);
+    setMultipliers<T>(
+      bench,
+      done,
+      side,
+      isZero ? zero : Wide.div<T>(f64x2(1, 0), pivot),
+      x,
+      zero,
+      x,
+    );
   }
-  bench.diagonal[2 * done] = <T>pivot;
-  bench.diagonal[2 * done + 1] = <T>0;
+  Wide.write<T>(bench.diagonal.address(2 * done), pivot);
+  clearEntry<T>(bench.diagonal, 2 * done + 1);
   bench.done++;
-  if (pivot > 0) front.positives++;
-  else if (pivot < 0) front.negatives++;
-  else front.zeros++;
+  if (isZero || isNaN(Wide.real(pivot))) front.zeros++;
+  else if (Wide.real(pivot) > 0) front.positives++;
+  else front.negatives++;
 }
 
-function tryUnsymmetric<T extends number>(
-  bench: Bench<T>,
-  front: Front,
-  index: i32,
-  threshold: f64,
-): bool {
+function tryUnsymmetric<T>(bench: Bench<T>, front: Front, index: i32, threshold: f64): bool {
   const x = bench.trial(0);
   bringUpToDate<T>(bench, index, 0, x);
   const row = strongestRow<T>(bench, x, -1);
   if (row < 0) return false;
-  const size = abs(<f64>x[row]);
+  const size = sizeAt<T>(x, row);
   const others = largestBut<T>(bench, x, row, row);
   if (max(size, others) <= negligible<T>() || size < threshold * others) return false;
   bringUpToDate<T>(bench, row, 1, bench.trial(1));
-  accept<T>(bench, front, row, index, <f64>x[row]);
+  accept<T>(bench, front, row, index, entryOf<T>(x, row));
   return true;
 }
 
-function trySymmetric<T extends number>(
-  bench: Bench<T>,
-  front: Front,
-  index: i32,
-  threshold: f64,
-): bool {
+function trySymmetric<T>(bench: Bench<T>, front: Front, index: i32, threshold: f64): bool {
   const x = bench.trial(0);
   const y = bench.trial(1);
   bringUpToDate<T>(bench, index, 0, x);
-  const a = <f64>x[index];
+  const a = pivotOf<T>(bench, x, index);
+  const sizeA = Wide.size<T>(a);
   const others = largestBut<T>(bench, x, index, index);
-  const isNull = max(abs(a), others) <= negligible<T>();
-  if (isNull || (abs(a) >= threshold * others && abs(a) > FEEBLE * others)) {
-    accept<T>(bench, front, index, index, isNull ? 0 : a);
+  const isNull = max(sizeA, others) <= negligible<T>();
+  if (isNull || (sizeA >= threshold * others && sizeA > FEEBLE * others)) {
+    accept<T>(bench, front, index, index, isNull ? f64x2.splat(0) : a);
     return true;
   }
   const mate = strongestRow<T>(bench, x, index);
   if (mate < 0) return false;
   bringUpToDate<T>(bench, mate, 0, y);
-  const b = <f64>x[mate];
-  const c = <f64>y[mate];
+  const b = entryOf<T>(x, mate);
+  const c = pivotOf<T>(bench, y, mate);
+  const sizeB = Wide.size<T>(b);
+  const sizeC = Wide.size<T>(c);
   const belowX = largestBut<T>(bench, x, index, mate);
   const belowY = largestBut<T>(bench, y, index, mate);
-  if (abs(c) > negligible<T>() && abs(c) >= max(threshold, FEEBLE) * max(belowY, abs(b))) {
+  if (sizeC > negligible<T>() && sizeC >= max(threshold, FEEBLE) * max(belowY, sizeB)) {
     copyEntries<T>(x, y, bench.stride);
     accept<T>(bench, front, mate, mate, c);
     return true;
   }
-  const determinant = a * c - b * b;
-  const growth = max(abs(c) * belowX + abs(b) * belowY, abs(b) * belowX + abs(a) * belowY);
+  const above = Wide.mirror<T>(b, bench.isHermitian);
+  const determinant = Wide.cross<T>(a, c, b, above);
+  const size = Wide.size<T>(determinant);
+  const growth = max(sizeC * belowX + sizeB * belowY, sizeB * belowX + sizeA * belowY);
   // The first test keeps cancellation out of the determinant.
-  if (!(abs(determinant) >= (b * b) / 2 && abs(determinant) > threshold * growth)) return false;
+  if (!(size >= (sizeB * sizeB) / 2 && size > threshold * growth)) return false;
 
   const done = bench.done;
   exchange<T>(bench, front, 0, done, index);
   exchange<T>(bench, front, 0, done + 1, mate === done ? index : mate);
-  setMultipliers<T>(bench, done, 0, c / determinant, x, -b / determinant, y);
-  setMultipliers<T>(bench, done + 1, 0, a / determinant, y, -b / determinant, x);
-  bench.column(done, 0)[done + 1] = <T>0;
+  const opposite = f64x2.neg(determinant);
+  setMultipliers<T>(bench, done, 0, Wide.div<T>(c, determinant), x, Wide.div<T>(b, opposite), y);
+  setMultipliers<T>(
+    bench,
+    done + 1,
+    0,
+    Wide.div<T>(a, determinant),
+    y,
+    Wide.div<T>(above, opposite),
+    x,
+  );
+  clearEntry<T>(bench.column(done, 0), done + 1);
   const diagonal = bench.diagonal.from(2 * done);
-  diagonal[0] = <T>a;
-  diagonal[1] = <T>b;
-  diagonal[2] = <T>c;
-  diagonal[3] = <T>0;
+  Wide.write<T>(diagonal.address(0), a);
+  Wide.write<T>(diagonal.address(1), b);
+  Wide.write<T>(diagonal.address(2), c);
+  clearEntry<T>(diagonal, 3);
   bench.done += 2;
-  const positives = determinant < 0 ? 1 : a > 0 ? 2 : 0;
+  const positives = Wide.real(determinant) < 0 ? 1 : Wide.real(a) > 0 ? 2 : 0;
   front.positives += positives;
   front.negatives += 2 - positives;
   return true;
 }
 
 /** The largest magnitude of a candidate as it is now. */
-function sizeOf<T extends number>(bench: Bench<T>, index: i32, side: i32): f64 {
+function sizeOf<T>(bench: Bench<T>, index: i32, side: i32): f64 {
   const x = bench.trial(side);
   bringUpToDate<T>(bench, index, side, x);
-  return max(abs(<f64>x[index]), largestBut<T>(bench, x, index, index));
+  return max(sizeAt<T>(x, index), largestBut<T>(bench, x, index, index));
 }
 
 /**
  * Gives each column that has vanished a pivot of exactly 0, in the faintest row. Such a column can
  * never recover, and delaying it would only swell the fronts above. A root delays nothing.
  */
-function retireNullColumns<T extends number>(bench: Bench<T>, front: Front): void {
+function retireNullColumns<T>(bench: Bench<T>, front: Front): void {
   for (let j = bench.done; j < bench.width; j++) {
     if (sizeOf<T>(bench, j, 0) > negligible<T>() && bench.width < bench.height) continue;
     let faintest = j;
@@ -314,18 +353,19 @@ function retireNullColumns<T extends number>(bench: Bench<T>, front: Front): voi
       least = size;
       faintest = i;
     }
-    accept<T>(bench, front, faintest, j, 0);
+    accept<T>(bench, front, faintest, j, f64x2.splat(0));
   }
 }
 
-function eliminateAs<T extends number>(
+function eliminateAs<T>(
   first: i32,
   end: i32,
   front: Front,
-  bench: Bench<T>,
+  address: usize,
   threshold: f64,
   isLast: bool,
 ): i32 {
+  const bench = changetype<Bench<T>>(address);
   const width = end - first;
   bench.width = width;
   bench.height = front.size - first;
@@ -333,6 +373,7 @@ function eliminateAs<T extends number>(
   bench.stride = wholeStrips<T>(bench.height + stripRows<T>() - 1);
   bench.sides = front.sides;
   bench.done = 0;
+  bench.isHermitian = front.isHermitian !== 0;
   loadCandidates<T>(bench, front, first);
   // A column that failed may pass once others have been eliminated.
   for (let index = 0, failures = 0; failures < width - bench.done; index++) {
@@ -366,9 +407,13 @@ export function eliminatePanel(
   threshold: f64,
   isLast: bool,
 ): i32 {
-  return front.isSingle
-    ? eliminateAs<f32>(first, end, front, changetype<Bench<f32>>(bench), threshold, isLast)
-    : eliminateAs<f64>(first, end, front, changetype<Bench<f64>>(bench), threshold, isLast);
+  if (front.kind === Kind.Double)
+    return eliminateAs<f64>(first, end, front, bench, threshold, isLast);
+  if (front.kind === Kind.Single)
+    return eliminateAs<f32>(first, end, front, bench, threshold, isLast);
+  if (front.kind === Kind.ComplexDouble)
+    return eliminateAs<c64>(first, end, front, bench, threshold, isLast);
+  return eliminateAs<c32>(first, end, front, bench, threshold, isLast);
 }
 
 function copyStrip<T>(target: usize, source: Pointer<T>, stride: i32, count: i32): usize {
@@ -379,7 +424,8 @@ function copyStrip<T>(target: usize, source: Pointer<T>, stride: i32, count: i32
   return target;
 }
 
-function storeAs<T>(front: Front, bench: Bench<T>, panel: Panel, sideBytes: u32): void {
+function storeAs<T>(front: Front, address: usize, panel: Panel, sideBytes: u32): void {
+  const bench = changetype<Bench<T>>(address);
   const pivots = bench.done;
   const height = bench.height;
   panel.pivots = pivots;
@@ -404,6 +450,8 @@ function storeAs<T>(front: Front, bench: Bench<T>, panel: Panel, sideBytes: u32)
 
 /** Keeps what `eliminatePanel` has left on the bench. */
 export function storePanel(front: Front, bench: usize, panel: Panel, sideBytes: u32): void {
-  if (front.isSingle) storeAs<f32>(front, changetype<Bench<f32>>(bench), panel, sideBytes);
-  else storeAs<f64>(front, changetype<Bench<f64>>(bench), panel, sideBytes);
+  if (front.kind === Kind.Double) storeAs<f64>(front, bench, panel, sideBytes);
+  else if (front.kind === Kind.Single) storeAs<f32>(front, bench, panel, sideBytes);
+  else if (front.kind === Kind.ComplexDouble) storeAs<c64>(front, bench, panel, sideBytes);
+  else storeAs<c32>(front, bench, panel, sideBytes);
 }

@@ -1,6 +1,7 @@
 // Passes over the magnitudes of a matrix's entries.
 
 import { Doubles, Ints } from "./arrays";
+import { c64, Simd } from "./frontal-numbers";
 
 /** The scales of a structurally singular matrix drift for ever, and must not overflow. */
 const LARGEST_SCALE = 1e300;
@@ -80,6 +81,7 @@ export function roundToPowersOfTwo(from: i32, to: i32, x: Doubles): void {
   }
 }
 
+/** An entry has `width` numbers. */
 export function scaleEntries(
   from: i32,
   to: i32,
@@ -88,34 +90,40 @@ export function scaleEntries(
   values: Doubles,
   own: Doubles,
   other: Doubles,
+  width: i32,
 ): void {
   for (let i = from; i < to; i++) {
     for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
-      values[k] = values[k] * own[i] * other[columns[k]];
+      for (let at = k * width; at < (k + 1) * width; at++)
+        values[at] = values[at] * own[i] * other[columns[k]];
     }
   }
 }
 
-/** Adds the terms of leftᵀ A right to `sums[0]`, and their magnitudes to `sums[1]`. */
-export function addBilinearTerms(
+/** The sum of the magnitudes of each complex number's parts. */
+export function sumParts(from: i32, to: i32, sizes: Doubles, numbers: Doubles): void {
+  for (let i = from; i < to; i++) sizes[i] = abs(numbers[2 * i]) + abs(numbers[2 * i + 1]);
+}
+
+/** y = A x, in complex numbers. */
+export function multiplyComplexRows(
   from: i32,
   to: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
-  left: Doubles,
-  right: Doubles,
-  sums: Doubles,
+  x: Doubles,
+  y: Doubles,
 ): void {
   for (let i = from; i < to; i++) {
-    let sum: f64 = 0;
-    let magnitude: f64 = 0;
+    let byReal = f64x2.splat(0);
+    let byImaginary = byReal;
     for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
-      const term = values[k] * right[columns[k]];
-      sum += term;
-      magnitude += abs(term);
+      const entry = values.address(2 * k);
+      const factor = v128.load(x.address(2 * columns[k]));
+      byReal = Simd.addScaled<c64>(byReal, factor, v128.load64_splat(entry));
+      byImaginary = Simd.addScaled<c64>(byImaginary, factor, v128.load64_splat(entry, 8));
     }
-    sums[0] += left[i] * sum;
-    sums[1] += abs(left[i]) * magnitude;
+    v128.store(y.address(2 * i), f64x2.add(byReal, Simd.timesI<c64>(byImaginary)));
   }
 }

@@ -5,6 +5,7 @@ export * from "./aggregation";
 export * from "./assembly";
 export * from "./bessel";
 export * from "./downwind";
+export * from "./eigen";
 export * from "./erf";
 export * from "./frontal";
 export * from "./gauss-seidel";

@@ -4,6 +4,7 @@ import { builtFile } from "../base/assets.js";
 import { assert } from "../base/errors.js";
 import type { AssemblySignatures } from "./assembly-signatures.js";
 import type { FrontalSignatures } from "./direct/signatures.js";
+import type { EigenSignatures } from "./eigen/signatures.js";
 import type { IncompleteSignatures } from "./incomplete/signatures.js";
 
 type Bytes = Uint8Array;
@@ -20,7 +21,8 @@ type BlockShape = [height: number, width: number];
 export type Appending = [slots: Ints, ...Rows<Doubles>, capacity: number];
 
 /** The arguments of each function in `kernels/`, where they are documented. */
-export interface Signatures extends AssemblySignatures, FrontalSignatures, IncompleteSignatures {
+export interface Signatures
+  extends EigenSignatures, AssemblySignatures, FrontalSignatures, IncompleteSignatures {
   clear: [array: NumberArray, bytes: number];
   dot: [...Range, x: Doubles, y: Doubles];
   combine: [...Range, out: Doubles, a: number, x: Doubles, b: number, y: Doubles];

@@ -62,3 +62,11 @@ export const REDUCTIONS = {
   l2: (peers, arena, [x]) => normOf(peers, arena, x),
   linf: (peers, arena, [x]) => largestMagnitude(peers, arena, x),
 } satisfies Record<string, Reduction>;
+
+/** Each value `copies` times in a row. For one copy it is the array itself. */
+export function repeatEach(arena: Arena, values: Float64Array, copies: number): Float64Array {
+  if (copies === 1) return values;
+  const repeated = arena.reserve(Float64Array, values.length * copies);
+  for (let i = 0; i < repeated.length; i++) repeated[i] = values[(i / copies) | 0];
+  return repeated;
+}

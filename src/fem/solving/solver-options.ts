@@ -98,6 +98,14 @@ export interface SolveReport {
     readonly entries: number;
     readonly flops: number;
   };
+  /** For `k == m`, of which `residual` is the worst mode's, and `error` that of an eigenvalue over its size. */
+  readonly eigen?: {
+    /** Ascending. */
+    readonly values: readonly number[];
+    readonly residuals: readonly number[];
+    /** What shows that no mode is missed. */
+    readonly check: "inertia" | "guard vectors";
+  };
   /** For `F == 0`: the norm of the residual at the start and after each step, and the steps' lengths. */
   readonly newton?: {
     readonly iterations: number;

@@ -4,6 +4,7 @@ import type { Message } from "../../messages/protocol.js";
 import type { Arena } from "../heap.js";
 import type { Kernels } from "../kernels.js";
 import { Inbox } from "./inbox.js";
+import { kindOf, type Numbers, placesOfParts } from "./numbers.js";
 import { convey, type Reals, type Route } from "./routes.js";
 
 /** In a forward sweep, some rows pass between two partitions here. The solution passes back. */
@@ -17,9 +18,8 @@ export interface Link {
   readonly labels: Int32Array;
 }
 
-interface Parts {
+interface Parts extends Numbers {
   readonly sides: number;
-  readonly isSingle: boolean;
   /** Their addresses, in the order of elimination. */
   readonly panels: Int32Array;
   readonly mostPivots: number;
@@ -39,6 +39,7 @@ const BATCH_PANELS = 256;
 export class Factors {
   readonly steps: Int32Array;
   readonly lastSide: number;
+  readonly isHermitian: boolean;
   private readonly kernels: Kernels;
   private readonly panels: Int32Array;
   private readonly load: Reals;
@@ -50,9 +51,10 @@ export class Factors {
     private readonly parts: Parts,
   ) {
     const reals = (length: number): Reals =>
-      parts.isSingle ? arena.floats(length) : arena.doubles(length);
+      parts.isSingle ? arena.floats(parts.width * length) : arena.doubles(parts.width * length);
     this.steps = parts.steps;
     this.lastSide = parts.sides - 1;
+    this.isHermitian = parts.isHermitian;
     this.kernels = arena.kernels;
     this.panels = arena.copy(parts.panels);
     [this.load, this.solution] = [reals(this.steps.length), reals(this.steps.length)];
@@ -65,15 +67,15 @@ export class Factors {
    */
   async sweepForward(peers: Peers, b: Float64Array, side: number, floor = 0): Promise<Reals> {
     const { kernels, panels, load, work } = this;
-    const { links, loads, isSingle } = this.parts;
+    const { links, loads, width } = this.parts;
     kernels.call("clear", load, load.byteLength);
-    await convey(peers, this.arena, "VectorGather", loads, b, load);
+    await convey(peers, this.arena, "VectorGather", loads, [b, load], width);
     const inbox = new Inbox(peers, "FrontVector");
     let done = 0;
     const advance = (end: number): void => {
       while (done < end) {
         const range = [done, (done = Math.min(end, done + BATCH_PANELS))] as const;
-        kernels.call("sweepForward", ...range, panels, Number(isSingle), side, floor, load, work);
+        kernels.call("sweepForward", ...range, panels, kindOf(this.parts), side, floor, load, work);
       }
     };
     for (const link of links) {
@@ -92,10 +94,10 @@ export class Factors {
     return load;
   }
 
-  /** Collective. Solves `A x = b` on the owned rows, or `Aᵀ x = b`. They may be the same array. */
+  /** Collective. Solves `A x = b` on the owned rows, or `Aᵀ x = b` unless it is Hermitian. They may be the same array. */
   async solve(peers: Peers, b: Float64Array, x: Float64Array, isTransposed = false): Promise<void> {
     const { kernels, panels, solution, work } = this;
-    const { links, loads, isSingle } = this.parts;
+    const { links, loads, width } = this.parts;
     const side = isTransposed ? 0 : this.lastSide;
     const load = await this.sweepForward(peers, b, this.lastSide - side);
     const inbox = new Inbox(peers, "FrontVector");
@@ -103,8 +105,8 @@ export class Factors {
     const retreat = (start: number): void => {
       for (let from; left > start; left = from) {
         from = Math.max(start, left - BATCH_PANELS);
-        const vectors = [load, solution, work] as const;
-        kernels.call("sweepBackward", from, left, panels, Number(isSingle), side, ...vectors);
+        const operands = [Number(this.parts.isHermitian), load, solution, work] as const;
+        kernels.call("sweepBackward", from, left, panels, kindOf(this.parts), side, ...operands);
       }
     };
     for (const link of links.toReversed()) {
@@ -118,18 +120,25 @@ export class Factors {
     }
     retreat(0);
     const back = { outgoing: loads.incoming, incoming: loads.outgoing };
-    await convey(peers, this.arena, "VectorScatter", back, solution, x);
+    await convey(peers, this.arena, "VectorScatter", back, [solution, x], width);
   }
 
   /** By the label of its column, each pivot's size and its row's label. Other labels have the row 0. */
   listPivots(arena: Arena): { sizes: Float64Array; rows: Int32Array } {
     const [sizes, rows] = [arena.doubles(this.steps.length), arena.ints(this.steps.length)];
-    this.kernels.overRows("listPivots", this.panels.length, this.panels, sizes, rows);
+    this.kernels.overRows(
+      "listPivots",
+      this.panels.length,
+      this.panels,
+      kindOf(this.parts),
+      sizes,
+      rows,
+    );
     return { sizes, rows };
   }
 
   private labelsOf({ labels }: Link, side: number): Int32Array {
     const count = labels.length / this.parts.sides;
-    return labels.subarray(side * count, (side + 1) * count);
+    return placesOfParts(labels.subarray(side * count, (side + 1) * count), this.parts.width);
   }
 }

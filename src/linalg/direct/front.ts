@@ -1,4 +1,5 @@
 import { concatenate } from "../../base/arrays.js";
+import { bytesOfNumber, kindOf, type Numbers } from "./numbers.js";
 import type { Pool } from "./pool.js";
 import type { FrontKernels } from "./signatures.js";
 
@@ -6,7 +7,7 @@ import type { FrontKernels } from "./signatures.js";
 
 const STRIP_BYTES = 32;
 /** The integers of a `Front` there. */
-const FIELDS = { isSingle: 0, sides: 1, size: 2, table: 3, labels: 4, spare: 5, signs: 6, end: 9 };
+const FIELDS = { kind: 0, size: 3, table: 4, labels: 5, spare: 6, signs: 7, end: 10 };
 /** An update is cut into calls of this many columns, so that V8 can swap in optimised code. */
 const BATCH_COLUMNS = 512;
 
@@ -33,6 +34,8 @@ export class Front {
   /** In the order of their columns. */
   blocks: Block[] = [];
   private readonly header: number;
+  /** The bytes of a number. */
+  private readonly unit: number;
   private table = 0;
   private tableBytes = 0;
   private labels = 0;
@@ -42,12 +45,15 @@ export class Front {
     private readonly kernels: FrontKernels,
     private readonly pool: Pool,
     private readonly sides: number,
-    /** The bytes of a number. */
-    private readonly unit: number,
+    numbers: Numbers,
   ) {
+    this.unit = bytesOfNumber(numbers);
     this.header = pool.take(4 * FIELDS.end);
     kernels.clear(this.header, 4 * FIELDS.end);
-    pool.ints.set([Number(unit === 4), sides], this.header / 4);
+    pool.ints.set(
+      [kindOf(numbers), Number(numbers.isHermitian), sides],
+      this.header / 4 + FIELDS.kind,
+    );
   }
 
   /** How many pivots of all fronts so far are positive, negative and zero. */

@@ -2,11 +2,13 @@ import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Arena } from "../heap.js";
 import type { Pattern } from "../sparsity.js";
+import { repeatEach } from "../vector-operations.js";
 import { type Elimination, factorizeFronts } from "./multifrontal.js";
+import type { Numbers } from "./numbers.js";
 import { type Plan, PlanCache } from "./plan.js";
 import { Refinement } from "./refinement.js";
 import { forecastRoom, mostOf, NoRoom, requireRoom } from "./room.js";
-import { type GlobalRows, pinRows } from "./rows.js";
+import { type GlobalRows, pinRows, widthOf } from "./rows.js";
 import { equilibrate, loadMatrix, type LocalMatrix, type Scales } from "./scaling.js";
 import { findEmptyLines, findSingularity, type Singularity } from "./singularity.js";
 
@@ -26,7 +28,14 @@ export interface FactorFigures {
 export type CollectiveSolve = (peers: Peers, b: Float64Array, x: Float64Array) => Promise<void>;
 
 export type Factorization =
-  | { kind: "factored"; solve: CollectiveSolve; factors: FactorFigures; isSingle: boolean }
+  | {
+      kind: "factored";
+      solve: CollectiveSolve;
+      factors: FactorFigures;
+      isSingle: boolean;
+      /** Of a real symmetric or Hermitian matrix: its negative eigenvalues, by Sylvester's law of inertia. */
+      negatives: number;
+    }
   /**
    * `column` is a global column at which no pivot was left, and `nullity` is an estimate. Pivots that are
    * only rounding can still be divided by.
@@ -46,6 +55,8 @@ export type Factorization =
 export interface DirectOptions {
   /** Default: `"lu"`. The others take the matrix to be symmetric. */
   readonly kind?: FactorKind;
+  /** For those, whether a complex matrix is Hermitian instead. Cholesky's factors need that. */
+  readonly isHermitian?: boolean;
   /** Global dofs whose rows and columns become the identity's, with a solution of 0 there. */
   readonly pinned?: readonly number[];
   readonly plans?: PlanCache;
@@ -64,26 +75,30 @@ const MOST_DOUBLE_BYTES = 3 * 2 ** 30;
 /** A pivot is at least this share of the largest entry in its column. */
 const THRESHOLDS = { double: 0.01, single: 0.1 };
 /** An entry of the matrix is held with an index, by its row's owner and by its front. */
-const BYTES_PER_ENTRY = 24;
+const BYTES_PER_ENTRY = { indices: 8, values: 16 };
 /** A solve keeps about ten vectors. */
 const BYTES_PER_ROW = 80;
 
-const bytesOfMatrix = ({ starts, columns }: Pattern): number =>
-  BYTES_PER_ENTRY * columns.length + BYTES_PER_ROW * starts.length;
+const bytesOfMatrix = ({ starts, columns }: Pattern, width: number): number =>
+  (BYTES_PER_ENTRY.indices + width * BYTES_PER_ENTRY.values) * columns.length +
+  width * BYTES_PER_ROW * starts.length;
 
 type InPlace = (peers: Peers, vector: Float64Array) => Promise<void>;
 
 function scaledSolver(
   arena: Arena,
   solve: InPlace,
-  { rowScales, columnScales }: Scales,
-  pins: readonly number[],
+  scales: Scales,
+  { pins, width }: { pins: readonly number[]; width: number },
 ): CollectiveSolve {
-  const { length } = rowScales;
+  const length = width * scales.rowScales.length;
+  const [rowScales, columnScales] = [scales.rowScales, scales.columnScales].map((each) =>
+    repeatEach(arena, each, width),
+  );
   const vector = arena.doubles(length);
   return async (peers, b, x) => {
     vector.set(b.subarray(0, length));
-    for (const row of pins) vector[row] = 0;
+    for (const row of pins) vector.fill(0, width * row, width * (row + 1));
     arena.kernels.overRows("multiplyEntries", length, vector, vector, rowScales);
     await solve(peers, vector);
     arena.kernels.overRows("multiplyEntries", length, vector, vector, columnScales);
@@ -92,12 +107,17 @@ function scaledSolver(
 }
 
 /** Collective. How many rows have nothing but a positive diagonal, as those of fixed dofs have. */
-function countFixedRows(peers: Peers, { starts, columns, values }: LocalMatrix): Promise<number> {
+function countFixedRows(
+  peers: Peers,
+  { starts, columns, values, width }: LocalMatrix,
+): Promise<number> {
   let count = 0;
   for (let row = 0; row + 1 < starts.length; row++) {
-    let k = starts[row];
-    while (k < starts[row + 1] && (columns[k] === row ? values[k] > 0 : values[k] === 0)) k++;
-    if (k === starts[row + 1]) count++;
+    const end = width * starts[row + 1];
+    const isPivot = (k: number): boolean => k % width === 0 && columns[k / width] === row;
+    let k = width * starts[row];
+    while (k < end && (isPivot(k) ? values[k] > 0 : values[k] === 0)) k++;
+    if (k === end) count++;
   }
   return allReduceSum(peers, count);
 }
@@ -112,13 +132,14 @@ class Factorizer {
     private readonly home: Arena,
     private readonly plan: Plan,
     private readonly kind: FactorKind,
+    private readonly numbers: Omit<Numbers, "isSingle">,
   ) {
     const { flops, entries } = plan.analysis;
     this.sides = kind === "lu" ? 2 : 1;
     this.figures = {
       kind,
       entries: kind === "lu" ? 2 * entries - plan.pattern.total : entries,
-      flops: Math.round((this.sides * flops) / 2),
+      flops: Math.round((numbers.width ** 2 * this.sides * flops) / 2),
     };
   }
 
@@ -126,15 +147,16 @@ class Factorizer {
     const { peers, home, plan, figures: factors } = this;
     const { mostFlops = Infinity, singleAbove = SINGLE_ABOVE } = options;
     if (factors.flops > mostFlops) return { kind: "too costly", flops: factors.flops };
-    const room = this.sides * forecastRoom(plan.analysis.shapes, peers.rank);
-    const fixed = bytesOfMatrix(plan.pattern);
+    const { width } = this.numbers;
+    const room = width * this.sides * forecastRoom(plan.analysis.shapes, peers.rank);
+    const fixed = bytesOfMatrix(plan.pattern, width);
     const doubleBytes = await mostOf(peers, fixed + 8 * room);
     const triesSingle =
-      factors.flops > singleAbove * factors.entries || doubleBytes > MOST_DOUBLE_BYTES;
+      factors.flops > singleAbove * width * factors.entries || doubleBytes > MOST_DOUBLE_BYTES;
     await requireRoom(peers, home, fixed + (triesSingle ? 4 : 8) * room);
 
     const copy = home.child();
-    const matrix = loadMatrix(copy, plan.pattern, values);
+    const matrix = loadMatrix(copy, plan.pattern, { values, width });
     options.onCopied?.();
     const emptyLines = await findEmptyLines(peers, home, matrix);
     if (emptyLines) return this.singular(emptyLines);
@@ -146,8 +168,11 @@ class Factorizer {
       const refinement = single?.zeros === 0 && new Refinement(attempt, matrix, single.factors);
       if (refinement && (await refinement.converges(peers))) {
         if (await this.isIndefinite(matrix, single)) return { kind: "indefinite" };
-        const solve = scaledSolver(home, refinement.solve.bind(refinement), scales, pins);
-        return { kind: "factored", solve, factors, isSingle: true };
+        const solve = scaledSolver(home, refinement.solve.bind(refinement), scales, {
+          pins,
+          width,
+        });
+        return { kind: "factored", solve, factors, isSingle: true, negatives: single.negatives };
       }
       attempt.release();
       await requireRoom(peers, home, 8 * room);
@@ -166,9 +191,9 @@ class Factorizer {
     copy.release();
     if (singularity?.hasZeroPivot) return this.singular(singularity);
     const inPlace: InPlace = (others, vector) => double.factors.solve(others, vector, vector);
-    const solve = scaledSolver(home, inPlace, scales, pins);
+    const solve = scaledSolver(home, inPlace, scales, { pins, width });
     if (singularity) return this.singular(singularity, solve);
-    return { kind: "factored", solve, factors, isSingle: false };
+    return { kind: "factored", solve, factors, isSingle: false, negatives: double.negatives };
   }
 
   private singular({ column, nullity }: Singularity, solve?: CollectiveSolve): Factorization {
@@ -186,7 +211,12 @@ class Factorizer {
       shapes: plan.analysis.shapes,
       routes: await plan.routesFor(peers, arena, sides),
     };
-    return factorizeFronts(peers, arena, layout, values, { sides, isSingle, threshold });
+    return factorizeFronts(peers, arena, layout, values, {
+      ...this.numbers,
+      sides,
+      isSingle,
+      threshold,
+    });
   }
 
   /** Whether Cholesky's pivots differ in sign, apart from fixed dofs and those that are only rounding. */
@@ -213,12 +243,15 @@ export async function factorizeSparse(
 ): Promise<Factorization> {
   const { kind = "lu", pinned = [], plans = new PlanCache() } = options;
   const { rows, pins } = await pinRows(peers, given, pinned);
+  const width = widthOf(rows);
+  const isHermitian = width > 1 && kind !== "lu" && (options.isHermitian ?? false);
   const home = arena.child();
   let result: Factorization | undefined;
   try {
-    await requireRoom(peers, arena, bytesOfMatrix(rows));
+    await requireRoom(peers, arena, bytesOfMatrix(rows, width));
     const plan = await plans.planFor(peers, arena, rows);
-    return (result = await new Factorizer(peers, home, plan, kind).run(rows.values, pins, options));
+    const factorizer = new Factorizer(peers, home, plan, kind, { width, isHermitian });
+    return (result = await factorizer.run(rows.values, pins, options));
   } catch (error) {
     if (error instanceof NoRoom) return { kind: "too large", bytes: error.bytes };
     throw error;

@@ -7,6 +7,7 @@ import type { Arena } from "../heap.js";
 import { Factors, type Link } from "./factors.js";
 import { type Block, Front, type Panel } from "./front.js";
 import { END, Inbox } from "./inbox.js";
+import type { Numbers } from "./numbers.js";
 import { Pool } from "./pool.js";
 import { convey, type Routes } from "./routes.js";
 import type { Shape } from "./shape.js";
@@ -16,10 +17,9 @@ import type { FrontKernels } from "./signatures.js";
 // children delayed, then its own, then its border. Its holders take turns to eliminate a block of
 // columns, and a column that finds no pivot joins the next block, or at last the parent.
 
-export interface Method {
-  /** 1 for a symmetric matrix, or 2. */
+export interface Method extends Numbers {
+  /** 1 for a symmetric or Hermitian matrix, or 2. */
   readonly sides: number;
-  readonly isSingle: boolean;
   /** A pivot is at least this share of the largest entry in its column. */
   readonly threshold: number;
 }
@@ -125,7 +125,7 @@ class FrontalElimination {
     this.places = scratch.copy(routes.places).byteOffset;
     this.pool = new Pool(home, scratch);
     const kernels = home.kernels.exports as unknown as FrontKernels;
-    this.front = new Front(kernels, this.pool, method.sides, method.isSingle ? 4 : 8);
+    this.front = new Front(kernels, this.pool, method.sides, method);
   }
 
   async process(shape: Shape): Promise<void> {
@@ -380,8 +380,8 @@ export function factorizeFronts(
   method: Method,
 ): Promise<Elimination | undefined> {
   return home.temporarily(async (scratch) => {
-    const values = scratch.reserve(Float64Array, routes.places.length);
-    await convey(peers, scratch, "FrontEntries", routes.entries, entries, values);
+    const values = scratch.reserve(Float64Array, method.width * routes.places.length);
+    await convey(peers, scratch, "FrontEntries", routes.entries, [entries, values], method.width);
     const inbox = new Inbox(peers, "FrontUpdate");
     let own: { factors: Factors; signs: Int32Array } | undefined;
     try {

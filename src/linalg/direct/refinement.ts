@@ -1,12 +1,10 @@
 import { floorLog2 } from "../../base/math.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import { arraysOf } from "../sparsity.js";
 import type { Factors } from "./factors.js";
-import type { LocalMatrix } from "./scaling.js";
+import { type LocalMatrix, multiplyLocal } from "./scaling.js";
 import { fillRandomly } from "./singularity.js";
 
 // Factors in single precision, refined to double precision (Langou et al., 2006).
@@ -29,14 +27,17 @@ export class Refinement {
     private readonly matrix: LocalMatrix,
     private readonly factors: Factors,
   ) {
-    const { map } = matrix.halo;
-    [this.load, this.residual] = [arena.doubles(map.owned), arena.doubles(map.owned)];
-    this.x = arena.doubles(localCount(map));
+    const [{ map }, { width }] = [matrix.halo, matrix];
+    [this.load, this.residual] = [
+      arena.doubles(width * map.owned),
+      arena.doubles(width * map.owned),
+    ];
+    this.x = arena.doubles(width * localCount(map));
   }
 
   /** Collective. Whether refinement converges fast, which also shows that the matrix is regular. */
   async converges(peers: Peers): Promise<boolean> {
-    fillRandomly(this.load, this.matrix.first, 0);
+    fillRandomly(this.load, this.matrix.width * this.matrix.first, 0);
     let bound = await this.begin(peers);
     for (let left = bound; left > REACHED; bound *= CONTRACTION) {
       [left] = await this.step(peers, left);
@@ -81,8 +82,7 @@ export class Refinement {
     kernels.overRows("combine", rows, residual, 1 / unit, residual, 0, residual);
     await this.factors.solve(peers, residual, residual);
     kernels.overRows("combine", rows, x, 1, x, unit, residual);
-    await scatterForward(peers, matrix.halo, x, 1);
-    kernels.overRows("multiplyRows", rows, ...arraysOf(matrix), 1, 1, 0, x, residual);
+    await multiplyLocal(peers, this.arena, matrix, [x, residual]);
     kernels.overRows("combine", rows, residual, 1, load, -1, residual);
     return this.measure(peers);
   }

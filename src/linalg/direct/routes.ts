@@ -190,14 +190,16 @@ export async function planRoutes(
   };
 }
 
-function pick(source: Reals, picks: Int32Array): Float64Array {
-  const picked = new Float64Array(picks.length);
-  for (let i = 0; i < picks.length; i++) picked[i] = source[picks[i]];
+function pick(source: Reals, picks: Int32Array, width: number): Float64Array {
+  const picked = new Float64Array(picks.length * width);
+  for (let k = 0; k < width; k++)
+    for (let i = 0; i < picks.length; i++) picked[i * width + k] = source[picks[i] * width + k];
   return picked;
 }
 
-function put(target: Reals, places: Int32Array, values: Float64Array): void {
-  for (let i = 0; i < places.length; i++) target[places[i]] = values[i];
+function put(target: Reals, places: Int32Array, values: Float64Array, width: number): void {
+  for (let k = 0; k < width; k++)
+    for (let i = 0; i < places.length; i++) target[places[i] * width + k] = values[i * width + k];
 }
 
 /** A partition's share of its own goes in batches, so that the heap holds few of the indices at a time. */
@@ -207,6 +209,7 @@ function move(
   places: Int32Array,
   source: Reals,
   picks: Int32Array,
+  width: number,
 ): void {
   const [to, from] = [0, 0].map(() => arena.reserve(Int32Array, BATCH_ROWS));
   const sizes = [target.BYTES_PER_ELEMENT, source.BYTES_PER_ELEMENT] as const;
@@ -214,28 +217,30 @@ function move(
     const count = Math.min(BATCH_ROWS, places.length - first);
     to.set(places.subarray(first, first + count));
     from.set(picks.subarray(first, first + count));
-    arena.kernels.call("moveReals", count, ...sizes, target, to, source, from);
+    arena.kernels.call("moveReals", count, width, ...sizes, target, to, source, from);
   }
   arena.free(to);
   arena.free(from);
 }
 
-/** Collective. Copies values along a route, between two arrays in the heap. */
+/** Collective. Copies `width` values apiece along a route, between two arrays in the heap. */
 export async function convey(
   peers: Peers,
   arena: Arena,
   type: "FrontEntries" | "VectorGather" | "VectorScatter",
   { outgoing, incoming }: Route,
-  source: Reals,
-  target: Reals,
+  [source, target]: readonly [Reals, Reals],
+  width: number,
 ): Promise<void> {
   const isOwn = ({ partition }: Neighbour): boolean => partition === peers.rank;
   for (const each of outgoing) {
-    if (!isOwn(each)) peers.send(each.partition, { type, values: pick(source, each.indices) });
+    if (!isOwn(each))
+      peers.send(each.partition, { type, values: pick(source, each.indices, width) });
   }
   const [picks, places] = [outgoing.find(isOwn), incoming.find(isOwn)];
-  if (picks && places) move(arena, target, places.indices, source, picks.indices);
+  if (picks && places) move(arena, target, places.indices, source, picks.indices, width);
   for (const each of incoming) {
-    if (!isOwn(each)) put(target, each.indices, (await peers.receive(each.partition, type)).values);
+    if (!isOwn(each))
+      put(target, each.indices, (await peers.receive(each.partition, type)).values, width);
   }
 }

@@ -11,6 +11,8 @@ import type { Pattern } from "../sparsity.js";
  */
 export interface GlobalRows extends Pattern {
   readonly values: Float64Array;
+  /** Whether each entry is two values, its real and its imaginary part. So are those of vectors then. */
+  readonly isComplex?: boolean;
 }
 
 /** The pattern of such rows, with the columns numbered by a halo. */
@@ -20,6 +22,8 @@ export interface LocalPattern extends Pattern {
   readonly first: number;
   readonly total: number;
 }
+
+export const widthOf = ({ isComplex }: GlobalRows): number => (isComplex ? 2 : 1);
 
 export const rowCountOf = ({ starts }: Pattern): number => starts.length - 1;
 
@@ -87,25 +91,29 @@ export async function pinRows(
   const all = new Set(await allGather(peers, "VectorGather", Float64Array.from(pinned)));
   const pins: number[] = [];
   if (all.size === 0) return { rows, pins };
-  const size = rowCountOf(rows);
+  const [size, width] = [rowCountOf(rows), widthOf(rows)];
   const first = (await offsetsOfAll(peers, size))[peers.rank];
   const starts = new Int32Array(size + 1);
   const columns = new Int32Array(rows.columns.length + all.size);
-  const values = new Float64Array(columns.length);
+  const values = new Float64Array(width * columns.length);
   let next = 0;
   for (let row = 0; row < size; starts[++row] = next) {
     if (all.has(first + row)) {
       pins.push(row);
       columns[next] = first + row;
-      values[next++] = 1;
+      values[width * next++] = 1;
       continue;
     }
     for (let k = rows.starts[row]; k < rows.starts[row + 1]; k++) {
       if (all.has(rows.columns[k])) continue;
-      columns[next] = rows.columns[k];
-      values[next++] = rows.values[k];
+      for (let c = 0; c < width; c++) values[width * next + c] = rows.values[width * k + c];
+      columns[next++] = rows.columns[k];
     }
   }
-  const kept = { starts, columns: columns.subarray(0, next), values: values.subarray(0, next) };
-  return { rows: kept, pins };
+  const kept = {
+    starts,
+    columns: columns.subarray(0, next),
+    values: values.subarray(0, width * next),
+  };
+  return { rows: { ...rows, ...kept }, pins };
 }

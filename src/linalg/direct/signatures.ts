@@ -8,7 +8,7 @@ type Graph = [...Pattern, weights: Ints];
 type Address = number;
 type Flag = number;
 type Reals = Float32Array | Float64Array;
-type Sweep = [...Range, panels: Ints, isSingle: Flag, side: number];
+type Sweep = [...Range, panels: Ints, kind: number, side: number];
 
 /** The kernels that are called for each front, on bare addresses. */
 export interface FrontKernels {
@@ -109,14 +109,16 @@ export interface FrontalSignatures {
   normalizeRows: [...Range, ...Rows, rowScales: Doubles, columnScales: Doubles, sums: Doubles];
   normalizeColumns: [...Range, scales: Doubles, sums: Doubles, slack: number];
   roundToPowersOfTwo: [...Range, x: Doubles];
-  scaleEntries: [...Range, ...Rows, own: Doubles, other: Doubles];
-  addBilinearTerms: [...Range, ...Rows, left: Doubles, right: Doubles, sums: Doubles];
+  scaleEntries: [...Range, ...Rows, own: Doubles, other: Doubles, width: number];
+  sumParts: [...Range, sizes: Doubles, numbers: Doubles];
+  multiplyComplexRows: [...Range, ...Rows, x: Doubles, y: Doubles];
 
   sweepForward: [...Sweep, floor: number, vector: Reals, work: Reals];
-  sweepBackward: [...Sweep, load: Reals, x: Reals, work: Reals];
-  listPivots: [...Range, panels: Ints, sizes: Doubles, rows: Ints];
+  sweepBackward: [...Sweep, isHermitian: Flag, load: Reals, x: Reals, work: Reals];
+  listPivots: [...Range, panels: Ints, kind: number, sizes: Doubles, rows: Ints];
   moveReals: [
     count: number,
+    width: number,
     targetBytes: number,
     sourceBytes: number,
     target: Reals,

@@ -5,13 +5,13 @@
 import { hashInteger } from "../../base/random.js";
 import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { scatterForward, scatterReverse } from "../halo.js";
+import { ENTRY_MAPS } from "../block-matrix.js";
+import { scatterReverse } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { localCount } from "../index-map.js";
-import { arraysOf } from "../sparsity.js";
 import { HOME_WIDTH } from "./analysis.js";
 import type { Factors } from "./factors.js";
-import type { LocalMatrix } from "./scaling.js";
+import { entrySizes, type LocalMatrix, multiplyLocal, sizesOf } from "./scaling.js";
 
 export interface Singularity {
   /** An unknown for which no pivot was left. */
@@ -51,17 +51,28 @@ async function distanceToSingular(
   matrix: LocalMatrix,
   factors: Factors,
 ): Promise<number> {
-  const { halo } = matrix;
+  const [{ halo, width }, { kernels }] = [matrix, arena];
   const { owned } = halo.map;
-  const [left, right] = [arena.doubles(owned), arena.doubles(localCount(halo.map))];
-  fillRandomly(left, matrix.first, 0);
+  const [left, image] = [0, 0].map(() => arena.doubles(width * owned));
+  const right = arena.doubles(width * localCount(halo.map));
+  fillRandomly(left, width * matrix.first, 0);
   await factors.solve(peers, left, right);
-  await factors.solve(peers, right, left, true);
-  await scatterForward(peers, halo, right, 1);
-  const sums = arena.doubles(3);
-  arena.kernels.overRows("addBilinearTerms", owned, ...arraysOf(matrix), left, right, sums);
+  // The adjoint is the transpose between two conjugations.
+  const conjugate = (): void => {
+    if (width > 1 && !factors.isHermitian) for (let i = 1; i < left.length; i += 2) left[i] *= -1;
+  };
+  left.set(right.subarray(0, left.length));
+  conjugate();
+  await factors.solve(peers, left, left, true);
+  conjugate();
+  await multiplyLocal(peers, arena, matrix, [right, image]);
+  const sums = [kernels.overRows("dot", left.length, left, image)];
+  const sizes = [left, right].map((each) => sizesOf(arena, each, width));
+  for (const each of sizes) kernels.overRows("takeMagnitudes", each.length, each, each);
+  const entries = [...entrySizes(arena, matrix), 1, 1, ENTRY_MAPS.magnitude] as const;
+  kernels.overRows("multiplyRows", owned, ...entries, sizes[1], image);
   // A constant pressure meets only the zero block, so its terms give nothing to measure against.
-  for (let i = 0; i < owned; i++) sums[2] += Math.abs(left[i] * right[i]);
+  for (const other of [image, sizes[1]]) sums.push(kernels.overRows("dot", owned, sizes[0], other));
   const [product, terms, overlap] = await allReduce(peers, "sum", sums);
   return Math.abs(product) / Math.max(terms, overlap);
 }
@@ -73,21 +84,23 @@ async function distanceToSingular(
 async function distancesOfPivots(
   peers: Peers,
   arena: Arena,
-  { halo, first }: LocalMatrix,
+  { halo, first, width }: LocalMatrix,
   factors: Factors,
 ): Promise<Float64Array> {
   const { sizes, rows } = factors.listPivots(arena);
   const { lastSide } = factors;
-  const probe = arena.doubles(halo.map.owned);
+  const probe = arena.doubles(width * halo.map.owned);
+  const meanSquare = (vector: ArrayLike<number>, label: number): number =>
+    (vector[width * label] ** 2 + vector[width * label + width - 1] ** 2) / (2 * PROBES);
   const [leftSquares, rightSquares] = [0, 0].map(() => new Float64Array(sizes.length));
   for (let seed = 1; seed <= PROBES; seed++) {
-    fillRandomly(probe, first, seed);
+    fillRandomly(probe, width * first, seed);
     const left = await factors.sweepForward(peers, probe, 0);
-    for (let j = 0; j < sizes.length; j++) leftSquares[j] += left[rows[j]] ** 2 / PROBES;
-    fillRandomly(probe, first, -seed);
+    for (let j = 0; j < sizes.length; j++) leftSquares[j] += meanSquare(left, rows[j]);
+    fillRandomly(probe, width * first, -seed);
     // Pivoting bounds L, and so also the U of a symmetric matrix.
     const right = await factors.sweepForward(peers, probe, lastSide, lastSide * SUSPECT_PIVOT);
-    for (let j = 0; j < sizes.length; j++) rightSquares[j] += right[j] ** 2 / PROBES;
+    for (let j = 0; j < sizes.length; j++) rightSquares[j] += meanSquare(right, j);
   }
   return sizes.map((size, j) =>
     rows[j] === 0 ? Infinity : size / Math.sqrt(leftSquares[j] * rightSquares[j]) || 0,
@@ -107,7 +120,13 @@ export function findEmptyLines(
   const { owned } = halo.map;
   return arena.temporarily(async (scratch) => {
     const [rows, columns] = [scratch.doubles(owned), scratch.doubles(localCount(halo.map))];
-    const spoilt = scratch.kernels.overRows("sumLines", owned, ...arraysOf(matrix), rows, columns);
+    const spoilt = scratch.kernels.overRows(
+      "sumLines",
+      owned,
+      ...entrySizes(scratch, matrix),
+      rows,
+      columns,
+    );
     await scatterReverse(peers, halo, "add", columns, 1);
     const lines = [columns.subarray(0, owned), rows];
     const empty = lines.map((sums) => (sums.includes(0) ? sums.filter((sum) => !sum).length : 0));

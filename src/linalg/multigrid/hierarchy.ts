@@ -5,6 +5,7 @@ import { skewnessOf } from "../incomplete/downwind.js";
 import { IncompleteFactors } from "../incomplete/ilu.js";
 import { ownedRows, type SparseMatrix } from "../matrix.js";
 import type { Preconditioner } from "../preconditioner.js";
+import { repeatEach } from "../vector-operations.js";
 import { type Coarsening, type NodeLayout, smoothedAggregation } from "./aggregation.js";
 import { factorize } from "./coarsest.js";
 import {
@@ -167,13 +168,6 @@ class HierarchyBuilder {
     setUp.release();
     return { prolongation, halo, solve };
   }
-}
-
-function repeatEach(arena: Arena, values: Float64Array, copies: number): Float64Array {
-  if (copies === 1) return values;
-  const repeated = arena.reserve(Float64Array, values.length * copies);
-  for (let i = 0; i < repeated.length; i++) repeated[i] = values[(i / copies) | 0];
-  return repeated;
 }
 
 /**

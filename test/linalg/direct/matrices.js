@@ -5,14 +5,23 @@ import { Arena, Heap } from "../../../dist/linalg/heap.js";
 import { decode, encode } from "../../../dist/messages/transport/codec.js";
 import { range, sum } from "../../support/checks.js";
 
-// A matrix is an array of rows, each a Map from column to value.
+// A matrix is an array of rows, each a Map from column to value. A complex value is a pair, and a
+// complex vector has its parts side by side.
 export const zeros = (size) => range(size).map(() => new Map());
 export const add = (matrix, i, j, value) => matrix[i].set(j, (matrix[i].get(j) ?? 0) + value);
 export const mapEntries = (matrix, change) =>
   matrix.map((row, i) => new Map([...row].map(([j, value]) => [j, change(value, i, j)])));
 export const fromDense = (rows) =>
   rows.map((row) => new Map([...row.entries()].filter(([, a]) => a)));
-export const times = (matrix, x) => matrix.map((row) => sum([...row].map(([j, a]) => a * x[j])));
+const widthOf = (matrix) => (matrix.some((row) => [...row.values()].some(Array.isArray)) ? 2 : 1);
+const complexProduct = (row, x) => [
+  sum([...row].map(([j, [a, b]]) => a * x[2 * j] - b * x[2 * j + 1])),
+  sum([...row].map(([j, [a, b]]) => a * x[2 * j + 1] + b * x[2 * j])),
+];
+export const times = (matrix, x) =>
+  widthOf(matrix) === 2
+    ? matrix.flatMap((row) => complexProduct(row, x))
+    : matrix.map((row) => sum([...row].map(([j, a]) => a * x[j])));
 export const noise = (size, random) => range(size).map(() => 2 * random() - 1);
 
 export function shuffle(size, random) {
@@ -20,16 +29,16 @@ export function shuffle(size, random) {
   return range(size).sort((a, b) => keys[a] - keys[b]);
 }
 
-export function compress(matrix) {
+export function compress(matrix, width = 1) {
   const starts = new Int32Array(matrix.length + 1);
   matrix.forEach((row, i) => (starts[i + 1] = starts[i] + row.size));
   const columns = new Int32Array(starts.at(-1));
-  const values = new Float64Array(columns.length);
+  const values = new Float64Array(width * columns.length);
   matrix.forEach((row, i) => {
     columns.set([...row.keys()], starts[i]);
-    values.set([...row.values()], starts[i]);
+    values.set([...row.values()].flat(), width * starts[i]);
   });
-  return { starts, columns, values };
+  return { starts, columns, values, isComplex: width === 2 };
 }
 
 /** Pairs of neighbours on a lattice with `side` points along each axis. */
@@ -120,16 +129,21 @@ export const heaps = range(9).map(() => new Heap());
 
 /** Factorises with the rows divided at `cuts`, solves for `b` in place, and checks the heaps. */
 export async function run(matrix, b, { cuts = [], plans = [], ...options } = {}) {
-  const bounds = [0, ...cuts, matrix.length];
+  const [bounds, width] = [[0, ...cuts, matrix.length], widthOf(matrix)];
   const outcomes = await Promise.all(
     connectedPeers(bounds.length - 1).map(async (peers, rank) => {
-      const own = (list) => list.slice(bounds[rank], bounds[rank + 1]);
+      const own = (list, each = 1) => list.slice(each * bounds[rank], each * bounds[rank + 1]);
       const arena = new Arena(heaps[rank]);
-      const { solve, ...verdict } = await factorizeSparse(peers, arena, compress(own(matrix)), {
-        ...options,
-        plans: plans[rank],
-      });
-      const x = Float64Array.from([...own(b), 42]);
+      const { solve, ...verdict } = await factorizeSparse(
+        peers,
+        arena,
+        compress(own(matrix), width),
+        {
+          ...options,
+          plans: plans[rank],
+        },
+      );
+      const x = Float64Array.from([...own(b, width), 42]);
       const bytes = arena.heap.usedBytes;
       if (solve) await solve(peers, x, x);
       else assert.equal(arena.heap.usedBytes, 0);
@@ -145,14 +159,18 @@ export async function run(matrix, b, { cuts = [], plans = [], ...options } = {})
 }
 
 export const verdictOn = (matrix, options) =>
-  run(matrix, noise(matrix.length, seededRandom(1)), options);
+  run(matrix, noise(widthOf(matrix) * matrix.length, seededRandom(1)), options);
 
 /** Checks that a known solution, whose entries are about as large as `units`, is found again. */
 export async function recovers(
   matrix,
-  { tolerance = 1e-9, units = matrix.map(() => 1), ...options } = {},
+  {
+    tolerance = 1e-9,
+    units = range(widthOf(matrix) * matrix.length).map(() => 1),
+    ...options
+  } = {},
 ) {
-  const wanted = noise(matrix.length, seededRandom(2)).map((value, i) => value * units[i]);
+  const wanted = noise(units.length, seededRandom(2)).map((value, i) => value * units[i]);
   const outcome = await run(matrix, times(matrix, wanted), options);
   const { kind, x } = outcome;
   assert.equal(kind, "factored");

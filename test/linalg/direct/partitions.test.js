@@ -182,7 +182,7 @@ t.test("Cholesky takes either sign beside fixed dofs, and nothing indefinite", a
 
 t.test("if one heap is short, all refuse alike and keep nothing", async (t) => {
   const matrix = arrow(2, 40, 590, seededRandom(5), false);
-  const shares = [matrix.slice(0, 445), [], matrix.slice(445)].map(compress);
+  const shares = [matrix.slice(0, 445), [], matrix.slice(445)].map((rows) => compress(rows));
   const heaps = shares.map(() => new Heap());
   const kinds = new Set();
   // Some of these pass the forecast, and run out in the middle of the elimination.
