@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { fromParts, type RealOrComplex } from "../base/complex.js";
 import { keys, validate } from "../base/validate.js";
 import { toForm } from "../fem/language/values.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
@@ -37,12 +38,17 @@ const vectorSchema = keys({
 });
 
 /** @internal */
-export function assembleOn(session: MeshSession, form: Expression): Promise<number> {
-  return session.inTurn(() => session.integralOf(toForm(valueOf(form, session))).read());
+export function assembleOn<T>(session: MeshSession, form: Expression): Promise<T> {
+  return session.inTurn(async () => {
+    const [re, im] = session.integralOf(toForm(valueOf(form, session)));
+    return fromParts(await re.read(), (await im?.read()) ?? 0) as T;
+  });
 }
 
 /** The value of a form without test or trial functions. */
-export const assemble = publicCall(async function assemble(form: Ufl): Promise<number> {
+export const assemble = publicCall(async function assemble<T extends RealOrComplex = number>(
+  form: Ufl,
+): Promise<T> {
   return assembleOn(meshOf(form), form);
 });
 

@@ -1,10 +1,12 @@
 import { inspect } from "node:util";
 import { InputError } from "../base/errors.js";
-import { awaitHint } from "../base/validate.js";
+import { awaitHint, oneOf, validate } from "../base/validate.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
+import type { Part } from "../fem/symbolic/space.js";
 import type { FieldSymbol } from "../fem/symbolic/terminals.js";
 import { readFields, writeFields } from "../program/field-values.js";
 import type { MeshSession } from "../program/session.js";
+import { isIn } from "../program/vector-algebra.js";
 
 /** @internal The fields of Functions, whose dofs make one vector. */
 export function fieldsIn(symbols: readonly FunctionSymbol[]): FieldSymbol[] {
@@ -12,12 +14,20 @@ export function fieldsIn(symbols: readonly FunctionSymbol[]): FieldSymbol[] {
   return symbols.flatMap(({ fields }) => fields);
 }
 
+function fieldsOfPart(symbols: readonly FunctionSymbol[], part: Part): FieldSymbol[] {
+  validate(oneOf("part", ["whole", "re", "im"]), part, "the part");
+  const fields = fieldsIn(symbols).filter(({ spec }) => isIn(spec, part));
+  if (fields.length === 0) throw new InputError("the vector is real, and has no imaginary part");
+  return fields;
+}
+
 /** @internal */
 export function readValues(
   session: MeshSession,
   symbols: () => readonly FunctionSymbol[],
+  part: Part,
 ): Promise<Float64Array> {
-  return session.inTurn(() => readFields(session, fieldsIn(symbols())));
+  return session.inTurn(() => readFields(session, fieldsOfPart(symbols(), part)));
 }
 
 /** @internal */
@@ -25,6 +35,7 @@ export async function writeValues(
   session: MeshSession,
   symbols: () => readonly FunctionSymbol[],
   given: ArrayLike<number>,
+  part: Part,
 ): Promise<void> {
   if (typeof given !== "object" || typeof given?.length !== "number")
     throw new InputError(`the values must be a list of numbers${awaitHint(given)}`);
@@ -38,5 +49,5 @@ export async function writeValues(
     throw new InputError(
       `the values must be a flat list of numbers, and entry ${bad} is ${inspect(given[bad])}`,
     );
-  return session.inTurn(() => writeFields(session, fieldsIn(symbols()), values));
+  return session.inTurn(() => writeFields(session, fieldsOfPart(symbols(), part), values));
 }

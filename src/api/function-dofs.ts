@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { ComplexNumbers, RealOrComplex } from "../base/complex.js";
 import { InputError } from "../base/errors.js";
 import { awaitHint, keys, validate } from "../base/validate.js";
 import type { FunctionView } from "../commands/inspect.js";
@@ -19,7 +20,7 @@ import { withVectorAlgebra } from "./vector-algebra.js";
 import { type EntityChoice, entityChoiceSchema } from "./where.js";
 
 /** A value for each point. As a method's type, it lets a callback declare a tuple of coordinates. */
-export type PointFunction = { at(x: number[]): Numbers }["at"];
+export type PointFunction = { at(x: number[]): ComplexNumbers }["at"];
 
 export interface InterpolationOptions {
   /** Sets only the dofs of these cells, those on their borders included. */
@@ -104,8 +105,10 @@ export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
   }
 
   /** The value at a point, or at each of many. It is `undefined` outside the mesh. */
-  at(point: Point): Promise<Numbers | undefined>;
-  at(points: readonly Point[]): Promise<(Numbers | undefined)[]>;
+  at<T extends RealOrComplex = number>(point: Point): Promise<Numbers<T> | undefined>;
+  at<T extends RealOrComplex = number>(
+    points: readonly Point[],
+  ): Promise<(Numbers<T> | undefined)[]>;
   at(points: Point | readonly Point[]): Promise<unknown> {
     return valuesAt(this.session, () => this.toValue(), points);
   }
@@ -118,9 +121,9 @@ export abstract class FunctionDofs extends withVectorAlgebra(Symbolic) {
       const symbol = this.toValue();
       driver.checkPartition(partition);
       const [[id], [{ spec }]] = [session.idsOf(symbol.fields), symbol.fields];
-      if (symbol.space.isMixed || !symbol.hasWholeFields || !hasPointDofs(spec))
+      if (symbol.fields.length > 1 || !symbol.hasWholeFields || !hasPointDofs(spec))
         throw new InputError(
-          "only a Function of one whole Lagrange or DG space has nodes to view; use values() and dofMap()",
+          "only a Function of one whole, real Lagrange or DG space has nodes to view; use values() and dofMap()",
         );
       await session.ghosts.refresh();
       const points = await session.callData(

@@ -1,6 +1,7 @@
 import * as z from "zod";
+import type { ComplexNumbers, RealOrComplex } from "../base/complex.js";
 import { InputError } from "../base/errors.js";
-import { awaitHint, keys, validate } from "../base/validate.js";
+import { awaitHint, validate } from "../base/validate.js";
 import type { MeshView, PartitionSummary } from "../commands/inspect.js";
 import type { Family } from "../fem/element/families.js";
 import { MeshValue, toTensor } from "../fem/language/values.js";
@@ -28,6 +29,7 @@ import { type CellPoint, inCells, locate, type Point, valuesAt } from "./points.
 import { install, type Installed } from "./protocols.js";
 import { publicMethods } from "./public-call.js";
 import { FemFunction, Space } from "./space.js";
+import { type SpaceOptions, traitsOf } from "./space-options.js";
 import { TopologyQueries } from "./topology.js";
 import { type Expression, expressionSchema, readerOf, Symbolic, valueOf } from "./ufl.js";
 import { entityListSchema, type TagSource } from "./where.js";
@@ -38,12 +40,7 @@ export interface CellNeighbours {
   readonly cells: Int32Array;
 }
 
-export interface SpaceOptions {
-  /** For square matrices: stores only the lower triangle. */
-  readonly symmetry?: boolean;
-}
-
-const spaceOptionsSchema = keys({ symmetry: z.boolean().optional() });
+export type { SpaceOptions };
 
 export type AdaptOptions = AdaptArguments<Expression>;
 
@@ -148,14 +145,14 @@ export class Mesh extends Symbolic {
     const { session } = this;
     return session.inTurn(async () => {
       const sizes = validate(z.array(z.number()), shape, "the shape");
-      const { symmetry } = validate(spaceOptionsSchema, options, "the options");
-      return Space.create(session, SpaceSymbol.create(session, family, degree, sizes, symmetry));
+      const traits = traitsOf(session, options);
+      return Space.create(session, SpaceSymbol.create(session, family, degree, sizes, traits));
     });
   }
 
   /** With one component for each axis of space. */
-  vectorSpace(family: Family, degree: number): Promise<Space> {
-    return this.space(family, degree, [this.dimension]);
+  vectorSpace(family: Family, degree: number, options?: SpaceOptions): Promise<Space> {
+    return this.space(family, degree, [this.dimension], options);
   }
 
   /** With a square matrix of components. */
@@ -177,14 +174,21 @@ export class Mesh extends Symbolic {
 
   /** `name` is what `coefficientsOf` lists it under. */
   constant(value: number, name?: string): Constant<number>;
-  constant<T extends readonly Numbers[]>(value: T, name?: string): Constant<T>;
-  constant(value: Numbers, name?: string): Constant<Numbers> {
+  constant(value: RealOrComplex, name?: string): Constant<RealOrComplex>;
+  constant<T extends readonly ComplexNumbers[]>(value: T, name?: string): Constant<T>;
+  constant(value: ComplexNumbers, name?: string): Constant<ComplexNumbers> {
     return new Constant(this.session, value, name);
   }
 
   /** An expression's value at a point, or at each of many. It is `undefined` outside the mesh. */
-  at(expression: Expression, point: Point): Promise<Numbers | undefined>;
-  at(expression: Expression, points: readonly Point[]): Promise<(Numbers | undefined)[]>;
+  at<T extends RealOrComplex = number>(
+    expression: Expression,
+    point: Point,
+  ): Promise<Numbers<T> | undefined>;
+  at<T extends RealOrComplex = number>(
+    expression: Expression,
+    points: readonly Point[],
+  ): Promise<(Numbers<T> | undefined)[]>;
   at(expression: Expression, points: Point | readonly Point[]): Promise<unknown> {
     return valuesAt(this.session, () => toTensor(valueOf(expression, this.session)), points);
   }
@@ -225,7 +229,7 @@ export class Mesh extends Symbolic {
   }
 
   /** The value of a form that need not name the mesh itself, such as `"1*dx"`. */
-  assemble(form: Expression): Promise<number> {
+  assemble<T extends RealOrComplex = number>(form: Expression): Promise<T> {
     return assembleOn(this.session, form);
   }
 

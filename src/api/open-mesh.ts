@@ -6,10 +6,11 @@ import type { Partitioner } from "../mesh/distribution/partition.js";
 import type { ForestOptions } from "../mesh/forest/describe.js";
 import { isCallback } from "../program/callbacks.js";
 import type { LoadedMesh } from "../program/distribute.js";
+import type { Scalars } from "../program/distributed-mesh.js";
 import type { Driver } from "../program/driver.js";
 import type { GhostRule } from "../program/ghost-rules.js";
 import type { GhostChoice } from "../program/ghosts.js";
-import { ghostsSchema, partitionerSchema, tagsSchema } from "../program/options.js";
+import { ghostsSchema, partitionerSchema, scalarsSchema, tagsSchema } from "../program/options.js";
 import { isEntityList, readTag } from "../program/places.js";
 import { protocolRule } from "../program/protocols.js";
 import { readGhosts, readMeshArguments } from "../program/read-mesh.js";
@@ -34,6 +35,8 @@ export interface MeshOptions {
   readonly partitioner?: Partitioner | ProtocolChoice;
   /** Default: the least that the forms need. */
   readonly ghosts?: GhostOption;
+  /** Of its spaces and Constants. Default: `real`. */
+  readonly scalars?: Scalars;
   /** By kind and name, what `mesh.tag` takes. */
   readonly tags?: Partial<Record<TagKind, Readonly<Record<string, TagSource>>>>;
 }
@@ -43,6 +46,7 @@ const ghostOptionSchema = z.union([ghostsSchema(expressionSchema), protocolChoic
 const optionsSchema = keys({
   partitioner: z.union([partitionerSchema.unwrap(), protocolChoiceSchema]).optional(),
   ghosts: ghostOptionSchema.optional(),
+  scalars: scalarsSchema,
   tags: tagsSchema(tagSourceSchema).optional(),
 });
 
@@ -74,9 +78,14 @@ export async function openMesh(
   options: MeshOptions,
   refine?: ForestOptions<Expression>["refine"],
 ): Promise<MeshSession> {
-  const { partitioner: rule, ghosts, ...given } = validate(optionsSchema, options, "the options");
+  const {
+    partitioner: rule,
+    ghosts,
+    scalars,
+    ...given
+  } = validate(optionsSchema, options, "the options");
   const partitioner = isProtocolChoice(rule) ? await partitionerCall(driver, rule) : rule;
-  const session = new MeshSession(driver, await load(), { partitioner });
+  const session = new MeshSession(driver, await load(), { partitioner, scalars });
   if (ghosts) session.ghosts.choose(ghostRuleOf(session, ghosts));
   readMeshArguments(readerOf(session), { ...given, refine });
   await session.distribute();

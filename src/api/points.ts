@@ -2,6 +2,7 @@ import { inspect } from "node:util";
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { awaitHint } from "../base/validate.js";
+import { withParts } from "../fem/symbolic/complex.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import { REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
 import { probeCells, probePoints } from "../program/points.js";
@@ -53,7 +54,8 @@ export function valuesAt(
       (isOne ? [given] : given) as Point[],
       session.description.dimension,
     );
-    const { shape, components } = value();
+    const tensor = value();
+    const [{ shape }, { components }] = [tensor, withParts(tensor)];
     const { inputCells, values } = await probePoints(
       session,
       points,
@@ -91,9 +93,10 @@ export function inCells(
   return session.inTurn(async () => {
     const bad = cells.findIndex((cell) => !Number.isInteger(cell) || cell < 0 || cell >= cellCount);
     if (bad >= 0) throw new InputError(`the cells are 0 to ${cellCount - 1}, not ${cells[bad]}`);
-    const tensor = value?.();
+    const given = value?.();
+    const tensor = given && withParts(given);
     const axes = REFERENCE_CELLS[type].dimension;
-    const [shape, width] = tensor ? [tensor.shape, tensor.components.length] : [[axes], axes];
+    const [shape, width] = [given?.shape ?? [axes], tensor?.components.length ?? axes];
     const each = flattenPoints(points, tensor ? axes : dimension);
     const request = {
       inputCells: new Int32Array(cells.length * points.length).map(

@@ -34,7 +34,7 @@ export abstract class SpaceDofs extends Symbolic {
     super();
   }
 
-  /** The number of dofs in the whole mesh, as that is now. */
+  /** The number of dofs in the whole mesh, as that is now. A complex dof counts twice. */
   get globalDofs(): number {
     return this.session.dofmaps.count(this.symbol.fields);
   }
@@ -133,8 +133,10 @@ export abstract class SpaceDofs extends Symbolic {
     const { session, symbol } = this;
     return session.inTurn(async () => {
       const [{ components, ...element }] = symbol.fields;
-      if (symbol.isMixed || symbol.whole !== symbol || !isOnVertices(element))
-        throw new InputError('only a whole space of "P" and degree 1 has one node for each vertex');
+      if (symbol.fields.length > 1 || symbol.whole !== symbol || !isOnVertices(element))
+        throw new InputError(
+          'only a whole, real space of "P" and degree 1 has one node for each vertex',
+        );
       const { partition } = await this.query(options);
       const vertices = concatenate<Int32Array>(
         Int32Array,

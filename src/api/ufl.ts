@@ -1,10 +1,11 @@
 import * as z from "zod";
+import { type Complex, isComplexNumber } from "../base/complex.js";
 import { InputError } from "../base/errors.js";
 import { plainSource, type Source } from "../base/source.js";
 import { awaitHint } from "../base/validate.js";
 import { Interpreter } from "../fem/language/evaluate.js";
 import type { Value } from "../fem/language/values.js";
-import { slotNumber } from "../fem/symbolic/scalar.js";
+import { complex, slotNumber } from "../fem/symbolic/scalar.js";
 import { Tensor } from "../fem/symbolic/tensor.js";
 import type { Reader } from "../program/reader.js";
 import type { MeshSession } from "../program/session.js";
@@ -21,13 +22,16 @@ export abstract class Symbolic extends Handle {
 }
 
 /** A value in a program. A string is read as the form language, a list is a vector, and `null` is `None`. */
-export type Expression = Symbolic | number | string | null | readonly Expression[];
+export type Expression = Symbolic | number | Complex | string | null | readonly Expression[];
 
 const isList = (value: unknown): value is readonly Expression[] => Array.isArray(value);
 
 export const expressionSchema = z.custom<Expression>(
   (value) =>
-    value instanceof Symbolic || isList(value) || ["number", "string"].includes(typeof value),
+    value instanceof Symbolic ||
+    isList(value) ||
+    isComplexNumber(value) ||
+    ["number", "string"].includes(typeof value),
   { error: "must be a number, a text in the form language, a list or a ufl template" },
 );
 
@@ -35,6 +39,7 @@ function convert(part: Expression, session: MeshSession, fromText: (text: string
   if (part === null) return part;
   if (part instanceof Symbolic) return part.toValue(session);
   if (typeof part === "number") return Tensor.of(slotNumber(part));
+  if (isComplexNumber(part)) return Tensor.of(complex(slotNumber(part.re), slotNumber(part.im)));
   if (typeof part === "string") return fromText(part);
   if (isList(part)) return part.map((item) => convert(item, session, fromText));
   throw new InputError(`a value of type ${typeof part} cannot stand in a form${awaitHint(part)}`);

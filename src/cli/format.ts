@@ -1,8 +1,9 @@
-import type { Numbers } from "../api/constant.js";
+import { type ComplexNumbers, isList, spellComplex } from "../base/complex.js";
 
-export function formatNumbers(numbers: Numbers, digits = 10): string {
+export function formatNumbers(numbers: ComplexNumbers, digits = 10): string {
+  if (isList(numbers)) return `[${numbers.map((each) => formatNumbers(each, digits)).join(", ")}]`;
   if (typeof numbers !== "number")
-    return `[${numbers.map((each) => formatNumbers(each, digits)).join(", ")}]`;
+    return spellComplex(numbers, (part) => formatNumbers(part, digits));
   const rounded = Number(numbers.toPrecision(digits));
   return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
 }

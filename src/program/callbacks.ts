@@ -1,4 +1,5 @@
 import { inspect } from "node:util";
+import { isComplexNumber, type RealOrComplex, toComplex } from "../base/complex.js";
 import { InputError } from "../base/errors.js";
 import type { CallData } from "../commands/inputs.js";
 import type { SampleQuery } from "../commands/places.js";
@@ -7,7 +8,7 @@ import type { BoundSpec } from "../fem/compiler/spec.js";
 import { type ElementName, isVectorValued } from "../fem/element/families.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
 import { describeShape } from "../fem/symbolic/shape.js";
-import { type SpaceSymbol, storedEntries } from "../fem/symbolic/space.js";
+import { type Part, type SpaceSymbol, storedEntries } from "../fem/symbolic/space.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
 
 // A callback runs on the program's thread. The partitions list their points, and each gets back the
@@ -36,6 +37,11 @@ function badAnswer(wanted: string, x: readonly number[], answer: unknown): Input
   );
 }
 
+const STORING = {
+  take: (entry: RealOrComplex, part: Part): number => toComplex(entry)[part === "im" ? "im" : "re"],
+  mean: (a: number, b: number): number => (a + b) / 2,
+};
+
 /** Checks what a callback gives for a space, and takes the entries of one slice. */
 export function entriesOfSlice(
   callback: ValueCallback,
@@ -43,13 +49,17 @@ export function entriesOfSlice(
   slice: number,
 ): PointEntries {
   const { shape, size, slices } = space;
-  const isWhole = slices[slice].count === size;
+  const isWhole = slices.length === 1 && slices[0].count === size;
+  const isEntry = (entry: unknown): boolean =>
+    space.isComplex && isComplexNumber(entry)
+      ? Number.isFinite(entry.re + entry.im)
+      : Number.isFinite(entry);
   return (x) => {
     const value = callback(x);
-    const entries = [value].flat(shape.length + 1) as number[];
-    if (entries.length !== size || !entries.every(Number.isFinite))
+    const entries = [value].flat(shape.length + 1) as RealOrComplex[];
+    if (entries.length !== size || !entries.every(isEntry))
       throw badAnswer(`${describeShape(shape)} with finite entries`, x, value);
-    return isWhole ? entries : storedEntries(space, entries, (a, b) => (a + b) / 2)[slice];
+    return isWhole ? (entries as number[]) : storedEntries(space, entries, STORING)[slice];
   };
 }
 

@@ -22,6 +22,8 @@ import type { Driver } from "./driver.js";
 import { inTurnAsOfNow } from "./moments.js";
 import type { Runner } from "./runner.js";
 
+export type Scalars = "real" | "complex";
+
 /**
  * One mesh, from the program's side, with the fields and kernels on it. Symbols cost nothing to
  * make; the partitions build what a symbol stands for when it is first used. So a whole scenario is
@@ -29,6 +31,7 @@ import type { Runner } from "./runner.js";
  */
 export abstract class DistributedMesh implements Domain {
   description: MeshDescription;
+  readonly isComplex: boolean;
   hasMoved = false;
   isFreed = false;
   readonly dofmaps: DofMaps;
@@ -49,8 +52,12 @@ export abstract class DistributedMesh implements Domain {
   constructor(
     readonly driver: Driver,
     loaded: LoadedMesh,
-    { partitioner }: { readonly partitioner?: PartitionerData } = {},
+    {
+      partitioner,
+      scalars,
+    }: { readonly partitioner?: PartitionerData; readonly scalars?: Scalars } = {},
   ) {
+    this.isComplex = scalars === "complex";
     this.origin = driver.nextId();
     this.resource = { kind: "mesh", id: this.origin };
     [this.loaded, this.description] = [loaded, loaded.description];
@@ -230,6 +237,7 @@ export abstract class DistributedMesh implements Domain {
     const bound =
       given.spec.isAffine && !this.description.isAffine ? withoutAffineCells(given) : given;
     await this.updateFields(bound.functions, reach);
+    for (const value of bound.assumed) await this.requireReal(value);
     const functions = this.idsOf(bound.functions);
     const kernel = await this.driver.kernels.idOf(bound);
     const parameters: number[] = [];
@@ -239,6 +247,9 @@ export abstract class DistributedMesh implements Domain {
 
   /** Brings the fields that follow from the mesh up to date, for a kernel that reads them. */
   protected abstract updateFields(fields: readonly FieldSymbol[], reach: Reach): Promise<void>;
+
+  /** Throws if the value has an imaginary part now. */
+  protected abstract requireReal(value: Expression): Promise<void>;
 
   protected expect(bound: BoundSpec): BoundSpec {
     this.expected?.push(bound);

@@ -1,9 +1,11 @@
 import { InputError } from "../base/errors.js";
 import type { ElementName } from "../fem/element/families.js";
+import { requireReal } from "../fem/symbolic/complex.js";
 import { degreeOfRule } from "../fem/symbolic/degree.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
+import type { Part } from "../fem/symbolic/space.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
@@ -21,7 +23,14 @@ export function prepareExtreme(
   if (value instanceof FunctionSymbol) {
     if (value.space.domain !== session)
       throw new InputError("an expression mixes fields of two meshes");
-    return () => reduceVectors(session, which, [[value]]);
+    return async () => {
+      if (value.space.isComplex) {
+        const sizeOf = (part: Part): Promise<number> =>
+          reduceVectors(session, "linf", [[value]], [part]);
+        requireReal(await sizeOf("re"), await sizeOf("im"));
+      }
+      return reduceVectors(session, which, [[value]], ["re"]);
+    };
   }
   if (value.rank > 0)
     throw new InputError(

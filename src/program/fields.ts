@@ -5,7 +5,16 @@ import { isVectorValued } from "../fem/element/families.js";
 import { toTensor, type Value } from "../fem/language/values.js";
 import { type FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
 import { evaluateNumbers } from "../fem/symbolic/numbers.js";
-import { add, dotProduct, leavesOf, mul, number } from "../fem/symbolic/scalar.js";
+import {
+  add,
+  assumeReal,
+  dotProduct,
+  imaginaryPart,
+  leavesOf,
+  mul,
+  number,
+  realPart,
+} from "../fem/symbolic/scalar.js";
 import { type FieldSpec, type SpaceSymbol, storedEntries } from "../fem/symbolic/space.js";
 import { type Expression, fitted, type Tensor } from "../fem/symbolic/tensor.js";
 import { requireUniform } from "../fem/symbolic/terminals.js";
@@ -15,6 +24,8 @@ import type { MeshSession } from "./session.js";
 import { updateVector } from "./vector-algebra.js";
 
 // Each `prepare` function checks its arguments at once, and returns the work for later.
+
+const PARTS = { whole: assumeReal, re: realPart, im: imaginaryPart };
 
 /** A value's entries for each slice of a space. That of a mixed space may be a list, with one for each subspace. */
 export function sliced(space: SpaceSymbol, value: Value): (readonly Expression[])[] {
@@ -27,7 +38,10 @@ export function sliced(space: SpaceSymbol, value: Value): (readonly Expression[]
   )
     return factors.flatMap((factor, i) => sliced(factor, value[i]));
   const { components } = fitted(toTensor(value), space.shape, "the value", "the space needs");
-  return storedEntries(space, components, (a, b) => mul(number(0.5), add(a, b)));
+  return storedEntries(space, components, {
+    take: (entry, part) => PARTS[part](entry),
+    mean: (a: Expression, b) => mul(number(0.5), add(a, b)),
+  });
 }
 
 /** What an element's samples add up to its dofs. */
@@ -59,7 +73,7 @@ export function prepareInterpolation(
   chosen?: BoundEntities,
 ): () => Promise<void> {
   const targets = assignments.map(([, target]) => target);
-  const dofs = targets.flatMap(({ components }) => [...new Set(components)]);
+  const dofs = targets.flatMap(({ parts }) => parts);
   if (new Set(dofs).size < dofs.length) throw new InputError("a Function is listed twice");
   const slices = targets.flatMap(({ space }) => space.slices);
   const kernels = assignments
@@ -101,9 +115,9 @@ export function prepareCopy(
   };
 }
 
-/** The components of a value that is the same all over the mesh. `what` names it in errors. */
+/** The components of a real value that is the same all over the mesh. `what` names it in errors. */
 export function prepareNumbers(value: Tensor, what: string): () => Promise<number[]> {
-  requireUniform(leavesOf(value.components));
+  requireUniform(leavesOf(value.components.map(assumeReal)));
   return async () => {
     const { numbers, cause } = await evaluateNumbers(value);
     const bad = numbers.find((number) => !Number.isFinite(number));

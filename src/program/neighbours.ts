@@ -5,6 +5,7 @@ import { leaf } from "../fem/symbolic/scalar.js";
 import { describeShape, sameShape } from "../fem/symbolic/shape.js";
 import { BUILT_IN } from "../protocol/built-in.js";
 import type { LocalCells } from "../protocol/views.js";
+import { sliced } from "./fields.js";
 import { type Argument, runCommand } from "./protocols.js";
 import type { MeshSession } from "./session.js";
 
@@ -28,19 +29,20 @@ export function prepareAverage(
       `shape mismatch: cannot average ${describeShape(source.shape)} into ${describeShape(target.shape)}`,
     );
   const volume = leaf({ kind: "size", size: "CellVolume" } as const);
-  const handles: Argument[] = [
-    { key: "given", kind: "expression", bound: session.bindValues([volume, ...source.components]) },
-    { key: "mean", kind: "write", field: target.fields[0] },
-  ];
+  const parts = sliced(target.space, source).map((entries, i): Argument[] => [
+    { key: "given", kind: "expression", bound: session.bindValues([volume, ...entries]) },
+    { key: "mean", kind: "write", field: target.fields[i] },
+  ]);
   return async () => {
     if (session.ghosts.isEmpty)
       session.driver.warn('without "ghosts" a cell has no neighbours, so average changes nothing');
-    await runCommand(session, {
-      protocol: BUILT_IN,
-      member: "average",
-      data: {},
-      arguments: handles,
-    });
+    for (const handles of parts)
+      await runCommand(session, {
+        protocol: BUILT_IN,
+        member: "average",
+        data: {},
+        arguments: handles,
+      });
   };
 }
 

@@ -77,6 +77,8 @@ export function meshSourceSchema<T>(condition: z.ZodType<T>): z.ZodType<MeshSour
   ]);
 }
 
+export const scalarsSchema = oneOf("kind of scalars", ["real", "complex"]).optional();
+
 export const partitionerSchema = z
   .union([oneOf("partitioner", PARTITIONERS), z.array(z.int().min(0))])
   .optional();

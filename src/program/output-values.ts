@@ -2,10 +2,11 @@ import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { bindValues } from "../fem/compiler/spec.js";
 import { isContinuous, polynomialDegreeOf } from "../fem/element/families.js";
+import { hasComplex, withParts } from "../fem/symbolic/complex.js";
 import { chooseDegree, degreeOfRule } from "../fem/symbolic/degree.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { isStepFunction } from "../fem/symbolic/operators.js";
-import { fold, leavesOf, ONE } from "../fem/symbolic/scalar.js";
+import { fold, imaginaryPart, leavesOf, ONE, realPart } from "../fem/symbolic/scalar.js";
 import type { Domain } from "../fem/symbolic/space.js";
 import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
 import type { Terminal } from "../fem/symbolic/terminals.js";
@@ -43,18 +44,30 @@ function degreeOf(expression: Expression, mesh: MeshDescription): number {
 }
 
 /** Throws for what has no value inside a cell, such as a test function or a facet's normal. */
-export function requireShowable(domain: Domain, { components }: Tensor): void {
-  bindValues(domain, components);
+export function requireShowable(domain: Domain, value: Tensor): void {
+  bindValues(domain, withParts(value).components);
+}
+
+/** A complex value is shown as two real ones, `p_real` and `p_imag`, as DOLFINx names them. */
+export function shownParts(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {
+  return shownSubspaces(name, value, mesh).flatMap((shown) =>
+    hasComplex(shown.value)
+      ? [
+          { ...shown, name: `${shown.name}_real`, value: shown.value.map(realPart) },
+          { ...shown, name: `${shown.name}_imag`, value: shown.value.map(imaginaryPart) },
+        ]
+      : shown,
+  );
 }
 
 /** A Function of a mixed space is shown as its parts, `w_0`, `w_1` and so on. */
-export function shownParts(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {
+function shownSubspaces(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {
   if (value instanceof FunctionSymbol) {
     const [{ space }, [{ spec }]] = [value, value.fields];
     if (!space.isMixed)
       return [{ name, value, degree: polynomialDegreeOf(spec), isContinuous: isContinuous(spec) }];
     return range(space.subspaceCount).flatMap((i) =>
-      shownParts(`${name}_${i}`, value.sub(i), mesh),
+      shownSubspaces(`${name}_${i}`, value.sub(i), mesh),
     );
   }
   const hasNoJumps = fold<Terminal, boolean>((node, args) =>

@@ -2,11 +2,13 @@ import type { IntegralData } from "../commands/inputs.js";
 import type { Reach } from "../commands/labels.js";
 import { bindIntegral, type BoundSpec } from "../fem/compiler/spec.js";
 import type { FormDomain, TableColumns } from "../fem/language/values.js";
+import { withParts } from "../fem/symbolic/complex.js";
 import type { Table } from "../fem/symbolic/data.js";
 import type { Form, Region } from "../fem/symbolic/form.js";
 import { computeNumbers } from "../fem/symbolic/numbers.js";
+import { imaginaryPart, isComplex, realPart } from "../fem/symbolic/scalar.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
-import type { Tensor } from "../fem/symbolic/tensor.js";
+import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
 import type { CellLabels, FieldSymbol, Parameter } from "../fem/symbolic/terminals.js";
 import { readTableFile } from "../io/csv/table.js";
 import type { MeshDescription, TagKind } from "../mesh/description.js";
@@ -17,6 +19,7 @@ import { Ghosts } from "./ghosts.js";
 import { Labels } from "./labels.js";
 import { type Cause, causeAt, findCause, warnNotFinite } from "./not-finite.js";
 import { prepareValueAt } from "./points.js";
+import { checkReal } from "./real-values.js";
 import { Tags } from "./tags.js";
 
 export interface BoundIntegral extends BoundSpec {
@@ -51,11 +54,12 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   }
 
   valueAt(value: Tensor, point: Tensor): Parameter[] {
-    return prepareValueAt(this, value, point).map((entry, i) =>
+    const parts = withParts(value);
+    return prepareValueAt(this, parts, point).map((entry, i) =>
       this.explained(
         "a value at a point",
         () => entry.read(),
-        async () => causeAt(this, [value.components[i]], await computeNumbers(point)),
+        async () => causeAt(this, [parts.components[i]], await computeNumbers(point)),
       ),
     );
   }
@@ -72,16 +76,20 @@ export class MeshSession extends DistributedMesh implements FormDomain {
     this.tags.noteInherited();
   }
 
-  integralOf(form: Form): Parameter {
+  integralOf(form: Form): Parameter[] {
     form.requireArity(0, "the form in assemble");
-    const integrals = this.bindForm(form);
-    const read = async (): Promise<number> => {
-      const input = { mesh: this.id, integrals: await this.integralData(integrals) };
-      return (await this.runner.run("integrate", input))[0];
-    };
-    return this.explained("an integral", read, async () =>
-      findCause(this, { integrals: [integrals, await this.integralData(integrals)] }),
-    );
+    const isReal = !form.integrals.some(({ integrand }) => isComplex(integrand));
+    const parts = isReal ? [form] : [form.map(realPart), form.map(imaginaryPart)];
+    return parts.map((part) => {
+      const integrals = this.bindForm(part);
+      const read = async (): Promise<number> => {
+        const input = { mesh: this.id, integrals: await this.integralData(integrals) };
+        return (await this.runner.run("integrate", input))[0];
+      };
+      return this.explained("an integral", read, async () =>
+        findCause(this, { integrals: [integrals, await this.integralData(integrals)] }),
+      );
+    });
   }
 
   warn(message: string): void {
@@ -89,7 +97,7 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   }
 
   dofCountOf({ fields }: SpaceSymbol): Parameter {
-    return { read: () => this.dofmaps.number(fields) };
+    return { read: () => this.dofmaps.number(fields.filter(({ isImaginary }) => !isImaginary)) };
   }
 
   bindForm(form: Form, firstRow = 0, firstColumn = 0): BoundIntegral[] {
@@ -119,6 +127,10 @@ export class MeshSession extends DistributedMesh implements FormDomain {
 
   protected updateFields(fields: readonly FieldSymbol[], reach: Reach): Promise<void> {
     return this.labels.update(fields, reach);
+  }
+
+  protected requireReal(value: Expression): Promise<void> {
+    return checkReal(this, value);
   }
 
   /** A parameter that warns and keeps the cause, whenever it is not finite. */

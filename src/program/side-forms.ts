@@ -3,7 +3,7 @@ import type { IntegralData } from "../commands/inputs.js";
 import type { SideData } from "../commands/side-forms.js";
 import type { Slot } from "../fem/compiler/spec.js";
 import { componentsOf } from "../fem/dofs/tables.js";
-import { familyOf, hasPointDofs, isVectorValued } from "../fem/element/families.js";
+import { familyOf, hasPointDofs } from "../fem/element/families.js";
 import type { Component } from "../fem/solving/places.js";
 import { inner } from "../fem/symbolic/algebra.js";
 import { gradient } from "../fem/symbolic/calculus.js";
@@ -102,8 +102,7 @@ export class SideForms {
   }
 
   private productOn(spec: FieldSpec, map = (f: Tensor): Tensor => f): Form {
-    const shape = isVectorValued(spec) ? [] : [spec.components];
-    const space = SpaceSymbol.create(this.session, spec.family, spec.degree, shape);
+    const space = SpaceSymbol.ofField(this.session, spec);
     const [u, v] = (["trial", "test"] as const).map((role) => map(argumentOf(space, role)));
     return Form.integrate(inner(u, v), new Measure([{ region: { kind: "cells" } }]));
   }

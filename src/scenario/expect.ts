@@ -1,10 +1,13 @@
 import * as z from "zod";
 import { nest, type Numbers } from "../api/constant.js";
+import { type ComplexNumbers, entriesIn, isList, toComplex } from "../base/complex.js";
 import { InputError } from "../base/errors.js";
+import { hypot } from "../base/math.js";
 import { unknownName } from "../base/suggest.js";
 import { keys, type Path } from "../base/validate.js";
 import { unpack } from "../fem/language/containers.js";
 import { toTensor, type Value } from "../fem/language/values.js";
+import { withParts } from "../fem/symbolic/complex.js";
 import { prepareNumbers } from "../program/fields.js";
 import type { YamlDocument } from "./document.js";
 import { type Formula, formula } from "./formula.js";
@@ -77,20 +80,26 @@ export function checksOf(
 
 export const isOfSweep = ({ kind }: Check): boolean => kind === "runs" || kind === "rate";
 
-export const flatten = (numbers: Numbers | undefined): number[] =>
-  typeof numbers === "number" ? [numbers] : (numbers ?? []).flatMap(flatten);
+/** A complex entry gives both its parts. */
+export const flatten = (numbers: ComplexNumbers | undefined): number[] =>
+  entriesIn(numbers ?? []).flatMap((entry) =>
+    typeof entry === "number" ? entry : [entry.re, entry.im],
+  );
 
 const flat = (numbers: Numbers): number | number[] =>
-  typeof numbers === "number" ? numbers : flatten(numbers);
+  isList(numbers) ? (entriesIn(numbers) as number[]) : numbers;
 
 /** Within `atol + rtol * |wanted|`, where a list's size is its largest entry's. */
 function isClose({ kind, atol, rtol }: Check, wanted: Numbers, found?: Numbers): boolean {
-  const [goal, got] = [flatten(wanted), flatten(found)];
+  const [goal, got] = [wanted, found ?? []].map((all) => entriesIn(all).map(toComplex));
   if (atol === undefined && rtol === undefined)
     [atol, rtol] = kind === "rate" ? [DEFAULT_RATE_ATOL, 0] : [0, DEFAULT_RTOL];
-  const size = goal.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
+  const size = goal.reduce((most, { re, im }) => Math.max(most, hypot(re, im)), 0);
   const slack = (atol ?? 0) + (rtol ?? 0) * size;
-  return got.length === goal.length && got.every((x, i) => Math.abs(x - goal[i]) <= slack);
+  return (
+    got.length === goal.length &&
+    got.every(({ re, im }, i) => hypot(re - goal[i].re, im - goal[i].im) <= slack)
+  );
 }
 
 /** The entries of a history or of a sweep may lie decades apart, so each is judged by itself. */
@@ -109,16 +118,16 @@ export function judge(check: Check, wanted: Numbers, found: Numbers | undefined)
   };
 }
 
-function prepareWanted(value: Value, isList: boolean): () => Promise<Numbers> {
-  const entries = (isList ? unpack(value) : [value]).map((entry) => {
+function prepareWanted(value: Value, hasEach: boolean): () => Promise<Numbers> {
+  const entries = (hasEach ? unpack(value) : [value]).map((entry) => {
     const tensor = toTensor(entry);
-    const compute = prepareNumbers(tensor, "the expected value");
+    const compute = prepareNumbers(withParts(tensor), "the expected value");
     return async () => nest(tensor.shape, await compute());
   });
   return async () => {
     const all: Numbers[] = [];
     for (const compute of entries) all.push(await compute());
-    return isList ? all : all[0];
+    return hasEach ? all : all[0];
   };
 }
 

@@ -1,13 +1,14 @@
 import * as z from "zod";
-import type { Numbers } from "../api/constant.js";
+import { nest, type Numbers } from "../api/constant.js";
 import { spend } from "../base/budget.js";
 import { InputError } from "../base/errors.js";
 import type { Source } from "../base/source.js";
 import type { Path } from "../base/validate.js";
 import type { Interpreter } from "../fem/language/evaluate.js";
 import { unpack } from "../fem/language/containers.js";
-import { literalOf, toTensor, type Value, wrongKind } from "../fem/language/values.js";
-import { Condition, Tensor } from "../fem/symbolic/tensor.js";
+import { toTensor, type Value, wrongKind } from "../fem/language/values.js";
+import { withParts } from "../fem/symbolic/complex.js";
+import { Condition, numbersOf, Tensor } from "../fem/symbolic/tensor.js";
 
 /** Text in the form language. YAML reads some of it as numbers, truth values and lists. */
 export type Formula = string | number | boolean | readonly Formula[];
@@ -44,10 +45,12 @@ export function toNumbers(value: Value): Numbers {
   spend(1);
   if (Array.isArray(value) || (value instanceof Tensor && value.rank > 0))
     return unpack(value).map(toNumbers);
-  const number = value instanceof Condition ? undefined : literalOf(value);
-  if (number === undefined) throw wrongKind("a plain number or a list of them", value);
-  if (!Number.isFinite(number)) throw new InputError(`this is ${number}, and must be finite`);
-  return number;
+  const isNumeric = value instanceof Tensor && !(value instanceof Condition);
+  const parts = isNumeric ? numbersOf(withParts(value)) : undefined;
+  if (!parts) throw wrongKind("a plain number or a list of them", value);
+  const bad = parts.find((part) => !Number.isFinite(part));
+  if (bad !== undefined) throw new InputError(`this is ${bad}, and must be finite`);
+  return nest([], parts);
 }
 
 /** A quotient such as 0.3/0.1 misses its whole number by rounding, and still means it. */

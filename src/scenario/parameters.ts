@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { nest, type Numbers } from "../api/constant.js";
 import { Budget } from "../base/budget.js";
+import { type ComplexNumbers, isList, toComplex } from "../base/complex.js";
 import { HalofemError, InputError, within } from "../base/errors.js";
 import { plainSource } from "../base/source.js";
 import { type Path, validate } from "../base/validate.js";
 import { Interpreter } from "../fem/language/evaluate.js";
 import type { Value } from "../fem/language/values.js";
 import { ConstantSymbol } from "../fem/symbolic/functions.js";
-import { slotNumber } from "../fem/symbolic/scalar.js";
+import { complex, slotNumber } from "../fem/symbolic/scalar.js";
 import { Tensor } from "../fem/symbolic/tensor.js";
 import type { YamlDocument } from "./document.js";
 import { evaluateFormula, type Formula, roundedIfWhole, toNumbers } from "./formula.js";
@@ -20,8 +21,11 @@ const RESERVED = ["mesh", "x", "pi", "boundary", "dx", "ds", "dS", "dP"];
 export type Overrides = Readonly<Record<string, number | string>>;
 
 /** Slots let all runs of a sweep share their kernels. */
-const valueOf = (numbers: Numbers): Value =>
-  typeof numbers === "number" ? Tensor.of(slotNumber(numbers)) : numbers.map(valueOf);
+function valueOf(numbers: ComplexNumbers): Value {
+  if (isList(numbers)) return numbers.map(valueOf);
+  const { re, im } = toComplex(numbers);
+  return Tensor.of(complex(slotNumber(re), slotNumber(im)));
+}
 
 function attempt<T>(work: () => T): T | undefined {
   try {

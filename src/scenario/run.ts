@@ -151,7 +151,11 @@ async function execute(
   for (const read of origin === resolved ? meshFiles : []) sweep?.onInput(read);
   const session = within(
     () => document.placeOf(["partitioner"]),
-    () => new ScenarioMesh(new TableFiles(folders), driver, loaded, layout),
+    () =>
+      new ScenarioMesh(new TableFiles(folders), driver, loaded, {
+        ...layout,
+        scalars: scenario.scalars,
+      }),
   );
 
   const script = new Script(session, document, parameters);

@@ -5,6 +5,7 @@ import {
   meshSourceSchema,
   partitionerSchema,
   RUNTIME_KEYS,
+  scalarsSchema,
   tagsSchema,
 } from "../program/options.js";
 import { expectSchema } from "./expect.js";
@@ -32,6 +33,9 @@ export const scenarioSchema = keys({
   tags: tagsSchema(formula)
     .optional()
     .describe("Names for the cells, facets or vertices that meet a condition."),
+  scalars: scalarsSchema.describe(
+    "Whether Functions and Constants are real or complex. Default: real.",
+  ),
   forms: z.string().optional().describe("Definitions in the form language, as a block after |."),
   steps: stepsSchema.optional().describe("What to do, in order."),
   faults: RUNTIME_KEYS.faults.describe("Failures to inject."),

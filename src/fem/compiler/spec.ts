@@ -2,11 +2,20 @@ import { InputError } from "../../base/errors.js";
 import type { CellType } from "../../mesh/cells/reference-cell.js";
 import { type ElementName, isOnRule } from "../element/families.js";
 import type { RuleName } from "../element/schemes.js";
+import { assumedReal } from "../symbolic/complex.js";
 import { chooseDegree, degreeOfRule } from "../symbolic/degree.js";
 import type { Role } from "../symbolic/factorize.js";
 import { type Integral, type Region, requireDefinedOn } from "../symbolic/form.js";
 import { type Program, toProgram } from "../symbolic/program.js";
-import { leaf, leavesOf, type Scalar, substitute } from "../symbolic/scalar.js";
+import {
+  assumeReal,
+  leaf,
+  leavesOf,
+  type Scalar,
+  substitute,
+  withoutAssumptions,
+} from "../symbolic/scalar.js";
+import { realForm } from "../symbolic/sesquilinear.js";
 import type { Domain, FieldSpec } from "../symbolic/space.js";
 import type { Expression } from "../symbolic/tensor.js";
 import {
@@ -63,6 +72,8 @@ export interface BoundSpec {
   readonly parameters: readonly Parameter[];
   /** The values of those parameters that are plain numbers. */
   readonly numbers: readonly number[];
+  /** The complex values that it takes for real. */
+  readonly assumed: readonly Expression[];
 }
 
 function slotOf<T>(filled: T[], item: T): number {
@@ -70,7 +81,17 @@ function slotOf<T>(filled: T[], item: T): number {
   return slot < 0 ? filled.push(item) - 1 : slot;
 }
 
-function bind(domain: Domain, expressions: readonly Expression[], target: Target): BoundSpec {
+/** What a kernel depends on of a field. */
+const forKernel = ({ family, degree, components }: FieldSpec): FieldSpec => ({
+  family,
+  degree,
+  components,
+});
+
+function bind(domain: Domain, given: readonly Expression[], target: Target): BoundSpec {
+  const marked = given.map(assumeReal);
+  const assumed = assumedReal(marked);
+  const expressions = assumed.length > 0 ? marked.map(withoutAssumptions()) : marked;
   const functions: FieldSymbol[] = [];
   const parameters: Parameter[] = [];
   const roles: Partial<Record<Role, FieldSpec[]>> = {};
@@ -90,7 +111,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
     const { role, field, space } = terminal;
     if (!("degree" in target))
       throw new InputError(`a ${role} function has no values; use a Function in its place`);
-    roles[role] ??= space.fields;
+    roles[role] ??= space.fields.map(forKernel);
     return { kind: "argument", role, field, ...rest };
   };
   const numbers: number[] = [];
@@ -106,7 +127,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
   const slotted = expressions.map(toSlots);
   const program = toProgram(slotted);
   const { cell, dimension, isAffine, geometryDegree, forest } = domain.description;
-  const fields = { ...roles, functions: functions.map(({ spec }) => spec) };
+  const fields = { ...roles, functions: functions.map(({ spec }) => forKernel(spec)) };
   const header = {
     cell,
     dimension,
@@ -123,6 +144,7 @@ function bind(domain: Domain, expressions: readonly Expression[], target: Target
     functions,
     parameters,
     numbers,
+    assumed,
   };
 }
 
@@ -131,7 +153,11 @@ export function withoutAffineCells(bound: BoundSpec): BoundSpec {
   return { ...bound, spec: { ...bound.spec, isAffine: false }, key: `moved ${bound.key}` };
 }
 
-export function bindIntegral(domain: Domain, { integrand, region, ...rule }: Integral): BoundSpec {
+export function bindIntegral(
+  domain: Domain,
+  { integrand: given, region, ...rule }: Integral,
+): BoundSpec {
+  const integrand = realForm(given);
   const [{ kind }, { scheme }] = [region, rule];
   // action and derivative may have brought in what the integrand did not have at first.
   requireDefinedOn(kind, leavesOf([integrand]));

@@ -55,11 +55,14 @@ const ADVICE: readonly (readonly [names: string, advice: string])[] = [
     "there is no index notation; use inner, dot and outer, or a comprehension such as sum(A[i, i] for i in range(3))",
   ],
   ["Expression", "write the expression itself, in terms of x"],
-  ["complex complex64 complex128", "numbers are real"],
+  ["float32 complex64", "numbers have double precision"],
   ["rand seed default_rng", "random(seed) is a field that is uniform in [0, 1)"],
   ["loadtxt genfromtxt", 'table("FILE.csv") is the function that a file tabulates'],
   ["log", "write ln, or np.log"],
-  ["isinstance issubdtype type", "leave the test out; numbers are real"],
+  [
+    "isinstance issubdtype type",
+    'leave the test out; the key "scalars" says if they are real or complex',
+  ],
   ["einsum tensordot", "write the sum as a comprehension, or use inner, dot and outer"],
 ];
 

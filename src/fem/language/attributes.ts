@@ -2,7 +2,9 @@ import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 import { transpose } from "../symbolic/algebra.js";
+import { conjugate } from "../symbolic/complex.js";
 import { ConstantSymbol, FunctionSymbol } from "../symbolic/functions.js";
+import { imaginaryPart, realPart } from "../symbolic/scalar.js";
 import type { Shape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Tensor } from "../symbolic/tensor.js";
@@ -86,8 +88,12 @@ function ofSpace(space: SpaceSymbol): Attributes {
 }
 
 function ofTensor(tensor: Tensor, context: Context): Attributes {
+  const alike = (part: Tensor): Tensor => (tensor instanceof NumpyArray ? asArray(part) : part);
   const common = {
     T: () => transpose(tensor),
+    real: () => alike(tensor.map(realPart)),
+    imag: () => alike(tensor.map(imaginaryPart)),
+    ...getters({ conjugate: () => alike(tensor.map(conjugate)) }),
     ufl_shape: () => listOfSizes(tensor.shape),
     ...method("dx", "i j? *more", (axes, { domain }) => slopeAlong(tensor, axes, domain)),
   };

@@ -1,4 +1,6 @@
+import { productOf } from "../../base/arrays.js";
 import { quote } from "../symbolic/blame.js";
+import { joinParts, stackParts, withParts } from "../symbolic/complex.js";
 import { ConstantSymbol } from "../symbolic/functions.js";
 import { computeNumbers } from "../symbolic/numbers.js";
 import { originOf } from "../symbolic/origins.js";
@@ -29,7 +31,7 @@ function frozen(
 ): Tensor {
   let first: string | undefined;
   atStart(() => Promise.resolve(void (first = stateOf(reads))));
-  const components = symbol.components.map((_, i): Expression => {
+  const components = symbol.values.map((_, i): Expression => {
     const read = (): number => {
       const origin = originOf(components[i]);
       if (origin && first !== undefined && stateOf(reads) !== first) {
@@ -42,17 +44,18 @@ function frozen(
     };
     return leaf({ kind: "parameter", parameter: { read } });
   });
-  return new Tensor(symbol.shape, components);
+  return new Tensor(symbol.shape, joinParts(components, symbol.components.length));
 }
 
 /** Among the definitions it is computed once, before the first step. */
-export function constant(value: Tensor, { atStart }: Context): Tensor {
+export function constant(value: Tensor, { atStart }: Context, isComplex = false): Tensor {
   requireUniform(leavesOf(value.components));
-  const literals = value.components.map((entry) => (entry.op === "number" ? entry.value : NaN));
+  const parts = isComplex ? stackParts(value) : withParts(value);
+  const literals = parts.components.map((entry) => (entry.op === "number" ? entry.value : NaN));
   const symbol = new ConstantSymbol(value.shape, literals);
-  if (value.components.every(({ op }) => op === "number")) return symbol;
+  if (parts.components.every(({ op }) => op === "number")) return symbol;
   if (!atStart) return value;
-  atStart(async () => void (symbol.values = await computeNumbers(value)));
+  atStart(async () => void (symbol.values = await computeNumbers(parts)));
   return symbol;
 }
 
@@ -63,10 +66,8 @@ export function computed(
   reads: readonly Terminal[],
   { domain, atStart }: Context,
 ): Tensor {
-  const value = new Tensor(
-    shape,
-    parameters.map((parameter) => leaf({ kind: "parameter", parameter })),
-  );
+  const parts = parameters.map((parameter): Expression => leaf({ kind: "parameter", parameter }));
+  const value = new Tensor(shape, joinParts(parts, productOf(shape)));
   if (!atStart) return value;
   return frozen(constant(value, { domain, atStart }) as ConstantSymbol, reads, { domain, atStart });
 }

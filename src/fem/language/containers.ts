@@ -2,6 +2,7 @@ import { range } from "../../base/arrays.js";
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { FunctionSymbol, splitValue } from "../symbolic/functions.js";
+import { realPart } from "../symbolic/scalar.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, Tensor } from "../symbolic/tensor.js";
 import {
@@ -38,7 +39,7 @@ export function split(value: Value): Value[] {
   if (value instanceof FunctionSymbol && value.rank === 1 && value.space.subspaceCount > 0)
     return range(value.space.subspaceCount).map((i) => value.sub(i));
   if (!(value instanceof Tensor)) return unpack(value);
-  const [first] = value.components;
+  const first = realPart(value.components[0]);
   const space =
     first.op === "leaf" && first.leaf.kind === "argument" ? first.leaf.space : undefined;
   return space?.isMixed && space.size === value.components.length

@@ -2,6 +2,7 @@ import { Budget, spend } from "../../base/budget.js";
 import { InputError, within } from "../../base/errors.js";
 import type { Source } from "../../base/source.js";
 import { Measure } from "../symbolic/form.js";
+import { complex, number, ZERO } from "../symbolic/scalar.js";
 import { Tensor } from "../symbolic/tensor.js";
 import { type Argument, arrange, hasStrayArgument } from "./arguments.js";
 import { attribute } from "./attributes.js";
@@ -25,6 +26,7 @@ const MAX_DEPTH = 400;
 const NO_MESH = new Proxy({} as Context["domain"], {
   get(_, key) {
     if (key === "tagNames") return () => [];
+    if (key === "isComplex") return false;
     throw new InputError("this needs the mesh, which is not made yet");
   },
 });
@@ -118,6 +120,7 @@ export class Interpreter {
     switch (syntax.kind) {
       case "literal":
         if (typeof syntax.value === "boolean") return truth(syntax.value);
+        if (syntax.isImaginary) return Tensor.of(complex(ZERO, number(syntax.value as number)));
         return typeof syntax.value === "number" ? Tensor.of(syntax.value) : syntax.value;
       case "name":
         return lookUp(scope, syntax.name, this.domain);

@@ -229,10 +229,10 @@ export class ExpressionParser extends TokenReader {
     if (this.accept("{"))
       return { kind: "dictionary", at, pairs: this.display(at, "}", () => this.pair()) };
     if (kind === "string") return this.text();
-    const value = kind === "number" ? Number(text.replaceAll("_", "")) : LITERALS.get(text);
+    const value = kind === "number" ? Number(text.replace(/[_jJ]/g, "")) : LITERALS.get(text);
     if (value === undefined) return { kind: "name", at, name: this.name() };
     this.position++;
-    return { kind: "literal", at, value };
+    return { kind: "literal", at, value, isImaginary: kind === "number" && /j$/i.test(text) };
   }
 
   private text(): Syntax {

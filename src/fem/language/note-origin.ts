@@ -1,4 +1,5 @@
 import type { Source } from "../../base/source.js";
+import { hasComplex, stackParts } from "../symbolic/complex.js";
 import { ConstantSymbol, FunctionSymbol } from "../symbolic/functions.js";
 import { originOf, setOrigin } from "../symbolic/origins.js";
 import { Tensor } from "../symbolic/tensor.js";
@@ -18,7 +19,10 @@ export function noteOrigin(value: Value, source: Source, span?: Span, isName = f
   if (isSymbol && !isName) return value;
   notedIn.set(value, source);
   const origin = { source, from: span[0], to: span[1], derivatives: 0 };
-  for (const component of value.components)
+  for (const component of [
+    ...value.components,
+    ...(hasComplex(value) ? stackParts(value).components : []),
+  ])
     if (isSymbol || !originOf(component)) setOrigin(component, origin);
   return value;
 }

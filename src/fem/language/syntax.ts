@@ -30,7 +30,11 @@ export interface Clause {
 
 /** An expression. `at` is the offset in the source that an error points to. A name, call or index has a `span`. */
 export type Syntax = { readonly at: number; readonly span?: Span } & (
-  | { readonly kind: "literal"; readonly value: number | string | boolean | null }
+  | {
+      readonly kind: "literal";
+      readonly value: number | string | boolean | null;
+      readonly isImaginary?: boolean;
+    }
   | { readonly kind: "name"; readonly name: string }
   /** An f-string: its pieces are joined as text. */
   | { readonly kind: "text"; readonly items: readonly Syntax[] }

@@ -50,9 +50,6 @@ export class TokenReader {
   protected unexpected(wanted: string): never {
     const { kind, text } = this.next;
     if (ABSENT.has(text)) this.fail(`the form language has no "${text}"; ${ABSENT.get(text)}`);
-    const before = this.tokens[this.position - 1];
-    if (text === "j" && before?.kind === "number")
-      this.fail("complex numbers are not supported", before.at);
     const found = kind === "newline" || kind === "end" ? "the end of the line" : `"${text}"`;
     const hint = text === "=" ? '; an equation or comparison is written "=="' : "";
     this.fail(`expected ${wanted}, but found ${found}${hint}`);

@@ -16,7 +16,7 @@ const PATTERNS: readonly [Token["kind"], RegExp][] = [
   ["newline", /\n/y],
   ["string", /[rRfF]?(?:"""[^]*?"""|'''[^]*?'''|"[^"\n]*"|'[^'\n]*')/y],
   ["name", /[\p{L}_][\p{L}\p{M}\p{N}_]*/uy],
-  ["number", /(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?/y],
+  ["number", /(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][+-]?\d+)?(?:[jJ](?![\p{L}\p{N}_]))?/uy],
   ["symbol", /->|(?:\*\*|\/\/|[-+*/%@&|<>=])=?|!=|[~()[\]{},:.;]/y],
 ];
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };

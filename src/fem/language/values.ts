@@ -4,7 +4,7 @@ import type { TagKind } from "../../mesh/description.js";
 import type { Table } from "../symbolic/data.js";
 import { Equation, Form, type Forms, Measure } from "../symbolic/form.js";
 import { ConstantSymbol, FunctionSymbol } from "../symbolic/functions.js";
-import { number } from "../symbolic/scalar.js";
+import { number, realPart } from "../symbolic/scalar.js";
 import { describeShape, type Shape } from "../symbolic/shape.js";
 import { type Domain, SpaceSymbol } from "../symbolic/space.js";
 import { Condition, MAX_COMPONENTS, MAX_RANK, Tensor } from "../symbolic/tensor.js";
@@ -19,7 +19,8 @@ export interface FormDomain extends Domain {
   /** Throws unless the tag exists. */
   checkTag(kind: TagKind, name: string): void;
   createFunction(space: SpaceSymbol): FunctionSymbol;
-  integralOf(form: Form): Parameter;
+  /** Here and in `valueAt`, a complex value has its imaginary parts after the real ones. */
+  integralOf(form: Form): Parameter[];
   /** One parameter for each entry of the value at a point, which is the same all over the mesh. */
   valueAt(value: Tensor, point: Tensor): Parameter[];
   extremeOf(value: Tensor, which: "min" | "max"): Parameter;
@@ -120,7 +121,9 @@ export function describeValue(value: Value): string {
   if (value instanceof Condition) return "a condition";
   if (value instanceof ConstantSymbol) return "a Constant";
   if (value instanceof Tensor) {
-    const [first] = value.components;
+    const first = realPart(value.components[0]);
+    if (value.rank === 0 && value.components[0] !== first && first.op === "number")
+      return "a complex number";
     const terminal = first.op === "leaf" ? first.leaf : undefined;
     const isArgument = terminal?.kind === "argument" && !terminal.orders.some(Boolean);
     return isArgument ? `a ${terminal.role} function` : describeShape(value.shape);

@@ -2,6 +2,7 @@ import { range } from "../../base/arrays.js";
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import { invert } from "../../linalg/dense.js";
+import { conjugate } from "./complex.js";
 import { apply, div, dotProduct, isNumber, mul, number, ONE, sub, sum, ZERO } from "./scalar.js";
 import { describeShape, sameShape } from "./shape.js";
 import { cofactor, determinant, inverse, type Matrix } from "./small-matrix.js";
@@ -24,7 +25,7 @@ export function addTensors(op: "add" | "sub", a: Tensor, b: Tensor): Tensor {
 
 /** A scalar times anything, or a matrix times a vector or matrix. */
 export function multiply(a: Tensor, b: Tensor): Tensor {
-  if (a.rank === 0 || b.rank === 0) return outer(a, b);
+  if (a.rank === 0 || b.rank === 0) return tensorProduct(a, b);
   if (a.rank === 2 && b.rank <= 2 && a.shape[1] === b.shape[0]) return dot(a, b);
   throw new InputError(`${mismatch("multiply", a, b).reason}; use inner, dot or outer`);
 }
@@ -41,12 +42,16 @@ export function power(base: Tensor, exponent: Tensor): Tensor {
   return Tensor.of(apply("pow", base.scalar("the base of a power"), by));
 }
 
+/** Conjugates its second argument, as in UFL. */
 export function inner(a: Tensor, b: Tensor): Tensor {
   if (!sameShape(a.shape, b.shape)) throw mismatch("take the inner product of", a, b);
-  return Tensor.of(dotProduct(a.components, b.components));
+  return Tensor.of(dotProduct(a.components, b.components.map(conjugate)));
 }
 
-export function outer(a: Tensor, b: Tensor): Tensor {
+/** Conjugates its first argument, as in UFL. */
+export const outer = (a: Tensor, b: Tensor): Tensor => tensorProduct(a.map(conjugate), b);
+
+export function tensorProduct(a: Tensor, b: Tensor): Tensor {
   return Tensor.build([...a.shape, ...b.shape], (index) =>
     mul(a.at(index.slice(0, a.rank)), b.at(index.slice(a.rank))),
   );
@@ -54,7 +59,7 @@ export function outer(a: Tensor, b: Tensor): Tensor {
 
 /** Contracts the last axis of `a` with the first of `b`. */
 export function dot(a: Tensor, b: Tensor): Tensor {
-  if (a.rank === 0 && b.rank === 0) return outer(a, b);
+  if (a.rank === 0 && b.rank === 0) return tensorProduct(a, b);
   const size = b.shape[0];
   if (a.rank === 0 || a.shape[a.rank - 1] !== size) throw mismatch("take the dot product of", a, b);
   return Tensor.build([...a.shape.slice(0, -1), ...b.shape.slice(1)], (index) => {
@@ -136,5 +141,5 @@ export function symmetrize(op: "add" | "sub", a: Tensor): Tensor {
 
 export function dev(a: Tensor): Tensor {
   const size = squareRows(a, "take the deviatoric part of").length;
-  return addTensors("sub", a, outer(divide(trace(a), Tensor.of(size)), identity(size)));
+  return addTensors("sub", a, tensorProduct(divide(trace(a), Tensor.of(size)), identity(size)));
 }

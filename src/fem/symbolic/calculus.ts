@@ -4,7 +4,7 @@ import { isOnRule } from "../element/families.js";
 import { mismatch } from "./algebra.js";
 import { differentiate } from "./differentiate.js";
 import { isVariable, onSide } from "./restriction.js";
-import { leaf, neg, ONE, sub, substitute, sum, ZERO } from "./scalar.js";
+import { leaf, neg, ONE, realPart, sub, substitute, sum, ZERO } from "./scalar.js";
 import { sameShape } from "./shape.js";
 import { type Expression, Tensor } from "./tensor.js";
 import {
@@ -88,7 +88,8 @@ function isOccurrence(node: Expression, target: Expression): boolean {
 
 /** The derivative with respect to a `variable`, a Function, a Constant or `x`. */
 export function diff(f: Tensor, by: Tensor): Tensor {
-  const slopes = by.components.map((target) => {
+  // The derivative of an analytic function is that along the real axis.
+  const slopes = by.components.map(realPart).map((target) => {
     if (target.op === "leaf" && target.leaf.kind === "coordinate") {
       return f.map(partial(target.leaf.axis));
     }

@@ -45,6 +45,8 @@ function estimateDegree(integrand: Expression, mesh: MeshDescription): number {
       case "sub":
       case "neg":
       case "variable":
+      case "complex":
+      case "assumeReal":
       case "abs":
       case "min":
       case "max":

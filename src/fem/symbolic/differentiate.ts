@@ -33,10 +33,12 @@ function chainRule<L>(
   switch (op) {
     case "add":
     case "sub":
+    case "complex":
       return apply(op, da, db);
     case "neg":
       return neg(da);
     case "variable":
+    case "assumeReal":
     case "limit":
     case "approach":
       return da;

@@ -78,7 +78,8 @@ export function factorize<L>(root: Scalar<L>, classify: Classifier<L>): Term<L>[
     if (!("args" in node) || !found.some(Boolean)) return new Map([[PLAIN, { factor: node }]]);
     const [a, b, c] = parts;
     const { op, args } = node;
-    if (op === "add" || op === "sub") return zipFactors(a, b, (x, y) => apply(op, x, y));
+    if (op === "add" || op === "sub" || op === "complex")
+      return zipFactors(a, b, (x, y) => apply(op, x, y));
     if (op === "mul") return multiplyTerms(a, b);
     if (op === "neg") return mapFactors(a, neg);
     if (op === "variable" || op === "varied") return a;
@@ -87,7 +88,9 @@ export function factorize<L>(root: Scalar<L>, classify: Classifier<L>): Term<L>[
     if (op === "div" && found[1]) throw notLinear(found[1], "is in a denominator");
     if (op === "div") return mapFactors(a, (factor) => inheritOrigin(div(factor, args[1]), node));
     if (op === "select" && !found[0]) return zipFactors(b, c, (x, y) => apply(op, args[0], x, y));
-    throw notLinear(found.find(Boolean) as Term<L>, `is inside "${op}"`);
+    const where =
+      op === "assumeReal" ? "is inside a comparison or a real function" : `is inside "${op}"`;
+    throw notLinear(found.find(Boolean) as Term<L>, where);
   });
   return [...termsOf(root).values()].filter(({ factor }) => !isNumber(factor, 0));
 }

@@ -2,12 +2,26 @@ import { InputError } from "../../base/errors.js";
 import { isVectorValued } from "../element/families.js";
 import { mismatch } from "./algebra.js";
 import { derivativeOf } from "./calculus.js";
+import { conjugate } from "./complex.js";
 import { degreeOfRule } from "./degree.js";
 import { differentiate } from "./differentiate.js";
 import { factorize, type Role, type Term } from "./factorize.js";
 import { classify, Form } from "./form.js";
 import { argumentOf, FunctionSymbol } from "./functions.js";
-import { leaf, leavesOf, mul, neg, ONE, substitute, sum, ZERO } from "./scalar.js";
+import {
+  imaginaryPart,
+  isComplex,
+  leaf,
+  leavesOf,
+  realPart,
+  mul,
+  neg,
+  ONE,
+  substitute,
+  sum,
+  ZERO,
+} from "./scalar.js";
+import { gradientIn, isImaginaryTest, sesquilinear } from "./sesquilinear.js";
 import { sameShape } from "./shape.js";
 import { SpaceSymbol } from "./space.js";
 import { type Expression, Tensor } from "./tensor.js";
@@ -68,7 +82,12 @@ function exchanging(
   const values = new Map<unknown, Expression>();
   for (const [old, value] of pairs) {
     if (!sameShape(old.shape, value.shape)) throw mismatch(verb, old, value);
-    old.components.forEach((entry, i) => {
+    const parts = old.components.flatMap((entry, i) =>
+      isComplex(entry)
+        ? [realPart, imaginaryPart].map((part) => [part(entry), part(value.components[i])])
+        : [[entry, value.components[i]]],
+    );
+    for (const [entry, replacement] of parts) {
       const terminal = entry.op === "leaf" ? entry.leaf : undefined;
       const isPlain = terminal && !("orders" in terminal && terminal.orders.some(Boolean));
       const identity = isPlain && terminal.side === undefined ? identityOf(terminal) : undefined;
@@ -76,8 +95,8 @@ function exchanging(
         throw new InputError(
           `cannot ${verb} this: it must be a Function, a Constant, a test or trial function, or a component of one`,
         );
-      if (!values.has(identity)) values.set(identity, value.components[i]);
-    });
+      if (!values.has(identity)) values.set(identity, replacement);
+    }
   }
   return (terminal) => {
     const value = values.get(identityOf(terminal));
@@ -97,7 +116,13 @@ export function replacing(
 /** Returns a function that takes the Gateaux derivative by the first of each pair, in the direction of the second. */
 export function varying(pairs: readonly (readonly [Tensor, Tensor])[]): Rewrite {
   const slopeOf = exchanging(pairs, "differentiate with");
-  return differentiate<Terminal>((node) => (node.op === "leaf" ? slopeOf(node.leaf) : undefined));
+  const vary = differentiate<Terminal>((node) =>
+    node.op === "leaf" ? slopeOf(node.leaf) : undefined,
+  );
+  const addsTest = leavesOf(pairs.flatMap(([, direction]) => direction.components)).some(
+    isImaginaryTest,
+  );
+  return addsTest ? (expression) => gradientIn(vary(expression)) : vary;
 }
 
 /** Puts `value` in the place of the form's last argument. */
@@ -107,30 +132,33 @@ export function action(form: Form, value: Tensor): Form {
   if (!space) throw new InputError("action needs a form with a test or trial function");
   const block = sameShape(space.shape, value.shape) ? undefined : onlyBlockOf(form, role);
   if (block !== undefined) return action(blockOf(form, role, block), value);
-  return form.map(replacing([[argumentOf(space, role), value]], "exchange"));
+  const given = role === "test" ? form.map(sesquilinear()) : form;
+  return given.map(replacing([[argumentOf(space, role), value]], "exchange"));
 }
 
 export function adjoint(form: Form): Form {
   form.requireArity(2, "the form in adjoint");
   const swapped = { test: "trial", trial: "test" } as const;
-  return form.map(
-    substitute((terminal: Terminal) =>
-      leaf<Terminal>(
-        terminal.kind === "argument" ? { ...terminal, role: swapped[terminal.role] } : terminal,
-      ),
+  const swap = substitute((terminal: Terminal) =>
+    leaf<Terminal>(
+      terminal.kind === "argument" ? { ...terminal, role: swapped[terminal.role] } : terminal,
     ),
   );
+  return form.map(sesquilinear()).map((integrand) => conjugate(swap(integrand)));
 }
 
 /** The space that a Function, a part of one or a component varies in. */
 export function spaceOfUnknown(unknown: Tensor): SpaceSymbol | undefined {
   if (unknown instanceof FunctionSymbol) return unknown.space.collapse();
-  const [first] = unknown.components;
+  const first = realPart(unknown.components[0]);
   if (unknown.rank > 0 || first.op !== "leaf" || first.leaf.kind !== "function") return undefined;
   const { domain, spec } = first.leaf.field;
   return isVectorValued(spec)
     ? undefined
-    : SpaceSymbol.create(domain, spec.family, spec.degree, []);
+    : SpaceSymbol.create(domain, spec.family, spec.degree, [], {
+        ...spec,
+        isComplex: isComplex(unknown.components[0]),
+      });
 }
 
 /** The argument that a derivative of something with these terminals adds. */

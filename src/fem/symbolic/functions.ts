@@ -1,13 +1,24 @@
-import { range, tuples } from "../../base/arrays.js";
+import { productOf, range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { joinParts, withParts } from "./complex.js";
 import type { Role } from "./factorize.js";
-import { leaf } from "./scalar.js";
+import { complex, leaf } from "./scalar.js";
 import type { Shape } from "./shape.js";
-import type { Domain, SpaceSymbol } from "./space.js";
+import type { Domain, Entry, SpaceSymbol } from "./space.js";
 import { type Expression, Tensor } from "./tensor.js";
 import type { FieldSymbol } from "./terminals.js";
 
 // The values that forms are written with.
+
+const valuesIn = (
+  space: SpaceSymbol,
+  leafOf: (field: number, component: number) => Expression,
+): Expression[] =>
+  space.entries.map(({ field, component, isComplex }: Entry) =>
+    isComplex
+      ? complex(leafOf(field, component), leafOf(field + 1, component))
+      : leafOf(field, component),
+  );
 
 /** A Function, or a view of the part of one that lies in a subspace. */
 export class FunctionSymbol extends Tensor {
@@ -18,7 +29,7 @@ export class FunctionSymbol extends Tensor {
   ) {
     super(
       space.shape,
-      space.entries.map(({ field, component }) => allFields[field].leaves[component]),
+      valuesIn(space, (field, component) => allFields[field].leaves[component]),
     );
   }
 
@@ -29,6 +40,11 @@ export class FunctionSymbol extends Tensor {
 
   sub(index: number): FunctionSymbol {
     return new FunctionSymbol(this.allFields, this.space.sub(index));
+  }
+
+  /** The leaf of each dof that it has at a node, which tells if two Functions share any. */
+  get parts(): Expression[] {
+    return [...new Set(withParts(this).components)].filter(({ op }) => op === "leaf");
   }
 
   /** Whether it is more than one component of a vector, whose dofs cannot be taken apart. */
@@ -45,14 +61,16 @@ export class FunctionSymbol extends Tensor {
 export class ConstantSymbol extends Tensor {
   constructor(
     shape: Shape,
+    /** A complex one has its imaginary parts after the real ones. */
     public values: readonly number[],
   ) {
     const components: Expression[] = [];
     super(shape, components);
-    tuples(shape).forEach((_, i) => {
+    const parts = values.map((_, i): Expression => {
       const parameter = { read: () => this.values[i], constant: this };
-      components.push(leaf({ kind: "parameter", parameter }));
+      return leaf({ kind: "parameter", parameter });
     });
+    components.push(...joinParts(parts, productOf(shape)));
   }
 }
 
@@ -66,7 +84,9 @@ export function argumentOf(space: SpaceSymbol, role: Role): Tensor {
   const orders = range(space.domain.description.dimension).map(() => 0);
   return new Tensor(
     space.shape,
-    space.entries.map((entry) => leaf({ kind: "argument", role, space, ...entry, orders })),
+    valuesIn(space, (field, component) =>
+      leaf({ kind: "argument", role, space, field, component, orders }),
+    ),
   );
 }
 

@@ -113,6 +113,9 @@ function expand(
     case "besselI":
     case "besselK":
       return expandSpecial(arithmetic, op, a, b);
+    case "complex":
+    case "assumeReal":
+      throw new Error("complex values are taken apart before they are computed");
     case "neg":
       return arithmetic.mul(-1, a);
     case "sqrt":

@@ -1,17 +1,21 @@
 import { blame, describeCulprit } from "./blame.js";
+import { assumedReal, requireReal, stackParts } from "./complex.js";
 import { LimitEvaluator } from "./limits.js";
 import { toProgram } from "./program.js";
-import { leaf, leavesOf, substitute } from "./scalar.js";
-import type { Tensor } from "./tensor.js";
+import { assumeReal, leaf, leavesOf, substitute, withoutAssumptions } from "./scalar.js";
+import { Tensor } from "./tensor.js";
 import { type Parameter, requireUniform, type Terminal } from "./terminals.js";
 
 /**
- * The present value of an expression of numbers, Constants and integrals. If it is not finite,
+ * The present value of a real expression of numbers, Constants and integrals. If it is not finite,
  * `cause` names the part that makes it so.
  */
-export async function evaluateNumbers({
-  components,
-}: Tensor): Promise<{ numbers: number[]; cause?: string }> {
+export async function evaluateNumbers(
+  value: Tensor,
+): Promise<{ numbers: number[]; cause?: string }> {
+  const wanted = value.components.map(assumeReal);
+  const assumed = assumedReal(wanted).flatMap((z) => stackParts(Tensor.of(z)).components);
+  const components = [...wanted, ...assumed].map(withoutAssumptions());
   const leaves = leavesOf(components);
   requireUniform(leaves);
   const parameterOf = (terminal: Terminal): Parameter =>
@@ -26,6 +30,8 @@ export async function evaluateNumbers({
   const program = toProgram(roots);
   const values = new LimitEvaluator(program).evaluate((slot) => inputs[slot]);
   const numbers = program.roots.map((root) => values[root]);
+  const parts = numbers.splice(wanted.length);
+  for (let k = 0; k < parts.length; k += 2) requireReal(parts[k], parts[k + 1]);
   const culprit = numbers.every(Number.isFinite) ? undefined : blame(roots, (slot) => inputs[slot]);
   if (!culprit) return { numbers };
   return { numbers, cause: parameters[culprit.leaf ?? -1]?.cause ?? describeCulprit(culprit) };

@@ -52,6 +52,11 @@ const OPERATORS = {
   approach: (a: number) => a,
   /** Lists what varies. It has no value of its own. */
   varied: () => 0,
+  // These two never reach a kernel.
+  /** A real and an imaginary part. It stands only at the root of an expression. */
+  complex: () => NaN,
+  /** The first of those two, where the second is checked to be zero before the value is used. */
+  assumeReal: (re: number) => re,
 } satisfies Record<string, (...args: number[]) => number>;
 
 /** The operators whose first argument is a list. Kernels call those of `kernels/lookup.ts`. */

@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { isContinuous, isGlobal } from "../element/families.js";
-import { addTensors, divide, dot, outer } from "./algebra.js";
+import { addTensors, divide, dot, tensorProduct } from "./algebra.js";
 import { apply, leaf, substitute } from "./scalar.js";
 import { type Expression, Tensor } from "./tensor.js";
 import { fieldSpecOf, isFacetSize, type Side, type Terminal } from "./terminals.js";
@@ -56,5 +56,5 @@ export function average(f: Tensor): Tensor {
 /** With a normal, a scalar's jump is a vector and a vector's is a scalar. */
 export function jump(f: Tensor, normal?: Tensor): Tensor {
   if (!normal) return addTensors("sub", ...bothSides(f));
-  return addTensors("add", ...bothSides(f.rank === 0 ? outer(f, normal) : dot(f, normal)));
+  return addTensors("add", ...bothSides(f.rank === 0 ? tensorProduct(f, normal) : dot(f, normal)));
 }

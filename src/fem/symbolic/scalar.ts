@@ -1,5 +1,6 @@
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
+import { complexRules, type Parts } from "./complex-rules.js";
 import { isLookup, LOOKUPS, operationOf, type Operator } from "./operators.js";
 import { inheritOrigin } from "./origins.js";
 
@@ -10,7 +11,7 @@ export interface NumberList {
   readonly key: string;
 }
 
-/** One real-valued expression over leaves of type `L`. Subexpressions are shared, never changed. */
+/** One scalar expression over leaves of type `L`. Subexpressions are shared, never changed. */
 export type Scalar<L> =
   | { readonly op: "number"; readonly value: number; readonly isSlot?: boolean }
   | { readonly op: "leaf"; readonly leaf: L }
@@ -32,6 +33,24 @@ export function isNumber(node: Scalar<unknown>, value: number): boolean {
   return node.op === "number" && node.value === value;
 }
 
+export const isComplex = (node: Scalar<unknown>): boolean => node.op === "complex";
+export const realPart = <L>(node: Scalar<L>): Scalar<L> =>
+  node.op === "complex" ? node.args[0] : node;
+export const imaginaryPart = <L>(node: Scalar<L>): Scalar<L> =>
+  node.op === "complex" ? node.args[1] : ZERO;
+
+export const notReal = (im: number): InputError =>
+  new InputError(
+    `a real value is needed here, and this has an imaginary part of ${Number(im.toPrecision(3))}; take real(...) or abs(...) of it`,
+  );
+
+/** For where only a real value has a meaning. */
+export function assumeReal<L>(node: Scalar<L>): Scalar<L> {
+  if (node.op !== "complex") return node;
+  if (node.args[1].op === "number") throw notReal(node.args[1].value);
+  return inheritOrigin({ op: "assumeReal", args: node.args }, node);
+}
+
 /** A slot that is 1 by chance stays a slot. Only 0 is worth a kernel of its own: it drops terms. */
 const isFixedAt = (node: Scalar<unknown>, value: number): boolean =>
   isNumber(node, value) && !isSlot(node);
@@ -39,9 +58,14 @@ const isFixedAt = (node: Scalar<unknown>, value: number): boolean =>
 /** Whole powers up to this one become products, which are exact in degree and fast. */
 const MOST_MULTIPLIED = 64;
 
+const moduli = new WeakSet<Scalar<unknown>>();
+
 function wholePower<L>(base: Scalar<L>, exponent: number): Scalar<L> {
   if (exponent < 0) return div(ONE, wholePower(base, -exponent));
   if (exponent === 0) return ONE;
+  // The square of a modulus is smooth at zero.
+  if (base.op === "sqrt" && moduli.has(base) && exponent % 2 === 0)
+    return wholePower(base.args[0], exponent / 2);
   const root = wholePower(base, exponent >> 1);
   return mul(mul(root, root), exponent % 2 === 1 ? base : ONE);
 }
@@ -79,9 +103,31 @@ function simplify<L>(op: Operator, [a, b, c]: readonly Scalar<L>[]): Scalar<L> |
   }
 }
 
-/** Builds a node. Numbers are folded, and zeros and ones are dropped. */
+const COMPLEX_RULES = complexRules<Scalar<unknown>>({
+  apply,
+  number: (value) => (value === 0 ? ZERO : number(value)),
+});
+
+const pairOf = <L>([re, im]: Parts<Scalar<L>>): Scalar<L> =>
+  isNumber(im, 0) ? re : { op: "complex", args: [re, im] };
+
+/** `apply` for operands that count as complex. */
+export function complexApply<L>(op: Operator, args: readonly Scalar<L>[]): Scalar<L> {
+  const rule = COMPLEX_RULES[op];
+  if (!rule) return apply(op, ...args.map(assumeReal));
+  const power = op === "pow" ? simplify(op, args) : undefined;
+  if (power) return power;
+  const parts = rule(...args.map((arg) => [realPart(arg), imaginaryPart(arg)] as const));
+  if (op === "abs") moduli.add(parts[0]);
+  return pairOf(parts as Parts<Scalar<L>>);
+}
+
+/** Builds a node. Numbers are folded, zeros and ones are dropped, and complex operands are taken apart. */
 export function apply<L>(op: Operator, ...args: Scalar<L>[]): Scalar<L> {
   spend(1);
+  if (args.some(isComplex)) return complexApply(op, args);
+  if (op === "complex") return pairOf([args[0], args[1]]);
+  if (op === "assumeReal") return assumeReal(complex(args[0], args[1]));
   if (op !== "variable" && !isLookup(op) && args.every((arg) => arg.op === "number")) {
     const value = operationOf(op)(...args.map((arg) => arg.value));
     const folded = (args.some(isSlot) ? slotNumber : number)(value);
@@ -95,6 +141,7 @@ export const sub = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("sub", a,
 export const mul = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("mul", a, b);
 export const div = <L>(a: Scalar<L>, b: Scalar<L>): Scalar<L> => apply("div", a, b);
 export const neg = <L>(a: Scalar<L>): Scalar<L> => apply("neg", a);
+export const complex = <L>(re: Scalar<L>, im: Scalar<L>): Scalar<L> => apply("complex", re, im);
 export const sum = <L>(terms: readonly Scalar<L>[]): Scalar<L> => terms.reduce(add, ZERO);
 
 export function dotProduct<L>(a: readonly Scalar<L>[], b: readonly Scalar<L>[]): Scalar<L> {
@@ -151,6 +198,14 @@ export function substitute<L, M>(
     return inheritOrigin(apply(node.op, ...args), node);
   });
 }
+
+/** Returns a function that drops the marks of `assumeReal`. */
+export const withoutAssumptions = <L>(): ((root: Scalar<L>) => Scalar<L>) =>
+  fold<L, Scalar<L>>((node, args) => {
+    if (node.op === "assumeReal") return args[0];
+    const isSame = !("args" in node) || args.every((arg, i) => arg === node.args[i]);
+    return isSame ? node : inheritOrigin(apply(node.op, ...args), node);
+  });
 
 export function leavesOf<L>(roots: readonly Scalar<L>[]): L[] {
   const leaves: L[] = [];

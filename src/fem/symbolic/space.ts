@@ -8,6 +8,8 @@ import { describeShape, type Shape } from "./shape.js";
 /** The mesh, as spaces and kernels see it. */
 export interface Domain {
   readonly description: MeshDescription;
+  /** Whether its users' Functions and Constants are complex. */
+  readonly isComplex?: boolean;
 }
 
 /** Copies of one element that share a dof map. A mixed space has several such fields. */
@@ -29,6 +31,18 @@ export interface Slice {
   readonly symmetric?: number;
 }
 
+/** Where an entry of a value is stored. The imaginary part of a complex one lies in the next field. */
+export interface Entry {
+  readonly field: number;
+  readonly component: number;
+  readonly isComplex: boolean;
+}
+
+export interface SpaceTraits {
+  readonly isSymmetric?: boolean;
+  readonly isComplex?: boolean;
+}
+
 const triangle = (rows: number): number => (rows * (rows + 1)) / 2;
 
 /** For each entry of a slice's value, its place in the run. */
@@ -37,17 +51,27 @@ export function placesOf({ count, symmetric }: Slice): number[] {
   return tuples([symmetric, symmetric]).map(([i, j]) => triangle(Math.max(i, j)) + Math.min(i, j));
 }
 
+/** What part of a value a slice stores. */
+export type Part = "whole" | "re" | "im";
+
+export function partIn(slices: readonly Slice[], i: number): Part {
+  if (slices[i].spec.isImaginary) return "im";
+  return slices[i + 1]?.spec.isImaginary ? "re" : "whole";
+}
+
 /** A value's entries, as each slice stores them. A symmetric space takes the `mean` of two that mirror each other. */
-export function storedEntries<T>(
+export function storedEntries<Given, T>(
   { slices }: SpaceSymbol,
-  entries: readonly T[],
-  mean: (a: T, b: T) => T,
+  entries: readonly Given[],
+  { take, mean }: { take: (entry: Given, part: Part) => T; mean: (a: T, b: T) => T },
 ): T[][] {
   let next = 0;
-  return slices.map((slice) => {
+  return slices.map((slice, i) => {
     const stored: T[] = [];
-    for (const place of placesOf(slice)) {
-      const entry = entries[next++];
+    const [places, part] = [placesOf(slice), partIn(slices, i)];
+    if (part === "im") next -= places.length;
+    for (const place of places) {
+      const entry = take(entries[next++], part);
       stored[place] =
         place in stored && stored[place] !== entry ? mean(stored[place], entry) : entry;
     }
@@ -88,7 +112,7 @@ export class SpaceSymbol {
     family: string,
     degree: number,
     shape: Shape,
-    isSymmetric = false,
+    { isSymmetric, isComplex }: SpaceTraits = {},
   ): SpaceSymbol {
     const name = nameElement(domain.description, family, degree);
     const isSize = (size: number): boolean => Number.isInteger(size) && size >= 1;
@@ -105,9 +129,19 @@ export class SpaceSymbol {
     const values = isVectorValued(name) ? [domain.description.dimension] : shape;
     const count = isSymmetric ? triangle(shape[0]) : productOf(values);
     const spec = { ...name, components: isVectorValued(name) ? 1 : count };
-    return new SpaceSymbol(domain, values, [
-      { spec, field: 0, first: 0, count, ...(isSymmetric && { symmetric: shape[0] }) },
-    ]);
+    const specs: FieldSpec[] = isComplex ? [spec, { ...spec, isImaginary: true }] : [spec];
+    const run = { first: 0, count, ...(isSymmetric && { symmetric: shape[0] }) };
+    return new SpaceSymbol(
+      domain,
+      values,
+      specs.map((each, field) => ({ spec: each, field, ...run })),
+    );
+  }
+
+  /** The real space of one field, whose values are the list of its components. */
+  static ofField(domain: Domain, { isImaginary: _, ...spec }: FieldSpec): SpaceSymbol {
+    const count = isVectorValued(spec) ? domain.description.dimension : spec.components;
+    return new SpaceSymbol(domain, [count], [{ spec, field: 0, first: 0, count }]);
   }
 
   /** The product of spaces. Its values are one vector with the entries of them all. */
@@ -118,7 +152,7 @@ export class SpaceSymbol {
       throw new InputError("the spaces of a mixed space must be on one mesh");
     const factors = spaces.map((space) => space.collapse());
     const slices = factors.flatMap((factor) => factor.slices).map((s, field) => ({ ...s, field }));
-    if (slices.length > MOST_FIELDS)
+    if (slices.filter(({ spec }) => !spec.isImaginary).length > MOST_FIELDS)
       throw new InputError(`a mixed space has at most ${MOST_FIELDS} spaces`);
     return new SpaceSymbol(domain, [sumOf(factors.map(({ size }) => size))], slices, factors);
   }
@@ -130,6 +164,10 @@ export class SpaceSymbol {
 
   get isMixed(): boolean {
     return this.factors.length > 0;
+  }
+
+  get isComplex(): boolean {
+    return this.slices.some(({ spec }) => spec.isImaginary);
   }
 
   /** The number of entries of a value. */
@@ -160,9 +198,13 @@ export class SpaceSymbol {
     if (!Number.isInteger(index) || index < 0 || index >= subspaceCount)
       throw new InputError(`the subspaces are 0 to ${subspaceCount - 1}, not ${index}`);
     if (!this.isMixed) {
-      const [{ spec, field, first }] = slices;
-      const component = { spec, field, first: first + index, count: 1 };
-      return new SpaceSymbol(domain, [], [component], [], whole);
+      const parts = slices.map(({ spec, field, first }) => ({
+        spec,
+        field,
+        first: first + index,
+        count: 1,
+      }));
+      return new SpaceSymbol(domain, [], parts, [], whole);
     }
     const factor = factors[index];
     const start = sumOf(factors.slice(0, index).map((before) => before.slices.length));
@@ -195,15 +237,18 @@ export class SpaceSymbol {
         symmetric,
       },
     ] = this.slices;
-    const values = describeShape(this.shape).replace("a ", symmetric ? "a symmetric " : "a ");
+    const kind = `a ${this.isComplex ? "complex " : ""}${symmetric ? "symmetric " : ""}`;
+    const values = describeShape(this.shape).replace("a ", kind);
     return `${values}${family === "P" ? "" : ` in ${family}`} of degree ${degree}`;
   }
 
   /** For each entry of a value, its field in the whole space and its component there. */
-  get entries(): { field: number; component: number }[] {
-    return this.slices.flatMap((slice) =>
-      placesOf(slice).map((k) => ({ field: slice.field, component: slice.first + k })),
-    );
+  get entries(): Entry[] {
+    return this.slices.flatMap((slice, i) => {
+      const [{ field, first }, part] = [slice, partIn(this.slices, i)];
+      const places = part === "im" ? [] : placesOf(slice);
+      return places.map((k) => ({ field, component: first + k, isComplex: part === "re" }));
+    });
   }
 
   requireWhole(): void {

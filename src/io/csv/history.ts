@@ -1,7 +1,11 @@
 import { range, remember } from "../../base/arrays.js";
+import {
+  type ComplexNumbers as Value,
+  isList,
+  type RealOrComplex,
+  toComplex,
+} from "../../base/complex.js";
 import { writeWhole } from "../files.js";
-
-type Value = number | readonly Value[];
 
 interface Named {
   readonly name: string;
@@ -9,19 +13,28 @@ interface Named {
 }
 
 /** Each number of a value, with the indices that lead to it. */
-const entriesOf = (value: Value, indices = ""): [string, number][] =>
-  typeof value === "number"
-    ? [[indices, value]]
-    : value.flatMap((item, i) => entriesOf(item, `${indices}[${i}]`));
+const entriesOf = (value: Value, indices = ""): [string, RealOrComplex][] =>
+  isList(value)
+    ? value.flatMap((item, i) => entriesOf(item, `${indices}[${i}]`))
+    : [[indices, value]];
 
-/** The columns of one name, by their indices. */
+/** The columns of one name, by their indices. One with a complex number becomes two, `.re` and `.im`. */
 function columnsOf(values: readonly (Value | null)[]): Map<string, number[]> {
-  const columns = new Map<string, number[]>();
+  const columns = new Map<string, RealOrComplex[]>();
   values.forEach((value, row) => {
     for (const [indices, number] of entriesOf(value ?? []))
       remember(columns, indices, () => [])[row] = number;
   });
-  return columns;
+  return new Map(
+    [...columns].flatMap(([indices, cells]): [string, number[]][] =>
+      cells.every((cell) => typeof cell === "number")
+        ? [[indices, cells]]
+        : (["re", "im"] as const).map((part) => [
+            `${indices}.${part}`,
+            cells.map((cell) => toComplex(cell)[part]),
+          ]),
+    ),
+  );
 }
 
 /** Readers choke on control characters, and a spreadsheet would run what begins like a formula. */

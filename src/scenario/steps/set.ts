@@ -2,6 +2,7 @@ import { InputError } from "../../base/errors.js";
 import { unknownName } from "../../base/suggest.js";
 import { keys } from "../../base/validate.js";
 import { toConstant } from "../../fem/language/values.js";
+import { hasComplex, stackParts } from "../../fem/symbolic/complex.js";
 import { ConstantSymbol } from "../../fem/symbolic/functions.js";
 import { describeShape, sameShape } from "../../fem/symbolic/shape.js";
 import type { Tensor } from "../../fem/symbolic/tensor.js";
@@ -24,10 +25,11 @@ export function constantNamed(script: Script, name: string): ConstantSymbol {
 /** Returns what computes a new value for the Constant. */
 export function prepareValue(
   name: string,
-  { shape }: ConstantSymbol,
+  constant: ConstantSymbol,
   value: Tensor,
 ): () => Promise<number[]> {
-  if (sameShape(shape, value.shape)) return prepareNumbers(value, `the new value of "${name}"`);
+  const [{ shape }, parts] = [constant, hasComplex(constant) ? stackParts(value) : value];
+  if (sameShape(shape, value.shape)) return prepareNumbers(parts, `the new value of "${name}"`);
   throw new InputError(
     `shape mismatch: "${name}" is ${describeShape(shape)}, not ${describeShape(value.shape)}`,
   );

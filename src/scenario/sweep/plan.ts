@@ -2,6 +2,7 @@
 import path from "node:path";
 import type { Numbers } from "../../api/constant.js";
 import { productOf, tuples } from "../../base/arrays.js";
+import { type ComplexNumbers, isList, spellComplex } from "../../base/complex.js";
 import { counted, grouped } from "../../base/counts.js";
 import { InputError, type Place, within } from "../../base/errors.js";
 import { unpack } from "../../fem/language/containers.js";
@@ -78,6 +79,11 @@ function readAxes(
   });
 }
 
+function asFormula(numbers: ComplexNumbers): string {
+  if (isList(numbers)) return `[${numbers.map(asFormula).join()}]`;
+  return typeof numbers === "number" ? String(numbers) : spellComplex(numbers);
+}
+
 /** Twelve digits hide the rounding in a value such as 3*0.1. */
 const spelled = (numbers: Numbers): string =>
   flatten(numbers)
@@ -151,7 +157,7 @@ export function planSweep(written: WrittenScenario, options: RunOptions): SweepP
   );
   const runs = labelsOf(all).map((label, i): PlannedRun => {
     const texts = Object.entries(all[i]).map(
-      ([name, value]) => [name, typeof value === "number" ? value : JSON.stringify(value)] as const,
+      ([name, value]) => [name, typeof value === "number" ? value : asFormula(value)] as const,
     );
     const set = { ...options.set, ...Object.fromEntries(texts) };
     try {

@@ -1,6 +1,7 @@
 import { range } from "../../../base/arrays.js";
 import * as algebra from "../../symbolic/algebra.js";
-import { number, ONE, ZERO } from "../../symbolic/scalar.js";
+import { conjugate } from "../../symbolic/complex.js";
+import { imaginaryPart, number, ONE, realPart, ZERO } from "../../symbolic/scalar.js";
 import { Tensor } from "../../symbolic/tensor.js";
 import { arrange } from "../arguments.js";
 import { listOfSizes } from "../attributes.js";
@@ -70,9 +71,10 @@ export const ALGEBRA = functionsOf({
   diag_vector: onTensors(diagonalOf),
   as_vector: ofRank("as_vector", 1),
   as_matrix: ofRank("as_matrix", 2),
-  // All numbers are real.
-  ...eachOf(["as_tensor", "as_ufl", "conj", "real"], () => onTensors((a) => a)),
-  imag: onTensors((a) => a.map(() => ZERO)),
+  ...eachOf(["as_tensor", "as_ufl"], () => onTensors((a) => a)),
+  conj: onTensors((a) => a.map(conjugate)),
+  real: onTensors((a) => a.map(realPart)),
+  imag: onTensors((a) => a.map(imaginaryPart)),
   elem_mult: byEntry("*"),
   elem_div: byEntry("/"),
   elem_pow: byEntry("**"),

@@ -5,7 +5,7 @@ import { curl, diff, divergence, gradient, partial } from "../../symbolic/calcul
 import { geometricVector } from "../../symbolic/functions.js";
 import { meanOver } from "../../symbolic/geometry.js";
 import { average, jump } from "../../symbolic/restriction.js";
-import { apply } from "../../symbolic/scalar.js";
+import { apply, realPart } from "../../symbolic/scalar.js";
 import type { Tensor } from "../../symbolic/tensor.js";
 import { fieldSpecOf } from "../../symbolic/terminals.js";
 import { unpack } from "../containers.js";
@@ -31,7 +31,7 @@ export function slopeAlong(
 
 /** The next operator of the de Rham complex. */
 function exteriorDerivative(f: Tensor, dimension: number): Tensor {
-  const [first] = f.components;
+  const first = realPart(f.components[0]);
   const field = first.op === "leaf" && "orders" in first.leaf ? fieldSpecOf(first.leaf) : undefined;
   if (!field)
     throw new InputError("exterior_derivative takes a Function, or a test or trial function");

@@ -75,7 +75,7 @@ export const DATA = functionsOf({
     "form",
     ([given], context) => {
       const form = toForm(given);
-      return computed([], [context.domain.integralOf(form)], form.leaves, context);
+      return computed([], context.domain.integralOf(form), form.leaves, context);
     },
   ],
   at: [

@@ -18,7 +18,7 @@ import {
   varying,
 } from "../../symbolic/form-operators.js";
 import { argumentOf, FunctionSymbol, splitValue } from "../../symbolic/functions.js";
-import { leavesOf, ONE } from "../../symbolic/scalar.js";
+import { leavesOf, ONE, realPart } from "../../symbolic/scalar.js";
 import { SpaceSymbol } from "../../symbolic/space.js";
 import { fitted, Tensor } from "../../symbolic/tensor.js";
 import { split, unpack } from "../containers.js";
@@ -45,7 +45,7 @@ function rewrite(value: Value, change: Rewrite, onForm = rewritten): Value {
 }
 
 const isConstant = ({ components }: Tensor): boolean =>
-  components.every((entry) => entry.op === "leaf" && entry.leaf.kind === "parameter");
+  components.map(realPart).every((entry) => entry.op === "leaf" && entry.leaf.kind === "parameter");
 
 /** A Constant is in no space, so no argument is added. One with several entries gives a list, with a derivative by each. */
 function byConstant(form: Value, constant: Tensor): Value {

@@ -1,4 +1,5 @@
 import { diameterOf, toleranceOf } from "../../../mesh/description.js";
+import { applyOver } from "../../symbolic/complex.js";
 import type { Operator } from "../../symbolic/operators.js";
 import { apply, number, slotNumber, sub } from "../../symbolic/scalar.js";
 import { Condition, Tensor } from "../../symbolic/tensor.js";
@@ -13,11 +14,13 @@ const ELEMENTARY = "sqrt exp ln sin cos tan asin acos atan sinh cosh tanh asinh 
 /** Each derivative needs the next order, and the functions stop at 1000. */
 const HIGHEST_BESSEL = 900;
 
-const ofScalars = (name: string, op: Operator, count: number): Definition =>
-  onTensors((...args) => {
+const ofScalars = (name: string, op: Operator, count: number): Definition => [
+  count === 1 ? "f" : "a b",
+  (args, { domain }) => {
     const what = `${count === 1 ? "the" : "each"} argument of ${name}`;
-    return Tensor.of(apply(op, ...args.map((arg) => arg.scalar(what))));
-  }, count);
+    return Tensor.of(applyOver(domain, op, ...args.map((arg) => toTensor(arg).scalar(what))));
+  },
+];
 
 const bessel = (kind: "J" | "Y" | "I" | "K"): Definition => [
   "nu f",

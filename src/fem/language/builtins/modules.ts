@@ -22,6 +22,7 @@ export const UFL: Members = {
   ...{ ...SPACES, ...GEOMETRY, ...ALGEBRA, ...CALCULUS, ...FUNCTIONS, ...FORMS, ...MEASURES },
   Measure: MEASURE,
   pi: Tensor.of(Math.PI),
+  inf: MATH.inf,
 };
 
 export const SCALAR_TYPES = functionsOf({

@@ -3,6 +3,7 @@ import { spend } from "../../../base/budget.js";
 import { InputError } from "../../../base/errors.js";
 import * as math from "../../../base/math.js";
 import * as algebra from "../../symbolic/algebra.js";
+import { conjugate } from "../../symbolic/complex.js";
 import { piecewiseLinear } from "../../symbolic/data.js";
 import type { Operator } from "../../symbolic/operators.js";
 import {
@@ -10,10 +11,12 @@ import {
   apply,
   div,
   dotProduct,
+  imaginaryPart,
   mul,
   neg,
   number,
   ONE,
+  realPart,
   sub,
   sum,
   ZERO,
@@ -163,7 +166,7 @@ function isClose(args: Value[]): Condition {
 }
 
 const LINALG = functionsOf({
-  norm: onTensors((a) => Tensor.of(apply("sqrt", dotProduct(a.components, a.components)))),
+  norm: onTensors((a) => Tensor.of(apply("sqrt", realPart(algebra.inner(a, a).components[0])))),
   det: onTensors(algebra.det),
   inv: onArrays(algebra.inv),
 });
@@ -182,7 +185,13 @@ export const NUMPY: Members = {
     abs: SHARED.fabs,
     sign: operation("sign"),
     round: ROUND,
-    real: onArrays((a) => a),
+    real: byEntry(realPart),
+    imag: byEntry(imaginaryPart),
+    ...eachOf(["conj", "conjugate"], () => byEntry(conjugate)),
+    angle: byEntry((z) => apply("atan2", imaginaryPart(z), realPart(z))),
+    ...eachOf(["complex128", "cdouble"], () => CAST),
+    outer: onArrays(algebra.tensorProduct),
+    absolute: SHARED.fabs,
     column_stack: onArrays(algebra.transpose),
     cumsum: onArrays(cumulativeSum),
     concatenate: ["arrays", ([arrays]) => asArray(concatenated(unpack(arrays)))],
@@ -214,7 +223,7 @@ export const NUMPY: Members = {
     ]),
     ...eachOf(["stack", "vstack"], () => onArrays((a) => a)),
     diag: onArrays((a) => (a.rank === 1 ? diagonalMatrix(a) : diagonalOf(a))),
-    ...eachOf(["dot", "outer", "cross", "transpose", "trace"], (name) => onArrays(algebra[name])),
+    ...eachOf(["dot", "cross", "transpose", "trace"], (name) => onArrays(algebra[name])),
     arange: [
       "start stop? step?",
       (args) => sequence(progression(args, (arg) => toNumber(arg, "each argument"))),

@@ -1,7 +1,7 @@
 import { range } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
 import * as math from "../../../base/math.js";
-import { add, apply, div, leavesOf, mul, number, sub } from "../../symbolic/scalar.js";
+import { add, apply, complex, div, leavesOf, mul, number, sub } from "../../symbolic/scalar.js";
 import { type Expression, Tensor } from "../../symbolic/tensor.js";
 import { constant } from "../computed.js";
 import { decide, dictionaryOf, textOf, unpack } from "../containers.js";
@@ -48,7 +48,7 @@ function rounded(x: Expression): Expression {
   return sub(up, mul(apply("eq", sub(up, x), number(0.5)), parity));
 }
 
-/** A cast to a real type makes an array of a list, and takes the present value of a Constant. */
+/** A cast makes an array of a list, and takes the present value of a Constant. */
 export const CAST: Definition = [
   "value",
   ([value], context) => {
@@ -138,6 +138,18 @@ export const PYTHON = functionsOf({
   ],
   str: ["value", ([value]) => textOf(value)],
   float: CAST,
+  complex: [
+    "real imag?",
+    ([re, im]) =>
+      Tensor.of(
+        complex(
+          ...([re, im ?? Tensor.of(0)].map((part) => toTensor(part).scalar("each part")) as [
+            Expression,
+            Expression,
+          ]),
+        ),
+      ),
+  ],
   abs: ["f", ([f]) => eachEntry(f, (x) => apply("abs", x))],
   int: TRUNCATE,
   round: ROUND,

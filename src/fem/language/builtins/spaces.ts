@@ -68,7 +68,10 @@ function spaceOf(domain: Domain, { traits }: ElementValue, level = 0): SpaceSymb
     isVectorValued({ family: familySpelled(family), degree }) &&
     String(shape) === String(domain.description.dimension) &&
     traits.cell;
-  return SpaceSymbol.create(domain, family, degree, isImplied ? [] : shape, isSymmetric);
+  return SpaceSymbol.create(domain, family, degree, isImplied ? [] : shape, {
+    isSymmetric,
+    isComplex: domain.isComplex,
+  });
 }
 
 export function elementOf({ factors, shape, slices }: SpaceSymbol): ElementValue {
@@ -209,7 +212,7 @@ export const SPACES = functionsOf({
         throw new InputError(
           "Constant takes one value; write a vector as [2, 5], and a decimal as 2.5",
         );
-      return constant(toTensor(second ?? first), context);
+      return constant(toTensor(second ?? first), context, context.domain.isComplex);
     },
   ],
 });
