@@ -39,7 +39,7 @@ export function nest(shape: Shape, parts: readonly number[]): Numbers {
   return nested(
     shape,
     parts.slice(0, count).map((re, i) => fromParts(re, parts[count + i] ?? 0)),
-  );
+  ) as Numbers;
 }
 
 /** Writing to an entry of a copy would change nothing, and should not pass in silence. */

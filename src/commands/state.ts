@@ -1,7 +1,7 @@
 import { remember } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import type { IntegralCall, MatrixLayout } from "../fem/assembly/assemble.js";
-import type { DirichletCondition } from "../fem/assembly/dirichlet.js";
+import type { DirichletCondition, Prescribed } from "../fem/assembly/dirichlet-values.js";
 import type { IntegrationEntities, KernelCall } from "../fem/assembly/kernel.js";
 import {
   entitiesAt,
@@ -20,6 +20,7 @@ import type {
   IntegralData,
   NodeData,
   PlaceData,
+  PrescribedData,
   SpaceData,
 } from "./inputs.js";
 import { BOUNDARY, type MatrixShape, type MeshState } from "./mesh-state.js";
@@ -113,10 +114,8 @@ export class PartitionState extends Store {
   }
 
   conditions(mesh: MeshState, conditions: readonly ConditionData[]): DirichletCondition[] {
-    return conditions.map(({ means, given, ...data }) => ({
-      ...data,
-      place: this.place(mesh, data.place),
-      value: this.call(data.value),
+    const bind = ({ value, given, means }: PrescribedData): Prescribed => ({
+      value: this.call(value),
       given: given && shareOn(mesh, given),
       means: means && {
         call: this.call(means),
@@ -124,6 +123,11 @@ export class PartitionState extends Store {
         slot: means.slot,
         exterior: exteriorOf(mesh),
       },
+    });
+    return conditions.map(({ field, firstComponent, components, ...data }) => ({
+      ...{ field, firstComponent, components, ...bind(data) },
+      place: this.place(mesh, data.place),
+      along: data.along && bind(data.along),
     }));
   }
 

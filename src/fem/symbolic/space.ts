@@ -139,7 +139,8 @@ export class SpaceSymbol {
   }
 
   /** The real space of one field, whose values are the list of its components. */
-  static ofField(domain: Domain, { isImaginary: _, ...spec }: FieldSpec): SpaceSymbol {
+  static ofField(domain: Domain, field: FieldSpec): SpaceSymbol {
+    const spec = { ...field, isImaginary: undefined };
     const count = isVectorValued(spec) ? domain.description.dimension : spec.components;
     return new SpaceSymbol(domain, [count], [{ spec, field: 0, first: 0, count }]);
   }
