@@ -20,7 +20,7 @@ import type { PointFunction } from "./function-dofs.js";
 import { type Matrix, type MatrixLike, nestMatrices } from "./matrix.js";
 import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, Space, spacesSchema } from "./space.js";
-import { type Expression, readerOf } from "./ufl.js";
+import { type Expression, expressionSchema, readerOf } from "./ufl.js";
 import { isVectorLike, type VectorLike, vectorOf } from "./vector.js";
 import { orCallback, type Where, WHERE_KEYS } from "./where.js";
 
@@ -31,6 +31,8 @@ export type DirichletCondition = (
 ) & {
   /** Is evaluated at each use. */
   readonly value: Expression | PointFunction;
+  /** Fixes only the component along this vector, which `value` then is. The normal makes a roller. */
+  readonly along?: Expression;
 };
 
 export type Dirichlet = DirichletCondition & {
@@ -57,6 +59,7 @@ const CONDITION_KEYS = {
   ...WHERE_KEYS,
   dofs: listSchema<Indices>().optional(),
   value: orCallback<PointFunction>(),
+  along: expressionSchema.optional(),
 };
 const conditionSchema = keys(CONDITION_KEYS);
 const dirichletSchema = keys({ ...CONDITION_KEYS, space: partSchema.optional() });

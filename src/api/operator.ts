@@ -83,5 +83,10 @@ export const protocolOperator = publicCall(function protocolOperator(
     throw new InputError("a protocol's operator is on one field, and this space is mixed");
   useOf(space.session, protocol, "operator");
   const { dirichlet = [] } = validate(optionsSchema, options, "the options");
-  return new Operator(space, protocol, placeOn([[symbol.collapse()]], dirichlet)[0]);
+  const [conditions] = placeOn([[symbol.collapse()]], dirichlet);
+  if (conditions.some(({ parts }) => parts.some(({ along }) => along)))
+    throw new InputError(
+      'a protocol\'s operator takes no condition with "along", which needs the entries of a matrix',
+    );
+  return new Operator(space, protocol, conditions);
 });

@@ -48,16 +48,21 @@ export type PlaceData = NodeData | EntityData;
 export const briefPlace = (place: PlaceData): object =>
   "key" in place ? { ...place, nodes: undefined, owned: undefined } : place;
 
-export interface ConditionData {
-  readonly field: number;
-  readonly place: PlaceData;
+export interface PrescribedData {
   readonly value: CallData;
-  readonly firstComponent: number;
-  readonly components: number;
   /** A callback's values at the points of `listSamples`. Then `value` is the kernel for those. */
   readonly given?: Shares<Float64Array>;
   /** For a value with the normal: the kernel whose means over facets it reads at `slot`. */
   readonly means?: CallData & { readonly slot: number };
+}
+
+export interface ConditionData extends PrescribedData {
+  readonly field: number;
+  readonly place: PlaceData;
+  readonly firstComponent: number;
+  readonly components: number;
+  /** The direction of the one component that it holds. */
+  readonly along?: PrescribedData;
 }
 
 export const onMesh = ({ mesh }: OnMesh): Resource[] =>
@@ -82,6 +87,12 @@ export const ofCalls = (calls: readonly (CallData | undefined)[] = []): Resource
 export const callsOfPlaces = (places: readonly PlaceData[]): CallData[] =>
   places.flatMap((place) => ("unless" in place ? [place.unless] : []));
 
+/** The calls that decide what some conditions hold, whatever their values. */
+export const callsOfFixes = (conditions: readonly ConditionData[]): CallData[] => [
+  ...callsOfPlaces(conditions.map(({ place }) => place)),
+  ...conditions.flatMap(({ along }) => along?.value ?? []),
+];
+
 export const ofPlaces = (given: readonly (PlaceData | undefined)[]): Resource[] => {
   const places = given.filter((place) => place !== undefined);
   return [
@@ -91,9 +102,9 @@ export const ofPlaces = (given: readonly (PlaceData | undefined)[]): Resource[] 
 };
 
 export const ofConditions = (conditions: readonly ConditionData[]): Resource[] =>
-  conditions.flatMap(({ place, value, means }) => [
+  conditions.flatMap(({ place, value, means, along }) => [
     ...ofPlaces([place]),
-    ...ofCalls([value, means]),
+    ...ofCalls([value, means, along?.value, along?.means]),
   ]);
 
 /** The effects of a command that reads a mesh and perhaps more, and changes nothing. */

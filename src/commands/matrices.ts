@@ -1,8 +1,9 @@
 import { assembleMatrix, type MatrixLayout } from "../fem/assembly/assemble.js";
-import { locateConstraints } from "../fem/assembly/dirichlet.js";
+import { type FixedDofs, locateConstraints } from "../fem/assembly/dirichlet.js";
 import { discreteGradient } from "../fem/assembly/discrete-gradient.js";
 import { interpolationMatrix } from "../fem/assembly/interpolation-matrix.js";
 import { areFinite } from "../fem/assembly/not-finite.js";
+import { projectMatrix, setObliqueDiagonal } from "../fem/assembly/rollers/oblique.js";
 import { flatten, type Space, unflatten } from "../fem/dofs/field.js";
 import {
   blockAt,
@@ -89,7 +90,7 @@ const ofAssembly = ({ integrals, conditions }: MatrixAssembly): Resource[] => [
   ...ofConditions([...conditions.rows, ...conditions.columns]),
 ];
 
-/** Collective. The matrix of the form, in `arena`, and the flags of the fixed dofs, in `scratch`. */
+/** Collective. The matrix of the form, in `arena`, and what the conditions hold, in `scratch`. */
 async function assembleForm(
   state: PartitionState,
   peers: Peers,
@@ -98,16 +99,28 @@ async function assembleForm(
   layout: MatrixLayout,
 ): Promise<{
   matrix: BlockMatrix<Space>;
-  fixed: Record<"rows" | "columns", readonly Uint8Array[]>;
+  held: Record<"rows" | "columns", FixedDofs>;
 }> {
   const mesh = state.meshes.at(input.mesh);
-  const fixedIn = async (axis: "rows" | "columns"): Promise<readonly Uint8Array[]> => {
+  const heldIn = (axis: "rows" | "columns"): Promise<FixedDofs> => {
     const conditions = state.conditions(mesh, input.conditions[axis]);
-    return (await locateConstraints(peers, mesh.part, scratch, layout[axis], conditions)).fixed;
+    return locateConstraints(peers, mesh.part, scratch, layout[axis], conditions);
   };
-  const fixed = { rows: await fixedIn("rows"), columns: await fixedIn("columns") };
-  const integrals = state.integrals(mesh, input.integrals);
-  return { matrix: await assembleMatrix(peers, mesh.part, arena, integrals, layout, fixed), fixed };
+  const held = { rows: await heldIn("rows"), columns: await heldIn("columns") };
+  const [integrals, fixed] = [state.integrals(mesh, input.integrals), partOf(held, "fixed")];
+  const matrix = await assembleMatrix(peers, mesh.part, arena, integrals, layout, fixed);
+  await projectMatrix(peers, matrix, partOf(held, "oblique"));
+  return { matrix, held };
+}
+
+const partOf = <K extends keyof FixedDofs>(
+  { rows, columns }: Record<"rows" | "columns", FixedDofs>,
+  key: K,
+): Record<"rows" | "columns", FixedDofs[K]> => ({ rows: rows[key], columns: columns[key] });
+
+function setHeldDiagonal(matrix: BlockMatrix, { fixed, oblique }: FixedDofs, value: number): void {
+  setDiagonal(matrix, fixed, value);
+  setObliqueDiagonal(matrix, oblique, fixed, value);
 }
 
 const isFinite = ({ blocks }: BlockMatrix): boolean =>
@@ -138,14 +151,14 @@ export const MATRIX_COMMANDS = {
       const shape = state.shapeOf(input.integrals, input.rows, input.columns);
       await storeMatrix(state, peers, input.matrix, { ...input, shape }, (arena, layout) =>
         arena.temporarily(async (scratch) => {
-          const { matrix, fixed } = await assembleForm(
+          const { matrix, held } = await assembleForm(
             state,
             peers,
             [arena, scratch],
             input,
             layout,
           );
-          if (input.diagonal !== 0) setDiagonal(matrix, fixed.rows, input.diagonal);
+          if (input.diagonal !== 0) setHeldDiagonal(matrix, held.rows, input.diagonal);
           return matrix;
         }),
       );
@@ -171,8 +184,9 @@ export const MATRIX_COMMANDS = {
         const matrix = await addMatrices(peers, arena, [old.matrix, form.matrix], (place) =>
           Boolean(blockAt(shape, place.row, place.column)),
         );
-        await clearFinishedRowsAndColumns(peers, scratch, matrix, form.fixed);
-        if (input.diagonal !== 0) setDiagonal(matrix, form.fixed.rows, input.diagonal);
+        await clearFinishedRowsAndColumns(peers, scratch, matrix, partOf(form.held, "fixed"));
+        await projectMatrix(peers, matrix, partOf(form.held, "oblique"));
+        if (input.diagonal !== 0) setHeldDiagonal(matrix, form.held.rows, input.diagonal);
         state.free({ kind: "matrix", id: input.matrix });
         state.matrices.set(input.matrix, { mesh: input.mesh, arena, shape, matrix });
         return isFinite(form.matrix);
@@ -235,15 +249,18 @@ export const MATRIX_COMMANDS = {
     run: (state, peers, input) =>
       state.arena.temporarily(async (scratch) => {
         const [{ matrix }, mesh] = [state.matrices.at(input.matrix), state.meshes.at(input.mesh)];
-        const { fixed } = await locateConstraints(
+        const held = await locateConstraints(
           peers,
           mesh.part,
           scratch,
           matrix.rows,
           state.conditions(mesh, input.conditions),
         );
-        if (input.clears) clearRows(matrix, fixed);
-        if (input.diagonal !== null) setDiagonal(matrix, fixed, input.diagonal);
+        if (input.clears) {
+          clearRows(matrix, held.fixed);
+          await projectMatrix(peers, matrix, { rows: held.oblique, columns: [] });
+        }
+        if (input.diagonal !== null) setHeldDiagonal(matrix, held, input.diagonal);
       }),
   }),
 

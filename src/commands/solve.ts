@@ -10,7 +10,7 @@ import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
   type CallData,
-  callsOfPlaces,
+  callsOfFixes,
   type ConditionData,
   type IntegralData,
   ofCalls,
@@ -131,7 +131,7 @@ const callsOfMatrix = ({
   ...bilinear,
   ...(coarser?.integrals ?? []),
   ...approximation,
-  ...callsOfPlaces(conditions.map(({ place }) => place)),
+  ...callsOfFixes(conditions),
 ];
 
 const ofAllSpaces = ({ fields, coarser }: SystemData): Resource[] =>

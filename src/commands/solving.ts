@@ -39,8 +39,9 @@ export const bare = (call: CallData): unknown => ({ ...call, parameters: undefin
 
 /** What tells the fixed dofs of one system from those of another. */
 export const fixesOf = (conditions: readonly ConditionData[]): unknown =>
-  conditions.map(({ field, firstComponent, components, place }) => [
+  conditions.map(({ field, firstComponent, components, place, along }) => [
     [field, firstComponent, components],
+    along && bare(along.value),
     "unless" in place ? { ...place, unless: bare(place.unless) } : briefPlace(place),
   ]);
 

@@ -1,5 +1,10 @@
 import { assembleLifting, assembleVector } from "../fem/assembly/assemble.js";
-import { knownValues, locateConstraints } from "../fem/assembly/dirichlet.js";
+import {
+  clearHeld,
+  type FixedDofs,
+  knownValues,
+  locateConstraints,
+} from "../fem/assembly/dirichlet.js";
 import { areFinite } from "../fem/assembly/not-finite.js";
 import { isDependent } from "../fem/dofs/constraints.js";
 import { type Field, flatten, type Space, unflatten } from "../fem/dofs/field.js";
@@ -39,7 +44,7 @@ async function evaluate(
   arena: Arena,
   spaces: readonly Space[],
   input: BoundaryValues,
-): Promise<{ known: Field[]; fixed: readonly Uint8Array[] }> {
+): Promise<{ known: Field[]; constraints: FixedDofs }> {
   const mesh = state.meshes.at(input.mesh);
   const conditions = state.conditions(mesh, input.conditions);
   const constraints = await locateConstraints(peers, mesh.part, arena, spaces, conditions);
@@ -52,7 +57,7 @@ async function evaluate(
     { ...constraints, conditions },
     origin,
   );
-  return { known, fixed: constraints.fixed };
+  return { known, constraints };
 }
 
 const imposing = (input: BoundaryValues, ...more: readonly Resource[][]): Effects =>
@@ -123,11 +128,14 @@ export const VECTOR_COMMANDS = {
     run: (state, peers, input) =>
       state.arena.temporarily(async (scratch) => {
         const fields = state.fields(input.into);
-        const { known, fixed } = await evaluate(state, peers, scratch, fields, input);
-        fields.forEach(({ dofmap, components, values }, field) => {
-          for (let dof = 0; dof < values.length; dof++)
-            if (fixed[field][dof] && !isDependent(dofmap, (dof / components) | 0))
-              values[dof] = input.scale * known[field].values[dof];
+        const { known, constraints } = await evaluate(state, peers, scratch, fields, input);
+        fields.forEach((target, field) => {
+          const [{ dofmap, components, values }, free] = [target, target.values.slice()];
+          clearHeld(constraints, field, { ...target, values: free });
+          known[field].values.forEach((value, dof) => {
+            if (!isDependent(dofmap, (dof / components) | 0))
+              values[dof] = value === 0 ? free[dof] : free[dof] + input.scale * value;
+          });
         });
         return known.every(({ values }) => areFinite(values));
       }),

@@ -1,12 +1,16 @@
+import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Indices } from "../base/indices.js";
 import type { Path } from "../base/validate.js";
-import type { ConditionData } from "../commands/inputs.js";
+import type { ConditionData, PrescribedData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
 import { componentsOf } from "../fem/dofs/tables.js";
-import { isVectorValued } from "../fem/element/families.js";
-import { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { elementOn, hasPointDofs, isInsideCells, isVectorValued } from "../fem/element/families.js";
+import { toTensor, type Value } from "../fem/language/values.js";
+import { FunctionSymbol, geometricVector } from "../fem/symbolic/functions.js";
+import { isNumber } from "../fem/symbolic/scalar.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
+import { fitted } from "../fem/symbolic/tensor.js";
 import { type Member, membership } from "./blocks.js";
 import {
   bindSamplePoints,
@@ -21,12 +25,13 @@ import { bindDofs } from "./lists.js";
 import { bindValue, type BoundValue } from "./normals.js";
 import type { Suspects } from "./not-finite.js";
 import { type BoundPlace, PLACE_NAMES, type PlaceArguments, readPlaces } from "./places.js";
-import type { Reader } from "./reader.js";
+import { type Reader, readOptional } from "./reader.js";
 import type { MeshSession } from "./session.js";
 
 export type DirichletArguments<Given> = PlaceArguments<Given> & {
   readonly dofs?: Indices;
   readonly value: Given | ValueCallback;
+  readonly along?: Given;
 };
 
 /** A run of components of one slice of a space, at a place. */
@@ -39,7 +44,11 @@ interface Run {
 }
 
 /** With a `callback`, `value` is the kernel for the points where it is called. */
-type Part = Run & { readonly value: BoundValue; readonly callback?: PointEntries };
+type Part = Run & {
+  readonly value: BoundValue;
+  readonly callback?: PointEntries;
+  readonly along?: BoundValue;
+};
 
 /** A Dirichlet condition that has been checked against its space. */
 export interface BoundCondition {
@@ -77,6 +86,26 @@ function entriesOfRun<T>(space: SpaceSymbol, run: Run, entries: readonly T[]): r
     : entries.slice(offset, offset + components);
 }
 
+/** The kernel for a roller's direction, and after it the position. */
+function bindDirection(session: MeshSession, space: SpaceSymbol, value: Value): BoundValue {
+  const [{ spec }] = space.slices;
+  if (space.isMixed)
+    throw new InputError(
+      'in a mixed space, a condition with "along" needs the "space" of a vector',
+    );
+  if (!hasPointDofs(spec))
+    throw new InputError(
+      `"along" needs dofs that are values at points, and those of ${spec.family} are not`,
+    );
+  if (space.shape.length !== 1)
+    throw new InputError(`"along" needs a space of vectors, and this is ${space.describe()}`);
+  const { components } = fitted(toTensor(value), space.shape, '"along"', "the space needs");
+  if (components.every((entry) => isNumber(entry, 0)))
+    throw new InputError('"along" is zero, and has no direction');
+  const position = geometricVector(session, "coordinate").components;
+  return bindValue(session, spec, [...components, ...position], true);
+}
+
 export function readCondition<Given>(
   reader: Reader<Given>,
   at: Path,
@@ -84,31 +113,42 @@ export function readCondition<Given>(
   given: DirichletArguments<Given>,
 ): BoundCondition {
   const [{ session }, { value }, runs] = [reader, given, readRuns(reader, at, space, given)];
+  const along = readOptional(reader, [...at, "along"], given.along, (direction) => {
+    if (given.dofs === undefined) return bindDirection(session, space, direction);
+    throw new InputError('"along" holds whole nodes, so it takes no list of "dofs"');
+  });
+  const values = along ? space.sub(0) : space;
   if (isCallback(value)) {
     const parts = runs.map((run): Part => {
-      const entriesAt = entriesOfSlice(value, space, run.slice);
+      const entriesAt = entriesOfSlice(value, values, run.slice);
       const points = bindSamplePoints(session, space.slices[run.slice].spec);
-      return { ...run, value: points, callback: (x) => entriesOfRun(space, run, entriesAt(x)) };
+      const callback: PointEntries = (x) => entriesOfRun(space, run, entriesAt(x));
+      return { ...run, along, value: points, callback };
     });
     return { space, parts };
   }
   const parts = reader.read([...at, "value"], value, (evaluated) => {
-    const slices = sliced(space, evaluated);
+    if (along && toTensor(evaluated).rank > 0)
+      throw new InputError(
+        'with "along", the value is a scalar: the component in that direction, such as dot(g, n)',
+      );
+    const slices = sliced(values, evaluated);
     return runs.map((run): Part => {
-      const entries = entriesOfRun(space, run, slices[run.slice]);
-      return { ...run, value: bindValue(session, space.slices[run.slice].spec, entries) };
+      const [{ spec }, entries] = [
+        space.slices[run.slice],
+        entriesOfRun(space, run, slices[run.slice]),
+      ];
+      return { ...run, along, value: bindValue(session, spec, entries, along !== undefined) };
     });
   });
   return { space, parts };
 }
 
-async function meansData(
-  session: MeshSession,
-  { means }: BoundValue,
-): Promise<Pick<ConditionData, "means">> {
-  if (!means) return {};
+async function prescribedData(session: MeshSession, bound: BoundValue): Promise<PrescribedData> {
+  const [value, { means }] = [await session.callData(bound), bound];
+  if (!means) return { value };
   await session.tags.require("facets", [BOUNDARY]);
-  return { means: { ...(await session.callData(means.bound)), slot: means.slot } };
+  return { value, means: { ...(await session.callData(means.bound)), slot: means.slot } };
 }
 
 export async function conditionData(
@@ -117,14 +157,14 @@ export async function conditionData(
 ): Promise<ConditionData[]> {
   const data: ConditionData[] = [];
   for (const { space, parts, fields } of conditions) {
-    for (const { slice, offset, components, callback, ...bound } of parts) {
-      const [place, value] = [await bound.place(), await session.callData(bound.value)];
+    for (const { slice, offset, components, callback, along, ...bound } of parts) {
+      const [place, prescribed] = [await bound.place(), await prescribedData(session, bound.value)];
       if ("kind" in place && place.kind === "facets") session.tags.warnOfWholeCells(place.tags);
-      const query = { samples: value, held: place };
+      const query = { samples: prescribed.value, held: place };
       data.push({
-        ...{ field: fields[slice], place, value, components },
+        ...{ field: fields[slice], place, components, ...prescribed },
         firstComponent: space.slices[slice].first + offset,
-        ...(await meansData(session, bound.value)),
+        ...(along && { along: await prescribedData(session, along) }),
         ...(callback && { given: await valuesAtSamples(session, query, callback) }),
       });
     }
@@ -140,6 +180,26 @@ export const suspectConditions = (
   conditions.flatMap(({ parts }) => parts.map(({ value }) => value)),
   data,
 ];
+
+/** Takes the number of nodes that each part of each condition holds. */
+export function warnOfIdleConditions(
+  session: MeshSession,
+  conditions: readonly PlacedCondition[],
+  nodeCounts: readonly number[],
+): void {
+  const { cell, forest } = session.description;
+  let next = 0;
+  conditions.forEach(({ space, parts }, i) => {
+    if (sumOf(nodeCounts.slice(next, (next += parts.length))) > 0) return;
+    const isInside = space.slices.some(({ spec }) => isInsideCells(elementOn(cell, spec)));
+    const hint = isInside
+      ? '; the dofs of DG lie inside the cells, so use "where" or impose it weakly'
+      : forest
+        ? "; a hanging node is none, because it follows its neighbours"
+        : "";
+    session.driver.warn(`Dirichlet condition ${i + 1} of a solve holds no dof${hint}`);
+  });
+}
 
 /** A part of the unknowns, named by its space or by a Function. */
 export interface Subspace extends Member {

@@ -29,14 +29,21 @@ function withMeanNormal(entries: readonly Expression[], sums: FieldSymbol): Expr
   );
 }
 
-/** The kernel for the dofs of a Dirichlet value in one field. */
+const hasNormal = (entries: readonly Expression[]): boolean =>
+  leavesOf(entries).some(({ kind }) => kind === "normal");
+
+/**
+ * The kernel for the dofs of a Dirichlet value in one field. A roller's normals come side by side, and lie
+ * on the field's own nodes.
+ */
 export function bindValue(
   session: MeshSession,
   spec: FieldSpec,
   entries: readonly Expression[],
+  isOfRoller = false,
 ): BoundValue {
   const leaves = leavesOf(entries);
-  if (!leaves.some(({ kind }) => kind === "normal")) return bindSamples(session, spec, entries);
+  if (!hasNormal(entries)) return bindSamples(session, spec, entries);
   if (spec.degree === 0 || isOnRule(spec))
     throw new InputError("n has no value at the centre of a cell");
   if (leaves.some(({ side }) => side !== undefined))
@@ -45,10 +52,12 @@ export function bindValue(
   let field: FieldSymbol, bound: BoundSpec, value: BoundSpec;
   if (hasPointDofs(spec)) {
     const { degree } = spec;
+    const family = isOfRoller ? spec.family : "P";
     const components = session.description.dimension;
-    const area = leaf<Terminal>({ kind: "size", size: "FacetArea" });
+    // On a curved facet, the area that counts is that around the node.
+    const area = leaf<Terminal>({ kind: "size", size: isOfRoller ? "facetScale" : "FacetArea" });
     const normals = geometricVector(session, "normal").components.map((entry) => mul(area, entry));
-    field = new FieldSymbol(NaN, session, { family: "P", degree, components });
+    field = new FieldSymbol(NaN, session, { family, degree, components });
     bound = bindOnFacets(session, normals, field.spec);
     value = bindSamples(session, spec, withMeanNormal(entries, field));
   } else {

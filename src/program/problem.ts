@@ -1,11 +1,9 @@
-import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { InputOf, OutputOf } from "../commands/index.js";
-import type { CallData, ConditionData } from "../commands/inputs.js";
+import type { CallData, ConditionData, PrescribedData } from "../commands/inputs.js";
 import { namesOf } from "../commands/protocol-use.js";
 import { type OwnPreconditioner, usesOf } from "../commands/side-forms.js";
 import type { MatrixData, OnSystem } from "../commands/solve.js";
-import { elementOn, isInsideCells } from "../fem/element/families.js";
 import { METHODS } from "../fem/solving/methods.js";
 import type { NewtonStep } from "../fem/solving/newton/step.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
@@ -31,6 +29,7 @@ import {
   type PlacedCondition,
   type Subspace,
   suspectConditions,
+  warnOfIdleConditions,
 } from "./conditions.js";
 import { bilinearData } from "./matrix-free.js";
 import { withCause } from "./not-finite.js";
@@ -164,11 +163,15 @@ export class Problem {
       ...call,
       functions: call.functions.map((id) => copyOf.get(id) ?? id),
     });
-    const conditions = await conditionData(this.session, this.unknowns.conditions);
-    return conditions.map(({ value, place, means, ...rest }) => ({
-      ...rest,
-      ...(means && { means: { ...means, ...redirect(means) } }),
+    const redirectAll = ({ value, means }: PrescribedData): PrescribedData => ({
       value: redirect(value),
+      ...(means && { means: { ...means, ...redirect(means) } }),
+    });
+    const conditions = await conditionData(this.session, this.unknowns.conditions);
+    return conditions.map(({ place, along, ...rest }) => ({
+      ...rest,
+      ...redirectAll(rest),
+      ...(along && { along: redirectAll(along) }),
       place: "unless" in place ? { ...place, unless: redirect(place.unless) } : place,
     }));
   }
@@ -226,15 +229,23 @@ export class Problem {
       });
     } finally {
       // A condition that holds nothing may be just why the solve has failed.
-      if (assembly.outputs) this.warnOfIdleConditions(assembly.outputs[0]);
+      if (assembly.outputs)
+        warnOfIdleConditions(session, this.unknowns.conditions, assembly.outputs[0]);
     }
   }
 
-  private async matrixData({ options, approximation, hasAids }: Assembly): Promise<MatrixData> {
+  private async matrixData({
+    options,
+    conditions,
+    approximation,
+    hasAids,
+  }: Assembly): Promise<MatrixData> {
     const { session } = this;
     const { fields, preconditioner = fields && "fieldsplit" } = options;
     const wishes = {
       ...options,
+      // An oblique direction is projected out of the entries.
+      ...(conditions.some(({ along }) => along) && { matrixFree: false }),
       preconditioner: preconditioner && nameOf({ preconditioner, fields }),
     };
     const solve = { wishes, hasAids, hasApproximation: approximation !== undefined };
@@ -253,6 +264,12 @@ export class Problem {
     const { method, preconditioner, fields, matrixFree } = options;
     // A direct method that was named is to be exact, and a protocol may read more than the matrix.
     if (!mayReuse(options) || own || (method && METHODS[method].factors)) return undefined;
+    // A direction that reads values may turn, and then the old matrix holds other components.
+    const mayTurn = ({ along }: ConditionData): boolean => Boolean(along?.value.functions.length);
+    if (conditions.some(mayTurn)) return undefined;
+    const directions = conditions.flatMap(({ along }) =>
+      along ? [Array.from(along.value.parameters, numberText)] : [],
+    );
     const terms = forms.map((form) => [
       form.key,
       form.region,
@@ -261,25 +278,10 @@ export class Problem {
       form.numbers.map(numberText),
     ]);
     return this.session.anchors.prepare({
-      identity: [terms, method, preconditioner, fields, matrixFree, hasAids],
+      identity: [terms, method, preconditioner, fields, matrixFree, hasAids, ...directions],
       unknowns: this.fields.map(({ spec }) => spec),
       coefficients: [...new Set(forms.flatMap(({ functions }) => functions))],
       ...{ matrix, conditions },
-    });
-  }
-
-  private warnOfIdleConditions(nodeCounts: readonly number[]): void {
-    const { cell, forest } = this.session.description;
-    let next = 0;
-    this.unknowns.conditions.forEach(({ space, parts }, i) => {
-      if (sumOf(nodeCounts.slice(next, (next += parts.length))) > 0) return;
-      const isInside = space.slices.some(({ spec }) => isInsideCells(elementOn(cell, spec)));
-      const hint = isInside
-        ? '; the dofs of DG lie inside the cells, so use "where" or impose it weakly'
-        : forest
-          ? "; a hanging node is none, because it follows its neighbours"
-          : "";
-      this.session.driver.warn(`Dirichlet condition ${i + 1} of a solve holds no dof${hint}`);
     });
   }
 }

@@ -59,13 +59,13 @@ export function readZeroMean<Given>(
   return readOptional(reader, [...at, "zeroMean"], given, find) ?? [];
 }
 
-export function readUnknowns<Given>(
+export function readConditions<Given>(
   reader: Reader<Given>,
   at: Path,
-  given: UnknownArguments<Given> & { readonly for: Given },
-): Unknowns {
-  const functions = reader.read([...at, "for"], given.for, toFunctions);
-  const conditions = (given.dirichlet ?? []).map((entry, i): PlacedCondition => {
+  functions: readonly FunctionSymbol[],
+  dirichlet: readonly ConditionArguments<Given>[] = [],
+): PlacedCondition[] {
+  return dirichlet.map((entry, i): PlacedCondition => {
     const own = [...at, "dirichlet", i];
     const find = (part?: SpaceSymbol | FunctionSymbol): Subspace =>
       findSubspace(functions, part, "the condition");
@@ -78,6 +78,15 @@ export function readUnknowns<Given>(
       fields,
     };
   });
+}
+
+export function readUnknowns<Given>(
+  reader: Reader<Given>,
+  at: Path,
+  given: UnknownArguments<Given> & { readonly for: Given },
+): Unknowns {
+  const functions = reader.read([...at, "for"], given.for, toFunctions);
+  const conditions = readConditions(reader, at, functions, given.dirichlet);
   return { functions, conditions, zeroMean: readZeroMean(reader, at, functions, given.zeroMean) };
 }
 

@@ -1,135 +1,57 @@
-import { InputError } from "../../base/errors.js";
+import { IntList, sumOf } from "../../base/arrays.js";
 import { agreeOnValues } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
-import { type CellEntities, intersectionOf } from "../../mesh/cell-entities.js";
+import type { CellEntities } from "../../mesh/cell-entities.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
-import { allReduce, allReduceSum } from "../../messages/collectives.js";
+import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Sighting } from "../compiler/sighting.js";
 import { conform } from "../dofs/constraints.js";
 import { dofCount, type Field, type NodalMap, type Space, zeroField } from "../dofs/field.js";
-import { nodesOnFacets } from "../element/facet-samples.js";
-import { facetMeans } from "./facet-means.js";
-import { evaluateAtNodes, listSamples, sampleEntities, storeSamples } from "./interpolation.js";
-import type { KernelCall } from "./kernel.js";
+import { callOf, type DirichletCondition, type Held, writeValue } from "./dirichlet-values.js";
+import { sampleEntities } from "./interpolation.js";
 import { findNotFinite } from "./not-finite.js";
-import { entitiesAt, markNodes, type Place } from "./places.js";
+import { markNodes, type Place } from "./places.js";
+import { type Located, Rollers } from "./rollers/index.js";
+import { type ObliqueFields, projectNodes } from "./rollers/oblique.js";
 
-export interface DirichletCondition {
-  /** Which of the space's fields it holds in. */
-  readonly field: number;
-  readonly place: Place;
-  /** Gives so many `components`, from `firstComponent` on. */
-  readonly value: KernelCall;
-  readonly firstComponent: number;
-  readonly components: number;
-  /** The values at the samples of the nodes that it holds. Then `value` gives where those lie. */
-  readonly given?: Float64Array;
-  /** For a value with the normal: the kernel whose means over exterior facets it reads at `slot`. */
-  readonly means?: {
-    readonly call: KernelCall;
-    readonly dofmap: NodalMap;
-    readonly slot: number;
-    readonly exterior: CellEntities;
-  };
-}
-
-/** Which dofs a list of conditions fixes. It holds while their places do. */
+/** Which dofs a list of conditions fixes. It holds while their places and directions do. */
 export interface FixedDofs {
   /** For each field, one flag for each owned and ghost dof. A dependent dof is no unknown either. */
   readonly fixed: readonly Uint8Array[];
-  /** For each condition: where its value is evaluated, and its number of nodes in the whole mesh. */
-  readonly cellsByNode: readonly CellEntities[];
+  /** The directions that are held beside those. */
+  readonly oblique: ObliqueFields;
+  readonly rollers: readonly (Rollers | undefined)[];
+  /** For each condition: where it holds, and its number of nodes in the whole mesh. */
+  readonly held: readonly Held[];
   readonly nodeCounts: readonly number[];
 }
 
-/**
- * Collective. Marks the nodes that a condition holds, which are never dependent ones. `held` has, for
- * each node of the element, the cells that evaluate it there.
- */
-async function findHeld(
-  peers: Peers,
-  mesh: MeshPart,
-  scratch: Arena,
-  dofmap: NodalMap,
-  place: Place,
-): Promise<{ marks: Float64Array; held: CellEntities }> {
+/** Collective. The nodes that a condition holds, which are never dependent ones. */
+function findHeld(peers: Peers, mesh: MeshPart, dofmap: NodalMap, place: Place): Promise<Held> {
   const { cellNodes, cellsByNode, constraints } = dofmap;
-  const marks = scratch.copy(await markNodes(peers, mesh, dofmap, place));
-  for (const node of constraints?.dependents ?? []) marks[node] = 0;
-  const held = cellsByNode.map((all, i) => {
-    const cells = scratch.copy(all);
-    const operands = [cells, cellNodes.subarray(i), cellsByNode.length, marks] as const;
-    return cells.slice(0, scratch.kernels.listOverRows("keepMarkedCells", all.length, ...operands));
+  return mesh.arena.temporarily(async (scratch) => {
+    const marks = scratch.copy(await markNodes(peers, mesh, dofmap, place));
+    for (const node of constraints?.dependents ?? []) marks[node] = 0;
+    const cells = cellsByNode.map((all, i) => {
+      const own = scratch.copy(all);
+      const operands = [own, cellNodes.subarray(i), cellsByNode.length, marks] as const;
+      return own.slice(0, scratch.kernels.listOverRows("keepMarkedCells", all.length, ...operands));
+    });
+    const nodes = new IntList();
+    for (let node = 0; node < marks.length; node++) if (marks[node] !== 0) nodes.push(node);
+    return { place, cells, nodes: nodes.toArray().slice() };
   });
-  return { marks, held };
 }
 
 /** Collective. For each node of the element, the cells in which a condition on a place evaluates it. */
-export function heldCells(
+export async function heldCells(
   peers: Peers,
   mesh: MeshPart,
   dofmap: NodalMap,
   place: Place,
 ): Promise<CellEntities> {
-  return mesh.arena.temporarily(
-    async (scratch) => (await findHeld(peers, mesh, scratch, dofmap, place)).held,
-  );
-}
-
-/** The sets of facets that a place's normals come from. A node takes the first that it lies on. */
-async function facetsOfPlace(
-  peers: Peers,
-  mesh: MeshPart,
-  dofmap: NodalMap,
-  place: Place,
-  exterior: CellEntities,
-): Promise<CellEntities[]> {
-  if ("dimension" in place && place.dimension === mesh.reference.dimension - 1)
-    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), exterior])];
-  const { element, cellNodes } = dofmap;
-  const marks = await markNodes(peers, mesh, dofmap, place);
-  const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
-    exterior[facet].filter((cell) =>
-      nodes.every((i) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
-    ),
-  );
-  return [whollyHeld, exterior];
-}
-
-/** Collective. A condition's value, with the field of means in its slot if it has a normal. */
-async function valueOf(
-  peers: Peers,
-  mesh: MeshPart,
-  arena: Arena,
-  { dofmap, held }: { dofmap: NodalMap; held: CellEntities },
-  { place, value, means }: DirichletCondition,
-): Promise<KernelCall> {
-  if (!means) return value;
-  const { entries: components } = means.call.kernel;
-  const field = zeroField(arena, { dofmap: means.dofmap, components });
-  const isFound = new Uint8Array(field.values.length / components);
-  for (const facets of await facetsOfPlace(peers, mesh, dofmap, place, means.exterior)) {
-    const found = await facetMeans(peers, mesh, means.call, means.dofmap, facets);
-    found.counts.forEach((count, node) => {
-      if (count === 0 || isFound[node]) return;
-      isFound[node] = 1;
-      field.values.set(
-        found.means.subarray(node * components, (node + 1) * components),
-        node * components,
-      );
-    });
-  }
-  const { cellNodes } = means.dofmap;
-  const isMissing = held.some((cells, i) =>
-    cells.some((cell) => !isFound[cellNodes[cell * held.length + i]]),
-  );
-  if ((await allReduceSum(peers, Number(isMissing))) > 0) {
-    throw new InputError(
-      "a Dirichlet value with n holds dofs that lie on no exterior facet, where there is no outward normal",
-    );
-  }
-  return { ...value, functions: value.functions.toSpliced(means.slot, 0, field) };
+  return (await findHeld(peers, mesh, dofmap, place)).cells;
 }
 
 /** Collective. This partition's first place where a condition's value is not finite. */
@@ -140,11 +62,20 @@ export function findInCondition(
   condition: DirichletCondition,
 ): Promise<Sighting | undefined> {
   return mesh.arena.temporarily(async (scratch) => {
-    const { held } = await findHeld(peers, mesh, scratch, dofmap, condition.place);
-    const value = await valueOf(peers, mesh, scratch, { dofmap, held }, condition);
-    return findNotFinite(mesh, value, sampleEntities(dofmap, held));
+    const held = await findHeld(peers, mesh, dofmap, condition.place);
+    const value = await callOf(peers, mesh, scratch, condition, { ...held, dofmap });
+    return findNotFinite(mesh, value, sampleEntities(dofmap, held.cells));
   });
 }
+
+const locatedIn = (
+  field: number,
+  conditions: readonly DirichletCondition[],
+  held: readonly Held[],
+): Located[] =>
+  conditions
+    .map((condition, order) => ({ ...held[order], ...condition, order }))
+    .filter((condition) => condition.field === field);
 
 /** Collective. */
 export async function locateConstraints(
@@ -154,59 +85,64 @@ export async function locateConstraints(
   spaces: readonly Space[],
   conditions: readonly DirichletCondition[],
 ): Promise<FixedDofs> {
+  const held: Held[] = [];
+  for (const { field, place } of conditions)
+    held.push(await findHeld(peers, mesh, spaces[field].dofmap, place));
   const fixed = spaces.map((space) => arena.bytes(dofCount(space)));
-  spaces.forEach(({ dofmap, components }, field) => {
-    for (const node of dofmap.constraints?.dependents ?? [])
-      fixed[field].fill(1, node * components, (node + 1) * components);
-  });
-  const cellsByNode: CellEntities[] = [];
-  for (const { field, place, firstComponent, components: count } of conditions) {
-    const { dofmap, components } = spaces[field];
-    await arena.temporarily(async (scratch) => {
-      const { marks, held } = await findHeld(peers, mesh, scratch, dofmap, place);
-      cellsByNode.push(held);
-      const flags = [count, fixed[field].subarray(firstComponent)] as const;
-      scratch.kernels.overRows("flagDofs", marks.length, marks, components, ...flags);
-    });
+  const rollers: (Rollers | undefined)[] = [];
+  for (const [field, space] of spaces.entries()) {
+    const [{ dofmap, components: size }, own] = [space, locatedIn(field, conditions, held)];
+    const flag = (nodes: Iterable<number>, first: number, count: number): void => {
+      for (const node of nodes)
+        for (let c = first; c < first + count; c++) fixed[field][node * size + c] = 1;
+    };
+    flag(dofmap.constraints?.dependents ?? [], 0, size);
+    for (const { along, nodes, firstComponent, components } of own)
+      if (!along) flag(nodes, firstComponent, components);
+    const hasRollers = own.some(({ along }) => along);
+    rollers.push(hasRollers ? await Rollers.locate(peers, mesh, space, own) : undefined);
   }
-  const counts = cellsByNode.map((lists) =>
-    lists.reduce((count, cells) => count + cells.length, 0),
-  );
-  return { fixed, cellsByNode, nodeCounts: [...(await allReduce(peers, "sum", counts))] };
+  const oblique = rollers.map((own, field) => own?.split(fixed[field], spaces[field].components));
+  const counts = held.map(({ cells }) => sumOf(cells.map(({ length }) => length)));
+  const nodeCounts = [...(await allReduce(peers, "sum", counts))];
+  return { fixed, oblique, rollers, held, nodeCounts };
+}
+
+/** Zeroes the components of a field's values that the conditions of `field` hold. */
+export function clearHeld({ fixed, oblique }: FixedDofs, field: number, target: Field): void {
+  const { values, components } = target;
+  for (let dof = 0; dof < values.length; dof++) if (fixed[field][dof]) values[dof] = 0;
+  projectNodes(oblique[field], components, values);
 }
 
 /**
- * Collective. New fields with the conditions' values, less those of `origin`, at the fixed dofs, and
- * zero elsewhere. The later condition wins.
+ * Collective. New fields with the conditions' values, less those of `origin`, in the components that are
+ * held, and zero elsewhere. The later condition wins.
  */
 export async function knownValues(
   peers: Peers,
   mesh: MeshPart,
   arena: Arena,
   spaces: readonly Space[],
-  {
-    conditions,
-    cellsByNode,
-    fixed,
-  }: FixedDofs & { readonly conditions: readonly DirichletCondition[] },
+  constraints: FixedDofs & { readonly conditions: readonly DirichletCondition[] },
   origin?: readonly Field[],
 ): Promise<Field[]> {
+  const { conditions, held, rollers } = constraints;
   const known = spaces.map((space) => zeroField(arena, space));
-  for (const [i, condition] of conditions.entries()) {
-    const [target, held] = [known[condition.field], cellsByNode[i]];
-    const value = await valueOf(peers, mesh, arena, { dofmap: target.dofmap, held }, condition);
-    const { given, firstComponent } = condition;
-    if (given) {
-      const samples = listSamples(mesh, value, { ...target.dofmap, cellsByNode: held });
-      storeSamples(samples, given, target, firstComponent);
-    } else evaluateAtNodes(mesh, value, held, target, firstComponent);
-  }
-  for (const field of new Set(conditions.map((condition) => condition.field))) {
-    const { dofmap, values, components } = known[field];
+  for (const [field, target] of known.entries()) {
+    const [own, { dofmap, values, components }] = [locatedIn(field, conditions, held), target];
+    if (own.length === 0) continue;
+    for (const each of own.filter(({ along }) => !along))
+      await writeValue(peers, mesh, arena, each, each, target, each.firstComponent);
     await agreeOnValues(peers, dofmap.halo, "add", values, components);
-    for (let dof = 0; origin && dof < values.length; dof++)
-      if (fixed[field][dof]) values[dof] -= origin[field].values[dof];
-    conform(known[field]);
+    await rollers[field]?.writeValues(peers, own, target);
+    if (origin) {
+      const [whole, free] = [origin[field].values, origin[field].values.slice()];
+      clearHeld(constraints, field, { ...target, values: free });
+      for (let dof = 0; dof < values.length; dof++)
+        if (!Object.is(whole[dof], free[dof])) values[dof] -= whole[dof] - free[dof];
+    }
+    conform(target);
   }
   return known;
 }

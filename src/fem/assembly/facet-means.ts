@@ -1,42 +1,133 @@
+import { InputError } from "../../base/errors.js";
+import { anywhere } from "../../linalg/groups.js";
 import { agreeOnValues } from "../../linalg/halo.js";
+import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
-import type { CellEntities } from "../../mesh/cell-entities.js";
+import { type CellEntities, intersectionOf } from "../../mesh/cell-entities.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import type { DofMap } from "../dofs/dofmap.js";
-import { facetSamples } from "../element/facet-samples.js";
+import { type Field, type NodalMap, zeroField } from "../dofs/field.js";
+import { facetSamples, nodesOnFacets } from "../element/facet-samples.js";
 import { type KernelCall, runKernel, tensorEntry } from "./kernel.js";
+import { entitiesAt, markNodes, type Place } from "./places.js";
 
-/**
- * Collective. Each owned and ghost node's dofs, as the mean over those of `facets` that it lies on.
- * `call` runs at the samples of facets. A node on none of them has a count of 0, and dofs of 0.
- */
-export async function facetMeans(
-  peers: Peers,
+/** A kernel whose means over exterior facets a value reads at `slot`. */
+export interface Means {
+  readonly call: KernelCall;
+  readonly dofmap: NodalMap;
+  readonly slot: number;
+  readonly exterior: CellEntities;
+}
+
+interface FacetSample {
+  readonly node: number;
+  readonly cell: number;
+  readonly facet: number;
+  /** Whether it is the node's first on this facet. */
+  readonly isFirst: boolean;
+  /** They last until the next sample. */
+  readonly values: Float64Array;
+}
+
+/** Visits the results of a kernel that runs at the samples of facets. */
+export function eachFacetSample(
   mesh: MeshPart,
   call: KernelCall,
-  { element, cellNodes, halo }: DofMap,
+  { element, cellNodes }: DofMap,
   facets: CellEntities,
-): Promise<{ means: Float64Array; counts: Float64Array }> {
+  visit: (sample: FacetSample) => void,
+): void {
   const { entries } = call.kernel;
-  const samples = facetSamples(element);
-  const counts = new Float64Array(localCount(halo.map));
-  const sums = new Float64Array(counts.length * entries);
+  const [samples, values] = [facetSamples(element), new Float64Array(entries)];
   const places = samples.map(({ facet }, variant) => ({
     variants: [variant],
     cells: [facets[facet]],
   }));
   runKernel(mesh, call, places, ({ count, cells: [cells], tensors, variant }) => {
-    const [sample, before] = [samples[variant], samples[variant - 1]];
-    const isFirst = before?.node !== sample.node || before.facet !== sample.facet;
+    const [{ facet, node: own }, before] = [samples[variant], samples[variant - 1]];
+    const isFirst = before?.node !== own || before.facet !== facet;
     for (let i = 0; i < count; i++) {
-      const node = cellNodes[cells[i] * element.nodes.length + sample.node];
-      if (isFirst) counts[node]++;
-      for (let c = 0; c < entries; c++)
-        sums[node * entries + c] += tensorEntry(tensors, entries, i, c);
+      const node = cellNodes[cells[i] * element.nodes.length + own];
+      for (let c = 0; c < entries; c++) values[c] = tensorEntry(tensors, entries, i, c);
+      visit({ node, cell: cells[i], facet, isFirst, values });
     }
+  });
+}
+
+/**
+ * Collective. Each owned and ghost node's dofs, as the mean over those of `facets` that it lies on.
+ * `call` runs at the samples of facets. A node on none of them has a count of 0, and dofs of 0.
+ */
+async function facetMeans(
+  peers: Peers,
+  mesh: MeshPart,
+  { call, dofmap }: Means,
+  facets: CellEntities,
+): Promise<{ means: Float64Array; counts: Float64Array }> {
+  const [{ entries }, { halo }] = [call.kernel, dofmap];
+  const counts = new Float64Array(localCount(halo.map));
+  const sums = new Float64Array(counts.length * entries);
+  eachFacetSample(mesh, call, dofmap, facets, ({ node, isFirst, values }) => {
+    if (isFirst) counts[node]++;
+    for (let c = 0; c < entries; c++) sums[node * entries + c] += values[c];
   });
   await agreeOnValues(peers, halo, "add", sums, entries);
   await agreeOnValues(peers, halo, "add", counts, 1);
   return { means: sums.map((sum, k) => sum / (counts[(k / entries) | 0] || 1)), counts };
+}
+
+/** Collective. The sets of facets that a place's normals come from. A node takes the first that it lies on. */
+export async function facetsOfPlace(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+  place: Place,
+  exterior: CellEntities,
+): Promise<CellEntities[]> {
+  if ("dimension" in place && place.dimension === mesh.reference.dimension - 1)
+    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), exterior])];
+  const { element, cellNodes } = dofmap;
+  const marks = await markNodes(peers, mesh, dofmap, place);
+  const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
+    exterior[facet].filter((cell) =>
+      nodes.every((i) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
+    ),
+  );
+  return [whollyHeld, exterior];
+}
+
+export const offTheBoundary = (what: string): InputError =>
+  new InputError(
+    `${what} with n holds dofs that lie on no exterior facet, where there is no outward normal`,
+  );
+
+/** Collective. The field of means at the nodes of a place, which `cells` evaluate. */
+export async function meansOnPlace(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  means: Means,
+  { dofmap, place, cells }: { dofmap: NodalMap; place: Place; cells: CellEntities },
+): Promise<Field> {
+  const { entries: components } = means.call.kernel;
+  const field = zeroField(arena, { dofmap: means.dofmap, components });
+  const isFound = new Uint8Array(field.values.length / components);
+  for (const facets of await facetsOfPlace(peers, mesh, dofmap, place, means.exterior)) {
+    const found = await facetMeans(peers, mesh, means, facets);
+    found.counts.forEach((count, node) => {
+      if (count === 0 || isFound[node]) return;
+      isFound[node] = 1;
+      field.values.set(
+        found.means.subarray(node * components, (node + 1) * components),
+        node * components,
+      );
+    });
+  }
+  const { cellNodes } = means.dofmap;
+  const isMissing = cells.some((own, i) =>
+    own.some((cell) => !isFound[cellNodes[cell * cells.length + i]]),
+  );
+  if (await anywhere(peers, isMissing)) throw offTheBoundary("a Dirichlet value");
+  return field;
 }

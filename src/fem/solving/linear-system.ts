@@ -6,12 +6,9 @@ import type { Arena } from "../../linalg/heap.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import { assembleLifting, assembleVector, type IntegralCall } from "../assembly/assemble.js";
-import {
-  type DirichletCondition,
-  type FixedDofs,
-  knownValues,
-  locateConstraints,
-} from "../assembly/dirichlet.js";
+import { type FixedDofs, knownValues, locateConstraints } from "../assembly/dirichlet.js";
+import type { DirichletCondition } from "../assembly/dirichlet-values.js";
+import { projectFlat } from "../assembly/rollers/oblique.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
 import { MatrixFreeOperator } from "../matrix-free/operator.js";
 import type { LinearRequest } from "./attempt.js";
@@ -123,6 +120,7 @@ export class LinearSystem {
       const fixed = this.assembled.constraints.fixed[field];
       this.arena.kernels.overRows("clearFlagged", part.length, part, fixed);
     });
+    projectFlat(this.spaces, this.assembled.constraints.oblique, flat);
   }
 
   /** Keeps the present matrix and its preconditioners under a label, for the solves to come. */
@@ -152,6 +150,7 @@ export class LinearSystem {
         earlier: () => this.keptSolver(peers, request.earlier?.label),
         aids: aids && { ...aids, form },
       });
+      projectFlat(spaces, this.assembled.constraints.oblique, x);
       scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
       await solver.nullSpace?.normalize(peers, x);
       return outcome;
@@ -215,9 +214,14 @@ export class LinearSystem {
     const arena = this.arena.child();
     try {
       const constraints = await locateConstraints(peers, mesh, arena, spaces, conditions);
-      const { fixed } = constraints;
+      const { fixed, oblique } = constraints;
       const what = origin ? "the Jacobian" : "the matrix";
-      const operators = await buildOperators(peers, { mesh, arena, spaces, fixed }, forms, what);
+      const operators = await buildOperators(
+        peers,
+        { mesh, arena, spaces, fixed, oblique },
+        forms,
+        what,
+      );
       const solver = new OperatorSolver(arena, operators, { mesh, fixed, plans });
       return { arena, constraints, solver };
     } catch (error) {

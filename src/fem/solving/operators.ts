@@ -7,6 +7,11 @@ import { type LinearOperator, operatorOf } from "../../linalg/operator.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import { assembleMatrix, type IntegralCall } from "../assembly/assemble.js";
+import {
+  type ObliqueFields,
+  projectMatrix,
+  setObliqueDiagonal,
+} from "../assembly/rollers/oblique.js";
 import type { Space } from "../dofs/field.js";
 import { holdCoarse } from "../matrix-free/coarse-spaces.js";
 import { MatrixFreeOperator } from "../matrix-free/operator.js";
@@ -66,18 +71,22 @@ interface Site {
   readonly arena: Arena;
   readonly spaces: readonly Space[];
   readonly fixed: readonly Uint8Array[];
+  /** The other directions that are held. Only a stored matrix may have any. */
+  readonly oblique?: ObliqueFields;
 }
 
 /** Collective. `what` names it in an error. */
 async function buildMatrix(
   peers: Peers,
-  { mesh, arena, fixed }: Site,
+  { mesh, arena, fixed, oblique = [] }: Site,
   { layout, integrals }: BilinearForm,
   what: string,
 ): Promise<BlockMatrix<Space>> {
   const held = { rows: fixed, columns: fixed };
   const matrix = await assembleMatrix(peers, mesh, arena, integrals, layout, held);
+  await projectMatrix(peers, matrix, { rows: oblique, columns: oblique });
   setDiagonal(matrix, fixed, 1);
+  setObliqueDiagonal(matrix, oblique, fixed);
   for (const { values } of matrix.blocks) await requireFinite(peers, arena, values, what);
   return matrix;
 }

@@ -6,10 +6,14 @@ import { formula, type Formula, oneOrMoreNames } from "../formula.js";
 import { withFormulas } from "../pending-numbers.js";
 import { defineStep } from "./step.js";
 
-const condition = keys({
+/** One entry of `dirichlet`. */
+export const conditionSchema = keys({
   ...PLACE_KEYS,
   where: formula.optional(),
   value: formula,
+  along: formula
+    .optional()
+    .describe("Fixes only the component along this vector. n makes a roller."),
   space: z.string().optional(),
 });
 
@@ -20,7 +24,7 @@ export const SOLVE_STEP = defineStep({
       "The Function that gets the solution, or a list of them for blocks.",
     ),
     dirichlet: z
-      .array(condition)
+      .array(conditionSchema)
       .optional()
       .describe("Boundary values. Where entries meet, the later wins."),
     jacobian: z.string().optional(),
