@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
 import { keys, validate } from "../base/validate.js";
-import { familyOf, isContinuous } from "../fem/element/families.js";
+import { familyOf, isContinuous, potentialsOf } from "../fem/element/families.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import {
   asTable,
@@ -183,10 +183,10 @@ export const discreteGradient = publicCall(async function discreteGradient(
     isContinuous(column) &&
     from.size === 1 &&
     familyOf(row).continuity === "HCurl" &&
-    row.degree >= column.degree;
+    potentialsOf(row, from.domain.description.dimension).degree >= column.degree;
   if (!fits || from.isMixed || to.isMixed || from.domain !== to.domain) {
     throw new InputError(
-      `the gradient goes from a scalar "P" space to an "N1curl" space of at least its degree on the same mesh, not from ${from.describe()} to ${to.describe()}`,
+      `the gradient goes from a scalar "P" space to an "N1curl" space of at least its degree, or an "N2curl" space of one less, on the same mesh, not from ${from.describe()} to ${to.describe()}`,
     );
   }
   const { session } = lagrange;

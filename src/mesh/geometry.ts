@@ -1,5 +1,7 @@
 import type { Arena } from "../linalg/heap.js";
 import { type CellBundle, cornerCount, type MeshShape } from "./bundle.js";
+import { orientationsOf } from "./cells/orientation.js";
+import { REFERENCE_CELLS } from "./cells/reference-cell.js";
 
 /** The nodes that give cells their shape. */
 export interface Geometry {
@@ -7,6 +9,8 @@ export interface Geometry {
   readonly cellNodes: Int32Array;
   /** The coordinates of each node: the vertices, and then each cell's own curved nodes. */
   readonly values: Float64Array;
+  /** Of cubes: how each lies to its edges and faces. It is missing where no Function is read. */
+  readonly orientations?: () => Int32Array;
 }
 
 function numberNodes(arena: Arena, shape: MeshShape, cells: CellBundle): Int32Array {
@@ -39,5 +43,8 @@ export function layOutGeometry(
   values.set(cells.curvedNodes, split);
   const local = { ...cells, coordinates, curvedNodes: values.subarray(split) };
   const cellNodes = isCurved ? numberNodes(arena, shape, local) : cells.corners;
-  return { local, geometry: { cellNodes, values } };
+  let known: Int32Array | undefined;
+  const orientations = (): Int32Array =>
+    (known ??= orientationsOf(REFERENCE_CELLS[shape.cell], local));
+  return { local, geometry: { cellNodes, values, orientations } };
 }

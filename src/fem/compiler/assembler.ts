@@ -42,7 +42,8 @@ const PLAIN = {
   ...{ "i32.load": [0x28], "f32.load": [0x2a], "f64.load": [0x2b] },
   ...{ "f32.store": [0x38], "f64.store": [0x39] },
   ...{ "i32.add": [0x6a], "i32.mul": [0x6c], "f32.add": [0x92], "f64.add": [0xa0] },
-  "f64.convert_i32_u": [0xb8],
+  ...{ "i32.and": [0x71], "i32.popcnt": [0x69] },
+  ...{ "i32.trunc_f64_u": [0xab], "f64.convert_i32_u": [0xb8] },
 };
 
 const SIMD = {

@@ -12,6 +12,8 @@ export interface CompiledKernel {
   readonly tables: Float64Array;
   /** What its lookups read. */
   readonly lists: Float64Array;
+  /** Whether it reads the cells' orientations, for the signs of dofs. */
+  readonly needsOrientations: boolean;
   readonly variantCount: number;
   readonly scratchBytes: number;
   /** The number of entries in one cell's tensor. */
@@ -53,6 +55,7 @@ export function compileKernel(spec: KernelSpec): CompiledKernel {
     wasm,
     tables: tables.pack(),
     lists: Float64Array.from(emitter.lists),
+    needsOrientations: emitter.needsOrientations,
     variantCount: tables.points.length,
     scratchBytes: emitter.scratchBytes,
     entries: lowered.entries,

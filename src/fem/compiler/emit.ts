@@ -15,6 +15,7 @@ import {
   tableOf,
 } from "./lower.js";
 import { type PrecomputedBlock, type Run, writePrecomputed } from "./precomputed.js";
+import { Signs } from "./signs.js";
 import type { KernelSpec } from "./spec.js";
 import { type Tables, uniformRow } from "./tables.js";
 import {
@@ -39,7 +40,8 @@ const TABLES = ["$tables", "$otherTables"];
 
 /**
  * The arguments of a kernel, in order. The cells are an even `count`. `fields` has two pointers for
- * each field: to its dof map and to its values. `lists` has those of the lookups, each after its length.
+ * each field: to its dof map and to its values. `lists` has those of the lookups, each after its length,
+ * and the masks of signs. `orientations` has each cell's, for a kernel that `needsOrientations`.
  */
 const PARAMETERS = [
   "$count",
@@ -50,6 +52,7 @@ const PARAMETERS = [
   "$fields",
   "$scratch",
   "$lists",
+  "$orientations",
 ];
 
 const keyOf = (sided?: SidedTable): string => (sided ? `${sided.side} ${sided.table.key}` : "");
@@ -84,6 +87,7 @@ export class KernelEmitter {
   /** Where the present point's value lies, for the fields that have one for each point already. */
   private readonly evaluated = new Map<Input, Address>();
   private readonly grids: Grids;
+  private readonly signs: Signs;
   readonly lists: number[] = [];
   scratchBytes = 0;
 
@@ -94,6 +98,11 @@ export class KernelEmitter {
   ) {
     this.fields = fieldsOf(spec);
     this.grids = new Grids(this.code, tables, (length) => this.reserve(length));
+    this.signs = new Signs(spec, {
+      ...{ code: this.code, cells: CELLS },
+      reserve: (length) => this.reserve(length),
+      keep: (values) => this.keep(values),
+    });
     for (const step of kernel.program.instructions) {
       const isField = step.op === "leaf" && step.leaf.kind === "field";
       this.varies.push(isField || ("args" in step && step.args.some((arg) => this.varies[arg])));
@@ -105,6 +114,11 @@ export class KernelEmitter {
     return PARAMETERS.length + this.code.localCount;
   }
 
+  /** After `emit`. */
+  get needsOrientations(): boolean {
+    return this.signs.areRead;
+  }
+
   emit(): Uint8Array {
     const { code, kernel } = this;
     code.emit("loop");
@@ -114,6 +128,7 @@ export class KernelEmitter {
     this.compute(false);
     if (kernel.factors) this.storeFactors(kernel.factors.count);
     else this.integrate();
+    for (const block of kernel.blocks) this.signs.applyToBlock(block);
     for (const cells of CELLS) code.advance(cells, 8);
     code.advance("$tensors", VECTOR_BYTES * kernel.entries);
     code.advance("$count", -2);
@@ -124,6 +139,12 @@ export class KernelEmitter {
   private reserve(length: number): Address {
     this.scratchBytes += VECTOR_BYTES * length;
     return at("$scratch", this.scratchBytes - VECTOR_BYTES * length);
+  }
+
+  private keep(values: ArrayLike<number>): Address {
+    const start = at("$lists", 8 * this.lists.length);
+    for (let k = 0; k < values.length; k++) this.lists.push(values[k]);
+    return start;
   }
 
   /** Copies both cells' dofs of a field to the scratch space, side by side. */
@@ -158,6 +179,14 @@ export class KernelEmitter {
         }
       },
     );
+    this.signs.applyToDofs(this.fields[field], side, start);
+  }
+
+  private directionAlong(axis: number, side: Side): string {
+    const { tables } = this;
+    const entry = splat(at(TABLES[side], tables.storeDirections() + 8 * axis));
+    if (!tables.signed || axis < tables.signed.firstAxis) return entry;
+    return times(entry, this.signs.under(at(TABLES[side], tables.storeSignMasks()), side));
   }
 
   private dofsOf(input: Extract<Input, { kind: "field" | "dof" }>): Run {
@@ -172,8 +201,7 @@ export class KernelEmitter {
 
   private read(input: Input): string {
     if (input.kind === "parameter") return splat(at("$parameters", 8 * input.slot));
-    if (input.kind === "direction")
-      return splat(at(TABLES[input.side], this.tables.storeDirections() + 8 * input.axis));
+    if (input.kind === "direction") return this.directionAlong(input.axis, input.side);
     assert(input.kind !== "basis", "factors are free of arguments");
     const { start: dofs, stride } = this.dofsOf(input);
     if (input.kind === "dof") return access("v128.load", past(dofs, input.node * stride));
@@ -199,11 +227,7 @@ export class KernelEmitter {
   private textOf(step: Instruction<Input>): string {
     if (step.op === "number") return literal(step.value);
     if (step.op === "leaf") return this.read(step.leaf);
-    if (step.op === "list") {
-      const start = at("$lists", 8 * this.lists.length);
-      for (const value of [step.values.length, ...step.values]) this.lists.push(value);
-      return pointerTo(start);
-    }
+    if (step.op === "list") return pointerTo(this.keep([step.values.length, ...step.values]));
     return this.code.operation(
       step.op,
       step.args.map((arg) => this.values[arg]),

@@ -1,5 +1,5 @@
 import { REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
-import { isContinuous } from "../element/families.js";
+import { isLagrange } from "../element/families.js";
 import { factorize } from "../symbolic/factorize.js";
 import { fromProgram } from "../symbolic/program.js";
 import { fingerprintsOf } from "./fingerprints.js";
@@ -15,7 +15,7 @@ export function canBeFactored({ cell, target, test, trial, program }: KernelSpec
     ) &&
     !REFERENCE_CELLS[cell].isSimplex &&
     (target.kind === "cells" || target.kind === "facets") &&
-    [test, trial].every((fields) => fields?.length === 1 && isContinuous(fields[0]))
+    [test, trial].every((fields) => fields?.length === 1 && isLagrange(fields[0]))
   );
 }
 

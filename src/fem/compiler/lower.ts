@@ -118,19 +118,27 @@ function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot
       alongReference.map((slopeOf) => slopeOf(value)),
     );
 
-  const valueOf = (slot: Extract<Slot, Derivative>): Lowered => {
+  // What exists on the facet only has a gradient with no part across the facet.
+  const alongFacet = (value: Lowered, i: number): Lowered => {
+    const { normal } = geometry;
+    const slopes = normal.map((_, k) => alongPhysical(value, k));
+    return sub(slopes[i], mul(dotProduct(slopes, normal), normal[i]));
+  };
+
+  const derivativeOf = (slot: Extract<Slot, Derivative>): Lowered => {
     const at = { side, component: slot.component, orders: axes.map(() => 0) };
     const input: FieldInput =
       slot.kind === "argument"
         ? { kind: "basis", role: slot.role, field: slot.field, ...at }
         : { kind: "field", field: GEOMETRY + 1 + slot.slot, ...at };
-    const { map } = familyOf(fieldOf(spec, input));
-    if (map === "identity") return leaf(input);
+    const field: FieldSpec & { isTangential?: boolean } = fieldOf(spec, input);
+    const { map } = familyOf(field);
     const vector = axes.map((component) => leaf({ ...input, component }));
-    return geometry.pushForward(map, vector)[slot.component];
+    const value =
+      map === "identity" ? leaf(input) : geometry.pushForward(map, vector)[slot.component];
+    return axesOf(slot.orders).reduce(field.isTangential ? alongFacet : alongPhysical, value);
   };
 
-  // The normal exists on the facet only, so its gradient has no part across the facet.
   const normalOf = ({ axis, along = [] }: Slot & { kind: "normal" }): Lowered => {
     const { normal } = geometry;
     if (along.length === 0) return normal[axis];
@@ -139,14 +147,13 @@ function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot
       throw new InputError(
         "on facets that may be curved, the normal can be differentiated only once",
       );
-    const slopes = normal.map((_, i) => alongPhysical(normal[axis], i));
-    return sub(slopes[along[0]], mul(dotProduct(slopes, normal), normal[along[0]]));
+    return alongFacet(normal[axis], along[0]);
   };
 
   return (slot) => {
     if (slot.kind === "parameter") return leaf(slot);
     if (slot.kind === "size") return geometry.size(slot.size);
-    if ("orders" in slot) return axesOf(slot.orders).reduce(alongPhysical, valueOf(slot));
+    if ("orders" in slot) return derivativeOf(slot);
     if (slot.kind === "normal") return normalOf(slot);
     if (slot.kind === "jacobian")
       return (slot.along ?? []).reduce(alongPhysical, geometry.jacobian[slot.axis][slot.column]);

@@ -62,6 +62,8 @@ interface Variants {
   readonly weights: readonly number[];
   /** A facet's normal, a sample's direction, or one after the other. */
   readonly directions: readonly (readonly number[])[];
+  /** If a sample's direction takes the sign of its node: each one's mask, and where in `directions` it begins. */
+  readonly signed?: { readonly masks: readonly number[]; readonly firstAxis: number };
 }
 
 function variantsOf({ cell: type, target, isBrick }: KernelSpec): Variants {
@@ -73,13 +75,18 @@ function variantsOf({ cell: type, target, isBrick }: KernelSpec): Variants {
   if (target.kind === "samples") {
     const element = elementOn(type, target.element);
     const samples = target.onFacets
-      ? facetSamples(element).map(({ point, facet, direction }) => ({
-          point,
+      ? facetSamples(element).map(({ node, point, facet, direction }) => ({
+          ...{ node, point },
           direction: [...facetNormal(cell, facetsOf(cell)[facet]), ...direction],
         }))
       : element.samples;
     const directions = samples.map(({ direction }) => direction);
-    return { points: samples.map(({ point }) => [point]), weights: [1], directions };
+    const { signMasks } = element;
+    const signed = signMasks && {
+      masks: samples.map(({ node }) => signMasks[node]),
+      firstAxis: target.onFacets ? cell.dimension : 0,
+    };
+    return { points: samples.map(({ point }) => [point]), weights: [1], directions, signed };
   }
   const [dimension, entities] = (
     {
@@ -148,6 +155,7 @@ export class Tables implements Variants {
   readonly points: Variants["points"];
   readonly weights: Variants["weights"];
   readonly directions: Variants["directions"];
+  readonly signed: Variants["signed"];
   /** The points along each axis, if the kernel runs on a grid of them. */
   readonly line: readonly number[] = [];
   private readonly bases = new Map<string, BasisTable>();
@@ -162,6 +170,7 @@ export class Tables implements Variants {
       points: this.points,
       weights: this.weights,
       directions: this.directions,
+      signed: this.signed,
     } = variantsOf(spec));
     if (spec.target.kind === "cells" && !REFERENCE_CELLS[spec.cell].isSimplex)
       this.line = ruleOn(REFERENCE_CELLS.interval, spec.target).points.flat();
@@ -228,6 +237,10 @@ export class Tables implements Variants {
 
   storeDirections(): number {
     return this.store("directions", () => this.directions);
+  }
+
+  storeSignMasks(): number {
+    return this.store("sign masks", () => (this.signed?.masks ?? []).map((mask) => [mask]));
   }
 
   storeNumber(value: number): number {

@@ -1,14 +1,17 @@
 import { gather, range, remember } from "../../base/arrays.js";
 import type { Halo } from "../../linalg/halo.js";
 import { addressesOf } from "../../linalg/index-map.js";
-import { embedPoint } from "../../mesh/cells/reference-cell.js";
+import { AffineMap } from "../../mesh/adapt/placements.js";
+import { signUnder } from "../../mesh/cells/orientation.js";
+import type { ReferenceCell } from "../../mesh/cells/reference-cell.js";
 import { exchangeBorderLeaves } from "../../mesh/forest/border.js";
 import { cornerInParent, type Lattice, LeafTable, leafWidthOf } from "../../mesh/forest/lattice.js";
 import { cornersAt, type Place, placeOf, TreeBorders } from "../../mesh/forest/trees.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { markCommon } from "../../mesh/topology.js";
 import type { Peers } from "../../messages/peers.js";
-import type { Element } from "../element/families.js";
+import { type Element, isGlobal, isInsideCells } from "../element/families.js";
+import { dofsOfBasis } from "../element/nesting.js";
 import type { ConstraintRow } from "./constraints.js";
 
 /** A node of a leaf, and the nodes of a larger neighbour whose values give its own. */
@@ -20,27 +23,44 @@ interface Hanging {
 
 type Corners = readonly number[];
 
+/** The axes of the edge or face with these corners, and then the cell's others. */
+function axesFrom({ centre }: ReferenceCell, corners: Corners): number[] {
+  const own = corners.slice(1, 3).map((end) => 31 - Math.clz32(end ^ corners[0]));
+  return [...new Set([...own, ...centre.keys()])];
+}
+
 /**
- * For the leaf at `corner` of its parent, and a neighbour of the parent's size. `own` and `theirs` are the
- * corners of the edge or face between those two, each beside its counterpart.
+ * From the leaf at `corner` of its parent to a neighbour of the parent's size. It is right on the edge or
+ * face between those two, whose corners are `own` and `theirs`, each beside its counterpart.
  */
+function mapAcross(cell: ReferenceCell, corner: number, own: Corners, theirs: Corners): AffineMap {
+  const [from, to] = [own, theirs].map((corners) => axesFrom(cell, corners));
+  const [at, start, end] = [corner, own[0], theirs[0]].map((k) => cell.corners[k]);
+  const [origin, matrix] = [[...end], from.map(() => from.map(() => 0))];
+  from.forEach((axis, k) => {
+    const sign = start[axis] === end[to[k]] ? 1 : -1;
+    matrix[to[k]][axis] = sign / 2;
+    origin[to[k]] += sign * (at[axis] / 2 - start[axis]);
+  });
+  return new AffineMap(origin, matrix);
+}
+
+/** The dofs that the leaf's nodes on that edge or face make of the neighbour's functions. */
 function hangingNodes(element: Element, corner: number, own: Corners, theirs: Corners): Hanging[] {
-  const { nodes, reference } = element;
-  const [at, origin] = [reference.corners[corner], reference.corners[own[0]]];
-  const axes = own.filter((_, i) => i === 1 || i === 2).map((end) => 31 - Math.clz32(end ^ own[0]));
-  return range(nodes.length).flatMap((node) => {
+  const { nodes, reference, samples } = element;
+  const [at, size] = [reference.corners[corner], nodes.length];
+  const across = axesFrom(reference, own).slice(own.length / 2);
+  // The corner that the two have in common is one node already.
+  const hanging = range(size).filter((node) => {
     const { point } = nodes[node];
-    // The corner that the two have in common is one node already.
-    const isOnBorder = point.every((x, k) => axes.includes(k) || x === at[k]);
-    if (!isOnBorder || point.every((x, k) => x === at[k])) return [];
-    const steps = axes.map((axis) => Math.abs((at[axis] + point[axis]) / 2 - origin[axis]));
-    const seen = embedPoint(reference, theirs, steps);
-    const values = element.tabulate(
-      [seen],
-      point.map(() => 0),
-    );
-    const masters = Int32Array.from(range(nodes.length).filter((k) => Math.abs(values[k]) > 1e-12));
-    return [{ node, masters, weights: Array.from(masters, (k) => values[k]) }];
+    return across.every((k) => point[k] === at[k]) && point.some((x, k) => x !== at[k]);
+  });
+  const theirSamples = samples.filter(({ node }) => hanging.includes(node));
+  const dofs = dofsOfBasis(element, theirSamples, size, mapAcross(reference, corner, own, theirs));
+  return hanging.map((node) => {
+    const row = dofs.subarray(node * size, (node + 1) * size);
+    const masters = Int32Array.from(range(size).filter((k) => Math.abs(row[k]) > 1e-12));
+    return { node, masters, weights: Array.from(masters, (k) => row[k]) };
   });
 }
 
@@ -70,9 +90,12 @@ function placeBeyond(dimension: number, corner: number, axes: number): Place {
   return placeOf(dimension, [corner & axes, (corner & axes) | (~axes & ((1 << dimension) - 1))]);
 }
 
+/** Whether a forest may give the element hanging nodes. */
+export const mayHang = (element: Element): boolean => !isInsideCells(element) && !isGlobal(element);
+
 /**
- * Collective. The constraints that keep a Lagrange space on a forest continuous: a node on a larger
- * leaf's face or edge takes that leaf's value. Balance ensures that no master hangs itself.
+ * Collective. The constraints that keep a space on a forest conforming: a node on a larger leaf's face
+ * or edge takes its dof from that leaf's function. Balance ensures that no master hangs itself.
  */
 export async function findHangingNodes(
   peers: Peers,
@@ -86,7 +109,19 @@ export async function findHangingNodes(
   const addressesIn = (cells: ArrayLike<number>): Int32Array =>
     addressesOf(halo.map, gather(cellNodes, cells, width));
   const own = (mesh.local.leaves as Int32Array).subarray(0, owned * leafWidth);
-  const { leaves, details } = await exchangeBorderLeaves(peers, mesh, own, addressesIn);
+  const { signMasks } = element;
+  const orientations = signMasks && mesh.geometry.orientations?.();
+  // A leaf's details are the addresses of its nodes, and then its orientation if signs need it.
+  const detailWidth = 2 * width + (orientations ? 1 : 0);
+  const detailsOf = (cells: ArrayLike<number>): Int32Array => {
+    const addresses = addressesIn(cells);
+    if (!orientations) return addresses;
+    return new Int32Array(cells.length * detailWidth).map((_, k) => {
+      const i = Math.floor(k / detailWidth);
+      return k % detailWidth < 2 * width ? addresses[k - i] : orientations[cells[i]];
+    });
+  };
+  const { leaves, details } = await exchangeBorderLeaves(peers, mesh, own, detailsOf);
   const table = new LeafTable(forest, leaves);
   const between = entities.slice(1, dimension).flat();
   const steps = stepsInSize(mesh, leaves, leafWidth);
@@ -112,8 +147,16 @@ export async function findHangingNodes(
       const dependent = cellNodes[cell * width + node];
       if (dependent >= halo.map.owned || rows.has(dependent)) continue;
       const addresses = (ofLeaves[larger] ??=
-        larger < owned ? addressesIn([larger]) : details.subarray(2 * width * (larger - owned)));
-      rows.set(dependent, { addresses, masters, weights });
+        larger < owned ? detailsOf([larger]) : details.subarray(detailWidth * (larger - owned)));
+      const signed =
+        orientations &&
+        weights.map(
+          (weight, k) =>
+            weight *
+            signUnder(orientations[cell], signMasks[node]) *
+            signUnder(addresses[2 * width], signMasks[masters[k]]),
+        );
+      rows.set(dependent, { addresses, masters, weights: signed ?? weights });
     }
   };
   for (let cell = 0, k = 0; cell < owned; cell++, k += leafWidth) {

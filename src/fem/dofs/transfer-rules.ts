@@ -2,7 +2,13 @@ import { gather, sumOf } from "../../base/arrays.js";
 import type { Descent } from "../../mesh/adapt/descent.js";
 import type { Families } from "../../mesh/adapt/families.js";
 import type { CellValues, RowRule } from "../../mesh/adapt/transfer.js";
-import { type Element, elementOn, familyOf, PIECEWISE_CONSTANT } from "../element/families.js";
+import {
+  type Element,
+  elementOn,
+  isContinuous,
+  isInsideCells,
+  PIECEWISE_CONSTANT,
+} from "../element/families.js";
 import { prolongation, referenceMass, restriction } from "../element/nesting.js";
 import { basisIntegrals } from "./cell-integrals.js";
 
@@ -124,10 +130,13 @@ function addEntry(
       factor * values[cellNodes[parents[n] * size + column] * components + component];
 }
 
-/** Children get the same function. A parent's is interpolated, or keeps the integral if it may jump. */
+/**
+ * Children interpolate their parent's function, which keeps it if the spaces nest. A parent interpolates its
+ * children's, or keeps the integral if it shares nothing with its neighbours.
+ */
 export function ruleOfElement(descent: Descent, element: Element, components: number): RowRule {
   const { placements, sources } = descent;
-  const merging = familyOf(element).continuity === "L2" ? projection : interpolation;
+  const merging = isInsideCells(element) && !isContinuous(element) ? projection : interpolation;
   let merge: RowRule["merge"] | undefined;
   return {
     split(placement, children, old, rows) {

@@ -11,6 +11,10 @@ export interface FamilyDefinition {
   /** What users may call it. */
   readonly spellings: readonly string[];
   readonly degrees: readonly [least: number, most: number];
+  /** If the least degree depends on the cell. */
+  readonly leastDegreeOn?: (reference: ReferenceCell) => number;
+  /** Of edge or face elements: whether it has all polynomials of its degree, so that its potentials have the next. */
+  readonly isSecondKind?: boolean;
   /** The cells that it exists on, and their name in an error. Default: all. */
   readonly cells?: { readonly types: readonly CellType[]; readonly noun: string };
   /** How values go from the reference cell to a real one. A Piola map's are vectors. */
@@ -40,7 +44,7 @@ export interface ElementNode {
 export interface Sample {
   readonly node: number;
   readonly point: readonly number[];
-  /** On the reference cell. Empty for a scalar element. */
+  /** On the reference cell. Empty for a plain value, and one weight for a scalar's moment. */
   readonly direction: readonly number[];
 }
 
@@ -64,17 +68,22 @@ export interface Basis {
   /** By node. */
   readonly samples: readonly Sample[];
   /** One derivative of every basis function, point after point. `axis` picks a vector's entry. */
-  tabulate(points: Points, orders: readonly number[], axis?: number): Float64Array;
+  readonly tabulate: (points: Points, orders: readonly number[], axis?: number) => Float64Array;
   readonly product?: TensorProduct;
   /** If the nodes are the points of a quadrature rule: its weights. */
   readonly weights?: readonly number[];
-  /** If the dofs are moments: the samples of an entity's, over the part of it that has these corners. */
+  /** If the dofs can be taken as moments: the samples of an entity's, over the part of it that has these corners. */
   readonly momentsOver?: (dimension: number, entity: number, corners: Points) => Sample[];
   /**
    * A node's position on its entity as all of that entity's cells count it, given the input indices
    * of the entity's corners. It is missing where cells agree already, as sorted simplices do.
    */
   readonly agreedPosition?: (node: ElementNode, cornerIds: Int32Array) => number;
+  /**
+   * By node: the bits of a cell's orientation that each turn its function into the opposite of the one
+   * that the cells agree on. It is missing where no dof needs a sign.
+   */
+  readonly signMasks?: Int32Array;
 }
 
 /** The unit vector along an axis, which is also the orders of the first derivative along it. */

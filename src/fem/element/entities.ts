@@ -1,5 +1,9 @@
 import { sumOf } from "../../base/arrays.js";
-import { facetNormal, type ReferenceCell } from "../../mesh/cells/reference-cell.js";
+import { determinant } from "../../linalg/dense.js";
+import { entityCell, facetNormal, type ReferenceCell } from "../../mesh/cells/reference-cell.js";
+import type { Points } from "./element.js";
+import type { Quadrature } from "./quadrature.js";
+import { cheapestQuadrature } from "./symmetric-rules.js";
 
 // How points of a reference cell lie to its entities.
 
@@ -18,4 +22,26 @@ export function distanceToFacet(
 ): number {
   const origin = cell.corners[facet[0]];
   return Math.abs(sumOf(facetNormal(cell, facet).map((n, k) => n * (point[k] - origin[k]))));
+}
+
+/** A rule in an entity's own coordinates, over the part of it whose `corners` are points of the cell. */
+export function ruleOnPart(
+  cell: ReferenceCell,
+  entity: readonly number[],
+  corners: Points,
+  degree: number,
+): Quadrature {
+  const axes = entityAxes(cell, entity);
+  const origin = axes.map((axis) => corners[0][axis]);
+  const edges = axes.map((_, k) =>
+    axes.map((axis) => corners[cell.isSimplex ? k + 1 : 1 << k][axis] - corners[0][axis]),
+  );
+  const { points, weights } = cheapestQuadrature(entityCell(cell, axes.length), degree);
+  const share = Math.abs(determinant(edges));
+  return {
+    points: points.map((at) =>
+      origin.map((start, axis) => edges.reduce((x, edge, k) => x + at[k] * edge[axis], start)),
+    ),
+    weights: weights.map((weight) => share * weight),
+  };
 }

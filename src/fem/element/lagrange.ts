@@ -1,5 +1,5 @@
 import { range, sumOf, tuples } from "../../base/arrays.js";
-import { invert } from "../../linalg/dense.js";
+import { entityOrientation, SWAPPED } from "../../mesh/cells/orientation.js";
 import {
   embedPoint,
   REFERENCE_CELLS,
@@ -11,9 +11,9 @@ import {
   countPerEntity,
   type ElementNode,
   type FamilyDefinition,
-  tabulateSums,
 } from "./element.js";
 import { lobattoPoints } from "./jacobi.js";
+import { dualTo, pointsOf, valuesAt } from "./nodal.js";
 import { orthogonalBasis } from "./polynomials.js";
 import { tensorProduct } from "./tensor-product.js";
 
@@ -62,15 +62,12 @@ function nodesOf(reference: ReferenceCell, degree: number): ElementNode[] {
   });
 }
 
-/** Cubes count from the corner with the lowest input index, towards its lower neighbour first. */
 function positionOnCube(degree: number, { steps }: ElementNode, cornerIds: Int32Array): number {
-  let origin = 0;
-  for (let k = 1; k < cornerIds.length; k++) if (cornerIds[k] < cornerIds[origin]) origin = k;
-  const first = (origin & 1 ? degree - steps[0] : steps[0]) - 1;
+  const bits = entityOrientation(cornerIds);
+  const first = (bits & 1 ? degree - steps[0] : steps[0]) - 1;
   if (steps.length === 1) return first;
-  const second = (origin & 2 ? degree - steps[1] : steps[1]) - 1;
-  const isSwapped = cornerIds[origin ^ 2] < cornerIds[origin ^ 1];
-  return isSwapped ? second * (degree - 1) + first : first * (degree - 1) + second;
+  const second = (bits & 2 ? degree - steps[1] : steps[1]) - 1;
+  return bits & SWAPPED ? second * (degree - 1) + first : first * (degree - 1) + second;
 }
 
 function dualBasis(
@@ -79,12 +76,8 @@ function dualBasis(
   nodes: readonly ElementNode[],
 ): Pick<Basis, "tabulate" | "product"> {
   if (!reference.isSimplex) return tensorProduct(lagrange(REFERENCE_CELLS.interval, degree), nodes);
-  const places = nodes.map(({ point }) => point);
-  const basis = orthogonalBasis(reference, degree, places);
-  const weights = invert(nodes.map((_, node) => basis.map((values) => values[node])));
   return {
-    tabulate: (points, orders) =>
-      tabulateSums(orthogonalBasis(reference, degree, points, orders), weights),
+    tabulate: dualTo(pointsOf(nodes), (...at) => orthogonalBasis(reference, degree, ...at)),
   };
 }
 
@@ -103,14 +96,7 @@ export function latticeOf(
 
 export function lagrange(reference: ReferenceCell, degree: number): Basis {
   const { nodes, agreedPosition } = latticeOf(reference, degree);
-  return {
-    reference,
-    nodes,
-    nodesPerEntity: countPerEntity(reference, nodes),
-    samples: nodes.map(({ point }, node) => ({ node, point, direction: [] })),
-    ...dualBasis(reference, degree, nodes),
-    agreedPosition,
-  };
+  return { ...valuesAt(reference, nodes), ...dualBasis(reference, degree, nodes), agreedPosition };
 }
 
 export const LAGRANGE = {

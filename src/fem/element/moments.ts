@@ -1,5 +1,5 @@
 import { productOf, range, sumOf, tuples } from "../../base/arrays.js";
-import { determinant, invert } from "../../linalg/dense.js";
+import { invert } from "../../linalg/dense.js";
 import {
   embedPoint,
   entityCell,
@@ -16,12 +16,13 @@ import {
   tabulateSums,
   unitAlong,
 } from "./element.js";
+import { ruleOnPart } from "./entities.js";
 import { lagrange } from "./lagrange.js";
+import { spanOf } from "./nodal.js";
 import { orthogonalBasis } from "./polynomials.js";
-import { quadrature } from "./quadrature.js";
 
-// Vector elements on simplices whose dofs are integrals. A simplex lists its corners by rising input
-// index, so neighbours agree on each tangent and normal, and no dof needs a sign.
+// Vector elements whose dofs are integrals. A simplex lists its corners by rising input index, so
+// neighbours agree on each tangent and normal, and there no dof needs a sign.
 
 export type Direction = readonly number[];
 export type VectorField = (x: Direction) => Direction;
@@ -30,35 +31,75 @@ export const cross = (a: Direction, b: Direction): Direction =>
   range(3).map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
 export const turned = ([x, y]: Direction): Direction => [-y, x];
 
+/** Of a facet with these tangents. */
+export const normalTo = ([first, second]: readonly Direction[]): Direction =>
+  second ? cross(first, second) : turned(first);
+
 export const TRIANGLES_AND_TETRAHEDRA = {
   types: ["triangle", "tetrahedron"],
   noun: "triangles or tetrahedra",
 } as const;
 
-/** A polynomial space and its dofs, which is Ciarlet's definition of an element. */
-export interface MomentDefinition {
-  /**
-   * The space has all vector polynomials below its degree. It also has these fields, times the
-   * monomial with these powers, for each monomial that is one below its degree.
-   */
-  highestFields(powers: readonly number[]): VectorField[];
-  /** The directions of an entity's moments, and the degree of the polynomials that weigh them. */
-  momentsOn(tangents: readonly Direction[]): {
-    directions: readonly Direction[];
-    weightDegree: number;
-  };
+export const AREAS_AND_VOLUMES = {
+  types: ["triangle", "quadrilateral", "tetrahedron", "hexahedron"],
+  noun: "cells of two or three dimensions",
+} as const;
+
+/** The dofs of one entity: the integrals of a field's products with some polynomial weights. */
+export interface Moments {
+  /** That of the weights. If it is negative, there are none. */
+  readonly degree: number;
+  /** By weight and point: a vector of the cell. The points have the entity's own coordinates. */
+  weightsAt(own: ReferenceCell, points: Points): Direction[][];
 }
 
-function spanningFields(
-  definition: MomentDefinition,
+export const NO_MOMENTS: Moments = { degree: -1, weightsAt: () => [] };
+
+/** A polynomial space and its dofs, which is Ciarlet's definition of an element. */
+export interface MomentDefinition {
+  readonly fields: readonly VectorField[];
+  momentsOn(tangents: readonly Direction[]): Moments;
+}
+
+/** The weights are the orthogonal polynomials up to a degree, times each direction. */
+export const momentsAlong = (directions: readonly Direction[], degree: number): Moments => ({
+  degree,
+  weightsAt: (own, points) =>
+    orthogonalBasis(own, degree, points).flatMap((values) =>
+      directions.map((direction) => Array.from(values, (value) => direction.map((x) => x * value))),
+    ),
+});
+
+/** The weights are the functions of another vector element on the entity. */
+export const momentsAgainst = (
+  create: (own: ReferenceCell, degree: number) => Basis,
+  degree: number,
+  tangents: readonly Direction[],
+): Moments => ({
+  degree: degree > 0 ? degree : -1,
+  weightsAt(own, points) {
+    const { nodes, tabulate } = create(own, degree);
+    const orders = tangents.map(() => 0);
+    const tables = tangents.map((_, axis) => tabulate(points, orders, axis));
+    const weightAt = (k: number): Direction =>
+      tangents[0].map((_, axis) =>
+        sumOf(tangents.map((tangent, a) => tables[a][k] * tangent[axis])),
+      );
+    return nodes.map((_, i) => points.map((_point, p) => weightAt(p * nodes.length + i)));
+  },
+});
+
+/** All vector polynomials up to a degree, and the `highest` fields times each monomial of that degree. */
+export function polynomialFields(
   dimension: number,
   degree: number,
+  highest: (powers: readonly number[]) => VectorField[] = () => [],
 ): VectorField[] {
   const units = range(dimension).map((axis) => unitAlong(axis, dimension));
-  const monomials = tuples(range(dimension).map(() => degree)).filter((p) => sumOf(p) < degree);
+  const monomials = tuples(units.map(() => degree + 1)).filter((powers) => sumOf(powers) <= degree);
   return monomials.flatMap((powers) => {
     const fields: VectorField[] = units.map((unit) => () => unit);
-    if (sumOf(powers) === degree - 1) fields.push(...definition.highestFields(powers));
+    if (sumOf(powers) === degree) fields.push(...highest(powers));
     return fields.map((field) => (x: Direction) => {
       const monomial = productOf(x.flatMap((value, k) => range(powers[k]).map(() => value)));
       return field(x).map((entry) => entry * monomial);
@@ -73,24 +114,16 @@ function sampleMoments(
   entity: readonly number[],
   corners: Points,
 ): Sample[] {
-  const { directions, weightDegree } = definition.momentsOn(tangentsOf(cell, entity));
-  if (directions.length === 0 || weightDegree < 0) return [];
-  const own = entityCell(cell, entity.length - 1);
-  // A point's coordinates on the entity are its barycentric ones for all corners but the first.
-  const [origin, ...ends] = corners.map((point) => entity.slice(1).map((k) => point[k - 1]));
-  const edges = ends.map((end) => end.map((x, axis) => x - origin[axis]));
-  const [rule, share] = [quadrature(own, degree + weightDegree), Math.abs(determinant(edges))];
-  const points = rule.points.map((at) =>
-    origin.map((start, axis) => edges.reduce((x, edge, k) => x + at[k] * edge[axis], start)),
-  );
-  return orthogonalBasis(own, weightDegree, points).flatMap((polynomial, p) =>
-    directions.flatMap((direction, d) =>
-      points.map((at, q) => ({
-        node: p * directions.length + d,
-        point: embedPoint(cell, entity, at),
-        direction: direction.map((entry) => entry * share * rule.weights[q] * polynomial[q]),
-      })),
-    ),
+  const tangents = tangentsOf(cell, entity);
+  const moments = tangents.length > 0 ? definition.momentsOn(tangents) : NO_MOMENTS;
+  if (moments.degree < 0) return [];
+  const { points, weights } = ruleOnPart(cell, entity, corners, degree + moments.degree);
+  return moments.weightsAt(entityCell(cell, tangents.length), points).flatMap((directions, node) =>
+    points.map((at, q) => ({
+      node,
+      point: embedPoint(cell, entity, at),
+      direction: directions[q].map((entry) => entry * weights[q]),
+    })),
   );
 }
 
@@ -133,7 +166,7 @@ export function momentBasis(
 ): Basis {
   const scalar = lagrange(reference, degree);
   const { nodes, samples, momentsOver } = defineDofs(definition, reference, degree);
-  const fields = spanningFields(definition, reference.dimension, degree);
+  const { fields } = definition;
   const dofsOfFields = nodes.map(() => new Float64Array(fields.length));
   for (const { node, point, direction } of samples) {
     fields.forEach((field, k) => {
@@ -154,12 +187,7 @@ export function momentBasis(
     samples,
     momentsOver,
     nodesPerEntity: countPerEntity(reference, nodes),
-    tabulate(points, orders, axis = 0) {
-      const table = scalar.tabulate(points, orders);
-      const rows = scalar.nodes.map((_, k) =>
-        Float64Array.from(points, (_point, p) => table[p * scalar.nodes.length + k]),
-      );
-      return tabulateSums(rows, valuesAtNodes[axis]);
-    },
+    tabulate: (points, orders, axis = 0) =>
+      tabulateSums(spanOf(scalar)(points, orders), valuesAtNodes[axis]),
   };
 }

@@ -1,10 +1,13 @@
 import { range } from "../../base/arrays.js";
 import type { ReferenceCell } from "../../mesh/cells/reference-cell.js";
+import { cubeBasis } from "./cube-moments.js";
 import { type Basis, type FamilyDefinition, unitAlong } from "./element.js";
 import {
+  AREAS_AND_VOLUMES,
   cross,
   momentBasis,
-  TRIANGLES_AND_TETRAHEDRA,
+  momentsAlong,
+  polynomialFields,
   turned,
   type VectorField,
 } from "./moments.js";
@@ -15,17 +18,21 @@ function highestFields(powers: readonly number[]): VectorField[] {
   return range(powers[2] > 0 ? 2 : 3).map((axis) => (x) => cross(x, unitAlong(axis, 3)));
 }
 
+function create(reference: ReferenceCell, degree: number): Basis {
+  if (!reference.isSimplex) return cubeBasis(reference, degree, true);
+  return momentBasis(reference, degree, {
+    fields: polynomialFields(reference.dimension, degree - 1, highestFields),
+    momentsOn: (tangents) => momentsAlong(tangents, degree - tangents.length),
+  });
+}
+
 /** Edge elements of the first kind (Nedelec, 1980). */
 export const NEDELEC = {
-  spellings: ["N1curl", "N1E"],
+  spellings: ["N1curl", "N1E", "RTCE", "NCE", "Nedelec 1st kind H(curl)"],
   degrees: [1, 3],
-  cells: TRIANGLES_AND_TETRAHEDRA,
+  cells: AREAS_AND_VOLUMES,
   map: "covariantPiola",
   continuity: "HCurl",
   dofs: "moments",
-  create: (reference: ReferenceCell, degree: number): Basis =>
-    momentBasis(reference, degree, {
-      highestFields,
-      momentsOn: (tangents) => ({ directions: tangents, weightDegree: degree - tangents.length }),
-    }),
+  create,
 } as const satisfies FamilyDefinition;

@@ -16,14 +16,14 @@ function directionMap(
   const times = (rows: AffineMap["matrix"]) => (direction: readonly number[]) =>
     rows.map((row) => sumOf(row.map((entry, k) => entry * direction[k])));
   const kind = familyOf(element).map;
-  if (kind === "identity") return () => [1];
+  if (kind === "identity") return (direction) => [direction[0] ?? 1];
   if (kind === "covariantPiola") return times(map.matrix);
   const { matrix } = map.inverse;
   return times(matrix.map((_, i) => matrix.map((row) => row[i] * map.determinant)));
 }
 
 /** The dofs that `samples` make of each basis function of another cell, into which `map` leads. */
-function dofsOfBasis(
+export function dofsOfBasis(
   element: Element,
   samples: readonly Sample[],
   rows: number,

@@ -1,12 +1,7 @@
 import { sumOf } from "../../base/arrays.js";
 import type { ReferenceCell } from "../../mesh/cells/reference-cell.js";
-import {
-  type Basis,
-  countPerEntity,
-  type FamilyDefinition,
-  type Points,
-  tabulateSums,
-} from "./element.js";
+import { type Basis, type FamilyDefinition, type Points, tabulateSums } from "./element.js";
+import { valuesAt } from "./nodal.js";
 import { orthogonalBasis } from "./polynomials.js";
 import { ruleOn } from "./schemes.js";
 
@@ -30,10 +25,7 @@ function create(reference: ReferenceCell, degree: number): Basis {
   const inside = { dimension: reference.dimension, entity: 0, steps: [] };
   const nodes = own.map((point, position) => ({ point, position, ...inside }));
   return {
-    reference,
-    nodes,
-    nodesPerEntity: countPerEntity(reference, nodes),
-    samples: own.map((point, node) => ({ node, point, direction: [] })),
+    ...valuesAt(reference, nodes),
     weights,
     tabulate: (points, orders) =>
       isOwn(points) && !orders.some(Boolean)

@@ -1,16 +1,16 @@
 import { range, sumOf } from "../../base/arrays.js";
-import { invert } from "../../linalg/dense.js";
-import { distanceToFacet, entityAxes } from "./entities.js";
-import { entityCell, facetsOf, type ReferenceCell } from "../../mesh/cells/reference-cell.js";
 import {
-  type Basis,
-  countPerEntity,
-  type FamilyDefinition,
-  type Points,
-  tabulateSums,
-} from "./element.js";
+  embedPoint,
+  entityCell,
+  facetsOf,
+  type ReferenceCell,
+} from "../../mesh/cells/reference-cell.js";
+import type { Basis, FamilyDefinition, Points, Sample } from "./element.js";
+import { distanceToFacet, entityAxes, ruleOnPart } from "./entities.js";
 import { latticeOf } from "./lagrange.js";
+import { dualTo, valuesAt } from "./nodal.js";
 import { orthogonalBasis } from "./polynomials.js";
+import { quadrature } from "./quadrature.js";
 
 /** For each point, its facet: the one that holds them all if there is one, and else the nearest. */
 function facetsAt(reference: ReferenceCell, points: Points): number[] {
@@ -20,6 +20,34 @@ function facetsAt(reference: ReferenceCell, points: Points): number[] {
   );
   const common = facets.findIndex((_, facet) => distances.every((all) => all[facet] < 1e-12));
   return distances.map((all) => (common >= 0 ? common : all.indexOf(Math.min(...all))));
+}
+
+/** The dofs of the L2 projection onto a facet's polynomials. The nodes lie at `places` on each facet. */
+function projectionOn(
+  reference: ReferenceCell,
+  degree: number,
+  places: Points,
+): Basis["momentsOver"] {
+  const own = entityCell(reference, reference.dimension - 1);
+  const whole = quadrature(own, 2 * degree);
+  const squares = orthogonalBasis(own, degree, whole.points).map((values) =>
+    sumOf(whole.weights.map((weight, q) => weight * values[q] ** 2)),
+  );
+  const atPlaces = orthogonalBasis(own, degree, places);
+  return (_, facet, corners) => {
+    const entity = facetsOf(reference)[facet];
+    const { points, weights } = ruleOnPart(reference, entity, corners, 2 * degree);
+    const atPoints = orthogonalBasis(own, degree, points);
+    return places.flatMap((_place, i) =>
+      points.map((at, q): Sample => {
+        const kernel = sumOf(
+          squares.map((square, k) => (atPlaces[k][i] * atPoints[k][q]) / square),
+        );
+        const point = embedPoint(reference, entity, at);
+        return { node: facet * places.length + i, point, direction: [weights[q] * kernel] };
+      }),
+    );
+  };
 }
 
 /** Off its facet, a function is constant along the axis of the cell that is not one of the facet's. */
@@ -32,25 +60,19 @@ function create(reference: ReferenceCell, degree: number): Basis {
   const along = (facet: number, entries: ArrayLike<number>): number[] =>
     axes[facet].map((axis) => entries[axis]);
   const places = nodes.filter(({ entity }) => entity === 0).map(({ point }) => along(0, point));
-  const atNodes = orthogonalBasis(own, degree, places);
-  const weights = invert(places.map((_, node) => atNodes.map((values) => values[node])));
+  const onFacet = dualTo(places, (...at) => orthogonalBasis(own, degree, ...at));
   return {
-    reference,
-    nodes,
-    nodesPerEntity: countPerEntity(reference, nodes),
-    samples: nodes.map(({ point }, node) => ({ node, point, direction: [] })),
+    ...valuesAt(reference, nodes),
     agreedPosition: lattice.agreedPosition,
+    momentsOver: projectionOn(reference, degree, places),
     tabulate(points, orders) {
-      const [table, facets] = [
-        new Float64Array(points.length * nodes.length),
-        facetsAt(reference, points),
-      ];
+      const table = new Float64Array(points.length * nodes.length);
+      const [facets, size] = [facetsAt(reference, points), places.length];
       for (const facet of new Set(facets)) {
         if (sumOf(along(facet, orders)) < sumOf(orders)) continue;
         const chosen = range(points.length).filter((p) => facets[p] === facet);
         const at = chosen.map((p) => along(facet, points[p]));
-        const rows = tabulateSums(orthogonalBasis(own, degree, at, along(facet, orders)), weights);
-        const size = places.length;
+        const rows = onFacet(at, along(facet, orders));
         chosen.forEach((p, k) =>
           table.set(rows.subarray(k * size, (k + 1) * size), p * nodes.length + facet * size),
         );

@@ -1,61 +1,56 @@
 import { range } from "../../base/arrays.js";
+import type { Halo } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
 import type { Prolongation } from "../../linalg/multigrid/galerkin.js";
 import { RowStore } from "../../linalg/multigrid/rows.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
-import { referenceGradient } from "../assembly/discrete-gradient.js";
+import { DerivativeRows, referenceGradient } from "../assembly/discrete-gradient.js";
 import { isDependent } from "../dofs/constraints.js";
 import type { DofMap } from "../dofs/dofmap.js";
 import type { Space } from "../dofs/field.js";
-import { snap, unitAlong } from "../element/element.js";
+import { type Points, snap, unitAlong } from "../element/element.js";
 import { type Element, elementOn, familyOf, LINEAR } from "../element/families.js";
+import { pointsOf } from "../element/nodal.js";
 
 // The matrices that take one space into another, for multigrid. Any cell around a node gives its row.
 
-/** The columns of a row, as an element's nodes. */
-interface Columns extends Pick<DofMap, "cellNodes" | "halo"> {
-  /** The nodes of a cell. */
-  readonly count: number;
-  /** For each node of the rows' element, the nodes that its row has. */
-  readonly used: readonly (readonly number[])[];
+/** The rows of a matrix, by the nodes of their element. */
+interface Rows {
+  /** That of the columns. */
+  readonly halo: Halo;
   readonly shape: readonly [height: number, width: number];
+  /** The blocks that a row usually has at most, and those that it may have. */
+  readonly longest: readonly [usual: number, possible: number];
+  /** Writes row `node`, which is node `i` of `cell`, from block `next` on. Returns where it ends. */
+  readonly write: (
+    node: number,
+    cell: number,
+    i: number,
+    columns: Int32Array,
+    values: Float64Array,
+    next: number,
+  ) => number;
 }
-
-/** Writes the block of row `node`, which is node `i` of `cell`, and that cell's column `j`. */
-type BlockWriter = (
-  values: Float64Array,
-  at: number,
-  node: number,
-  cell: number,
-  i: number,
-  j: number,
-) => void;
 
 function interpolation(
   arena: Arena,
   mesh: MeshPart,
   { element, cellNodes, halo }: DofMap,
-  { cellNodes: columnNodes, halo: columnHalo, count, used, shape }: Columns,
-  write: BlockWriter,
+  { halo: columnHalo, shape, longest: [usual, possible], write }: Rows,
 ): Prolongation {
-  const [nodeCount, area] = [element.nodes.length, shape[0] * shape[1]];
+  const nodeCount = element.nodes.length;
   const placeOfNode = arena.reserve(Int32Array, localCount(halo.map));
   for (let k = 0, end = mesh.cells.map.owned * nodeCount; k < end; k++)
     placeOfNode[cellNodes[k]] = k;
-  const longest = Math.max(...used.map(({ length }) => length));
-  const rows = new RowStore(arena, ...shape, longest * placeOfNode.length);
-  rows.append(0, halo.map.owned, 0, (from, to, _, starts, columns, values) => {
-    let next = starts[0];
+  const rows = new RowStore(arena, ...shape, usual * placeOfNode.length + possible);
+  rows.append(0, halo.map.owned, 0, (from, to, _, starts, columns, values, capacity) => {
     for (let node = from; node < to; node++) {
+      const next = starts[node - from];
+      if (next + possible > capacity) return node;
       const cell = (placeOfNode[node] / nodeCount) | 0;
       const i = placeOfNode[node] - cell * nodeCount;
-      const own = used[i];
-      for (let k = 0; k < own.length; k++) {
-        write(values, next * area, node, cell, i, own[k]);
-        columns[next++] = columnNodes[cell * count + own[k]];
-      }
-      starts[node - from + 1] = next;
+      starts[node - from + 1] = write(node, cell, i, columns, values, next);
     }
     return to;
   });
@@ -63,26 +58,38 @@ function interpolation(
   return { rows, halo: columnHalo };
 }
 
-/** For each row of some tables with `count` columns, the columns where any has an entry. */
-function entriesOf(tables: readonly Float64Array[], count: number): number[][] {
-  return range(tables[0].length / count).map((i) =>
-    range(count).filter((j) => tables.some((table) => table[i * count + j] !== 0)),
-  );
-}
-
+/** Rows whose columns are vertices. `used` has each node's corners, and `fill` writes their blocks over zeros. */
 function atVertices(
   mesh: MeshPart,
-  tables: readonly Float64Array[],
-  shape: Columns["shape"],
-): Columns {
-  const count = mesh.reference.corners.length;
-  const { halo } = entitiesOf(mesh, 0);
-  return { cellNodes: mesh.local.corners, halo, count, used: entriesOf(tables, count), shape };
+  used: readonly (readonly number[])[],
+  shape: Rows["shape"],
+  fill: (node: number, cell: number, i: number, values: Float64Array, at: number) => void,
+): Rows {
+  const [{ corners }, count, area] = [
+    mesh.local,
+    mesh.reference.corners.length,
+    shape[0] * shape[1],
+  ];
+  const longest = Math.max(...used.map(({ length }) => length));
+  return {
+    ...{ halo: entitiesOf(mesh, 0).halo, shape },
+    longest: [longest, longest],
+    write(node, cell, i, columns, values, next) {
+      const own = used[i];
+      for (let k = 0; k < own.length; k++) columns[next + k] = corners[cell * count + own[k]];
+      for (let k = next * area; k < (next + own.length) * area; k++) values[k] = 0;
+      fill(node, cell, i, values, next * area);
+      return next + own.length;
+    },
+  };
 }
 
-function linearBasisAt(mesh: MeshPart, points: readonly (readonly number[])[]): Float64Array {
-  const values = points[0].map(() => 0);
-  return elementOn(mesh.description.cell, LINEAR).tabulate(points, values);
+function linearBasisAt(
+  mesh: MeshPart,
+  points: Points,
+  orders = mesh.reference.centre.map(() => 0),
+): Float64Array {
+  return elementOn(mesh.description.cell, LINEAR).tabulate(points, orders);
 }
 
 /** The values of the degree 1 basis at the owned nodes. Fixed dofs have no row and no column. */
@@ -92,24 +99,27 @@ export function interpolationFromLinear(
   { dofmap, components: size }: Space,
   fixed: Uint8Array,
 ): Prolongation {
-  const { element, cellNodes } = dofmap;
-  const weights = linearBasisAt(
-    mesh,
-    element.nodes.map(({ point }) => point),
+  const [{ element, cellNodes }, { corners }] = [dofmap, mesh.reference];
+  const { nodes } = element;
+  const [weights, count] = [linearBasisAt(mesh, pointsOf(nodes)), corners.length];
+  const used = nodes.map((_, i) => range(count).filter((k) => weights[i * count + k] !== 0));
+  const atCorners = corners.map((_, k) =>
+    nodes.findIndex((_node, i) => weights[i * count + k] === 1),
   );
-  const columns = atVertices(mesh, [weights], [size, size]);
-  const [nodeCount, { count }] = [element.nodes.length, columns];
-  return interpolation(arena, mesh, dofmap, columns, (values, at, node, cell, i, corner) => {
-    // An element's first nodes are its corners.
-    const cornerNode = element.degree > 0 ? cellNodes[cell * nodeCount + corner] : node;
-    // A hanging corner keeps its column, or constants would be lost around it.
-    const isHanging = isDependent(dofmap, cornerNode);
-    for (let e = 0; e < size * size; e++) values[at + e] = 0;
-    for (let c = 0; c < size; c++) {
-      if (!fixed[node * size + c] && (isHanging || !fixed[cornerNode * size + c]))
-        values[at + c * size + c] = weights[i * count + corner];
+  const rows = atVertices(mesh, used, [size, size], (node, cell, i, values, at) => {
+    for (const corner of used[i]) {
+      const cornerNode =
+        atCorners[corner] < 0 ? node : cellNodes[cell * nodes.length + atCorners[corner]];
+      // A hanging corner keeps its column, or constants would be lost around it.
+      const isHanging = isDependent(dofmap, cornerNode);
+      for (let c = 0; c < size; c++) {
+        if (!fixed[node * size + c] && (isHanging || !fixed[cornerNode * size + c]))
+          values[at + c * size + c] = weights[i * count + corner];
+      }
+      at += size * size;
     }
   });
+  return interpolation(arena, mesh, dofmap, rows);
 }
 
 /** The dofs of some functions, whose values at the samples are `table`, times the unit vector of an axis. */
@@ -123,20 +133,56 @@ function momentsOf({ nodes, samples }: Element, table: Float64Array, axis: numbe
   return moments;
 }
 
+/** The samples of a node that have one Jacobian. */
+interface Station {
+  /** By axis, the slopes of the corners' functions there. All the stations of a simplex share them. */
+  readonly slopes: readonly Float64Array[];
+  /** By axis, the samples' sum for each corner's function times that axis's unit vector. */
+  readonly moments: readonly Float64Array[];
+}
+
+/** By node. A simplex has one Jacobian, and a cube one at each point. */
+function stationsOf(mesh: MeshPart, { nodes, samples, reference }: Element): Station[][] {
+  const [axes, count] = [range(reference.dimension), reference.corners.length];
+  const points = samples.map(({ point }) => point);
+  const basis = linearBasisAt(mesh, points);
+  const allSlopes = axes.map((axis) => linearBasisAt(mesh, points, unitAlong(axis, axes.length)));
+  const stations = nodes.map((): Station[] => []);
+  let slopes: Float64Array[] | undefined;
+  samples.forEach(({ node, direction }, s) => {
+    if (!slopes || !reference.isSimplex) slopes = allSlopes.map((all) => all.subarray(s * count));
+    if (stations[node].at(-1)?.slopes !== slopes)
+      stations[node].push({ slopes, moments: axes.map(() => new Float64Array(count)) });
+    (stations[node].at(-1) as Station).moments.forEach((sums, axis) =>
+      sums.forEach((sum, k) => (sums[k] = snap(sum + direction[axis] * basis[s * count + k]))),
+    );
+  });
+  return stations;
+}
+
 /**
- * Writes what a straight cell makes of each axis of the reference cell, three numbers apiece: its
+ * Writes what a cell with straight edges makes of each axis of the reference cell, three numbers apiece: its
  * tangent, or the normal of the other axes.
  */
-function directionsIn(mesh: MeshPart, cell: number, isNormal: boolean, out: Float64Array): void {
+function directionsIn(
+  mesh: MeshPart,
+  cell: number,
+  slopes: Station["slopes"],
+  isNormal: boolean,
+  out: Float64Array,
+): void {
   const { corners, coordinates } = mesh.local;
-  const [{ dimension }, axes] = [mesh.description, mesh.reference.dimension];
-  const first = cell * (axes + 1);
+  const [{ dimension }, axes] = [mesh.description, slopes.length];
+  const count = mesh.reference.corners.length;
   const t = isNormal ? 9 : 0;
   for (let a = 0; a < axes; a++) {
-    for (let k = 0; k < dimension; k++)
-      out[t + 3 * a + k] =
-        coordinates[corners[first + a + 1] * dimension + k] -
-        coordinates[corners[first] * dimension + k];
+    for (let k = 0; k < dimension; k++) {
+      const origin = coordinates[corners[cell * count] * dimension + k];
+      let sum = 0;
+      for (let c = 1; c < count; c++)
+        sum += slopes[a][c] * (coordinates[corners[cell * count + c] * dimension + k] - origin);
+      out[t + 3 * a + k] = sum;
+    }
   }
   if (!isNormal) return;
   if (axes === 2) out[t + 8] = 1;
@@ -154,31 +200,35 @@ function directionsIn(mesh: MeshPart, cell: number, isNormal: boolean, out: Floa
 export function interpolationFromVectors(
   arena: Arena,
   mesh: MeshPart,
-  dofmap: DofMap,
+  dofmap: DofMap & { signs?: Int8Array },
   fixed: Uint8Array,
 ): Prolongation {
-  const { element } = dofmap;
-  const { dimension } = mesh.description;
-  const basis = linearBasisAt(
-    mesh,
-    element.samples.map(({ point }) => point),
+  const [{ element, signs }, { dimension }] = [dofmap, mesh.description];
+  const stations = stationsOf(mesh, element);
+  const used = stations.map((own) =>
+    range(mesh.reference.corners.length).filter((k) =>
+      own.some(({ moments }) => moments.some((sums) => sums[k] !== 0)),
+    ),
   );
-  const tables = range(mesh.reference.dimension).map((axis) =>
-    momentsOf(element, basis, axis).map(snap),
-  );
-  const columns = atVertices(mesh, tables, [1, dimension]);
   const isNormal = familyOf(element).map === "contravariantPiola";
   const directions = new Float64Array(18);
-  let known = -1;
-  return interpolation(arena, mesh, dofmap, columns, (values, at, node, cell, i, corner) => {
-    if (cell !== known) directionsIn(mesh, (known = cell), isNormal, directions);
-    for (let k = 0; k < dimension; k++) {
-      let sum = 0;
-      for (let a = 0; a < tables.length; a++)
-        sum += tables[a][i * columns.count + corner] * directions[3 * a + k];
-      values[at + k] = fixed[node] ? 0 : sum;
+  let [knownCell, knownSlopes] = [-1, stations[0][0].slopes];
+  const rows = atVertices(mesh, used, [1, dimension], (node, cell, i, values, at) => {
+    if (fixed[node]) return;
+    const [own, sign] = [used[i], signs?.[cell * used.length + i] ?? 1];
+    for (const { slopes, moments } of stations[i]) {
+      if (cell !== knownCell || slopes !== knownSlopes)
+        directionsIn(mesh, (knownCell = cell), (knownSlopes = slopes), isNormal, directions);
+      for (let a = 0; a < moments.length; a++) {
+        for (let j = 0; j < own.length; j++) {
+          const moment = sign * moments[a][own[j]];
+          for (let k = 0; k < dimension; k++)
+            values[at + j * dimension + k] += moment * directions[3 * a + k];
+        }
+      }
     }
   });
+  return interpolation(arena, mesh, dofmap, rows);
 }
 
 /** The face dofs of the curl of each edge function, or in the plane of each Lagrange function. */
@@ -201,9 +251,6 @@ function referenceCurl(faces: Element, potentials: Element): Float64Array {
   return curl;
 }
 
-/** Entries of a reference table below this are rounding. */
-const ROUNDING = 1e-11;
-
 /** The gradient into edge elements, or the curl into face elements. Every cell has the same table. */
 export function discreteDerivative(
   arena: Arena,
@@ -213,12 +260,18 @@ export function discreteDerivative(
 ): Prolongation {
   const reference =
     familyOf(dofmap.element).continuity === "HCurl" ? referenceGradient : referenceCurl;
-  const table = reference(dofmap.element, potentials.element).map((entry) =>
-    Math.abs(entry) < ROUNDING ? 0 : snap(entry),
-  );
-  const count = potentials.element.nodes.length;
-  const columns = { ...potentials, count, used: entriesOf([table], count), shape: [1, 1] as const };
-  return interpolation(arena, mesh, dofmap, columns, (values, at, _node, _cell, i, j) => {
-    values[at] = table[i * count + j];
+  const table = reference(dofmap.element, potentials.element).map(snap);
+  const rows = new DerivativeRows(table, dofmap, potentials);
+  return interpolation(arena, mesh, dofmap, {
+    halo: potentials.halo,
+    shape: [1, 1],
+    longest: [rows.longest, rows.columns.length],
+    write(_, cell, i, columns, values, next) {
+      for (let k = 0, length = rows.read(cell, i); k < length; k++, next++) {
+        columns[next] = rows.columns[k];
+        values[next] = rows.entries[k];
+      }
+      return next;
+    },
   });
 }

@@ -74,5 +74,5 @@ function auxiliarySpaceType(name: string, continuity: string, family: string): P
   };
 }
 
-export const AMS = auxiliarySpaceType("ams", "HCurl", "N1curl");
-export const ADS = auxiliarySpaceType("ads", "HDiv", "RT");
+export const AMS = auxiliarySpaceType("ams", "HCurl", "N1curl or N2curl");
+export const ADS = auxiliarySpaceType("ads", "HDiv", "RT or BDM");
