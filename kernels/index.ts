@@ -4,6 +4,7 @@
 export * from "./aggregation";
 export * from "./assembly";
 export * from "./bessel";
+export * from "./complex";
 export * from "./downwind";
 export * from "./eigen";
 export * from "./erf";

@@ -15,7 +15,13 @@ export interface Axis {
     readonly globalCount: number;
   };
   readonly components: number;
+  /** Whether it is the imaginary part of the field before it. */
+  readonly isImaginary?: true;
 }
+
+/** The fields as users count them. */
+export const realAxes = <A extends Axis>(axes: readonly A[]): A[] =>
+  axes.filter(({ isImaginary }) => !isImaginary);
 
 /** A field of the rows and a field of the columns. */
 export interface BlockPlace {
@@ -78,12 +84,34 @@ export function blockAt<B extends BlockPlace>(
   return blocks.find((block) => block.row === row && block.column === column);
 }
 
+/** The blocks between some of the fields. */
+export function subMatrix<A extends Axis>(
+  matrix: BlockMatrix<A>,
+  rows: readonly number[],
+  columns: readonly number[],
+): BlockMatrix<A> {
+  const blocks = matrix.blocks
+    .map((block) => ({
+      ...block,
+      row: rows.indexOf(block.row),
+      column: columns.indexOf(block.column),
+    }))
+    .filter(({ row, column }) => row >= 0 && column >= 0);
+  return {
+    rows: rows.map((field) => matrix.rows[field]),
+    columns: columns.map((field) => matrix.columns[field]),
+    blocks,
+  };
+}
+
+/** A field's own block, or that of another `column` on the same dofs. */
 export function diagonalBlock(
   arena: Arena,
   matrix: BlockMatrix,
   i: number,
+  column = i,
 ): SparseMatrix | undefined {
-  const block = blockAt(matrix, i, i);
+  const block = blockAt(matrix, i, column);
   if (!block) return undefined;
   const { starts, columns, columnHalo: halo } = block.sparsity;
   const blockSize = matrix.rows[i].components;

@@ -161,6 +161,18 @@ export interface Signatures
     ...Appending,
   ];
 
+  interleave: [...Range, out: Doubles, real: Doubles, imaginary: Doubles];
+  separate: [...Range, x: Doubles, real: Doubles, imaginary: Doubles];
+  addComplexProduct: [
+    ...Range,
+    ...Rows<Doubles>,
+    imaginaryValues: Doubles | 0,
+    ...BlockShape,
+    x: Doubles,
+    real: Doubles,
+    imaginary: Doubles,
+  ];
+
   packRows: [
     ...Range,
     ...Rows<Doubles>,

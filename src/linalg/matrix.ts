@@ -73,7 +73,7 @@ export function withDiagonalEntries(
 }
 
 /** SIMD takes this many components at once. */
-const MOST_COPIES = 4;
+export const MOST_COPIES = 4;
 
 /**
  * Collective. The scalar matrix that acts on every component alike, as in a vector Laplacian, with the
@@ -86,7 +86,8 @@ export async function commonComponent(
   fixed: Uint8Array,
 ): Promise<{ matrix: SparseMatrix; fixed: Uint8Array } | undefined> {
   const { starts, columns, halo, blockSize: size } = matrix;
-  if (size === 1 || size > MOST_COPIES) return undefined;
+  if (size === 1) return { matrix, fixed };
+  if (size > MOST_COPIES) return undefined;
   const { owned } = halo.map;
   const values = arena.reserve(Float64Array, starts[owned]);
   let isAlike = true;

@@ -9,6 +9,7 @@ import {
   multiplyBlocks,
   partsOf,
 } from "./block-matrix.js";
+import { anywhere } from "./groups.js";
 import type { Arena } from "./heap.js";
 import { localCount } from "./index-map.js";
 import { multiply, type SparseMatrix } from "./matrix.js";
@@ -26,6 +27,28 @@ export interface LinearOperator<A extends Axis = Axis> {
   apply(peers: Peers, x: Float64Array, y: Float64Array): Promise<void>;
   readonly entries?: Entries<A>;
   readonly unstored?: Unstored;
+  /** These two are found by a solve's diagnosis. */
+  readonly complex?: ComplexEntries<A>;
+  readonly border?: Border;
+}
+
+/** The matrix `A + iB`, of which an operator is the real form. */
+export interface ComplexEntries<A extends Axis = Axis> {
+  /** A, on the fields that are not imaginary parts. */
+  readonly real: BlockMatrix<A>;
+  /** For each of its blocks, the values of B on the same pattern, unless they are zero. */
+  readonly imaginary: readonly (Float64Array | undefined)[];
+  readonly isReal: boolean;
+  /** A matrix that is both counts as Hermitian. */
+  readonly symmetry: "hermitian" | "symmetric" | "none";
+}
+
+/** The fields whose rows and columns are dense, and the others. */
+export interface Border {
+  readonly outer: readonly number[];
+  readonly inner: readonly number[];
+  /** The transpose of the dense rows. Each partition multiplies its own share, and sends one sum for each. */
+  readonly rows: BlockMatrix;
 }
 
 /** Whether it tells nothing but its product and its diagonal, as a user's does. */
@@ -110,20 +133,34 @@ export function termsOf(
 
 /**
  * Collective. Positive weights that stand for the diagonal. Where that is zero, as for a pressure,
- * they are the diagonal of the Schur complement that the other rows' diagonal would give.
+ * they are the diagonal of the Schur complement that the other rows' diagonal would give. A complex entry
+ * counts with both its parts.
  */
 export async function diagonalWeights(
   peers: Peers,
   arena: Arena,
-  { axes, diagonal, entries }: LinearOperator,
+  { axes, diagonal: real, entries }: LinearOperator,
 ): Promise<Float64Array> {
-  if (axes.length === 1 || !entries) return diagonal;
-  const weights = arena.doubles(diagonal.length);
-  await arena.temporarily((scratch) => {
-    const inverse = scratch.copy(diagonal.map((entry) => (entry === 0 ? 0 : 1 / Math.abs(entry))));
-    return multiplyBlocks(peers, scratch, entries.matrix, [inverse, weights], "square");
+  if (axes.length === 1 || !entries) return real;
+  const weights = arena.doubles(real.length);
+  await arena.temporarily(async (scratch) => {
+    const diagonal = scratch.copy(real);
+    const parts = partsOf(axes, diagonal);
+    for (const [field, { isImaginary }] of axes.entries()) {
+      const other =
+        isImaginary && diagonalBlock(scratch, entries.matrix, field, field - 1)?.diagonal;
+      for (const part of other ? parts.slice(field - 1, field + 1) : [])
+        for (let i = 0; other && i < part.length; i++)
+          part[i] = Math.abs(part[i]) + Math.abs(other[i]);
+    }
+    if (await anywhere(peers, diagonal.includes(0))) {
+      const inverse = scratch.copy(
+        diagonal.map((entry) => (entry === 0 ? 0 : 1 / Math.abs(entry))),
+      );
+      await multiplyBlocks(peers, scratch, entries.matrix, [inverse, weights], "square");
+    }
+    for (let i = 0; i < weights.length; i++) weights[i] = Math.abs(diagonal[i]) || weights[i];
   });
-  for (let i = 0; i < weights.length; i++) weights[i] = Math.abs(diagonal[i]) || weights[i];
   return weights;
 }
 

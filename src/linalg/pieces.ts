@@ -49,8 +49,12 @@ function graphOfMatrix(matrix: BlockMatrix): Graph {
   };
 }
 
-function graphOf({ axes, entries, unstored }: LinearOperator): Graph {
-  if (entries) return graphOfMatrix(entries.matrix);
+function graphOf({ axes, entries, unstored, complex }: LinearOperator): Graph {
+  if (entries) {
+    // The rows of the real parts have all the entries of a complex matrix.
+    const blocks = entries.matrix.blocks.filter(({ row }) => !(complex && axes[row].isImaginary));
+    return graphOfMatrix({ ...entries.matrix, blocks });
+  }
   assert(unstored, "an operator without entries tells what it couples");
   const fringes = [{ field: 0, halo: axes[0].dofmap.halo }];
   return { axes, fringes, join: (scratch, sets) => unstored.joinCoupled(scratch, sets) };
@@ -131,6 +135,12 @@ function unlabelFixed(labels: Int32Array, fixed: Uint8Array): void {
   for (let dof = 0; dof < labels.length; dof++) if (fixed[dof]) labels[dof] = -1;
 }
 
+/** The two parts of a complex dof are in one set from the start. */
+function joinParts(real: Int32Array, imaginary: Int32Array): void {
+  for (let dof = 0; dof < real.length; dof++)
+    if (real[dof] >= 0 && imaginary[dof] >= 0) imaginary[dof] = real[dof];
+}
+
 function relabel(labels: Int32Array, numbers: Int32Array): Int32Array {
   for (let dof = 0; dof < labels.length; dof++)
     if (labels[dof] >= 0) labels[dof] = numbers[labels[dof]];
@@ -150,7 +160,10 @@ export async function findPieces(
   // It may couple any dof with any other.
   if (isOpaque(operator)) return new Groups(arena, arena.ints(operator.rows), 1, 1);
   const labels = countUp(arena.reserve(Int32Array, operator.rows));
-  partsOf(operator.axes, labels).forEach((part, field) => unlabelFixed(part, fixed[field]));
+  partsOf(operator.axes, labels).forEach((part, field, all) => {
+    unlabelFixed(part, fixed[field]);
+    if (operator.axes[field].isImaginary) joinParts(all[field - 1], part);
+  });
 
   const { count, common } = await arena.temporarily(async (scratch) => {
     const { count, links } = await joinLocally(peers, scratch, graphOf(operator), labels);

@@ -70,3 +70,8 @@ export function repeatEach(arena: Arena, values: Float64Array, copies: number): 
   for (let i = 0; i < repeated.length; i++) repeated[i] = values[(i / copies) | 0];
   return repeated;
 }
+
+const bytesOf = (array: Int32Array): Buffer =>
+  Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+
+export const areEqual = (a: Int32Array, b: Int32Array): boolean => bytesOf(a).equals(bytesOf(b));

@@ -94,9 +94,11 @@ function methodFor(
   mayBeDefinite = true,
 ): Method {
   const { preconditioner, fields, own } = recipe;
-  if (preconditioner === "ilu") return "bicgstab";
+  if (preconditioner === "ilu") return facts.isComplex ? "gmres" : "bicgstab";
   // One field after another needs half the iterations of all side by side, which MINRES would need.
   const isTriangular = preconditioner === "schur" || preconditioner === "fieldsplit";
+  // So it is with a border, whose exact elimination is not definite.
+  if (facts.hasBorder && preconditioner !== "jacobi") return "gmres";
   if (!facts.isSymmetric || isTriangular || !isSymmetric({ preconditioner, fields }, own))
     return "gmres";
   return mayBeDefinite && facts.fields.length === 1 ? "cg" : "minres";

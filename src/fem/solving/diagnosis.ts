@@ -1,6 +1,8 @@
 import { sumOf } from "../../base/arrays.js";
 import { Parts } from "../../linalg/accuracy/parts.js";
-import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
+import { globalLength, ownedValues, realAxes } from "../../linalg/block-matrix.js";
+import { withBorder } from "../../linalg/border.js";
+import { withComplexEntries } from "../../linalg/complex.js";
 import type { Arena } from "../../linalg/heap.js";
 import { skewnessOf } from "../../linalg/incomplete/downwind.js";
 import { isOpaque, type LinearOperator } from "../../linalg/operator.js";
@@ -9,7 +11,7 @@ import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
 import type { FamilyDefinition } from "../element/element.js";
-import { familyOf, hasPointDofs } from "../element/families.js";
+import { familyOf, hasPointDofs, isGlobal } from "../element/families.js";
 import type { Anatomy, Setting } from "./setting.js";
 import { runOf } from "./space-hints.js";
 
@@ -22,7 +24,12 @@ export interface FieldFacts {
 
 /** What the choice of a solver rests on. All partitions have the same. */
 export interface Facts {
+  /** A complex matrix may be symmetric or Hermitian. */
   readonly isSymmetric: boolean;
+  /** Whether it is a complex matrix with an imaginary part. */
+  readonly isComplex: boolean;
+  /** Whether it has Real fields beside others. */
+  readonly hasBorder: boolean;
   /** Of one field: the size of its matrix's skew part beside the diagonal. */
   readonly skewness: number;
   /** Whether it is a form that is applied without its matrix. */
@@ -32,22 +39,41 @@ export interface Facts {
   readonly nonzeros: number;
   /** Of the cells. */
   readonly dimension: number;
+  /** Without the border, and without the imaginary parts of a complex matrix. */
   readonly fields: readonly FieldFacts[];
   /** Two matrices of one form that agree in this are the same, as far as the choice cares. */
   readonly fingerprint: string;
+}
+
+/** Collective. The same operator, knowing its complex entries and its border if it has those. */
+export async function withStructure(
+  peers: Peers,
+  arena: Arena,
+  operator: LinearOperator<Space>,
+): Promise<LinearOperator<Space>> {
+  const flags = operator.axes.map(({ dofmap }) => isGlobal(dofmap.element));
+  const bordered = await withBorder(peers, arena, operator, flags);
+  return withComplexEntries(peers, arena, bordered);
 }
 
 /** Collective. */
 export async function dissect(
   peers: Peers,
   arena: Arena,
-  operator: LinearOperator<Space>,
+  given: LinearOperator<Space>,
   setting: Setting,
 ): Promise<Anatomy> {
+  const operator = await withStructure(peers, arena, given);
   const pieces = await findPieces(peers, arena, operator, setting.fixed);
   const parts = await Parts.create(peers, arena, operator, pieces);
   return { ...setting, arena, operator, pieces, parts };
 }
+
+/** The fields that are left without the border, and without the imaginary parts of a complex matrix. */
+export const innerAxes = ({ axes, complex, border }: LinearOperator<Space>): Space[] =>
+  axes.filter(
+    ({ isImaginary }, field) => !(complex && isImaginary) && !border?.outer.includes(field),
+  );
 
 /** Collective. */
 export async function factsOf(
@@ -55,17 +81,24 @@ export async function factsOf(
   { arena, mesh, operator, parts }: Anatomy,
   isSymmetric: boolean,
 ): Promise<Facts> {
-  const { axes, entries, rows } = operator;
-  const stored = entries?.matrix.blocks.map((block) => ownedValues(entries.matrix, block).length);
+  const { entries, rows, complex, border } = operator;
+  const matrix = complex?.real ?? entries?.matrix;
+  const stored = matrix?.blocks.map((block) => ownedValues(matrix, block).length);
+  const axes = innerAxes(operator);
   const sizes = arena.kernels.overRows("dot", rows, parts.rowSizes, parts.rowSizes);
   const [nonzeros, sum] = await allReduce(peers, "sum", [sumOf(stored ?? []), sizes]);
-  const only = axes.length === 1 && !isSymmetric ? entries?.diagonalBlocks[0] : undefined;
+  const only =
+    axes.length === 1 && !isSymmetric
+      ? entries?.diagonalBlocks[operator.axes.indexOf(axes[0])]
+      : undefined;
   return {
     ...{ isSymmetric, nonzeros, fingerprint: String(sum) },
     skewness: only ? await skewnessOf(peers, arena, only) : 0,
+    isComplex: complex?.isReal === false,
+    hasBorder: border !== undefined,
     isMatrixFree: operator.unstored !== undefined,
     isOpaque: isOpaque(operator),
-    unknowns: globalLength(axes),
+    unknowns: globalLength(realAxes(operator.axes)),
     dimension: mesh.reference.dimension,
     fields: axes.map((space) => ({
       continuity: familyOf(space.dofmap.element).continuity,

@@ -1,5 +1,9 @@
 import { bicgstab } from "../../linalg/krylov/bicgstab.js";
 import { conjugateGradients } from "../../linalg/krylov/cg.js";
+import {
+  conjugatedMinres,
+  conjugateOrthogonalGradients,
+} from "../../linalg/krylov/complex-symmetric.js";
 import { gmres } from "../../linalg/krylov/gmres.js";
 import { type KrylovMethod, preconditionOnce } from "../../linalg/krylov/iteration.js";
 import { minres } from "../../linalg/krylov/minres.js";
@@ -15,9 +19,15 @@ export interface MethodType {
 
 export type Method = keyof typeof TABLE;
 
+/** The first serves a real symmetric or Hermitian matrix, and the second a complex symmetric one. */
+const bySymmetry =
+  (hermitian: KrylovMethod, symmetric: KrylovMethod): KrylovMethod =>
+  (space, ...rest) =>
+    (space.operator.complex?.symmetry === "symmetric" ? symmetric : hermitian)(space, ...rest);
+
 const TABLE = {
-  cg: { run: conjugateGradients, needsSymmetry: true },
-  minres: { run: minres, needsSymmetry: true },
+  cg: { run: bySymmetry(conjugateGradients, conjugateOrthogonalGradients), needsSymmetry: true },
+  minres: { run: bySymmetry(minres, conjugatedMinres), needsSymmetry: true },
   gmres: { run: gmres, needsSymmetry: false },
   bicgstab: { run: bicgstab, needsSymmetry: false },
   lu: { run: preconditionOnce, needsSymmetry: false, factors: "lu" },

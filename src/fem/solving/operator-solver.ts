@@ -12,7 +12,7 @@ import type { Space } from "../dofs/field.js";
 import { AttemptLog, type Attempts } from "./attempt-log.js";
 import { type Finding, type LinearRequest, runAttempt } from "./attempt.js";
 import { type Alternatives, type Attempt, chooseSolver, isDefault } from "./choice.js";
-import { dissect, type Facts, factsOf } from "./diagnosis.js";
+import { dissect, type Facts, factsOf, withStructure } from "./diagnosis.js";
 import { type Doubt, doubtAbout } from "./doubts.js";
 import { METHODS } from "./methods.js";
 import type { GaugeForms } from "./null-space/gauge.js";
@@ -120,6 +120,8 @@ export class OperatorSolver {
   /** As the last solve used it. */
   nullSpace?: NullSpace;
   private diagnosis?: Diagnosis;
+  /** The operator with its structure, for the solves that make no diagnosis. */
+  private structured?: LinearOperator<Space>;
   private lastAnatomy?: Anatomy;
   /** The singularities that only rounding has made. */
   private readonly refuted = new Set<Error>();
@@ -181,7 +183,10 @@ export class OperatorSolver {
     const own = roughRtol === undefined ? await this.diagnosed(peers, call) : undefined;
     if (own?.facts.fingerprint === earlier.fingerprint) return undefined;
     const old = await (await call.task.earlier()).diagnosed(peers, call);
-    const { arena, operator } = this;
+    const { arena } = this;
+    const operator =
+      own?.anatomy.operator ??
+      (this.structured ??= await withStructure(peers, arena, this.operator));
     const diagnosis = own ?? { ...old, anatomy: { ...old.anatomy, arena, operator } };
     const built = await preconditionerOf(peers, old, earlier.attempt);
     if (built instanceof InputError) return undefined;
@@ -241,7 +246,12 @@ export class OperatorSolver {
       const own = new Preconditioners({ ...anatomy, potentials, loose, nullModes }, protocols);
       const source = approximation
         ? new Preconditioners(
-            { ...anatomy, potentials, loose: [], operator: approximation },
+            {
+              ...anatomy,
+              potentials,
+              loose: [],
+              operator: await withStructure(peers, arena, approximation),
+            },
             protocols,
           )
         : own;

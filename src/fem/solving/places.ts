@@ -1,10 +1,10 @@
 import { range } from "../../base/arrays.js";
-import { offsetsOf } from "../../linalg/block-matrix.js";
+import { offsetsOf, realAxes } from "../../linalg/block-matrix.js";
 import { agreeOnValues } from "../../linalg/halo.js";
 import { localCount } from "../../linalg/index-map.js";
 import { nodePoints, shapeFunctions } from "../../mesh/cells/shape-functions.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
-import { allReduce } from "../../messages/collectives.js";
+import { describeFirstPoint } from "../../mesh/points/first-point.js";
 import type { Peers } from "../../messages/peers.js";
 import type { NodalMap, Space } from "../dofs/field.js";
 import { isOnVertices } from "../element/families.js";
@@ -62,7 +62,7 @@ export async function describePoint(
 ): Promise<string> {
   const { dimension } = mesh.description;
   const offsets = offsetsOf(spaces);
-  let points: Float64Array[] = [];
+  const points: Float64Array[] = [];
   for (const [field, { dofmap, components }] of spaces.entries()) {
     const positions = await nodePositions(peers, mesh, dofmap);
     for (let dof = offsets[field]; dof < offsets[field + 1]; dof++) {
@@ -70,20 +70,13 @@ export async function describePoint(
       if (isChosen(dof)) points.push(positions.subarray(first, first + dimension));
     }
   }
-  const shown: number[] = [];
-  for (const axis of range(dimension)) {
-    const own = points.reduce((least, point) => Math.min(least, point[axis]), Infinity);
-    const [least] = await allReduce(peers, "min", [own]);
-    points = points.filter((point) => point[axis] === least);
-    shown.push(Number(least.toPrecision(6)));
-  }
-  return `(${shown.join(", ")})`;
+  return describeFirstPoint(peers, dimension, points);
 }
 
 export function describeField(spaces: readonly Space[], field: number): string {
-  if (spaces.length === 1) return "the unknown";
+  if (realAxes(spaces).length === 1) return "the unknown";
   const { family, degree } = spaces[field].dofmap.element;
-  return `field ${field} (${family} of degree ${degree})`;
+  return `field ${realAxes(spaces.slice(0, field + 1)).length - 1} (${family} of degree ${degree})`;
 }
 
 /** One component of one field. */
@@ -94,8 +87,8 @@ export interface Component {
 
 /** In the order in which `Parts` counts them. */
 export const componentsOf = (spaces: readonly Space[]): Component[] =>
-  spaces.flatMap(({ components }, field) =>
-    range(components).map((component) => ({ field, component })),
+  spaces.flatMap(({ components, isImaginary }, field) =>
+    range(isImaginary ? 0 : components).map((component) => ({ field, component })),
   );
 
 export function describeComponent(

@@ -1,10 +1,12 @@
 import { InputError } from "../../base/errors.js";
+import { realAxes } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
+import type { Arena } from "../../linalg/heap.js";
 import { nestedSolver } from "../../linalg/krylov/nested.js";
 import { diagonalWeights, isSymmetric } from "../../linalg/operator.js";
 import type { Peers } from "../../messages/peers.js";
 import { familyOf } from "../element/families.js";
-import { dissect } from "./diagnosis.js";
+import { dissect, innerAxes } from "./diagnosis.js";
 import { METHODS } from "./methods.js";
 import {
   type OwnPreconditioners,
@@ -14,10 +16,13 @@ import {
 import {
   type Built,
   type FieldSolver,
+  type Given,
   type Nesting,
+  type PreconditionerType,
   type Subject,
   unsuitable,
 } from "./preconditioners/preconditioner.js";
+import { isReducible, type Reduction, reductionOf } from "./preconditioners/reduction.js";
 import { asSolver, type Recipe } from "./recipe.js";
 import { INNER_TOLERANCES, type InnerSolver } from "./solver-options.js";
 
@@ -32,15 +37,17 @@ export class Preconditioners {
   readonly subject: Subject;
   private weights?: Float64Array;
   private symmetry?: boolean;
+  private reduction?: Reduction & { readonly set: Preconditioners };
   private readonly made = new Map<string, Built | InputError>();
 
   constructor(
-    given: Omit<Subject, "scale" | "isSymmetric">,
+    given: Given,
     private readonly own?: OwnPreconditioners,
   ) {
     const { arena, operator } = given;
     const scale = async (peers: Peers): Promise<Float64Array> =>
       (this.weights ??= await diagonalWeights(peers, arena, operator));
+    this.symmetry = operator.complex && operator.complex.symmetry !== "none";
     this.subject = {
       ...given,
       scale,
@@ -52,10 +59,12 @@ export class Preconditioners {
   /** Collective. */
   async get(peers: Peers, order: Order): Promise<Built | InputError> {
     const { preconditioner, fields, mostFlops } = order;
-    const splits =
-      typeof preconditioner === "object" || typeOf(preconditioner, this.own).splitsFields;
+    const varies =
+      typeof preconditioner === "object" ||
+      typeOf(preconditioner, this.own).splitsFields ||
+      (isReducible(this.subject) && typeOf(preconditioner, this.own).needsReduction);
     // What is returned must not depend on earlier calls, which a recovery does not repeat.
-    const key = JSON.stringify([preconditioner, fields, mostFlops, splits && order.keepsSymmetry]);
+    const key = JSON.stringify([preconditioner, fields, mostFlops, varies && order.keepsSymmetry]);
     const made = this.made.get(key) ?? (await this.create(peers, order));
     this.made.set(key, made);
     return made;
@@ -68,7 +77,7 @@ export class Preconditioners {
       const found = await this.solverOf(peers, preconditioner, keepsSymmetry);
       return found instanceof InputError ? found : found.solve;
     }
-    const count = this.subject.operator.axes.length;
+    const count = realAxes(this.subject.operator.axes).length;
     if (fields && fields.length !== count)
       return unsuitable(
         `"fields" must have one entry for each field, which is ${count} and not ${fields.length}`,
@@ -76,12 +85,11 @@ export class Preconditioners {
     const arena = this.subject.arena.child();
     try {
       const subject = { ...this.subject, arena };
-      const made = await typeOf(preconditioner, this.own).create(
-        peers,
-        subject,
-        mostFlops,
-        this.nestingOf(order),
-      );
+      const type = typeOf(preconditioner, this.own);
+      const made =
+        type.needsReduction && isReducible(subject)
+          ? await this.extendReduced(peers, arena, order, type)
+          : await type.create(peers, subject, mostFlops, this.nestingOf(order));
       if (made instanceof InputError) arena.release();
       return made;
     } catch (error) {
@@ -90,17 +98,42 @@ export class Preconditioners {
     }
   }
 
+  /** Collective. Builds it for the reduced matrix, and extends it to the whole. */
+  private async extendReduced(
+    peers: Peers,
+    arena: Arena,
+    order: Order,
+    type: PreconditionerType,
+  ): Promise<Built | InputError> {
+    if (!this.reduction) {
+      const found = await reductionOf(peers, this.subject);
+      this.reduction = { ...found, set: new Preconditioners(found.reduced, this.own) };
+    }
+    const { reduction } = this;
+    const kept = new Set(reduction.fields.map((field) => this.numberOf(field)));
+    const fields = order.fields?.filter((_, field) => kept.has(field));
+    const solve = await reduction.set.get(peers, { ...order, fields });
+    if (solve instanceof InputError) return solve;
+    const isPositive = type.isSymmetric && (order.keepsSymmetry || !type.splitsFields);
+    return reduction.extend(peers, arena, { solve, isPositive }, order.keepsSymmetry);
+  }
+
+  /** Users count the fields without their imaginary parts. */
+  private numberOf(field: number): number {
+    return realAxes(this.subject.operator.axes.slice(0, field + 1)).length - 1;
+  }
+
   private nestingOf({ fields, keepsSymmetry }: Order): Nesting {
     const [{ mesh }, { own }] = [this.subject, this];
     return {
       keepsSymmetry,
-      async solverFor(peers, field, { arena, operator, fixed, ...rest }) {
+      solverFor: async (peers, field, { arena, operator, fixed, ...rest }) => {
         const anatomy = await dissect(peers, arena, operator, {
           mesh,
           fixed,
           plans: new PlanCache(),
         });
-        const named = asSolver(fields?.[field] ?? {});
+        const named = asSolver(fields?.[this.numberOf(field)] ?? {});
         return new Preconditioners({ ...anatomy, ...rest }, own).solverOf(
           peers,
           named,
@@ -113,8 +146,9 @@ export class Preconditioners {
   /** Collective. Those that may suit the operator, the best first. The last always does. */
   private async defaults(peers: Peers, keepsSymmetry: boolean): Promise<PreconditionerName[]> {
     const { operator, isSymmetric } = this.subject;
-    if (operator.axes.length > 1) return ["schur", "fieldsplit"];
-    const isNodal = familyOf(operator.axes[0].dofmap.element).dofs === "points";
+    const axes = innerAxes(operator);
+    if (axes.length > 1) return ["schur", "fieldsplit"];
+    const isNodal = familyOf(axes[0].dofmap.element).dofs === "points";
     const mayFlow = isNodal && !keepsSymmetry && !(await isSymmetric(peers));
     return mayFlow ? ["amg", "ilu"] : ["amg", "jacobi"];
   }

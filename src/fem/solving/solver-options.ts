@@ -88,7 +88,7 @@ export interface SolveReport {
   readonly error: number;
   /** In the order in which they were made. Those of Newton's steps are added up by their kind. */
   readonly attempts: readonly AttemptReport[];
-  /** The number of dofs, fixed ones included. */
+  /** The number of dofs, fixed ones included. A complex one counts once. */
   readonly unknowns: number;
   /** The number of entries that the matrix stores. */
   readonly nonzeros: number;
@@ -113,5 +113,13 @@ export interface SolveReport {
     readonly stepLengths: readonly number[];
     /** The steps that were tried beside those, on a path that was given up. */
     readonly discarded: number;
+  };
+  /** With `bounds`: the steps of the active set method, over all of Newton's, and the dofs that end on a bound. */
+  readonly bounds?: {
+    readonly iterations: number;
+    readonly active: number;
+    /** Of those, how many lie on each. */
+    readonly lower: number;
+    readonly upper: number;
   };
 }

@@ -1,6 +1,7 @@
 import { range, sumOf } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
-import { partsOf } from "../block-matrix.js";
+import { type Axis, partsOf, realAxes } from "../block-matrix.js";
+import { pairsOf } from "../complex.js";
 import { anywhere, Groups, type Table } from "../groups.js";
 import type { Arena } from "../heap.js";
 import { type LinearOperator, termsOf } from "../operator.js";
@@ -18,14 +19,18 @@ function fillComponents(components: Int32Array, first: number, width: number): v
     for (let dof = c; dof < components.length; dof += width) components[dof] = first + c;
 }
 
-/** For each entry of a flat vector, its component, counted through all fields. */
+/** The number of a field's first component, counted through all fields. The parts of a complex field share theirs. */
+export function firstComponent(axes: readonly Axis[], field: number): number {
+  const before = axes.slice(0, axes[field]?.isImaginary ? field - 1 : field);
+  return sumOf(realAxes(before).map(({ components }) => components));
+}
+
+/** For each entry of a flat vector, its component. */
 function componentsOf(arena: Arena, { axes, rows }: LinearOperator): Int32Array {
   const components = arena.reserve(Int32Array, rows);
-  let first = 0;
-  partsOf(axes, components).forEach((part, field) => {
-    fillComponents(part, first, axes[field].components);
-    first += axes[field].components;
-  });
+  partsOf(axes, components).forEach((part, field) =>
+    fillComponents(part, firstComponent(axes, field), axes[field].components),
+  );
   return components;
 }
 
@@ -72,7 +77,7 @@ export class Parts {
     operator: LinearOperator,
     pieces: Groups,
   ): Promise<Parts> {
-    const width = sumOf(operator.axes.map(({ components }) => components));
+    const width = firstComponent(operator.axes, operator.axes.length);
     const parts = new Parts(arena, operator, pieces, width);
     await arena.temporarily((scratch) => parts.measureRows(peers, scratch));
     return parts;
@@ -167,7 +172,16 @@ export class Parts {
       );
       foreign.push(terms);
     }
-    if (operator.axes.length > 1) await this.addSchurTerms(peers, scratch, foreign);
+    if (realAxes(operator.axes).length > 1) await this.addSchurTerms(peers, scratch, foreign);
+    // A multiplier of a pressure is one step further away.
+    if (operator.border) {
+      const own = scratch.copy(rowSizes);
+      await this.addSchurTerms(peers, scratch, foreign);
+      for (let row = 0; row < rows; row++) rowSizes[row] = own[row] || rowSizes[row];
+    }
+    // They differ by rounding, which must not decide a choice among the dofs.
+    if (operator.complex)
+      for (const [real, imaginary] of pairsOf(operator.axes, rowSizes)) imaginary.set(real);
     work.fill(1);
     const sums = foreign.length > 0 ? await all.dot(peers, rowSizes, work) : [];
     for (const terms of foreign)

@@ -2,6 +2,7 @@ import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Arena } from "../heap.js";
 import type { Pattern } from "../sparsity.js";
+import { areEqual } from "../vector-operations.js";
 import { analyse, type Analysis } from "./analysis.js";
 import { planRoutes, type Routes } from "./routes.js";
 import { localize, type LocalPattern } from "./rows.js";
@@ -32,11 +33,6 @@ export class Plan {
     return this.last.routes;
   }
 }
-
-const bytesOf = (array: Int32Array): Buffer =>
-  Buffer.from(array.buffer, array.byteOffset, array.byteLength);
-
-const areEqual = (a: Int32Array, b: Int32Array): boolean => bytesOf(a).equals(bytesOf(b));
 
 /** Two, because a time step often alternates between two systems. */
 const KEPT_PLANS = 2;

@@ -1,5 +1,6 @@
 import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
+import { conjugate, conjugated, pairsOf } from "../complex.js";
 import type { Arena } from "../heap.js";
 import type { LinearOperator } from "../operator.js";
 import type { Preconditioner } from "../preconditioner.js";
@@ -7,12 +8,19 @@ import type { Preconditioner } from "../preconditioner.js";
 /** One operation takes at most this many vectors. */
 export const MOST_VECTORS = 60;
 
+type List = [count: number, addresses: Int32Array];
+
 /**
  * The vector operations of a Krylov method on one matrix. Those that return promises are
  * collective.
  */
 export class KrylovSpace {
   readonly rows: number;
+  /**
+   * The numbers of a scalar in `projections` and `addMultiples`. It is 2 for a complex matrix, and the parts
+   * of each then lie side by side.
+   */
+  readonly width: number;
   private readonly weighted?: Float64Array;
   private readonly addresses: Int32Array;
   private readonly numbers: Float64Array;
@@ -20,13 +28,20 @@ export class KrylovSpace {
   constructor(
     readonly peers: Peers,
     private readonly arena: Arena,
-    private readonly operator: LinearOperator,
+    readonly operator: LinearOperator,
     private readonly preconditioner: Preconditioner,
     /** What each row of a residual is multiplied by, in `norm` and `overlaps`. Default: 1. */
     private readonly weights?: Float64Array,
   ) {
     this.rows = operator.rows;
-    [this.addresses, this.numbers] = [arena.ints(MOST_VECTORS), arena.doubles(MOST_VECTORS)];
+    this.width = operator.complex && !operator.complex.isReal ? 2 : 1;
+    [this.addresses, this.numbers] = [
+      arena.ints(2 * MOST_VECTORS),
+      arena.doubles(4 * MOST_VECTORS),
+    ];
+    // A norm of complex vectors weighs both parts alike.
+    for (const [a, b] of weights && this.width > 1 ? pairsOf(operator.axes, weights) : [])
+      for (let i = 0; i < a.length; i++) a[i] = b[i] = Math.max(a[i], b[i]);
     this.weighted = weights && arena.reserve(Float64Array, this.rows);
   }
 
@@ -52,13 +67,26 @@ export class KrylovSpace {
     return (await this.dots([x], y))[0];
   }
 
-  /** The inner product of the residual `y` with each of the residuals `xs`, in one reduction. */
+  /** The real inner product of the residual `y` with each of the residuals `xs`, in one reduction. */
   overlaps(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
-    const { arena, rows, weights, weighted } = this;
-    if (!weights || !weighted) return this.dots(xs, y);
-    arena.kernels.overRows("multiplyEntries", rows, weighted, weights, y);
-    arena.kernels.overRows("multiplyEntries", rows, weighted, weights, weighted);
-    return this.dots(xs, weighted);
+    return this.dots(xs, this.weigh(y));
+  }
+
+  /** The same in the matrix's own scalars. */
+  projections(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
+    return this.width === 1 ? this.overlaps(xs, y) : this.complexDots(xs, this.weigh(y), -1);
+  }
+
+  /** The sum of the products of two complex vectors' entries. */
+  async bilinear(x: Float64Array, y: Float64Array): Promise<number[]> {
+    return [...(await this.complexDots([x], y, 1))];
+  }
+
+  /** The space of the conjugate equations, as real ones. Conjugates their residual. */
+  conjugateEquations(residual: Float64Array): KrylovSpace {
+    const { peers, arena, operator, preconditioner, weights } = this;
+    conjugate(arena, operator.axes, residual);
+    return new KrylovSpace(peers, arena, conjugated(arena, operator), preconditioner, weights);
   }
 
   async norm(residual: Float64Array): Promise<number> {
@@ -82,8 +110,63 @@ export class KrylovSpace {
 
   /** `out += Σ weights xs`. It goes through `out` once. */
   addMultiples(out: Float64Array, weights: ArrayLike<number>, xs: readonly Float64Array[]): void {
-    this.numbers.set(weights);
-    this.arena.kernels.overRows("addMultiples", this.rows, ...this.list(xs), this.numbers, out);
+    const [{ kernels }, { numbers }] = [this.arena, this];
+    numbers.set(weights);
+    if (this.width === 1)
+      return void kernels.overRows("addMultiples", this.rows, ...this.list(xs), numbers, out);
+    const [ofReal, ofImaginary] = [numbers, numbers.subarray(weights.length)];
+    for (let k = 0; k < weights.length; k++) ofImaginary[k] = weights[k ^ 1];
+    for (let k = 1; k < weights.length; k += 2) ofReal[k] = -weights[k];
+    this.eachField(xs, out, (list, [real, imaginary]) => {
+      kernels.overRows("addMultiples", real.length, ...list, ofReal, real);
+      kernels.overRows("addMultiples", real.length, ...list, ofImaginary, imaginary);
+    });
+  }
+
+  private weigh(y: Float64Array): Float64Array {
+    const { arena, rows, weights, weighted } = this;
+    if (!weights || !weighted) return y;
+    arena.kernels.overRows("multiplyEntries", rows, weighted, weights, y);
+    arena.kernels.overRows("multiplyEntries", rows, weighted, weights, weighted);
+    return weighted;
+  }
+
+  /** `sign` is -1 to conjugate the `xs`. */
+  private complexDots(
+    xs: readonly Float64Array[],
+    y: Float64Array,
+    sign: number,
+  ): Promise<Float64Array> {
+    const count = 2 * xs.length;
+    const sums = [0, count].map((first) => this.numbers.subarray(first, first + count).fill(0));
+    this.eachField(xs, y, (list, parts) =>
+      parts.forEach((part, i) =>
+        this.arena.kernels.overRows("addDots", part.length, ...list, part, sums[i]),
+      ),
+    );
+    const [byReal, byImaginary] = sums;
+    const own = byReal.map((sum, k) =>
+      k % 2 ? byImaginary[k - 1] + sign * sum : sum - sign * byImaginary[k + 1],
+    );
+    return allReduce(this.peers, "sum", own);
+  }
+
+  /** Lists both parts of each of the `xs` in one complex field, for those of `y`. */
+  private eachField(
+    xs: readonly Float64Array[],
+    y: Float64Array,
+    visit: (list: List, parts: Float64Array[]) => void,
+  ): void {
+    for (const parts of pairsOf(this.operator.axes, y)) {
+      const offsets = parts.map(({ byteOffset }) => byteOffset - y.byteOffset);
+      xs.forEach((x, k) =>
+        this.addresses.set(
+          offsets.map((offset) => x.byteOffset + offset),
+          2 * k,
+        ),
+      );
+      visit([2 * xs.length, this.addresses], parts);
+    }
   }
 
   private dots(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
@@ -92,7 +175,7 @@ export class KrylovSpace {
     return allReduce(this.peers, "sum", sums);
   }
 
-  private list(xs: readonly Float64Array[]): [count: number, addresses: Int32Array] {
+  private list(xs: readonly Float64Array[]): List {
     xs.forEach((x, k) => (this.addresses[k] = x.byteOffset));
     return [xs.length, this.addresses];
   }

@@ -1,11 +1,13 @@
 import { range } from "../../../base/arrays.js";
+import { firstComponent } from "../../../linalg/accuracy/parts.js";
 import { partsOf } from "../../../linalg/block-matrix.js";
 import { anywhere, type Table } from "../../../linalg/groups.js";
 import type { Arena } from "../../../linalg/heap.js";
+import { type Border, termsOf } from "../../../linalg/operator.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import { hasPointDofs, polynomialDegreeOf } from "../../element/families.js";
-import { type Component, componentsOf, nodePositions } from "../places.js";
+import { type Component, nodePositions } from "../places.js";
 import type { Anatomy } from "../setting.js";
 import { NULL, resistanceTo } from "./null-test.js";
 
@@ -81,6 +83,8 @@ class Search {
   private readonly tried: Tried[] = [];
   private readonly translations: Float64Array[] = [];
   private positions?: Float64Array;
+  /** What the rows of a product are measured against. */
+  private sizes?: Float64Array;
 
   constructor(
     private readonly peers: Peers,
@@ -124,19 +128,19 @@ class Search {
     return { ...motion, vector: kept, isNull, isEmpty };
   }
 
-  private flagsOf(field: number, component: number): Table {
-    const { operator, parts } = this.anatomy;
-    const all = componentsOf(operator.axes);
-    return parts.flagsOf(
-      all.findIndex((each) => each.field === field && each.component === component),
-    );
-  }
-
   private translation({ field, components: [component] }: Motion): Float64Array {
     const { parts, operator } = this.anatomy;
     const vector = this.scratch.reserve(Float64Array, operator.room);
-    parts.all.fill(vector, this.flagsOf(field, component));
+    parts.all.fill(vector, parts.flagsOf(firstComponent(operator.axes, field) + component));
+    // A complex component has two fields.
+    this.keepFields(vector, (other) => other === field);
     return vector;
+  }
+
+  private keepFields(flat: Float64Array, isKept: (field: number) => boolean): void {
+    partsOf(this.anatomy.operator.axes, flat).forEach((part, field) => {
+      if (!isKept(field)) this.scratch.kernels.call("clear", part, part.byteLength);
+    });
   }
 
   /** About the centre of each piece, and of order one. */
@@ -172,13 +176,33 @@ class Search {
     return vector;
   }
 
+  /** The rows of a border count too, since they may hold some sums of the motions and not others. */
   private async productOf(vector: Float64Array, field: number): Promise<Float64Array> {
     const { operator, parts } = this.anatomy;
-    const product = this.scratch.reserve(Float64Array, operator.rows);
+    const { axes, rows, border } = operator;
+    const product = this.scratch.reserve(Float64Array, rows);
     await operator.apply(this.peers, vector, product);
-    this.scratch.kernels.overRows("divideEntries", operator.rows, product, product, parts.rowSizes);
-    partsOf(operator.axes, product).forEach((part, other) => other === field || part.fill(0));
+    this.sizes ??= border ? await this.sizesWithBorder(border, field) : parts.rowSizes;
+    this.scratch.kernels.overRows("divideEntries", rows, product, product, this.sizes);
+    const isOwn = (other: number): boolean =>
+      firstComponent(axes, other) === firstComponent(axes, field);
+    this.keepFields(product, (other) => isOwn(other) || !!border?.outer.includes(other));
     return product;
+  }
+
+  /** A row of the border is measured by its terms in the field that moves. */
+  private async sizesWithBorder({ outer }: Border, field: number): Promise<Float64Array> {
+    const { peers, scratch } = this;
+    const { operator, parts } = this.anatomy;
+    const [sizes, ones, terms] = [
+      scratch.copy(parts.rowSizes),
+      ...range(2).map(() => scratch.doubles(operator.rows)),
+    ];
+    partsOf(operator.axes, ones)[field].fill(1);
+    await termsOf(peers, scratch, operator, ones, terms);
+    const [own, given] = [sizes, terms].map((flat) => partsOf(operator.axes, flat));
+    for (const other of outer) own[other].set(given[other]);
+    return sizes;
   }
 }
 

@@ -1,7 +1,7 @@
-import { sumOf } from "../../../base/arrays.js";
+import { firstComponent } from "../../../linalg/accuracy/parts.js";
 import { partsOf } from "../../../linalg/block-matrix.js";
 import { anywhere } from "../../../linalg/groups.js";
-import { commonComponent, type SparseMatrix } from "../../../linalg/matrix.js";
+import { commonComponent, MOST_COPIES, type SparseMatrix } from "../../../linalg/matrix.js";
 import { multigrid } from "../../../linalg/multigrid/hierarchy.js";
 import { blockDiagonal, jacobi, type Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
@@ -10,6 +10,7 @@ import { isDisplacement } from "../null-space/rigid-modes.js";
 import { runOf, spaceHints } from "../space-hints.js";
 import { auxiliaryCycle } from "./auxiliary-space.js";
 import {
+  type Built,
   needsEntries,
   type PreconditionerType,
   type Subject,
@@ -19,27 +20,39 @@ import {
 /** Collective. Smoothed aggregation on a field whose dofs are values at points. */
 async function aggregationCycle(
   peers: Peers,
-  { arena, operator: { axes }, mesh, fixed: allFixed, loose, parts, isSymmetric }: Subject,
+  subject: Subject,
   field: number,
   block: SparseMatrix,
-): Promise<Preconditioner | undefined> {
-  const [space, fixed] = [axes[field], allFixed[field]];
+): Promise<Built | undefined> {
+  const {
+    arena,
+    operator: { axes },
+    mesh,
+    loose,
+    parts,
+    isSymmetric,
+  } = subject;
+  const [space, fixed] = [axes[field], subject.fixed[field]];
   const common = { isSingular: loose.includes(field) };
   const flow = (await isSymmetric(peers)) ? undefined : { run: runOf(space) };
   const setUp = arena.child();
   try {
     const scalar = flow ? undefined : await commonComponent(peers, setUp, block, fixed);
     if (scalar) {
+      // A second vector costs a sweep next to nothing.
+      const takesPairs =
+        subject.hasPairs && axes.length === 1 && 2 * space.components <= MOST_COPIES;
       const one = { ...space, components: 1 };
       const hints = await spaceHints(peers, arena, mesh, one, { ...scalar, rotates: false });
-      const copies = space.components;
-      return await multigrid(peers, arena, scalar.matrix, { ...hints, ...common, copies });
+      const copies = (takesPairs ? 2 : 1) * space.components;
+      const cycle = await multigrid(peers, arena, scalar.matrix, { ...hints, ...common, copies });
+      return cycle && Object.assign(cycle, { takesPairs });
     }
   } finally {
     setUp.release();
   }
   // Rotations would only mix components that do not act on each other, and their units.
-  const first = sumOf(axes.slice(0, field).map(({ components }) => components));
+  const first = firstComponent(axes, field);
   const rotates =
     isDisplacement(space, mesh.description.dimension) &&
     (await parts.areMutual(peers, first, first + 1));
@@ -68,6 +81,7 @@ export const AMG: PreconditionerType = {
           : 'use "jacobi", or the method "lu"';
       return unsuitable(`the matrix is not definite, and "amg" needs it to be; ${advice}`);
     }
+    if (axes.length === 1) return cycles[0] as Built;
     const weights = partsOf(axes, await scale(peers));
     return blockDiagonal(
       axes,

@@ -8,17 +8,23 @@ import { PMG } from "./pmg.js";
 import type { PreconditionerType } from "./preconditioner.js";
 import { SCHUR } from "./schur.js";
 
+/** These take only real matrices without a border. */
+const reduced = (type: PreconditionerType): PreconditionerType => ({
+  ...type,
+  needsReduction: true,
+});
+
 /** Every preconditioner, by the name that users give. */
 export const PRECONDITIONERS = {
   none: NO_PRECONDITIONER,
   jacobi: JACOBI,
-  ilu: ILU,
-  amg: AMG,
-  ams: AMS,
-  ads: ADS,
+  ilu: reduced(ILU),
+  amg: reduced(AMG),
+  ams: reduced(AMS),
+  ads: reduced(ADS),
   pmg: PMG,
-  fieldsplit: FIELDSPLIT,
-  schur: SCHUR,
+  fieldsplit: reduced(FIELDSPLIT),
+  schur: reduced(SCHUR),
   lu: LU,
   ldlt: LDLT,
   cholesky: CHOLESKY,

@@ -1,12 +1,14 @@
 import { type InputError, singular, type SolveError } from "../../../base/errors.js";
 import { inGibibytes } from "../../../base/machine.js";
-import { firstGlobal, globalRows, offsetsOf } from "../../../linalg/block-matrix.js";
-import { factorizeSparse, type FactorKind, type GlobalRows } from "../../../linalg/direct/lu.js";
+import { firstGlobal, offsetsOf, realAxes } from "../../../linalg/block-matrix.js";
+import { factorizeSparse, type FactorKind } from "../../../linalg/direct/lu.js";
+import { type GlobalRows, widthOf } from "../../../linalg/direct/rows.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import { isVectorValued } from "../../element/families.js";
 import { blameContrast } from "../doubts.js";
 import { describePoint } from "../places.js";
+import { formOf } from "./factored-form.js";
 import {
   type Built,
   needsEntries,
@@ -31,23 +33,22 @@ function likelyCause(spaces: readonly Space[], nullity: number): string {
  */
 const SHIFT = 1e-11;
 
-function shiftDiagonal(
-  { starts, columns, values }: GlobalRows,
-  spaces: readonly Space[],
-  field: number,
-): void {
+function shiftDiagonal(rows: GlobalRows, spaces: readonly Space[], field: number): void {
+  const [{ starts, columns, values }, width] = [rows, widthOf(rows)];
   const [[from, to], first] = [offsetsOf(spaces).slice(field), firstGlobal(spaces)];
-  for (let row = from; row < to; row++)
-    values[columns.indexOf(first + row, starts[row])] *= 1 + SHIFT;
+  for (let row = from; row < to; row++) {
+    const at = width * columns.indexOf(first + row, starts[row]);
+    for (let part = 0; part < width; part++) values[at + part] *= 1 + SHIFT;
+  }
 }
 
 /** Collective. */
 async function explainSingularity(
   peers: Peers,
   subject: Subject,
+  axes: readonly Space[],
   { column, nullity }: { column: number; nullity: number },
 ): Promise<SolveError> {
-  const { axes } = subject.operator;
   const count =
     nullity === 1 ? "1 mode free, which moves" : `${nullity} modes free, of which one moves`;
   const isColumn = (dof: number): boolean => firstGlobal(axes) + dof === column;
@@ -55,7 +56,7 @@ async function explainSingularity(
   const contrast = await blameContrast(peers, subject);
   const rounding = contrast ? ` Or rounding has made it so: ${contrast}` : "";
   return singular(
-    `it leaves ${count} the point ${point}. ${likelyCause(axes, nullity)}${rounding}`,
+    `it leaves ${count} the point ${point}. ${likelyCause(realAxes(axes), nullity)}${rounding}`,
   );
 }
 
@@ -67,23 +68,28 @@ async function factorize(
   mostFlops?: number,
 ): Promise<Built | InputError> {
   const { arena, operator, nullModes, plans } = subject;
-  const { axes, entries } = operator;
-  if (!entries) return needsEntries(name);
-  const isSymmetric = await subject.isSymmetric(peers);
+  if (!operator.entries) return needsEntries(name);
+  const form = await formOf(peers, subject, operator.entries);
+  const { fields, pinned, isSymmetric } = form;
+  const axes = fields.map((field) => operator.axes[field]);
+  const isHermitian = operator.complex?.symmetry !== "symmetric";
+  if (!isHermitian && name === "cholesky")
+    return unsuitable('the matrix is not Hermitian, and "cholesky" needs it to be; use "ldlt"');
   if (!isSymmetric && name !== "lu")
     return unsuitable(`the matrix is not symmetric, and "${name}" needs it to be; use "lu"`);
   const kind = isSymmetric && name === "lu" ? "ldlt" : name;
   const result = await arena.temporarily(async (scratch) => {
-    const rows = await globalRows(peers, scratch, entries.matrix);
-    for (const field of nullModes?.ungauged ?? []) shiftDiagonal(rows, axes, field);
+    const rows = await form.rows(scratch);
+    for (const [i, field] of fields.entries())
+      if (nullModes?.ungauged.includes(field)) shiftDiagonal(rows, axes, i);
     const onCopied = (): void => scratch.release();
-    const options = { kind, pinned: nullModes?.pinned, plans, mostFlops, onCopied };
+    const options = { kind, isHermitian, pinned, plans, mostFlops, onCopied };
     return factorizeSparse(peers, arena, rows, options);
   });
   const tooLarge = `the system is too large for "${name}"`;
   switch (result.kind) {
     case "factored":
-      return Object.assign(result.solve, { factors: result.factors });
+      return Object.assign(form.extend(result.solve), { factors: result.factors });
     case "indefinite":
       return unsuitable(`the matrix is not definite, and "${name}" needs it to be; use "ldlt"`);
     case "too costly":
@@ -93,9 +99,9 @@ async function factorize(
         `${tooLarge}: one partition would need ${inGibibytes(result.bytes)} for it; use more partitions or machines, or "gmres" or "minres"`,
       );
     case "singular": {
-      const singularity = await explainSingularity(peers, subject, result);
+      const singularity = await explainSingularity(peers, subject, axes, result);
       if (!result.solve) throw singularity;
-      return Object.assign(result.solve, { singularity, factors: result.factors });
+      return Object.assign(form.extend(result.solve), { singularity, factors: result.factors });
     }
   }
 }

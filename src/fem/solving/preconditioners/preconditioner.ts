@@ -11,16 +11,23 @@ export interface Subject extends Anatomy {
   readonly nullModes?: NullModes;
   /** For each field of edge or face elements, the space whose gradients or curls it holds. */
   readonly potentials?: ReadonlyMap<number, Space>;
+  /** Whether it will be applied to two vectors each time, the parts of a complex one. */
+  readonly hasPairs?: boolean;
   /** The fields of which a rigid motion may be null. */
   readonly loose: readonly number[];
-  /** Collective. Whether the operator is symmetric, up to rounding. */
+  /** Collective. Whether the operator is symmetric up to rounding, or a complex one Hermitian. */
   readonly isSymmetric: (peers: Peers) => Promise<boolean>;
   /** Collective. Positive weights that stand for the diagonal. */
   readonly scale: (peers: Peers) => Promise<Float64Array>;
 }
 
+/** The same before anything is asked of the operator. */
+export type Given = Omit<Subject, "scale" | "isSymmetric">;
+
 export type Built = Preconditioner & {
   readonly factors?: FactorFigures;
+  /** Whether it takes both of the subject's pair at once, interleaved. */
+  readonly takesPairs?: boolean;
   /** Factors of a matrix that is singular as far as its rounded entries can tell come with that error. */
   readonly singularity?: SolveError;
 };
@@ -48,6 +55,8 @@ export interface Nesting {
 export interface PreconditionerType {
   /** Whether it is symmetric and positive for a symmetric matrix, as CG and MINRES need. */
   readonly isSymmetric: boolean;
+  /** Whether it is built on the real counterpart of a complex matrix, and inside a border. */
+  readonly needsReduction?: boolean;
   /** Whether it takes a solver for each field. */
   readonly splitsFields?: boolean;
   /**

@@ -1,0 +1,122 @@
+import { range } from "../../../base/arrays.js";
+import type { InputError } from "../../../base/errors.js";
+import { type BlockMatrix, subMatrix } from "../../../linalg/block-matrix.js";
+import { eliminateBorder } from "../../../linalg/border.js";
+import { onEachPart, onInterleaved, realCounterpart } from "../../../linalg/complex-solvers.js";
+import { scaleComplex } from "../../../linalg/complex.js";
+import { PlanCache } from "../../../linalg/direct/plan.js";
+import type { Arena } from "../../../linalg/heap.js";
+import { signOf } from "../../../linalg/multigrid/diagonal-scale.js";
+import {
+  type Border,
+  type ComplexEntries,
+  type Entries,
+  operatorOf,
+} from "../../../linalg/operator.js";
+import type { Preconditioner } from "../../../linalg/preconditioner.js";
+import type { Peers } from "../../../messages/peers.js";
+import type { Space } from "../../dofs/field.js";
+import { dissect } from "../diagnosis.js";
+import { productsWith, Projection } from "../null-space/projection.js";
+import { findRigidModes } from "../null-space/rigid-modes.js";
+import { type Built, type Given, unsuitable } from "./preconditioner.js";
+
+// Multigrid, incomplete factors and field splits take a real matrix without a border. Any other is reduced
+// to one, and their preconditioner is then extended to the whole.
+
+export interface Reduction {
+  readonly reduced: Given;
+  /** Which fields it has kept. */
+  readonly fields: readonly number[];
+  /** Collective. `isPositive` says that `solve` is positive for a negative matrix too. */
+  extend(
+    peers: Peers,
+    arena: Arena,
+    inner: { solve: Built; isPositive: boolean },
+    keepsSymmetry: boolean,
+  ): Promise<Preconditioner | InputError> | Preconditioner;
+}
+
+/** Collective. The subject of a matrix on some of the fields. */
+async function restrict(
+  peers: Peers,
+  { arena, mesh, fixed, potentials, loose }: Given,
+  matrix: BlockMatrix<Space>,
+  fields: readonly number[],
+): Promise<Given> {
+  const setting = { mesh, fixed: fields.map((field) => fixed[field]), plans: new PlanCache() };
+  const kept = [...(potentials ?? [])].filter(([field]) => fields.includes(field));
+  return {
+    ...(await dissect(peers, arena, operatorOf(arena, matrix), setting)),
+    potentials: new Map(kept.map(([field, space]) => [fields.indexOf(field), space])),
+    loose: range(fields.length).filter((i) => loose.includes(fields[i])),
+  };
+}
+
+/** Collective. One real preconditioner serves both parts of a vector. */
+async function withoutImaginaryParts(
+  peers: Peers,
+  subject: Given,
+  complex: ComplexEntries<Space>,
+): Promise<Reduction> {
+  const { axes, rows } = subject.operator;
+  const fields = range(axes.length).filter((field) => !axes[field].isImaginary);
+  const { matrix, sign } = await realCounterpart(peers, subject.arena, complex);
+  return {
+    reduced: { ...(await restrict(peers, subject, matrix, fields)), hasPairs: true },
+    fields,
+    extend(_, arena, { solve }, keepsSymmetry) {
+      const both = (solve.takesPairs ? onInterleaved : onEachPart)(arena, axes, solve);
+      if (keepsSymmetry || sign === 0) return both;
+      // The turn centres the eigenvalues on the real axis, for a method that works in real numbers.
+      const work = arena.doubles(rows);
+      return async (others, residual, correction, norm) => {
+        await both(others, residual, work, norm);
+        scaleComplex(arena, axes, correction, [1, -sign], work);
+      };
+    },
+  };
+}
+
+/** Collective. The inner matrix is often singular, where the border holds a mean or a rigid motion. */
+async function withoutBorder(
+  peers: Peers,
+  subject: Given,
+  { inner: fields }: Border,
+): Promise<Reduction> {
+  const { matrix } = subject.operator.entries as Entries<Space>;
+  const reduced = await restrict(peers, subject, subMatrix(matrix, fields, fields), fields);
+  const { pieces, operator, fixed } = reduced;
+  const modes = await findRigidModes(peers, reduced, []);
+  const overlaps = productsWith(
+    pieces,
+    modes.map(({ vector }) => vector),
+  );
+  const projection =
+    modes.length > 0 ? await Projection.create(peers, pieces, modes, overlaps) : undefined;
+  const removeNull = projection?.apply.bind(projection);
+  return {
+    reduced: { ...reduced, loose: [...reduced.loose, ...modes.map(({ field }) => field)] },
+    fields,
+    async extend(others, arena, { solve, isPositive }, keepsSymmetry) {
+      const sign = isPositive && fields.length === 1 ? await signOf(others, operator, fixed[0]) : 1;
+      const inner = { solve, sign, removeNull };
+      return (
+        (await eliminateBorder(others, arena, subject.operator, inner, keepsSymmetry)) ??
+        unsuitable(
+          "the equations of the Real fields are not independent, so the matrix is singular",
+        )
+      );
+    },
+  };
+}
+
+export const isReducible = ({ operator }: Given): boolean =>
+  !!(operator.complex ?? operator.border);
+
+/** Collective. A complex matrix with a border takes two steps. */
+export function reductionOf(peers: Peers, subject: Given): Promise<Reduction> {
+  const { complex, border } = subject.operator;
+  if (complex) return withoutImaginaryParts(peers, subject, complex);
+  return withoutBorder(peers, subject, border as Border);
+}
