@@ -124,7 +124,7 @@ export function liftCellMatrices(
 
 /**
  * `addCellMatrices` with linear constraints: each node stands for its row of masters, with their weights, or
- * for itself if the rows' pointer is null. `slots` is scratch space with an entry for each column.
+ * for itself if the rows' pointer is null. A weight is a square matrix of the block's size, which is 1 or the node's. `slots` is scratch space with an entry for each column.
  */
 export function addConstrainedMatrices(
   count: i32,
@@ -137,6 +137,7 @@ export function addConstrainedMatrices(
   rowStarts: Ints,
   rowMasters: Ints,
   rowWeights: Doubles,
+  rowBlock: i32,
   columnCells: Ints,
   columnNodes: Ints,
   columnWidth: i32,
@@ -144,6 +145,7 @@ export function addConstrainedMatrices(
   columnStarts: Ints,
   columnMasters: Ints,
   columnWeights: Doubles,
+  columnBlock: i32,
   starts: Ints,
   columns: Ints,
   values: Doubles,
@@ -157,7 +159,6 @@ export function addConstrainedMatrices(
     for (let i = 0; i < rowWidth; i++) {
       for (let a = startOf(rowStarts, rows[i]); a < startOf(rowStarts, rows[i] + 1); a++) {
         const row = hasRows(rowStarts) ? rowMasters[a] : a;
-        const rowWeight = hasRows(rowStarts) ? rowWeights[a] : 1;
         for (let k = starts[row], end = starts[row + 1]; k < end; k++) slots[columns[k]] = k;
         for (let j = 0; j < columnWidth; j++) {
           const block = tensor.from(2 * (i * columnWidth + j) * area);
@@ -167,14 +168,37 @@ export function addConstrainedMatrices(
             b++
           ) {
             const column = hasRows(columnStarts) ? columnMasters[b] : b;
-            const weight = rowWeight * (hasRows(columnStarts) ? columnWeights[b] : 1);
             const target = values.from(slots[column] * area);
-            for (let e = 0; e < area; e++) target[e] += weight * block[2 * e];
+            if (rowBlock * columnBlock === 1) {
+              const weight = weightOf(rowWeights, 1, a, 0, 0) * weightOf(columnWeights, 1, b, 0, 0);
+              for (let e = 0; e < area; e++) target[e] += weight * block[2 * e];
+              continue;
+            }
+            for (let e = 0; e < area; e++) {
+              for (let f = 0; f < area; f++) {
+                const left = weightOf(rowWeights, rowBlock, a, f / columnSize, e / columnSize);
+                const right = weightOf(
+                  columnWeights,
+                  columnBlock,
+                  b,
+                  f % columnSize,
+                  e % columnSize,
+                );
+                target[e] += left * right * block[2 * f];
+              }
+            }
           }
         }
       }
     }
   }
+}
+
+/** How much a master's component `to` adds to a node's component `from`. */
+function weightOf(weights: Doubles, size: i32, entry: i32, from: i32, to: i32): f64 {
+  if (size > 1) return weights[(entry * size + from) * size + to];
+  if (from !== to) return 0;
+  return changetype<usize>(weights) === 0 ? 1 : weights[entry];
 }
 
 function startOf(starts: Ints, node: i32): i32 {

@@ -29,19 +29,6 @@ export function markZeros(from: i32, to: i32, values: Doubles): void {
   for (let i = from; i < to; i++) values[i] = <f64>i32(values[i] === 0);
 }
 
-/** Flags `count` of the `size` dofs of each marked node. */
-export function flagDofs(
-  from: i32,
-  to: i32,
-  marks: Doubles,
-  size: i32,
-  count: i32,
-  flags: Bytes,
-): void {
-  for (let node = from; node < to; node++)
-    if (marks[node] !== 0) for (let c = 0; c < count; c++) flags[node * size + c] = 1;
-}
-
 /** Keeps, in place, the cells whose node at the start of `cellNodes` is marked. */
 export function keepMarkedCells(
   from: i32,
@@ -82,8 +69,15 @@ export function flagCells(
     if (nodeFlags[cellNodes[k]]) flags[k / width] = 1;
 }
 
-/** Appends the positions of the flags that are set. */
-export function listFlagged(from: i32, to: i32, flags: Bytes, list: Ints, count: i32): i32 {
-  for (let i = from; i < to; i++) if (flags[i]) list[count++] = i;
+/** Appends the positions of the flags that have a value. */
+export function listFlagged(
+  from: i32,
+  to: i32,
+  flags: Bytes,
+  value: i32,
+  list: Ints,
+  count: i32,
+): i32 {
+  for (let i = from; i < to; i++) if (flags[i] === value) list[count++] = i;
   return count;
 }

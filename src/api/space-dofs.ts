@@ -133,7 +133,12 @@ export abstract class SpaceDofs extends Symbolic {
     const { session, symbol } = this;
     return session.inTurn(async () => {
       const [{ components, ...element }] = symbol.fields;
-      if (symbol.fields.length > 1 || symbol.whole !== symbol || !isOnVertices(element))
+      if (
+        symbol.fields.length > 1 ||
+        symbol.whole !== symbol ||
+        !isOnVertices(element) ||
+        element.on
+      )
         throw new InputError(
           'only a whole, real space of "P" and degree 1 has one node for each vertex',
         );

@@ -34,6 +34,7 @@ export const CHECKPOINT_COMMANDS = {
       const mesh = state.meshes.at(input.mesh);
       const [dofmap, { owned }] = [state.dofmap(input.dofmap), mesh.part.cells.map];
       const numbers = Int32Array.from(await globalNumbers(peers, [{ dofmap, components: 1 }], 0));
+      if (dofmap.region) numbers[dofmap.region.absent] = -1;
       return {
         inputCells: mesh.part.local.inputCells.subarray(0, owned),
         nodes: gather(numbers, dofmap.cellNodes.subarray(0, owned * dofmap.element.nodes.length)),

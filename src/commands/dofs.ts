@@ -1,17 +1,11 @@
 import { gather } from "../base/arrays.js";
 import { markNodes } from "../fem/assembly/places.js";
-import { locateNodes, nodalValues } from "../fem/assembly/interpolation.js";
-import { buildDofMap } from "../fem/dofs/dofmap.js";
-import type { NodalMap } from "../fem/dofs/field.js";
-import { DOFMAP_MESSAGES } from "../fem/dofs/messages.js";
+import { nodalValues } from "../fem/assembly/interpolation.js";
 import { globalDofs, selectDofs, viewDofMap } from "../fem/dofs/tables.js";
-import { type ElementName, elementOn } from "../fem/element/families.js";
 import type { Slice } from "../fem/symbolic/space.js";
 import { flatLength } from "../linalg/block-matrix.js";
 import { NUMBERING_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
-import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
-import { dofHoldings } from "./holdings.js";
 import {
   type CallData,
   ofCalls,
@@ -23,8 +17,8 @@ import {
   reading,
   type SpaceData,
 } from "./inputs.js";
-import { resources } from "./resources.js";
-import type { PartitionState } from "./state.js";
+import { NUMBERING_COMMANDS } from "./numbering.js";
+import { REGION_COMMANDS } from "./regions.js";
 
 export interface DofQuery extends OnMesh {
   /** Those of the whole space. */
@@ -34,42 +28,9 @@ export interface DofQuery extends OnMesh {
   readonly partition?: number;
 }
 
-/** Collective. Numbers the dofs on the mesh's present ghosts. Owned dofs always get the same numbers. */
-export async function numberDofs(
-  state: PartitionState,
-  peers: Peers,
-  { mesh, id, element }: OnMesh & { id: number; element: ElementName },
-): Promise<NodalMap> {
-  const { part } = state.meshes.at(mesh);
-  state.dofmaps.get(id)?.arena.release();
-  const arena = part.arena.child();
-  const numbered = await buildDofMap(peers, part, arena, elementOn(part.description.cell, element));
-  const dofmap = await locateNodes(peers, part, { ...numbered, id });
-  state.dofmaps.set(id, { mesh, arena, dofmap });
-  return dofmap;
-}
-
 export const DOF_COMMANDS = {
-  /** `dimensions` are those of the edges and faces that carry nodes. Returns the number of nodes. */
-  numberDofs: command({
-    phase: "space",
-    messages: DOFMAP_MESSAGES,
-    effects: ({
-      mesh,
-      id,
-      dimensions,
-    }: OnMesh & { id: number; element: ElementName; dimensions: readonly number[] }) => ({
-      reads: [
-        ...resources("mesh", mesh),
-        ...resources("ghosts", mesh),
-        ...dimensions.map((dimension) => ({ kind: "entities", id: mesh, dimension }) as const),
-      ],
-      creates: ofDofMap(id),
-      mesh,
-    }),
-    run: async (state, peers, input) => (await numberDofs(state, peers, input)).globalCount,
-    holdings: (state, { id }) => [dofHoldings(state.dofmap(id))],
-  }),
+  ...NUMBERING_COMMANDS,
+  ...REGION_COMMANDS,
 
   viewDofMap: command({
     phase: "evaluate",

@@ -87,7 +87,7 @@ export const FIELD_COMMANDS = {
     },
   }),
 
-  /** Returns the least or the greatest value of a kernel, at the nodes of an element in every cell. */
+  /** Returns the least or the greatest value of a kernel, at the nodes of an element in every cell, or at those of its dof map. */
   findExtreme: command({
     phase: "evaluate",
     messages: ["Reduce"],
@@ -96,9 +96,10 @@ export const FIELD_COMMANDS = {
     run: async (state, peers, { mesh, values, element, which }) => {
       const [{ part }, combine] = [state.meshes.at(mesh), COMBINE[which]];
       const cells = countUp(new Int32Array(part.cells.map.owned));
-      const places = integrationEntitiesOf(
-        elementOn(part.description.cell, element).samples.map(() => cells),
-      );
+      const dofmap = values.dofmap === undefined ? undefined : state.dofmap(values.dofmap);
+      const places = dofmap
+        ? sampleEntities(dofmap, dofmap.cellsByNode)
+        : integrationEntitiesOf(elementOn(part.description.cell, element).samples.map(() => cells));
       let extreme = which === "min" ? Infinity : -Infinity;
       runKernel(part, state.call(values), places, ({ count, tensors }) => {
         for (let i = 0; i < count; i++) extreme = combine(extreme, tensors[i]);

@@ -2,7 +2,7 @@ import { InputError } from "../base/errors.js";
 import { DOFMAP_MESSAGES } from "../fem/dofs/messages.js";
 import { GHOST_MESSAGES } from "../mesh/ghosts/messages.js";
 import { command } from "./command.js";
-import { numberDofs } from "./dofs.js";
+import { renumberDofs } from "./numbering.js";
 import { type GhostData, ghostKindOf } from "./ghost-definitions.js";
 import { holdingsOfMesh } from "./holdings.js";
 import type { OnMesh } from "./inputs.js";
@@ -44,8 +44,7 @@ export const GHOST_COMMANDS = {
         throw new InputError(ghostKindOf(ghosts).thinness?.(ghosts) ?? FACET_NEEDS[facetsFor]);
       packAll(state, input.mesh);
       await mesh.setGhosts(peers, definition);
-      for (const { id, element } of state.dofmapsOn(input.mesh))
-        await numberDofs(state, peers, { mesh: input.mesh, id, element });
+      for (const { id } of state.dofmapsOn(input.mesh)) await renumberDofs(state, peers, id);
       return hasFacets;
     },
     holdings: holdingsOfMesh,

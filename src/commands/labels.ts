@@ -9,13 +9,15 @@ import {
   ofFields,
   ofPlaces,
   type OnMesh,
+  type PlaceData,
   reading,
   writing,
 } from "./inputs.js";
 
-/** The cells in which a kernel runs: those of an integral's region, or chosen ones. Default: all. */
+/** Where a kernel runs: in an integral's region, or at the nodes of a dof map, in chosen cells or at a place. Default: in all cells. */
 export type Reach = Partial<Pick<IntegralData, "region" | "dofmap">> & {
   readonly cells?: EntityData;
+  readonly place?: PlaceData;
 };
 
 export const LABEL_COMMANDS = {
@@ -47,9 +49,11 @@ export const LABEL_COMMANDS = {
       const { local, reference, description, cells: halo } = mesh.part;
       const [{ dofmap, values }] = state.fields([input.labels]);
       const places = region && state.placesIn(mesh, { region, dofmap: input.dofmap });
-      const lists = places?.flatMap(({ cells }) => cells) ?? [
-        (await state.cells(peers, mesh, input.cells)) ?? countUp(new Int32Array(halo.map.owned)),
-      ];
+      const chosen = await state.cells(peers, mesh, input.cells);
+      const target = input.dofmap === undefined ? undefined : state.dofmap(input.dofmap).region;
+      const lists = places?.flatMap(({ cells }) => cells) ??
+        (chosen && [chosen]) ??
+        target?.entities ?? [countUp(new Int32Array(halo.map.owned))];
       let first = -1;
       for (const cells of lists) {
         for (const cell of cells) {

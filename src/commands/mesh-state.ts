@@ -4,15 +4,20 @@ import type { MatrixLayout } from "../fem/assembly/assemble.js";
 import { type IntegrationEntities, integrationEntitiesOf } from "../fem/assembly/kernel.js";
 import { buildPattern } from "../fem/assembly/patterns.js";
 import type { NodalMap, Space } from "../fem/dofs/field.js";
+import type { EntitySet } from "../fem/dofs/region.js";
 import { type Region, tagKindOf } from "../fem/symbolic/form.js";
+import type { Support } from "../fem/symbolic/support.js";
 import { scatterForward } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
 import { localCount } from "../linalg/index-map.js";
 import type { Pattern, Sparsity } from "../linalg/sparsity.js";
 import {
   type CellEntities,
+  differenceOf,
+  dimensionOf,
   entitiesInGroup,
   exteriorFacets,
+  findEntities,
   intersectionOf,
   unionOf,
 } from "../mesh/cell-entities.js";
@@ -33,7 +38,8 @@ export const BOUNDARY = "boundary";
 export interface MatrixShape {
   readonly rows: readonly SpaceData[];
   readonly columns: readonly SpaceData[];
-  readonly blocks: readonly { row: number; column: number; acrossFacets: boolean }[];
+  /** `apart` is for terms on interior facets that couple nothing across them. */
+  readonly blocks: readonly { row: number; column: number; acrossFacets: boolean | "apart" }[];
 }
 
 interface SharedPattern {
@@ -121,8 +127,11 @@ export class MeshState {
       const key = [...dofmaps, acrossFacets].join();
       let pattern = this.patterns.get(key);
       if (!pattern) {
-        const [arena, pairs] = [this.part.arena.child(), acrossFacets ? this.pairs : undefined];
-        const sparsity = await buildPattern(peers, this.part, arena, maps, pairs);
+        const arena = this.part.arena.child();
+        const facets = acrossFacets
+          ? { pairs: this.pairs, isAcross: acrossFacets === true }
+          : undefined;
+        const sparsity = await buildPattern(peers, this.part, arena, maps, facets);
         this.patterns.set(key, (pattern = { dofmaps, arena, sparsity }));
       }
       blocks.push({ row, column, sparsity: pattern.sparsity });
@@ -141,6 +150,18 @@ export class MeshState {
       this.part,
       names.map((name) => remember(this.tags, `${kind} ${name}`, () => this.findTag(kind, name))),
     );
+  }
+
+  entitiesOn({ kind, tags, among }: Support): EntitySet {
+    const dimension = dimensionOf(this.part.reference, kind);
+    const all = tags ? this.tagged(kind, tags) : findEntities(this.part, dimension, () => true);
+    if (!among) return { dimension, entities: all };
+    const exterior = this.tagged(kind, [BOUNDARY]);
+    const entities =
+      among === "exterior"
+        ? intersectionOf(this.part, [all, exterior])
+        : differenceOf(all, exterior);
+    return { dimension, entities };
   }
 
   /**

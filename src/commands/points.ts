@@ -1,5 +1,6 @@
 import { gather, IntList } from "../base/arrays.js";
 import { TupleTable } from "../base/tuple-table.js";
+import { coversPoint, offTheRims } from "../fem/assembly/coverage.js";
 import { runAtPoints } from "../fem/assembly/kernel.js";
 import { pullBack } from "../mesh/points/cell-map.js";
 import { POINT_MESSAGES } from "../mesh/points/messages.js";
@@ -7,11 +8,14 @@ import type { PointAnswers } from "../mesh/points/query.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import { type CallData, ofCalls, type OnMesh, reading } from "./inputs.js";
+import { bindReadings, ofReadings, type ReadingData } from "./regions.js";
 import type { PartitionState } from "./state.js";
 
 export interface Probe extends OnMesh {
   /** Without a kernel, the answer is the point's reference coordinates. */
   readonly call?: CallData;
+  /** Only points where these spaces live are found. */
+  readonly readings?: readonly ReadingData[];
   /** As a share of the mesh's diameter. */
   readonly tolerance: number;
 }
@@ -26,8 +30,17 @@ export function probe(
   const { part, search } = state.meshes.at(input.mesh);
   const call = input.call && state.call(input.call);
   const width = call?.kernel.entries ?? part.reference.dimension;
-  return search.query(peers, points, input.tolerance, width, (cells, reference) =>
-    call ? runAtPoints(part, call, cells, reference) : reference.slice(),
+  const readings = bindReadings(state, input.readings);
+  return search.query(
+    peers,
+    points,
+    input.tolerance,
+    width,
+    (cells, reference) =>
+      call
+        ? runAtPoints(part, call, cells, offTheRims(readings, cells, reference))
+        : reference.slice(),
+    readings.length > 0 ? (cell, at) => coversPoint(readings, cell, at) : undefined,
   );
 }
 
@@ -36,7 +49,8 @@ export const POINT_COMMANDS = {
   probePoints: command({
     phase: "evaluate",
     messages: POINT_MESSAGES,
-    effects: (input: Probe & { points: Float64Array }) => reading(input, ofCalls([input.call])),
+    effects: (input: Probe & { points: Float64Array }) =>
+      reading(input, ofCalls([input.call]), ofReadings(input.readings)),
     run: (state, peers, input) => probe(state, peers, input, input.points),
   }),
 
@@ -47,8 +61,8 @@ export const POINT_COMMANDS = {
   probeCells: command({
     phase: "evaluate",
     messages: [],
-    effects: (input: OnMesh & { call?: CallData; inputCells: Int32Array; points: Float64Array }) =>
-      reading(input, ofCalls([input.call])),
+    effects: (input: Omit<Probe, "tolerance"> & { inputCells: Int32Array; points: Float64Array }) =>
+      reading(input, ofCalls([input.call]), ofReadings(input.readings)),
     run: (state, _, input) => {
       const { part } = state.meshes.at(input.mesh);
       const owned = new TupleTable(1, part.cells.map.owned);
@@ -65,10 +79,18 @@ export const POINT_COMMANDS = {
         positions.toArray(),
         input.points.length / input.inputCells.length || 0,
       );
+      const [readings, own, { dimension }] = [
+        bindReadings(state, input.readings),
+        cells.toArray(),
+        part.reference,
+      ];
       const values = input.call
-        ? runAtPoints(part, state.call(input.call), cells.toArray(), points)
-        : pullBack(part, cells.toArray(), points);
-      return { positions: positions.toArray(), values };
+        ? runAtPoints(part, state.call(input.call), own, offTheRims(readings, own, points))
+        : pullBack(part, own, points);
+      const outside = positions
+        .toArray()
+        .filter((_, i) => !coversPoint(readings, own[i], points.subarray(i * dimension)));
+      return { positions: positions.toArray(), values, outside };
     },
   }),
 };

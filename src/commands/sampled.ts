@@ -23,6 +23,7 @@ import {
   writing,
 } from "./inputs.js";
 import { probe } from "./points.js";
+import { ofReadings, type ReadingData } from "./regions.js";
 import type { Effects, Resource } from "./resources.js";
 import type { Shares } from "./shares.js";
 import type { PartitionState } from "./state.js";
@@ -101,9 +102,19 @@ export const SAMPLED_COMMANDS = {
     messages: [...POINT_MESSAGES, ...VECTOR_MESSAGES],
     effects: (
       input: SampledTargets & {
-        source: OnMesh & { calls: readonly CallData[]; tolerance: number };
+        source: OnMesh & {
+          calls: readonly CallData[];
+          readings: readonly ReadingData[];
+          tolerance: number;
+        };
       },
-    ) => sampling(input, onMesh(input.source), ofCalls(input.source.calls)),
+    ) =>
+      sampling(
+        input,
+        onMesh(input.source),
+        ofCalls(input.source.calls),
+        ofReadings(input.source.readings),
+      ),
     run: async (state, peers, input) => {
       const { dimension } = state.meshes.at(input.mesh).part.description;
       const answers: Record<"outside" | "notFinite", Float64Array>[] = [];

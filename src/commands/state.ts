@@ -138,14 +138,15 @@ export class PartitionState extends Store {
     columns: readonly SpaceData[],
   ): MatrixShape {
     const blocks = new Map<number, MatrixShape["blocks"][number]>();
-    const blockAt = (row: number, column: number): { acrossFacets: boolean } =>
+    const blockAt = (row: number, column: number): MatrixShape["blocks"][number] =>
       remember(blocks, row * columns.length + column, () => ({ row, column, acrossFacets: false }));
     if (JSON.stringify(rows) === JSON.stringify(columns)) rows.forEach((_, i) => blockAt(i, i));
     for (const { kernel, region, firstRow, firstColumn } of integrals) {
       for (const { test, trial } of this.kernels.at(kernel).blocks) {
         assert(test && trial, "a matrix comes from a bilinear form");
-        blockAt(firstRow + test.field, firstColumn + trial.field).acrossFacets ||=
-          region.kind === "interiorFacets";
+        const block = blockAt(firstRow + test.field, firstColumn + trial.field);
+        if (region.kind === "interiorFacets" && block.acrossFacets !== true)
+          block.acrossFacets = test.side !== trial.side || "apart";
       }
     }
     return {

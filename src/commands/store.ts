@@ -1,5 +1,6 @@
 import { assert } from "../base/errors.js";
 import type { Kernel } from "../fem/assembly/kernel.js";
+import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
 import type { LinearSystem } from "../fem/solving/linear-system.js";
 import type { BlockMatrix, BlockPlace } from "../linalg/block-matrix.js";
@@ -20,6 +21,7 @@ interface InArena {
 
 export interface StoredDofMap extends OnMesh, InArena {
   readonly dofmap: NodalMap;
+  readonly spec: NodeSpec;
 }
 
 export interface StoredField extends OnMesh, Field {

@@ -18,6 +18,7 @@ export type ConstrainedPlacement = [
   starts: Ints | 0,
   masters: Ints | 0,
   weights: Doubles | 0,
+  blockSize: number,
 ];
 /** Scratch space for numbering the nodes of a few cells. */
 type Tile = [places: Ints, list: Ints, uses: Ints];
@@ -93,11 +94,10 @@ export interface AssemblySignatures {
   placeNodes: [...Range, places: Ints, width: number, cellNodes: Ints];
   storeSamples: [...Tensors, ...Placement, adds: number, values: Doubles];
   markZeros: [...Range, values: Doubles];
-  flagDofs: [...Range, marks: Doubles, size: number, count: number, flags: Bytes];
   keepMarkedCells: [...Range, cells: Ints, ...cellNodes: Table, marks: Doubles, count: number];
   flagNodesWithValues: [...Range, values: Doubles, size: number, flags: Bytes];
   flagCells: [...Range, ...cellNodes: Table, nodeFlags: Bytes, flags: Bytes];
-  listFlagged: [...Range, flags: Bytes, list: Ints, count: number];
+  listFlagged: [...Range, flags: Bytes, value: number, list: Ints, count: number];
   lowerFirstCells: [...Range, ...FirstCells];
   listFirstUses: [...Range, ...FirstCells, cursors: Ints, cells: Ints];
   countTargets: [...Range, targets: Ints, counts: Ints];

@@ -12,6 +12,9 @@ export interface IndexMap {
   readonly ghosts: Int32Array;
 }
 
+/** The owner of a ghost that is no copy of anything. No exchange touches it. */
+export const NOBODY = -1;
+
 export const ghostCount = (map: IndexMap): number => map.ghosts.length / 2;
 
 /** Owned and ghost entries together. */

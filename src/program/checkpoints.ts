@@ -74,7 +74,7 @@ export class Checkpoints {
           };
           shared.set(layout, () => nodes);
           fields.push({
-            ...field.spec,
+            ...{ family: field.spec.family, degree: field.spec.degree, components: columns },
             layout,
             table,
             checksum: contentKey("values", { values: tables[table] }),

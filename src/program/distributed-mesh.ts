@@ -7,13 +7,15 @@ import type { Reach } from "../commands/labels.js";
 import { resources } from "../commands/resources.js";
 import { prefetchKernels } from "../fem/compiler/cache.js";
 import { bindValues, type BoundSpec, withoutAffineCells } from "../fem/compiler/spec.js";
-import { type ElementName, PIECEWISE_CONSTANT } from "../fem/element/families.js";
+import { PIECEWISE_CONSTANT } from "../fem/element/families.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
+import type { Reading } from "../fem/symbolic/readings.js";
 import type { Domain, SpaceSymbol } from "../fem/symbolic/space.js";
+import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { Condition, Expression } from "../fem/symbolic/tensor.js";
 import { FieldSymbol } from "../fem/symbolic/terminals.js";
 import { facetDimensionOf, REFERENCE_CELLS } from "../mesh/cells/reference-cell.js";
-import type { MeshDescription } from "../mesh/description.js";
+import type { MeshDescription, TagKind } from "../mesh/description.js";
 import { checkPartitioner } from "../mesh/distribution/partition.js";
 import type { ForestDescription } from "../mesh/forest/cells.js";
 import type { LoadedMesh } from "./distribute.js";
@@ -185,7 +187,7 @@ export abstract class DistributedMesh implements Domain {
   }
 
   /** Gives up a claim on the dof maps of these elements. */
-  async releaseDofMaps(elements: readonly ElementName[]): Promise<void> {
+  async releaseDofMaps(elements: readonly NodeSpec[]): Promise<void> {
     if (!this.isFreed) await this.driver.lifetimes.free(this.dofmaps.release(elements));
   }
 
@@ -221,15 +223,14 @@ export abstract class DistributedMesh implements Domain {
   }
 
   /** The kernel that evaluates expressions at the samples of an element, or without one anywhere. */
-  bindValues(values: readonly Expression[], element?: ElementName): BoundSpec {
+  bindValues(values: readonly Expression[], element?: NodeSpec): BoundSpec {
     return this.expect(bindValues(this, values, element));
   }
 
   /** Plans all that a call needs, and reads the present values of its parameters. */
   async callData(bound: BoundSpec, reach?: Reach): Promise<CallData> {
-    const { target } = bound.spec;
-    const dofmap = target.kind === "samples" ? this.dofmaps.idOf(target.element) : undefined;
-    return { ...(await this.kernelData(bound, reach)), dofmap };
+    const dofmap = bound.at && this.dofmaps.idOf(bound.at);
+    return { ...(await this.kernelData(bound, { dofmap, ...reach })), dofmap };
   }
 
   /** The same for a kernel that runs without a dof map. */
@@ -238,6 +239,8 @@ export abstract class DistributedMesh implements Domain {
       given.spec.isAffine && !this.description.isAffine ? withoutAffineCells(given) : given;
     await this.updateFields(bound.functions, reach);
     for (const value of bound.assumed) await this.requireReal(value);
+    if (bound.readings.length > 0 && bound.spec.target.kind !== "points")
+      await this.requireInside(bound.readings, reach);
     const functions = this.idsOf(bound.functions);
     const kernel = await this.driver.kernels.idOf(bound);
     const parameters: number[] = [];
@@ -247,6 +250,12 @@ export abstract class DistributedMesh implements Domain {
 
   /** Brings the fields that follow from the mesh up to date, for a kernel that reads them. */
   protected abstract updateFields(fields: readonly FieldSymbol[], reach: Reach): Promise<void>;
+
+  /** Has the partitions find the entities of these tags. */
+  abstract requireTags(kind: TagKind, names: readonly string[]): Promise<void>;
+
+  /** Throws if a kernel would read a space outside its region. */
+  protected abstract requireInside(readings: readonly Reading[], reach: Reach): Promise<void>;
 
   /** Throws if the value has an imaginary part now. */
   protected abstract requireReal(value: Expression): Promise<void>;

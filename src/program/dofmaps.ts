@@ -1,36 +1,43 @@
 import type { Task } from "../actors/job.js";
 import { remember, sumOf } from "../base/arrays.js";
+import type { NodeCount } from "../commands/numbering.js";
 import { ofDofMap, ofFields, type SpaceData } from "../commands/inputs.js";
+import { BOUNDARY } from "../commands/mesh-state.js";
 import type { Resource } from "../commands/resources.js";
 import { dimensionsWithNodes } from "../fem/dofs/dofmap.js";
-import { elementKey, type ElementName, elementOn } from "../fem/element/families.js";
+import { elementOn } from "../fem/element/families.js";
 import type { Domain, FieldSpec } from "../fem/symbolic/space.js";
+import { dofMapKey, type NodeSpec, nodeSpecOf, tagsOf } from "../fem/symbolic/support.js";
 import { FieldSymbol } from "../fem/symbolic/terminals.js";
+import type { TagKind } from "../mesh/description.js";
 import type { Driver } from "./driver.js";
 
 interface Entry {
   readonly id: number;
-  readonly element: ElementName;
-  readonly numbering: Task<number>;
+  readonly element: NodeSpec;
+  readonly numbering: Task<NodeCount>;
   /** The spaces, fields and matrices on it that have not been freed. Dropped ones still count. */
   users: number;
   readonly spares: Map<string, FieldSymbol>;
 }
 
-/** A mesh's dof maps, from the program's side. Spaces of one element share one. */
+/** A mesh's dof maps, from the program's side. Spaces of one element, region and periodicity share one. */
 export class DofMaps {
   private entries = new Map<string, Entry>();
   /** These outlive their dof maps, which would be numbered the same again. */
-  private readonly nodeCounts = new Map<string, number>();
+  private readonly nodeCounts = new Map<string, NodeCount | undefined>();
   private plannedEntities = new Set([0]);
 
   constructor(
     private readonly driver: Driver,
-    private readonly mesh: Domain & { readonly id: number },
+    private readonly mesh: Domain & {
+      readonly id: number;
+      requireTags(kind: TagKind, names: readonly string[]): Promise<void>;
+    },
   ) {}
 
   /** Plans the dof map, unless it exists. */
-  idOf(element: ElementName): number {
+  idOf(element: NodeSpec): number {
     return this.entryOf(element).id;
   }
 
@@ -47,7 +54,7 @@ export class DofMaps {
     for (const spec of specs) {
       const { id, numbering } = this.entryOf(spec);
       if (!numbering.outputs) await this.driver.runner.provide(ofDofMap(id));
-      this.nodeCounts.set(elementKey(spec), numbering.outputs?.[0] ?? NaN);
+      this.nodeCounts.set(dofMapKey(spec), numbering.outputs?.[0]);
     }
     return this.count(specs);
   }
@@ -55,7 +62,25 @@ export class DofMaps {
   /** For fields whose dofs have been numbered. */
   count(specs: readonly FieldSpec[]): number {
     return sumOf(
-      specs.map((spec) => (this.nodeCounts.get(elementKey(spec)) ?? NaN) * spec.components),
+      specs.map((spec) => (this.nodeCounts.get(dofMapKey(spec))?.nodes ?? NaN) * spec.components),
+    );
+  }
+
+  /** The number of unknowns, in which a complex dof counts once, and so do those that periodic sides tie. */
+  async dimensionOf(all: readonly FieldSpec[]): Promise<number> {
+    const specs = all.filter(({ isImaginary }) => !isImaginary);
+    const count = await this.number(specs);
+    const tied = specs.map(
+      (spec) => (this.nodeCounts.get(dofMapKey(spec))?.tied ?? 0) * spec.components,
+    );
+    return count - Math.round(sumOf(tied));
+  }
+
+  /** Whether a dof map that is in use is built from the tag. */
+  usesTag(kind: TagKind, name: string): boolean {
+    return [...this.entries.values()].some(
+      ({ element, users }) =>
+        users > 0 && kind !== "vertices" && tagsOf(element)[kind].includes(name),
     );
   }
 
@@ -88,21 +113,21 @@ export class DofMaps {
         [this.entries, this.plannedEntities] = [entries, planned];
         this.nodeCounts.clear();
         for (const [key, { numbering }] of entries)
-          this.nodeCounts.set(key, numbering.outputs?.[0] ?? NaN);
+          this.nodeCounts.set(key, numbering.outputs?.[0]);
       },
     };
   }
 
-  retain(elements: readonly ElementName[]): void {
+  retain(elements: readonly NodeSpec[]): void {
     for (const element of elements) this.entryOf(element).users++;
   }
 
   /** Forgets the dof maps that have lost their last user, and returns them to be freed. */
-  release(elements: readonly ElementName[]): Resource[] {
+  release(elements: readonly NodeSpec[]): Resource[] {
     return elements.flatMap((element) => {
       const entry = this.entryOf(element);
       if (--entry.users > 0) return [];
-      this.entries.delete(elementKey(element));
+      this.entries.delete(dofMapKey(element));
       return [...ofFields([...entry.spares.values()].map(({ id }) => id)), ...ofDofMap(entry.id)];
     });
   }
@@ -118,16 +143,28 @@ export class DofMaps {
     );
   }
 
-  private entryOf({ family, degree }: ElementName): Entry {
-    const [element, { id: mesh }] = [{ family, degree }, this.mesh];
-    return remember(this.entries, elementKey(element), () =>
+  private entryOf(spec: NodeSpec): Entry {
+    const [element, { id: mesh }] = [nodeSpecOf(spec), this.mesh];
+    return remember(this.entries, dofMapKey(element), () =>
       this.plan(mesh, this.plannedEntities, element),
     );
   }
 
-  private plan(mesh: number, planned: Set<number>, element: ElementName): Entry {
+  private plan(mesh: number, planned: Set<number>, element: NodeSpec): Entry {
     const { driver } = this;
-    const dimensions = dimensionsWithNodes(elementOn(this.mesh.description.cell, element));
+    const [{ cell, forest }, tags] = [this.mesh.description, tagsOf(element)];
+    const basis = elementOn(cell, element);
+    // The exterior facets are those that one cell has, which a forest can tell from its lattice.
+    const needsExterior = !forest && (element.on?.among ?? tags.facets.includes(BOUNDARY));
+    const dimensions = [
+      ...new Set([
+        ...dimensionsWithNodes(basis),
+        ...(needsExterior ? [basis.reference.dimension - 1] : []),
+      ]),
+    ];
+    for (const kind of ["cells", "facets"] as const)
+      if (tags[kind].length > 0 && mesh === this.mesh.id)
+        driver.runner.beforeNextJob(() => this.mesh.requireTags(kind, tags[kind]));
     this.planEntities(mesh, planned, dimensions);
     const id = driver.nextDofMapId();
     const numbering = driver.runner.plan("numberDofs", { mesh, id, element, dimensions });

@@ -1,11 +1,14 @@
 import { InputError } from "../base/errors.js";
 import type { ElementName } from "../fem/element/families.js";
+import { TRACE } from "../fem/element/trace.js";
 import { requireReal } from "../fem/symbolic/complex.js";
 import { degreeOfRule } from "../fem/symbolic/degree.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { homeOf, readingsOf } from "../fem/symbolic/readings.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
 import type { Part } from "../fem/symbolic/space.js";
+import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Parameter } from "../fem/symbolic/terminals.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
@@ -14,6 +17,7 @@ import { reduceVectors } from "./vector-algebra.js";
 /**
  * The least or the greatest of a Function's dofs, or of a scalar at the nodes of every cell. Those are the
  * nodes of the highest degree among the scalar's Functions and the geometry, or those of its quadrature space.
+ * A scalar that reads a space on a region is taken there.
  */
 export function prepareExtreme(
   session: DistributedMesh,
@@ -43,9 +47,20 @@ export function prepareExtreme(
   const rule = degreeOfRule(leaves);
   const element: ElementName =
     rule === undefined ? { family: "DG", degree } : { family: "Quadrature", degree: rule };
-  const bound = session.bindValues(value.components, element);
+  const readings = readingsOf(value.components);
+  const on = homeOf(readings);
+  const isSmooth = readings.every(({ isValue }) => isValue);
+  const nodes: NodeSpec =
+    on?.kind === "facets"
+      ? {
+          family: isSmooth ? "P" : "Trace",
+          degree: isSmooth ? degree : Math.min(TRACE.degrees[1], degree),
+        }
+      : element;
+  const bound = session.bindValues(value.components, { ...nodes, on });
   return async () => {
-    const input = { mesh: session.id, values: await session.kernelData(bound), element, which };
+    const values = await (on ? session.callData(bound) : session.kernelData(bound));
+    const input = { mesh: session.id, values, element: nodes, which };
     return (await session.runner.run("findExtreme", input))[0];
   };
 }

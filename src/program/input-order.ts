@@ -1,5 +1,6 @@
 import { gather, remember, scatter, sumOf } from "../base/arrays.js";
-import { elementKey, type ElementName, elementOn } from "../fem/element/families.js";
+import { elementOn } from "../fem/element/families.js";
+import { dofMapKey, type NodeSpec } from "../fem/symbolic/support.js";
 import { contentKey, type StoredMesh } from "../io/checkpoint/stored-mesh.js";
 import type { Tables } from "../io/hdf5/layout.js";
 import { LINEAGE_WIDTH } from "../mesh/adapt/marked-simplices.js";
@@ -66,7 +67,7 @@ export async function gatherMesh(session: MeshSession): Promise<StoredMesh> {
   return mesh;
 }
 
-/** An element's nodes, numbered as the input's cells first use them. */
+/** An element's nodes, numbered as the input's cells first use them. Those outside its region are -1. */
 export interface NodeOrder {
   readonly key: string;
   readonly tables: Tables;
@@ -79,19 +80,19 @@ const nodeOrders = new WeakMap<
   { generation: number; known: Map<string, NodeOrder> }
 >();
 
-export async function nodeOrder(session: MeshSession, element: ElementName): Promise<NodeOrder> {
+export async function nodeOrder(session: MeshSession, element: NodeSpec): Promise<NodeOrder> {
   const { generation } = session;
   if (nodeOrders.get(session)?.generation !== generation) nodeOrders.delete(session);
   const { known } = remember(nodeOrders, session, () => ({
     generation,
     known: new Map<string, NodeOrder>(),
   }));
-  const order = known.get(elementKey(element)) ?? (await findNodeOrder(session, element));
-  known.set(elementKey(element), order);
+  const order = known.get(dofMapKey(element)) ?? (await findNodeOrder(session, element));
+  known.set(dofMapKey(element), order);
   return order;
 }
 
-async function findNodeOrder(session: MeshSession, element: ElementName): Promise<NodeOrder> {
+async function findNodeOrder(session: MeshSession, element: NodeSpec): Promise<NodeOrder> {
   const count = await session.dofmaps.number([{ ...element, components: 1 }]);
   const { cell, cellCount } = session.description;
   const columns = elementOn(cell, element).nodes.length;
@@ -103,6 +104,7 @@ async function findNodeOrder(session: MeshSession, element: ElementName): Promis
     scatter(data, inputCells, nodes, columns);
   const [numbers, globalNodes] = [new Int32Array(count).fill(-1), new Int32Array(count)];
   for (let k = 0, next = 0; k < data.length; k++) {
+    if (data[k] < 0) continue;
     if (numbers[data[k]] < 0) globalNodes[(numbers[data[k]] = next++)] = data[k];
     data[k] = numbers[data[k]];
   }

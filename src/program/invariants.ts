@@ -4,6 +4,7 @@ import { TupleTable } from "../base/tuple-table.js";
 import type { Census } from "../commands/audit.js";
 import type { CommandName, InputOf, OutputOf } from "../commands/index.js";
 import type { ResourceKind } from "../commands/resources.js";
+import { NOBODY } from "../linalg/index-map.js";
 import { flawInLayer } from "./ghost-invariant.js";
 
 // These look at all partitions at once, so they rely on none of the protocols that they check.
@@ -27,13 +28,17 @@ function flawInNumbering(parts: readonly Census[]): string | undefined {
   let next = 0;
   for (const [rank, { owned, addresses, range }] of parts.entries()) {
     for (let index = owned; index < numbers[rank].length; index++) {
+      if (addresses[2 * index + 1] === NOBODY) continue;
       const entry = numbers[rank][index];
       if (owners[entry] < 0) return `a ${what} on partition ${rank} has no owner`;
       if (addresses[2 * index] === indices[entry] && addresses[2 * index + 1] === owners[entry])
         continue;
       return `partitions ${rank} and ${owners[entry]} disagree on the index of a ${what}`;
     }
-    if (range && (range.first !== next || range.total !== table.size)) {
+    if (
+      range &&
+      (range.first !== next || range.total !== owners.filter((owner) => owner >= 0).length)
+    ) {
       return `the dof ranges do not tile the whole at partition ${rank}`;
     }
     next += owned;
@@ -46,6 +51,7 @@ function flawInGhosts(parts: readonly OutputOf<"auditFunction">[]): string | und
     for (let k = 0; k < (map.ghosts.length / 2) * components; k++) {
       const ghost = Math.floor(k / components);
       const [index, owner] = map.ghosts.subarray(2 * ghost);
+      if (owner === NOBODY) continue;
       const [copy, original] = [
         values[map.owned * components + k],
         parts[owner].values[index * components + (k % components)],

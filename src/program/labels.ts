@@ -35,7 +35,8 @@ export class Labels {
     );
   }
 
-  async update(fields: readonly FieldSymbol[], reach: Reach): Promise<void> {
+  async update(fields: readonly FieldSymbol[], { region, dofmap, cells }: Reach): Promise<void> {
+    const reach = { region, dofmap, cells };
     for (const field of fields) {
       if (!(field instanceof CellLabels)) continue;
       const { covered } = await this.fill(field);

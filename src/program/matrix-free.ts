@@ -23,7 +23,8 @@ export async function bilinearData(
 ): Promise<Pick<SystemData, "bilinear" | "coarser">> {
   const [field] = fields;
   const specs = integrals.map(({ spec }) => spec);
-  const isCovered = fields.length === 1 && specs.length > 0 && specs.every(canBeFactored);
+  const isPlain = fields.length === 1 && !field.on && !field.periodic?.turning;
+  const isCovered = isPlain && specs.length > 0 && specs.every(canBeFactored);
   const factsOf = (): OperatorFacts => ({
     ...{ ...session.description, ...field, ...solve },
     isSymmetric: specs.every(isSymmetricIntegral),

@@ -1,8 +1,9 @@
 import { InputError } from "../base/errors.js";
-import { elementKey, PIECEWISE_CONSTANT } from "../fem/element/families.js";
+import { PIECEWISE_CONSTANT } from "../fem/element/families.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { leaf } from "../fem/symbolic/scalar.js";
 import { describeShape, sameShape } from "../fem/symbolic/shape.js";
+import { dofMapKey } from "../fem/symbolic/support.js";
 import { BUILT_IN } from "../protocol/built-in.js";
 import type { LocalCells } from "../protocol/views.js";
 import { sliced } from "./fields.js";
@@ -18,7 +19,7 @@ export function prepareAverage(
   target: FunctionSymbol,
 ): () => Promise<void> {
   for (const { space } of [source, target]) {
-    if (space.isMixed || elementKey(space.fields[0]) !== elementKey(PIECEWISE_CONSTANT))
+    if (space.isMixed || dofMapKey(space.fields[0]) !== dofMapKey(PIECEWISE_CONSTANT))
       throw new InputError(
         `average is for piecewise constants, "DG" of degree 0, and this is ${space.describe()}`,
       );

@@ -1,25 +1,15 @@
-import { concatenate, range } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
+import { concatenate } from "../base/arrays.js";
 import type { FieldsRequest } from "../commands/output.js";
 import type { BoundSpec } from "../fem/compiler/spec.js";
 import { elementKey, type ElementName, PIECEWISE_CONSTANT } from "../fem/element/families.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
-import { ZERO } from "../fem/symbolic/scalar.js";
-import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
 import { HIGHEST_OUTPUT_DEGREE } from "../io/vtk/cells.js";
 import type { FieldPlace } from "../io/vtk/piece.js";
 import type { Dataset } from "../io/vtk/series.js";
-import { type ArrayHeading, xmlName } from "../io/vtk/xml.js";
+import type { ArrayHeading } from "../io/vtk/xml.js";
 import type { Grid, XdmfDataset } from "../io/xdmf/write.js";
-import { shownParts } from "./output-values.js";
+import { headingOf, padded, type ShownValue } from "./output-values.js";
 import type { MeshSession } from "./session.js";
-
-/** ParaView treats only arrays of three components as vectors. */
-function padded({ rank, components }: Tensor): readonly Expression[] {
-  return rank === 1 && components.length < 3
-    ? range(3).map((i) => components[i] ?? ZERO)
-    : components;
-}
 
 /** Functions and expressions as a viewer takes them: values at the points or on the cells of one grid. */
 export class OutputFields {
@@ -31,21 +21,10 @@ export class OutputFields {
     bound: BoundSpec;
   }[];
 
-  /** `reserved` are the arrays that the format adds. */
   constructor(
     private readonly session: MeshSession,
-    values: ReadonlyMap<string, Tensor>,
-    reserved: readonly ArrayHeading[],
+    named: readonly ShownValue[],
   ) {
-    const named = [...values].flatMap(([name, value]) =>
-      shownParts(name, value, session.description),
-    );
-    if (values.has("")) throw new InputError("what is written needs a name that is not empty");
-    const names = [...reserved, ...named].map(({ name }) => xmlName(name));
-    const taken = names.find((name, i) => names.indexOf(name) < i);
-    if (taken)
-      throw new InputError(`the files have an array "${taken}" of their own; rename the Function`);
-
     const atPoints = named.filter(({ degree }) => degree > 0);
     const degree = Math.max(
       session.description.geometryDegree,
@@ -56,11 +35,12 @@ export class OutputFields {
     const element = { family, degree: Math.min(HIGHEST_OUTPUT_DEGREE, degree) } as const;
     this.element = element;
     this.points = session.bindValues(padded(geometricVector(session, "coordinate")), element);
-    this.fields = named.map(({ name, value, degree }) => {
+    this.fields = named.map((shown) => {
+      const { value, degree } = shown;
       const isOnCells = degree === 0;
       return {
         place: isOnCells ? ("cells" as const) : ("points" as const),
-        heading: { name, type: "Float64" as const, components: padded(value).length },
+        heading: headingOf(shown),
         bound: session.bindValues(padded(value), isOnCells ? PIECEWISE_CONSTANT : element),
       };
     });

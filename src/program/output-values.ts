@@ -2,14 +2,19 @@ import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { bindValues } from "../fem/compiler/spec.js";
 import { isContinuous, polynomialDegreeOf } from "../fem/element/families.js";
+import type { FormDomain } from "../fem/language/values.js";
 import { hasComplex, withParts } from "../fem/symbolic/complex.js";
+import { byLabel } from "../fem/symbolic/data.js";
 import { chooseDegree, degreeOfRule } from "../fem/symbolic/degree.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
 import { isStepFunction } from "../fem/symbolic/operators.js";
-import { fold, imaginaryPart, leavesOf, ONE, realPart } from "../fem/symbolic/scalar.js";
+import { homeOf, readingsOf } from "../fem/symbolic/readings.js";
+import { fold, imaginaryPart, leavesOf, ONE, realPart, ZERO } from "../fem/symbolic/scalar.js";
 import type { Domain } from "../fem/symbolic/space.js";
-import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
-import type { Terminal } from "../fem/symbolic/terminals.js";
+import type { Support } from "../fem/symbolic/support.js";
+import { type Expression, Tensor } from "../fem/symbolic/tensor.js";
+import type { FieldSymbol, Terminal } from "../fem/symbolic/terminals.js";
+import type { ArrayHeading } from "../io/vtk/xml.js";
 import type { MeshDescription } from "../mesh/description.js";
 
 /** An expression is shown as a polynomial of at most this degree. */
@@ -22,6 +27,10 @@ export interface ShownValue {
   /** 0 for one value on each cell. */
   readonly degree: number;
   readonly isContinuous: boolean;
+  /** The field that it is, unless it is an expression. */
+  readonly field?: FieldSymbol;
+  /** The facets, if it has values on those alone. */
+  readonly on?: Support;
 }
 
 function isContinuousLeaf(leaf: Terminal): boolean {
@@ -48,17 +57,51 @@ export function requireShowable(domain: Domain, value: Tensor): void {
   bindValues(domain, withParts(value).components);
 }
 
-/** A complex value is shown as two real ones, `p_real` and `p_imag`, as DOLFINx names them. */
-export function shownParts(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {
-  return shownSubspaces(name, value, mesh).flatMap((shown) =>
-    hasComplex(shown.value)
-      ? [
-          { ...shown, name: `${shown.name}_real`, value: shown.value.map(realPart) },
-          { ...shown, name: `${shown.name}_imag`, value: shown.value.map(imaginaryPart) },
-        ]
-      : shown,
+/** Outside the cells that it lives on, a value is shown as zero. */
+function extended(shown: ShownValue): ShownValue {
+  const { value } = shown;
+  const on = homeOf(readingsOf(value.components));
+  if (on?.kind === "facets") return { ...shown, on };
+  if (!on?.tags) return shown;
+  const [read] = leavesOf(value.components).flatMap((leaf) =>
+    leaf.kind === "function" ? leaf.field : [],
   );
+  const labels = (read.domain as FormDomain).labelsOf([on.tags], false);
+  return extended({ ...shown, value: byLabel(labels, [value], Tensor.of(0)), isContinuous: false });
 }
+
+/** A complex value is shown as two real ones, `p_real` and `p_imag`, as DOLFINx names them. */
+export function allShownParts(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {
+  return shownSubspaces(name, value, mesh).flatMap((shown) => {
+    const fields = shown.value instanceof FunctionSymbol ? shown.value.fields : [];
+    if (!hasComplex(shown.value)) return extended({ ...shown, field: fields[0] });
+    return Object.entries({ real: realPart, imag: imaginaryPart }).map(([suffix, part], i) =>
+      extended({
+        ...shown,
+        name: `${shown.name}_${suffix}`,
+        value: shown.value.map(part),
+        field: fields[i],
+      }),
+    );
+  });
+}
+
+/** Those that a grid of the cells can show. */
+export const shownParts = (name: string, value: Tensor, mesh: MeshDescription): ShownValue[] =>
+  allShownParts(name, value, mesh).filter(({ on }) => !on);
+
+/** ParaView treats only arrays of three components as vectors. */
+export function padded({ rank, components }: Tensor): readonly Expression[] {
+  return rank === 1 && components.length < 3
+    ? range(3).map((i) => components[i] ?? ZERO)
+    : components;
+}
+
+export const headingOf = ({ name, value }: ShownValue): ArrayHeading => ({
+  name,
+  type: "Float64",
+  components: padded(value).length,
+});
 
 /** A Function of a mixed space is shown as its parts, `w_0`, `w_1` and so on. */
 function shownSubspaces(name: string, value: Tensor, mesh: MeshDescription): ShownValue[] {

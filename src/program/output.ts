@@ -3,15 +3,19 @@ import { remember } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { unknownName } from "../base/suggest.js";
 import { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { type Support, supportKey } from "../fem/symbolic/support.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import { isCheckpoint } from "../io/checkpoint/file.js";
 import { OWNERSHIP_ARRAYS } from "../io/vtk/piece.js";
 import { type VtkProgress, VtkSeries } from "../io/vtk/series.js";
+import { type ArrayHeading, xmlName } from "../io/vtk/xml.js";
 import { inOneGo } from "../io/write-gate.js";
 import { heavyFileOf, type XdmfProgress, XdmfSeries } from "../io/xdmf/write.js";
 import { Checkpoints, type NamedFunctions } from "./checkpoints.js";
 import { A_CHECKPOINT, Claims, type Pieces } from "./claims.js";
+import { FacetFields } from "./output-facets.js";
 import { OutputFields } from "./output-fields.js";
+import { allShownParts, type ShownValue } from "./output-values.js";
 import type { MeshSession } from "./session.js";
 
 const EXTENSIONS = [".pvd", ".pvtu", ".xdmf", ".h5"];
@@ -43,6 +47,38 @@ export function forCheckpoint(values: ReadonlyMap<string, Tensor>): NamedFunctio
     );
   }
   return values as NamedFunctions;
+}
+
+/** `reserved` are the arrays that the format adds. */
+function shownInFile(
+  { description }: MeshSession,
+  values: ReadonlyMap<string, Tensor>,
+  reserved: readonly ArrayHeading[],
+): ShownValue[] {
+  const shown = [...values].flatMap(([name, value]) => allShownParts(name, value, description));
+  if (values.has("")) throw new InputError("what is written needs a name that is not empty");
+  const names = [...reserved, ...shown].map(({ name }) => xmlName(name));
+  const taken = names.find((name, i) => names.indexOf(name) < i);
+  if (taken)
+    throw new InputError(`the files have an array "${taken}" of their own; rename the Function`);
+  return shown;
+}
+
+/** A grid of the cells, unless all values live on facets, and one for each set of facets. */
+function gridsOf(
+  session: MeshSession,
+  shown: readonly ShownValue[],
+): (OutputFields | FacetFields)[] {
+  const onFacets = new Map<string, ShownValue[]>();
+  for (const each of shown)
+    if (each.on) remember(onFacets, supportKey(each.on), () => []).push(each);
+  const others = shown.filter(({ on }) => !on);
+  return [
+    ...(others.length > 0 || onFacets.size === 0 ? [new OutputFields(session, others)] : []),
+    ...[...onFacets.values()].map(
+      (values) => new FacetFields(session, values[0].on as Support, values),
+    ),
+  ];
 }
 
 /** The files that one run writes. */
@@ -90,8 +126,27 @@ export class Output {
     }
     if (!EXTENSIONS.includes(extension))
       throw new InputError(unknownName("output format", extension, EXTENSIONS));
-    const isXdmf = extension === ".xdmf";
-    const fields = new OutputFields(session, functions, isXdmf ? [] : OWNERSHIP_ARRAYS);
+    const shown = shownInFile(session, functions, extension === ".xdmf" ? [] : OWNERSHIP_ARRAYS);
+    const stem = file.slice(0, -extension.length);
+    const writers = gridsOf(session, shown).map((fields, i) =>
+      this.prepareSeries(
+        session,
+        i === 0 ? file : `${stem}-facets${i > 1 ? i : ""}${extension}`,
+        fields,
+      ),
+    );
+    return async (time) => {
+      this.warnOfLoss(session, file, functions, time);
+      for (const write of writers) await write(time);
+    };
+  }
+
+  private prepareSeries(
+    session: MeshSession,
+    file: string,
+    fields: OutputFields | FacetFields,
+  ): (time?: number) => Promise<void> {
+    const isXdmf = path.extname(file) === ".xdmf";
     const owner = `the series ${path.basename(file)}`;
     if (isXdmf) this.claim(heavyFileOf(file), owner);
     this.claims.add(file, owner, isXdmf ? [] : piecesOf(file));
@@ -101,14 +156,12 @@ export class Output {
     const key = path.resolve(file);
     if (isXdmf) {
       return async (time) => {
-        this.warnOfLoss(session, file, functions, time);
         const series = remember(this.xdmf, key, () => new XdmfSeries(file));
         await series.write(await fields.forXdmf(), time, onDisk);
         this.written.add(series.files[0]);
       };
     }
     return async (time) => {
-      this.warnOfLoss(session, file, functions, time);
       const dataset = await fields.forVtk();
       const series = remember(this.vtk, key, () => new VtkSeries(file));
       this.written.add(await onDisk(() => series.write(dataset, time)));

@@ -4,12 +4,21 @@ import type { BoundSpec } from "../fem/compiler/spec.js";
 import { computeNumbers } from "../fem/symbolic/numbers.js";
 import { leavesOf } from "../fem/symbolic/scalar.js";
 import { describeShape } from "../fem/symbolic/shape.js";
+import { describeSupport, type Support } from "../fem/symbolic/support.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import { type Parameter, requireUniform } from "../fem/symbolic/terminals.js";
 import { toleranceOf } from "../mesh/description.js";
 import { splitStart } from "../mesh/distribution/even-split.js";
 import type { PointAnswers } from "../mesh/points/query.js";
 import type { DistributedMesh } from "./distributed-mesh.js";
+import { readingData } from "./regions.js";
+
+function domainOf(bound?: BoundSpec): string {
+  const supports = bound?.readings.map(({ nodes }) => describeSupport(nodes.on as Support)) ?? [];
+  return supports.length > 0
+    ? `${[...new Set(supports)].join(" or ")}, where the field lives`
+    : "the mesh";
+}
 
 /** A kernel's values at points, or without a kernel their reference coordinates. */
 export async function probePoints(
@@ -19,11 +28,12 @@ export async function probePoints(
 ): Promise<PointAnswers> {
   const { driver, id: mesh, description } = session;
   const call = bound && (await session.callData(bound));
+  const readings = bound && readingData(session, bound.readings);
   const start = (rank: number): number =>
     description.dimension *
     splitStart(points.length / description.dimension, driver.partitions, rank);
   const answers = await driver.runner.run("probePoints", (rank) => ({
-    ...{ mesh, call, tolerance: toleranceOf(description) },
+    ...{ mesh, call, readings, tolerance: toleranceOf(description) },
     points: points.subarray(start(rank), start(rank + 1)),
   }));
   return {
@@ -46,13 +56,18 @@ export async function probeCells(
 ): Promise<Float64Array> {
   const call = bound && (await session.callData(bound));
   const results = new Float64Array(inputCells.length * width);
-  for (const { positions, values } of await session.runner.run("probeCells", {
+  const readings = bound && readingData(session, bound.readings);
+  const answers = await session.runner.run("probeCells", {
     mesh: session.id,
     call,
+    readings,
     inputCells,
     points,
-  }))
-    scatter(results, positions, values, width);
+  });
+  const first = Math.min(...answers.map(({ outside }) => outside[0] ?? Infinity));
+  if (first < Infinity)
+    throw new InputError(`a point of cell ${inputCells[first]} is outside ${domainOf(bound)}`);
+  for (const { positions, values } of answers) scatter(results, positions, values, width);
   return results;
 }
 
@@ -77,7 +92,7 @@ export function prepareValueAt(
       bound,
     );
     if (inputCells[0] < 0)
-      throw new InputError(`the point (${coordinates.join(", ")}) is outside the mesh`);
+      throw new InputError(`the point (${coordinates.join(", ")}) is outside ${domainOf(bound)}`);
     return values;
   };
   return value.components.map((_, i) => ({ read: async () => (await evaluate())[i] }));

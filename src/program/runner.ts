@@ -19,6 +19,7 @@ export class Runner {
   readonly seconds = Object.fromEntries(PHASES.map((phase) => [phase, 0])) as Record<Phase, number>;
   /** Is given each command of `run`, to send it or to throw. */
   intercept?: (name: CommandName, send: () => Promise<void>) => Promise<void>;
+  private readonly preparations: (() => Promise<void>)[] = [];
   private running?: { readonly phase: Phase; readonly since: number };
   /** What `onPhase` has thrown inside the scheduler. */
   private thrown?: { readonly error: unknown };
@@ -55,6 +56,11 @@ export class Runner {
     return task;
   }
 
+  /** For what a plan needs of the program, such as a tag whose condition has not been judged yet. */
+  beforeNextJob(work: () => Promise<void>): void {
+    this.preparations.push(work);
+  }
+
   /** Builds planned resources now. */
   provide(needs: readonly Resource[]): Promise<void> {
     return this.submit({ needs });
@@ -85,6 +91,7 @@ export class Runner {
 
   private async submit(job: Job): Promise<void> {
     const { scheduler, hooks } = this;
+    for (const work of this.preparations.splice(0)) await work();
     if (!hooks.check) return this.complete(job);
     // Each command is checked before the next one builds on it.
     for (let next; (next = scheduler.plans.nextFor(job));) {

@@ -3,6 +3,7 @@ import { InputError } from "../base/errors.js";
 import type { SampledTargets } from "../commands/sampled.js";
 import type { Value } from "../fem/language/values.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
+import { readingsOf } from "../fem/symbolic/readings.js";
 import {
   bindSamplePoints,
   entriesOfSlice,
@@ -12,6 +13,7 @@ import {
 import { INTERPOLATED, sliced } from "./fields.js";
 import { causeAt, warnNotFinite } from "./not-finite.js";
 import type { BoundEntities } from "./places.js";
+import { readingData } from "./regions.js";
 import type { MeshSession } from "./session.js";
 
 // Interpolation of what no kernel on the mesh can evaluate: a callback, or a value on another mesh.
@@ -78,7 +80,12 @@ export async function interpolateAcross(
   const parts = sliced(target.space, value);
   const calls = [];
   for (const entries of parts) calls.push(await source.callData(source.bindValues(entries)));
-  const probes = { mesh: source.id, calls, tolerance };
+  const probes = {
+    mesh: source.id,
+    calls,
+    readings: readingData(source, readingsOf(parts.flat())),
+    tolerance,
+  };
   const answers = await session.change(target.fields, async (into) => {
     const targets = await sampledTargets(session, target, chosen);
     return session.runner.run("interpolateAcross", { ...targets, into, source: probes });

@@ -6,6 +6,7 @@ import { withParts } from "../fem/symbolic/complex.js";
 import type { Table } from "../fem/symbolic/data.js";
 import type { Form, Region } from "../fem/symbolic/form.js";
 import { computeNumbers } from "../fem/symbolic/numbers.js";
+import type { Reading } from "../fem/symbolic/readings.js";
 import { imaginaryPart, isComplex, realPart } from "../fem/symbolic/scalar.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
 import type { Expression, Tensor } from "../fem/symbolic/tensor.js";
@@ -20,6 +21,7 @@ import { Labels } from "./labels.js";
 import { type Cause, causeAt, findCause, warnNotFinite } from "./not-finite.js";
 import { prepareValueAt } from "./points.js";
 import { checkReal } from "./real-values.js";
+import { RegionChecks } from "./regions.js";
 import { Tags } from "./tags.js";
 
 export interface BoundIntegral extends BoundSpec {
@@ -35,6 +37,11 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   readonly ghosts = new Ghosts(this);
   readonly tags = new Tags(this, this.ghosts);
   private readonly labels = new Labels(this, this.tags);
+  private readonly regions = new RegionChecks(this);
+
+  requireTags(kind: TagKind, names: readonly string[]): Promise<void> {
+    return this.tags.require(kind, names);
+  }
 
   tagNames(kind: TagKind): string[] {
     return this.tags.names(kind);
@@ -97,7 +104,7 @@ export class MeshSession extends DistributedMesh implements FormDomain {
   }
 
   dofCountOf({ fields }: SpaceSymbol): Parameter {
-    return { read: () => this.dofmaps.number(fields.filter(({ isImaginary }) => !isImaginary)) };
+    return { read: () => this.dofmaps.dimensionOf(fields) };
   }
 
   bindForm(form: Form, firstRow = 0, firstColumn = 0): BoundIntegral[] {
@@ -127,6 +134,10 @@ export class MeshSession extends DistributedMesh implements FormDomain {
 
   protected updateFields(fields: readonly FieldSymbol[], reach: Reach): Promise<void> {
     return this.labels.update(fields, reach);
+  }
+
+  protected requireInside(readings: readonly Reading[], reach: Reach): Promise<void> {
+    return this.regions.require(readings, reach, this.tags.revision);
   }
 
   protected requireReal(value: Expression): Promise<void> {

@@ -7,11 +7,12 @@ import { familyOf, hasPointDofs } from "../fem/element/families.js";
 import type { Component } from "../fem/solving/places.js";
 import { inner } from "../fem/symbolic/algebra.js";
 import { gradient } from "../fem/symbolic/calculus.js";
-import { Form, Measure } from "../fem/symbolic/form.js";
+import { Form, Measure, regionsOf } from "../fem/symbolic/form.js";
 import { argumentOf } from "../fem/symbolic/functions.js";
 import { fromProgram, toProgram } from "../fem/symbolic/program.js";
 import { leaf, substitute } from "../fem/symbolic/scalar.js";
 import { type FieldSpec, SpaceSymbol } from "../fem/symbolic/space.js";
+import { nodeSpecOf } from "../fem/symbolic/support.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
 import type { Subspace } from "./conditions.js";
 import type { BoundIntegral, MeshSession } from "./session.js";
@@ -74,6 +75,7 @@ export class SideForms {
       if (continuity !== "HCurl" && continuity !== "HDiv") continue;
       const isCurl = continuity === "HDiv" && session.description.dimension === 3;
       const potential: FieldSpec = {
+        ...nodeSpecOf(spec),
         family: isCurl ? "N1curl" : "P",
         degree: spec.degree,
         components: 1,
@@ -104,6 +106,9 @@ export class SideForms {
   private productOn(spec: FieldSpec, map = (f: Tensor): Tensor => f): Form {
     const space = SpaceSymbol.ofField(this.session, spec);
     const [u, v] = (["trial", "test"] as const).map((role) => map(argumentOf(space, role)));
-    return Form.integrate(inner(u, v), new Measure([{ region: { kind: "cells" } }]));
+    return Form.integrate(
+      inner(u, v),
+      new Measure(regionsOf(spec.on).map((region) => ({ region }))),
+    );
   }
 }

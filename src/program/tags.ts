@@ -75,6 +75,10 @@ export class Tags {
   async assign(kind: TagKind, name: string, definition: TagDefinition): Promise<void> {
     checkTagName(kind, name);
     const replaces = this.names(kind).includes(name);
+    if (this.session.dofmaps.usesTag(kind, name))
+      throw new InputError(
+        `a space lives on the tag "${name}" or is periodic there, so the tag cannot change; free that space and its Functions first`,
+      );
     await this.build(kind, name, definition, replaces);
     this.revision++;
     if (replaces) this.checked.clear();

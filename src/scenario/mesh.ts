@@ -1,3 +1,4 @@
+import { locate, type Place } from "../base/errors.js";
 import type { TableColumns } from "../fem/language/values.js";
 import type { Table } from "../fem/symbolic/data.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
@@ -10,6 +11,7 @@ import type { TableFiles } from "./table-files.js";
 export class ScenarioMesh extends MeshSession {
   /** In the order in which they were made. */
   readonly fields: FieldSymbol[] = [];
+  private readonly periodicSpaces: { space: SpaceSymbol; place?: () => Place }[] = [];
 
   constructor(
     readonly tables: TableFiles,
@@ -22,6 +24,20 @@ export class ScenarioMesh extends MeshSession {
   get fieldsInUse(): FieldSymbol[] {
     const { journal } = this.runner.scheduler;
     return this.fields.filter(({ id }) => journal.has({ kind: "field", id }));
+  }
+
+  expectSpace(space: SpaceSymbol, place?: () => Place): void {
+    this.periodicSpaces.push({ space, place });
+  }
+
+  /** Before the first step, since that may move the mesh. */
+  async matchPeriodicSides(): Promise<void> {
+    for (const { space, place } of this.periodicSpaces) {
+      await this.dofmaps.number(space.fields).catch((error: unknown) => {
+        throw place ? locate(error, place) : error;
+      });
+      this.dofmaps.retain(space.fields);
+    }
   }
 
   override readTable(file: string, columns: TableColumns): Table {

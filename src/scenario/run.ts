@@ -191,6 +191,7 @@ async function execute(
   if (!restore) resumption.discard();
   await script.later(["mesh"], () => session.distribute())();
   await script.later(["ghosts"], () => session.ghosts.build())();
+  await session.matchPeriodicSides();
   for (const action of definitions) await action();
   if (restore) await restore();
   else if ("file" in resolved) await resumption.secureMesh(resolved.file);

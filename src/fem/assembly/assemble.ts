@@ -12,6 +12,7 @@ import type { Peers } from "../../messages/peers.js";
 import type { BlockAxis } from "../compiler/lower.js";
 import { condense } from "../dofs/constraints.js";
 import { type Field, flatten, type Space, zeroField } from "../dofs/field.js";
+import { flagConstrainedLines } from "./constrained-cells.js";
 import { matrixInserter } from "./insertion.js";
 import { type IntegrationEntities, type KernelCall, runKernel } from "./kernel.js";
 
@@ -133,20 +134,29 @@ function cellsWithValues(
   return marks;
 }
 
+/** The places with a marked cell, or those without one. */
 function placesAmong(
   scratch: Arena,
   mesh: MeshPart,
   places: IntegrationEntities,
   marks: Uint8Array,
+  areMarked = true,
 ): IntegrationEntities {
   if (!places) {
     const cells = scratch.reserve(Int32Array, mesh.cells.map.owned);
-    const count = scratch.kernels.listOverRows("listFlagged", cells.length, marks, cells);
+    const count = scratch.kernels.listOverRows(
+      "listFlagged",
+      cells.length,
+      marks,
+      Number(areMarked),
+      cells,
+    );
     return [{ variants: [0], cells: [scratch.shrink(cells, count)] }];
   }
   return places.map(({ variants, cells }) => {
     const [kept, other] = [new IntList(), cells[cells.length - 1]];
-    for (let i = 0; i < other.length; i++) if (marks[cells[0][i]] || marks[other[i]]) kept.push(i);
+    for (let i = 0; i < other.length; i++)
+      if ((marks[cells[0][i]] | marks[other[i]]) === Number(areMarked)) kept.push(i);
     return { variants, cells: cells.map((side) => gather(side, kept.toArray())) };
   });
 }
@@ -209,6 +219,34 @@ export async function finishMatrix(
     );
 }
 
+/** Few cells have constrained nodes, and the others' matrices are added much faster without them. */
+function splitByConstraints(
+  scratch: Arena,
+  mesh: MeshPart,
+  { kernel, firstRow, firstColumn, places }: IntegralCall,
+  { rows, columns }: MatrixLayout,
+): { places: IntegrationEntities; areConstrained: boolean }[] {
+  const maps = kernel.blocks
+    .flatMap(({ test, trial }) => [
+      rows[firstRow + (test?.field ?? 0)],
+      columns[firstColumn + (trial?.field ?? 0)],
+    ])
+    .flatMap(({ dofmap }) => (dofmap.constraints ? dofmap : []));
+  if (maps.length === 0) return [{ places, areConstrained: false }];
+  const marks = scratch.bytes(localCount(mesh.cells.map));
+  for (const dofmap of new Set(maps))
+    flagConstrainedLines(
+      scratch,
+      dofmap,
+      { nodes: dofmap.cellNodes, width: dofmap.element.nodes.length },
+      marks,
+    );
+  return [false, true].map((areConstrained) => ({
+    places: placesAmong(scratch, mesh, places, marks, areConstrained),
+    areConstrained,
+  }));
+}
+
 /** Collective. The rows and columns of `fixed` dofs are zero. */
 export async function assembleMatrix(
   peers: Peers,
@@ -220,17 +258,18 @@ export async function assembleMatrix(
 ): Promise<BlockMatrix<Space>> {
   const matrix = zeroMatrix(arena, layout);
   await arena.temporarily((scratch) => {
-    const add = matrixInserter(scratch, matrix);
+    const inserter = matrixInserter(scratch, matrix);
     for (const integral of integrals) {
-      eachPiece(mesh, integral, ({ tensors, row, column, placed }) =>
-        add(
-          blockAt(matrix, row, column) as Block,
-          tensors,
-          placed("test", layout.rows[row]),
-          placed("trial", layout.columns[column]),
-        ),
-      );
+      for (const { places, areConstrained } of splitByConstraints(scratch, mesh, integral, layout))
+        eachPiece(mesh, { ...integral, places }, ({ tensors, row, column, placed }) =>
+          inserter.add(blockAt(matrix, row, column) as Block, {
+            ...{ tensors, areConstrained },
+            test: placed("test", layout.rows[row]),
+            trial: placed("trial", layout.columns[column]),
+          }),
+        );
     }
+    inserter.flush();
   });
   clearRowsAndColumns(arena, matrix, fixed);
   await finishMatrix(peers, matrix);

@@ -27,16 +27,20 @@ export function locateNodes(
   dofmap: DofMap & Pick<NodalMap, "id">,
   order = mesh.local.inputCells,
 ): Promise<NodalMap> {
-  const { cellNodes, element, halo } = dofmap;
+  const { cellNodes, element, halo, region } = dofmap;
   const { kernels } = mesh.arena;
   const width = element.nodes.length;
   const { owned } = mesh.cells.map;
   return mesh.arena.temporarily(async (scratch) => {
     const inputCells = scratch.copy(order);
+    // The cells of a region go before those around it.
+    for (let cell = 0; region && cell < owned; cell++)
+      if (region.masks[cell] === 0) inputCells[cell] += mesh.description.cellCount;
     const firstCells = scratch.doubles(localCount(halo.map));
     const table = [inputCells, cellNodes, width, firstCells] as const;
     kernels.overRows("lowerFirstCells", owned, ...table);
     await agreeOnValues(peers, halo, "min", firstCells, 1);
+    if (region) firstCells[region.absent] = NaN;
     const room = Math.min(owned, firstCells.length) + 1;
     const cells = scratch.reserve(Int32Array, width * room);
     const cursors = scratch.copy(Int32Array.from(element.nodes, (_, i) => i * room));

@@ -152,7 +152,7 @@ export async function narrowToCells(
   if (!cells) return { dofmap };
   // The chosen cells go before all others, and keep their order.
   const order = mesh.local.inputCells.slice();
-  for (const cell of cells) order[cell] -= mesh.description.cellCount;
+  for (const cell of cells) order[cell] -= 2 * mesh.description.cellCount;
   const { cellsByNode } = await locateNodes(peers, mesh, dofmap, order);
   const { dimension } = mesh.reference;
   const marks = await markNodes(peers, mesh, dofmap, { dimension, entities: [cells] });

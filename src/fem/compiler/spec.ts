@@ -5,8 +5,14 @@ import type { RuleName } from "../element/schemes.js";
 import { assumedReal } from "../symbolic/complex.js";
 import { chooseDegree, degreeOfRule } from "../symbolic/degree.js";
 import type { Role } from "../symbolic/factorize.js";
-import { type Integral, type Region, requireDefinedOn } from "../symbolic/form.js";
+import {
+  type Integral,
+  type Region,
+  requireDefinedOn,
+  requireIntegrable,
+} from "../symbolic/form.js";
 import { type Program, toProgram } from "../symbolic/program.js";
+import { type Reading, readingsOf } from "../symbolic/readings.js";
 import {
   assumeReal,
   leaf,
@@ -17,6 +23,7 @@ import {
 } from "../symbolic/scalar.js";
 import { realForm } from "../symbolic/sesquilinear.js";
 import type { Domain, FieldSpec } from "../symbolic/space.js";
+import { livesOnFacets, type NodeSpec, nodeSpecOf } from "../symbolic/support.js";
 import type { Expression } from "../symbolic/tensor.js";
 import {
   type Derivative,
@@ -74,6 +81,10 @@ export interface BoundSpec {
   readonly numbers: readonly number[];
   /** The complex values that it takes for real. */
   readonly assumed: readonly Expression[];
+  /** Of the spaces that live on regions. */
+  readonly readings: readonly Reading[];
+  /** The dof map at whose samples it runs. */
+  readonly at?: NodeSpec;
 }
 
 function slotOf<T>(filled: T[], item: T): number {
@@ -82,11 +93,10 @@ function slotOf<T>(filled: T[], item: T): number {
 }
 
 /** What a kernel depends on of a field. */
-const forKernel = ({ family, degree, components }: FieldSpec): FieldSpec => ({
-  family,
-  degree,
-  components,
-});
+function forKernel(spec: FieldSpec): FieldSpec {
+  const { family, degree, components } = spec;
+  return { family, degree, components, ...(livesOnFacets(spec) && { isTangential: true }) };
+}
 
 function bind(domain: Domain, given: readonly Expression[], target: Target): BoundSpec {
   const marked = given.map(assumeReal);
@@ -145,6 +155,7 @@ function bind(domain: Domain, given: readonly Expression[], target: Target): Bou
     parameters,
     numbers,
     assumed,
+    readings: readingsOf(expressions),
   };
 }
 
@@ -160,7 +171,7 @@ export function bindIntegral(
   const integrand = realForm(given);
   const [{ kind }, { scheme }] = [region, rule];
   // action and derivative may have brought in what the integrand did not have at first.
-  requireDefinedOn(kind, leavesOf([integrand]));
+  requireIntegrable(kind, leavesOf([integrand]));
   if (kind === "vertices") return bind(domain, [integrand], { kind, degree: 0 });
   const degree = chooseDegree(integrand, domain.description, rule);
   return bind(domain, [integrand], { kind, degree, ...(scheme && { scheme }) });
@@ -170,23 +181,25 @@ export function bindIntegral(
 export function bindValues(
   domain: Domain,
   values: readonly Expression[],
-  at?: ElementName,
+  at?: NodeSpec,
 ): BoundSpec {
   const leaves = leavesOf(values);
   requireDefinedOn("cells", leaves);
   if (at && isOnRule(at)) degreeOfRule(leaves, at);
   if (!at) return bind(domain, values, { kind: "points" });
-  return bind(domain, values, {
-    kind: "samples",
-    element: { family: at.family, degree: at.degree },
-  });
+  const element = { family: at.family, degree: at.degree };
+  return { ...bind(domain, values, { kind: "samples", element }), at: nodeSpecOf(at) };
 }
 
 /** The same at the samples on each facet of a cell. */
 export function bindOnFacets(
   domain: Domain,
   values: readonly Expression[],
-  { family, degree }: ElementName,
+  at: NodeSpec,
 ): BoundSpec {
-  return bind(domain, values, { kind: "samples", element: { family, degree }, onFacets: true });
+  const element = { family: at.family, degree: at.degree };
+  return {
+    ...bind(domain, values, { kind: "samples", element, onFacets: true }),
+    at: nodeSpecOf(at),
+  };
 }

@@ -2,13 +2,19 @@ import { countUp } from "../../base/arrays.js";
 import { type Halo, planHalo, shareIndices } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount } from "../../linalg/index-map.js";
-import type { CellEntities } from "../../mesh/cell-entities.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum, exclusiveScan } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import { type Element, isContinuous, isGlobal, isOnVertices } from "../element/families.js";
-import { type AffineConstraints, imposeConstraints } from "./constraints.js";
+import {
+  type Element,
+  isContinuous,
+  isGlobal,
+  isOnFacets,
+  isOnVertices,
+} from "../element/families.js";
+import { type AffineConstraints, type ConstraintRows, imposeConstraints } from "./constraints.js";
 import { findHangingNodes } from "./hanging-nodes.js";
+import { type DofRegion, type EntitySet, restrictToRegion } from "./region.js";
 
 /**
  * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
@@ -19,18 +25,24 @@ export interface DofMap {
   /** For each local cell, its nodes in the order of the element. */
   readonly cellNodes: Int32Array;
   readonly halo: Halo;
-  /** On a forest, what keeps the space continuous. Masters that no local cell has are the last ghosts. */
+  /** For hanging nodes, periodic sides and what lies outside a region. Masters that no local cell has are the last ghosts. */
   readonly constraints?: AffineConstraints;
   /** Whether some of the constraints tie opposite sides. */
   readonly isPeriodic?: boolean;
-  /** If it has only the nodes of some cells or facets: those, among the owned cells. */
-  readonly region?: { readonly dimension: number; readonly entities: CellEntities };
+  /** If it has only the nodes of some cells or facets. */
+  readonly region?: DofRegion;
   /** The owned nodes have the global numbers from this one on. */
   readonly firstGlobal: number;
   readonly globalCount: number;
 }
 
-type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints">;
+type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints" | "region">;
+
+/** The rows of all the owned dependent nodes. */
+export interface Ties {
+  readonly rows: ConstraintRows;
+  readonly blockSize: number;
+}
 
 /** Entities of one dimension, and one more than the first node of each. The arrays lie in the heap. */
 interface Carriers {
@@ -145,7 +157,12 @@ async function shareOneNode(peers: Peers, cellNodes: Int32Array): Promise<Number
 }
 
 /** Collective. */
-async function numberAll(peers: Peers, mesh: MeshPart, arena: Arena, element: Element): Promise<Numbering> {
+async function numberAll(
+  peers: Peers,
+  mesh: MeshPart,
+  arena: Arena,
+  element: Element,
+): Promise<Numbering> {
   if (isOnVertices(element)) {
     const { ofCells, halo } = entitiesOf(mesh, 0);
     return { cellNodes: ofCells, halo };
@@ -155,23 +172,51 @@ async function numberAll(peers: Peers, mesh: MeshPart, arena: Arena, element: El
   return arena.temporarily((scratch) => numberNodes(peers, mesh, scratch, element, cellNodes));
 }
 
+/** What sets a dof map apart from the plain one of its element. */
+export interface DofMapTraits {
+  readonly region?: EntitySet;
+  /** Collective. Adds the ties between periodic sides to the rows of the hanging nodes. */
+  readonly tie?: (
+    numbering: Numbering & { element: Element },
+    hanging: ConstraintRows,
+  ) => Promise<Ties>;
+}
+
 /** Collective. Numbers the nodes, and gives each partition a contiguous range of global numbers. */
 export async function buildDofMap(
   peers: Peers,
   mesh: MeshPart,
   arena: Arena,
   element: Element,
+  { region, tie }: DofMapTraits = {},
 ): Promise<DofMap> {
-  let numbering = await numberAll(peers, mesh, arena, element);
-  if (isContinuous(element) && mesh.description.forest) {
-    const rows = await findHangingNodes(peers, mesh, { element, ...numbering });
-    if ((await allReduceSum(peers, rows.size)) > 0)
-      numbering = {
-        ...numbering,
-        ...(await imposeConstraints(peers, arena, numbering.halo, rows)),
-      };
-  }
+  const canHang = mesh.description.forest && (isContinuous(element) || isOnFacets(element));
+  const hangingIn = async (numbering: Numbering): Promise<ConstraintRows | undefined> => {
+    const rows = canHang && (await findHangingNodes(peers, mesh, { element, ...numbering }));
+    return rows && (await allReduceSum(peers, rows.size)) > 0 ? rows : undefined;
+  };
+  let numbering: Numbering = region
+    ? await mesh.arena.temporarily(async (scratch) => {
+        const whole = await numberAll(peers, mesh, scratch, element);
+        return restrictToRegion(
+          peers,
+          mesh,
+          arena,
+          { element, ...whole, hanging: await hangingIn(whole) },
+          region,
+        );
+      })
+    : await numberAll(peers, mesh, arena, element);
+  const hanging = await hangingIn(numbering);
+  const ties = await tie?.({ element, ...numbering }, hanging ?? new Map());
+  const rows = ties?.rows ?? hanging ?? (region && new Map());
+  if (rows)
+    numbering = {
+      ...numbering,
+      ...(await imposeConstraints(peers, arena, numbering.halo, rows, ties?.blockSize)),
+    };
   const { owned } = numbering.halo.map;
   const firstGlobal = await exclusiveScan(peers, "DofRange", owned);
-  return { element, ...numbering, firstGlobal, globalCount: await allReduceSum(peers, owned) };
+  const globalCount = await allReduceSum(peers, owned);
+  return { element, ...numbering, isPeriodic: tie !== undefined, firstGlobal, globalCount };
 }

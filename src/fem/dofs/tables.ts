@@ -15,7 +15,7 @@ import { dofCount, type Space } from "./field.js";
 export interface DofMapView {
   readonly owned: number;
   readonly ghost: number;
-  /** For each local dof. */
+  /** For each local dof. The ghosts that stand for what lies outside a space's region have -1. */
   readonly globalDofs: Int32Array;
   readonly dofsPerCell: number;
   /** For each owned and ghost cell, its local dofs: by field, then node, then component. */
@@ -42,9 +42,11 @@ function localNumbering(spaces: readonly Space[]): (field: number, dof: number) 
 export async function globalDofs(peers: Peers, spaces: readonly Space[]): Promise<Int32Array> {
   const local = localNumbering(spaces);
   const dofs = new Int32Array(sumOf(spaces.map(dofCount)));
-  for (const [field, { components }] of spaces.entries()) {
+  for (const [field, { dofmap, components }] of spaces.entries()) {
     (await globalNumbers(peers, spaces, field)).forEach((first, node) => {
-      for (let c = 0; c < components; c++) dofs[local(field, node * components + c)] = first + c;
+      const isAbsent = node === dofmap.region?.absent;
+      for (let c = 0; c < components; c++)
+        dofs[local(field, node * components + c)] = isAbsent ? -1 : first + c;
     });
   }
   return dofs;
@@ -61,7 +63,7 @@ export function selectDofs(
   slices.forEach((slice, i) => {
     const [{ dofmap, components }, own] = [spaces[slice.field], componentsOf(slice)];
     for (let node = 0; node < localCount(dofmap.halo.map); node++) {
-      if (marks[i]?.[node] !== 0)
+      if (marks[i]?.[node] !== 0 && node !== dofmap.region?.absent)
         for (const c of own) dofs.push(local(slice.field, node * components + c));
     }
   });

@@ -43,7 +43,10 @@ const ADVICE: readonly (readonly [names: string, advice: string])[] = [
     'the key "tags" marks entities, as in tags: { facets: { left: "near(x[0], 0)" } }, and a mesh file brings its own',
   ],
   ["mesh", 'the keys "mesh" and "tags" make the mesh and mark its entities'],
-  ["create_submesh", 'narrow the measure to a tag, as in dx("solid")'],
+  [
+    "create_submesh",
+    'put the space on a tag, as in functionspace(mesh, ("P", 1), on="solid"), and narrow the measure, as in dx("solid")',
+  ],
   ["refine", "this is a step, written { adapt: { refine: CONDITION } }"],
   [
     "FiniteElement VectorElement TensorElement MixedElement",

@@ -60,6 +60,18 @@ export class Interpreter {
     this.globals.set(name, value);
   }
 
+  /** Runs `work`, for which alone a name has this value. */
+  withName<T>(name: string, value: Value, work: () => T): T {
+    const outer = this.globals.get(name);
+    this.globals.set(name, value);
+    try {
+      return work();
+    } finally {
+      if (outer === undefined) this.globals.delete(name);
+      else this.globals.set(name, outer);
+    }
+  }
+
   /** Runs statements, whose names stay defined. */
   define(source: Source, atStart: Context["atStart"]): void {
     this.expand(source, { domain: this.domain, atStart }, () =>

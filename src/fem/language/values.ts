@@ -18,6 +18,8 @@ export interface FormDomain extends Domain {
   tagNames(kind: TagKind): string[];
   /** Throws unless the tag exists. */
   checkTag(kind: TagKind, name: string): void;
+  /** Has the sides of a periodic space matched before the mesh can move. `place` is blamed if they do not fit. */
+  expectSpace?(space: SpaceSymbol, place?: () => Place): void;
   createFunction(space: SpaceSymbol): FunctionSymbol;
   /** Here and in `valueAt`, a complex value has its imaginary parts after the real ones. */
   integralOf(form: Form): Parameter[];

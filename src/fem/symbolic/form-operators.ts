@@ -156,7 +156,8 @@ export function spaceOfUnknown(unknown: Tensor): SpaceSymbol | undefined {
   return isVectorValued(spec)
     ? undefined
     : SpaceSymbol.create(domain, spec.family, spec.degree, [], {
-        ...spec,
+        on: spec.on,
+        pairs: spec.periodic?.pairs,
         isComplex: isComplex(unknown.components[0]),
       });
 }

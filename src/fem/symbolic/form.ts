@@ -8,6 +8,7 @@ import { type Classifier, factorize, type Role, type Term } from "./factorize.js
 import { isTwoValued } from "./restriction.js";
 import { add, isNumber, leavesOf } from "./scalar.js";
 import type { SpaceSymbol } from "./space.js";
+import { describeSupport, livesOnFacets, type Support } from "./support.js";
 import type { Expression, Tensor } from "./tensor.js";
 import { fieldSpecOf, isFacetSize, misplacedBoundary, pinKey, type Terminal } from "./terminals.js";
 
@@ -21,6 +22,20 @@ export interface Region {
 /** The kind of tag that narrows a region. */
 export const tagKindOf = ({ kind }: Region): TagKind =>
   kind === "interiorFacets" ? "facets" : kind;
+
+/** The regions whose integrals cover all that a space lives on. */
+export function regionsOf({ kind, tags, among }: Support = { kind: "cells" }): Region[] {
+  const kinds = {
+    exterior: ["facets"],
+    interior: ["interiorFacets"],
+    all: ["facets", "interiorFacets"],
+  } as const;
+  const facets = kinds[among ?? (String(tags) === "boundary" ? "exterior" : "all")];
+  return (kind === "cells" ? [kind] : facets).map((each) => ({
+    kind: each,
+    ...(tags && { tags }),
+  }));
+}
 
 export interface Integral {
   readonly region: Region;
@@ -93,7 +108,7 @@ export class Form {
     factorize(integrand, classify);
     const leaves = leavesOf([integrand]);
     for (const part of measure.parts) {
-      requireDefinedOn(part.region.kind, leaves);
+      requireIntegrable(part.region.kind, leaves);
       degreeOfRule(leaves, part);
     }
     return new Form(measure.parts.map((part) => ({ ...part, integrand })));
@@ -152,6 +167,21 @@ function describeTwoValued(terminal: Terminal): string {
   return terminal.orders.some(Boolean) ? "a derivative" : "a discontinuous function";
 }
 
+const supportOnFacets = (terminal: Terminal): Support | undefined =>
+  "orders" in terminal && livesOnFacets(fieldSpecOf(terminal))
+    ? fieldSpecOf(terminal).on
+    : undefined;
+
+/** `requireDefinedOn` for an integrand, which needs values all over the region. */
+export function requireIntegrable(kind: Region["kind"], leaves: readonly Terminal[]): void {
+  const support = kind === "cells" ? leaves.map(supportOnFacets).find(Boolean) : undefined;
+  if (support)
+    throw new InputError(
+      `a space that lives on ${describeSupport(support)} is used outside them, under dx; it stands under ds and dS only`,
+    );
+  requireDefinedOn(kind, leaves);
+}
+
 /** Throws unless each terminal has exactly one value in a region, or at a point of a cell. */
 export function requireDefinedOn(kind: Region["kind"], leaves: readonly Terminal[]): void {
   spend(leaves.length);
@@ -173,6 +203,11 @@ export function requireDefinedOn(kind: Region["kind"], leaves: readonly Terminal
     throw new InputError(
       "a quadrature space has its points inside the cells, so its functions stand under dx only",
     );
+  if (
+    tagKindOf({ kind }) !== "facets" &&
+    leaves.some((each) => supportOnFacets(each) && "orders" in each && each.orders.some(Boolean))
+  )
+    throw new InputError("a space on facets has a gradient only under ds and dS; project it");
   if (kind !== "interiorFacets") return;
   const open = leaves.find((terminal) => terminal.side === undefined && isTwoValued(terminal));
   if (!open) return;

@@ -2,6 +2,7 @@ import { InputError } from "../../base/errors.js";
 import { isContinuous, isGlobal } from "../element/families.js";
 import { addTensors, divide, dot, tensorProduct } from "./algebra.js";
 import { apply, leaf, substitute } from "./scalar.js";
+import { livesOnFacets } from "./support.js";
 import { type Expression, Tensor } from "./tensor.js";
 import { fieldSpecOf, isFacetSize, type Side, type Terminal } from "./terminals.js";
 
@@ -15,7 +16,7 @@ function hasNoSides(terminal: Terminal): boolean {
 /** Whether a terminal needs to be told which cell of a facet is meant. */
 export function isTwoValued(terminal: Terminal): boolean {
   if (!("orders" in terminal)) return !hasNoSides(terminal);
-  if (isGlobal(fieldSpecOf(terminal))) return false;
+  if (isGlobal(fieldSpecOf(terminal)) || livesOnFacets(fieldSpecOf(terminal))) return false;
   return (
     !isContinuous(fieldSpecOf(terminal)) ||
     terminal.orders.some(Boolean) ||

@@ -2,8 +2,10 @@ import { productOf, range, sumOf, tuples } from "../../base/arrays.js";
 import { spend } from "../../base/budget.js";
 import { InputError } from "../../base/errors.js";
 import type { MeshDescription } from "../../mesh/description.js";
-import { type ElementName, isVectorValued, nameElement } from "../element/families.js";
+import { isOnFacets, isVectorValued, nameElement } from "../element/families.js";
+import { nodeSpecFor, type NodeTraits } from "./node-spec.js";
 import { describeShape, type Shape } from "./shape.js";
+import { describeNodes, type NodeSpec } from "./support.js";
 
 /** The mesh, as spaces and kernels see it. */
 export interface Domain {
@@ -13,11 +15,13 @@ export interface Domain {
 }
 
 /** Copies of one element that share a dof map. A mixed space has several such fields. */
-export interface FieldSpec extends ElementName {
+export interface FieldSpec extends NodeSpec {
   /** The dofs at each node. An element whose values are vectors has one. */
   readonly components: number;
   /** Whether it is the imaginary part of the field before it. */
   readonly isImaginary?: true;
+  /** For kernels, which know of no region: whether its derivatives are those along a facet. */
+  readonly isTangential?: true;
 }
 
 /** A run of the entries of one field's values. */
@@ -38,8 +42,7 @@ export interface Entry {
   readonly isComplex: boolean;
 }
 
-export interface SpaceTraits {
-  readonly isSymmetric?: boolean;
+export interface SpaceTraits extends NodeTraits {
   readonly isComplex?: boolean;
 }
 
@@ -112,8 +115,9 @@ export class SpaceSymbol {
     family: string,
     degree: number,
     shape: Shape,
-    { isSymmetric, isComplex }: SpaceTraits = {},
+    traits: SpaceTraits = {},
   ): SpaceSymbol {
+    const { isSymmetric, isComplex } = traits;
     const name = nameElement(domain.description, family, degree);
     const isSize = (size: number): boolean => Number.isInteger(size) && size >= 1;
     if (!shape.every(isSize) || shape.length > MOST_AXES || productOf(shape) > MOST_COMPONENTS)
@@ -128,7 +132,8 @@ export class SpaceSymbol {
       throw new InputError(`the values of "${family}" are vectors already; use FunctionSpace`);
     const values = isVectorValued(name) ? [domain.description.dimension] : shape;
     const count = isSymmetric ? triangle(shape[0]) : productOf(values);
-    const spec = { ...name, components: isVectorValued(name) ? 1 : count };
+    const nodes = nodeSpecFor(domain.description, name, shape, traits);
+    const spec = { ...nodes, components: isVectorValued(name) ? 1 : count };
     const specs: FieldSpec[] = isComplex ? [spec, { ...spec, isImaginary: true }] : [spec];
     const run = { first: 0, count, ...(isSymmetric && { symmetric: shape[0] }) };
     return new SpaceSymbol(
@@ -216,6 +221,10 @@ export class SpaceSymbol {
   /** A subspace as a space of its own. */
   collapse(): SpaceSymbol {
     if (this.whole === this) return this;
+    if (this.slices.some(({ spec, count }) => spec.periodic?.turning && count < spec.components))
+      throw new InputError(
+        "one component of a periodic space whose values turn is no space of its own",
+      );
     const slices = this.fields.map((spec, field) => ({
       ...this.slices[field],
       spec,
@@ -232,15 +241,11 @@ export class SpaceSymbol {
 
   describe(): string {
     if (this.isMixed) return `(${this.factors.map((factor) => factor.describe()).join(") * (")})`;
-    const [
-      {
-        spec: { family, degree },
-        symmetric,
-      },
-    ] = this.slices;
+    const [{ spec, symmetric }] = this.slices;
+    const family = isOnFacets(spec) ? "DG" : spec.family;
     const kind = `a ${this.isComplex ? "complex " : ""}${symmetric ? "symmetric " : ""}`;
     const values = describeShape(this.shape).replace("a ", kind);
-    return `${values}${family === "P" ? "" : ` in ${family}`} of degree ${degree}`;
+    return `${values}${family === "P" ? "" : ` in ${family}`} of degree ${spec.degree}${describeNodes(spec)}`;
   }
 
   /** For each entry of a value, its field in the whole space and its component there. */

@@ -2,7 +2,7 @@ import type { DofMap } from "../../fem/dofs/dofmap.js";
 import { centreOf } from "../../fem/element/element.js";
 import { localCount } from "../../linalg/index-map.js";
 import { cornerMeasure } from "../../mesh/cells/quality.js";
-import type { CellType } from "../../mesh/cells/reference-cell.js";
+import { type CellType, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { type NodeOrders, VTK_NODES } from "../reading/file-cell.js";
 
@@ -21,6 +21,19 @@ const VTK_TYPES: Record<CellType, readonly [number, number]> = {
 
 export const HIGHEST_OUTPUT_DEGREE = 2;
 
+/** A cell's number in VTK, and the reference coordinates of its points in a format's order. */
+export function vtkCell(
+  cell: CellType,
+  degree: number,
+  orders = VTK_NODES,
+): { type: number; places: number[][] } {
+  const reference = REFERENCE_CELLS[cell];
+  const places = orders[cell]
+    .split(" ", degree > 1 ? undefined : reference.corners.length)
+    .map((corners) => centreOf(reference, [...corners].map(Number)));
+  return { type: VTK_TYPES[cell][degree - 1], places };
+}
+
 /** The cells' points in a format's order. VTK wants positive volumes, so some cells are mirrored. */
 export function vtkCells(
   mesh: MeshPart,
@@ -29,9 +42,7 @@ export function vtkCells(
 ): { type: number; connectivity: Int32Array } {
   const { reference, description, local } = mesh;
   const { nodes, degree } = dofmap.element;
-  const places = orders[description.cell]
-    .split(" ", nodes.length)
-    .map((corners) => centreOf(reference, [...corners].map(Number)));
+  const { type, places } = vtkCell(description.cell, degree, orders);
   const orderFor = (axisOf: (axis: number) => number): number[] =>
     places.map((place) =>
       nodes.findIndex(({ point }) => point.every((x, k) => x === place[axisOf(k)])),
@@ -53,5 +64,5 @@ export function vtkCells(
     const order = volume < 0 ? mirrored : straight;
     for (const node of order) connectivity[next++] = dofmap.cellNodes[cell * nodes.length + node];
   }
-  return { type: VTK_TYPES[description.cell][degree - 1], connectivity };
+  return { type, connectivity };
 }

@@ -22,28 +22,45 @@ function ownershipArrays(map: IndexMap): string[] {
   return [isCopy, owners].map((values, i) => dataArray(OWNERSHIP_ARRAYS[i], values));
 }
 
+type Arrays = Record<FieldPlace, readonly { heading: ArrayHeading; values: Float64Array }[]>;
+
+/** Cells of one type. */
+interface Grid {
+  readonly type: number;
+  readonly connectivity: Int32Array;
+  readonly maps: Record<FieldPlace, IndexMap>;
+}
+
 /** One partition's `.vtu` file. Its points are the dof map's nodes, ghosts included. */
 export function encodePiece(
   mesh: MeshPart,
   dofmap: DofMap,
   points: Float64Array,
-  fields: Record<FieldPlace, readonly { heading: ArrayHeading; values: Float64Array }[]>,
+  fields: Arrays,
 ): Uint8Array {
-  const cellCount = localCount(mesh.cells.map);
+  const maps = { points: dofmap.halo.map, cells: mesh.cells.map };
   // The file has version 1.0, as meshio reads no later one.
-  const { type, connectivity } = vtkCells(mesh, dofmap, OLD_LAGRANGE_NODES);
+  return encodeGrid({ ...vtkCells(mesh, dofmap, OLD_LAGRANGE_NODES), maps }, points, fields);
+}
+
+export function encodeGrid(
+  { type, connectivity, maps }: Grid,
+  points: Float64Array,
+  fields: Arrays,
+): Uint8Array {
+  const cellCount = localCount(maps.cells);
   const offsets = new Int32Array(cellCount).map(
-    (_, cell) => (cell + 1) * dofmap.element.nodes.length,
+    (_, cell) => (cell + 1) * (connectivity.length / cellCount),
   );
   const parts = [
     openFile("UnstructuredGrid", ' compressor="vtkZLibDataCompressor"'),
     `<UnstructuredGrid>\n<Piece NumberOfPoints="${points.length / 3}" NumberOfCells="${cellCount}">\n`,
     "<PointData>\n",
     ...fields.points.map(({ heading, values }) => dataArray(heading, values)),
-    ...ownershipArrays(dofmap.halo.map),
+    ...ownershipArrays(maps.points),
     "</PointData>\n<CellData>\n",
     ...fields.cells.map(({ heading, values }) => dataArray(heading, values)),
-    ...ownershipArrays(mesh.cells.map),
+    ...ownershipArrays(maps.cells),
     "</CellData>\n<Points>\n",
     dataArray(POINTS, points),
     "</Points>\n<Cells>\n",

@@ -11,6 +11,9 @@ export interface Margins {
   readonly rounding: number;
 }
 
+/** Whether a cell may answer for a point, given by its reference coordinates. */
+export type CellFilter = (cell: number, at: Float64Array) => boolean;
+
 /** Pairs of a point and a cell. A point may be in several, or in none. */
 export interface Matches {
   /** Each point's position in the query. */
@@ -86,6 +89,7 @@ export function matchPoints(
   tree: BoxTree,
   points: Float64Array,
   margins: Margins,
+  accepts?: CellFilter,
 ): Matches {
   const { dimension } = mesh.description;
   const { inputCells } = mesh.local;
@@ -106,6 +110,7 @@ export function matchPoints(
       if (holder >= 0 && inputCells[cell] > inputCells[holder]) continue;
       const distance = probe.distance(cell, points, point, Math.min(reach, least + rounding));
       if (distance === Infinity || !tiesWith(least, distance, rounding)) continue;
+      if (accepts && !accepts(cell, probe.at)) continue;
       if (distance === 0) holder = cell;
       if (distance === 0 || !tiesWith(distance, least, rounding)) matches.truncate(start);
       least = Math.min(least, distance);

@@ -8,7 +8,7 @@ import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH, BoxTree } from "./box-tree.js";
 import { cellBoxes } from "./cell-boxes.js";
 import { roundingOf } from "./cell-map.js";
-import { boxReach, matchPoints, tiesWith } from "./local-search.js";
+import { boxReach, type CellFilter, matchPoints, tiesWith } from "./local-search.js";
 
 export interface PointAnswers {
   /** Each point's cell, by its index in the input; -1 outside. */
@@ -118,6 +118,7 @@ export class PointSearch {
     tolerance: number,
     width: number,
     answer: (cells: Int32Array, reference: Float64Array) => Float64Array,
+    accepts?: CellFilter,
   ): Promise<PointAnswers> {
     const { mesh } = this;
     const { dimension } = mesh.description;
@@ -136,6 +137,7 @@ export class PointSearch {
         index.cells,
         query.points,
         margins,
+        accepts,
       );
       const inputCells = gather(mesh.local.inputCells, cells);
       const values = cells.length > 0 ? answer(cells, reference) : new Float64Array();

@@ -2,6 +2,7 @@ import { spend } from "../../../base/budget.js";
 import { InputError } from "../../../base/errors.js";
 import { familyOf, familySpelled, isVectorValued } from "../../element/families.js";
 import { argumentOf } from "../../symbolic/functions.js";
+import type { NodeTraits } from "../../symbolic/node-spec.js";
 import type { Shape } from "../../symbolic/shape.js";
 import { type Domain, SpaceSymbol } from "../../symbolic/space.js";
 import { Tensor } from "../../symbolic/tensor.js";
@@ -22,6 +23,7 @@ import {
   wrongKind,
 } from "../values.js";
 import { type Definition, functionsOf } from "./define.js";
+import { readNodeTraits } from "./supports.js";
 
 // Elements, spaces, and the functions in them.
 
@@ -53,11 +55,18 @@ function simpleElement([family, degree, shape, symmetry, cell]: readonly (
 
 const MOST_LEVELS = 32;
 
-function spaceOf(domain: Domain, { traits }: ElementValue, level = 0): SpaceSymbol {
+function spaceOf(
+  domain: Domain,
+  { traits }: ElementValue,
+  nodes: NodeTraits,
+  level = 0,
+): SpaceSymbol {
   if (level > MOST_LEVELS)
     throw new InputError(`mixed spaces are nested more than ${MOST_LEVELS} deep`);
   if ("parts" in traits)
-    return SpaceSymbol.mix(traits.parts.map((part) => spaceOf(domain, part, level + 1)));
+    return SpaceSymbol.mix(
+      traits.parts.map((part) => spaceOf(domain, part, { ...nodes, mayPassOver: true }, level + 1)),
+    );
   const { family, degree, shape, isSymmetric, cell = domain.description.cell } = traits;
   if (cell !== domain.description.cell)
     throw new InputError(
@@ -69,6 +78,7 @@ function spaceOf(domain: Domain, { traits }: ElementValue, level = 0): SpaceSymb
     String(shape) === String(domain.description.dimension) &&
     traits.cell;
   return SpaceSymbol.create(domain, family, degree, isImplied ? [] : shape, {
+    ...nodes,
     isSymmetric,
     isComplex: domain.isComplex,
   });
@@ -93,12 +103,19 @@ function space(
   shapeOf: (given: Value | undefined, dimension: number) => Value,
 ): Definition {
   return [
-    `mesh family degree? ${third}? symmetry?`,
-    ([mesh, ...given]) => {
+    `mesh family degree? ${third}? symmetry? on? periodic?`,
+    ([mesh, ...rest], context) => {
       const { domain } = toMesh(mesh);
+      const [given, [on, periodic]] = [rest.slice(0, 4), rest.slice(4)];
+      const nodes = readNodeTraits({ on, periodic }, { ...context, domain });
+      const spaceFor = (element: ElementValue): SpaceSymbol => {
+        const symbol = spaceOf(domain, element, nodes);
+        if (nodes.pairs?.length) domain.expectSpace?.(symbol, context.place);
+        return symbol;
+      };
       const [first] = given;
       if (first instanceof ElementValue && given.slice(1).every((each) => each === undefined))
-        return spaceOf(domain, first);
+        return spaceFor(first);
       let [family, degree, size, symmetry] = given;
       if (Array.isArray(first) && first.length >= 2 && first.length <= 4) {
         if (degree !== undefined && (third !== "dim" || size !== undefined))
@@ -113,8 +130,7 @@ function space(
         ];
       }
       if (degree === undefined) throw new InputError("a space needs a mesh, a family and a degree");
-      return spaceOf(
-        domain,
+      return spaceFor(
         simpleElement([family, degree, shapeOf(size, domain.description.dimension), symmetry]),
       );
     },

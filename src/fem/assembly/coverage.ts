@@ -1,0 +1,136 @@
+import { range } from "../../base/arrays.js";
+import type { CellEntities } from "../../mesh/cell-entities.js";
+import { facetsOf } from "../../mesh/cells/reference-cell.js";
+import type { Field, NodalMap } from "../dofs/field.js";
+import type { DofRegion } from "../dofs/region.js";
+import { centreOf } from "../element/element.js";
+import { distanceToFacet } from "../element/entities.js";
+import { closureNodes } from "../element/layout.js";
+import type { Reading } from "../symbolic/readings.js";
+
+// Whether a kernel reads the spaces that live on regions only where they do.
+
+export type BoundReading = Reading<NodalMap, Field>;
+
+/** Some cells, or pairs of them, with one of each one's entities. Both lists are by side. */
+export interface Spots {
+  readonly dimension: number;
+  readonly entities: readonly number[];
+  readonly cells: readonly Int32Array[];
+}
+
+const regionOf = ({ nodes }: BoundReading): DofRegion => nodes.region as DofRegion;
+
+/** Whether `by_tag` takes the branch that reads it. */
+const isLive = ({ guards }: BoundReading, cellOn: (side: number) => number): boolean =>
+  guards.every(({ labels: { dofmap, values }, side, live }) =>
+    live.includes(values[dofmap.cellNodes[cellOn(side)]]),
+  );
+
+/** Returns whether the space has a value on the entity of the cells at a position of the lists. */
+function coverOf(
+  reading: BoundReading,
+  { dimension, entities, cells }: Spots,
+  isIntegral: boolean,
+): (position: number) => boolean {
+  const { element, cellNodes } = reading.nodes;
+  const { side, isValue } = reading;
+  const { masks, absent, dimension: own } = regionOf(reading);
+  const isOnCells = own === element.reference.dimension;
+  const has = (at: number, i: number): boolean =>
+    (isOnCells || dimension === own) &&
+    (masks[cells[at][i]] & (isOnCells ? 1 : 1 << entities[at])) !== 0;
+  if (!isValue || dimension >= own) return (i) => has(side, i);
+  if (isIntegral && isOnCells && dimension === own - 1)
+    return (i) => cells.some((_, at) => has(at, i));
+  const closure = closureNodes(element, element.reference.entities[dimension][entities[side]]);
+  return (i) =>
+    closure.every((k) => cellNodes[cells[side][i] * element.nodes.length + k] !== absent);
+}
+
+export interface Trespass {
+  /** Which of the readings it is. */
+  readonly reading: number;
+  readonly cell: number;
+  readonly corners: readonly number[];
+}
+
+/** Where a space is read outside its region: the first such reading, in the cell that comes first in `order`. */
+export function findTrespass(
+  readings: readonly BoundReading[],
+  all: readonly Spots[],
+  { order, isIntegral }: { order: Int32Array; isIntegral: boolean },
+): Trespass | undefined {
+  for (const [k, reading] of readings.entries()) {
+    let first: Trespass | undefined;
+    for (const spots of all) {
+      const { cells, entities, dimension } = spots;
+      const covers = coverOf(reading, spots, isIntegral);
+      cells[reading.side].forEach((cell, i) => {
+        if (covers(i) || !isLive(reading, (side) => cells[side][i])) return;
+        const corners = reading.nodes.element.reference.entities[dimension][entities[reading.side]];
+        if (!first || order[cell] < order[first.cell]) first = { reading: k, cell, corners };
+      });
+    }
+    if (first) return first;
+  }
+  return undefined;
+}
+
+/** Where an element's nodes are evaluated. */
+export const spotsOfNodes = ({ element }: NodalMap, cellsByNode: CellEntities): Spots[] =>
+  element.nodes.map(({ dimension, entity }, i) => ({
+    dimension,
+    entities: [entity],
+    cells: [cellsByNode[i]],
+  }));
+
+/** A point lies on a facet within this share of its cell. */
+const ON_FACET = 1e-7;
+
+function facetAt(reading: BoundReading, cell: number, point: ArrayLike<number>): number {
+  const [{ reference }, { masks }] = [reading.nodes.element, regionOf(reading)];
+  return facetsOf(reference).findIndex(
+    (corners, facet) =>
+      (masks[cell] >> facet) & 1 && distanceToFacet(reference, corners, point) < ON_FACET,
+  );
+}
+
+const isOnFacets = (reading: BoundReading): boolean =>
+  regionOf(reading).dimension < reading.nodes.element.reference.dimension;
+
+/** Whether all the spaces have a value at a cell's reference point. */
+export const coversPoint = (
+  readings: readonly BoundReading[],
+  cell: number,
+  point: ArrayLike<number>,
+): boolean =>
+  readings.every(
+    (reading) =>
+      !isLive(reading, () => cell) ||
+      (isOnFacets(reading)
+        ? facetAt(reading, cell, point) >= 0
+        : regionOf(reading).masks[cell] !== 0),
+  );
+
+/** Moves points on the rim of a region's facet a hair inward, so that no other facet of the cell can be meant. */
+export function offTheRims(
+  readings: readonly BoundReading[],
+  cells: Int32Array,
+  points: Float64Array,
+): Float64Array {
+  const reading = readings.find((each) => isOnFacets(each) && !each.isValue);
+  if (!reading) return points;
+  const { reference } = reading.nodes.element;
+  const [{ dimension }, moved] = [reference, points.slice()];
+  cells.forEach((cell, i) => {
+    const point = moved.subarray(i * dimension, (i + 1) * dimension);
+    const facet = facetAt(reading, cell, point);
+    if (facet < 0) return;
+    const centre = centreOf(reference, facetsOf(reference)[facet]);
+    for (const axis of range(dimension)) point[axis] += HAIR * (centre[axis] - point[axis]);
+  });
+  return moved;
+}
+
+const HAIR = 1e-10;
