@@ -110,7 +110,14 @@ export const AUDIT_COMMANDS = {
             weights,
             (i, cell) => {
               if (isInsideCells(element)) return part.local.inputCells[cell];
-              return hasPointDofs(element) ? 0 : element.nodes[i].position;
+              if (hasPointDofs(element)) return 0;
+              // An entity's nodes have neighbouring numbers, in the order that its cells agree on.
+              const first = cell * element.nodes.length + i - element.nodes[i].position;
+              const own = cellNodes.subarray(
+                first,
+                first + element.nodesPerEntity[element.nodes[i].dimension],
+              );
+              return own[element.nodes[i].position] - Math.min(...own);
             },
           );
           return { ...census, range: { first: firstGlobal, total: globalCount } };

@@ -1,8 +1,8 @@
 import { assert } from "../base/errors.js";
 import type { Kernel } from "../fem/assembly/kernel.js";
-import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
 import type { LinearSystem } from "../fem/solving/linear-system.js";
+import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { BlockMatrix, BlockPlace } from "../linalg/block-matrix.js";
 import { Arena, Heap } from "../linalg/heap.js";
 import type { Term } from "../linalg/matrix-operations.js";

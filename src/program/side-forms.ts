@@ -3,7 +3,7 @@ import type { IntegralData } from "../commands/inputs.js";
 import type { SideData } from "../commands/side-forms.js";
 import type { Slot } from "../fem/compiler/spec.js";
 import { componentsOf } from "../fem/dofs/tables.js";
-import { familyOf, hasPointDofs } from "../fem/element/families.js";
+import { familyOf, hasPointDofs, potentialsOf } from "../fem/element/families.js";
 import type { Component } from "../fem/solving/places.js";
 import { inner } from "../fem/symbolic/algebra.js";
 import { gradient } from "../fem/symbolic/calculus.js";
@@ -73,11 +73,9 @@ export class SideForms {
     for (const [field, spec] of this.fields.entries()) {
       const { continuity } = familyOf(spec);
       if (continuity !== "HCurl" && continuity !== "HDiv") continue;
-      const isCurl = continuity === "HDiv" && session.description.dimension === 3;
       const potential: FieldSpec = {
         ...nodeSpecOf(spec),
-        family: isCurl ? "N1curl" : "P",
-        degree: spec.degree,
+        ...potentialsOf(spec, session.description.dimension),
         components: 1,
       };
       // Only edge elements are gauged.

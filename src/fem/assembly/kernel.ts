@@ -95,7 +95,9 @@ function commonArguments(arena: Arena, { geometry }: Cells, call: KernelCall): n
     (array) => array.byteOffset,
   );
   const scratch = arena.reserve(Uint8Array, call.kernel.scratchBytes);
-  return [arena.copy(call.parameters), arena.copy(fields), scratch, call.kernel.lists].map(
+  const orientations = call.kernel.needsOrientations && geometry.orientations?.();
+  const rest = [scratch, call.kernel.lists, ...(orientations ? [arena.copy(orientations)] : [])];
+  return [arena.copy(call.parameters), arena.copy(fields), ...rest].map(
     (array) => array.byteOffset,
   );
 }

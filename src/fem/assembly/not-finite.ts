@@ -2,6 +2,7 @@ import { gather } from "../../base/arrays.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import { nodeEntities } from "../../mesh/cells/shape-functions.js";
 import { precedes, type Sighting } from "../compiler/sighting.js";
+import { applySigns } from "../dofs/signs.js";
 import { type IntegrationEntities, type KernelCall, runKernel, tensorEntry } from "./kernel.js";
 
 export function areFinite(values: Float64Array): boolean {
@@ -18,9 +19,10 @@ function dofsIn(mesh: MeshPart, { functions }: KernelCall, cell: number): Float6
   const nodes = nodeEntities(reference, description.geometryDegree).length;
   return [
     gather(geometry.values, rowOf(geometry.cellNodes, nodes), description.dimension),
-    ...functions.map(({ dofmap, values, components }) =>
-      gather(values, rowOf(dofmap.cellNodes, dofmap.element.nodes.length), components),
-    ),
+    ...functions.map(({ dofmap: { cellNodes, element, signs }, values, components }) => {
+      const dofs = gather(values, rowOf(cellNodes, element.nodes.length), components);
+      return applySigns(dofs, components, signs?.subarray(cell * element.nodes.length));
+    }),
   ];
 }
 

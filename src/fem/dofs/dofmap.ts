@@ -5,16 +5,11 @@ import { localCount } from "../../linalg/index-map.js";
 import { entitiesOf, type MeshPart } from "../../mesh/mesh-part.js";
 import { allReduceSum, exclusiveScan } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
-import {
-  type Element,
-  isContinuous,
-  isGlobal,
-  isOnFacets,
-  isOnVertices,
-} from "../element/families.js";
+import { type Element, isGlobal, isOnVertices } from "../element/families.js";
 import { type AffineConstraints, type ConstraintRows, imposeConstraints } from "./constraints.js";
-import { findHangingNodes } from "./hanging-nodes.js";
+import { findHangingNodes, mayHang } from "./hanging-nodes.js";
 import { type DofRegion, type EntitySet, restrictToRegion } from "./region.js";
+import { signsOf } from "./signs.js";
 
 /**
  * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
@@ -24,6 +19,8 @@ export interface DofMap {
   readonly element: Element;
   /** For each local cell, its nodes in the order of the element. */
   readonly cellNodes: Int32Array;
+  /** Beside `cellNodes`, for edge and face elements on cubes: -1 where a cell's own function is the opposite of the dof's. */
+  readonly signs?: Int8Array;
   readonly halo: Halo;
   /** For hanging nodes, periodic sides and what lies outside a region. Masters that no local cell has are the last ghosts. */
   readonly constraints?: AffineConstraints;
@@ -37,6 +34,9 @@ export interface DofMap {
 }
 
 type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints" | "region">;
+
+/** The nodes of a dof map, before it has constraints. */
+export type Numbered = Pick<DofMap, "element" | "cellNodes" | "signs" | "halo" | "region">;
 
 /** The rows of all the owned dependent nodes. */
 export interface Ties {
@@ -176,10 +176,7 @@ async function numberAll(
 export interface DofMapTraits {
   readonly region?: EntitySet;
   /** Collective. Adds the ties between periodic sides to the rows of the hanging nodes. */
-  readonly tie?: (
-    numbering: Numbering & { element: Element },
-    hanging: ConstraintRows,
-  ) => Promise<Ties>;
+  readonly tie?: (numbering: Numbered, hanging: ConstraintRows) => Promise<Ties>;
 }
 
 /** Collective. Numbers the nodes, and gives each partition a contiguous range of global numbers. */
@@ -190,7 +187,7 @@ export async function buildDofMap(
   element: Element,
   { region, tie }: DofMapTraits = {},
 ): Promise<DofMap> {
-  const canHang = mesh.description.forest && (isContinuous(element) || isOnFacets(element));
+  const canHang = mesh.description.forest && mayHang(element);
   const hangingIn = async (numbering: Numbering): Promise<ConstraintRows | undefined> => {
     const rows = canHang && (await findHangingNodes(peers, mesh, { element, ...numbering }));
     return rows && (await allReduceSum(peers, rows.size)) > 0 ? rows : undefined;
@@ -208,7 +205,8 @@ export async function buildDofMap(
       })
     : await numberAll(peers, mesh, arena, element);
   const hanging = await hangingIn(numbering);
-  const ties = await tie?.({ element, ...numbering }, hanging ?? new Map());
+  const signs = signsOf(element, mesh.local);
+  const ties = await tie?.({ element, signs, ...numbering }, hanging ?? new Map());
   const rows = ties?.rows ?? hanging ?? (region && new Map());
   if (rows)
     numbering = {
@@ -218,5 +216,5 @@ export async function buildDofMap(
   const { owned } = numbering.halo.map;
   const firstGlobal = await exclusiveScan(peers, "DofRange", owned);
   const globalCount = await allReduceSum(peers, owned);
-  return { element, ...numbering, isPeriodic: tie !== undefined, firstGlobal, globalCount };
+  return { element, ...numbering, signs, isPeriodic: tie !== undefined, firstGlobal, globalCount };
 }

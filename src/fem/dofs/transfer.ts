@@ -12,6 +12,7 @@ import {
 import type { Peers } from "../../messages/peers.js";
 import { conform } from "./constraints.js";
 import type { Field, NodalMap } from "./field.js";
+import { applySigns, asCellsSee, signsOf } from "./signs.js";
 import { ruleOfElement } from "./transfer-rules.js";
 
 /** The dofs of one field, of which only the owned are read. */
@@ -34,11 +35,10 @@ function copyComponents(
   }
 }
 
-const onCells = ({ cellNodes, element }: NodalMap, { components, values }: Dofs): CellValues => ({
-  size: element.nodes.length,
-  cellNodes,
+const onCells = (dofmap: NodalMap, { components, values }: Dofs): CellValues => ({
+  size: dofmap.element.nodes.length,
   components,
-  values,
+  ...asCellsSee(dofmap, components, values),
 });
 
 /**
@@ -65,6 +65,7 @@ export async function transferFields(
 
   const rule = ruleOfElement(transfer.descent, from.element, components);
   const rows = await transferRows(peers, transfer, onCells(from, old), rule);
+  applySigns(rows, components, to.signs);
   const [all, size] = [zeros(to), to.element.nodes.length];
   // Each node is taken from one cell, which is the same on any partitioning.
   to.cellsByNode.forEach((list, i) => {
@@ -94,6 +95,8 @@ export async function descendField(
   const { dofmap, components } = field;
   const rule = ruleOfElement(descent, dofmap.element, components);
   const values = arena.copy(await descendRows(peers, descent, onCells(dofmap, field), rule));
+  const signs = signsOf(dofmap.element, descent.cells);
+  applySigns(values, components, signs);
   const cellNodes = countUp(arena.reserve(Int32Array, values.length / components));
-  return { dofmap: { ...dofmap, cellNodes }, components, values };
+  return { dofmap: { ...dofmap, cellNodes, signs }, components, values };
 }

@@ -9,11 +9,13 @@ import { sameShape } from "../symbolic/shape.js";
 import { SpaceSymbol } from "../symbolic/space.js";
 import { Condition, fitted, Tensor } from "../symbolic/tensor.js";
 import { contains, identityOf, plainText, textOf, truthOf } from "./containers.js";
+import { enrichedElement } from "./enrichment.js";
 import type { BinaryOperator, Comparison, Membership, UnaryOperator } from "./syntax.js";
 import {
   asArray,
   blocksOf,
   describeValue,
+  ElementValue,
   literalOf,
   NumpyArray,
   toCondition,
@@ -161,6 +163,7 @@ export function binary(operator: BinaryOperator, left: Value, right: Value): Val
     return tensorOperation(operator, left, right);
   if (operator === "*" && left instanceof SpaceSymbol && right instanceof SpaceSymbol)
     return left.times(right);
+  if (operator === "+" && left instanceof ElementValue) return enrichedElement([left, right]);
   if (right instanceof Measure) {
     if (operator === "*" && left instanceof Tensor) return Form.integrate(left, right);
     if (operator === "+" && left instanceof Measure)

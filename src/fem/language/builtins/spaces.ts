@@ -8,6 +8,7 @@ import { type Domain, SpaceSymbol } from "../../symbolic/space.js";
 import { Tensor } from "../../symbolic/tensor.js";
 import { constant } from "../computed.js";
 import { decide, split, unpack } from "../containers.js";
+import { enrichedElement } from "../enrichment.js";
 import { toScheme } from "../measures.js";
 import {
   ElementValue,
@@ -141,7 +142,8 @@ export const BASIX = functionsOf({
   element: [
     "family cell degree lagrange_variant? dpc_variant? discontinuous? shape? symmetry? dof_ordering? dtype?",
     ([family, cell, degree, variant, , discontinuous, shape, symmetry], { domain }) => {
-      const { map } = familyOf({ family: familySpelled(toText(family)) });
+      const known = familySpelled(toText(family));
+      const { map } = familyOf({ family: known });
       const name = optional(variant, toText) ?? "unset";
       const isAlike =
         /^(unset|gll_)/.test(name) || (literalOf(degree) ?? 0) <= (name === "equispaced" ? 2 : 0);
@@ -150,7 +152,7 @@ export const BASIX = functionsOf({
           `the variant "${name}" is passed over: the space is the same, but its dofs and interpolants are those at Gauss-Lobatto nodes`,
         );
       const isBroken = optional(discontinuous, decide);
-      if (isBroken && map !== "identity")
+      if (isBroken && known !== "P" && known !== "DG")
         throw new InputError(
           `"${toText(family)}" has no discontinuous variant; use "DG" with a shape`,
         );
@@ -178,6 +180,7 @@ export const BASIX = functionsOf({
       });
     },
   ],
+  enriched_element: ["elements map_type?", ([elements]) => enrichedElement(unpack(elements))],
   mixed_element: [
     "elements",
     ([elements]) => new ElementValue({ parts: unpack(elements).map(toElement) }),
@@ -195,7 +198,15 @@ const newFunction: Definition = [
   },
 ];
 
+const enriched: Definition = [
+  "first *more",
+  ([first, more]) =>
+    enrichedElement([...(Array.isArray(first) ? first : [first]), ...unpack(more)]),
+];
+
 export const SPACES = functionsOf({
+  EnrichedElement: enriched,
+  NodalEnrichedElement: enriched,
   FunctionSpace: anySpace,
   functionspace: anySpace,
   VectorFunctionSpace: space("dim", (size, dimension) => size ?? Tensor.of(dimension)),
