@@ -44,8 +44,8 @@ export class DerivativeRows {
 
   constructor(
     private readonly table: Float64Array,
-    private readonly fields: DofMap & { signs?: Int8Array },
-    private readonly potentials: DofMap & { signs?: Int8Array },
+    private readonly fields: DofMap,
+    private readonly potentials: DofMap,
   ) {
     const width = (this.width = potentials.element.nodes.length);
     this.used = fields.element.nodes.map((_, i) =>

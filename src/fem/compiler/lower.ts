@@ -131,7 +131,7 @@ function pullBack(spec: KernelSpec, geometry: Geometry, side: Side): (slot: Slot
       slot.kind === "argument"
         ? { kind: "basis", role: slot.role, field: slot.field, ...at }
         : { kind: "field", field: GEOMETRY + 1 + slot.slot, ...at };
-    const field: FieldSpec & { isTangential?: boolean } = fieldOf(spec, input);
+    const field = fieldOf(spec, input);
     const { map } = familyOf(field);
     const vector = axes.map((component) => leaf({ ...input, component }));
     const value =

@@ -200,7 +200,7 @@ function directionsIn(
 export function interpolationFromVectors(
   arena: Arena,
   mesh: MeshPart,
-  dofmap: DofMap & { signs?: Int8Array },
+  dofmap: DofMap,
   fixed: Uint8Array,
 ): Prolongation {
   const [{ element, signs }, { dimension }] = [dofmap, mesh.description];
