@@ -7,6 +7,8 @@ export interface NullSpace {
    * would. Returns that source's share of the load.
    */
   balance(peers: Peers, load: Float64Array): Promise<number>;
+  /** Collective. Takes out of an iteration's residual what rounding has added to it that no step could remove. */
+  purge(peers: Peers, residual: Float64Array): Promise<void>;
   /** Collective. Of all the solutions that differ from `x` by a null vector, makes it the one that is meant. */
   normalize(peers: Peers, x: Float64Array): Promise<void>;
 }

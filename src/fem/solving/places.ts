@@ -35,7 +35,7 @@ export async function nodePositions(
   dofmap: NodalMap,
 ): Promise<Float64Array> {
   const { element, halo } = dofmap;
-  if (isOnVertices(element)) return mesh.local.coordinates;
+  if (isOnVertices(element) && !dofmap.region && !dofmap.isPeriodic) return mesh.local.coordinates;
   const { reference, description } = mesh;
   const { dimension, geometryDegree } = description;
   const width = nodePoints(reference, geometryDegree).length;

@@ -63,9 +63,8 @@ export async function spaceHints(
     dimension,
   };
   const vertices = { ...field, positions: mesh.local.coordinates };
-  if (isOnVertices(dofmap.element)) return { fixed, nodes: vertices };
   const hasCorners = dofmap.element.degree > 0 && !isOnRule(dofmap.element);
-  if (!hasCorners || (await isStretched(peers, mesh)))
+  if (isOnVertices(dofmap.element) || !hasCorners || (await isStretched(peers, mesh)))
     return { fixed, nodes: { ...field, positions: await nodePositions(peers, mesh, dofmap) } };
   return {
     fixed,

@@ -75,6 +75,8 @@ export interface Round {
   readonly units?: Float64Array;
 }
 
+/** CG diverges once its residual is down to the part along a null vector. That goes after each such fall. */
+const PURGE = 1e-6;
 /** Keeps squares of weighted residuals finite. */
 const HEAVIEST = 1e100;
 
@@ -84,7 +86,7 @@ const HEAVIEST = 1e100;
  */
 export function addApproximation(
   peers: Peers,
-  { arena, operator, parts, method, preconditioner }: System,
+  { arena, operator, parts, method, preconditioner, nullSpace }: System,
   { b, x }: { b: Float64Array; x: Float64Array },
   round: Round,
 ): Promise<void> {
@@ -104,7 +106,12 @@ export function addApproximation(
     // A preconditioner may couple what the matrix does not, and would leave noise for exact zeros.
     const reached = parts.reachedBy(loads);
     const leaks = reached.some((flag, part) => !flag && parts.leastRowSizes[part] > 0);
+    let purgeBelow: number | undefined;
     const confined: Preconditioner = async (_, residual, correction, norm) => {
+      if (norm < (purgeBelow ??= PURGE * norm)) {
+        purgeBelow = PURGE * norm;
+        await nullSpace?.purge(peers, residual);
+      }
       await preconditioner(peers, residual, correction, norm);
       if (leaks) all.scale(correction, reached, correction);
     };

@@ -147,6 +147,7 @@ export class NullModes {
             (await sizeOf(source)).map((size, piece) => sizes[piece] && size / sizes[piece]),
           );
         }),
+      purge: async (peers, residual) => rigid?.balance(peers, residual),
       async normalize(peers, x) {
         await rigid?.normalize(peers, x);
         await project(peers, x, "solution");
