@@ -28,18 +28,63 @@ const PROBLEMS = {
   "degree 5": ["high-order", {}, 6],
 };
 
+const TURN = "  - move: as_matrix([[2, -1, 2], [2, 2, -1], [-1, 2, 2]])*x/3 - x\n";
+const tagged = (condition) => ({ "forms:": `tags: { facets: { held: "${condition}" } }\nforms:` });
+const ROLLERS = {
+  ...tagged("near(x[0]*x[1]*x[2], 0) and boundary"),
+  "where: near(x[0], 0)": "facets: held",
+  "value: [0, 0, 0]": "along: n\n        value: 0",
+};
+const SLIP = {
+  ...tagged("near(x[0]*x[1]*x[2], 0) and boundary"),
+  'where: "x[0] < 0.999 and (near(x[0], 0) or near(x[1]*(1 - x[1])*x[2]*(1 - x[2]), 0))"':
+    "facets: held, along: n",
+};
+const turned = (changes) => ({ ...changes, "steps:\n": `steps:\n${TURN}` });
+const withBounds = (text) => ({ "    solver:": `    bounds: ${text}\n    solver:` });
+
+/** Each with a benchmark, the changes to it without the constraint and with it, and the cells along a side. */
+const CONSTRAINED = {
+  "elasticity, inclined rollers over level ones": ["elasticity", ROLLERS, turned(ROLLERS), 32],
+  "Stokes, inclined slip walls over level ones": ["stokes", SLIP, turned(SLIP), 16],
+  "Poisson, an obstacle": ["poisson-p1", {}, withBounds('{ upper: "0.2 + 0.1*x[1]" }'), 48],
+  "elasticity, contact": [
+    "elasticity",
+    {},
+    withBounds('{ where: "near(x[2], 0)", lower: [-inf, -inf, -0.2] }'),
+    32,
+  ],
+};
+
+function solveOf(base, changes, n, partitions) {
+  const [box] = /box: \[.*?\]/.exec(fs.readFileSync(scenario(base), "utf8"));
+  const file = variant(base, { ...changes, [box]: `box: [${n}, ${n}, ${n}]` });
+  return halofem(file, { partitions }).solves[0];
+}
+
+/** Steps with bounds are rough, and each is to cost no more than a solve without them. */
+export function underConstraints(scale = 1) {
+  for (const [name, [base, without, changes, side]] of Object.entries(CONSTRAINED)) {
+    const [plain, held] = [without, changes].map((each) =>
+      solveOf(base, each, Math.round(scale * side), 2),
+    );
+    const steps = held.bounds?.iterations ?? 1;
+    console.log(`  ${name}, ${held.method} + ${held.preconditioner}, ${held.unknowns} unknowns`);
+    const what = held.bounds ? `${held.iterations} in ${steps} steps` : held.iterations;
+    judge(`  ${what} / ${plain.iterations}`, held.iterations / steps / plain.iterations, {
+      most: 1.25,
+    });
+  }
+}
+
 /** The multigrid methods on 8 times the unknowns, and on 64 partitions in the place of 2. */
 export function iterations() {
   for (const [name, [base, changes, side]] of Object.entries(PROBLEMS)) {
-    const [box] = /box: \[.*?\]/.exec(fs.readFileSync(scenario(base), "utf8"));
     const [small, large, spread] = [
       [side, 2],
       [2 * side, 2],
       [2 * side, 64],
-    ].map(([n, partitions]) => {
-      const file = variant(base, { ...changes, [box]: `box: [${n}, ${n}, ${n}]` });
-      return halofem(file, { partitions }).solves[0];
-    });
+    ].map(([n, partitions]) => solveOf(base, changes, n, partitions));
     console.log(`  ${name}, ${large.method} + ${large.preconditioner}, ${large.unknowns} unknowns`);
     for (const [what, top, bottom] of [
       ["8 times the unknowns", large, small],
@@ -51,4 +96,5 @@ export function iterations() {
         { most: 1.5 },
       );
   }
+  underConstraints();
 }

@@ -18,6 +18,7 @@ import { solveStored } from "../program/solve.js";
 import { checkConditions, type Dirichlet, type DirichletBC, partSchema } from "./dirichlet.js";
 import { fieldsIn } from "./dof-values.js";
 import { type FormLike, formsOf } from "./forms.js";
+import type { PointFunction } from "./function-dofs.js";
 import { Handle } from "./handle.js";
 import { type MatrixLike, nestMatrices } from "./matrix.js";
 import { Operator } from "./operator.js";
@@ -27,6 +28,7 @@ import { blamingCaller, publicCall, publicMethods } from "./public-call.js";
 import { FemFunction, type Space } from "./space.js";
 import { type Expression, readerOf, type Ufl } from "./ufl.js";
 import { type VectorLike, vectorOf } from "./vector.js";
+import { orCallback, type Where, WHERE_KEYS } from "./where.js";
 
 /** A Function, or one for each block. */
 export type Unknown = FemFunction | readonly FemFunction[];
@@ -40,9 +42,20 @@ export interface SolverOptions extends LinearSolverOptions {
   readonly newton?: NewtonOptions;
 }
 
+/** Limits on the dofs. Without a place they hold everywhere. */
+export type Bounds = Partial<Where> & {
+  /** Is evaluated at each solve. A scalar bounds every component, and an infinite entry none. */
+  readonly lower?: Expression | PointFunction;
+  readonly upper?: Expression | PointFunction;
+  /** A subspace or a block of the unknown, or that part of the unknown itself. Default: all of it. */
+  readonly space?: Space | FemFunction;
+};
+
 export interface ProblemOptions {
   /** Where entries meet, the later wins. */
   readonly dirichlet?: readonly (Dirichlet | DirichletBC)[];
+  /** They make the problem a variational inequality. Where entries meet, all hold. */
+  readonly bounds?: Bounds | readonly Bounds[];
   /** The rigid motions of these spaces may be free, and the solution is to have none. */
   readonly zeroMean?: Space | FemFunction | readonly (Space | FemFunction)[];
 }
@@ -57,7 +70,15 @@ export interface SolveOptions extends NonlinearOptions {
 }
 
 const form = z.custom<FormLike>().optional();
+const limit = orCallback<PointFunction>().optional();
+const boundsSchema = keys({
+  ...WHERE_KEYS,
+  lower: limit,
+  upper: limit,
+  space: partSchema.optional(),
+});
 const PROBLEM_KEYS = {
+  bounds: z.union([boundsSchema, z.array(boundsSchema)]).optional(),
   dirichlet: z.array(z.unknown()).optional(),
   zeroMean: z.preprocess((parts) => [parts].flat(), z.array(partSchema)).optional(),
 };
@@ -76,12 +97,12 @@ const solveSchema = keys({
 /** The reader of the unknown's mesh, and the arguments as it takes them. */
 function argumentsOf(
   unknown: Unknown,
-  { dirichlet, zeroMean }: z.infer<typeof problemSchema>,
+  { dirichlet, bounds, zeroMean }: z.infer<typeof problemSchema>,
 ): [Reader<Expression>, UnknownArguments<Expression> & { for: Expression }] {
   const handles = [unknown].flat();
   if (handles.length === 0 || !handles.every((handle) => handle instanceof FemFunction))
     throw new InputError(`the unknown must be a Function${awaitHint(unknown)}`);
-  const given = { for: handles, dirichlet: checkConditions(dirichlet), zeroMean };
+  const given = { for: handles, dirichlet: checkConditions(dirichlet), bounds, zeroMean };
   return [readerOf(handles[0].session), given];
 }
 

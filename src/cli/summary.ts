@@ -27,6 +27,16 @@ const methodOf = ({ method, preconditioner }: AttemptReport | SolveReport): stri
 const solverOf = (solve: SolveReport): string =>
   `${solve.newton ? "newton, " : ""}${methodOf(solve)}`;
 
+function onBounds(solves: readonly SolveReport[]): string {
+  const all = solves.flatMap(({ bounds }) => bounds ?? []);
+  if (all.length === 0) return "";
+  const [active, steps] = [
+    all.map(({ active }) => active),
+    all.map(({ iterations }) => iterations),
+  ];
+  return `; ${span(active, "dof")} on a bound, after ${span(steps, "step")}`;
+}
+
 function solverLines({ solves, sweep }: RunReport): string[] {
   // The runs of a sweep may each have another size, and share a line all the same.
   const kindOf = (solve: SolveReport): string =>
@@ -38,7 +48,7 @@ function solverLines({ solves, sweep }: RunReport): string[] {
     const residual = alike.reduce((worst, solve) => Math.max(worst, solve.residual), 0);
     const times = alike.length > 1 ? `${counted(alike.length, "solve")} of ` : "";
     const figures = `${span(iterations, "iteration")}, residual ${residual.toExponential(1)}`;
-    return `${solverOf(alike[0])}, ${span(sizes, "unknown")}: ${times}${figures}${errorAndWaste(alike)}`;
+    return `${solverOf(alike[0])}, ${span(sizes, "unknown")}: ${times}${figures}${errorAndWaste(alike)}${onBounds(alike)}`;
   });
 }
 

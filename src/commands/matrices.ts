@@ -129,7 +129,8 @@ const isFinite = ({ blocks }: BlockMatrix): boolean =>
 /** The blocks of a sum that keep a pattern of the mesh: those where no term has another. */
 function shapeOfSum({ shape, matrix }: StoredMatrix, added: MatrixShape): MatrixShape {
   const kept = shape.blocks.filter(
-    ({ row, column, acrossFacets }) => blockAt(added, row, column)?.acrossFacets !== !acrossFacets,
+    ({ row, column, acrossFacets }) =>
+      (blockAt(added, row, column)?.acrossFacets ?? acrossFacets) === acrossFacets,
   );
   const further = added.blocks.filter(({ row, column }) => !blockAt(matrix, row, column));
   return { ...shape, blocks: inRowOrder([...kept, ...further]) };

@@ -1,4 +1,6 @@
 import type { LinearRequest } from "../fem/solving/attempt.js";
+import { type Bound, moveWithinBounds } from "../fem/solving/bounds/evaluation.js";
+import { type BoundedOutcome, solveWithBounds } from "../fem/solving/bounds/index.js";
 import { LinearSystem } from "../fem/solving/linear-system.js";
 import { type NewtonRequest, type NewtonStep, newtonStep } from "../fem/solving/newton/step.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
@@ -20,6 +22,7 @@ import {
   type OnMesh,
   reading,
   type SpaceData,
+  writing,
 } from "./inputs.js";
 import { fingerprintOf } from "./protocol-maps.js";
 import { ofUses } from "./protocol-use.js";
@@ -55,6 +58,8 @@ export interface MatrixData {
   readonly approximation?: readonly IntegralData[];
 }
 
+export type BoundData = ConditionData & Pick<Bound, "side" | "copies">;
+
 export interface SystemData extends OnMesh, MatrixData {
   /** The plain numbers in the bilinear forms. Forms that differ in them are different systems. */
   readonly numbers: Float64Array;
@@ -63,6 +68,7 @@ export interface SystemData extends OnMesh, MatrixData {
   readonly earlier?: MatrixData;
   readonly linear: readonly IntegralData[];
   readonly conditions: readonly ConditionData[];
+  readonly bounds?: readonly BoundData[];
   readonly side: SideData;
   /** That of `bilinear`, once a solve has asked for aids. */
   readonly action?: readonly IntegralData[];
@@ -156,6 +162,14 @@ async function bindMatrix(
   return { bilinear: { integrals, coarser: { spaces: state.spaces(coarser.spaces), form } } };
 }
 
+const bindBounds = (
+  state: PartitionState,
+  { mesh, bounds = [] }: Pick<SystemData, "mesh" | "bounds">,
+): Bound[] =>
+  state
+    .conditions(state.meshes.at(mesh), bounds)
+    .map((bound, i) => ({ ...bound, side: bounds[i].side, copies: bounds[i].copies }));
+
 /** What tells one system from another, whatever the present values of its Constants and Functions. */
 function identityOf(input: SystemData): unknown {
   const { mesh, fields, bilinear, approximation, conditions, side, numbers } = input;
@@ -175,7 +189,7 @@ export const SOLVE_COMMANDS = {
         ofCalls([...callsOfMatrix(input), ...input.linear, ...(input.action ?? [])]),
         ofCalls(input.earlier && callsOfMatrix({ ...input, ...input.earlier })),
         ofSide(input.side),
-        ofConditions(input.conditions),
+        ofConditions([...input.conditions, ...(input.bounds ?? [])]),
         ofFields(input.origin),
       ),
       creates: resources("system", input.mesh),
@@ -192,6 +206,7 @@ export const SOLVE_COMMANDS = {
         action: action && state.integrals(mesh, action),
         linear: state.integrals(mesh, input.linear),
         conditions: state.conditions(mesh, input.conditions),
+        bounds: bindBounds(state, input),
         origin: input.origin && state.fields(input.origin),
       };
       const system = await state.systems.get(
@@ -221,10 +236,27 @@ export const SOLVE_COMMANDS = {
       solveAndKeep(
         state,
         input,
-        (system, earlier) =>
-          system.solve(peers, { ...input.options, earlier }, state.fields(input.into)),
+        (system, earlier): Promise<BoundedOutcome> => {
+          const [request, into] = [{ ...input.options, earlier }, state.fields(input.into)];
+          return system.bounds.length > 0
+            ? solveWithBounds(peers, system, request, into)
+            : system.solve(peers, request, into);
+        },
         (outcome) => outcome,
       ),
+  }),
+
+  /** Returns whether any dof has moved. */
+  moveWithinBounds: command({
+    phase: "evaluate",
+    messages: VECTOR_MESSAGES,
+    effects: (input: OnMesh & { into: readonly number[]; bounds: readonly BoundData[] }) =>
+      writing(input, ofConditions(input.bounds)),
+    refusals: ["NOT_FINITE"],
+    run: (state, peers, input) => {
+      const [{ part }, fields] = [state.meshes.at(input.mesh), state.fields(input.into)];
+      return moveWithinBounds(peers, part, fields, bindBounds(state, input));
+    },
   }),
 
   newtonStep: command({

@@ -2,7 +2,7 @@ import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Indices } from "../base/indices.js";
 import type { Path } from "../base/validate.js";
-import type { ConditionData, PrescribedData } from "../commands/inputs.js";
+import type { ConditionData, PlaceData, PrescribedData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
 import { componentsOf } from "../fem/dofs/tables.js";
 import { elementOn, hasPointDofs, isInsideCells, isVectorValued } from "../fem/element/families.js";
@@ -106,11 +106,13 @@ function bindDirection(session: MeshSession, space: SpaceSymbol, value: Value): 
   return bindValue(session, spec, [...components, ...position], true);
 }
 
+/** `key` is the value's name among the arguments, and `convert` is applied to it first. */
 export function readCondition<Given>(
   reader: Reader<Given>,
   at: Path,
   space: SpaceSymbol,
   given: DirichletArguments<Given>,
+  { key, convert } = { key: "value", convert: (value: Value): Value => value },
 ): BoundCondition {
   const [{ session }, { value }, runs] = [reader, given, readRuns(reader, at, space, given)];
   const along = readOptional(reader, [...at, "along"], given.along, (direction) => {
@@ -127,12 +129,12 @@ export function readCondition<Given>(
     });
     return { space, parts };
   }
-  const parts = reader.read([...at, "value"], value, (evaluated) => {
+  const parts = reader.read([...at, key], value, (evaluated) => {
     if (along && toTensor(evaluated).rank > 0)
       throw new InputError(
         'with "along", the value is a scalar: the component in that direction, such as dot(g, n)',
       );
-    const slices = sliced(values, evaluated);
+    const slices = sliced(values, convert(evaluated));
     return runs.map((run): Part => {
       const [{ spec }, entries] = [
         space.slices[run.slice],
@@ -144,11 +146,18 @@ export function readCondition<Given>(
   return { space, parts };
 }
 
-async function prescribedData(session: MeshSession, bound: BoundValue): Promise<PrescribedData> {
-  const [value, { means }] = [await session.callData(bound), bound];
+async function prescribedData(
+  session: MeshSession,
+  bound: BoundValue,
+  place: PlaceData,
+): Promise<PrescribedData> {
+  const [value, { means }] = [await session.callData(bound, { place }), bound];
   if (!means) return { value };
   await session.tags.require("facets", [BOUNDARY]);
-  return { value, means: { ...(await session.callData(means.bound)), slot: means.slot } };
+  return {
+    value,
+    means: { ...(await session.callData(means.bound, { place })), slot: means.slot },
+  };
 }
 
 export async function conditionData(
@@ -158,13 +167,14 @@ export async function conditionData(
   const data: ConditionData[] = [];
   for (const { space, parts, fields } of conditions) {
     for (const { slice, offset, components, callback, along, ...bound } of parts) {
-      const [place, prescribed] = [await bound.place(), await prescribedData(session, bound.value)];
+      const place = await bound.place();
+      const prescribed = await prescribedData(session, bound.value, place);
       if ("kind" in place && place.kind === "facets") session.tags.warnOfWholeCells(place.tags);
       const query = { samples: prescribed.value, held: place };
       data.push({
         ...{ field: fields[slice], place, components, ...prescribed },
         firstComponent: space.slices[slice].first + offset,
-        ...(along && { along: await prescribedData(session, along) }),
+        ...(along && { along: await prescribedData(session, along, place) }),
         ...(callback && { given: await valuesAtSamples(session, query, callback) }),
       });
     }

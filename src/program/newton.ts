@@ -67,8 +67,18 @@ export async function solveByNewton(
   const restore = (from: number[]): Promise<unknown> =>
     session.change(fields, (into) => session.runner.run("copy", { from, into }));
   await save(origin);
-  const conditions = await problem.conditionsAt(origin);
+  const restraints = await problem.restraintsAt(origin);
   const run = problem.beginRun(linear);
+  // A start outside the bounds is taken as it is, since moving a surface alone may fold the cells behind it.
+  // But F may have no value there.
+  const startWithinBounds = async (error: unknown): Promise<boolean> => {
+    const { bounds } = restraints;
+    if (bounds.length === 0 || !hasCode(error, "NOT_FINITE", "SINGULAR")) return false;
+    const answers = await session.change(fields, (into) =>
+      session.runner.run("moveWithinBounds", { mesh: session.id, into, bounds }),
+    );
+    return answers[0];
+  };
   let progress = 1;
   const track: Track = {
     async advance(search, step, path) {
@@ -85,14 +95,19 @@ export async function solveByNewton(
         };
         return problem.solveBy("newtonStep", request, {
           options: linear,
-          conditions,
+          ...restraints,
           ...preconditioning,
           hasAids,
         });
       };
       // What fails far from the solution says nothing of the steps near it.
-      const taken = await run
-        .send(send, (output) => output.linear, path === "full" ? path : "")
+      const attempt = (): Promise<NewtonStep> =>
+        run.send(send, (output) => output.linear, path === "full" ? path : "");
+      const taken = await attempt()
+        .catch(async (error: unknown) => {
+          if (step > 0 || !(await startWithinBounds(error))) throw error;
+          return attempt();
+        })
         .catch((error: unknown) => {
           throw inStep(error, step + 1);
         });
@@ -117,6 +132,7 @@ export async function solveByNewton(
     ...run.report({ ...last, imbalance: steps[0].linear.imbalance, error, doubt }),
     iterations: sumOf([...steps, ...discarded].map((step) => step.linear.iterations)),
     residual: residuals[0] && residuals[steps.length] / residuals[0],
+    ...problem.boundsReport([...discarded, ...steps].map((step) => step.linear)),
     newton: {
       iterations: steps.length,
       residuals,

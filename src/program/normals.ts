@@ -1,6 +1,6 @@
 import { InputError } from "../base/errors.js";
 import { bindOnFacets, type BoundSpec } from "../fem/compiler/spec.js";
-import { hasPointDofs, isOnRule } from "../fem/element/families.js";
+import { hasPointDofs, isOnFacets, isOnRule } from "../fem/element/families.js";
 import { geometricVector } from "../fem/symbolic/functions.js";
 import { apply, div, dotProduct, leaf, leavesOf, mul, substitute } from "../fem/symbolic/scalar.js";
 import type { FieldSpec } from "../fem/symbolic/space.js";
@@ -44,7 +44,7 @@ export function bindValue(
 ): BoundValue {
   const leaves = leavesOf(entries);
   if (!hasNormal(entries)) return bindSamples(session, spec, entries);
-  if (spec.degree === 0 || isOnRule(spec))
+  if ((spec.degree === 0 && !isOnFacets(spec)) || isOnRule(spec))
     throw new InputError("n has no value at the centre of a cell");
   if (leaves.some(({ side }) => side !== undefined))
     throw new InputError('the sides "+" and "-", jump and avg exist only under dS');
@@ -52,7 +52,7 @@ export function bindValue(
   let field: FieldSymbol, bound: BoundSpec, value: BoundSpec;
   if (hasPointDofs(spec)) {
     const { degree } = spec;
-    const family = isOfRoller ? spec.family : "P";
+    const family = isOfRoller || spec.family !== "DG" ? spec.family : "P";
     const components = session.description.dimension;
     // On a curved facet, the area that counts is that around the node.
     const area = leaf<Terminal>({ kind: "size", size: isOfRoller ? "facetScale" : "FacetArea" });

@@ -1,14 +1,16 @@
+import { sumOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { InputOf, OutputOf } from "../commands/index.js";
 import type { CallData, ConditionData, PrescribedData } from "../commands/inputs.js";
 import { namesOf } from "../commands/protocol-use.js";
 import { type OwnPreconditioner, usesOf } from "../commands/side-forms.js";
-import type { MatrixData, OnSystem } from "../commands/solve.js";
+import type { BoundData, MatrixData, OnSystem } from "../commands/solve.js";
+import type { BoundedOutcome } from "../fem/solving/bounds/index.js";
 import { METHODS } from "../fem/solving/methods.js";
 import type { NewtonStep } from "../fem/solving/newton/step.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
 import { nameOf } from "../fem/solving/recipe.js";
-import { type LinearOptions, mayReuse } from "../fem/solving/solver-options.js";
+import { type LinearOptions, mayReuse, type SolveReport } from "../fem/solving/solver-options.js";
 import type { Form, Forms } from "../fem/symbolic/form.js";
 import { derivative } from "../fem/symbolic/form-operators.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
@@ -24,6 +26,7 @@ import {
   type BlockSpaces,
   type FormList,
 } from "./blocks.js";
+import { type PlacedBound, sidesOf } from "./bounds.js";
 import {
   conditionData,
   type PlacedCondition,
@@ -41,6 +44,7 @@ import { SolverRun } from "./solver-run.js";
 export interface Unknowns {
   readonly functions: readonly FunctionSymbol[];
   readonly conditions: readonly PlacedCondition[];
+  readonly bounds: readonly PlacedBound[];
   readonly zeroMean: readonly Subspace[];
 }
 
@@ -51,10 +55,15 @@ export interface Preconditioning {
   readonly own?: readonly OwnPreconditioner[];
 }
 
-/** What is assembled beside the problem's own forms. */
-interface Assembly extends Preconditioning {
-  readonly options: LinearOptions;
+/** What holds the unknowns during one solve. */
+export interface Restraints {
   readonly conditions: readonly ConditionData[];
+  readonly bounds: readonly BoundData[];
+}
+
+/** What is assembled beside the problem's own forms. */
+interface Assembly extends Preconditioning, Restraints {
+  readonly options: LinearOptions;
   readonly hasAids: boolean;
 }
 
@@ -156,8 +165,17 @@ export class Problem {
     return bindBilinear(this.session, asTable(forms, what), [this.blocks, this.blocks], what);
   }
 
-  /** The Dirichlet conditions of this moment. Where they read the unknowns, they read `copies`. */
-  async conditionsAt(copies: readonly number[] = []): Promise<ConditionData[]> {
+  /** Those of this moment. Where they read the unknowns, they read `copies`. */
+  async restraintsAt(copies: readonly number[] = []): Promise<Restraints> {
+    const data = await this.dataOf(this.unknowns.bounds, copies);
+    const bounds = this.unknowns.bounds.flatMap(sidesOf).map((own, i) => ({ ...data[i], ...own }));
+    return { conditions: await this.dataOf(this.unknowns.conditions, copies), bounds };
+  }
+
+  private async dataOf(
+    given: readonly PlacedCondition[],
+    copies: readonly number[],
+  ): Promise<ConditionData[]> {
     const copyOf = new Map(copies.map((copy, i) => [this.fields[i].id, copy]));
     const redirect = (call: CallData): CallData => ({
       ...call,
@@ -167,13 +185,25 @@ export class Problem {
       value: redirect(value),
       ...(means && { means: { ...means, ...redirect(means) } }),
     });
-    const conditions = await conditionData(this.session, this.unknowns.conditions);
+    const conditions = await conditionData(this.session, given);
     return conditions.map(({ place, along, ...rest }) => ({
       ...rest,
       ...redirectAll(rest),
       ...(along && { along: redirectAll(along) }),
       place: "unless" in place ? { ...place, unless: redirect(place.unless) } : place,
     }));
+  }
+
+  /** The part of a report that tells of the bounds, from the outcomes of all the steps. */
+  boundsReport(outcomes: readonly BoundedOutcome[]): Pick<SolveReport, "bounds"> {
+    const { bounds, overruledAt } = outcomes[outcomes.length - 1];
+    if (overruledAt) {
+      this.session.driver.warn(
+        `a Dirichlet value lies outside the bounds at the point ${overruledAt}; it holds there, and the bounds do not`,
+      );
+    }
+    const iterations = sumOf(outcomes.map((outcome) => outcome.bounds?.iterations ?? 0));
+    return bounds ? { bounds: { ...bounds, iterations } } : {};
   }
 
   beginRun(options: LinearOptions): SolverRun {
@@ -189,7 +219,7 @@ export class Problem {
   ): Promise<OutputOf<N>> {
     const { session, fields } = this;
     const { runner, id: mesh } = session;
-    const { conditions, approximation = [], own, hasAids } = given;
+    const { conditions, bounds, approximation = [], own, hasAids } = given;
     const ids = session.idsOf(fields);
     const matrixForms = [...this.bilinear, ...approximation];
     const spaces = session.dofmaps.spacesOf(fields.map(({ spec }) => spec));
@@ -203,6 +233,7 @@ export class Problem {
       earlier: anchoring?.matrix,
       linear: await session.integralData(this.linear),
       conditions,
+      ...(bounds.length > 0 && { bounds }),
       side: { ...(await this.sideForms.data(hasAids)), own },
       action: hasAids ? await session.integralData(this.bilinear.map(actionOf)) : undefined,
       origin: this.isNonlinear ? ids : undefined,
@@ -234,18 +265,14 @@ export class Problem {
     }
   }
 
-  private async matrixData({
-    options,
-    conditions,
-    approximation,
-    hasAids,
-  }: Assembly): Promise<MatrixData> {
-    const { session } = this;
+  private async matrixData(given: Assembly): Promise<MatrixData> {
+    const [{ session }, { options, conditions, bounds, approximation, hasAids }] = [this, given];
+    // Active dofs and oblique directions are taken out of the entries.
+    const needsEntries = bounds.length > 0 || conditions.some(({ along }) => along);
     const { fields, preconditioner = fields && "fieldsplit" } = options;
     const wishes = {
       ...options,
-      // An oblique direction is projected out of the entries.
-      ...(conditions.some(({ along }) => along) && { matrixFree: false }),
+      ...(needsEntries && { matrixFree: false }),
       preconditioner: preconditioner && nameOf({ preconditioner, fields }),
     };
     const solve = { wishes, hasAids, hasApproximation: approximation !== undefined };
@@ -259,14 +286,14 @@ export class Problem {
   private anchor(
     matrix: MatrixData,
     forms: readonly BoundIntegral[],
-    { options, conditions, own, hasAids }: Assembly,
+    { options, conditions, bounds, own, hasAids }: Assembly,
   ): Anchoring | undefined {
     const { method, preconditioner, fields, matrixFree } = options;
     // A direct method that was named is to be exact, and a protocol may read more than the matrix.
     if (!mayReuse(options) || own || (method && METHODS[method].factors)) return undefined;
-    // A direction that reads values may turn, and then the old matrix holds other components.
+    // An old matrix holds other dofs once the active set has changed, or a direction has turned.
     const mayTurn = ({ along }: ConditionData): boolean => Boolean(along?.value.functions.length);
-    if (conditions.some(mayTurn)) return undefined;
+    if (bounds.length > 0 || conditions.some(mayTurn)) return undefined;
     const directions = conditions.flatMap(({ along }) =>
       along ? [Array.from(along.value.parameters, numberText)] : [],
     );

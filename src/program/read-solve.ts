@@ -9,6 +9,7 @@ import {
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import type { FunctionSymbol } from "../fem/symbolic/functions.js";
 import type { SpaceSymbol } from "../fem/symbolic/space.js";
+import { type BoundArguments, readBounds } from "./bounds.js";
 import {
   type BoundCondition,
   type DirichletArguments,
@@ -32,6 +33,7 @@ export type ConditionArguments<Given> = (
 
 export interface UnknownArguments<Given> {
   readonly dirichlet?: readonly ConditionArguments<Given>[];
+  readonly bounds?: BoundArguments<Given> | BoundArguments<Given>[];
   readonly zeroMean?: Given;
 }
 
@@ -59,6 +61,22 @@ export function readZeroMean<Given>(
   return readOptional(reader, [...at, "zeroMean"], given, find) ?? [];
 }
 
+/** The part of the unknowns that an entry's `space` names, or else all of them. */
+function readSubspace<Given>(
+  reader: Reader<Given>,
+  at: Path,
+  functions: readonly FunctionSymbol[],
+  given: Given | undefined,
+  what: string,
+): Subspace {
+  const find = (part?: SpaceSymbol | FunctionSymbol): Subspace =>
+    findSubspace(functions, part, what);
+  return (
+    readOptional(reader, [...at, "space"], given, (value) => find(toSpaceOrFunction(value))) ??
+    reader.at(at, find)
+  );
+}
+
 export function readConditions<Given>(
   reader: Reader<Given>,
   at: Path,
@@ -67,12 +85,7 @@ export function readConditions<Given>(
 ): PlacedCondition[] {
   return dirichlet.map((entry, i): PlacedCondition => {
     const own = [...at, "dirichlet", i];
-    const find = (part?: SpaceSymbol | FunctionSymbol): Subspace =>
-      findSubspace(functions, part, "the condition");
-    const { space, fields } =
-      readOptional(reader, [...own, "space"], entry.space, (value) =>
-        find(toSpaceOrFunction(value)),
-      ) ?? reader.at(own, find);
+    const { space, fields } = readSubspace(reader, own, functions, entry.space, "the condition");
     return {
       ...("bound" in entry ? entry.bound : readCondition(reader, own, space, entry)),
       fields,
@@ -87,7 +100,21 @@ export function readUnknowns<Given>(
 ): Unknowns {
   const functions = reader.read([...at, "for"], given.for, toFunctions);
   const conditions = readConditions(reader, at, functions, given.dirichlet);
-  return { functions, conditions, zeroMean: readZeroMean(reader, at, functions, given.zeroMean) };
+  const bounds = [given.bounds ?? []].flat().flatMap((entry, i) => {
+    const own = [...at, "bounds", ...(Array.isArray(given.bounds) ? [i] : [])];
+    return readBounds(
+      reader,
+      own,
+      readSubspace(reader, own, functions, entry.space, "the bound"),
+      entry,
+    );
+  });
+  return {
+    functions,
+    conditions,
+    bounds,
+    zeroMean: readZeroMean(reader, at, functions, given.zeroMean),
+  };
 }
 
 /** Checks the solver's options, and returns a function that solves with the values of the moment. */

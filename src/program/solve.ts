@@ -35,17 +35,17 @@ export async function solveProblem(
   { newton = {}, approximation, own, ...options }: SolverSettings,
 ): Promise<SolveReport> {
   if (problem.isNonlinear) return solveByNewton(problem, options, newton, { approximation, own });
-  const [conditions, run] = [await problem.conditionsAt(), problem.beginRun(options)];
+  const [restraints, run] = [await problem.restraintsAt(), problem.beginRun(options)];
   const outcome = await run.send(
     ({ past, hasAids }) =>
       problem.solveBy(
         "solveSystem",
         { options: { ...options, ...past } },
-        { options, conditions, approximation, own, hasAids },
+        { options, ...restraints, approximation, own, hasAids },
       ),
     (output) => output,
   );
-  return run.report(outcome);
+  return { ...run.report(outcome), ...problem.boundsReport([outcome]) };
 }
 
 /** Solves with a matrix that a program has assembled. */

@@ -6,14 +6,15 @@ import type { MeshPart } from "../../mesh/mesh-part.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Sighting } from "../compiler/sighting.js";
-import { conform } from "../dofs/constraints.js";
+import { conform, flagDependents } from "../dofs/constraints.js";
 import { dofCount, type Field, type NodalMap, type Space, zeroField } from "../dofs/field.js";
 import { callOf, type DirichletCondition, type Held, writeValue } from "./dirichlet-values.js";
 import { sampleEntities } from "./interpolation.js";
 import { findNotFinite } from "./not-finite.js";
 import { markNodes, type Place } from "./places.js";
-import { type Located, Rollers } from "./rollers/index.js";
-import { type ObliqueFields, projectNodes } from "./rollers/oblique.js";
+import { CombinedConditions, type Located } from "./rollers/index.js";
+import { type Oblique, type ObliqueFields, projectNodes } from "./rollers/oblique.js";
+import { twinOf } from "./rollers/ties.js";
 
 /** Which dofs a list of conditions fixes. It holds while their places and directions do. */
 export interface FixedDofs {
@@ -21,18 +22,24 @@ export interface FixedDofs {
   readonly fixed: readonly Uint8Array[];
   /** The directions that are held beside those. */
   readonly oblique: ObliqueFields;
-  readonly rollers: readonly (Rollers | undefined)[];
+  readonly combined: readonly (CombinedConditions | undefined)[];
   /** For each condition: where it holds, and its number of nodes in the whole mesh. */
   readonly held: readonly Held[];
   readonly nodeCounts: readonly number[];
 }
 
-/** Collective. The nodes that a condition holds, which are never dependent ones. */
-function findHeld(peers: Peers, mesh: MeshPart, dofmap: NodalMap, place: Place): Promise<Held> {
+/** Collective. The nodes that a condition holds, of which only a periodic twin may be a dependent one. */
+export function findHeld(
+  peers: Peers,
+  mesh: MeshPart,
+  dofmap: NodalMap,
+  place: Place,
+): Promise<Held> {
   const { cellNodes, cellsByNode, constraints } = dofmap;
   return mesh.arena.temporarily(async (scratch) => {
     const marks = scratch.copy(await markNodes(peers, mesh, dofmap, place));
-    for (const node of constraints?.dependents ?? []) marks[node] = 0;
+    for (const node of constraints?.dependents ?? [])
+      if (twinOf(dofmap, node) === undefined) marks[node] = 0;
     const cells = cellsByNode.map((all, i) => {
       const own = scratch.copy(all);
       const operands = [own, cellNodes.subarray(i), cellsByNode.length, marks] as const;
@@ -89,23 +96,25 @@ export async function locateConstraints(
   for (const { field, place } of conditions)
     held.push(await findHeld(peers, mesh, spaces[field].dofmap, place));
   const fixed = spaces.map((space) => arena.bytes(dofCount(space)));
-  const rollers: (Rollers | undefined)[] = [];
+  const combined: (CombinedConditions | undefined)[] = [];
+  const oblique: (Oblique | undefined)[] = [];
   for (const [field, space] of spaces.entries()) {
     const [{ dofmap, components: size }, own] = [space, locatedIn(field, conditions, held)];
-    const flag = (nodes: Iterable<number>, first: number, count: number): void => {
-      for (const node of nodes)
-        for (let c = first; c < first + count; c++) fixed[field][node * size + c] = 1;
-    };
-    flag(dofmap.constraints?.dependents ?? [], 0, size);
-    for (const { along, nodes, firstComponent, components } of own)
-      if (!along) flag(nodes, firstComponent, components);
-    const hasRollers = own.some(({ along }) => along);
-    rollers.push(hasRollers ? await Rollers.locate(peers, mesh, space, own) : undefined);
+    const flags = fixed[field];
+    flagDependents(space, flags);
+    const found = own.some(({ along }) => along ?? dofmap.isPeriodic)
+      ? await CombinedConditions.locate(peers, mesh, space, own, flags)
+      : undefined;
+    for (const { along, nodes, firstComponent: first, components } of own) {
+      for (const node of along ? [] : nodes)
+        for (let c = first; c < first + components; c++) flags[node * size + c] = 1;
+    }
+    combined.push(found);
+    oblique.push(await found?.split(peers, flags, size));
   }
-  const oblique = rollers.map((own, field) => own?.split(fixed[field], spaces[field].components));
   const counts = held.map(({ cells }) => sumOf(cells.map(({ length }) => length)));
   const nodeCounts = [...(await allReduce(peers, "sum", counts))];
-  return { fixed, oblique, rollers, held, nodeCounts };
+  return { fixed, oblique, combined, held, nodeCounts };
 }
 
 /** Zeroes the components of a field's values that the conditions of `field` hold. */
@@ -127,7 +136,7 @@ export async function knownValues(
   constraints: FixedDofs & { readonly conditions: readonly DirichletCondition[] },
   origin?: readonly Field[],
 ): Promise<Field[]> {
-  const { conditions, held, rollers } = constraints;
+  const { conditions, held, combined } = constraints;
   const known = spaces.map((space) => zeroField(arena, space));
   for (const [field, target] of known.entries()) {
     const [own, { dofmap, values, components }] = [locatedIn(field, conditions, held), target];
@@ -135,7 +144,7 @@ export async function knownValues(
     for (const each of own.filter(({ along }) => !along))
       await writeValue(peers, mesh, arena, each, each, target, each.firstComponent);
     await agreeOnValues(peers, dofmap.halo, "add", values, components);
-    await rollers[field]?.writeValues(peers, own, target);
+    await combined[field]?.writeValues(peers, own, target);
     if (origin) {
       const [whole, free] = [origin[field].values, origin[field].values.slice()];
       clearHeld(constraints, field, { ...target, values: free });

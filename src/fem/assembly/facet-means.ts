@@ -85,16 +85,23 @@ export async function facetsOfPlace(
   place: Place,
   exterior: CellEntities,
 ): Promise<CellEntities[]> {
+  const { element, cellNodes, region } = dofmap;
+  // A region's normal points out of it, also where the mesh goes on.
+  const inside =
+    region &&
+    (region.dimension === mesh.reference.dimension
+      ? exterior.map(() => region.entities[0])
+      : intersectionOf(mesh, [region.entities, exterior]));
   if ("dimension" in place && place.dimension === mesh.reference.dimension - 1)
-    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), exterior])];
-  const { element, cellNodes } = dofmap;
+    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), inside ?? exterior])];
+  const outer = inside ? intersectionOf(mesh, [inside, exterior]) : exterior;
   const marks = await markNodes(peers, mesh, dofmap, place);
   const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
-    exterior[facet].filter((cell) =>
+    outer[facet].filter((cell) =>
       nodes.every((i) => marks[cellNodes[cell * element.nodes.length + i]] !== 0),
     ),
   );
-  return [whollyHeld, exterior];
+  return [whollyHeld, outer];
 }
 
 export const offTheBoundary = (what: string): InputError =>

@@ -8,13 +8,14 @@ import type { Peers } from "../../messages/peers.js";
 import { assembleLifting, assembleVector, type IntegralCall } from "../assembly/assemble.js";
 import { type FixedDofs, knownValues, locateConstraints } from "../assembly/dirichlet.js";
 import type { DirichletCondition } from "../assembly/dirichlet-values.js";
-import { projectFlat } from "../assembly/rollers/oblique.js";
+import { type ObliqueFields, projectFlat } from "../assembly/rollers/oblique.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
 import { MatrixFreeOperator } from "../matrix-free/operator.js";
 import type { LinearRequest } from "./attempt.js";
+import type { Bound } from "./bounds/evaluation.js";
 import { requireBalance } from "./doubts.js";
 import { type Aids, type LinearOutcome, OperatorSolver } from "./operator-solver.js";
-import { buildOperators, type MatrixForms, requireFinite } from "./operators.js";
+import { buildOperators, type MatrixForms, type Operators, requireFinite } from "./operators.js";
 import type { Action } from "./setting.js";
 import { actionOf, bindSideForms, type SideForms } from "./side-forms.js";
 
@@ -23,17 +24,111 @@ export interface SystemForms extends MatrixForms, SideForms {
   readonly earlier?: MatrixForms;
   readonly linear: readonly IntegralCall[];
   readonly conditions: readonly DirichletCondition[];
+  readonly bounds: readonly Bound[];
   /** The action of `bilinear`, once a solve has asked for aids. */
   readonly action?: readonly IntegralCall[];
   /** For a Newton step: the system is for a correction of these fields. */
   readonly origin?: readonly Field[];
 }
 
-/** A matrix, and what has been derived from it. */
-interface Assembled {
+/** A matrix, the dofs and directions that are held in it, and what has been derived from it. */
+export interface Assembled {
   readonly arena: Arena;
-  readonly constraints: FixedDofs;
+  readonly fixed: readonly Uint8Array[];
+  readonly oblique: ObliqueFields;
+  readonly operators: Operators;
   readonly solver: OperatorSolver;
+}
+
+interface Site {
+  readonly mesh: MeshPart;
+  readonly arena: Arena;
+  readonly spaces: readonly Space[];
+}
+
+interface Vectors {
+  readonly load: Float64Array;
+  /** What the held values add to the load. */
+  readonly lifting: Float64Array;
+  /** The held values. The system is solved for the rest, which is zero where they are. */
+  readonly known: Float64Array;
+}
+
+/** The equations of the dofs that are not held. Its vectors are flat. */
+export class ReducedSystem implements Vectors {
+  readonly spaces: readonly Space[];
+  readonly solver: OperatorSolver;
+  readonly load: Float64Array;
+  readonly lifting: Float64Array;
+  readonly known: Float64Array;
+
+  constructor(
+    private readonly site: Site,
+    readonly forms: SystemForms,
+    readonly matrix: Assembled,
+    vectors: Vectors,
+    /** Collective. The solver of the matrix that is kept under a label. */
+    private readonly keptSolver?: (peers: Peers, label?: number) => Promise<OperatorSolver>,
+  ) {
+    [this.spaces, this.solver] = [site.spaces, matrix.solver];
+    ({ load: this.load, lifting: this.lifting, known: this.known } = vectors);
+  }
+
+  /** Writes the load on the free dofs, with `share` of the held values lifted onto it. */
+  rightSide(b: Float64Array, share = 1): Float64Array {
+    this.site.arena.kernels.overRows("combine", b.length, b, 1, this.load, share, this.lifting);
+    this.clearFixed(b);
+    return b;
+  }
+
+  clearFixed(flat: Float64Array): void {
+    const { fixed, oblique } = this.matrix;
+    partsOf(this.spaces, flat).forEach((part, field) =>
+      this.site.arena.kernels.overRows("clearFlagged", part.length, part, fixed[field]),
+    );
+    projectFlat(this.spaces, oblique, flat);
+  }
+
+  /** Collective. Solves for `x`, with `share` of the held values. */
+  solveFlat(
+    peers: Peers,
+    request: LinearRequest,
+    { x, start }: { x: Float64Array; start?: Float64Array },
+    share = 1,
+  ): Promise<LinearOutcome> {
+    const [{ mesh, arena }, { spaces, forms, solver, known, keptSolver }] = [this.site, this];
+    return arena.temporarily(async (scratch) => {
+      const b = this.rightSide(scratch.reserve(Float64Array, known.length), share);
+      const { aids, ...candidates } = bindSideForms(peers, mesh, spaces, forms);
+      const form = forms.action && this.formOf(actionOf(peers, mesh, spaces, forms.action), share);
+      const outcome = await solver.solve(peers, request, {
+        ...candidates,
+        b,
+        x,
+        start,
+        earlier: keptSolver && (() => keptSolver(peers, request.earlier?.label)),
+        aids: aids && { ...aids, form },
+      });
+      projectFlat(spaces, this.matrix.oblique, x);
+      scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
+      await solver.nullSpace?.normalize(peers, x);
+      return outcome;
+    });
+  }
+
+  /** The form takes differences before it multiplies by a coefficient, so it rounds far less than its matrix. */
+  private formOf(action: Action, share: number): Aids["form"] {
+    const [{ arena }, { known, load }] = [this.site, this];
+    return {
+      multiply: (x, product) => action(x, product).then(() => this.clearFixed(product)),
+      defect: async (x, defect) => {
+        arena.kernels.overRows("combine", x.length, defect, 1, x, share, known);
+        await action(defect, defect);
+        arena.kernels.overRows("combine", x.length, defect, 1, load, -1, defect);
+        this.clearFixed(defect);
+      },
+    };
+  }
 }
 
 /**
@@ -42,29 +137,34 @@ interface Assembled {
  */
 export class LinearSystem {
   readonly arena: Arena;
-  private readonly load: Float64Array;
-  /** What the Dirichlet values add to the load. */
-  private readonly lifting: Float64Array;
-  /** The Dirichlet values. The system is solved for the rest, which is zero on fixed dofs. */
-  private readonly known: Float64Array;
-  private readonly plans = new PlanCache();
+  readonly plans = new PlanCache();
+  private readonly vectors: Vectors;
   private forms?: SystemForms;
-  private current?: Assembled;
+  private current?: Assembled & FixedDofs;
   /** Stands for the values of everything that it was assembled from. */
   private inputs?: string;
   /** The matrix whose preconditioner later ones may use. It may be the current one. */
   private kept?: { readonly label: number; readonly matrix: Assembled };
 
   constructor(
-    private readonly mesh: MeshPart,
+    readonly mesh: MeshPart,
     readonly spaces: readonly Space[],
   ) {
     this.arena = mesh.arena.child();
-    [this.load, this.lifting, this.known] = range(3).map(() => this.vector(this.arena));
+    const [load, lifting, known] = range(3).map(() => this.vector(this.arena));
+    this.vectors = { load, lifting, known };
   }
 
-  get solver(): OperatorSolver {
-    return this.assembled.solver;
+  /** With the Dirichlet conditions held. */
+  get reduced(): ReducedSystem {
+    assert(this.forms, "a system has its forms before it is solved");
+    return new ReducedSystem(this, this.forms, this.assembled, this.vectors, (peers, label) =>
+      this.keptSolver(peers, label),
+    );
+  }
+
+  get bounds(): readonly Bound[] {
+    return this.forms?.bounds ?? [];
   }
 
   vector(arena: Arena): Float64Array {
@@ -82,21 +182,21 @@ export class LinearSystem {
       if (!forms.earlier) this.forget();
       [this.current, this.inputs] = [await this.assembleOperator(peers, forms), inputs];
     }
-    const { constraints } = this.assembled;
+    const [constraints, { lifting }] = [this.assembled, this.vectors];
     await arena.temporarily(async (scratch) => {
       const held = { ...constraints, conditions: forms.conditions };
       const known = await knownValues(peers, mesh, scratch, spaces, held, forms.origin);
       const size = await requireFinite(
         peers,
         arena,
-        flatten(known, this.known),
+        flatten(known, this.vectors.known),
         "a Dirichlet value",
       );
-      const [{ operator }, { integrals }] = [this.solver, forms.bilinear];
-      if (size === 0) arena.kernels.call("clear", this.lifting, this.lifting.byteLength);
+      const [{ operator }, { integrals }] = [constraints.solver, forms.bilinear];
+      if (size === 0) arena.kernels.call("clear", lifting, lifting.byteLength);
       else if (operator instanceof MatrixFreeOperator)
-        await operator.lift(peers, known[0].values, this.lifting);
-      else await assembleLifting(peers, mesh, integrals, { spaces, known }, this.lifting);
+        await operator.lift(peers, known[0].values, lifting);
+      else await assembleLifting(peers, mesh, integrals, { spaces, known }, lifting);
     });
     await this.assembleLoad(peers);
     return constraints.nodeCounts;
@@ -105,22 +205,7 @@ export class LinearSystem {
   /** Collective. Assembles the linear form again, from the present values of its Functions. */
   async assembleLoad(peers: Peers): Promise<void> {
     assert(this.forms, "a system has its forms before its load is renewed");
-    await assembleVector(peers, this.mesh, this.forms.linear, this.spaces, this.load);
-  }
-
-  /** Writes the load on the free dofs, with `share` of the Dirichlet values lifted onto it. */
-  rightSide(b: Float64Array, share = 1): Float64Array {
-    this.arena.kernels.overRows("combine", b.length, b, 1, this.load, share, this.lifting);
-    this.clearFixed(b);
-    return b;
-  }
-
-  private clearFixed(flat: Float64Array): void {
-    partsOf(this.spaces, flat).forEach((part, field) => {
-      const fixed = this.assembled.constraints.fixed[field];
-      this.arena.kernels.overRows("clearFlagged", part.length, part, fixed);
-    });
-    projectFlat(this.spaces, this.assembled.constraints.oblique, flat);
+    await assembleVector(peers, this.mesh, this.forms.linear, this.spaces, this.vectors.load);
   }
 
   /** Keeps the present matrix and its preconditioners under a label, for the solves to come. */
@@ -129,41 +214,14 @@ export class LinearSystem {
     this.kept = { label, matrix: this.assembled };
   }
 
-  /** Collective. Solves for `x`, with `share` of the Dirichlet values. */
-  solveFlat(
-    peers: Peers,
-    request: LinearRequest,
-    { x, start }: { x: Float64Array; start?: Float64Array },
-    share = 1,
-  ): Promise<LinearOutcome> {
-    const { mesh, spaces, forms, solver, known } = this;
-    assert(forms, "a system has its forms before it is solved");
-    return this.arena.temporarily(async (scratch) => {
-      const b = this.rightSide(scratch.reserve(Float64Array, known.length), share);
-      const { aids, ...candidates } = bindSideForms(peers, mesh, spaces, forms);
-      const form = forms.action && this.formOf(actionOf(peers, mesh, spaces, forms.action), share);
-      const outcome = await solver.solve(peers, request, {
-        ...candidates,
-        b,
-        x,
-        start,
-        earlier: () => this.keptSolver(peers, request.earlier?.label),
-        aids: aids && { ...aids, form },
-      });
-      projectFlat(spaces, this.assembled.constraints.oblique, x);
-      scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
-      await solver.nullSpace?.normalize(peers, x);
-      return outcome;
-    });
-  }
-
   /** Collective. `solution` changes only if the solver converges. */
   solve(peers: Peers, request: LinearRequest, solution: readonly Field[]): Promise<LinearOutcome> {
     return this.arena.temporarily(async (scratch) => {
       // The solver writes its answer last, so the two may share their room.
-      const x = flatten(solution, scratch.reserve(Float64Array, this.load.length));
-      this.clearFixed(x);
-      const outcome = requireBalance(await this.solveFlat(peers, request, { x, start: x }));
+      const x = flatten(solution, scratch.reserve(Float64Array, this.vectors.load.length));
+      const { reduced } = this;
+      reduced.clearFixed(x);
+      const outcome = requireBalance(await reduced.solveFlat(peers, request, { x, start: x }));
       await adoptSolution(peers, x, solution);
       return outcome;
     });
@@ -173,21 +231,7 @@ export class LinearSystem {
     this.arena.release();
   }
 
-  /** The form takes differences before it multiplies by a coefficient, so it rounds far less than its matrix. */
-  private formOf(action: Action, share: number): Aids["form"] {
-    const { arena, known, load } = this;
-    return {
-      multiply: (x, product) => action(x, product).then(() => this.clearFixed(product)),
-      defect: async (x, defect) => {
-        arena.kernels.overRows("combine", x.length, defect, 1, x, share, known);
-        await action(defect, defect);
-        arena.kernels.overRows("combine", x.length, defect, 1, load, -1, defect);
-        this.clearFixed(defect);
-      },
-    };
-  }
-
-  private get assembled(): Assembled {
+  private get assembled(): Assembled & FixedDofs {
     assert(this.current, "a system is assembled before it is used");
     return this.current;
   }
@@ -208,7 +252,7 @@ export class LinearSystem {
     return this.kept.matrix.solver;
   }
 
-  private async assembleOperator(peers: Peers, forms: MatrixForms): Promise<Assembled> {
+  private async assembleOperator(peers: Peers, forms: MatrixForms): Promise<Assembled & FixedDofs> {
     const { mesh, spaces, plans } = this;
     const { conditions, origin } = this.forms as SystemForms;
     const arena = this.arena.child();
@@ -223,7 +267,7 @@ export class LinearSystem {
         what,
       );
       const solver = new OperatorSolver(arena, operators, { mesh, fixed, plans });
-      return { arena, constraints, solver };
+      return { ...constraints, arena, operators, solver };
     } catch (error) {
       arena.release();
       throw error;

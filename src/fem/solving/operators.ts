@@ -1,4 +1,4 @@
-import { SolveError } from "../../base/errors.js";
+import { InputError, SolveError } from "../../base/errors.js";
 import type { BlockMatrix } from "../../linalg/block-matrix.js";
 import { setDiagonal } from "../../linalg/fixed-rows.js";
 import type { Arena } from "../../linalg/heap.js";
@@ -99,6 +99,10 @@ async function buildMatrixFree(
   what: string,
 ): Promise<MatrixFreeOperator> {
   const { mesh, arena } = site;
+  if (site.oblique?.some(Boolean))
+    throw new InputError(
+      'a condition on a side that turns needs a matrix; set "matrixFree" to false',
+    );
   const spaces = [{ ...site.spaces[0], fixed: site.fixed[0] }];
   for (const space of coarser.spaces)
     spaces.push(await holdCoarse(peers, arena, mesh, spaces[0], space));

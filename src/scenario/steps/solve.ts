@@ -17,6 +17,20 @@ export const conditionSchema = keys({
   space: z.string().optional(),
 });
 
+/** YAML has its own words for infinity, which no other formula takes. */
+const limit = z.preprocess(function named(given): unknown {
+  if (Array.isArray(given)) return given.map(named);
+  return given === Infinity ? "inf" : given === -Infinity ? "-inf" : given;
+}, formula);
+
+const boundsSchema = keys({
+  ...PLACE_KEYS,
+  where: formula.optional(),
+  lower: limit.optional(),
+  upper: limit.optional(),
+  space: z.string().optional(),
+});
+
 export const SOLVE_STEP = defineStep({
   schema: keys({
     solve: z.string().describe("a == L, or F == 0 for Newton's method."),
@@ -27,6 +41,10 @@ export const SOLVE_STEP = defineStep({
       .array(conditionSchema)
       .optional()
       .describe("Boundary values. Where entries meet, the later wins."),
+    bounds: z
+      .union([boundsSchema, z.array(boundsSchema)])
+      .optional()
+      .describe("Limits on the dofs, everywhere or at a place. Where entries meet, all hold."),
     jacobian: z.string().optional(),
     zeroMean: oneOrMoreNames
       .optional()

@@ -14,19 +14,38 @@ import {
   writeValue,
 } from "../dirichlet-values.js";
 import { facetsOfPlace, type Means, offTheBoundary } from "../facet-means.js";
-import { addMultiple, type Combination, combine, type Hold, unitVector } from "./combine.js";
+import {
+  addMultiple,
+  type Combination,
+  combine,
+  dot,
+  type Hold,
+  PARALLEL,
+  unitVector,
+} from "./combine.js";
 import { type Oblique, splitHeld } from "./oblique.js";
+import { type Records, shareRecords } from "./records.js";
 import { findSides, type Wall } from "./sides.js";
+import { turn, twinOf } from "./ties.js";
 
-// The conditions with `along` in one field.
+// The nodes of one field where conditions do more than name components: those of rollers, and those of a
+// periodic space that are held from the other side.
 
-/** The value of a roller on the nth side of each node, or else a component that a plain condition gives. */
-type Source = { readonly order: number } & (
-  { readonly side: number } | { readonly component: number }
-);
+/**
+ * Where a hold's value comes from: a roller on the nth side of the node, a component that plain conditions
+ * give, or the nth hold that the node's twins pass on.
+ */
+type Source = Hold &
+  ({ readonly side: number } | { readonly component: number } | { readonly passed: number });
 
-interface RollerNode extends Combination {
-  readonly sources: readonly Source[];
+type Sources = Map<number, Source[]>;
+
+/** A hold of an owned node that its master takes, with the value divided by `length`. */
+interface Passing {
+  readonly node: number;
+  readonly master: number;
+  readonly source: Source;
+  readonly length: number;
 }
 
 /** By node, the normals of a condition's sides, and the most that any node has. */
@@ -89,37 +108,29 @@ async function evaluateBySide(
   return results;
 }
 
-export class Rollers {
-  private constructor(
-    private readonly mesh: MeshPart,
-    private readonly sides: ReadonlyMap<number, Sides>,
-    private readonly nodes: ReadonlyMap<number, RollerNode>,
-  ) {}
-
-  /** Collective. Takes all the conditions of the field. */
-  static async locate(
-    peers: Peers,
-    mesh: MeshPart,
-    { dofmap, components: size }: Space,
-    conditions: readonly Located[],
-  ): Promise<Rollers> {
-    const { dimension } = mesh.description;
-    const sides = await sidesOf(peers, mesh, dofmap, conditions);
-    const holds = new Map<number, (Hold & Source)[]>();
+/** Collective. The holds of the rollers. */
+async function directionsOf(
+  peers: Peers,
+  mesh: MeshPart,
+  { dofmap, components: size }: Space,
+  conditions: readonly Located[],
+  sides: ReadonlyMap<number, Sides>,
+): Promise<Sources> {
+  const { dimension } = mesh.description;
+  const holds: Sources = new Map();
+  const width = size + dimension;
+  for (const condition of conditions) {
+    const { along, order, nodes } = condition;
+    if (!along) continue;
+    const [own, space] = [sides.get(order), { dofmap, components: width }];
+    const vectors = await evaluateBySide(peers, mesh, space, condition, along, own);
     const undirected: Float64Array[] = [];
-    for (const condition of conditions) {
-      const { along, order, nodes } = condition;
-      if (!along) continue;
-      const [own, width] = [sides.get(order), size + dimension];
-      const space = { dofmap, components: width };
-      const vectors = await evaluateBySide(peers, mesh, space, condition, along, own);
-      for (const node of nodes) {
-        for (const side of range(own?.normals.get(node)?.length ?? 1)) {
-          const entries = vectors[side].subarray(node * width, (node + 1) * width);
-          const direction = unitVector(entries.subarray(0, size));
-          if (direction.some(Number.isNaN)) undirected.push(entries.subarray(size));
-          remember(holds, node, () => []).push({ direction, order, side });
-        }
+    for (const node of nodes) {
+      for (const side of range(own?.normals.get(node)?.length ?? 1)) {
+        const entries = vectors[side].subarray(node * width, (node + 1) * width);
+        const direction = unitVector(entries.subarray(0, size));
+        if (direction.some(Number.isNaN)) undirected.push(entries.subarray(size));
+        remember(holds, node, () => []).push({ direction, order, side });
       }
     }
     if (await anywhere(peers, undirected.length > 0)) {
@@ -128,53 +139,134 @@ export class Rollers {
         `"along" has no direction at the point ${point}: it is zero there, or not finite`,
       );
     }
+  }
+  return holds;
+}
 
-    // Of the plain conditions on a component, only the last has left its value.
-    for (const { along, order, nodes, firstComponent, components } of conditions.toReversed()) {
-      for (const node of along ? [] : nodes) {
-        const own = holds.get(node);
-        for (let c = firstComponent; own && c < firstComponent + components; c++) {
-          if (own.some((hold) => "component" in hold && hold.component === c)) continue;
-          const direction = new Float64Array(size).fill(1, c, c + 1);
-          own.push({ direction, order, component: c });
-        }
-      }
+function addComponent(own: Source[], size: number, component: number, order: number): void {
+  if (own.some((hold) => "component" in hold && hold.component === component)) return;
+  own.push({
+    direction: new Float64Array(size).fill(1, component, component + 1),
+    order,
+    component,
+  });
+}
+
+/** Adds the plain conditions at the chosen nodes. Of several on a component, only the last has left its value. */
+function addComponents(
+  holds: Sources,
+  size: number,
+  conditions: readonly Located[],
+  isChosen: (node: number) => boolean,
+): void {
+  for (const { along, order, nodes, firstComponent, components } of conditions.toReversed()) {
+    for (const node of along ? [] : nodes.filter(isChosen)) {
+      const own = remember(holds, node, () => []);
+      for (const c of range(components)) addComponent(own, size, firstComponent + c, order);
     }
-    const nodes = new Map<number, RollerNode>();
-    holds.forEach((sources, node) => nodes.set(node, { ...combine(sources, size), sources }));
-    return new Rollers(mesh, sides, nodes);
+  }
+}
+
+/** Collective. Moves the holds of twins to their masters. Within one condition, a master's own come first. */
+async function passToMasters(
+  peers: Peers,
+  { dofmap, components: size }: Space,
+  holds: Sources,
+): Promise<Passing[]> {
+  const passings: Passing[] = [];
+  const records: Records = new Map();
+  for (const [node, sources] of holds) {
+    const master = twinOf(dofmap, node);
+    if (master === undefined) continue;
+    holds.delete(node);
+    for (const source of node < dofmap.halo.map.owned ? sources : []) {
+      const turned = turn(dofmap, node, source.direction, "master");
+      const length = Math.sqrt(dot(turned, turned));
+      if (length < PARALLEL) continue;
+      passings.push({ node, master, source, length });
+      const record = Float64Array.of(source.order - 0.5, ...unitVector(turned));
+      remember(records, master, () => []).push(record);
+    }
+  }
+  await shareRecords(peers, dofmap.halo, records, 1 + size);
+  for (const [node, all] of records) {
+    remember(holds, node, () => []).push(
+      ...all.map((record, passed) => ({ order: record[0], direction: record.subarray(1), passed })),
+    );
+  }
+  return passings;
+}
+
+export class CombinedConditions {
+  private constructor(
+    private readonly mesh: MeshPart,
+    private readonly sides: ReadonlyMap<number, Sides>,
+    private readonly nodes: ReadonlyMap<number, Combination & { readonly sources: Source[] }>,
+    private readonly passings: readonly Passing[],
+  ) {}
+
+  /** Collective. Takes all the conditions of the field, and the flags of its dependent dofs. */
+  static async locate(
+    peers: Peers,
+    mesh: MeshPart,
+    space: Space,
+    conditions: readonly Located[],
+    dependents: Uint8Array,
+  ): Promise<CombinedConditions> {
+    const { dofmap, components: size } = space;
+    const sides = await sidesOf(peers, mesh, dofmap, conditions);
+    const holds = await directionsOf(peers, mesh, space, conditions, sides);
+    addComponents(holds, size, conditions, (node) => twinOf(dofmap, node) !== undefined);
+    const passings = dofmap.isPeriodic ? await passToMasters(peers, space, holds) : [];
+    // A node on an axis of rotation has components that the space itself holds.
+    holds.forEach((own, node) => {
+      for (const c of range(size))
+        if (dependents[node * size + c]) addComponent(own, size, c, Infinity);
+    });
+    addComponents(holds, size, conditions, (node) => holds.has(node));
+    const nodes = [...holds].map(
+      ([node, sources]) => [node, { ...combine(sources, size), sources }] as const,
+    );
+    return new CombinedConditions(mesh, sides, new Map(nodes), passings);
   }
 
-  /** Flags the components that are held whole, and returns the other directions. */
-  split(fixed: Uint8Array, size: number): Oblique {
+  /** Collective. Flags the components that are held whole, and returns the other directions, if there are any. */
+  async split(peers: Peers, fixed: Uint8Array, size: number): Promise<Oblique | undefined> {
     const oblique = new Map<number, Float64Array>();
     this.nodes.forEach(({ held }, node) => {
       const rest = splitHeld(held, fixed.subarray(node * size, (node + 1) * size));
       if (rest) oblique.set(node, rest);
     });
-    return oblique;
+    return (await anywhere(peers, oblique.size > 0)) ? oblique : undefined;
   }
 
   /** Collective. Completes a field that has the values of the plain conditions. */
   async writeValues(peers: Peers, conditions: readonly Located[], known: Field): Promise<void> {
     const { dofmap, components: size, values } = known;
-    const given = new Map<number, Float64Array[]>();
+    const given: Float64Array[][] = [];
     for (const condition of conditions.filter(({ along }) => along)) {
       const [scalar, sides] = [{ dofmap, components: 1 }, this.sides.get(condition.order)];
-      given.set(
-        condition.order,
-        await evaluateBySide(peers, this.mesh, scalar, condition, condition, sides),
+      given[condition.order] = await evaluateBySide(
+        peers,
+        this.mesh,
+        scalar,
+        condition,
+        condition,
+        sides,
       );
     }
+    const passed: Records = new Map();
+    const valueOf = (node: number, source: Source): number => {
+      if ("side" in source) return given[source.order][source.side][node];
+      if ("component" in source) return values[node * size + source.component];
+      return (passed.get(node) as Float64Array[])[source.passed][0];
+    };
+    for (const { node, master, source, length } of this.passings)
+      remember(passed, master, () => []).push(Float64Array.of(valueOf(node, source) / length));
+    if (dofmap.isPeriodic) await shareRecords(peers, dofmap.halo, passed, 1);
     this.nodes.forEach(({ sources, weights }, node) => {
       const sum = new Float64Array(size);
-      sources.forEach((source, k) => {
-        const value =
-          "side" in source
-            ? (given.get(source.order) as Float64Array[])[source.side][node]
-            : values[node * size + source.component];
-        addMultiple(sum, value, weights[k]);
-      });
+      sources.forEach((source, k) => addMultiple(sum, valueOf(node, source), weights[k]));
       values.set(sum, node * size);
     });
   }

@@ -1,5 +1,4 @@
 import { remember } from "../../../base/arrays.js";
-import type { Halo, Neighbour } from "../../../linalg/halo.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
 import type { Peers } from "../../../messages/peers.js";
@@ -7,6 +6,8 @@ import type { DofMap } from "../../dofs/dofmap.js";
 import { eachFacetSample } from "../facet-means.js";
 import type { KernelCall } from "../kernel.js";
 import { addMultiple, dot, unitVector } from "./combine.js";
+import { type Records, shareRecords } from "./records.js";
+import { turn, twinOf } from "./ties.js";
 
 // The facets around a node make one side as long as they meet at 30 degrees or less. A side's normal is the
 // sum of theirs, weighted by their areas, which lets nothing flow through the wall as a whole (Engelman, Sani
@@ -27,37 +28,6 @@ export interface Wall {
 type Touch = Float64Array;
 const [WALL, SET, FACET, NORMAL] = [0, 1, 2, 3];
 
-/** Collective. Gives every copy of a node the touches that any has. */
-async function shareTouches(
-  peers: Peers,
-  { owners, sharers }: Halo,
-  touches: Map<number, Touch[]>,
-  width: number,
-): Promise<void> {
-  const pass = async (
-    mode: "add" | "insert",
-    to: readonly Neighbour[],
-    from: readonly Neighbour[],
-  ): Promise<void> => {
-    for (const { partition, indices } of to) {
-      const rows = [...indices].flatMap((node, i) =>
-        (touches.get(node) ?? []).flatMap((touch) => [i, ...touch]),
-      );
-      peers.send(partition, { type: "VectorApply", mode, values: Float64Array.from(rows) });
-    }
-    for (const { partition, indices } of from) {
-      const { values } = await peers.receive(partition, "VectorApply");
-      if (mode === "insert") indices.forEach((node) => touches.delete(node));
-      for (let k = 0; k < values.length; k += 1 + width) {
-        const touch = Float64Array.from(values.subarray(k + 1, k + 1 + width));
-        remember(touches, indices[values[k]], () => []).push(touch);
-      }
-    }
-  };
-  await pass("add", owners, sharers);
-  await pass("insert", sharers, owners);
-}
-
 /** The sets of touches that chains of small angles join. */
 function groupBySide(touches: readonly Touch[]): Touch[][] {
   const normals = touches.map((touch) => unitVector(touch.subarray(NORMAL)));
@@ -77,7 +47,8 @@ function groupBySide(touches: readonly Touch[]): Touch[][] {
 
 /**
  * Collective. For each wall, the normals of its sides at the owned and ghost nodes. Walls that meet
- * smoothly have one side in common, so that their conditions do not lock the node between them.
+ * smoothly have one side in common, so that their conditions do not lock the node between them. So have the
+ * two ends of a periodic wall.
  */
 export async function findSides(
   peers: Peers,
@@ -86,16 +57,20 @@ export async function findSides(
   walls: readonly Wall[],
 ): Promise<Map<number, Float64Array[]>[]> {
   const { dimension } = mesh.description;
-  const touches = new Map<number, Touch[]>();
+  const touches: Records = new Map();
   walls.forEach(({ call, facets }, wall) =>
     facets.forEach((chosen, set) =>
       eachFacetSample(mesh, call, dofmap, chosen, ({ node, cell, facet, values }) => {
         const number = mesh.local.inputCells[cell] * chosen.length + facet;
-        remember(touches, node, () => []).push(Float64Array.of(wall, set, number, ...values));
+        const twin = twinOf(dofmap, node);
+        const normal = twin === undefined ? values : turn(dofmap, node, values, "master");
+        remember(touches, twin ?? node, () => []).push(
+          Float64Array.of(wall, set, number, ...normal),
+        );
       }),
     ),
   );
-  await shareTouches(peers, dofmap.halo, touches, NORMAL + dimension);
+  await shareRecords(peers, dofmap.halo, touches, NORMAL + dimension);
 
   const found = walls.map(() => new Map<number, Float64Array[]>());
   for (const [node, all] of touches) {
@@ -108,6 +83,14 @@ export async function findSides(
         addMultiple(sum, 1, touch.subarray(NORMAL));
       for (const wall of new Set(side.map((touch) => touch[WALL])))
         remember(found[wall], node, () => []).push(unitVector(sum));
+    }
+  }
+  for (const node of dofmap.constraints?.dependents ?? []) {
+    for (const normals of found) {
+      const turned = normals
+        .get(twinOf(dofmap, node) ?? -1)
+        ?.map((normal) => turn(dofmap, node, normal, "dependent"));
+      if (turned) normals.set(node, turned);
     }
   }
   return found;

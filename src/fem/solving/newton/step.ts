@@ -6,15 +6,16 @@ import { normOf } from "../../../linalg/norms.js";
 import type { Peers } from "../../../messages/peers.js";
 import { adoptSolution, type Field, flatten } from "../../dofs/field.js";
 import type { LinearRequest } from "../attempt.js";
+import { type BoundedOutcome, BoundedSolve } from "../bounds/index.js";
 import { type Doubt, doubtAbout, DOUBTFUL } from "../doubts.js";
-import type { LinearSystem } from "../linear-system.js";
-import type { LinearOutcome } from "../operator-solver.js";
+import type { LinearSystem, ReducedSystem } from "../linear-system.js";
 import { requireFinite } from "../operators.js";
 import { backtrack, isSufficient, shortened } from "./line-search.js";
 import { type Measured, meritOf, Yardstick } from "./yardstick.js";
 
 // One step of Newton's method. The error that it leaves is the correction that the same Jacobian gives
-// at the new point (Deuflhard, 2004), part by part.
+// at the new point (Deuflhard, 2004), part by part. With bounds, the step solves the linearised inequality
+// (Josephy, 1979), and the dofs that end on a bound then count as Dirichlet values do.
 
 export interface NewtonRequest {
   readonly linear: LinearRequest;
@@ -48,7 +49,7 @@ export interface Landing extends Measured {
 }
 
 export interface NewtonStep {
-  readonly linear: LinearOutcome;
+  readonly linear: BoundedOutcome;
   /** Before the step. */
   readonly first: Landing;
   readonly taken: Landing;
@@ -94,6 +95,9 @@ class Stepper {
   private readonly work: Float64Array;
   /** The preconditioner of the step, if it is an old one. */
   private earlier?: LinearRequest["earlier"];
+  /** The equations that the step has solved. */
+  private reduced: ReducedSystem;
+  private bounded?: BoundedSolve;
 
   constructor(
     private readonly peers: Peers,
@@ -104,32 +108,41 @@ class Stepper {
   ) {
     [this.start, this.step, this.point, this.work] = range(4).map(() => system.vector(arena));
     flatten(fields.unknown, this.start);
+    this.reduced = system.reduced;
   }
 
   async run(): Promise<NewtonStep> {
-    const { peers, arena, system, fields, request, start, step, work } = this;
-    await requireFinite(peers, arena, system.rightSide(work), "the residual F");
+    const { peers, arena, fields, request, start, step, work } = this;
+    await requireFinite(peers, arena, this.reduced.rightSide(work), "the residual F");
     const forcing = Math.max(FORCING.tightest, FORCING.factor * request.progress);
     const roughRtol = request.linear.rtol ?? Math.min(FORCING.loosest, forcing);
     const goal = { ...request.linear, enough: ENOUGH, roughRtol };
-    const solved = await system.solveFlat(peers, goal, { x: step });
+    const solved = await this.solve(goal);
     this.earlier = solved.isReused ? request.linear.earlier : undefined;
     const solutions = [flatten(fields.origin, work), start, this.moved(1)] as const;
     const floor = Math.max(request.rtol, Number.EPSILON);
-    const yardstick = await Yardstick.create(peers, arena, system.solver.anatomy, solutions, floor);
+    const yardstick = await Yardstick.create(
+      peers,
+      arena,
+      this.reduced.solver.anatomy,
+      solutions,
+      floor,
+    );
     const { units } = yardstick;
     const size = await yardstick.relative(step);
     // A residual of mere rounding is out of balance too, and that means nothing.
     const wasSolved =
       solved.imbalance > 0 &&
-      (size <= NOISE || (await yardstick.measure(system.rightSide(work))).backward <= SOLVED);
+      (size <= NOISE || (await yardstick.measure(this.reduced.rightSide(work))).backward <= SOLVED);
     const linear = { ...solved, imbalance: wasSolved ? 0 : solved.imbalance };
-    const before = arena.copy(system.rightSide(work));
+    const before = arena.copy(this.reduced.rightSide(work));
     const first = await this.measure(yardstick, 0);
     const common = { linear, first, units };
 
     let longest = await this.moveTo(yardstick, 1);
-    const error = await this.errorAt(yardstick, longest, size);
+    // If a bound pulls at the new point, the equations that were solved are not the last.
+    const mayEnd = (await this.bounded?.set.stillPresses()) ?? true;
+    const error = mayEnd ? await this.errorAt(yardstick, longest, size) : undefined;
     if (error !== undefined) return this.finish(yardstick, { ...common, taken: longest }, error);
     while (!Number.isFinite(longest.residual)) {
       // The next assembly will name the term that is to blame.
@@ -138,7 +151,8 @@ class Stepper {
     }
     const merit = ({ norms }: Landing): number =>
       meritOf(norms, units) / meritOf(first.norms, units);
-    if (longest.length === 1 && merit(longest) > STALLED && (await this.isNoise(yardstick, before)))
+    const isStalled = mayEnd && longest.length === 1 && merit(longest) > STALLED;
+    if (isStalled && (await this.isNoise(yardstick, before)))
       return this.finish(
         yardstick,
         { ...common, taken: longest },
@@ -170,6 +184,16 @@ class Stepper {
     return { ...common, taken: longest, fallback: isFound ? last : undefined };
   }
 
+  /** Finds the step. */
+  private async solve(goal: LinearRequest): Promise<BoundedOutcome> {
+    const { peers, arena, system, start, step } = this;
+    if (system.bounds.length === 0) return this.reduced.solveFlat(peers, goal, { x: step });
+    this.bounded = await BoundedSolve.create(peers, arena, system, goal, start);
+    const outcome = await this.bounded.run(step);
+    this.reduced = this.bounded.reduced;
+    return outcome;
+  }
+
   /**
    * Whether the full step has failed only because F is down to its own rounding, as it is when it holds
    * terms that cancel. F is then linear even along a step many times as long, but rough all the way. A
@@ -179,14 +203,14 @@ class Stepper {
     const { peers, arena, system, work } = this;
     const [first, left] = [
       await yardstick.sizesOf(arena.copy(before)),
-      await yardstick.sizesOf(system.rightSide(work, 0)),
+      await yardstick.sizesOf(this.reduced.rightSide(work, 0)),
     ];
     const sum = system.vector(arena);
     /** Adds a share of the residual at some length to `sum`. */
     const add = async (share: number, length: number): Promise<void> => {
       await adoptSolution(peers, this.moved(length), this.fields.unknown);
       await system.assembleLoad(peers);
-      const residual = system.rightSide(work, 1 - length);
+      const residual = this.reduced.rightSide(work, 1 - length);
       arena.kernels.overRows("combine", sum.length, sum, 1, sum, share, residual);
     };
     await add(1, FAR);
@@ -218,7 +242,7 @@ class Stepper {
     { residual, backward }: Landing,
     size: number,
   ): Promise<number | undefined> {
-    const { peers, system, point, work } = this;
+    const { peers, point, work } = this;
     const { linear, rtol, atol, isLast } = this.request;
     const isNear = isLast || residual <= atol || backward <= Math.max(rtol, SOLVED);
     if (!isNear || !Number.isFinite(residual)) return undefined;
@@ -227,7 +251,7 @@ class Stepper {
       LEAST_ESTIMATE_RTOL,
       Math.min(ESTIMATE_RTOL, (100 * Number.EPSILON) / backward),
     );
-    const estimate = await system.solveFlat(
+    const estimate = await this.reduced.solveFlat(
       peers,
       { ...linear, rtol: ESTIMATE_RTOL, atol: 0, enough: ENOUGH, earlier: this.earlier, roughRtol },
       { x: work },
@@ -253,8 +277,9 @@ class Stepper {
     error: number,
     cause?: string,
   ): Promise<NewtonStep> {
-    const { peers, system, point, request } = this;
-    await system.solver.nullSpace?.normalize(peers, point);
+    const { peers, point, request } = this;
+    await this.reduced.solver.nullSpace?.normalize(peers, point);
+    this.bounded?.set.clamp(point, true);
     await adoptSolution(peers, point, this.fields.unknown);
     const finished = { ...step, error: Math.min(1, error + Number.EPSILON) };
     const isWithinAtol = request.atol > 0 && step.taken.residual <= request.atol;
@@ -262,7 +287,7 @@ class Stepper {
     const errors = await yardstick.shares(this.step, cause ? "component" : "step");
     const doubt =
       step.linear.doubt ??
-      (await doubtAbout(peers, system.solver.anatomy, { errors, hasConverged: true }));
+      (await doubtAbout(peers, this.reduced.solver.anatomy, { errors, hasConverged: true }));
     return { ...finished, doubt: { ...doubt, cause: cause ?? doubt.cause } };
   }
 
@@ -280,9 +305,9 @@ class Stepper {
 
   /** The residual that was assembled last, which is that at this length. */
   private async measure(yardstick: Yardstick, length: number): Promise<Landing> {
-    const { peers, arena, system, work } = this;
-    const residual = await normOf(peers, arena, system.rightSide(work, 1 - length));
-    if (Number.isFinite(residual)) await system.solver.nullSpace?.balance(peers, work);
+    const { peers, arena, work } = this;
+    const residual = await normOf(peers, arena, this.reduced.rightSide(work, 1 - length));
+    if (Number.isFinite(residual)) await this.reduced.solver.nullSpace?.balance(peers, work);
     return { length, residual, ...(await yardstick.measure(work)) };
   }
 }
