@@ -4,7 +4,7 @@ import type { MatrixLayout } from "../fem/assembly/assemble.js";
 import { type IntegrationEntities, integrationEntitiesOf } from "../fem/assembly/kernel.js";
 import { buildPattern } from "../fem/assembly/patterns.js";
 import type { NodalMap, Space } from "../fem/dofs/field.js";
-import type { EntitySet } from "../fem/dofs/region.js";
+import type { EntitySet } from "../fem/dofs/numbered.js";
 import { type Region, tagKindOf } from "../fem/symbolic/form.js";
 import type { Support } from "../fem/symbolic/support.js";
 import { scatterForward } from "../linalg/halo.js";

@@ -1,6 +1,7 @@
 import { assert } from "../base/errors.js";
 import type { Kernel } from "../fem/assembly/kernel.js";
 import type { Field, NodalMap, Space } from "../fem/dofs/field.js";
+import type { Ties } from "../fem/dofs/periodic/index.js";
 import type { LinearSystem } from "../fem/solving/linear-system.js";
 import type { NodeSpec } from "../fem/symbolic/support.js";
 import type { BlockMatrix, BlockPlace } from "../linalg/block-matrix.js";
@@ -22,6 +23,7 @@ interface InArena {
 export interface StoredDofMap extends OnMesh, InArena {
   readonly dofmap: NodalMap;
   readonly spec: NodeSpec;
+  readonly ties?: Ties;
 }
 
 export interface StoredField extends OnMesh, Field {

@@ -5,6 +5,7 @@ import { ofDofMap, ofFields, type SpaceData } from "../commands/inputs.js";
 import { BOUNDARY } from "../commands/mesh-state.js";
 import type { Resource } from "../commands/resources.js";
 import { dimensionsWithNodes } from "../fem/dofs/dofmap.js";
+import { describePair } from "../fem/dofs/periodic/pair.js";
 import { elementOn } from "../fem/element/families.js";
 import type { Domain, FieldSpec } from "../fem/symbolic/space.js";
 import { dofMapKey, type NodeSpec, nodeSpecOf, tagsOf } from "../fem/symbolic/support.js";
@@ -54,6 +55,13 @@ export class DofMaps {
     for (const spec of specs) {
       const { id, numbering } = this.entryOf(spec);
       if (!numbering.outputs) await this.driver.runner.provide(ofDofMap(id));
+      spec.periodic?.pairs.forEach((pair, i) => {
+        const gap = numbering.outputs?.[0].gaps[i];
+        if (gap)
+          this.driver.warn(
+            `${describePair(pair)} are up to ${Number(gap.toPrecision(2))} apart, so their ties only come close`,
+          );
+      });
       this.nodeCounts.set(dofMapKey(spec), numbering.outputs?.[0]);
     }
     return this.count(specs);

@@ -2,7 +2,7 @@ import { range } from "../../base/arrays.js";
 import type { CellEntities } from "../../mesh/cell-entities.js";
 import { facetsOf } from "../../mesh/cells/reference-cell.js";
 import type { Field, NodalMap } from "../dofs/field.js";
-import type { DofRegion } from "../dofs/region.js";
+import type { DofRegion } from "../dofs/numbered.js";
 import { centreOf } from "../element/element.js";
 import { distanceToFacet } from "../element/entities.js";
 import { closureNodes } from "../element/layout.js";

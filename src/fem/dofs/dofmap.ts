@@ -8,41 +8,26 @@ import type { Peers } from "../../messages/peers.js";
 import { type Element, isGlobal, isOnVertices } from "../element/families.js";
 import { type AffineConstraints, type ConstraintRows, imposeConstraints } from "./constraints.js";
 import { findHangingNodes, mayHang } from "./hanging-nodes.js";
-import { type DofRegion, type EntitySet, restrictToRegion } from "./region.js";
+import type { EntitySet, Numbered } from "./numbered.js";
+import type { Ties } from "./periodic/index.js";
+import { restrictToRegion } from "./region.js";
 import { signsOf } from "./signs.js";
 
 /**
  * One partition's numbering of an element's nodes: the owned ones, then the ghosts. A node carries
  * one dof for each component of a space, so scalar and vector spaces share a dof map.
  */
-export interface DofMap {
-  readonly element: Element;
-  /** For each local cell, its nodes in the order of the element. */
-  readonly cellNodes: Int32Array;
-  /** Beside `cellNodes`, for edge and face elements on cubes: -1 where a cell's own function is the opposite of the dof's. */
-  readonly signs?: Int8Array;
-  readonly halo: Halo;
+export interface DofMap extends Numbered {
   /** For hanging nodes, periodic sides and what lies outside a region. Masters that no local cell has are the last ghosts. */
   readonly constraints?: AffineConstraints;
   /** Whether some of the constraints tie opposite sides. */
   readonly isPeriodic?: boolean;
-  /** If it has only the nodes of some cells or facets. */
-  readonly region?: DofRegion;
   /** The owned nodes have the global numbers from this one on. */
   readonly firstGlobal: number;
   readonly globalCount: number;
 }
 
 type Numbering = Pick<DofMap, "cellNodes" | "halo" | "constraints" | "region">;
-
-/** The nodes of a dof map, before it has constraints. */
-export type Numbered = Pick<DofMap, "element" | "cellNodes" | "signs" | "halo" | "region">;
-
-/** The rows of all the owned dependent nodes. */
-export interface Ties {
-  readonly rows: ConstraintRows;
-  readonly blockSize: number;
-}
 
 /** Entities of one dimension, and one more than the first node of each. The arrays lie in the heap. */
 interface Carriers {

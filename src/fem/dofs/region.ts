@@ -2,38 +2,19 @@ import { IntList } from "../../base/arrays.js";
 import { agreeOnValues, type Halo, planHalo, scatterForward } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
 import { localCount, NOBODY, ownerOf } from "../../linalg/index-map.js";
-import type { CellEntities } from "../../mesh/cell-entities.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
-import type { Element } from "../element/families.js";
 import { closureNodes } from "../element/layout.js";
 import { type ConstraintRows, imposeConstraints } from "./constraints.js";
+import type { DofRegion, EntitySet, Numbered } from "./numbered.js";
 
 // A dof map on a region has only that region's nodes. So that kernels need not know of it, every cell still has
 // a full list. One more ghost, which nobody owns and which is always zero, stands for all the missing nodes.
 
-export interface EntitySet {
-  readonly dimension: number;
-  readonly entities: CellEntities;
-}
-
-export interface DofRegion extends EntitySet {
-  /** For each owned and ghost cell, a bit for each of its entities that the region has. */
-  readonly masks: Int32Array;
-  /** The ghost that stands for the nodes outside. */
-  readonly absent: number;
-}
-
-interface Numbering {
-  readonly element: Element;
-  readonly cellNodes: Int32Array;
-  readonly halo: Halo;
-}
-
 /** Collective. Marks the nodes of the entities' closures, in all their copies. */
-export async function markClosures(
+async function markClosures(
   peers: Peers,
-  { element, cellNodes, halo }: Numbering,
+  { element, cellNodes, halo }: Numbered,
   { dimension, entities }: EntitySet,
 ): Promise<Float64Array> {
   const marks = new Float64Array(localCount(halo.map));
@@ -71,7 +52,7 @@ export async function restrictToRegion(
   peers: Peers,
   mesh: MeshPart,
   arena: Arena,
-  whole: Numbering & { readonly hanging?: ConstraintRows },
+  whole: Numbered & { readonly hanging?: ConstraintRows },
   chosen: EntitySet,
 ): Promise<{ cellNodes: Int32Array; halo: Halo; region: DofRegion }> {
   const { halo, hanging } = whole;

@@ -49,7 +49,7 @@ export interface SpaceTraits extends NodeTraits {
 const triangle = (rows: number): number => (rows * (rows + 1)) / 2;
 
 /** For each entry of a slice's value, its place in the run. */
-export function placesOf({ count, symmetric }: Slice): number[] {
+export function placesOf({ count, symmetric }: Pick<Slice, "count" | "symmetric">): number[] {
   if (!symmetric) return range(count);
   return tuples([symmetric, symmetric]).map(([i, j]) => triangle(Math.max(i, j)) + Math.min(i, j));
 }

@@ -1,13 +1,13 @@
 import { floorLog2 } from "../../base/math.js";
 import { nodeEntities } from "../cells/shape-functions.js";
-import type { MeshPart } from "../mesh-part.js";
 import { BOX_WIDTH } from "./box-tree.js";
+import type { ShapedCells } from "./cell-map.js";
 
 /**
  * The Bernstein control points of the non-corner nodes, each as weights of nodes. Along one axis,
  * the control point is twice the middle less half of each end; a cube takes the product of that.
  */
-function controlWeights({ reference, description }: MeshPart): {
+function controlWeights({ reference, description }: ShapedCells): {
   nodes: Int32Array;
   weights: Float64Array;
 }[] {
@@ -26,7 +26,7 @@ function controlWeights({ reference, description }: MeshPart): {
 }
 
 /** A box around each of the first cells. A curved one can bulge past its nodes, but not its controls. */
-export function cellBoxes(mesh: MeshPart, cellCount = mesh.cells.map.owned): Float64Array {
+export function cellBoxes(mesh: ShapedCells, cellCount: number): Float64Array {
   const { cellNodes, values } = mesh.geometry;
   const { dimension } = mesh.description;
   const controls = controlWeights(mesh);

@@ -3,6 +3,11 @@ import { dot, norm } from "../cells/vectors.js";
 import type { MeshPart } from "../mesh-part.js";
 import { dualBasis } from "./dual-basis.js";
 
+/** All that the map of a cell depends on. */
+export type ShapedCells = Pick<MeshPart, "reference" | "geometry"> & {
+  readonly description: Pick<MeshPart["description"], "dimension" | "geometryDegree">;
+};
+
 export const MOST_ITERATIONS = 60;
 export const MOST_HALVINGS = 8;
 /** The share of a cell's size that evaluating its map may lose to rounding. */
@@ -43,7 +48,7 @@ export class CellMap {
   private readonly duals = new Float64Array(9);
   private readonly step = new Float64Array(3);
 
-  constructor(private readonly mesh: MeshPart) {
+  constructor(private readonly mesh: ShapedCells) {
     const { reference, description } = mesh;
     const nodeCount = nodeEntities(reference, description.geometryDegree).length;
     this.axes = reference.dimension;

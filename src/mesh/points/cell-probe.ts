@@ -1,7 +1,6 @@
 import { nodePoints } from "../cells/shape-functions.js";
 import { dot, norm } from "../cells/vectors.js";
-import type { MeshPart } from "../mesh-part.js";
-import { CellMap, roundingOf } from "./cell-map.js";
+import { CellMap, roundingOf, type ShapedCells } from "./cell-map.js";
 import { dualBasis } from "./dual-basis.js";
 import { inSpace, isInside, NearestPoint } from "./nearest-point.js";
 
@@ -26,7 +25,7 @@ export class CellProbe {
   private readonly duals = new Float64Array(12);
   private readonly closest = new Float64Array(3);
 
-  constructor(mesh: MeshPart) {
+  constructor(mesh: ShapedCells) {
     const { reference, description } = mesh;
     this.map = new CellMap(mesh);
     this.at = this.map.at;

@@ -31,7 +31,7 @@ type Reply = Omit<Message<"PointReply">, "type"> & { readonly asked: Int32Array 
 /** Collective. */
 async function buildIndex(peers: Peers, mesh: MeshPart): Promise<Index> {
   const { dimension } = mesh.description;
-  const cells = new BoxTree(cellBoxes(mesh), dimension);
+  const cells = new BoxTree(cellBoxes(mesh, mesh.cells.map.owned), dimension);
   const boxes = await allGather(peers, "PartitionBounds", cells.bounds);
   const ranks = range(peers.size).filter((rank) => boxes[BOX_WIDTH * rank] < Infinity);
   const partitions = new BoxTree(gather(boxes, ranks, BOX_WIDTH), dimension);

@@ -1,0 +1,218 @@
+import { concatenate, gather, IntList, range, remember } from "../../../base/arrays.js";
+import { determinant } from "../../../linalg/dense.js";
+import { tangentsOf } from "../../../mesh/cells/reference-cell.js";
+import type { MeshPart } from "../../../mesh/mesh-part.js";
+import { BOX_WIDTH, BoxTree } from "../../../mesh/points/box-tree.js";
+import { cellBoxes } from "../../../mesh/points/cell-boxes.js";
+import { CellMap, type ShapedCells } from "../../../mesh/points/cell-map.js";
+import { CellProbe } from "../../../mesh/points/cell-probe.js";
+import { dualBasis } from "../../../mesh/points/dual-basis.js";
+import { allGather, sparseExchange } from "../../../messages/collectives.js";
+import type { Peers } from "../../../messages/peers.js";
+import {
+  asCells,
+  FACET,
+  facetCount,
+  HEAD_WIDTH,
+  INPUT_CELL,
+  selectFacets,
+  type SideFacets,
+} from "./side.js";
+
+/** A point may miss a facet by this share of the facet's size, as where two meshes follow one curve. */
+const MOST_GAP = 0.1;
+/** Refinement halves edges, so the corners of a nested facet are multiples of this in the larger one. */
+const FINEST_STEP = 2 ** -10;
+
+/** A point of a facet, in the facet's own reference coordinates. */
+export interface Spot {
+  readonly facet: number;
+  readonly at: readonly number[];
+}
+
+/** How one facet lies in another: the place of each corner there. */
+export interface Nesting {
+  readonly facet: number;
+  readonly corners: readonly (readonly number[])[];
+  readonly isSmaller: boolean;
+}
+
+/** Facets in the frame of a pair's first side, among which points can be sought. */
+export class FacetSet {
+  readonly count: number;
+  readonly cells: ShapedCells;
+  /** Wider than the facets by what a point may miss them by. */
+  readonly boxes: Float64Array;
+  private readonly reaches: Float64Array;
+  private readonly map: CellMap;
+  private readonly probe: CellProbe;
+  private readonly width: number;
+  private sorted?: BoxTree;
+
+  /** Points within `tolerance` of each other are the same. */
+  constructor(
+    private readonly mesh: MeshPart,
+    readonly facets: SideFacets,
+    private readonly tolerance: number,
+  ) {
+    [this.count, this.cells] = [facetCount(facets), asCells(mesh, facets.points)];
+    [this.map, this.probe] = [new CellMap(this.cells), new CellProbe(this.cells)];
+    this.width = facets.points.length / this.count;
+    const boxes = (this.boxes = cellBoxes(this.cells, this.count));
+    this.reaches = new Float64Array(this.count).map((_, facet) => {
+      const first = BOX_WIDTH * facet;
+      let square = 0;
+      for (let k = first; k < first + 3; k++) square += (boxes[k + 3] - boxes[k]) ** 2;
+      const reach = MOST_GAP * Math.sqrt(square) + tolerance;
+      for (let k = 0; k < BOX_WIDTH; k++) boxes[first + k] += k < 3 ? -reach : reach;
+      return reach;
+    });
+  }
+
+  get tree(): BoxTree {
+    return (this.sorted ??= new BoxTree(this.boxes, this.mesh.description.dimension));
+  }
+
+  head(facet: number, entry: number): number {
+    return this.facets.heads[facet * HEAD_WIDTH + entry];
+  }
+
+  /** Tells a facet from all others, whatever the partitioning. */
+  keyOf(facet: number): number {
+    return 8 * this.head(facet, INPUT_CELL) + this.head(facet, FACET);
+  }
+
+  /** Where a spot lies, with three coordinates, and the facet's tangents there. */
+  place({ facet, at }: Spot): { point: Float64Array; tangents: Float64Array } {
+    const { map } = this;
+    map.load(facet, new Float64Array(3), 0);
+    map.at.set(at);
+    map.evaluate();
+    return { point: map.residual.map((x) => 0 - x), tangents: map.tangents.slice() };
+  }
+
+  /** Vectors in space, in the reference coordinates of a spot's facet. Each is a column. */
+  pullBack(spot: Spot, vectors: Float64Array): number[][] {
+    const [axes, duals] = [range(this.map.axes), new Float64Array(9)];
+    dualBasis(axes.length, this.place(spot).tangents, duals);
+    return axes.map((i) =>
+      axes.map((j) => range(3).reduce((sum, k) => sum + duals[3 * i + k] * vectors[3 * j + k], 0)),
+    );
+  }
+
+  /** The nearest facet, if one is within reach, and of equally near ones the first in the input. */
+  locate(point: Float64Array): (Spot & { distance: number }) | undefined {
+    const { tree, probe, tolerance } = this;
+    let best: (Spot & { distance: number }) | undefined;
+    const found = tree.found
+      .slice(0, tree.search(point, 0, 0))
+      .sort((a, b) => this.keyOf(a) - this.keyOf(b));
+    for (const facet of found) {
+      const distance = probe.distance(facet, point, 0, this.reaches[facet]);
+      if (distance < (best?.distance ?? Infinity) - tolerance)
+        best = { facet, distance, at: [...probe.at.subarray(0, this.map.axes)] };
+    }
+    return best;
+  }
+
+  /** How the facet `inner` of `others` lies in `facet`, if it is that facet or a part that refinement makes. */
+  nestingOf(facet: number, others: FacetSet, inner: number): Nesting | undefined {
+    const { reference, description } = this.cells;
+    const [{ probe, tolerance }, corners] = [this, [] as number[][]];
+    const slack = (tolerance * MOST_GAP * 4) / this.reaches[facet];
+    for (let corner = 0; corner < reference.corners.length; corner++) {
+      const point = (inner * this.width) / description.dimension + corner;
+      if (probe.distance(facet, others.facets.points, point, tolerance) === Infinity)
+        return undefined;
+      const at = reference.centre.map(
+        (_, k) => Math.round(probe.at[k] / FINEST_STEP) * FINEST_STEP + 0,
+      );
+      if (at.some((x, k) => Math.abs(x - probe.at[k]) > slack)) return undefined;
+      corners.push(at);
+    }
+    const share = Math.abs(
+      determinant(tangentsOf({ ...reference, corners }, range(corners.length))),
+    );
+    return Number.isInteger(Math.log2(share))
+      ? { facet, corners, isSmaller: share < 1 }
+      : undefined;
+  }
+
+  /** The facet that has the same corners as the facet `twin` of `others`. Most have one, and this is quick. */
+  twinOf(others: FacetSet, twin: number): Nesting | undefined {
+    const { tree, width, tolerance } = this;
+    const [{ corners: places }, { dimension }] = [this.cells.reference, this.cells.description];
+    const [own, theirs, centre] = [
+      this.facets.points,
+      others.facets.points,
+      this.map.target.fill(0),
+    ];
+    for (let k = 0; k < places.length * dimension; k++)
+      centre[k % dimension] += theirs[twin * width + k] / places.length;
+    const cornerAt = (facet: number, first: number): number => {
+      for (let corner = 0; corner < places.length; corner++) {
+        let square = 0;
+        for (let axis = 0; axis < dimension; axis++)
+          square += (own[facet * width + corner * dimension + axis] - theirs[first + axis]) ** 2;
+        if (square <= tolerance * tolerance) return corner;
+      }
+      return -1;
+    };
+    for (let i = tree.search(centre, 0, 0) - 1; i >= 0; i--) {
+      const [facet, corners] = [tree.found[i], [] as (readonly number[])[]];
+      for (
+        let k = 0, corner;
+        k < places.length && (corner = cornerAt(facet, twin * width + k * dimension)) >= 0;
+        k++
+      )
+        corners.push(places[corner]);
+      if (corners.length === places.length) return { facet, corners, isSmaller: false };
+    }
+    return undefined;
+  }
+
+  /** The facets whose boxes meet that of one of `others`. */
+  around(others: FacetSet, facet: number): Int32Array {
+    return this.tree.found.slice(0, this.tree.searchBox(others.boxes, facet));
+  }
+
+  /** Collective. The facets of the opposite side that may touch these. Each partition gives its share of them. */
+  async fetchOpposite(peers: Peers, share: FacetSet): Promise<FacetSet> {
+    const bounds = range(BOX_WIDTH).map((k) => (k < 3 ? Infinity : -Infinity));
+    this.boxes.forEach(
+      (x, k) =>
+        (bounds[k % BOX_WIDTH] = (k % BOX_WIDTH < 3 ? Math.min : Math.max)(
+          bounds[k % BOX_WIDTH],
+          x,
+        )),
+    );
+    const all = await allGather(peers, "PartitionBounds", new Float64Array(bounds));
+    const ranks = range(peers.size).filter((rank) => all[BOX_WIDTH * rank] < Infinity);
+    const partitions = new BoxTree(gather(all, ranks, BOX_WIDTH), this.mesh.description.dimension);
+    const lists = new Map<number, IntList>();
+    for (let facet = 0; facet < share.count; facet++) {
+      for (let i = partitions.searchBox(share.boxes, facet) - 1; i >= 0; i--)
+        remember(lists, ranks[partitions.found[i]], () => new IntList()).push(facet);
+    }
+    const arrivals = [
+      ...(
+        await sparseExchange(peers, "PeriodicFacets", lists, (list) =>
+          selectFacets(share.facets, list.toArray()),
+        )
+      ).values(),
+    ];
+    const [heads, signs] = (["heads", "signs"] as const).map((key) =>
+      concatenate<Int32Array>(
+        Int32Array,
+        arrivals.map((part) => part[key]),
+      ),
+    );
+    const [points, nodes] = (["points", "nodes"] as const).map((key) =>
+      concatenate<Float64Array>(
+        Float64Array,
+        arrivals.map((part) => part[key]),
+      ),
+    );
+    return new FacetSet(this.mesh, { heads, signs, points, nodes }, this.tolerance);
+  }
+}

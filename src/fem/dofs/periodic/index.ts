@@ -1,0 +1,145 @@
+import { range, remember, sumOf } from "../../../base/arrays.js";
+import { InputError } from "../../../base/errors.js";
+import type { CellEntities } from "../../../mesh/cell-entities.js";
+import type { MeshPart } from "../../../mesh/mesh-part.js";
+import { allReduceSum } from "../../../messages/collectives.js";
+import type { Peers } from "../../../messages/peers.js";
+import type { Periodicity } from "../../symbolic/support.js";
+import type { ConstraintRow, ConstraintRows } from "../constraints.js";
+import type { Numbered } from "../numbered.js";
+import {
+  type Equation,
+  indexOfKey,
+  nodeKey,
+  ownerOfKey,
+  Relations,
+  type Sum,
+} from "./equations.js";
+import { type Matrix, rotationOf, transposed, turningOf } from "./motion.js";
+import { describePair, type PairTies, tiePair } from "./pair.js";
+
+export interface Ties {
+  /** Of all the owned nodes that are not free, the hanging ones too. */
+  readonly rows: ConstraintRows;
+  readonly blockSize: number;
+  /** How many nodes of the whole mesh the ties take away. One that is partly free counts in part. */
+  readonly tied: number;
+  /** For each pair, how far apart its sides are at most. */
+  readonly gaps: readonly number[];
+}
+
+/** For each side, what turns the opposite side's values into its own. */
+type Turns = readonly Matrix[];
+
+const identityOf = (size: number): Matrix =>
+  range(size).map((i) => range(size).map((k) => Number(i === k)));
+
+/** Collective. For each pair. If nothing turns, all components go alike and each matrix is the number 1. */
+async function turnsOf(
+  peers: Peers,
+  mesh: MeshPart,
+  { pairs, turning }: Periodicity,
+  sides: readonly (readonly CellEntities[])[],
+): Promise<Turns[]> {
+  const [rotations, still] = [[] as Matrix[], identityOf(mesh.description.dimension)];
+  for (const [i, pair] of pairs.entries()) {
+    const rotation =
+      turning && pair.map ? await rotationOf(peers, mesh, sides[i], pair.map) : still;
+    if (!rotation)
+      throw new InputError(
+        `the map of ${describePair(pair)} is no rigid motion, so vectors and tensors cannot turn with it`,
+      );
+    rotations.push(rotation);
+  }
+  const turns = turning && rotations.some((rotation) => String(rotation) !== String(still));
+  return rotations.map((rotation) =>
+    [rotation, transposed(rotation)].map((each) => (turns ? turningOf(turning, each) : [[1]])),
+  );
+}
+
+/** One component of a node, as a sum of its masters' components. */
+function dofRow(masters: Iterable<readonly [number, number]>, turn: readonly number[]): Sum {
+  const row: Sum = new Map();
+  for (const [node, weight] of masters)
+    for (let c = 0; c < turn.length; c++)
+      if (turn[c] !== 0) row.set(node * turn.length + c, weight * turn[c]);
+  return row;
+}
+
+/** A node's free components stand for themselves, and it is its own first master then. */
+function nodeRows(rows: ReadonlyMap<number, Sum>, size: number): ConstraintRows {
+  const nodes = new Map<number, ConstraintRow>();
+  for (const dependent of rows.keys()) {
+    const node = Math.floor(dependent / size);
+    if (nodes.has(indexOfKey(node))) continue;
+    const own = range(size).map((c) => rows.get(node * size + c));
+    const blocks = new Map<number, number[]>();
+    const blockOf = (master: number): number[] =>
+      remember(blocks, master, () => new Array<number>(size * size).fill(0));
+    own.forEach((row, c) => row ?? (blockOf(node)[c * size + c] = 1));
+    own.forEach((row, c) =>
+      row?.forEach(
+        (weight, dof) => (blockOf(Math.floor(dof / size))[c * size + (dof % size)] = weight),
+      ),
+    );
+    const addresses = new Int32Array(
+      [...blocks.keys()].flatMap((key) => [indexOfKey(key), ownerOfKey(key)]),
+    );
+    nodes.set(indexOfKey(node), {
+      addresses,
+      masters: range(blocks.size),
+      weights: [...blocks.values()].flat(),
+    });
+  }
+  return nodes;
+}
+
+/** Collective. The constraints of a periodic space, closed over chains. `sides` has the facets of each pair. */
+export async function tieSides(
+  peers: Peers,
+  mesh: MeshPart,
+  numbered: Numbered & { readonly hanging: ConstraintRows },
+  periodic: Periodicity,
+  sides: readonly (readonly CellEntities[])[],
+): Promise<Ties> {
+  const [{ hanging }, pairs] = [numbered, [] as PairTies[]];
+  for (const [i, pair] of periodic.pairs.entries())
+    pairs.push(await tiePair(peers, mesh, numbered, pair, sides[i]));
+  const turns = await turnsOf(peers, mesh, periodic, sides);
+  const blockSize = turns[0][0].length;
+  const relations = new Relations(peers, blockSize);
+  const { rows } = relations;
+  for (const [node, { addresses, masters, weights }] of hanging) {
+    const terms = Array.from(
+      masters,
+      (i, k) => [nodeKey(addresses[2 * i + 1], addresses[2 * i]), weights[k]] as const,
+    );
+    identityOf(blockSize).forEach((unit, c) =>
+      rows.set(nodeKey(peers.rank, node) * blockSize + c, dofRow(terms, unit)),
+    );
+  }
+
+  // A node that is on one side only, and does not hang, has no other equation.
+  const shared: Equation[] = [];
+  pairs.forEach(({ ties }, pair) => {
+    for (const { node, side, masters, isExact, order } of ties) {
+      const index = indexOfKey(node);
+      const isAlone =
+        !hanging.has(index) && sumOf(pairs.map(({ sideCount }) => sideCount(index))) === 1;
+      turns[pair][side].forEach((turn, c) => {
+        const [subject, sum] = [node * blockSize + c, dofRow(masters, turn)];
+        if (isAlone) return void rows.set(subject, sum);
+        sum.set(subject, (sum.get(subject) ?? 0) - 1);
+        shared.push({
+          sum,
+          subject,
+          isExact,
+          order: [(2 * pair + Number(!isExact)) * blockSize + c, order],
+        });
+      });
+    }
+  });
+  await relations.eliminate(shared);
+  const tied = (await allReduceSum(peers, rows.size - hanging.size * blockSize)) / blockSize;
+  return { rows: nodeRows(rows, blockSize), blockSize, tied, gaps: pairs.map(({ gap }) => gap) };
+}

@@ -1,0 +1,167 @@
+import { range, remember, sumOf } from "../../../base/arrays.js";
+import { determinant, invert } from "../../../linalg/dense.js";
+import {
+  embedPoint,
+  facetNormal,
+  facetsOf,
+  tangentsOf,
+} from "../../../mesh/cells/reference-cell.js";
+import type { Sample } from "../../element/element.js";
+import { entityAxes } from "../../element/entities.js";
+import { type Element, familyOf } from "../../element/families.js";
+import { closureNodes } from "../../element/layout.js";
+import type { Sum } from "./equations.js";
+import type { FacetSet, Nesting, Spot } from "./facet-search.js";
+import type { Matrix } from "./motion.js";
+import { FACET, HANDEDNESS } from "./side.js";
+
+// A tied dof is its own functional, applied to the functions of the opposite facet. Only traces enter that,
+// so it needs nothing of the cells behind the two facets.
+
+/** Where a sample lies on the opposite side, and the derivatives of that facet's coordinates by its own facet's. */
+export interface Image extends Spot {
+  readonly slopes: Matrix;
+}
+
+const dot = (a: readonly number[], b: readonly number[]): number =>
+  sumOf(a.map((x, k) => x * b[k]));
+
+/** Rounding in the coordinates must not keep nodes that coincide from being one. */
+function snapped(weight: number): number {
+  return Math.abs(weight - Math.round(weight)) < 1e-9 ? Math.round(weight) : weight;
+}
+
+export class TieWeights {
+  private readonly facets: readonly (readonly number[])[];
+  private readonly closures: readonly (readonly number[])[];
+  private readonly ofNested = new Map<string, readonly number[]>();
+
+  constructor(private readonly element: Element) {
+    this.facets = facetsOf(element.reference);
+    this.closures = this.facets.map((corners) => closureNodes(element, corners));
+  }
+
+  /** The number of nodes on a facet. */
+  get width(): number {
+    return this.closures[0].length;
+  }
+
+  /** The row of the node at `position` of a facet that lies in an opposite one. It is missing if a master is. */
+  nested(
+    own: FacetSet,
+    facet: number,
+    position: number,
+    opposite: FacetSet,
+    { corners, facet: other }: Nesting,
+  ): Sum | undefined {
+    const [from, to] = [own.head(facet, FACET), opposite.head(other, FACET)];
+    const weights = remember(this.ofNested, [from, to, position, ...corners].join(), () => {
+      const cell = { ...own.cells.reference, corners };
+      const tangents = tangentsOf(cell, range(corners.length));
+      const slopes = tangents.map((_, i) => tangents.map((tangent) => tangent[i]));
+      const rows = this.samplesOf(from, position).map(({ sample, at }) =>
+        this.weightsOf(sample, [from, to], {
+          at: embedPoint(cell, range(corners.length), at),
+          slopes,
+        }),
+      );
+      return rows[0].map((_, k) => sumOf(rows.map((row) => row[k])));
+    });
+    return this.rowOf(own, facet, position, opposite, [{ facet: other, weights }]);
+  }
+
+  /** The same for any facet. `imageOf` finds a point of it on the opposite side. */
+  interpolated(
+    own: FacetSet,
+    facet: number,
+    position: number,
+    opposite: FacetSet,
+    imageOf: (spot: Spot) => Image | undefined,
+  ): Sum | undefined {
+    const [from, parts] = [own.head(facet, FACET), [] as { facet: number; weights: number[] }[]];
+    for (const { sample, at } of this.samplesOf(from, position)) {
+      const image = imageOf({ facet, at });
+      if (!image) return undefined;
+      parts.push({
+        facet: image.facet,
+        weights: this.weightsOf(sample, [from, opposite.head(image.facet, FACET)], image),
+      });
+    }
+    return this.rowOf(own, facet, position, opposite, parts);
+  }
+
+  /** With their coordinates on the facet. */
+  private samplesOf(facet: number, position: number): { sample: Sample; at: number[] }[] {
+    const { samples, reference } = this.element;
+    const axes = entityAxes(reference, this.facets[facet]);
+    return samples
+      .filter(({ node }) => node === this.closures[facet][position])
+      .map((sample) => ({ sample, at: axes.map((axis) => sample.point[axis]) }));
+  }
+
+  /** What a sample makes of each function of the opposite facet. */
+  private weightsOf(
+    { direction }: Sample,
+    [from, to]: readonly number[],
+    { at, slopes }: Omit<Image, "facet">,
+  ): number[] {
+    const { element, facets } = this;
+    const { reference } = element;
+    const [point, orders] = [embedPoint(reference, facets[to], at), reference.centre.map(() => 0)];
+    const { map } = familyOf(element);
+    let turned = [1];
+    if (map === "covariantPiola") {
+      const [own, theirs] = [from, to].map((facet) => tangentsOf(reference, facets[facet]));
+      const metric = invert(own.map((a) => own.map((b) => dot(a, b))));
+      const along = metric.map((row) =>
+        dot(
+          [...row],
+          own.map((tangent) => dot(tangent, direction)),
+        ),
+      );
+      const steps = slopes.map((row) => dot(row, along));
+      turned = point.map((_, k) =>
+        dot(
+          steps,
+          theirs.map((tangent) => tangent[k]),
+        ),
+      );
+    } else if (map === "contravariantPiola") {
+      const [own, theirs] = [from, to].map((facet) => facetNormal(reference, facets[facet]));
+      // What leaves through one side enters through the other.
+      const flux = (-dot(direction, own) / dot(own, own)) * Math.abs(determinant(slopes));
+      turned = theirs.map((entry) => flux * entry);
+    }
+    const tables = turned.map((_, axis) => element.tabulate([point], orders, axis));
+    return this.closures[to].map((node) =>
+      dot(
+        turned,
+        tables.map((table) => table[node]),
+      ),
+    );
+  }
+
+  private rowOf(
+    own: FacetSet,
+    facet: number,
+    position: number,
+    opposite: FacetSet,
+    parts: readonly { facet: number; weights: readonly number[] }[],
+  ): Sum | undefined {
+    const [{ width }, { nodes, signs }] = [this, opposite.facets];
+    const sign = own.facets.signs[facet * width + position] * own.head(facet, HANDEDNESS);
+    const row: Sum = new Map();
+    for (const { facet: other, weights } of parts) {
+      for (let k = 0, use = other * width; k < width; k++, use++) {
+        if (snapped(weights[k]) === 0) continue;
+        const weight = sign * signs[use] * opposite.head(other, HANDEDNESS) * weights[k];
+        row.set(nodes[use], (row.get(nodes[use]) ?? 0) + weight);
+      }
+    }
+    for (const [node, weight] of row) {
+      if (snapped(weight) === 0) row.delete(node);
+      else row.set(node, snapped(weight));
+    }
+    return row.has(-1) ? undefined : row;
+  }
+}
