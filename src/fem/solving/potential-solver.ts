@@ -1,6 +1,7 @@
 import { range } from "../../base/arrays.js";
 import { ownedValues } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
+import { setDiagonal } from "../../linalg/fixed-rows.js";
 import type { Groups } from "../../linalg/groups.js";
 import type { Arena } from "../../linalg/heap.js";
 import { largestMagnitude } from "../../linalg/norms.js";
@@ -60,6 +61,7 @@ export async function potentialSolver(
   addTies: Ties,
 ): Promise<PotentialSolver> {
   const fixed = [arena.bytes(dofCount(layout.rows[0]))];
+  for (const node of layout.rows[0].dofmap.constraints?.dependents ?? []) fixed[0][node] = 1;
   const laplacian = await assembleMatrix(creating, mesh, arena, integrals, layout, {
     rows: fixed,
     columns: fixed,
@@ -77,6 +79,7 @@ export async function potentialSolver(
       Uint8Array.from(graph.diagonal, (entry) => Number(entry === 0)),
     ]);
   });
+  setDiagonal(laplacian, fixed, 1);
   const operator = operatorOf(arena, laplacian);
   const solver = new OperatorSolver(arena, { operator }, { mesh, fixed, plans: new PlanCache() });
   // Only the first solve is learned from. It is the same after any recovery.
@@ -87,7 +90,7 @@ export async function potentialSolver(
       const potential = scratch.doubles(operator.room);
       for (let pass = 0; pass < PASSES; pass++) {
         await operator.apply(peers, potential, x);
-        b.set(load.map((value, dof) => value - x[dof]));
+        b.set(load.map((value, dof) => (fixed[0][dof] ? 0 : value - x[dof])));
         await level(peers, conductors, b, ones.fill(1));
         const task = { b, x, declared: ANY_CONSTANT, aids: { gauges: new Map() } };
         const { failed } = await solver.solve(peers, { rtol: 1e-7, avoid }, task);

@@ -1,9 +1,8 @@
-import { range } from "../../../base/arrays.js";
 import { type BlockMatrix, ownedDofs, partsOf } from "../../../linalg/block-matrix.js";
 import { scatterForward, scatterReverse } from "../../../linalg/halo.js";
 import type { Peers } from "../../../messages/peers.js";
 import { finishMatrix } from "../../assembly/assemble.js";
-import { referenceGradient } from "../../assembly/discrete-gradient.js";
+import { type DerivativeRows, gradientRows } from "../../assembly/discrete-gradient.js";
 import { dofCount, type Space } from "../../dofs/field.js";
 
 type EntryMap = (entry: number) => number;
@@ -13,7 +12,7 @@ type EntryMap = (entry: number) => number;
  * tested with it, so it works cell by cell and stores nothing. Its methods are collective.
  */
 export class Gradient {
-  private readonly table: Float64Array;
+  private readonly rows: DerivativeRows;
   private readonly space: Space;
 
   constructor(
@@ -22,7 +21,7 @@ export class Gradient {
     private readonly potentials: Space,
   ) {
     this.space = axes[field];
-    this.table = referenceGradient(this.space.dofmap.element, potentials.dofmap.element);
+    this.rows = gradientRows(this.space.dofmap, potentials.dofmap);
   }
 
   /** Overwrites the field's part of `flat`. `map` changes each entry of `G` first. */
@@ -36,8 +35,8 @@ export class Gradient {
       await withGhosts(peers, this.potentials, potential),
       new Float64Array(dofCount(this.space)),
     ];
-    this.eachRow((row, columns, entries) => {
-      for (let k = 0; k < columns.length; k++) output[row] += entries[k] * input[columns[k]];
+    this.eachRow((row, length, { columns, entries }) => {
+      for (let k = 0; k < length; k++) output[row] += entries[k] * input[columns[k]];
     }, map);
     partsOf(this.axes, flat)[this.field].set(await atOwners(peers, this.space, output));
   }
@@ -47,8 +46,8 @@ export class Gradient {
       await this.partOf(peers, flat),
       new Float64Array(dofCount(this.potentials)),
     ];
-    this.eachRow((row, columns, entries) => {
-      for (let k = 0; k < columns.length; k++) output[columns[k]] += entries[k] * input[row];
+    this.eachRow((row, length, { columns, entries }) => {
+      for (let k = 0; k < length; k++) output[columns[k]] += entries[k] * input[row];
     }, map);
     return atOwners(peers, this.potentials, output);
   }
@@ -57,9 +56,9 @@ export class Gradient {
   async addSquare(peers: Peers, flags: Float64Array, matrix: BlockMatrix): Promise<void> {
     const isChosen = await this.partOf(peers, flags);
     const [{ sparsity, values }] = matrix.blocks;
-    this.eachRow((row, columns, entries) => {
-      for (let i = 0; isChosen[row] && i < columns.length; i++) {
-        for (let j = 0; j < columns.length; j++)
+    this.eachRow((row, length, { columns, entries }) => {
+      for (let i = 0; isChosen[row] && i < length; i++) {
+        for (let j = 0; j < length; j++)
           values[sparsity.columns.indexOf(columns[j], sparsity.starts[columns[i]])] +=
             entries[i] * entries[j];
       }
@@ -71,24 +70,14 @@ export class Gradient {
     return withGhosts(peers, this.space, partsOf(this.axes, flat)[this.field]);
   }
 
-  /** Each row is visited by the one cell that evaluates its dof. */
   private eachRow(
-    visit: (row: number, columns: Int32Array, entries: readonly number[]) => void,
-    map: EntryMap = Number,
+    visit: (row: number, length: number, rows: DerivativeRows) => void,
+    map?: EntryMap,
   ): void {
-    const [{ cellsByNode, cellNodes }, potentials] = [this.space.dofmap, this.potentials.dofmap];
-    const [height, width] = [cellsByNode.length, potentials.element.nodes.length];
-    cellsByNode.forEach((cells, i) => {
-      const used = range(width).filter((j) => this.table[i * width + j] !== 0);
-      const [columns, entries] = [
-        new Int32Array(used.length),
-        used.map((j) => map(this.table[i * width + j])),
-      ];
-      for (const cell of cells) {
-        for (let k = 0; k < used.length; k++)
-          columns[k] = potentials.cellNodes[cell * width + used[k]];
-        visit(cellNodes[cell * height + i], columns, entries);
-      }
+    const { rows } = this;
+    rows.each(this.space.dofmap.cellsByNode, (row, length) => {
+      for (let k = 0; map && k < length; k++) rows.entries[k] = map(rows.entries[k]);
+      visit(row, length, rows);
     });
   }
 }
