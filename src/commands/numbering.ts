@@ -11,6 +11,7 @@ import { dofHoldings } from "./holdings.js";
 import { ofDofMap, type OnMesh } from "./inputs.js";
 import { resources } from "./resources.js";
 import type { PartitionState } from "./state.js";
+import type { StoredDofMap } from "./store.js";
 
 export interface Numbering extends OnMesh {
   readonly id: number;
@@ -62,7 +63,7 @@ async function numberDofs(
 
 /** Collective. For new ghosts. Periodic sides stay tied as they were, although the mesh may have moved since. */
 export async function renumberDofs(state: PartitionState, peers: Peers, id: number): Promise<void> {
-  const { mesh, spec, ties } = state.dofmaps.at(id);
+  const { mesh, spec, ties } = state.dofmaps.get(id) as StoredDofMap;
   await numberDofs(state, peers, { mesh, id, element: spec }, ties);
 }
 

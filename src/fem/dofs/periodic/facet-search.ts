@@ -1,4 +1,5 @@
 import { concatenate, gather, IntList, range, remember } from "../../../base/arrays.js";
+import { floorLog2 } from "../../../base/math.js";
 import { determinant } from "../../../linalg/dense.js";
 import { tangentsOf } from "../../../mesh/cells/reference-cell.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
@@ -133,7 +134,7 @@ export class FacetSet {
     const share = Math.abs(
       determinant(tangentsOf({ ...reference, corners }, range(corners.length))),
     );
-    return Number.isInteger(Math.log2(share))
+    return share > 0 && share === 2 ** floorLog2(share)
       ? { facet, corners, isSmaller: share < 1 }
       : undefined;
   }

@@ -73,7 +73,8 @@ const cofactorsOf = (matrix: Matrix): number[][] =>
   matrix.map((row, i) =>
     row.map(
       (_, k) =>
-        (-1) ** (i + k) * determinant(matrix.toSpliced(i, 1).map((other) => other.toSpliced(k, 1))),
+        ((i + k) % 2 ? -1 : 1) *
+        determinant(matrix.toSpliced(i, 1).map((other) => other.toSpliced(k, 1))),
     ),
   );
 
@@ -151,7 +152,7 @@ export async function rotationOf(
     (p, k) => y(p, Math.floor(k / dimension)) * x(p, k % dimension),
   );
   const moments = axes.map((i) => flat.slice(i * dimension, (i + 1) * dimension));
-  const [size, cofactors] = [normOf(moments) ** (dimension - 2), cofactorsOf(moments)];
+  const [size, cofactors] = [dimension === 3 ? normOf(moments) : 1, cofactorsOf(moments)];
   const isFlat = Math.abs(determinant(moments)) * size < 1e-6 * normOf(cofactors) ** 2;
   const into = await allReduce(peers, "sum", [...first.inward, ...inward]);
   const turn = (matrix: Matrix, i: number, entry: (axis: number) => number): number =>
