@@ -69,6 +69,32 @@ export function partsOf<T extends NumberArray>(axes: readonly Axis[], flat: T): 
   return axes.map((_, i) => flat.subarray(offsets[i], offsets[i + 1]) as T);
 }
 
+/** Copies some fields between a flat vector of all and one of their own. */
+export class Selection {
+  constructor(
+    private readonly axes: readonly Axis[],
+    private readonly fields: readonly number[],
+  ) {}
+
+  take(whole: Float64Array, own: Float64Array): Float64Array {
+    for (const [source, part] of this.pair(whole, own)) part.set(source);
+    return own;
+  }
+
+  put(own: Float64Array, whole: Float64Array): void {
+    for (const [target, part] of this.pair(whole, own)) target.set(part);
+  }
+
+  private pair(whole: Float64Array, own: Float64Array): Float64Array[][] {
+    const { axes, fields } = this;
+    const all = partsOf(axes, whole);
+    return partsOf(
+      fields.map((field) => axes[field]),
+      own,
+    ).map((part, i) => [all[fields[i]], part]);
+  }
+}
+
 /** The entries of a block's owned rows. */
 export function ownedValues({ rows, columns }: BlockMatrix, block: Block): Float64Array {
   const [row, column] = [rows[block.row], columns[block.column]];

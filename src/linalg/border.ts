@@ -8,6 +8,7 @@ import {
   multiplyBlocks,
   offsetsOf,
   partsOf,
+  Selection,
   subMatrix,
 } from "./block-matrix.js";
 import { invert } from "./dense.js";
@@ -90,6 +91,7 @@ class BlockElimination {
   /** The rows of D on partition 0, and zeros on the others. */
   private readonly corner: Float64Array[] = [];
   private readonly length: number;
+  private readonly selection: Selection;
   /** Where the border's dofs lie in a whole vector. Only partition 0 has any. */
   private readonly places: number[];
 
@@ -103,6 +105,7 @@ class BlockElimination {
     this.places = border.outer.flatMap((field) =>
       range(offsets[field + 1] - offsets[field]).map((k) => offsets[field] + k),
     );
+    this.selection = new Selection(operator.axes, border.inner);
     this.length = operator.rows - this.places.length;
   }
 
@@ -115,11 +118,11 @@ class BlockElimination {
     for (const dof of range(count)) {
       unit.set(places.map((_, k) => Number(k === dof)));
       await multiplyBlocks(peers, scratch, border.rows, [unit, whole]);
-      this.rows.push(this.innerOf(whole, arena.doubles(length)));
+      this.rows.push(this.selection.take(whole, arena.doubles(length)));
       this.corner.push(new Float64Array(count).map((_, k) => whole[places[k]] ?? 0));
       await multiplyBlocks(peers, scratch, outerColumns, [unit, whole]);
       const [column, solution] = [
-        this.innerOf(whole, scratch.doubles(length)),
+        this.selection.take(whole, scratch.doubles(length)),
         arena.doubles(length),
       ];
       const norm = await normOf(peers, scratch, column);
@@ -158,7 +161,7 @@ class BlockElimination {
     const [load, x] = range(2).map(() => this.arena.doubles(length));
     const directions = [...solutions, ...nulls];
     return async (others, residual, correction, norm) => {
-      await solve(others, this.innerOf(residual, load), x, norm);
+      await solve(others, this.selection.take(residual, load), x, norm);
       const misses = [
         ...rows.map(
           (row, i) => (residual[places[i]] ?? 0) - sign * kernels.overRows("dot", length, row, x),
@@ -180,7 +183,7 @@ class BlockElimination {
         );
       });
       places.forEach((place, i) => (correction[place] = shares[i]));
-      this.eachInner(correction, x, (whole, part) => whole.set(part));
+      this.selection.put(x, correction);
     };
   }
 
@@ -202,24 +205,6 @@ class BlockElimination {
   private dots(peers: Peers, xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
     const own = xs.map((x) => this.arena.kernels.overRows("dot", this.length, x, y));
     return allReduce(peers, "sum", own);
-  }
-
-  private innerOf(whole: Float64Array, out: Float64Array): Float64Array {
-    this.eachInner(whole, out, (source, part) => part.set(source));
-    return out;
-  }
-
-  private eachInner(
-    whole: Float64Array,
-    flat: Float64Array,
-    visit: (ofWhole: Float64Array, ofInner: Float64Array) => void,
-  ): void {
-    const [{ axes }, { inner }] = [this.operator, this.border];
-    const fields = partsOf(axes, whole);
-    partsOf(
-      inner.map((field) => axes[field]),
-      flat,
-    ).forEach((part, i) => visit(fields[inner[i]], part));
   }
 }
 

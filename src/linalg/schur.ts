@@ -1,8 +1,9 @@
 import { concatenate, countUp } from "../base/arrays.js";
 import type { Peers } from "../messages/peers.js";
-import { type Block, blockAt, type BlockMatrix } from "./block-matrix.js";
+import { type Axis, type Block, blockAt, type BlockMatrix } from "./block-matrix.js";
 import type { Arena } from "./heap.js";
 import { IndexMapBuilder } from "./index-map.js";
+import { sumIntoBlock, type Term, termOf } from "./matrix-operations.js";
 import type { SparseMatrix } from "./matrix.js";
 import { appendProductRows, sumIntoMatrix } from "./multigrid/galerkin.js";
 import { RowStore } from "./multigrid/rows.js";
@@ -34,16 +35,16 @@ async function appendTriple(
   peers: Peers,
   scratch: Arena,
   parts: RowStore,
-  [left, factors, right]: readonly [Block, Float64Array, Block],
+  [left, factors, right]: readonly [Block, Float64Array | undefined, Block],
   { inner, columnMap }: { inner: number; columnMap: IndexMapBuilder },
 ): Promise<void> {
   const { starts, columns, columnHalo: halo, rowHalo } = left.sparsity;
-  const size = parts.width;
-  const rows = new RowStore(scratch, inner, size, right.sparsity.columns.length);
+  const { height, width } = parts;
+  const rows = new RowStore(scratch, inner, width, right.sparsity.columns.length);
   appendBlock(rows, right, columnMap);
-  scaleRows(rows, factors);
+  if (factors) scaleRows(rows, factors);
   const factor = { starts, columns, values: left.values, halo, count: rowHalo.map.owned };
-  await appendProductRows(peers, scratch, parts, [factor, rows], columnMap, [size, inner, size]);
+  await appendProductRows(peers, scratch, parts, [factor, rows], columnMap, [height, inner, width]);
 }
 
 /**
@@ -74,4 +75,36 @@ export function sparseSchurComplement(
     const all = concatenate(Int32Array, targets);
     return sumIntoMatrix(peers, [arena, scratch], parts, all, columnMap.map);
   });
+}
+
+/** Collective. `a b + start`, in `arena`. */
+export async function multiplyMatrices<A extends Axis>(
+  peers: Peers,
+  arena: Arena,
+  a: BlockMatrix<A>,
+  b: BlockMatrix<A>,
+  start?: BlockMatrix<A>,
+): Promise<BlockMatrix<A>> {
+  const axes = { rows: a.rows, columns: b.columns };
+  const blocks: Block[] = [];
+  for (const [row, { components: height }] of a.rows.entries()) {
+    for (const [column, { dofmap, components: width }] of b.columns.entries()) {
+      await arena.temporarily(async (scratch) => {
+        const given = start && blockAt(start, row, column);
+        const terms: Term[] = given ? [termOf(given)] : [];
+        for (const left of a.blocks) {
+          const right = left.row === row && blockAt(b, left.column, column);
+          if (!right) continue;
+          const parts = new RowStore(scratch, height, width, left.sparsity.columns.length);
+          const columnMap = new IndexMapBuilder(dofmap.halo.map);
+          const sizes = { inner: b.rows[left.column].components, columnMap };
+          await appendTriple(peers, scratch, parts, [left, undefined, right], sizes);
+          terms.push({ ...parts, columnMap: columnMap.map });
+        }
+        if (terms.length > 0)
+          blocks.push(await sumIntoBlock(peers, arena, axes, { row, column }, terms));
+      });
+    }
+  }
+  return { ...axes, blocks };
 }

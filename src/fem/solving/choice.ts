@@ -63,12 +63,15 @@ const direct = (reason: string, method: Method = "lu"): Attempt => ({
 
 type Candidate = readonly [PreconditionerName, reason: string];
 
+const CONDENSING: Candidate = ["condensation", "only fields on the facets join the cells"];
+
 /** The preconditioners that may suit the matrix, the best first. Jacobi comes after them all. */
 function candidatesFor(facts: Facts): Candidate[] {
   const { fields, isSymmetric, isMatrixFree, skewness } = facts;
   if (facts.isOpaque) return [];
   if (fields.length > 1)
     return [
+      ...(facts.traces ? [CONDENSING] : []),
       ["schur", "one field constrains another"],
       ["fieldsplit", "no field constrains another"],
     ];
@@ -140,6 +143,7 @@ function asWished(facts: Facts, wishes: Wishes): Alternatives {
     const splits = candidatesFor({
       ...facts,
       isOpaque: false,
+      traces: undefined,
       fields: [facts.fields[0], facts.fields[0]],
     });
     return splits.map((each) => ({

@@ -11,6 +11,8 @@ import type { Recipe } from "./recipe.js";
 const FLOPS = [20, 8];
 /** The same for their entries, over its square. In the plane that is for a separator of 300. */
 const ENTRIES = [35, 8];
+/** A plane takes fewer of a solid's facets than it would of as many vertices, by this factor. */
+const FACETS_IN_A_PLANE = 0.6;
 /** What ordering and assembling the fronts cost for each entry of the matrix, counted as flops. */
 const ANALYSIS_FLOPS = 3000;
 /** The same for one iteration with multigrid, which waits for memory. */
@@ -24,9 +26,12 @@ export interface Costs {
   readonly iterations: number;
 }
 
-export function factorCosts({ dimension, unknowns, nonzeros, fields, isSymmetric }: Facts): Costs {
+export function factorCosts(facts: Facts): Costs {
+  const { dimension, unknowns, traces, nonzeros, fields, isSymmetric, isComplex } = facts;
   const thickness = sumOf(fields.map((field) => field.thickness));
-  const separator = thickness * pow(unknowns / thickness, 1 - 1 / dimension);
+  const separator = traces
+    ? (dimension > 2 ? FACETS_IN_A_PLANE : 1) * pow(traces, 1 - 1 / dimension)
+    : thickness * pow(unknowns / thickness, 1 - 1 / dimension);
   const square = separator * separator;
   const [symmetric, entries] =
     dimension > 1
@@ -34,7 +39,8 @@ export function factorCosts({ dimension, unknowns, nonzeros, fields, isSymmetric
       : [unknowns * square, nonzeros];
   const flops = isSymmetric ? symmetric : 2 * symmetric;
   const iterations = Math.ceil((flops / (nonzeros || 1) + ANALYSIS_FLOPS) / ITERATION_FLOPS);
-  return { flops, entries, iterations };
+  // Complex numbers make the factors and the iterations dearer alike.
+  return { flops: isComplex ? 4 * flops : flops, entries, iterations };
 }
 
 /** What the fronts cost for each entry of the matrix when the ordering is known, counted as flops. */

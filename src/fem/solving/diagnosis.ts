@@ -7,13 +7,14 @@ import type { Arena } from "../../linalg/heap.js";
 import { skewnessOf } from "../../linalg/incomplete/downwind.js";
 import { isOpaque, type LinearOperator } from "../../linalg/operator.js";
 import { findPieces } from "../../linalg/pieces.js";
+import type { MeshPart } from "../../mesh/mesh-part.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
 import type { FamilyDefinition } from "../element/element.js";
-import { familyOf, hasPointDofs, isGlobal } from "../element/families.js";
+import { familyOf, hasPointDofs, isGlobal, isInsideCells } from "../element/families.js";
 import type { Anatomy, Setting } from "./setting.js";
-import { runOf } from "./space-hints.js";
+import { isOnFacets, runOf } from "./space-hints.js";
 
 export interface FieldFacts {
   readonly continuity: FamilyDefinition["continuity"];
@@ -36,6 +37,8 @@ export interface Facts {
   readonly isMatrixFree: boolean;
   readonly isOpaque: boolean;
   readonly unknowns: number;
+  /** For a hybridized method: the unknowns on the facets, which are all that join the cells. */
+  readonly traces?: number;
   readonly nonzeros: number;
   /** Of the cells. */
   readonly dimension: number;
@@ -75,6 +78,16 @@ export const innerAxes = ({ axes, complex, border }: LinearOperator<Space>): Spa
     ({ isImaginary }, field) => !(complex && isImaginary) && !border?.outer.includes(field),
   );
 
+/** Fields on facets beside others that lie inside the cells, with a few of the first for each cell. */
+function countTraces({ description }: MeshPart, axes: readonly Space[]): number | undefined {
+  const traces = axes.filter(isOnFacets);
+  const inside = axes.filter(({ dofmap }) => isInsideCells(dofmap.element));
+  const isHybrid = inside.length > 0 && traces.length + inside.length === axes.length;
+  return isHybrid && globalLength(traces) >= description.cellCount / 2
+    ? globalLength(traces)
+    : undefined;
+}
+
 /** Collective. */
 export async function factsOf(
   peers: Peers,
@@ -99,6 +112,7 @@ export async function factsOf(
     isMatrixFree: operator.unstored !== undefined,
     isOpaque: isOpaque(operator),
     unknowns: globalLength(realAxes(operator.axes)),
+    traces: countTraces(mesh, axes),
     dimension: mesh.reference.dimension,
     fields: axes.map((space) => ({
       continuity: familyOf(space.dofmap.element).continuity,

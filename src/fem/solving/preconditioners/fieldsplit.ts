@@ -16,6 +16,7 @@ import type { Peers } from "../../../messages/peers.js";
 import {
   needsEntries,
   type Nesting,
+  onFields,
   type PreconditionerType,
   type Subject,
 } from "./preconditioner.js";
@@ -43,18 +44,16 @@ export function hasDiagonal(
 /** Collective. The stage of a field for which `matrix` stands. */
 export async function stageFor(
   peers: Peers,
-  { arena, operator, fixed, potentials, loose }: Subject,
+  subject: Subject,
   nesting: Nesting,
   field: number,
   matrix: SparseMatrix,
 ): Promise<Stage | InputError> {
-  const own = potentials?.get(field);
+  const { arena, operator, fixed } = subject;
   const found = await nesting.solverFor(peers, field, {
     arena,
     operator: operatorOf(arena, asBlockMatrix(operator.axes[field], matrix)),
-    fixed: [fixed[field]],
-    potentials: own && new Map([[0, own]]),
-    loose: loose.includes(field) ? [0] : [],
+    ...onFields(subject, [field]),
   });
   if (found instanceof InputError) return found;
   const sign = await signOf(peers, matrix, fixed[field]);

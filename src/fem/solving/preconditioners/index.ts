@@ -1,5 +1,6 @@
 import { AMG } from "./amg.js";
 import { ADS, AMS } from "./auxiliary-space.js";
+import { CONDENSATION } from "./condensation.js";
 import { JACOBI, NO_PRECONDITIONER } from "./diagonal.js";
 import { FIELDSPLIT } from "./fieldsplit.js";
 import { ILU } from "./ilu.js";
@@ -25,6 +26,7 @@ export const PRECONDITIONERS = {
   pmg: PMG,
   fieldsplit: reduced(FIELDSPLIT),
   schur: reduced(SCHUR),
+  condensation: reduced(CONDENSATION),
   lu: LU,
   ldlt: LDLT,
   cholesky: CHOLESKY,

@@ -24,6 +24,19 @@ export interface Subject extends Anatomy {
 /** The same before anything is asked of the operator. */
 export type Given = Omit<Subject, "scale" | "isSymmetric">;
 
+/** What a subject knows of some of its fields, in their new numbers. */
+export function onFields(
+  { fixed, potentials, loose }: Given,
+  fields: readonly number[],
+): Pick<Given, "fixed" | "potentials" | "loose"> {
+  const kept = [...(potentials ?? [])].filter(([field]) => fields.includes(field));
+  return {
+    fixed: fields.map((field) => fixed[field]),
+    potentials: new Map(kept.map(([field, space]) => [fields.indexOf(field), space])),
+    loose: fields.flatMap((field, i) => (loose.includes(field) ? [i] : [])),
+  };
+}
+
 export type Built = Preconditioner & {
   readonly factors?: FactorFigures;
   /** Whether it takes both of the subject's pair at once, interleaved. */

@@ -19,7 +19,7 @@ import type { Space } from "../../dofs/field.js";
 import { dissect } from "../diagnosis.js";
 import { productsWith, Projection } from "../null-space/projection.js";
 import { findRigidModes } from "../null-space/rigid-modes.js";
-import { type Built, type Given, unsuitable } from "./preconditioner.js";
+import { type Built, type Given, onFields, unsuitable } from "./preconditioner.js";
 
 // Multigrid, incomplete factors and field splits take a real matrix without a border. Any other is reduced
 // to one, and their preconditioner is then extended to the whole.
@@ -40,17 +40,13 @@ export interface Reduction {
 /** Collective. The subject of a matrix on some of the fields. */
 async function restrict(
   peers: Peers,
-  { arena, mesh, fixed, potentials, loose }: Given,
+  subject: Given,
   matrix: BlockMatrix<Space>,
   fields: readonly number[],
 ): Promise<Given> {
-  const setting = { mesh, fixed: fields.map((field) => fixed[field]), plans: new PlanCache() };
-  const kept = [...(potentials ?? [])].filter(([field]) => fields.includes(field));
-  return {
-    ...(await dissect(peers, arena, operatorOf(arena, matrix), setting)),
-    potentials: new Map(kept.map(([field, space]) => [fields.indexOf(field), space])),
-    loose: range(fields.length).filter((i) => loose.includes(fields[i])),
-  };
+  const [{ arena, mesh }, known] = [subject, onFields(subject, fields)];
+  const setting = { ...known, mesh, plans: new PlanCache() };
+  return { ...known, ...(await dissect(peers, arena, operatorOf(arena, matrix), setting)) };
 }
 
 /** Collective. One real preconditioner serves both parts of a vector. */

@@ -13,6 +13,7 @@ import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import { isVectorValued } from "../../element/families.js";
+import { isOnFacets } from "../space-hints.js";
 import { combineStages, hasDiagonal, ownStage, type Stage, stageFor } from "./fieldsplit.js";
 import { massShares } from "./mass-share.js";
 import {
@@ -102,6 +103,31 @@ class Complement {
     };
   }
 
+  /**
+   * For a multiplier on facets, whose complement is like no sparse matrix. Its partners get the constraint as a
+   * penalty with these weights, which then stand for that inverse (Greif and Schötzau, 2006). A partner that
+   * only the multiplier holds becomes regular too.
+   */
+  async multiplierStage({
+    keepsSymmetry,
+  }: Nesting): Promise<{ stage: Stage; weights: Float64Array }> {
+    const { peers, scratch, subject, field, fixed } = this;
+    const plain = await this.complement(scratch, () => undefined);
+    const weights = plain.diagonal.map((entry, dof) =>
+      fixed[dof] || entry === 0 ? 0 : -1 / entry,
+    );
+    // One field after another, four times the weights give a double eigenvalue in the place of a complex pair.
+    const factor = keepsSymmetry ? 1 : 4;
+    const solve = jacobi(
+      subject.arena,
+      plain.diagonal.map((entry) => entry / factor),
+    );
+    return {
+      stage: { field, solve, sign: await signOf(peers, plain, fixed) },
+      weights,
+    };
+  }
+
   /** A share of mass this small matters to no pressure, which is smooth over at most the whole mesh. */
   private leastShare(): number {
     const { mesh, operator } = this.subject;
@@ -188,9 +214,21 @@ export const SCHUR: PreconditionerType = {
       !!(blockAt(entries.matrix, field, other) && blockAt(entries.matrix, other, field));
 
     const stages: Stage[] = [];
+    /** By field, the multipliers on facets that it is augmented with, and their weights. */
+    const penalties = fields.map(() => new Map<number, Float64Array>());
     for (const field of fields) {
       const partners = fields.filter((other) => constrains(field, other));
       if (partners.length === 0 || !entries.diagonalBlocks[field]) continue;
+      if (isOnFacets(axes[field]) && !isStiff[field]) {
+        const { stage, weights } = await subject.arena.temporarily((scratch) =>
+          new Complement(peers, scratch, subject, entries, field, partners).multiplierStage(
+            nesting,
+          ),
+        );
+        for (const other of partners) penalties[other].set(field, weights);
+        stages.push(stage);
+        continue;
+      }
       const stage = await subject.arena.temporarily((scratch) =>
         new Complement(peers, scratch, subject, entries, field, partners).stage(nesting),
       );
@@ -200,7 +238,18 @@ export const SCHUR: PreconditionerType = {
     if (stages.length === 0)
       return unsuitable('no field constrains another, as "schur" needs; use "fieldsplit"');
     for (const field of fields.filter((each) => !stages.some((stage) => stage.field === each))) {
-      const stage = await ownStage(peers, subject, nesting, field);
+      const augmented =
+        penalties[field].size > 0 &&
+        (await sparseSchurComplement(
+          peers,
+          subject.arena,
+          entries.matrix,
+          field,
+          penalties[field],
+        ));
+      const stage = augmented
+        ? await stageFor(peers, subject, nesting, field, augmented)
+        : await ownStage(peers, subject, nesting, field);
       if (stage instanceof InputError) return stage;
       stages.push(stage);
     }
