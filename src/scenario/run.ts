@@ -68,14 +68,14 @@ export interface SweepResults extends StudyTable {
 
 /**
  * Of a sweep, the digest, the counts, the times and the lists of solves, expectations, files and
- * warnings cover all runs. The rest is the last run's.
+ * warnings cover all runs. The rest is the last run's. `T` is `RealOrComplex` for a scenario whose values may be complex.
  */
-export interface RunReport {
+export interface RunReport<T = number> {
   readonly parameters: Record<string, Numbers>;
   /** The last value reported under each name. */
-  readonly values: Record<string, Numbers>;
+  readonly values: Record<string, Numbers<T>>;
   /** All the values of the names that were reported more than once. */
-  readonly history: Record<string, Numbers[]>;
+  readonly history: Record<string, Numbers<T>[]>;
   /** What was reported inside `each`, with a table for each set of Constants. */
   readonly loops: StudyTable[];
   readonly sweep?: SweepResults;
