@@ -37,6 +37,7 @@ export type {
   InterpolationReport,
   PointFunction,
 } from "./api/function-dofs.js";
+export { type Complex, type RealOrComplex, toComplex } from "./base/complex.js";
 export type { Constant, Numbers } from "./api/constant.js";
 export type { CellPoint, Point } from "./api/points.js";
 export type { FunctionView, LocalEntries, MeshView, PartitionSummary } from "./commands/inspect.js";
@@ -68,6 +69,7 @@ export type { NormalOptions } from "./api/vertex-normals.js";
 export { type Expression, type Symbolic, type Ufl, ufl } from "./api/ufl.js";
 export { type Coefficients, coefficientsOf, type FormLike } from "./api/forms.js";
 export {
+  type Bounds,
   LinearProblem,
   LinearSolver,
   type LinearSolverOptions,
@@ -89,6 +91,8 @@ export type {
   AttemptReport,
   SolveReport,
 } from "./fem/solving/solver-options.js";
+export { eigen, type EigenOptions, type EigenResult } from "./api/eigen.js";
+export type { EigenMethod, EigenSolverOptions } from "./fem/solving/eigen/options.js";
 export type { Method } from "./fem/solving/methods.js";
 export type { OwnName, PreconditionerName } from "./fem/solving/preconditioners/index.js";
 

@@ -6,6 +6,7 @@ import type { CommandType } from "./command.js";
 import { DISTRIBUTION_COMMANDS } from "./distribution.js";
 import { DOF_COMMANDS } from "./dofs.js";
 import { DRAWING_COMMANDS } from "./drawing.js";
+import { EIGEN_COMMANDS } from "./eigen.js";
 import { FIELD_COMMANDS } from "./fields.js";
 import { GHOST_COMMANDS } from "./ghosts.js";
 import { HANDOVER_COMMANDS } from "./handover.js";
@@ -48,6 +49,7 @@ export const COMMANDS = {
   ...MATRIX_COMMANDS,
   ...SOLVE_COMMANDS,
   ...STORED_SOLVE_COMMANDS,
+  ...EIGEN_COMMANDS,
   ...PROTOCOL_COMMANDS,
   ...SNAPSHOT_COMMANDS,
   ...OUTPUT_COMMANDS,

@@ -3,9 +3,9 @@ import { sizesOf } from "../io/page/html.js";
 import type { DrawnMesh } from "./drawn-mesh.js";
 import type { Reading } from "./frames.js";
 
-const MOST_FRAMES = 128;
+export const MOST_FRAMES = 128;
 /** Over all frames and the meshes that the run has left behind. A value takes two. */
-const MOST_BYTES = 16_000_000;
+export const MOST_BYTES = 16_000_000;
 /** A regular mesh compresses further than this, but the browser has to hold it unpacked. */
 const BEST_COMPRESSION = 8;
 

@@ -20,9 +20,13 @@ export class NamedField {
   private readonly isOpaque: boolean;
   private writes = 0;
 
-  constructor({ name, value, degree, isContinuous }: ShownValue) {
+  constructor(
+    { name, value, degree, isContinuous, field }: ShownValue,
+    /** What it is a part of. */
+    private readonly whole = value,
+  ) {
     [this.name, this.value, this.degree, this.isContinuous] = [name, value, degree, isContinuous];
-    this.own = value instanceof FunctionSymbol ? value.fields[0] : undefined;
+    this.own = field;
     const leaves = leavesOf(value.components);
     const owners = leaves.flatMap((leaf) =>
       leaf.kind === "parameter" ? [leaf.parameter.constant] : [],
@@ -55,7 +59,7 @@ export class NamedField {
   }
 
   isPartOf(written: Tensor): boolean {
-    if (!(written instanceof FunctionSymbol)) return written === this.value;
+    if (!(written instanceof FunctionSymbol)) return written === this.whole;
     return written.fields.some((field) => field === this.own);
   }
 
@@ -80,8 +84,9 @@ export function namedFields(
   for (const { name, value } of outputs) {
     if (value instanceof FunctionSymbol) continue;
     let free = name;
-    for (let n = 2; fields.some((field) => field.name === free); n++) free = `${name} (${n})`;
-    fields.push(new NamedField(shownParts(free, value, mesh)[0]));
+    for (let n = 2; fields.some((field) => [free, `${free}_real`].includes(field.name)); n++)
+      free = `${name} (${n})`;
+    fields.push(...shownParts(free, value, mesh).map((part) => new NamedField(part, value)));
   }
   return fields;
 }

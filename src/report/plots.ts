@@ -1,6 +1,6 @@
 // Chooses how a table is plotted, for the terminal and the page alike.
-import type { Numbers } from "../api/constant.js";
 import { range } from "../base/arrays.js";
+import { type ComplexNumbers, isList, spellComplex } from "../base/complex.js";
 import type { Plot, PlotLine, Study } from "../io/page/content.js";
 import { flatten } from "../scenario/expect.js";
 import { refinedBy, seriesOf } from "../scenario/sweep/rates.js";
@@ -38,10 +38,12 @@ function branchesOf(points: readonly Point[]): Point[][] {
   return branches.map((branch) => branch.sort(([a], [b]) => a - b));
 }
 
-const spelled = (value: Numbers): string =>
-  typeof value === "number"
+function spelled(value: ComplexNumbers): string {
+  if (isList(value)) return `[${value.map(spelled).join(", ")}]`;
+  return typeof value === "number"
     ? String(Number(value.toPrecision(6)))
-    : `[${value.map(spelled).join(", ")}]`;
+    : spellComplex(value, spelled);
+}
 
 /** Inputs that are in step with `along` tell no lines apart. */
 function linesOfRows({ inputs }: StudyTable, along: string): { label: string; rows: number[] }[] {

@@ -3,7 +3,7 @@ import { range } from "../base/arrays.js";
 import { HalofemError, SolveError } from "../base/errors.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import type { Tensor } from "../fem/symbolic/tensor.js";
-import type { Reported, Results, Scene, SolveCurve } from "../io/page/content.js";
+import type { ModeSet, Reported, Results, Scene, SolveCurve } from "../io/page/content.js";
 import type { TraceHeader } from "../messages/trace/events.js";
 import type { Driver } from "../program/driver.js";
 import type { Position } from "../scenario/cursor.js";
@@ -12,8 +12,10 @@ import type { LoadedScenario } from "../scenario/load.js";
 import type { StepResults } from "../scenario/results.js";
 import type { Script } from "../scenario/script.js";
 import { allSteps } from "../scenario/steps/index.js";
+import type { FoundModes } from "../scenario/steps/step.js";
 import type { Watcher } from "../scenario/watcher.js";
 import { namedFields } from "./fields.js";
+import { readModes } from "./modes.js";
 import { Halt, type Progress } from "./progress.js";
 import { SceneRecorder } from "./scene-recorder.js";
 import { studyOf } from "./study.js";
@@ -64,6 +66,9 @@ export class Recorder implements Watcher {
   private axis?: TimeAxis;
   private painter?: SceneRecorder;
   private scene?: Scene;
+  private modes?: readonly ModeSet[];
+  /** By step. Their Functions keep them until the run ends. */
+  private readonly found = new Map<string, FoundModes>();
   private readonly curves = new Thinned<SolveCurve>(({ length }) => length > MOST_CURVES);
   /** That of the last solve, which is kept whatever the thinning says. */
   private lastCurve?: SolveCurve;
@@ -76,10 +81,11 @@ export class Recorder implements Watcher {
   ) {}
 
   get results(): Results {
-    const { scene, curves, lastCurve } = this;
+    const { scene, modes, curves, lastCurve } = this;
     const history = [...(this.steps?.history ?? [])].filter(([, all]) => all.length > 0);
     return {
       scene,
+      modes,
       solveCount: lastCurve?.number ?? 0,
       curves: [...new Set([...curves.items, ...(lastCurve ? [lastCurve] : [])])],
       reported: history.map(([name, all]) => reportedOf(name, all, this.axis)),
@@ -119,6 +125,10 @@ export class Recorder implements Watcher {
     this.painter?.afterSolve();
   }
 
+  afterModes(found: FoundModes): void {
+    this.found.set(found.step, found);
+  }
+
   async afterReport(name: string): Promise<void> {
     await this.axis?.noteReport(name);
   }
@@ -146,7 +156,11 @@ export class Recorder implements Watcher {
     }
     const isAtLimit = error instanceof Halt && !error.hasGoneTooFar;
     if (error !== undefined && !(error instanceof SolveError) && !isAtLimit) return;
-    await this.draw(async (painter) => void (this.scene = await painter.finish()));
+    await this.draw(async (painter) => {
+      this.scene = await painter.finish();
+      if (this.found.size > 0)
+        this.modes = await readModes(painter.session, [...this.found.values()]);
+    });
   }
 
   /** A scene that cannot be had is no reason to fail the run. */

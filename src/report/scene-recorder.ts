@@ -40,7 +40,7 @@ export class SceneRecorder {
   private solvedOn?: number;
 
   constructor(
-    private readonly session: ScenarioMesh,
+    readonly session: ScenarioMesh,
     private readonly fields: readonly NamedField[],
     mayAdapt: boolean,
     /** Those that were finished before the run was resumed, and since. */

@@ -17,7 +17,12 @@ export interface Series {
 /** Puts the scene together, of the fields that were ever used. */
 export function sceneOf(reader: FrameReader, { frames, moments, leader }: Series): Scene {
   const [{ session, fields: all }, end] = [reader, frames[frames.length - 1]];
-  const leads = (i: number): number => Number(leader === all[i]);
+  const isRealPart = (i: number): boolean =>
+    all[i]?.name.endsWith("_real") &&
+    all[i + 1]?.name === all[i].name.replace(/real$/, "imag") &&
+    end.fields[i + 1] !== undefined;
+  const leads = (i: number): number =>
+    Number(leader === all[i] || (isRealPart(i - 1) && leader === all[i - 1]));
   const shown = end.fields
     .flatMap((field, i) => (field ? [i] : []))
     .sort((a, b) => leads(b) - leads(a));
@@ -29,7 +34,7 @@ export function sceneOf(reader: FrameReader, { frames, moments, leader }: Series
     isMoving: session.hasMoved && frames.some(({ lie }) => lie !== end.lie),
     fields: shown.map((i) => {
       const { name, space, value } = all[i];
-      return { name, space, shape: value.shape };
+      return { name, space, shape: value.shape, ...(isRealPart(i) && { isRealPart: true }) };
     }),
     frames: frames.map(({ time, round, mesh, lie, points, fields }) => ({
       ...{ time, round, mesh: meshes.indexOf(mesh) },

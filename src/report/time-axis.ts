@@ -1,4 +1,5 @@
 import { remember } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
 import type { Path } from "../base/validate.js";
 import { toTensor } from "../fem/language/values.js";
 import { ConstantSymbol } from "../fem/symbolic/functions.js";
@@ -14,11 +15,16 @@ const USUAL_NAMES = ["t", "time"];
 type Steps = readonly (readonly [Step, Path])[];
 
 function timesOfWrites(script: Script, steps: Steps): Tensor[] {
-  return steps.flatMap(([step, at]) =>
-    "write" in step && step.time !== undefined
-      ? script.read([...at, "time"], step.time as Formula, toTensor)
-      : [],
-  );
+  return steps.flatMap(([step, at]) => {
+    if (!("write" in step) || step.time === undefined) return [];
+    try {
+      return script.read([...at, "time"], step.time as Formula, toTensor);
+    } catch (error) {
+      // It reads a name that only its own loop knows, such as `eigenvalue`.
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  });
 }
 
 /** Whether it can change, and can be computed without a command. */

@@ -62,14 +62,14 @@ export class WatchedRun {
           place,
         );
     const { results } = watcher;
-    const scene = second ? second.results.scene : results.scene;
+    const { scene, modes } = second?.results ?? results;
     const why =
       second?.whyNoScene ?? watcher.flaw ?? "The run failed before it could be collected.";
     const warnings = [...driver.warnings, ...(second?.warning ? [second.warning] : [])];
     return {
       run: { ...factsOf(header, this.file), warnings },
       timeline: this.events,
-      results: { ...results, scene },
+      results: { ...results, scene, modes },
       isRerun: second !== undefined,
       whyNoScene: scene ? undefined : why,
     };

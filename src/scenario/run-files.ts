@@ -7,7 +7,7 @@ import { findCheckpoint, findMesh, type Folders, tableFileOf } from "./folders.j
 import type { LoadedScenario } from "./load.js";
 import type { StepResults } from "./results.js";
 import { keptMeshOf, resumeFileOf } from "./resume.js";
-import { inputsOfSteps, typeOfStep } from "./steps/index.js";
+import { inputsOfSteps } from "./steps/index.js";
 
 /** Those that steps will read, and that exist before the run. */
 export function checkpointsOf({ scenario }: LoadedScenario, folders: Folders): string[] {
@@ -49,7 +49,7 @@ export async function reserveOutput(
   { trace, report }: { readonly trace?: string; readonly report?: string },
 ): Promise<void> {
   const { claims } = output;
-  const hasLoop = scenario.steps?.some((step) => typeOfStep(step).hasSteps);
+  const hasLoop = scenario.steps?.some((step) => step.steps);
   if (claims.files.length > 0 || (hasLoop && history.size > 0)) {
     const resumeFile = resumeFileOf(out, file);
     claims.add(tableFileOf(out, file), "the history");

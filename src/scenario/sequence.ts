@@ -48,7 +48,8 @@ export class Sequence implements StepContext {
     return async () => {
       if (!cursor.isReturning && !(await isDue())) return;
       await action();
-      if (!type.hasSteps) await resumption.afterStep(type.resumePoint?.(step, results));
+      // Resume points follow the steps inside a loop, and not the loop.
+      if (!step.steps) await resumption.afterStep(type.resumePoint?.(step, results));
     };
   }
 }

@@ -13,7 +13,7 @@ const STATUS_WORDS = {
 
 const SHORTCUTS: Record<string, [keys: string, meaning: string][]> = {
   Anywhere: [
-    ["1 … 7", "Open a panel"],
+    ["1 … 8", "Open a panel"],
     ["T", "Light or dark"],
     ["?", "This list"],
   ],

@@ -5,6 +5,7 @@ import { studyPanel } from "./charts/study.js";
 import { trafficPanel } from "./charts/traffic.js";
 import { valuesPanel } from "./charts/values.js";
 import { header } from "./header.js";
+import { modesPanel } from "./scene/modes-panel.js";
 import { partitionsPanel } from "./scene/partitions-panel.js";
 import { solutionPanel } from "./scene/solution-panel.js";
 import { sidebar } from "./sidebar.js";
@@ -18,6 +19,7 @@ import { split } from "./ui/split.js";
 import { Tabs } from "./ui/tabs.js";
 import { followSystemTheme } from "./ui/theme.js";
 
+const MODES_TAB = 2;
 const STUDY_TAB = 4;
 
 async function readContent(): Promise<PageContent> {
@@ -31,10 +33,12 @@ async function readContent(): Promise<PageContent> {
 function show(content: PageContent): void {
   const { run, results } = content;
   const hasStudy = results.studies.length > 0;
+  const { modes = [] } = results;
   const view = new TimelineView(new Log(content.timeline));
   const above = new Tabs("Mesh", [
     { name: "Solution", key: "1", build: () => solutionPanel(content) },
     { name: "Partitions", key: "2", build: () => partitionsPanel(content) },
+    ...(modes.length > 0 ? [{ name: "Modes", key: "8", build: () => modesPanel(modes) }] : []),
   ]);
   const below: Tabs = new Tabs("Run", [
     { name: "Timeline", key: "3", build: () => timelinePanel(view) },
@@ -56,7 +60,7 @@ function show(content: PageContent): void {
     panels.prepend(h("div.failure", { role: "alert" }, icon("alert"), h("pre", run.error)));
   document.title = `${run.name} · halofem`;
   document.body.append(header(run), sidebar(content, view.log, showMark), panels);
-  above.open(0);
+  above.open(modes.length > 0 ? MODES_TAB : 0);
   below.open(hasStudy ? STUDY_TAB : 0);
 }
 

@@ -1,6 +1,6 @@
 // What a report's page holds. The browser's code shares this file, so it imports nothing.
 
-export type Numbers = number | readonly Numbers[];
+export type Numbers = number | { readonly re: number; readonly im: number } | readonly Numbers[];
 
 /** One component at every point, in 16 bits between its extremes over the whole mesh. */
 export interface Channel {
@@ -98,6 +98,8 @@ export interface SceneField {
   readonly name: string;
   readonly space: string;
   readonly shape: readonly number[];
+  /** Whether the next field is its imaginary part. */
+  readonly isRealPart?: boolean;
 }
 
 export interface Scene {
@@ -114,6 +116,16 @@ export interface Scene {
   readonly frames: readonly Frame[];
   /** How many frames there were before they were thinned. */
   readonly moments: number;
+}
+
+/** What an `eigen` step found last. */
+export interface ModeSet {
+  /** That of its `values`. */
+  readonly name?: string;
+  readonly values: readonly number[];
+  readonly residuals: readonly number[];
+  /** Has a frame for each of the first modes. */
+  readonly scene: Scene;
 }
 
 export interface SolveCurve {
@@ -178,6 +190,7 @@ export interface Study {
 /** What a scenario computed. */
 export interface Results {
   readonly scene?: Scene;
+  readonly modes?: readonly ModeSet[];
   readonly solveCount: number;
   readonly curves: readonly SolveCurve[];
   readonly reported: readonly Reported[];

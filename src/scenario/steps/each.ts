@@ -57,7 +57,6 @@ export const eachStep = (inner: z.ZodType<Step[]>): StepType =>
       each: namedFormulas.describe("Constants with a list of values each. A round for each value."),
       steps: inner,
     }),
-    hasSteps: true,
     prepare({ each, steps }, at, context) {
       const { script, results, cursor } = context;
       const tracks = readTracks(script, [...at, "each"], each);

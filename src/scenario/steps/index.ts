@@ -5,6 +5,7 @@ import { ASSEMBLE_STEP } from "./assemble.js";
 import { AVERAGE_STEP } from "./average.js";
 import { COPY_STEP } from "./copy.js";
 import { eachStep } from "./each.js";
+import { eigenStep } from "./eigen.js";
 import { READ_STEP, WRITE_STEP } from "./files.js";
 import { GUARD_KEYS } from "./guard.js";
 import { INTERPOLATE_STEP } from "./interpolate.js";
@@ -30,6 +31,7 @@ const STEP_TYPES: readonly StepType[] = [
   READ_STEP,
   repeatStep(z.lazy(() => stepsSchema)),
   eachStep(z.lazy(() => stepsSchema)),
+  eigenStep(z.lazy(() => stepsSchema)),
 ];
 
 export const stepsSchema: z.ZodType<Step[]> = z.array(

@@ -16,7 +16,6 @@ export const repeatStep = (inner: z.ZodType<Step[]>): StepType =>
         .describe("A condition that ends the loop after a round. The run fails if it never holds."),
       steps: inner,
     }),
-    hasSteps: true,
     prepare({ repeat, until, steps }, at, context) {
       const { script, cursor } = context;
       const count = prepareCount(script, [...at, "repeat"], repeat, 0);

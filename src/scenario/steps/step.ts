@@ -1,8 +1,10 @@
 import type * as z from "zod";
 import type { Path } from "../../base/validate.js";
 import { toTensor } from "../../fem/language/values.js";
+import type { EigenReport } from "../../fem/solving/eigen/solver.js";
 import type { SolveReport } from "../../fem/solving/solver-options.js";
 import type { Tensor } from "../../fem/symbolic/tensor.js";
+import type { Mode } from "../../program/eigen.js";
 import type { Cursor } from "../cursor.js";
 import type { Folders } from "../folders.js";
 import type { Formula } from "../formula.js";
@@ -12,10 +14,21 @@ import type { Action, Script } from "../script.js";
 /** A step as a scenario gives it. Its keys have been checked against those of its kind. */
 export type Step = Readonly<Record<string, unknown>>;
 
+/** What an `eigen` step has found. */
+export interface FoundModes {
+  /** Tells the step from others. */
+  readonly step: string;
+  /** That of its `values`. */
+  readonly name?: string;
+  readonly modes: readonly Mode[];
+  readonly report: EigenReport;
+}
+
 /** Is told what the steps do. It may give commands of its own, if they change nothing. */
 export interface StepWatcher {
   /** With all solves so far. */
   afterSolve(solves: readonly SolveReport[]): void;
+  afterModes(found: FoundModes): void;
   afterReport(name: string): Promise<void>;
   afterWrite(values: readonly Tensor[], time: number | undefined): Promise<void>;
   /** The last moment at which the present mesh can be read. */
@@ -42,8 +55,6 @@ export interface StepContext {
 export interface StepType<Given = Step> {
   /** A step goes by its first key. */
   readonly schema: z.ZodType<Given> & { readonly shape: z.ZodRawShape };
-  /** Whether it has `steps` of its own. Resume points follow those, and not the loop. */
-  readonly hasSteps?: boolean;
   /** Checks all that can be checked, before any step runs, and returns the work. */
   prepare(step: Given, at: Path, context: StepContext): Action;
   /** When a resume point follows it. Default: once a minute. */

@@ -39,9 +39,9 @@ export function extremesSection(
   };
 
   const show = (display: Display): void => {
-    const { frame, field } = display;
+    const { frame, field, component, phase } = display;
     const [scale, ends] = [
-      solution.fields.scale(display, frame),
+      solution.fields.scale({ field, component }, frame),
       solution.fields.ends(display, frame),
     ];
     const notFinite = scene.frames[frame].extremes[field]?.notFinite;
@@ -59,10 +59,12 @@ export function extremesSection(
       scale.isConstant && spread >= 0 && h("p.muted", `Constant at ${textOf(scale.most)}${within}`),
       ...spots.map(([name, spot, value]) => rowOf(name, textOf(value, DIGITS), spot)),
     );
-    const shown = (display.hasMarkers ? spots : []).map(([name, spot, value]) => ({
-      ...solution.markerAt(spot, value, display),
-      text: `${name} ${textOf(value)}`.trim(),
-    }));
+    const shown = (display.hasMarkers && phase === undefined ? spots : []).map(
+      ([name, spot, value]) => ({
+        ...solution.markerAt(spot, value, display),
+        text: `${name} ${textOf(value)}`.trim(),
+      }),
+    );
     markers.show(shown, solution.figures);
   };
   settings.watch(show);

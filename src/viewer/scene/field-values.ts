@@ -1,3 +1,4 @@
+import { remember } from "../../base/arrays.js";
 import {
   type Channel,
   type Ends,
@@ -18,6 +19,8 @@ const BLURRED_LEVELS = 8;
 export interface Quantity {
   readonly field: number;
   readonly component: number;
+  /** In degrees. With one, the field oscillates: it is the real part of its product with `exp(-i phase)`. */
+  readonly phase?: number;
 }
 
 const componentCount = ({ shape }: SceneField): number => shape.reduce((a, b) => a * b, 1);
@@ -31,8 +34,12 @@ export function componentNames({ shape }: SceneField): string[] {
   );
 }
 
-export function titleOf({ fields }: Scene, { field, component }: Quantity): string {
-  const { name } = fields[field];
+/** Of both parts, if it is complex. */
+export const wholeNameOf = ({ name, isRealPart }: SceneField): string =>
+  isRealPart ? name.replace(/_real$/, "") : name;
+
+export function titleOf({ fields }: Scene, { field, component, phase }: Quantity): string {
+  const name = phase === undefined ? fields[field].name : wholeNameOf(fields[field]);
   return component === MAGNITUDE
     ? `|${name}|`
     : `${name} ${componentNames(fields[field])[component]}`.trim();
@@ -83,14 +90,22 @@ export class Scale {
 
 /** The fields' values at all points of a frame's mesh, and their extremes over the whole mesh. */
 export class FieldValues {
+  private readonly amplitudes = new Map<string, number>();
+
   constructor(private readonly scene: Scene) {}
 
   /** A scene without fields has one component of zeros. */
-  components(frame: number, field: number, pointCount: number): Float64Array[] {
+  components(frame: number, { field, phase }: Quantity, pointCount: number): Float64Array[] {
     const { frames, fields } = this.scene;
     const length = fields[field] ? componentCount(fields[field]) : 1;
     const channels = frames[frame].fields[field];
-    return channels?.map(decode) ?? Array.from({ length }, () => new Float64Array(pointCount));
+    if (!channels) return Array.from({ length }, () => new Float64Array(pointCount));
+    if (phase === undefined) return channels.map(decode);
+    const [cosine, sine] = [Math.cos, Math.sin].map((f) => f((Math.PI * phase) / 180));
+    const imaginary = this.imaginaryPart(frame, field).map(decode);
+    return channels
+      .map(decode)
+      .map((real, k) => real.map((value, i) => cosine * value + sine * (imaginary[k]?.[i] ?? 0)));
   }
 
   ends({ field, component }: Quantity, frame: number): Ends | undefined {
@@ -101,6 +116,10 @@ export class FieldValues {
   scale(quantity: Quantity, frame?: number): Scale {
     const { frames } = this.scene;
     const spanned = frame === undefined ? [...frames.keys()] : [frame];
+    if (quantity.phase !== undefined) {
+      const most = Math.max(...spanned.map((each) => this.amplitude(quantity, each)));
+      return new Scale(quantity.component === MAGNITUDE ? 0 : -most, most, ROUNDING * most);
+    }
     const valuesOf = (component: number): number[] =>
       spanned.flatMap((each) => {
         const ends = this.ends({ ...quantity, component }, each);
@@ -125,5 +144,23 @@ export class FieldValues {
     const channels = this.scene.frames[frame].fields[field] ?? [];
     const steps = channels.map(({ least, most }) => (most - least) / HIGHEST_LEVEL);
     return component === MAGNITUDE ? Math.hypot(...steps) : (steps[component] ?? 0);
+  }
+
+  private imaginaryPart(frame: number, field: number): readonly Channel[] {
+    const { frames, fields } = this.scene;
+    return (fields[field].isRealPart && frames[frame].fields[field + 1]) || [];
+  }
+
+  /** The most that a quantity reaches at any phase. */
+  private amplitude({ field, component }: Quantity, frame: number): number {
+    return remember(this.amplitudes, [field, component, frame].join(), () => {
+      const parts = [this.scene.frames[frame].fields[field] ?? [], this.imaginaryPart(frame, field)]
+        .flatMap((all) => (component === MAGNITUDE ? all : (all[component] ?? [])))
+        .map(decode);
+      const sizes = parts.length > 0 ? quantityOf(parts, MAGNITUDE) : new Float64Array(0);
+      const ends = this.ends({ field, component }, frame);
+      const exact = ends ? Math.max(-ends.least.value, ends.most.value) : 0;
+      return sizes.reduce((most, size) => (size > most ? size : most), exact);
+    });
   }
 }

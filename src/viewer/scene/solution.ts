@@ -126,7 +126,7 @@ export class Solution {
       sheet.figure.cutAway(cutAway && sheet.sample(cutAway));
       sheet.figure.explode(display.explosion);
     }
-    const components = fields.components(frame, display.field, points.length / 3);
+    const components = fields.components(frame, display, points.length / 3);
     this.shown = { sheets, points, components };
     this.scale = fields.scale(display, display.spansFrames ? undefined : frame);
     this.arrows.show(this.paint(display));

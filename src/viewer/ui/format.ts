@@ -1,3 +1,4 @@
+import { spellComplex } from "../../base/complex.js";
 import { grouped } from "../../base/counts.js";
 import type { Numbers } from "../../io/page/content.js";
 
@@ -8,6 +9,11 @@ export const compact = (count: number): string =>
     : count.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 
 export function formatNumbers(numbers: Numbers, digits = 4): string {
+  if (typeof numbers === "object" && "re" in numbers)
+    return spellComplex(numbers, (part) => formatNumbers(part, Math.min(digits, 6))).replaceAll(
+      "-",
+      "−",
+    );
   if (typeof numbers !== "number")
     return `[${numbers.map((each) => formatNumbers(each, Math.min(digits, 4))).join(", ")}]`;
   const rounded = Number(numbers.toPrecision(digits));
