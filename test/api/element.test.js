@@ -86,10 +86,23 @@ t.test("a space's element, with a cell's dofs, gives a Function's values", (t) =
   }),
 );
 
+t.test("a sum has one name, however it is spelt", async (t) => {
+  const { family, degree, dofCount } = createElement("bubble 3 + Lagrange", "triangle", 2);
+  t.same([family, degree, dofCount], ["P2+Bubble", 3, 7]);
+});
+
 t.test("bad arguments are refused", async (t) => {
   const element = createElement("P", "hexahedron", 4);
   for (const [call, message] of [
-    [() => createElement("RT", "hexahedron", 1), /triangles or tetrahedra/],
+    [() => createElement("BDM", "hexahedron", 1), /triangles or tetrahedra/],
+    [() => createElement("RT", "interval", 1), /two or three dimensions/],
+    [() => createElement("CR", "triangle", 2), /must be 1, not 2/],
+    [() => createElement("Bubble", "tetrahedron", 3), /from 4 to 8, not 3/],
+    [() => createElement("P3+Bubble", "triangle", 3), /not independent/],
+    [() => createElement("P1+DG", "triangle", 0), /not independent/],
+    [() => createElement("P2+Bubble", "quadrilateral", 3), /not independent/],
+    [() => createElement("P+Bubble", "triangle", 3), /each part but the last needs a degree/],
+    [() => createElement("RT1+Bubble", "triangle", 3), /"RT" cannot be part/],
     [() => createElement("P", "triangel", 1), /did you mean "triangle"/],
     [() => createElement("P", "triangle", 9), /from 1 to 8/],
     [() => element.tabulate(0.5, []), /the order must be a whole number/],

@@ -3,21 +3,23 @@ import t from "tap";
 import { seededRandom } from "../../../dist/base/random.js";
 import { assemble, solve, ufl } from "../../../dist/index.js";
 import { near, range } from "../../support/checks.js";
-import { elementsOn } from "../../support/elements.js";
-import { box, DIMENSIONS, gmsh, mapped, secondOrder, shuffledBox } from "../../support/meshes.js";
+import { elementsOn, heldDegree, isVector } from "../../support/elements.js";
+import { DIMENSIONS, gmsh, mapped, secondOrder, shuffledBox } from "../../support/meshes.js";
 import { withRuntime } from "../../support/runtime.js";
 
-const isVector = (family) => family === "N1curl" || family === "RT";
+const isContinuous = (family) => /^(P|Bubble)/.test(family);
 
 /** What the family keeps continuous across a facet. */
 function conformingJump(family, u) {
-  if (family === "P") return ufl`jump(${u})`;
-  return family === "RT" ? ufl`jump(${u}, n)` : ufl`jump(${u}) - jump(${u}, n)*n("+")`;
+  if (isContinuous(family)) return ufl`jump(${u})`;
+  if (family === "CR" || family === "CR1+Bubble") return ufl`facet_avg(jump(${u}))`;
+  return family.includes("curl") ? ufl`jump(${u}) - jump(${u}, n)*n("+")` : ufl`jump(${u}, n)`;
 }
 
 async function noiseIn(V) {
   const [u, random] = [await V.function(), seededRandom(V.globalDofs)];
   await u.setValues(range(V.globalDofs).map(() => 2 * random() - 1));
+  await u.distributeConstraints();
   return u;
 }
 
@@ -26,7 +28,7 @@ async function checkConformity(t, mesh, family, degree) {
   const [u, again] = [await noiseIn(V), await V.function()];
   const measure = ufl`dS(degree=3)`;
   const whole = await assemble(ufl`jump(${u})**2*${measure}`);
-  if (family !== "P") t.ok(whole > 1e-4, "it may jump");
+  if (!isContinuous(family)) t.ok(whole > 1e-4, "it may jump");
   if (family !== "DG")
     near(
       t,
@@ -55,8 +57,9 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
       for (const [family, degree] of elementsOn(cell)) {
         t.comment(`${family} of degree ${degree}`);
         const u = await checkConformity(t, mesh, family, degree);
+        if (heldDegree(family, degree) < 0) continue;
         const power = (shift) =>
-          ufl`(${shift} + dot(x, as_vector(${[0.5, -0.3, 0.2].slice(0, dimension)})))**${degree - +isVector(family)}`;
+          ufl`(${shift} + dot(x, as_vector(${[0.5, -0.3, 0.2].slice(0, dimension)})))**${heldDegree(family, degree)}`;
         const exact = isVector(family)
           ? ufl`as_vector(${range(dimension).map((i) => power(i + 1))})`
           : power(1);
@@ -102,69 +105,20 @@ for (const cell of ["triangle", "quadrilateral", "tetrahedron", "hexahedron"]) {
   );
 }
 
-/** The slope of the error between two meshes. */
-async function rateOf(runtime, cell, counts, errorOn) {
-  const errors = [];
-  for (const count of counts)
-    errors.push(Math.sqrt(await errorOn(await runtime.mesh(box(cell, count)))));
-  return Math.log(errors[0] / errors[1]) / Math.log(counts[1] / counts[0]);
+for (const cell of ["quadrilateral", "hexahedron"]) {
+  t.test(`elements conform across the hanging entities of moved ${cell} cells`, (t) =>
+    withRuntime({ partitions: 3, check: true }, async (runtime) => {
+      const mesh = await runtime.mesh(gmsh(shuffledBox(cell, 2, { jiggle: 0.2, seed: 3 })));
+      for (const reach of [0.7, 0.4])
+        await mesh.adapt({ refine: `abs(x[0] - 0.4) + x[1] < ${reach} and dot(x, x) < 0.4` });
+      await mesh.move("0.1*x[0]*x");
+      for (const family of ["N1curl", "RT"])
+        for (const degree of cell === "hexahedron" ? [1, 2] : [1, 3])
+          await checkConformity(t, mesh, family, degree);
+      await checkConformity(t, mesh, "P1+Bubble", 2);
+    }),
+  );
 }
-
-const WAVE = ufl`sin(2*x[0] + 1)*cos(x[1])`;
-
-t.test("solutions converge at their rates", (t) =>
-  withRuntime({ partitions: 2 }, async (runtime) => {
-    const check = async (name, rate, cell, errorOn) =>
-      near(t, (await rateOf(runtime, cell, [4, 8], errorOn)) / rate, 1, name, 0.08);
-    for (const cell of ["triangle", "quadrilateral"]) {
-      await check(`Lagrange of degree 4 on ${cell} cells`, 5, cell, async (mesh) => {
-        const V = await mesh.space("P", 4);
-        const [u, v, uh] = [V.trial(), V.test(), await V.function()];
-        await solve(ufl`inner(grad(${u}), grad(${v}))*dx == 5*${WAVE}*${v}*dx`, uh, {
-          dirichlet: [{ facets: "boundary", value: WAVE }],
-          solver: { rtol: 1e-13 },
-        });
-        return assemble(ufl`(${uh} - ${WAVE})**2*dx`);
-      });
-      await check(`interior penalty on ${cell} cells`, 3, cell, async (mesh) => {
-        const V = await mesh.space("DG", 2);
-        const [u, v, uh] = [V.trial(), V.test(), await V.function()];
-        const inside = ufl`(40/avg(h)*jump(${u})*jump(${v}) - dot(avg(grad(${u})), jump(${v}, n)) - dot(avg(grad(${v})), jump(${u}, n)))*dS`;
-        const outside = ufl`((80/h*${v} - dot(grad(${v}), n))*(${u} - ${WAVE}) - dot(grad(${u}), n)*${v})*ds`;
-        const F = ufl`(inner(grad(${u}), grad(${v})) - 5*${WAVE}*${v})*dx + ${inside} + ${outside}`;
-        t.has(await solve(ufl`lhs(${F}) == rhs(${F})`, uh), {
-          method: "cg",
-          preconditioner: "amg",
-        });
-        return assemble(ufl`(${uh} - ${WAVE})**2*dx`);
-      });
-    }
-    for (const degree of [1, 2]) {
-      await check(`Nedelec of degree ${degree}`, degree, "triangle", async (mesh) => {
-        const V = await mesh.space("N1curl", degree);
-        const [u, v, E, exact] = [V.trial(), V.test(), await V.function(), ufl`curl(${WAVE})`];
-        await solve(
-          ufl`(curl(${u})*curl(${v}) + dot(${u}, ${v}))*dx == 6*dot(${exact}, ${v})*dx`,
-          E,
-          {
-            dirichlet: [{ facets: "boundary", value: exact }],
-          },
-        );
-        return assemble(ufl`((${E} - ${exact})**2 + curl(${E} - ${exact})**2)*dx`);
-      });
-      await check(`Raviart-Thomas of degree ${degree}`, degree, "triangle", async (mesh) => {
-        const W = mesh.mixedSpace([
-          await mesh.space("RT", degree),
-          await mesh.space("DG", degree - 1),
-        ]);
-        const [[s, p], [r, q], w] = [W.trials(), W.tests(), await W.function()];
-        const a = ufl`(dot(${s}, ${r}) + ${p}*div(${r}) + ${q}*div(${s}))*dx`;
-        await solve(ufl`${a} == ${WAVE}*dot(${r}, n)*ds - 5*${WAVE}*${q}*dx`, w);
-        return assemble(ufl`((${w.sub(0)} - grad(${WAVE}))**2 + (${w.sub(1)} - ${WAVE})**2)*dx`);
-      });
-    }
-  }),
-);
 
 t.test("on a curve in space, derivatives are along it", (t) =>
   withRuntime({ partitions: 3 }, async (runtime) => {

@@ -15,14 +15,15 @@ import { withRuntime } from "../../support/runtime.js";
 
 const vectorOf = (dimension, entry) => `as_vector([${range(dimension).map(entry)}])`;
 
+/** Those whose spaces nest. */
 function elementsOn(cell) {
-  const hasPiola = cell === "triangle" || cell === "tetrahedron";
-  const vectors = hasPiola
-    ? ["N1curl", "RT"].flatMap((family) => [
-        [family, 1],
-        [family, 3],
-      ])
-    : [];
+  const vectors = {
+    interval: [],
+    triangle: ["N1curl 1", "N1curl 3", "RT 1", "RT 3", "N2curl 3", "BDM 1"],
+    tetrahedron: ["N1curl 1", "N1curl 3", "RT 1", "RT 3", "N2curl 1"],
+    quadrilateral: ["N1curl 3", "RT 2"],
+    hexahedron: ["N1curl 2", "RT 2"],
+  }[cell].map((name) => [name.slice(0, -2), Number(name.at(-1))]);
   return [["P", 1], ["P", 4], ["DG", 0], ["DG", 2], ...vectors];
 }
 

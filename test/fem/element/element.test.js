@@ -4,7 +4,7 @@ import { elementOn } from "../../../dist/fem/element/families.js";
 import { quadrature } from "../../../dist/fem/element/quadrature.js";
 import { cheapestQuadrature } from "../../../dist/fem/element/symmetric-rules.js";
 import { near, range, rows, sum } from "../../support/checks.js";
-import { elementsOn } from "../../support/elements.js";
+import { elementsOn, heldDegree, isVector } from "../../support/elements.js";
 import { DIMENSIONS, isSimplex } from "../../support/meshes.js";
 
 const product = (numbers) => numbers.reduce((total, number) => total * number, 1);
@@ -20,12 +20,16 @@ function powersOf(cell, degree) {
     .filter((powers) => !isSimplex(cell) || sum(powers) <= degree);
 }
 
-const DOF_COUNTS = {
-  P: (cell, k) => powersOf(cell, k).length,
-  DG: (cell, k) => powersOf(cell, k).length,
-  N1curl: (cell, k) => (cell === "triangle" ? k * (k + 2) : (k * (k + 2) * (k + 3)) / 2),
-  RT: (cell, k) => (cell === "triangle" ? k * (k + 2) : (k * (k + 1) * (k + 3)) / 2),
-};
+function dofCountOf(cell, family, k) {
+  const [d, all] = [DIMENSIONS[cell], (degree) => (degree < 0 ? 0 : powersOf(cell, degree).length)];
+  if (family.includes("+")) return all(heldDegree(family)) + dofCountOf(cell, "Bubble", k);
+  if (family === "Bubble") return all(k - (isSimplex(cell) ? d + 1 : 2));
+  if (family === "N2curl" || family === "BDM") return d * all(k);
+  if (!isVector(family)) return all(k);
+  const [along, across] = family === "RT" ? [k + 1, k] : [k, k + 1];
+  if (!isSimplex(cell)) return d * along * across ** (d - 1);
+  return d === 2 ? k * (k + 2) : (k * (across + 1) * (k + 3)) / 2;
+}
 
 for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
   t.test(`quadrature on the ${cell} is exact up to its degree`, async (t) => {
@@ -50,11 +54,10 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
   for (const [family, degree] of elementsOn(cell)) {
     t.test(`${family} of degree ${degree} on the ${cell}`, async (t) => {
       const element = elementOn(cell, { family, degree });
-      const isVector = family === "N1curl" || family === "RT";
-      const axes = range(isVector ? dimension : 1);
+      const axes = range(isVector(family) ? dimension : 1);
       const none = range(dimension).fill(0);
       const count = element.nodes.length;
-      t.equal(count, DOF_COUNTS[family](cell, degree), "its dimension");
+      t.equal(count, dofCountOf(cell, family, degree), "its dimension");
       const counts = element.reference.entities.map(
         (all, d) => all.length * element.nodesPerEntity[d],
       );
@@ -79,7 +82,7 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
       near(t, worst(offDual), 0, "the basis is dual to the dofs", 1e-11);
 
       const point = [0.21, 0.34, 0.13].slice(0, dimension);
-      const fields = powersOf(cell, degree - +isVector).flatMap((powers) =>
+      const fields = powersOf(cell, heldDegree(family, degree)).flatMap((powers) =>
         axes.map((axis) => ({
           powers,
           axis,
@@ -101,7 +104,7 @@ for (const [cell, dimension] of Object.entries(DIMENSIONS)) {
         );
       near(t, worst(errors), 0, "it reproduces polynomials and their derivatives", 1e-9);
 
-      if (isVector) return;
+      if (family !== "P" && family !== "DG") return;
       // Evenly spaced nodes of degree 6 have 4.5 on a line, 8.7 on a triangle and 13 on a tetrahedron.
       const probes = quadrature(REFERENCE_CELLS[cell], dimension === 3 ? 14 : 40).points;
       const lebesgue = worst(
