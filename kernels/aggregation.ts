@@ -28,7 +28,9 @@ function squaredDistance(positions: Doubles, dimension: i32, a: i32, b: i32): f6
  * Grades each coupling against its row's largest. Only those of the sign opposite to the diagonal
  * count. For aggregates they are first divided by both diagonals, as `weights`, which keeps an
  * aggregate on one side of a jump in the coefficients. Stretched cells have large entries along
- * their long edges that cancel each other, so a long coupling is never strong.
+ * their long edges that cancel each other, so a long coupling is never strong. One that is
+ * longer than `seam` joins periodic sides. It smooths, so that the basis is continuous there, but no
+ * aggregate straddles it, since that would have no centre to rotate about.
  * A block counts by its trace over the translations, which for elasticity is a multiple of the
  * Laplacian's entry.
  */
@@ -46,6 +48,7 @@ export function gradeCouplings(
   weights: Doubles,
   strong: f64,
   smoothing: f64,
+  seam: f64,
   grades: Bytes,
 ): void {
   for (let row = from; row < to; row++) {
@@ -74,7 +77,8 @@ export function gradeCouplings(
     }
     for (let k = first; k < end; k++) {
       const distance = inline.always(squaredDistance(positions, dimension, row, columns[k]));
-      if (distance > STRETCH * STRETCH * shortest) grades[k] = LONG;
+      if (distance > STRETCH * STRETCH * shortest)
+        grades[k] = distance > seam * seam ? SMOOTHS : LONG;
     }
   }
 }

@@ -133,6 +133,7 @@ export interface Signatures
     weights: Doubles,
     strong: number,
     smoothing: number,
+    seam: number,
     grades: Bytes,
   ];
   seedAggregates: [

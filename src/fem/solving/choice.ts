@@ -187,7 +187,8 @@ function byDefault(facts: Facts, spent: number): Alternatives[] {
     return [candidates.map((attempt) => ({ ...attempt, maxIterations: PATIENCE.most }))];
   const costs = factorCosts(facts);
   const reason = reasonToFactorize(facts, costs, spent);
-  const factors = (why: string): Attempt => ({ ...direct(why), mostFlops: BEARABLE_FLOPS });
+  const mostFlops = (facts.isComplex ? 4 : 1) * BEARABLE_FLOPS;
+  const factors = (why: string): Attempt => ({ ...direct(why), mostFlops });
   const maxIterations = Math.min(PATIENCE.most, Math.max(PATIENCE.least, costs.iterations));
   const lastResort = "iterations have failed on the matrix, or none suits it";
   const attempts: Alternatives[] = reason

@@ -19,6 +19,7 @@ const ANALYSIS_FLOPS = 3000;
 const ITERATION_FLOPS = 70;
 
 export interface Costs {
+  /** In the matrix's own numbers. Complex ones make the factors and the iterations dearer alike. */
   readonly flops: number;
   /** Of one triangle. */
   readonly entries: number;
@@ -27,7 +28,7 @@ export interface Costs {
 }
 
 export function factorCosts(facts: Facts): Costs {
-  const { dimension, unknowns, traces, nonzeros, fields, isSymmetric, isComplex } = facts;
+  const { dimension, unknowns, traces, nonzeros, fields, isSymmetric } = facts;
   const thickness = sumOf(fields.map((field) => field.thickness));
   const separator = traces
     ? (dimension > 2 ? FACETS_IN_A_PLANE : 1) * pow(traces, 1 - 1 / dimension)
@@ -39,8 +40,7 @@ export function factorCosts(facts: Facts): Costs {
       : [unknowns * square, nonzeros];
   const flops = isSymmetric ? symmetric : 2 * symmetric;
   const iterations = Math.ceil((flops / (nonzeros || 1) + ANALYSIS_FLOPS) / ITERATION_FLOPS);
-  // Complex numbers make the factors and the iterations dearer alike.
-  return { flops: isComplex ? 4 * flops : flops, entries, iterations };
+  return { flops, entries, iterations };
 }
 
 /** What the fronts cost for each entry of the matrix when the ordering is known, counted as flops. */

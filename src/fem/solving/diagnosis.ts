@@ -111,7 +111,7 @@ export async function factsOf(
     hasBorder: border !== undefined,
     isMatrixFree: operator.unstored !== undefined,
     isOpaque: isOpaque(operator),
-    unknowns: globalLength(realAxes(operator.axes)),
+    unknowns: globalLength(matrix?.rows ?? axes),
     traces: countTraces(mesh, axes),
     dimension: mesh.reference.dimension,
     fields: axes.map((space) => ({

@@ -4,6 +4,7 @@ import { Condition } from "../../linalg/accuracy/condition.js";
 import type { Defect } from "../../linalg/accuracy/defect-correction.js";
 import type { System } from "../../linalg/accuracy/inner-solver.js";
 import { isRegular } from "../../linalg/accuracy/regularity.js";
+import { globalLength, realAxes } from "../../linalg/block-matrix.js";
 import type { Arena } from "../../linalg/heap.js";
 import type { NullSpace } from "../../linalg/null-space.js";
 import type { LinearOperator } from "../../linalg/operator.js";
@@ -209,7 +210,8 @@ export class OperatorSolver {
     const { facts, nullModes, anatomy, hasAskedForm } = diagnosis;
     const { method, reason, isReused = false } = attempt;
     const { error, residual, imbalance } = answer;
-    const { unknowns, nonzeros, fingerprint } = facts;
+    const { nonzeros, fingerprint } = facts;
+    const unknowns = globalLength(realAxes(this.operator.axes));
     const { attempts, failed } = log;
     const isSound = !(isReused || failure || built.singularity || hasAskedForm || answer.isFrail);
     task.x.set(answer.x);

@@ -1,7 +1,7 @@
 import type { Arena } from "../../linalg/heap.js";
 import type { SpaceHints } from "../../linalg/multigrid/hierarchy.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
-import { allReduceSum } from "../../messages/collectives.js";
+import { allReduce, allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
 import { isInsideCells, isOnRule, isOnVertices } from "../element/families.js";
@@ -21,14 +21,17 @@ const STRETCHED = 6;
 const FEW = 0.01;
 const MOST_SAMPLED_CELLS = 4096;
 
-/** Collective. Whether more than a few cells are stretched. */
-async function isStretched(
+/** No coupling within the mesh reaches as far as this many of its longest edges. */
+const SEAM = 2.5;
+
+/** Collective. Whether more than a few cells are stretched, and the longest edge, from a sample. */
+async function measureCells(
   peers: Peers,
   { reference, description, local, cells }: MeshPart,
-): Promise<boolean> {
+): Promise<{ isStretched: boolean; longestEdge: number }> {
   const { dimension } = description;
   const samples = Math.min(cells.map.owned, MOST_SAMPLED_CELLS);
-  let stretched = 0;
+  let [stretched, largest] = [0, 0];
   for (let sample = 0; sample < samples; sample++) {
     const first = Math.floor((sample * cells.map.owned) / samples) * reference.corners.length;
     let [shortest, longest] = [Infinity, 0];
@@ -42,8 +45,12 @@ async function isStretched(
       longest = Math.max(longest, square);
     }
     if (longest > STRETCHED ** 2 * shortest) stretched += cells.map.owned / samples;
+    largest = Math.max(largest, longest);
   }
-  return (await allReduceSum(peers, stretched)) > FEW * description.cellCount;
+  return {
+    isStretched: (await allReduceSum(peers, stretched)) > FEW * description.cellCount,
+    longestEdge: Math.sqrt((await allReduce(peers, "max", [largest]))[0]),
+  };
 }
 
 /**
@@ -61,18 +68,16 @@ export async function spaceHints(
 ): Promise<Omit<SpaceHints, "isSingular">> {
   const { components, dofmap } = space;
   const { dimension } = mesh.description;
-  const field = {
-    translations: components,
-    rotates,
-    dimension,
-  };
-  const vertices = { ...field, positions: mesh.local.coordinates };
   const hasCorners = dofmap.element.degree > 0 && !isOnRule(dofmap.element);
-  if (isOnVertices(dofmap.element) || !hasCorners || (await isStretched(peers, mesh)))
+  const mayDescend = hasCorners && !isOnVertices(dofmap.element);
+  const cells = mayDescend || dofmap.isPeriodic ? await measureCells(peers, mesh) : undefined;
+  const seam = cells && dofmap.isPeriodic ? SEAM * cells.longestEdge : undefined;
+  const field = { translations: components, rotates, dimension, seam };
+  if (!mayDescend || cells?.isStretched)
     return { fixed, nodes: { ...field, positions: await nodePositions(peers, mesh, dofmap) } };
   return {
     fixed,
-    nodes: vertices,
+    nodes: { ...field, positions: mesh.local.coordinates },
     toLinear: (home) => interpolationFromLinear(home, mesh, space, fixed),
   };
 }

@@ -19,6 +19,8 @@ export interface NodeLayout {
   readonly dimension: number;
   /** The coordinates of the owned nodes. */
   readonly positions: Float64Array;
+  /** On a periodic space, coupled nodes that are further apart than this lie on opposite sides. */
+  readonly seam?: number;
 }
 
 export interface Coarsening extends Prolongation {
@@ -85,6 +87,7 @@ function gradeCouplings(
     weights,
     strong,
     smoothing,
+    nodes.seam ?? Infinity,
     grades,
   );
   return grades;
