@@ -1,3 +1,4 @@
+import type { RealOrComplex } from "../base/complex.js";
 import { isFirstSend, type TraceSink } from "../messages/trace/events.js";
 import type { Harness } from "../program/runtime-options.js";
 import { type RunOptions, type RunReport, runScenarioWith } from "../scenario/run.js";
@@ -30,7 +31,13 @@ export async function runAndReport(
   });
 }
 
-/** Runs a scenario file, or its sweep. A missed expectation is no error here: the report lists it. */
-export function runScenario(file: string, options: RunOptions = {}): Promise<RunReport> {
-  return runAndReport(file, options, {});
+/**
+ * Runs a scenario file, or its sweep. A missed expectation is no error here: the report lists it. `T` is the
+ * type of the reported numbers, which for a complex scenario is `RealOrComplex`.
+ */
+export function runScenario<T extends RealOrComplex = number>(
+  file: string,
+  options: RunOptions = {},
+): Promise<RunReport<T>> {
+  return runAndReport(file, options, {}) as Promise<RunReport<T>>;
 }
