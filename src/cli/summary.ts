@@ -6,6 +6,7 @@ import type { AttemptReport, SolveReport } from "../fem/solving/solver-options.j
 import type { RunReport } from "../scenario/run.js";
 import { expectationLines, verdictOf } from "./expectations.js";
 import { formatNumbers, tabulate } from "./format.js";
+import { modeLines } from "./modes.js";
 import { studyLines } from "./study.js";
 
 const MOST_FILES = 4;
@@ -22,7 +23,7 @@ function span(values: readonly number[], one: string, many?: string): string {
 }
 
 const methodOf = ({ method, preconditioner }: AttemptReport | SolveReport): string =>
-  METHODS[method as Method].factors ? method : `${method} + ${preconditioner}`;
+  METHODS[method as Method]?.factors ? method : `${method} + ${preconditioner}`;
 
 const solverOf = (solve: SolveReport): string =>
   `${solve.newton ? "newton, " : ""}${methodOf(solve)}`;
@@ -127,6 +128,7 @@ export function summarize(report: RunReport): string {
   const phases = Object.entries(seconds).filter(([, time]) => time > 0);
   const unlisted = files.length - MOST_FILES;
   return tabulate({
+    modes: modeLines(report),
     ...resultSections(report),
     mesh: [meshLine(report)],
     solver: solverLines(report),

@@ -9,6 +9,7 @@ import type { BoundedOutcome } from "../fem/solving/bounds/index.js";
 import { METHODS } from "../fem/solving/methods.js";
 import type { NewtonStep } from "../fem/solving/newton/step.js";
 import type { LinearOutcome } from "../fem/solving/operator-solver.js";
+import { unsuitable } from "../fem/solving/preconditioners/preconditioner.js";
 import { nameOf } from "../fem/solving/recipe.js";
 import { type LinearOptions, mayReuse, type SolveReport } from "../fem/solving/solver-options.js";
 import type { Form, Forms } from "../fem/symbolic/form.js";
@@ -270,6 +271,8 @@ export class Problem {
     // Active dofs and oblique directions are taken out of the entries.
     const needsEntries = bounds.length > 0 || conditions.some(({ along }) => along);
     const { fields, preconditioner = fields && "fieldsplit" } = options;
+    if (needsEntries && preconditioner === "pmg")
+      throw unsuitable('"pmg" stores no matrix, and "bounds" and "along" need one; use "amg"');
     const wishes = {
       ...options,
       ...(needsEntries && { matrixFree: false }),

@@ -197,6 +197,62 @@ t.test("a curved wall lets a ring turn, also where two conditions meet", (t) =>
   }),
 );
 
+t.test("what holds the second side of a periodic pair holds the first", async (t) => {
+  const text = (mesh, facets, space, steps) => `
+mesh: { ${mesh} }
+tags: { facets: { first: "near(x[1], 0)", ${facets} } }
+forms: |
+  V = ${space}
+  u, v, w = TrialFunction(V), TestFunction(V), Function(V)
+  t = as_vector([-x[1], x[0]])
+steps:${steps}`;
+  const strip = text(
+    "box: [3, 4]",
+    'second: "near(x[1], 1)"',
+    'FunctionSpace(mesh, "P", 2, periodic=[("first", "second")])',
+    `
+  - solve: inner(grad(u), grad(v))*dx == 0*v*dx
+    for: w
+    dirichlet: [{ where: "near(x[0], 0) and near(x[1], 1)", value: 3 }]
+  - report: { held: assemble(w*dx) }
+  - { solve: u*v*dx == 0*v*dx, for: w, bounds: { facets: second, lower: 2 } }
+  - report: { bounded: 'assemble(w*ds("first"))' }`,
+  );
+  // A quarter of a ring, whose walls let it turn. One node on the second side is moved.
+  const bend = ([r, s]) => [Math.cos, Math.sin].map((f) => (1 + r) * f((Math.PI * s) / 2));
+  const sector = text(
+    `file: ${gmsh(mapped(shuffledBox("quadrilateral", 4), bend)).file}`,
+    'second: "near(x[0], 0)", inner: "near(dot(x, x), 1)", outer: "near(dot(x, x), 4)"',
+    'VectorFunctionSpace(mesh, "P", 1, periodic=[("first", "second", as_vector([x[1], -x[0]]))])',
+    `
+  - solve: inner(sym(grad(u)), grad(v))*dx == 0*v[0]*dx
+    for: w
+    dirichlet:
+      - { facets: [inner, outer], along: n, value: 0 }
+      - { space: V.sub(0), where: "near(x[1], 2)", value: -2 }
+  - report: { miss: assemble((w - t)**2*dx) }`,
+  );
+  for (const partitions of [1, 5]) {
+    const { held, bounded } = (await reportOf(strip, { partitions })).values;
+    near(t, distance([held, bounded], [3, 2]), 0, "a value and a bound", 1e-8);
+    near(t, await missOf(sector, { partitions }), 0, "the seam does not lock", 1e-16);
+  }
+});
+
+t.test("a region's rollers take the normal that points out of it", async (t) => {
+  const text = turned(`
+  - solve: inner(sym(grad(u)), grad(v))*dx("half") == 0*v[0]*dx("half")
+    for: w
+    dirichlet: [{ facets: [walls, face], along: n, value: "dot(x, n)" }]
+  - report: { miss: 'assemble((w - x)**2*dx("half"))' }`)
+    .replace(
+      "  facets:\n",
+      "  cells: { half: 'x[0] < 0.51' }\n  facets:\n    face: near(x[0], 0.5)\n",
+    )
+    .replace('"P", 1', '"P", 1, on="half"');
+  near(t, await missOf(text), 0, "a swelling", 1e-16);
+});
+
 t.test("a body that can slide is refused, or is solved with zeroMean", async (t) => {
   const steps = (more) => `
   - solve: a == -dot(axis(1), v)*dx

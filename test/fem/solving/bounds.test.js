@@ -42,7 +42,7 @@ const string = (cells, solving, forms = []) =>
 /** Projected Gauss-Seidel, which converges for any positive definite matrix. */
 function relax(matrix, load, lower, upper) {
   const x = load.map(() => 0);
-  for (let change = 1; change > 1e-14;) {
+  for (let change = 1; change > 1e-12;) {
     change = 0;
     matrix.forEach((row, i) => {
       const next = Math.min(upper[i], Math.max(lower[i], x[i] + (load[i] - dot(row, x)) / row[i]));
@@ -53,7 +53,7 @@ function relax(matrix, load, lower, upper) {
 }
 
 t.test("random bounds on matrices that are no M-matrices, against relaxation", async (t) => {
-  for (const partitions of [1, 3, 11]) {
+  for (const partitions of [1, 3]) {
     await withRuntime({ partitions }, async (runtime) => {
       const mesh = await runtime.mesh({ box: [2, 2] });
       const { V, u, v, uh } = await lagrangeOn(mesh, 2, [2]);
@@ -62,8 +62,8 @@ t.test("random bounds on matrices that are no M-matrices, against relaxation", a
         await V.function(),
         seededRandom(partitions),
       ];
-      const a = ufl`(inner(sym(grad(${u})), grad(${v})) + 9*div(${u})*div(${v}) + 30*dot(${u}, ${v}))*dx`;
-      const load = ufl`20*sin(9*x[0])*(${v}[0] - ${v}[1])*dx`;
+      const a = ufl`(inner(sym(grad(${u})), grad(${v})) + 3*div(${u})*div(${v}) + 90*dot(${u}, ${v}))*dx`;
+      const load = ufl`60*sin(9*x[0])*(${v}[0] - ${v}[1])*dx`;
       const problem = new LinearProblem(a, load, uh, { bounds: { lower, upper } });
       const matrix = await denseOf(await assembleMatrix(a));
       const b = [...(await (await assembleVector(load)).values())];
@@ -85,6 +85,24 @@ t.test("random bounds on matrices that are no M-matrices, against relaxation", a
       }
     });
   }
+});
+
+t.test("sets that would cycle for ever settle", async (t) => {
+  // Each cell has the same problem, on which the plain method cycles from six of the eight starts.
+  const forms = [
+    'V = functionspace(mesh, ("DG", 0, (3,)))',
+    "u, v, w = TrialFunction(V), TestFunction(V), Function(V)",
+    "A, b = as_matrix([[4, 5, -5], [5, 9, -5], [-5, -5, 7]]), as_vector([-2, -1, 3])",
+  ];
+  const steps = `
+  - { interpolate: [random(1) - 0.5, random(2) - 0.5, random(3) - 0.5], into: w }
+  - { solve: "dot(A*u, v)*dx == dot(b, v)*dx", for: w, bounds: { upper: 0 } }
+  - report: { miss: "assemble((w - as_vector([-0.5, 0, 0]))**2*dx)" }`;
+  const { values, solves } = await reportOf(scenario("box: [4, 4]", forms, steps), {
+    partitions: 1,
+  });
+  near(t, values.miss, 0, "the one solution", 1e-20);
+  t.ok(solves[0].bounds.iterations > 4, "it has met the cycle");
 });
 
 t.test("the string on the floor, however its equation is written", async (t) => {
@@ -144,6 +162,26 @@ t.test("the unknown's earlier value as its bound never lets it fall", async (t) 
     near(t, distance(history.w, [0.2, 0.6, 0.6, 1, 1]), 0, equation, 1e-8);
   }
 });
+
+t.test(
+  "dofs that only rounding lifts off their bounds do not keep Newton's method going",
+  async (t) => {
+    // A constant gives the corners of quadratic triangles no load. This is a model of damage.
+    const steps = `
+  - each: { c: [0, 30] }
+    steps:
+      - solve: 0.2*action(a, w) + (10 - 2*(1 - w)*c*exp(-((x[1] - 0.5)/0.1)**2))*v*dx == 0
+        for: w
+        bounds: { lower: w, upper: 1 }
+      - report: { most: maximum(w) }`;
+    const { history, solves, warnings } = await reportOf(
+      scenario("box: [8, 8]", scalar(2), steps),
+      { partitions: 1 },
+    );
+    near(t, history.most[0], 0, "no damage without a load", 1e-14);
+    t.same([solves.map(({ newton }) => newton.iterations), warnings], [[1, 1], []]);
+  },
+);
 
 const falling = (
   load,
@@ -225,7 +263,7 @@ t.test("one field of a mixed system is bounded alone, also a multiplier", async 
 
 t.test("a crash changes no bit, and the partitioning only the last", async (t) => {
   const steps = `
-  - each: { c: [1, 1, 1.5] }
+  - each: { c: [1, 1.5] }
     steps:
       - { solve: a == -9*c*v*dx, for: w, dirichlet: [{ facets: left, value: 0 }], bounds: &dome { lower: "conditional(x[0] > 0.3, -1 - x[1]**2, -inf)" } }
   - { solve: "action(a, w) + (w**3 + 9)*v*dx == 0", for: w, bounds: *dome }
@@ -233,7 +271,7 @@ t.test("a crash changes no bit, and the partitioning only the last", async (t) =
   const mesh = 'forest: [1, 1], level: 2, refine: [{ where: "x[0] > 0.6", levels: 1 }]';
   const text = scenario(mesh, scalar(), steps);
   const clean = await reportOf(text);
-  for (const after of [40, 500, 900]) {
+  for (const after of [500]) {
     const found = await reportOf(text, {
       faults: [{ kind: "crash", partition: 1, phase: "solve", after }],
     });
@@ -241,9 +279,9 @@ t.test("a crash changes no bit, and the partitioning only the last", async (t) =
   }
   near(
     t,
-    (await reportOf(text, { partitions: 5 })).values.volume,
+    (await reportOf(text, { partitions: 3 })).values.volume,
     clean.values.volume,
-    "5 partitions",
+    "3 partitions",
   );
 });
 

@@ -1,4 +1,4 @@
-import { sumOf } from "../../../base/arrays.js";
+import { range, sumOf } from "../../../base/arrays.js";
 import { hashInteger } from "../../../base/random.js";
 import { firstGlobal, partsOf } from "../../../linalg/block-matrix.js";
 import { anywhere, type Groups } from "../../../linalg/groups.js";
@@ -17,6 +17,8 @@ const [LOWER, FREE, UPPER] = [-1, 0, 1];
 
 /** A bound that pulls by less than this share of its row's terms is not known to pull. */
 const NO_FORCE = 1e-12;
+/** A solution that the bounds keep at zero has no size, so this share of what the load would move a dof by stands in. */
+const NEGLIGIBLE = 1e-4;
 /** Dofs that reach their bounds within this share of the first one's way arrive with it. */
 const TOGETHER = 1e-2;
 
@@ -32,6 +34,8 @@ export interface Proposal {
  * async methods are collective.
  */
 export class ActiveSet {
+  /** By dof: the size of its component in the latest solution, active dofs included. */
+  readonly scale: Float64Array;
   private sides: Int8Array;
   private pins?: Pins;
   /** By dof: how far beyond a bound the solver's error may put it, and what force that of its row may be. */
@@ -50,7 +54,7 @@ export class ActiveSet {
   ) {
     this.operator = system.reduced.matrix.operators.operator;
     this.sides = new Int8Array(signs.length);
-    [this.slack, this.terms] = [system.vector(arena), system.vector(arena)];
+    [this.slack, this.terms, this.scale] = range(3).map(() => system.vector(arena));
   }
 
   /** `tolerance` is the relative error of the solves. */
@@ -144,10 +148,21 @@ export class ActiveSet {
     }
   }
 
-  /** After a solve with springs to the bounds: it takes the dofs that have sunk in. */
-  follow(x: Float64Array): void {
-    const { lower, upper, dofs } = this.limits;
-    for (const dof of dofs) if (lower[dof] < upper[dof]) this.sides[dof] = this.sideOf(x, dof, 0);
+  /**
+   * Returns what is to follow each solve with springs to the bounds. It keeps those of the present dofs that
+   * have sunk in, and tells whether any has not. Soft springs would also take many that belong outside.
+   */
+  follower(): (x: Float64Array) => Promise<boolean> {
+    const [{ lower, upper, dofs }, first] = [this.limits, this.sides.slice()];
+    const held = dofs.filter((dof) => first[dof] !== FREE && lower[dof] < upper[dof]);
+    return (x) => {
+      for (const dof of held)
+        this.sides[dof] = this.depthOf(x, dof, first[dof]) > 0 ? first[dof] : FREE;
+      return anywhere(
+        this.peers,
+        held.some((dof) => this.sides[dof] === FREE),
+      );
+    };
   }
 
   /** Moves each piece of `x` along a step until it meets a bound, and takes the dofs that do. Returns whether any does. */
@@ -224,17 +239,25 @@ export class ActiveSet {
     return residual.map((force, dof) => force * this.signs[dof]);
   }
 
-  /** The same at `x`. It also measures `slack` and `terms` there. */
+  /** The same at `x`. It also measures `scale`, `slack` and `terms` there. */
   private forcesAt(x: Float64Array): Promise<Float64Array> {
-    const { peers, operator, system, origin, terms } = this;
-    const { rows, room } = operator;
+    const { peers, operator, system, origin, slack, terms, scale } = this;
+    const { rows, room, diagonal } = operator;
     return this.arena.temporarily(async (scratch) => {
       const [free, product, residual] = [room, rows, rows].map((length) => scratch.doubles(length));
-      for (let dof = 0; dof < rows; dof++)
-        free[dof] = Math.max(Math.abs(x[dof]), Math.abs(x[dof] + (origin?.[dof] ?? 0)));
-      await this.measure(free.subarray(0, rows));
+      system.reduced.rightSide(residual);
+      for (let dof = 0; dof < rows; dof++) {
+        const pushed = diagonal[dof] && Math.abs(residual[dof] / diagonal[dof]);
+        scale[dof] = Math.max(Math.abs(x[dof] + (origin?.[dof] ?? 0)), NEGLIGIBLE * pushed);
+        free[dof] = Math.max(scale[dof], Math.abs(x[dof]));
+      }
+      await this.widen(scale);
+      await this.widen(free.subarray(0, rows));
       await termsOf(peers, scratch, operator, free, terms);
-      system.reduced.rightSide(residual).forEach((load, dof) => (terms[dof] += Math.abs(load)));
+      for (let dof = 0; dof < rows; dof++) {
+        slack[dof] = this.tolerance * free[dof];
+        terms[dof] += Math.abs(residual[dof]);
+      }
       free.set(x);
       system.reduced.clearFixed(free);
       await operator.apply(peers, free, product);
@@ -243,8 +266,8 @@ export class ActiveSet {
     });
   }
 
-  /** Replaces each size by the largest of its component, and takes the slack from that. */
-  private async measure(sizes: Float64Array): Promise<void> {
+  /** Replaces each size by the largest of its component. */
+  private async widen(sizes: Float64Array): Promise<void> {
     const { axes } = this.operator;
     const eachDof = (visit: (part: Float64Array, dof: number, component: number) => void): void =>
       partsOf(axes, sizes).forEach((part, field) => {
@@ -256,6 +279,5 @@ export class ActiveSet {
     eachDof((part, dof, component) => (own[component] = Math.max(own[component], part[dof])));
     const largest = await allReduce(this.peers, "max", own);
     eachDof((part, dof, component) => (part[dof] = largest[component]));
-    sizes.forEach((size, dof) => (this.slack[dof] = this.tolerance * size));
   }
 }

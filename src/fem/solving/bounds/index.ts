@@ -40,6 +40,8 @@ export class BoundedSolve {
   private readonly outcomes: LinearOutcome[] = [];
   /** Holds the vectors of `reduced`. */
   private room?: Arena;
+  /** Of the latest path of springs. */
+  private follow: (x: Float64Array) => Promise<boolean>;
 
   private constructor(
     private readonly peers: Peers,
@@ -48,7 +50,7 @@ export class BoundedSolve {
     private readonly request: LinearRequest,
     readonly set: ActiveSet,
   ) {
-    this.reduced = system.reduced;
+    [this.reduced, this.follow] = [system.reduced, set.follower()];
   }
 
   /** With an `origin`, the system is for a correction of that flat vector. */
@@ -120,8 +122,7 @@ export class BoundedSolve {
       return false;
     }
     if (reach > 0) {
-      set.follow(x);
-      pivoting.stiffen();
+      pivoting.stiffen(await this.follow(x));
       return false;
     }
     let proposal = await set.propose(x);
@@ -132,6 +133,7 @@ export class BoundedSolve {
     if (proposal.wrong === 0) return true;
     pivoting.note(hash, lower + upper, proposal.wrong);
     await set.adopt(proposal, (dof, draw) => pivoting.takes(dof, draw));
+    if (pivoting.reach > 0) this.follow = set.follower();
     return false;
   }
 

@@ -58,8 +58,8 @@ export class Pivoting {
   }
 
   /** After a solve with springs. Sets may come again on the way back from those. */
-  stiffen(): void {
-    this.reach = this.reach < 1 ? 0 : this.reach / STIFFENING;
+  stiffen(hasFreed: boolean): void {
+    this.reach = this.reach < 1 ? 0 : this.reach / (hasFreed ? STIFFENING : 2 * STIFFENING);
     this.visits.clear();
   }
 

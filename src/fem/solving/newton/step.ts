@@ -119,7 +119,9 @@ class Stepper {
     const goal = { ...request.linear, enough: ENOUGH, roughRtol };
     const solved = await this.solve(goal);
     this.earlier = solved.isReused ? request.linear.earlier : undefined;
-    const solutions = [flatten(fields.origin, work), start, this.moved(1)] as const;
+    // The pieces that active dofs cut the mesh into are not to be judged each by its own size.
+    const after = this.bounded?.set.scale ?? this.moved(1);
+    const solutions = [flatten(fields.origin, work), start, after] as const;
     const floor = Math.max(request.rtol, Number.EPSILON);
     const yardstick = await Yardstick.create(
       peers,
