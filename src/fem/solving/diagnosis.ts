@@ -1,6 +1,6 @@
 import { sumOf } from "../../base/arrays.js";
 import { Parts } from "../../linalg/accuracy/parts.js";
-import { globalLength, ownedValues, realAxes } from "../../linalg/block-matrix.js";
+import { globalLength, ownedValues } from "../../linalg/block-matrix.js";
 import { withBorder } from "../../linalg/border.js";
 import { withComplexEntries } from "../../linalg/complex.js";
 import type { Arena } from "../../linalg/heap.js";
