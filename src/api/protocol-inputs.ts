@@ -87,23 +87,25 @@ export function splitInput(title: string, member: Member, input: unknown): Split
   return { data, handles };
 }
 
-function argumentOf(
+/** A complex Function gives two arguments, its real and its imaginary part. */
+function partsOf(
   session: MeshSession,
   what: string,
   given: unknown,
   kind: "read" | "write",
-): Omit<Argument & { kind: "read" | "write" }, "key"> | Omit<Argument & { kind: "matrix" }, "key"> {
+): (
+  Omit<Argument & { kind: "read" | "write" }, "key"> | Omit<Argument & { kind: "matrix" }, "key">
+)[] {
   const isMatrix = given instanceof Matrix && kind === "read";
   if (!isMatrix && (!isVectorLike(given) || Array.isArray(given))) {
     const kinds = kind === "read" ? "a Function, a vector or a matrix" : "a Function or a vector";
     throw new InputError(`${what} must be ${kinds}${awaitHint(given)}`);
   }
   if ((given as Handle).session !== session) throw new InputError(`${what} is on another mesh`);
-  if (isMatrix) return { kind: "matrix", nest: () => given.toNest() };
-  const [field, ...more] = vectorOf(given as VectorLike, what).symbols.flatMap(
-    ({ fields }) => fields,
-  );
-  if (more.length === 0) return { kind, field };
+  if (isMatrix) return [{ kind: "matrix", nest: () => given.toNest() }];
+  const all = vectorOf(given as VectorLike, what).symbols.flatMap(({ fields }) => fields);
+  if (all.slice(1).every(({ spec }) => spec.isImaginary))
+    return all.map((field) => ({ kind, field }));
   throw new InputError(
     `${what} has several fields; pass the list of its parts, from split() or blocks`,
   );
@@ -125,12 +127,14 @@ export function argumentsOf(
       `"${key}" of ${title}`,
       member.writes.includes(key) ? "write" : "read",
     ] as const;
-    if (!Array.isArray(given)) return { key, ...argumentOf(session, what, given, kind) };
-    return given.map((part, index) => ({
-      key,
-      index,
-      ...argumentOf(session, `an entry of ${what}`, part, kind),
-    }));
+    if (Array.isArray(given))
+      return given
+        .flatMap((part) => partsOf(session, `an entry of ${what}`, part, kind))
+        .map((part, index) => ({ key, index, ...part }));
+    const [only, imaginary] = partsOf(session, what, given, kind);
+    if (imaginary)
+      throw new InputError(`${what} is complex; pass it in a list, which then has its two parts`);
+    return { key, ...only };
   });
 }
 

@@ -110,9 +110,10 @@ export const VECTOR_ALGEBRA_COMMANDS = {
       state.arena.temporarily((scratch) => {
         for (const slice of into) {
           const field = state.functions.at(slice.id);
-          const values = entriesOf(scratch, field, slice);
-          conform({ dofmap: field.dofmap, components: slice.count, values });
-          setEntries(field, slice, values);
+          // Components that turn depend on each other.
+          const whole = { ...field, values: scratch.copy(field.values) };
+          conform(whole);
+          setEntries(field, slice, entriesOf(scratch, whole, slice));
         }
       }),
   }),

@@ -88,7 +88,7 @@ async function conformRows(
   peers: Peers,
   scratch: Arena,
   block: Block,
-  { starts, columns, weights }: AffineConstraints,
+  { starts, columns, weights, blockSize }: AffineConstraints,
   [height, width]: readonly number[],
 ): Promise<Term> {
   const { rowHalo: halo, columnHalo } = block.sparsity;
@@ -99,9 +99,9 @@ async function conformRows(
   given.appendMapped(termOf(block), halo.map.owned, columnHalo.map, columnMap);
   const left = { starts, columns, values: weights, halo, count: halo.map.owned };
   await appendProductRows(peers, scratch, product, [left, given], columnMap, [
-    1,
-    1,
-    height * width,
+    blockSize,
+    blockSize,
+    (height * width) / blockSize,
   ]);
   return { ...product, columnMap: columnMap.map };
 }

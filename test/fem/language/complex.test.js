@@ -1,7 +1,15 @@
 import fs from "node:fs";
 import fc from "fast-check";
 import t from "tap";
-import { assemble, assembleVector, runScenario, solve, start, toComplex, ufl } from "../../../dist/index.js";
+import {
+  assemble,
+  assembleVector,
+  runScenario,
+  solve,
+  start,
+  toComplex,
+  ufl,
+} from "../../../dist/index.js";
 import { holds, near } from "../../support/checks.js";
 import { code } from "../../support/language.js";
 import { box } from "../../support/meshes.js";
@@ -14,7 +22,9 @@ const valueOf = (expression) => mesh.at(expression, [0.5, 0.25]).then(toComplex)
 
 function nearComplex(t, found, [re, im], message, tolerance = 1e-12) {
   const z = toComplex(found);
-  t.ok(Math.hypot(z.re - re, z.im - im) <= tolerance * Math.max(1, Math.hypot(re, im)), message, { found });
+  t.ok(Math.hypot(z.re - re, z.im - im) <= tolerance * Math.max(1, Math.hypot(re, im)), message, {
+    found,
+  });
 }
 
 // From Python's cmath, at -0.7 + 1.3j.
@@ -51,21 +61,39 @@ t.test("functions of a complex number agree with Python's, folded and in kernels
     nearComplex(t, await valueOf(ufl`${f}(2*x[0]*${z})`), wanted, `${text} in a kernel`);
   }
   nearComplex(t, await valueOf("sqrt(-8*x[0])"), [0, 2], "the root of a negative number");
-  nearComplex(t, await valueOf(ufl`ln(conj(${mesh.constant(-1)}))`), [0, Math.PI], "lies above the cut");
-  t.equal(typeof (await mesh.at(ufl`asin(${mesh.constant(0.3)})**1.5`, [0, 0])), "number", "a real result is real");
+  nearComplex(
+    t,
+    await valueOf(ufl`ln(conj(${mesh.constant(-1)}))`),
+    [0, Math.PI],
+    "lies above the cut",
+  );
+  t.equal(
+    typeof (await mesh.at(ufl`asin(${mesh.constant(0.3)})**1.5`, [0, 0])),
+    "number",
+    "a real result is real",
+  );
 });
 
 t.test("their derivatives are those of analytic functions", async (t) => {
   const z = mesh.constant({ re: 0, im: 1 });
-  const all = code(`lambda z: as_vector([${Object.keys(CMATH).filter((text) => !/abs|conj/.test(text))}])`);
+  const all = code(
+    `lambda z: as_vector([${Object.keys(CMATH).filter((text) => !/abs|conj/.test(text))}])`,
+  );
   const [slope, step] = [ufl`diff(${all}(${z}), ${z})`, 1e-6];
   const quotient = ufl`(${all}(${z} + ${step}*1j) - ${all}(${z} - ${step}*1j))/(2j*${step})`;
   const wrong = ufl`sqrt(inner(${slope} - ${quotient}, ${slope} - ${quotient})/inner(${slope}, ${slope}))`;
-  const part = fc.integer({ min: 1, max: 9 }).chain((k) => fc.constantFrom(k / 5 + 0.03, -k / 5 - 0.03));
-  await holds(t, [part, part], async (re, im) => {
-    z.value = { re, im };
-    return (await valueOf(wrong)).re < 1e-7;
-  }, 20);
+  const part = fc
+    .integer({ min: 1, max: 9 })
+    .chain((k) => fc.constantFrom(k / 5 + 0.03, -k / 5 - 0.03));
+  await holds(
+    t,
+    [part, part],
+    async (re, im) => {
+      z.value = { re, im };
+      return (await valueOf(wrong)).re < 1e-7;
+    },
+    20,
+  );
 });
 
 t.test("operators conjugate as UFL's do", async (t) => {
@@ -73,7 +101,12 @@ t.test("operators conjugate as UFL's do", async (t) => {
   nearComplex(t, await valueOf(ufl`inner(${a}, ${b})`), [5, -2], "inner");
   nearComplex(t, await valueOf(ufl`dot(${a}, ${b})`), [-1, 2], "dot");
   nearComplex(t, await valueOf(ufl`outer(${a}, ${b})[0, 0]`), [3, 0], "outer");
-  nearComplex(t, await valueOf(ufl`(1j*${a})[0] + np.linalg.norm(${a})**2 + (2 - 5j).imag`), [-1, 0], "products, norms and parts");
+  nearComplex(
+    t,
+    await valueOf(ufl`(1j*${a})[0] + np.linalg.norm(${a})**2 + (2 - 5j).imag`),
+    [-1, 0],
+    "products, norms and parts",
+  );
 
   const { V, u, v, uh: f } = await lagrangeOn(mesh, 2);
   const g = await V.function();
@@ -83,8 +116,18 @@ t.test("operators conjugate as UFL's do", async (t) => {
   const { re, im } = await assemble(written(f, g));
   for (const form of [written(u, v), ufl`((2 + 1j)*${u}.dx(0) + ${u})*${v}*dx`]) {
     nearComplex(t, await assemble(ufl`action(action(${form}, ${f}), ${g})`), [re, im], "action");
-    nearComplex(t, await assemble(ufl`action(action(adjoint(${form}), ${g}), ${f})`), [re, -im], "adjoint");
-    nearComplex(t, await (await assembleVector(ufl`action(${form}, ${f})`)).dot(g), [re, im], "a vector");
+    nearComplex(
+      t,
+      await assemble(ufl`action(action(adjoint(${form}), ${g}), ${f})`),
+      [re, -im],
+      "adjoint",
+    );
+    nearComplex(
+      t,
+      await (await assembleVector(ufl`action(${form}, ${f})`)).dot(g),
+      [re, im],
+      "a vector",
+    );
   }
   const gradient = await assembleVector(ufl`derivative(inner(${f}, ${f})*dx, ${f})`);
   await gradient.axpy(-2, await assembleVector(ufl`inner(${f}, ${v})*dx`));
@@ -98,23 +141,45 @@ t.test("a plane wave leaves through an absorbing wall, at the element's rate", a
     const { u, v, uh } = await lagrangeOn(square, 2);
     const [k, wave] = [square.constant({ re: 6, im: 0.5 }), ufl`exp(1j*(6 + 0.5j)*x[0])`];
     await square.tag("facets", "right", "near(x[0], 1)");
-    await solve(ufl`(inner(grad(${u}), grad(${v})) - ${k}**2*inner(${u}, ${v}))*dx - 1j*${k}*inner(${u}, ${v})*ds("right") == inner(Constant(0), ${v})*dx`, uh, {
-      dirichlet: [{ where: "near(x[0], 0)", value: wave }],
-    });
+    await solve(
+      ufl`(inner(grad(${u}), grad(${v})) - ${k}**2*inner(${u}, ${v}))*dx - 1j*${k}*inner(${u}, ${v})*ds("right") == inner(Constant(0), ${v})*dx`,
+      uh,
+      {
+        dirichlet: [{ where: "near(x[0], 0)", value: wave }],
+      },
+    );
     errors.push(Math.sqrt(await assemble(ufl`abs(${uh} - ${wave})**2*dx`)));
   }
   near(t, Math.log2(errors[0] / errors[1]), 3, "the rate", 0.1);
 });
 
-t.test("Newton's method takes a term that is not analytic, in a mixed space with edges", async (t) => {
-  const W = mesh.mixedSpace([await mesh.space("P", 1), await mesh.space("N1curl", 1)]);
-  const [w, [v, F]] = [await W.function(), W.tests()];
-  const [[u, E], exact, field] = [w.split(), ufl`(1 - 1j)*x[0] + 0.5j`, ufl`as_vector([2j - x[1], x[0]])`];
-  const kerr = (z) => ufl`(1 + 1j*abs(${z})**2)*${z}`;
-  const report = await solve(ufl`(inner(${kerr(u)} - ${kerr(exact)}, ${v}) + inner(${E} - ${field} + grad(${u} - ${exact}), ${F}))*dx == 0`, w);
-  t.ok(report.newton.iterations <= 8, "with the exact Jacobian", report);
-  near(t, await assemble(ufl`(abs(${u} - ${exact})**2 + real(inner(${E} - ${field}, ${E} - ${field})))*dx`), 0, "exactly", 1e-18);
-});
+t.test(
+  "Newton's method takes a term that is not analytic, in a mixed space with edges",
+  async (t) => {
+    const W = mesh.mixedSpace([await mesh.space("P", 1), await mesh.space("N1curl", 1)]);
+    const [w, [v, F]] = [await W.function(), W.tests()];
+    const [[u, E], exact, field] = [
+      w.split(),
+      ufl`(1 - 1j)*x[0] + 0.5j`,
+      ufl`as_vector([2j - x[1], x[0]])`,
+    ];
+    const kerr = (z) => ufl`(1 + 1j*abs(${z})**2)*${z}`;
+    const report = await solve(
+      ufl`(inner(${kerr(u)} - ${kerr(exact)}, ${v}) + inner(${E} - ${field} + grad(${u} - ${exact}), ${F}))*dx == 0`,
+      w,
+    );
+    t.ok(report.newton.iterations <= 8, "with the exact Jacobian", report);
+    near(
+      t,
+      await assemble(
+        ufl`(abs(${u} - ${exact})**2 + real(inner(${E} - ${field}, ${E} - ${field})))*dx`,
+      ),
+      0,
+      "exactly",
+      1e-18,
+    );
+  },
+);
 
 t.test("where a value must be real, a complex one is checked", async (t) => {
   const { V, uh: f, v } = await lagrangeOn(mesh, 1);
@@ -124,7 +189,10 @@ t.test("where a value must be real, a complex one is checked", async (t) => {
   near(t, await assemble(share), 1, "Constants and Functions that hold real numbers pass");
   t.equal(await mesh.maximum(f), 2);
   c.value = { re: 1, im: 0.25 };
-  await t.rejects(assemble(share), /a real value is needed here, and this has an imaginary part of 0.25; take real/);
+  await t.rejects(
+    assemble(share),
+    /a real value is needed here, and this has an imaginary part of 0.25; take real/,
+  );
   await t.rejects(mesh.move([c, 0]), /imaginary part of 0.25/);
   await f.interpolate("1j*x[0]");
   await t.rejects(mesh.maximum(f), /imaginary part of 1/);
@@ -134,7 +202,10 @@ t.test("where a value must be real, a complex one is checked", async (t) => {
 
   const real = await (await mesh.space("P", 1, [], { scalars: "real" })).function();
   await t.rejects(real.interpolate(f), /imaginary part of 1/);
-  await t.rejects(assembleVector(ufl`${f}*${real.space.test()}*dx`), /the form is complex, and its test function is real/);
+  await t.rejects(
+    assembleVector(ufl`${f}*${real.space.test()}*dx`),
+    /the form is complex, and its test function is real/,
+  );
   await real.interpolate(ufl`imag(${f})`);
   t.same(await real.values(), await f.values("im"));
   t.equal(await mesh.at(ufl`${V}.dim()`, [0, 0]), 16);
@@ -149,29 +220,46 @@ t.test("vectors take complex factors", async (t) => {
   await y.axpy({ re: 0, im: 1 }, x);
   await y.aypx({ re: 1, im: -1 }, x);
   await y.sub(1).scale({ re: 0, im: 2 });
-  t.same(await y.at([0, 0]), [{ re: 3, im: 2 }, { re: -4, im: 6 }]);
+  t.same(await y.at([0, 0]), [
+    { re: 3, im: 2 },
+    { re: -4, im: 6 },
+  ]);
   await y.axpy({ re: -1, im: 1 }, y);
-  t.same(await y.at([0, 0]), [{ re: -2, im: 3 }, { re: -6, im: -4 }]);
+  t.same(await y.at([0, 0]), [
+    { re: -2, im: 3 },
+    { re: -6, im: -4 },
+  ]);
 });
 
-t.test("complex Functions outlast adapting and a checkpoint, and are written as two parts", async (t) => {
-  const square = await runtime.mesh(box("quadrilateral", 2), { scalars: "complex" });
-  const { uh: p } = await lagrangeOn(square, 2);
-  await p.interpolate("x[0]**2 + 1j*x[0]*x[1]");
-  await square.adapt({ refine: "x[0] + x[1] < 0.6" });
-  const [file, series] = [scratchPath("wave.h5"), scratchPath("wave.xdmf")];
-  await square.write(file, { p });
-  await square.write(series, { p, loud: ufl`abs(${p})` });
-  t.same([...fs.readFileSync(series, "utf8").matchAll(/Attribute Name="(\w+)"/g)].map(([, name]) => name), ["p_real", "p_imag", "loud"]);
-  await withRuntime({ partitions: 2 }, async (other) => {
-    const again = await other.mesh({ file }, { scalars: "complex" });
-    const { uh: q } = await lagrangeOn(again, 2);
-    await again.read(file, { p: q });
-    nearComplex(t, await q.at([0.3, 0.2]), [0.09, 0.06], "read again");
-    const real = await (await again.space("P", 2, [], { scalars: "real" })).function();
-    await t.rejects(again.read(file, { p: real }), /is a complex scalar of degree 2, and here it is a scalar/);
-  });
-});
+t.test(
+  "complex Functions outlast adapting and a checkpoint, and are written as two parts",
+  async (t) => {
+    const square = await runtime.mesh(box("quadrilateral", 2), { scalars: "complex" });
+    const { uh: p } = await lagrangeOn(square, 2);
+    await p.interpolate("x[0]**2 + 1j*x[0]*x[1]");
+    await square.adapt({ refine: "x[0] + x[1] < 0.6" });
+    const [file, series] = [scratchPath("wave.h5"), scratchPath("wave.xdmf")];
+    await square.write(file, { p });
+    await square.write(series, { p, loud: ufl`abs(${p})` });
+    t.same(
+      [...fs.readFileSync(series, "utf8").matchAll(/Attribute Name="(\w+)"/g)].map(
+        ([, name]) => name,
+      ),
+      ["p_real", "p_imag", "loud"],
+    );
+    await withRuntime({ partitions: 2 }, async (other) => {
+      const again = await other.mesh({ file }, { scalars: "complex" });
+      const { uh: q } = await lagrangeOn(again, 2);
+      await again.read(file, { p: q });
+      nearComplex(t, await q.at([0.3, 0.2]), [0.09, 0.06], "read again");
+      const real = await (await again.space("P", 2, [], { scalars: "real" })).function();
+      await t.rejects(
+        again.read(file, { p: real }),
+        /is a complex scalar of degree 2, and here it is a scalar/,
+      );
+    });
+  },
+);
 
 t.test("a scenario sets, sweeps, reports and expects complex values", async (t) => {
   const [file, out] = [scratchPath("turn.yaml"), scratchPath("out")];
@@ -196,6 +284,12 @@ expect:
   );
   const report = await runScenario(file, { runtime: "simulated", out, onWarning() {} });
   t.same(report.sweep.values, { z: [-2, { re: -1, im: -1 }], first: [1, { re: 0.5, im: 0.5 }] });
-  t.same(report.expectations.map(({ isMet }) => isMet), [true, false, true, false]);
-  t.equal(fs.readFileSync(`${out}/a=2/turn-history.csv`, "utf8"), "z.re,z.im,first\r\n0,2,1\r\n-2,0,1\r\n");
+  t.same(
+    report.expectations.map(({ isMet }) => isMet),
+    [true, false, true, false],
+  );
+  t.equal(
+    fs.readFileSync(report.sweep.runs[0].files[0], "utf8"),
+    "z.re,z.im,first\r\n0,2,1\r\n-2,0,1\r\n",
+  );
 });
