@@ -1,9 +1,8 @@
-import type { DofMap } from "../fem/dofs/dofmap.js";
-import { elementKey } from "../fem/element/families.js";
+import { dofMapName } from "../fem/symbolic/support.js";
 import type { CellType } from "../mesh/cells/reference-cell.js";
 import { entitiesOf, type MeshPart } from "../mesh/mesh-part.js";
 import type { OnMesh } from "./inputs.js";
-import type { Store } from "./store.js";
+import type { Store, StoredDofMap } from "./store.js";
 
 // What a partition keeps for itself is in no message, so a trace that is to explain ownership and
 // ghosts needs these tables beside the payloads. They also show what came of the messages.
@@ -44,10 +43,11 @@ function meshHoldings(part: MeshPart): MeshHoldings {
   return { cell, vertexCount, ownedCells, ...tables, ...trees };
 }
 
-export function dofHoldings({ element, firstGlobal, cellNodes, halo }: DofMap): DofHoldings {
+export function dofHoldings({ dofmap, spec }: StoredDofMap): DofHoldings {
+  const { element, firstGlobal, cellNodes, halo } = dofmap;
   const carriers = element.nodes.flatMap(({ dimension, entity }) => [dimension, entity]);
   return {
-    element: elementKey(element),
+    element: dofMapName(spec),
     carriers: Int32Array.from(carriers),
     firstGlobal,
     owned: halo.map.owned,
@@ -60,5 +60,6 @@ export type Holdings = MeshHoldings | DofHoldings;
 
 /** The tables of a mesh and of every dof map on it. */
 export function holdingsOfMesh(store: Store, { mesh }: OnMesh): Holdings[] {
-  return [meshHoldings(store.meshes.at(mesh).part), ...store.dofmapsOn(mesh).map(dofHoldings)];
+  const dofmaps = [...store.dofmaps.values()].filter((each) => each.mesh === mesh);
+  return [meshHoldings(store.meshes.at(mesh).part), ...dofmaps.map(dofHoldings)];
 }

@@ -89,6 +89,6 @@ export const NUMBERING_COMMANDS = {
     }),
     refusals: ["INVALID_INPUT"],
     run: (state, peers, input) => numberDofs(state, peers, input),
-    holdings: (state, { id }) => [dofHoldings(state.dofmap(id))],
+    holdings: (state, { id }) => [dofHoldings(state.dofmaps.at(id))],
   }),
 };

@@ -81,3 +81,10 @@ export function tagsOf({ on, periodic }: NodeSpec): Record<Support["kind"], stri
   if (on) tags[on.kind].push(...(on.tags ?? []));
   return tags;
 }
+
+/** What a trace calls a dof map, such as `P2`, `P2@solid` or `P2@periodic`. */
+export function dofMapName(spec: NodeSpec): string {
+  const { on, periodic } = spec;
+  const place = on && (on.tags?.join("+").replace(/[*^\s]/g, "_") ?? on.among ?? on.kind);
+  return [elementKey(spec), place, periodic && "periodic"].filter(Boolean).join("@");
+}

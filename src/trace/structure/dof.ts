@@ -32,7 +32,7 @@ interface Field {
 /** Reads a name such as `P2^3*P1`. */
 function fieldsOf({ dofmaps, parts }: Structure, space: string): Field[] {
   return space.split("*").map((field) => {
-    const [, element, components = "1"] = /^\s*(\w+)(?:\^([1-9]\d*))?\s*$/.exec(field) ?? [];
+    const [, element, components = "1"] = /^\s*([^\s^]+)(?:\^([1-9]\d*))?\s*$/.exec(field) ?? [];
     if (!element) throw new InputError("write a space as P1, P2^3 or P2^3*P1");
     const maps = dofmaps.get(element);
     if (!maps) throw new InputError(unknownName("element", element, dofmaps.keys()));
