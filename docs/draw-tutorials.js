@@ -20,20 +20,28 @@ function saveBlocks(language, name) {
   return path.join(folder, name);
 }
 
-/** `keys` turn and zoom the mesh. */
-async function draw(browser, scenario, picture, { height, colours, switches, keys }) {
+/** `keys` turn and zoom the mesh. `list` is the one to be seen beside it. */
+async function draw(
+  browser,
+  scenario,
+  picture,
+  { height, colours, switches, keys, list = "Field" },
+) {
   const report = path.join(folder, "page.html");
   await runScenario(scenario, { out: folder, report, partitions: 1 });
-  const page = await browser.newPage({ viewport: { width: 1240, height } });
+  const page = await browser.newPage({
+    viewport: { width: 1240, height },
+    reducedMotion: "reduce",
+  });
   await page.goto(pathToFileURL(report).href);
   await page.getByRole("separator", { name: "Resize" }).press("ArrowDown");
   await page.getByRole("combobox", { name: "Colours" }).selectOption({ label: colours });
   for (const [name, isOn] of Object.entries(switches))
     await page.getByRole("switch", { name }).setChecked(isOn);
   for (const key of keys) await page.getByRole("img", { name: "The solution" }).press(key);
-  await page.getByRole("listbox", { name: "Field" }).evaluate((list) => {
-    list.parentElement.scrollIntoView();
-    list.ownerDocument.activeElement.blur();
+  await page.getByRole("listbox", { name: list }).evaluate((element) => {
+    element.parentElement.scrollIntoView();
+    element.ownerDocument.activeElement.blur();
   });
   await page.mouse.move(0, 0);
   await settle(page);
@@ -55,6 +63,13 @@ try {
     colours: "Viridis",
     switches: { "Mark the extremes": false },
     keys: [...Array(8).fill("ArrowRight"), "+"],
+  });
+  await draw(browser, here("../scenarios/modes.yaml"), "tutorial-modes.png", {
+    height: 860,
+    colours: "Viridis",
+    switches: {},
+    keys: [],
+    list: "Mode",
   });
 } finally {
   await browser.close();

@@ -33,11 +33,14 @@ function workspace(t, files = {}) {
 
 /** These pages show a scenario in pieces, of which the last has `expect`. */
 const IN_PIECES = ["docs/recipes.md", "docs/tutorial-heat.md"];
-/** Its pieces make a file of the gallery, which has its own test. */
-const ON_PLASTICITY = "docs/tutorial-plasticity.md";
+/** Their pieces make a file of the gallery, which has its own test. */
+const OF_GALLERY = {
+  "docs/tutorial-plasticity.md": "scenarios/plasticity.yaml",
+  "docs/tutorial-modes.md": "scenarios/modes.yaml",
+};
 
 function scenariosOf(page) {
-  const blocks = page === ON_PLASTICITY ? [] : blocksOf(page, "yaml");
+  const blocks = page in OF_GALLERY ? [] : blocksOf(page, "yaml");
   if (IN_PIECES.includes(page)) return blocks.join("").split(/(?<=^expect:\n(?: .*\n)+)(?! )/m);
   // A block without a mesh is a part of a scenario, and cannot run.
   return blocks.filter((text) => /^mesh:/m.test(text));
@@ -69,12 +72,10 @@ for (const page of PAGES) {
   }
 }
 
-t.test("the plasticity tutorial's pieces make the gallery's scenario", async (t) => {
+t.test("the tutorials' pieces make the gallery's scenarios", async (t) => {
   const linesOf = (text) => text.split("\n").filter((line) => !/^\s*(#|$)/.test(line));
-  t.same(
-    linesOf(blocksOf(ON_PLASTICITY, "yaml").join("")),
-    linesOf(read("scenarios/plasticity.yaml")),
-  );
+  for (const [page, scenario] of Object.entries(OF_GALLERY))
+    t.same(linesOf(blocksOf(page, "yaml").join("")), linesOf(read(scenario)), page);
 });
 
 t.test("the recipes paste the script's forms unchanged", async (t) => {

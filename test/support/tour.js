@@ -6,6 +6,7 @@ import {
   assembleVector,
   DirichletBC,
   discreteGradient,
+  eigen,
   interpolationMatrix,
   LinearSolver,
   protocolOperator,
@@ -61,6 +62,11 @@ async function solves({ u, v, uh }, other) {
   );
   const residual = ufl`(1 + ${uh}**2)*inner(grad(${uh}), grad(${v}))*dx - ${v}*dx == 0`;
   await solve(residual, uh, { dirichlet });
+  await eigen(ufl`(2 + sin(${other}))*inner(grad(${u}), grad(${v}))*dx == ${u}*${v}*dx`, {
+    for: uh,
+    above: 1,
+  });
+  await refused(eigen(ufl`${u}.dx(0)*${v}*dx == ${u}*${v}*dx`, { for: uh }));
   await other.copyFrom(uh);
   // Every step leaves the one point at which this is finite.
   await refused(
@@ -70,6 +76,18 @@ async function solves({ u, v, uh }, other) {
       { jacobian: ufl`${u}*${v}*dx` },
     ),
   );
+}
+
+async function bounded({ V, v }) {
+  const w = await V.function();
+  await solve(ufl`ln(${w} - 100)*${v}*dx == 0`, w, { bounds: { lower: 100.5 } });
+}
+
+async function regions(mesh) {
+  const inside = await (await mesh.space("P", 1, [], { on: "some" })).function();
+  await assemble(ufl`${inside}*dx("some")`);
+  const trace = await (await mesh.space("P", 1, [], { on: "boundary" })).function();
+  for (const name of ["trace.pvd", "trace.xdmf"]) await mesh.write(scratchPath(name), { trace });
 }
 
 async function queries(mesh, { V, uh }, partitions) {
@@ -170,6 +188,8 @@ export async function tour(runtime, beforeFreeing) {
   await other.interpolate(([x, y]) => x * y);
   await lists(mesh, main);
   await solves(main, other);
+  await bounded(main);
+  await regions(mesh);
   await protocols(mesh, main, other);
   const made = [...(await algebra(mesh, main)), await reshaping(mesh, main)];
   await queries(mesh, main, runtime.partitions);

@@ -57,7 +57,7 @@ export function shiftAndInvert(
       try {
         const pairs = await new Search(pencil, home, shifts, metric, target, history).run();
         const vectors = pairs.map(({ vector }) => vector);
-        await unpin(pencil, await shifts.commonNullSpace(scratch), vectors);
+        await unpin(pencil, shifts.unseen, vectors);
         return { pairs, factors: shifts.figures };
       } catch (error) {
         home.release();

@@ -29,8 +29,10 @@ const NUDGES = [1e-14, 1e-12, 1e-10, 1e-8, 1e-6];
 /** Factorises a pencil at one shift after another, and holds the last factors alone. Its methods are collective. */
 export class Shifts {
   figures?: FactorFigures;
+  /** The vectors that neither matrix sees, as the constant pressure of an enclosed flow. */
+  unseen: Vectors = [];
   private readonly plans = new PlanCache();
-  /** One dof of each vector that neither matrix sees, as the constant pressure of an enclosed flow. */
+  /** One dof of each of those, once they have been sought. */
   private pinned?: number[];
   private held?: { readonly arena: Arena; readonly factors?: Shifted };
 
@@ -65,22 +67,21 @@ export class Shifts {
     this.drop();
   }
 
-  /** The vectors that neither matrix sees. */
-  async commonNullSpace(arena: Arena): Promise<Vectors> {
-    const { pencil, pinned = [] } = this;
-    if (pinned.length === 0) return [];
-    const { blocks, peers } = pencil;
-    const { shift, solve } =
-      this.held?.factors ?? (await this.beside(ARBITRARY * pencil.scale, -1));
-    const [units, vectors, masses] = [0, 1, 2].map(() => blocks.create(arena, pinned.length));
-    units.forEach((unit, i) => (unit.fill(0)[pinned[i] - firstGlobal(pencil.k.rows)] = 1));
-    await blocks.multiply(pencil.k, units, vectors);
-    await blocks.multiply(pencil.m, units, masses);
-    for (const [i, vector] of vectors.entries()) {
-      blocks.combine(vector, 1, vector, -shift, masses[i]);
-      await solve(peers, vector, vector);
-      blocks.combine(vector, 1, units[i], -1, vector);
-    }
+  private async findUnseen({ shift, solve }: Shifted, pinned: readonly number[]): Promise<Vectors> {
+    const { blocks, peers, k, m } = this.pencil;
+    const vectors = blocks.create(this.arena, pinned.length);
+    await this.arena.temporarily(async (scratch) => {
+      const [units, masses] = [0, 1].map(() => blocks.create(scratch, pinned.length));
+      // Only its owner has such an entry.
+      units.forEach((unit, i) => (unit.fill(0)[pinned[i] - firstGlobal(k.rows)] = 1));
+      await blocks.multiply(k, units, vectors);
+      await blocks.multiply(m, units, masses);
+      for (const [i, vector] of vectors.entries()) {
+        blocks.combine(vector, 1, vector, -shift, masses[i]);
+        await solve(peers, vector, vector);
+        blocks.combine(vector, 1, units[i], -1, vector);
+      }
+    });
     return vectors;
   }
 
@@ -93,7 +94,10 @@ export class Shifts {
     const pinned: number[] = (this.pinned = []);
     for (;;) {
       const result = await this.factorize(ARBITRARY * this.pencil.scale);
-      if (result.kind !== "singular") return pinned;
+      if (result.kind !== "singular") {
+        this.unseen = await this.findUnseen(this.held?.factors as Shifted, pinned);
+        return pinned;
+      }
       if (pinned.length + result.nullity > MOST_PINS)
         throw singular(
           "there are modes that neither form sees. Does a part of the mesh lack a term, or is this pair of elements unstable?",
