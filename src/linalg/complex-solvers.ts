@@ -35,11 +35,11 @@ export async function realCounterpart<A extends Axis>(
   peers: Peers,
   arena: Arena,
   complex: ComplexEntries<A>,
-): Promise<{ matrix: BlockMatrix<A>; sign: number }> {
+): Promise<BlockMatrix<A>> {
   const [agreeing, opposed, alone] = await allReduce(peers, "sum", countSigns(complex));
   const isOfOneSign = Math.min(agreeing, opposed) === 0 && agreeing + opposed > 0;
   const sign = alone > 0 || isOfOneSign ? (opposed > agreeing ? -1 : 1) : 0;
-  return { matrix: combineParts(arena, complex, 1, sign), sign };
+  return combineParts(arena, complex, 1, sign);
 }
 
 /** Applies a solver of the real fields to the real part, and to the imaginary part. */

@@ -38,6 +38,24 @@ export function blockDiagonal(
   };
 }
 
+/** A preconditioner that may be the sum of others, which serve different modes. */
+export type Additive = Preconditioner & { readonly summands?: readonly Preconditioner[] };
+
+export function sumOfTwo(
+  arena: Arena,
+  a: Preconditioner,
+  b: Preconditioner,
+  rows: number,
+): Additive {
+  const more = arena.doubles(rows);
+  const sum: Preconditioner = async (peers, residual, correction, norm) => {
+    await a(peers, residual, correction, norm);
+    await b(peers, residual, more, norm);
+    arena.kernels.overRows("combine", rows, correction, 1, correction, 1, more);
+  };
+  return Object.assign(sum, { summands: [a, b] });
+}
+
 export function timesSign(
   { kernels }: Arena,
   solve: Preconditioner,

@@ -189,7 +189,9 @@ function byDefault(facts: Facts, spent: number): Alternatives[] {
   const reason = reasonToFactorize(facts, costs, spent);
   const mostFlops = (facts.isComplex ? 4 : 1) * BEARABLE_FLOPS;
   const factors = (why: string): Attempt => ({ ...direct(why), mostFlops });
-  const maxIterations = Math.min(PATIENCE.most, Math.max(PATIENCE.least, costs.iterations));
+  // A complex matrix may need twice the iterations of a real one.
+  const patience = Math.min(PATIENCE.most, Math.max(PATIENCE.least, costs.iterations));
+  const maxIterations = (facts.isComplex ? 2 : 1) * patience;
   const lastResort = "iterations have failed on the matrix, or none suits it";
   const attempts: Alternatives[] = reason
     ? [[factors(reason)]]

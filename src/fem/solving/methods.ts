@@ -13,6 +13,8 @@ import type { PreconditionerName } from "./preconditioners/index.js";
 export interface MethodType {
   readonly run: KrylovMethod;
   readonly needsSymmetry: boolean;
+  /** Whether its preconditioner must be real for a complex matrix too. */
+  readonly staysReal?: boolean;
   /** For a direct method: the exact preconditioner that it applies, in the place of the user's. */
   readonly factors?: PreconditionerName;
 }
@@ -27,7 +29,7 @@ const bySymmetry =
 
 const TABLE = {
   cg: { run: bySymmetry(conjugateGradients, conjugateOrthogonalGradients), needsSymmetry: true },
-  minres: { run: bySymmetry(minres, conjugatedMinres), needsSymmetry: true },
+  minres: { run: bySymmetry(minres, conjugatedMinres), needsSymmetry: true, staysReal: true },
   gmres: { run: gmres, needsSymmetry: false },
   bicgstab: { run: bicgstab, needsSymmetry: false },
   lu: { run: preconditionOnce, needsSymmetry: false, factors: "lu" },

@@ -106,10 +106,10 @@ function preconditionerOf(
   { own, source }: Diagnosis,
   attempt: Attempt,
 ): Promise<Built | InputError> {
-  const { factors, needsSymmetry: keepsSymmetry } = METHODS[attempt.method];
+  const { factors, needsSymmetry: keepsSymmetry, staysReal } = METHODS[attempt.method];
   return factors
     ? own.get(peers, { ...attempt, keepsSymmetry, preconditioner: factors })
-    : source.get(peers, { ...attempt, keepsSymmetry });
+    : source.get(peers, { ...attempt, keepsSymmetry, staysReal });
 }
 
 /** The user's limit is for the solution, and finding its condition may take more. */

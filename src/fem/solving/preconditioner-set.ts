@@ -17,6 +17,7 @@ import {
   type Built,
   type FieldSolver,
   type Given,
+  type Needs,
   type Nesting,
   type PreconditionerType,
   type Subject,
@@ -27,8 +28,7 @@ import { asSolver, type Recipe } from "./recipe.js";
 import { INNER_TOLERANCES, type InnerSolver } from "./solver-options.js";
 
 /** A preconditioner, and what it is to keep to. */
-export interface Order extends Recipe {
-  readonly keepsSymmetry: boolean;
+export interface Order extends Recipe, Needs {
   readonly mostFlops?: number;
 }
 
@@ -64,7 +64,12 @@ export class Preconditioners {
       typeOf(preconditioner, this.own).splitsFields ||
       (isReducible(this.subject) && typeOf(preconditioner, this.own).needsReduction);
     // What is returned must not depend on earlier calls, which a recovery does not repeat.
-    const key = JSON.stringify([preconditioner, fields, mostFlops, varies && order.keepsSymmetry]);
+    const key = JSON.stringify([
+      preconditioner,
+      fields,
+      mostFlops,
+      varies && [order.keepsSymmetry, order.staysReal],
+    ]);
     const made = this.made.get(key) ?? (await this.create(peers, order));
     this.made.set(key, made);
     return made;
@@ -115,7 +120,7 @@ export class Preconditioners {
     const solve = await reduction.set.get(peers, { ...order, fields });
     if (solve instanceof InputError) return solve;
     const isPositive = type.isSymmetric && (order.keepsSymmetry || !type.splitsFields);
-    return reduction.extend(peers, arena, { solve, isPositive }, order.keepsSymmetry);
+    return reduction.extend(peers, arena, { solve, isPositive }, order);
   }
 
   /** Users count the fields without their imaginary parts. */
@@ -168,10 +173,11 @@ export class Preconditioners {
         `an inner matrix is not symmetric, and "${method}" needs it to be; use "gmres"`,
       );
     const keepsSymmetry = type ? type.needsSymmetry : outerKeepsSymmetry;
+    const staysReal = type ? type.staysReal : outerKeepsSymmetry;
     const named = type?.factors ?? solver.preconditioner;
     let made: Built | InputError | undefined;
     for (const preconditioner of named ? [named] : await this.defaults(peers, keepsSymmetry)) {
-      made = await this.get(peers, { preconditioner, fields, keepsSymmetry });
+      made = await this.get(peers, { preconditioner, fields, keepsSymmetry, staysReal });
       if (made instanceof InputError) continue;
       if (type && !type.factors) {
         const solve = nestedSolver(arena, operator, type.run, made, { rtol, maxIterations });

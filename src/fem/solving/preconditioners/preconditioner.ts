@@ -1,6 +1,6 @@
 import { InputError, type SolveError } from "../../../base/errors.js";
 import type { FactorFigures } from "../../../linalg/direct/lu.js";
-import type { Preconditioner } from "../../../linalg/preconditioner.js";
+import type { Additive, Preconditioner } from "../../../linalg/preconditioner.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
 import type { NullModes } from "../null-space/index.js";
@@ -37,13 +37,20 @@ export function onFields(
   };
 }
 
-export type Built = Preconditioner & {
+export type Built = Additive & {
   readonly factors?: FactorFigures;
   /** Whether it takes both of the subject's pair at once, interleaved. */
   readonly takesPairs?: boolean;
   /** Factors of a matrix that is singular as far as its rounded entries can tell come with that error. */
   readonly singularity?: SolveError;
 };
+
+/** What a method asks of its preconditioner. */
+export interface Needs {
+  readonly keepsSymmetry: boolean;
+  /** Whether it must be real for a complex matrix too. */
+  readonly staysReal?: boolean;
+}
 
 /** A solver for one field of a larger system. */
 export interface FieldSolver {

@@ -7,7 +7,7 @@ import type { Arena } from "../../../linalg/heap.js";
 import { type SparseMatrix, withDiagonalEntries } from "../../../linalg/matrix.js";
 import { signOf } from "../../../linalg/multigrid/diagonal-scale.js";
 import type { Entries } from "../../../linalg/operator.js";
-import { jacobi, type Preconditioner } from "../../../linalg/preconditioner.js";
+import { jacobi, type Preconditioner, sumOfTwo } from "../../../linalg/preconditioner.js";
 import { sparseSchurComplement } from "../../../linalg/schur.js";
 import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
@@ -171,20 +171,6 @@ class Complement {
     const [negative, positive, opposed] = await allReduce(this.peers, "sum", counts);
     return Math.max(negative, positive) > SADDLE * (negative + positive + opposed);
   }
-}
-
-function sumOfTwo(
-  arena: Arena,
-  a: Preconditioner,
-  b: Preconditioner,
-  rows: number,
-): Preconditioner {
-  const more = arena.doubles(rows);
-  return async (peers, residual, correction, norm) => {
-    await a(peers, residual, correction, norm);
-    await b(peers, residual, more, norm);
-    arena.kernels.overRows("combine", rows, correction, 1, correction, 1, more);
-  };
 }
 
 /** Takes the root of the weights on each side, which keeps it symmetric. */
