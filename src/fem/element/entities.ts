@@ -3,7 +3,7 @@ import { determinant } from "../../linalg/dense.js";
 import { entityCell, facetNormal, type ReferenceCell } from "../../mesh/cells/reference-cell.js";
 import type { Points } from "./element.js";
 import type { Quadrature } from "./quadrature.js";
-import { cheapestQuadrature } from "./symmetric-rules.js";
+import { momentQuadrature } from "./symmetric-rules.js";
 
 // How points of a reference cell lie to its entities.
 
@@ -36,7 +36,7 @@ export function ruleOnPart(
   const edges = axes.map((_, k) =>
     axes.map((axis) => corners[cell.isSimplex ? k + 1 : 1 << k][axis] - corners[0][axis]),
   );
-  const { points, weights } = cheapestQuadrature(entityCell(cell, axes.length), degree);
+  const { points, weights } = momentQuadrature(entityCell(cell, axes.length), degree);
   const share = Math.abs(determinant(edges));
   return {
     points: points.map((at) =>

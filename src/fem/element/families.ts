@@ -1,6 +1,6 @@
 import { remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { unknownName } from "../../base/suggest.js";
+import { nearest, unknownName } from "../../base/suggest.js";
 import type { MeshShape } from "../../mesh/bundle.js";
 import { type CellType, REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 import { BUBBLE } from "./bubble.js";
@@ -159,8 +159,9 @@ export function familySpelled(spelling: string): ElementFamily {
     return spellSum(parts.map((part) => ({ ...part, family: partSpelled(part.family) })));
   const found = SIMPLE_FAMILIES.find((family) => familyOf({ family }).spellings.includes(spelling));
   if (found) return found;
+  const choices = nearest(spelling, FAMILY_NAMES) ? FAMILY_NAMES : OFFERED_FAMILIES;
   if (!OTHER_FAMILIES.includes(spelling))
-    throw new InputError(unknownName("element family", spelling, FAMILY_NAMES));
+    throw new InputError(unknownName("element family", spelling, choices));
   const known = `${OFFERED_FAMILIES.slice(0, -1).join(", ")} and ${OFFERED_FAMILIES.at(-1)}`;
   throw new InputError(
     `the element family "${spelling}" is not supported; the families are ${known}`,

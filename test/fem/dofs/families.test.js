@@ -173,3 +173,20 @@ t.test("multigrid needs few iterations, and a curl-curl form gets its gauge", (t
     }
   }),
 );
+
+t.test(
+  "a space on facets is one function across hanging facets, and keeps its means as they merge",
+  (t) =>
+    withRuntime({ partitions: 3, check: true }, async (runtime) => {
+      const mesh = await withHangingNodes(runtime, "hexahedron", 2);
+      await mesh.tag("facets", "all", "x[0] > -1");
+      const f = await functionIn(mesh, "DG", 1, [], { on: "all" });
+      await (await randomize(f)).distributeConstraints();
+      near(t, await assemble(ufl`(${f}("+") - ${f}("-"))**2*dS`), 0, "no jump", 1e-24);
+      const moment = () => assemble(ufl`${f}*ds(degree=3)`);
+      const [before, cells] = [await moment(), mesh.globalCells];
+      await mesh.adapt({ coarsen: true });
+      t.ok(mesh.globalCells < cells);
+      near(t, await moment(), before, "the integral over the boundary", 1e-12);
+    }),
+);
