@@ -42,6 +42,12 @@ export function conjugate({ kernels }: Arena, axes: readonly Axis[], flat: Float
     kernels.overRows("combine", part.length, part, -1, part, 0, part);
 }
 
+/** Gives both parts of each complex dof the larger of their sizes, since their rounding mixes. */
+export function shareSizes({ axes, complex }: LinearOperator, sizes: Float64Array): void {
+  for (const [a, b] of complex ? pairsOf(axes, sizes) : [])
+    for (let i = 0; i < a.length; i++) a[i] = b[i] = Math.max(a[i], b[i]);
+}
+
 /** `out = factor x`. They are two vectors. */
 export function scaleComplex(
   { kernels }: Arena,

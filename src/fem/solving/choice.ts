@@ -97,7 +97,7 @@ function methodFor(
   mayBeDefinite = true,
 ): Method {
   const { preconditioner, fields, own } = recipe;
-  if (preconditioner === "ilu") return facts.isComplex ? "gmres" : "bicgstab";
+  if (preconditioner === "ilu") return "bicgstab";
   // One field after another needs half the iterations of all side by side, which MINRES would need.
   const isTriangular = preconditioner === "schur" || preconditioner === "fieldsplit";
   // So it is with a border, whose exact elimination is not definite.

@@ -1,7 +1,7 @@
 import { range, sumOf } from "../../base/arrays.js";
 import type { Peers } from "../../messages/peers.js";
 import { type Axis, partsOf, realAxes } from "../block-matrix.js";
-import { pairsOf } from "../complex.js";
+import { shareSizes } from "../complex.js";
 import { anywhere, Groups, type Table } from "../groups.js";
 import type { Arena } from "../heap.js";
 import { type LinearOperator, termsOf } from "../operator.js";
@@ -179,9 +179,7 @@ export class Parts {
       await this.addSchurTerms(peers, scratch, foreign);
       for (let row = 0; row < rows; row++) rowSizes[row] = own[row] || rowSizes[row];
     }
-    // They differ by rounding, which must not decide a choice among the dofs.
-    if (operator.complex)
-      for (const [real, imaginary] of pairsOf(operator.axes, rowSizes)) imaginary.set(real);
+    shareSizes(operator, rowSizes);
     work.fill(1);
     const sums = foreign.length > 0 ? await all.dot(peers, rowSizes, work) : [];
     for (const terms of foreign)

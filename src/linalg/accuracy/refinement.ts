@@ -1,6 +1,7 @@
 import { range } from "../../base/arrays.js";
 import { SolveError } from "../../base/errors.js";
 import type { Peers } from "../../messages/peers.js";
+import { shareSizes } from "../complex.js";
 import { anywhere } from "../groups.js";
 import type { Arena } from "../heap.js";
 import { largestMagnitude, normOf } from "../norms.js";
@@ -173,8 +174,10 @@ class Refinement {
     if (!Number.isFinite(this.norm)) return { excess: Infinity };
     const [allowed] = this.allowances.reverse();
     await this.goal.allow(allowed);
+    shareSizes(system.operator, allowed);
     if (!this.aimAtNorm(this.norm) && !(await this.aimAtRows(residual, allowed))) return undefined;
     await termsOf(peers, arena, system.operator, x, work);
+    shareSizes(system.operator, work);
     open.set(residual);
     dropRounding(arena, open, work, rounding);
     arena.kernels.overRows("allowAtLeast", allowed.length, allowed, ROUNDING, work);

@@ -12,6 +12,6 @@ export const conjugateGradients: KrylovMethod = async (space, residual, norm, x,
     lastRho = rho;
     await space.multiply(direction, work);
     const alpha = rho / (await space.dot(direction, work));
-    norm = await space.advance(alpha, [x, direction], [residual, work]);
+    norm = await space.advance([alpha], [x, direction], [residual, work]);
   } while (!isDone(norm));
 };

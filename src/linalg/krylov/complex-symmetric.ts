@@ -1,15 +1,9 @@
 import type { KrylovMethod } from "./iteration.js";
 import { minres } from "./minres.js";
+import { quotient, type Scalar } from "./scalars.js";
 
 // What CG and MINRES become for a matrix that equals its transpose, and not its adjoint. The
 // preconditioner is real and symmetric.
-
-function quotient([a, b]: readonly number[], [c, d]: readonly number[]): number[] {
-  const size = Math.abs(c) + Math.abs(d);
-  const [x, y] = [c / size, d / size];
-  const divisor = x * c + y * d;
-  return [(a * x + b * y) / divisor, (b * x - a * y) / divisor];
-}
 
 /** COCG (van der Vorst and Melissen, 1990): conjugate gradients with products that conjugate nothing. */
 export const conjugateOrthogonalGradients: KrylovMethod = async (
@@ -20,7 +14,7 @@ export const conjugateOrthogonalGradients: KrylovMethod = async (
   isDone,
 ) => {
   let [direction, work] = [space.vector(), space.vector()];
-  let lastRho: number[] | undefined;
+  let lastRho: Scalar | undefined;
   do {
     await space.precondition(residual, work, norm);
     const rho = await space.bilinear(residual, work);
@@ -28,9 +22,7 @@ export const conjugateOrthogonalGradients: KrylovMethod = async (
     [direction, work, lastRho] = [work, direction, rho];
     await space.multiply(direction, work);
     const alpha = quotient(rho, await space.bilinear(direction, work));
-    space.addMultiples(x, alpha, [direction]);
-    space.addMultiples(residual, [-alpha[0], -alpha[1]], [work]);
-    norm = await space.norm(residual);
+    norm = await space.advance(alpha, [x, direction], [residual, work]);
   } while (!isDone(norm));
 };
 

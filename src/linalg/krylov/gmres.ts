@@ -16,7 +16,7 @@ async function orthogonalize(
 ): Promise<number[]> {
   const column = new Array<number>(space.width * basis.length).fill(0);
   for (let round = 0; ; round++) {
-    const overlaps = await space.projections(basis, next);
+    const overlaps = await space.overlaps(basis, next);
     overlaps.forEach((overlap, i) => (column[i] += overlap));
     space.addMultiples(
       next,

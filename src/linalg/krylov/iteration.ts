@@ -4,6 +4,7 @@ import { conjugate, conjugated, pairsOf } from "../complex.js";
 import type { Arena } from "../heap.js";
 import type { LinearOperator } from "../operator.js";
 import type { Preconditioner } from "../preconditioner.js";
+import { opposite, type Scalar } from "./scalars.js";
 
 /** One operation takes at most this many vectors. */
 export const MOST_VECTORS = 60;
@@ -17,7 +18,7 @@ type List = [count: number, addresses: Int32Array];
 export class KrylovSpace {
   readonly rows: number;
   /**
-   * The numbers of a scalar in `projections` and `addMultiples`. It is 2 for a complex matrix, and the parts
+   * The numbers of a scalar in `overlaps` and `addMultiples`. It is 2 for a complex matrix, and the parts
    * of each then lie side by side.
    */
   readonly width: number;
@@ -30,7 +31,7 @@ export class KrylovSpace {
     private readonly arena: Arena,
     readonly operator: LinearOperator,
     private readonly preconditioner: Preconditioner,
-    /** What each row of a residual is multiplied by, in `norm` and `overlaps`. Default: 1. */
+    /** What each row of a residual is multiplied by, in `norm` and `overlaps`. The parts of a complex row have one weight. Default: 1. */
     private readonly weights?: Float64Array,
   ) {
     this.rows = operator.rows;
@@ -39,9 +40,6 @@ export class KrylovSpace {
       arena.ints(2 * MOST_VECTORS),
       arena.doubles(4 * MOST_VECTORS),
     ];
-    // A norm of complex vectors weighs both parts alike.
-    for (const [a, b] of weights && this.width > 1 ? pairsOf(operator.axes, weights) : [])
-      for (let i = 0; i < a.length; i++) a[i] = b[i] = Math.max(a[i], b[i]);
     this.weighted = weights && arena.reserve(Float64Array, this.rows);
   }
 
@@ -67,18 +65,15 @@ export class KrylovSpace {
     return (await this.dots([x], y))[0];
   }
 
-  /** The real inner product of the residual `y` with each of the residuals `xs`, in one reduction. */
+  /** The inner product of the residual `y` with each of the residuals `xs`, in one reduction. */
   overlaps(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
-    return this.dots(xs, this.weigh(y));
-  }
-
-  /** The same in the matrix's own scalars. */
-  projections(xs: readonly Float64Array[], y: Float64Array): Promise<Float64Array> {
-    return this.width === 1 ? this.overlaps(xs, y) : this.complexDots(xs, this.weigh(y), -1);
+    return this.width === 1
+      ? this.dots(xs, this.weigh(y))
+      : this.complexDots(xs, this.weigh(y), -1);
   }
 
   /** The sum of the products of two complex vectors' entries. */
-  async bilinear(x: Float64Array, y: Float64Array): Promise<number[]> {
+  async bilinear(x: Float64Array, y: Float64Array): Promise<Scalar> {
     return [...(await this.complexDots([x], y, 1))];
   }
 
@@ -90,7 +85,7 @@ export class KrylovSpace {
   }
 
   async norm(residual: Float64Array): Promise<number> {
-    return Math.sqrt((await this.overlaps([residual], residual))[0]);
+    return Math.sqrt((await this.dots([residual], this.weigh(residual)))[0]);
   }
 
   /** `out = a x + b y` */
@@ -100,11 +95,22 @@ export class KrylovSpace {
 
   /** Moves the solution along a step, and the residual against its image. Returns the residual's norm. */
   async advance(
-    length: number,
+    length: Scalar,
     solution: readonly [x: Float64Array, step: Float64Array],
     left: readonly [residual: Float64Array, image: Float64Array],
   ): Promise<number> {
-    const square = this.arena.kernels.overRows("advance", this.rows, length, ...solution, ...left);
+    if (length.length > 1) {
+      this.addMultiples(solution[0], length, [solution[1]]);
+      this.addMultiples(left[0], opposite(length), [left[1]]);
+      return this.norm(left[0]);
+    }
+    const square = this.arena.kernels.overRows(
+      "advance",
+      this.rows,
+      length[0],
+      ...solution,
+      ...left,
+    );
     return this.weights ? this.norm(left[0]) : Math.sqrt(await allReduceSum(this.peers, square));
   }
 

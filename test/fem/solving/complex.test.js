@@ -2,7 +2,7 @@ import t from "tap";
 import { assemble, solve, ufl } from "../../../dist/index.js";
 import { near } from "../../support/checks.js";
 import { box } from "../../support/meshes.js";
-import { failure, refusal, survivesCrashes } from "../../support/problems.js";
+import { failure, inclusion, refusal, survivesCrashes } from "../../support/problems.js";
 import { withRuntime } from "../../support/runtime.js";
 
 // Each load is the form at a known solution that the space holds.
@@ -19,6 +19,7 @@ const FORMS = {
   negative: (u, v) => ufl`-${shifted(ufl`50j`)(u, v)}`,
   imaginary: (u, v) => ufl`1j*${stiffness(u, v)}*dx`,
   coefficient: (u, v) => ufl`(1 + 3j*x[0])*${stiffness(u, v)}*dx`,
+  contrast: (u, v) => ufl`${inclusion(ufl`1e6j`)}*${stiffness(u, v)}*dx`,
   hermitian(u, v) {
     const gradient = (w) => ufl`grad(${w}) - 2j*as_vector([-x[1], x[0]])*${w}`;
     return ufl`inner(${gradient(u)}, ${gradient(v)})*dx`;
@@ -75,6 +76,17 @@ t.test("the default suits each kind of complex matrix", (t) =>
   }),
 );
 
+t.test("a part that is small beside the other is not held to its own digits", (t) =>
+  onMesh(48, 1, async (mesh) => {
+    const V = await mesh.space("P", 1);
+    const equation = ufl`${FORMS.contrast(V.trial(), V.test())} == ${mass(1, V.test())}*dx`;
+    const dirichlet = [{ where: "near(x[0], 0)", value: 0 }];
+    const { attempts, error } = await solve(equation, await V.function(), { dirichlet });
+    t.match(attempts, [{ method: "cg", outcome: "converged" }]);
+    t.ok(error < 1e-7);
+  }),
+);
+
 t.test("the factors are those of the complex matrix, with its symmetry", (t) =>
   onMesh(6, 2, async (mesh) => {
     const factorsOf = async (name, method = "lu") => {
@@ -101,11 +113,11 @@ t.test("methods and preconditioners keep their names", (t) =>
     for (const [name, solver, ...wanted] of [
       ["shift", { method: "minres" }, "minres+amg", 60],
       ["shift", { method: "gmres" }, "gmres+amg", 32],
-      ["shift", { method: "bicgstab" }, "bicgstab+amg", 30],
+      ["shift", { method: "bicgstab" }, "bicgstab+amg", 18],
       ["imaginary", { preconditioner: "jacobi" }, "cg+jacobi", 250],
       ["waves", { preconditioner: "lu" }, "gmres+lu", 2],
       ["convection", { preconditioner: "amg" }, "gmres+amg", 32],
-      ["convection", { preconditioner: "ilu" }, "gmres+ilu", 130],
+      ["convection", { preconditioner: "ilu" }, "bicgstab+ilu", 60],
       ["shift", { preconditioner: { method: "cg" } }, "gmres+(cg)", 8],
     ])
       check(t, await recover(mesh, FORMS[name], { solver }), wanted, JSON.stringify(solver));
@@ -139,7 +151,11 @@ t.test("fields are counted without their imaginary parts", (t) =>
         zeroMean: W.sub(1),
         solver: { ...solver, reuse: false },
       });
-    for (const solver of [{ preconditioner: "schur" }, { fields: ["lu", {}] }, { method: "minres" }]) {
+    for (const solver of [
+      { preconditioner: "schur" },
+      { fields: ["lu", {}] },
+      { method: "minres" },
+    ]) {
       const { iterations } = await solveWith(solver);
       t.ok(iterations < (solver.method ? 220 : 70), `${iterations} iterations`);
       near(t, await missOf(wh.split()[1], pressure), 0, JSON.stringify(solver), 1e-6);
@@ -157,7 +173,11 @@ t.test("a complex constant is a null vector", (t) =>
     await t.rejects(recover(mesh, FORMS.coefficient, free), failure(/constant to the unknown/));
     const V = await mesh.space("P", 1);
     for (const method of ["cg", "gmres", "ldlt"]) {
-      const { miss } = await recover(mesh, FORMS.coefficient, { ...free, zeroMean: V, solver: { method } });
+      const { miss } = await recover(mesh, FORMS.coefficient, {
+        ...free,
+        zeroMean: V,
+        solver: { method },
+      });
       near(t, miss, 0, method, 1e-7);
     }
   }),

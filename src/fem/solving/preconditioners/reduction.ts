@@ -108,11 +108,11 @@ async function withoutImaginaryParts(
     async extend(others, arena, { solve }, { keepsSymmetry, staysReal }) {
       const onBoth = (each: Built): Preconditioner =>
         (each.takesPairs ? onInterleaved : onEachPart)(arena, axes, each);
-      // One phase for the whole changes nothing in COCG.
-      const isIdle = keepsSymmetry && (complex.symmetry === "hermitian" || !solve.summands);
-      if (isIdle || staysReal || complex.isReal) return onBoth(solve);
+      // One phase for the whole would change nothing, and CG and MINRES bear no more.
+      const isFixed = staysReal || (keepsSymmetry && complex.symmetry === "hermitian");
+      if (!solve.summands || isFixed || complex.isReal) return onBoth(solve);
       const terms: Preconditioner[] = [];
-      for (const each of solve.summands ?? [solve])
+      for (const each of solve.summands)
         terms.push(await turned(others, arena, subject, onBoth(each)));
       return terms.reduce((a, b) => sumOfTwo(arena, a, b, subject.operator.rows));
     },
