@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.js";
 import { assembleMatrix, type MatrixLayout } from "../fem/assembly/assemble.js";
 import { type FixedDofs, locateConstraints } from "../fem/assembly/dirichlet.js";
 import { discreteGradient } from "../fem/assembly/discrete-gradient.js";
@@ -22,6 +23,7 @@ import {
 } from "../linalg/matrix-operations.js";
 import { MATRIX_MESSAGES, VECTOR_MESSAGES } from "../linalg/messages.js";
 import { operatorOf } from "../linalg/operator.js";
+import { allReduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import {
@@ -118,9 +120,25 @@ const partOf = <K extends keyof FixedDofs>(
   key: K,
 ): Record<"rows" | "columns", FixedDofs[K]> => ({ rows: rows[key], columns: columns[key] });
 
-function setHeldDiagonal(matrix: BlockMatrix, { fixed, oblique }: FixedDofs, value: number): void {
+/** A solver cannot tell what is held in a direction whose diagonal is below this share of the others'. */
+const FAINTEST = 1e-6;
+
+/** Collective. */
+async function setHeldDiagonal(
+  peers: Peers,
+  matrix: BlockMatrix,
+  { fixed, oblique }: FixedDofs,
+  value: number,
+): Promise<void> {
   setDiagonal(matrix, fixed, value);
-  setObliqueDiagonal(matrix, oblique, fixed, value);
+  if (!oblique.some(Boolean)) return;
+  const [size] = await allReduce(peers, "max", [setObliqueDiagonal(matrix, oblique, fixed, value)]);
+  if (value === 0 || !(Math.abs(value) < FAINTEST * size)) return;
+  const near = size.toExponential(0);
+  throw new InputError(
+    `a diagonal of ${value} is lost in an inclined direction of "along", beside entries of ${near}. ` +
+      `Give assembleMatrix { diagonal: ${near} } and setBc { scale: ${near} }, or use solve`,
+  );
 }
 
 const isFinite = ({ blocks }: BlockMatrix): boolean =>
@@ -159,7 +177,7 @@ export const MATRIX_COMMANDS = {
             input,
             layout,
           );
-          if (input.diagonal !== 0) setHeldDiagonal(matrix, held.rows, input.diagonal);
+          if (input.diagonal !== 0) await setHeldDiagonal(peers, matrix, held.rows, input.diagonal);
           return matrix;
         }),
       );
@@ -187,7 +205,8 @@ export const MATRIX_COMMANDS = {
         );
         await clearFinishedRowsAndColumns(peers, scratch, matrix, partOf(form.held, "fixed"));
         await projectMatrix(peers, matrix, partOf(form.held, "oblique"));
-        if (input.diagonal !== 0) setHeldDiagonal(matrix, form.held.rows, input.diagonal);
+        if (input.diagonal !== 0)
+          await setHeldDiagonal(peers, matrix, form.held.rows, input.diagonal);
         state.free({ kind: "matrix", id: input.matrix });
         state.matrices.set(input.matrix, { mesh: input.mesh, arena, shape, matrix });
         return isFinite(form.matrix);
@@ -261,7 +280,7 @@ export const MATRIX_COMMANDS = {
           clearRows(matrix, held.fixed);
           await projectMatrix(peers, matrix, { rows: held.oblique, columns: [] });
         }
-        if (input.diagonal !== null) setHeldDiagonal(matrix, held, input.diagonal);
+        if (input.diagonal !== null) await setHeldDiagonal(peers, matrix, held, input.diagonal);
       }),
   }),
 

@@ -233,8 +233,9 @@ steps:${steps}`;
   - report: { miss: assemble((w - t)**2*dx) }`,
   );
   for (const partitions of [1, 5]) {
-    const { held, bounded } = (await reportOf(strip, { partitions })).values;
-    near(t, distance([held, bounded], [3, 2]), 0, "a value and a bound", 1e-8);
+    const { values, warnings } = await reportOf(strip, { partitions });
+    t.same(warnings, []);
+    near(t, distance([values.held, values.bounded], [3, 2]), 0, "a value and a bound", 1e-8);
     near(t, await missOf(sector, { partitions }), 0, "the seam does not lock", 1e-16);
   }
 });
@@ -320,6 +321,8 @@ t.test("assembled matrices take rollers in both ways", (t) =>
     const [matrix, plain] = [await assembleMatrix(a), await assembleVector(load)];
     await bc.apply(matrix, plain);
     await check(matrix, plain, "afterwards");
+    const steel = assembleMatrix(ufl`2e11*${a}`, { dirichlet: [bc] });
+    await t.rejects(steel, /a diagonal of 1 is lost .* \{ diagonal: \de\+11 \}/);
   }),
 );
 

@@ -146,14 +146,15 @@ function stiffnessOf(block: Float64Array, held: Float64Array, flags: Uint8Array)
 
 /**
  * Puts `value` on the diagonal in the oblique directions. By default it is as large as the node's other
- * entries, whose rounding would otherwise swamp it, or it theirs.
+ * entries, whose rounding would otherwise swamp it, or it theirs. Returns the largest such default.
  */
 export function setObliqueDiagonal(
   matrix: BlockMatrix,
   oblique: ObliqueFields,
   fixed: readonly Uint8Array[],
   value?: number,
-): void {
+): number {
+  let largest = 0;
   matrix.rows.forEach(({ dofmap, components: size }, field) => {
     oblique[field]?.forEach((held, node) => {
       if (node >= dofmap.halo.map.owned) return;
@@ -169,8 +170,10 @@ export function setObliqueDiagonal(
       }
       old.forEach((entry, k) => (block[k] -= entry));
       const flags = fixed[field].subarray(node * size, (node + 1) * size);
-      const stiffness = value ?? stiffnessOf(block, held, flags);
-      held.forEach((entry, k) => (block[k] += stiffness * entry));
+      const stiffness = stiffnessOf(block, held, flags);
+      largest = Math.max(largest, Math.abs(stiffness));
+      held.forEach((entry, k) => (block[k] += (value ?? stiffness) * entry));
     });
   });
+  return largest;
 }

@@ -7,6 +7,7 @@ import type { Peers } from "../../../messages/peers.js";
 import { findHeld } from "../../assembly/dirichlet.js";
 import { type DirichletCondition, writeValue } from "../../assembly/dirichlet-values.js";
 import { twinOf } from "../../assembly/rollers/ties.js";
+import { isDependent } from "../../dofs/constraints.js";
 import {
   adoptSolution,
   dofCount,
@@ -67,7 +68,8 @@ function tighten(
         : [given, own];
       for (const node of held.nodes.filter((each) => each < dofmap.halo.map.owned)) {
         const limit = source.values[node * source.components + component];
-        limits[node * size + own] = Math[fold](limits[node * size + own], limit);
+        if (!isDependent(dofmap, node) || Number.isNaN(limit))
+          limits[node * size + own] = Math[fold](limits[node * size + own], limit);
         // Where values turn from side to side, a bound on one component is none on a component of the master.
         const twin = dofmap.constraints?.blockSize === 1 ? twinOf(dofmap, node) : undefined;
         if (twin !== undefined && !Number.isNaN(limit))

@@ -78,7 +78,7 @@ export class BoundedSolve {
       if (pivoting.isExhausted) {
         throw new SolveError(
           `the dofs that lie on their bounds did not settle in ${pivoting.steps} steps. ` +
-            "Bounds need a matrix that is definite, or nearly; if it is not, take smaller steps in time or load",
+            "Do the conditions let the bounds be met? If the matrix is indefinite, take smaller steps in time or load",
         ).as("NOT_CONVERGED");
       }
       isSettled = await this.step(x, pivoting);
