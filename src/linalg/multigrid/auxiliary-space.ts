@@ -3,7 +3,7 @@ import { anywhere } from "../groups.js";
 import { scatterForward } from "../halo.js";
 import type { Arena } from "../heap.js";
 import { ownedRows, type SparseMatrix } from "../matrix.js";
-import type { Preconditioner } from "../preconditioner.js";
+import { type Preconditioner, sumOfTwo } from "../preconditioner.js";
 import type { NodeLayout } from "./aggregation.js";
 import { cycle, type Descent, scaleProlongation, unscaled } from "./cycle.js";
 import { diagonalScale } from "./diagonal-scale.js";
@@ -161,14 +161,12 @@ function withPotentials(
   solve: Preconditioner,
 ): Preconditioner {
   const [load, potential] = [transfer.vector(), transfer.vector()];
-  const derived = arena.doubles(rows);
-  return async (peers, residual, correction, norm) => {
+  const derive: Preconditioner = async (peers, residual, correction, norm) => {
     await transfer.restrict(peers, residual, load);
     await solve(peers, load, potential, norm);
-    await transfer.prolong(peers, potential, derived);
-    await smooth(peers, residual, correction, norm);
-    arena.kernels.overRows("combine", rows, correction, 1, correction, 1, derived);
+    await transfer.prolong(peers, potential, correction);
   };
+  return sumOfTwo(arena, smooth, derive, rows);
 }
 
 async function build(
