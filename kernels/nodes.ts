@@ -69,6 +69,23 @@ export function flagCells(
     if (nodeFlags[cellNodes[k]]) flags[k / width] = 1;
 }
 
+/** Copies a table with each node's replacement. A node with -1 for that stays, and flags its line. */
+export function replaceNodes(
+  from: i32,
+  to: i32,
+  nodes: Ints,
+  width: i32,
+  replacements: Ints,
+  table: Ints,
+  flags: Bytes,
+): void {
+  for (let k = from * width, end = to * width; k < end; k++) {
+    const replacement = replacements[nodes[k]];
+    table[k] = replacement < 0 ? nodes[k] : replacement;
+    if (replacement < 0) flags[k / width] = 1;
+  }
+}
+
 /** Appends the positions of the flags that have a value. */
 export function listFlagged(
   from: i32,

@@ -97,6 +97,14 @@ export interface AssemblySignatures {
   keepMarkedCells: [...Range, cells: Ints, ...cellNodes: Table, marks: Doubles, count: number];
   flagNodesWithValues: [...Range, values: Doubles, size: number, flags: Bytes];
   flagCells: [...Range, ...cellNodes: Table, nodeFlags: Bytes, flags: Bytes];
+  replaceNodes: [
+    ...Range,
+    nodes: Ints,
+    width: number,
+    replacements: Ints,
+    table: Ints,
+    flags: Bytes,
+  ];
   listFlagged: [...Range, flags: Bytes, value: number, list: Ints, count: number];
   lowerFirstCells: [...Range, ...FirstCells];
   listFirstUses: [...Range, ...FirstCells, cursors: Ints, cells: Ints];

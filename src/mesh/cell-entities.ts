@@ -1,4 +1,4 @@
-import { IntList } from "../base/arrays.js";
+import { IntList, sumOf } from "../base/arrays.js";
 import { localCount } from "../linalg/index-map.js";
 import { facetDimensionOf, type ReferenceCell } from "./cells/reference-cell.js";
 import type { TagKind } from "./description.js";
@@ -53,15 +53,16 @@ export function entitiesWithin(
   corners: Int32Array,
   vertexMarks: Float64Array,
 ): CellEntities {
-  const entities = mesh.reference.entities[dimension];
-  const width = mesh.reference.corners.length;
-  return findEntities(mesh, dimension, (cell, entity) => {
-    const own = entities[entity];
-    for (let k = 0; k < own.length; k++) {
-      if (vertexMarks[corners[cell * width + own[k]]] === 0) return false;
-    }
-    return true;
-  });
+  const masks = mesh.reference.entities[dimension].map((own) => sumOf(own.map((k) => 1 << k)));
+  const [lists, width] = [masks.map(() => new IntList()), mesh.reference.corners.length];
+  for (let cell = 0, count = mesh.cells.map.owned; cell < count; cell++) {
+    let marked = 0;
+    for (let k = 0; k < width; k++)
+      if (vertexMarks[corners[cell * width + k]] !== 0) marked |= 1 << k;
+    for (let entity = 0; marked !== 0 && entity < masks.length; entity++)
+      if ((marked & masks[entity]) === masks[entity]) lists[entity].push(cell);
+  }
+  return lists.map((list) => list.toArray());
 }
 
 function countToTwo(uses: Int32Array, counts: Uint8Array): void {

@@ -1,4 +1,4 @@
-import { gather, IntList } from "../../base/arrays.js";
+import { gather, IntList, remember } from "../../base/arrays.js";
 import { type Block, blockAt, type BlockMatrix } from "../../linalg/block-matrix.js";
 import { clearRowsAndColumns } from "../../linalg/fixed-rows.js";
 import { scatterReverse } from "../../linalg/halo.js";
@@ -11,8 +11,8 @@ import { allReduceSum } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { BlockAxis } from "../compiler/lower.js";
 import { condense } from "../dofs/constraints.js";
-import { type Field, flatten, type Space, zeroField } from "../dofs/field.js";
-import { flagConstrainedLines } from "./constrained-cells.js";
+import { type Field, flatten, type NodalMap, type Space, zeroField } from "../dofs/field.js";
+import { identifyNodes } from "./constrained-cells.js";
 import { matrixInserter } from "./insertion.js";
 import { type IntegrationEntities, type KernelCall, runKernel } from "./kernel.js";
 
@@ -219,28 +219,53 @@ export async function finishMatrix(
     );
 }
 
+/** A space whose cells list masters in the place of their copies, and the cells that have other constraints. */
+interface Simplified {
+  readonly space: Space;
+  readonly marks?: Uint8Array;
+}
+
+function simplifier(scratch: Arena, mesh: MeshPart): (space: Space) => Simplified {
+  const known = new Map<NodalMap, { dofmap: NodalMap; marks?: Uint8Array }>();
+  return (space) => {
+    const { constraints, cellNodes: nodes, element } = space.dofmap;
+    if (!constraints) return { space };
+    const { dofmap, marks } = remember(known, space.dofmap, () => {
+      const flags = scratch.bytes(localCount(mesh.cells.map));
+      const cellNodes = identifyNodes(
+        scratch,
+        space.dofmap,
+        { nodes, width: element.nodes.length },
+        flags,
+      );
+      return {
+        dofmap: { ...space.dofmap, cellNodes },
+        marks: flags.includes(1) ? flags : undefined,
+      };
+    });
+    return { space: { ...space, dofmap }, marks };
+  };
+}
+
 /** Few cells have constrained nodes, and the others' matrices are added much faster without them. */
 function splitByConstraints(
   scratch: Arena,
   mesh: MeshPart,
   { kernel, firstRow, firstColumn, places }: IntegralCall,
-  { rows, columns }: MatrixLayout,
+  [rows, columns]: readonly (readonly Simplified[])[],
 ): { places: IntegrationEntities; areConstrained: boolean }[] {
-  const maps = kernel.blocks
-    .flatMap(({ test, trial }) => [
-      rows[firstRow + (test?.field ?? 0)],
-      columns[firstColumn + (trial?.field ?? 0)],
-    ])
-    .flatMap(({ dofmap }) => (dofmap.constraints ? dofmap : []));
-  if (maps.length === 0) return [{ places, areConstrained: false }];
-  const marks = scratch.bytes(localCount(mesh.cells.map));
-  for (const dofmap of new Set(maps))
-    flagConstrainedLines(
-      scratch,
-      dofmap,
-      { nodes: dofmap.cellNodes, width: dofmap.element.nodes.length },
-      marks,
-    );
+  const [first, ...more] = new Set(
+    kernel.blocks
+      .flatMap(({ test, trial }) => [
+        rows[firstRow + (test?.field ?? 0)],
+        columns[firstColumn + (trial?.field ?? 0)],
+      ])
+      .flatMap(({ marks }) => (marks ? [marks] : [])),
+  );
+  if (!first) return [{ places, areConstrained: false }];
+  const marks = scratch.copy(first);
+  for (const other of more)
+    for (let cell = 0; cell < marks.length; cell++) marks[cell] |= other[cell];
   return [false, true].map((areConstrained) => ({
     places: placesAmong(scratch, mesh, places, marks, areConstrained),
     areConstrained,
@@ -259,13 +284,15 @@ export async function assembleMatrix(
   const matrix = zeroMatrix(arena, layout);
   await arena.temporarily((scratch) => {
     const inserter = matrixInserter(scratch, matrix);
+    const simplify = simplifier(scratch, mesh);
+    const axes = [layout.rows.map(simplify), layout.columns.map(simplify)];
     for (const integral of integrals) {
-      for (const { places, areConstrained } of splitByConstraints(scratch, mesh, integral, layout))
+      for (const { places, areConstrained } of splitByConstraints(scratch, mesh, integral, axes))
         eachPiece(mesh, { ...integral, places }, ({ tensors, row, column, placed }) =>
           inserter.add(blockAt(matrix, row, column) as Block, {
             ...{ tensors, areConstrained },
-            test: placed("test", layout.rows[row]),
-            trial: placed("trial", layout.columns[column]),
+            test: placed("test", axes[0][row].space),
+            trial: placed("trial", axes[1][column].space),
           }),
         );
     }

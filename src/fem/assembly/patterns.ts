@@ -5,7 +5,7 @@ import type { FacetPairs } from "../../mesh/facet-pairs.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import type { DofMap } from "../dofs/dofmap.js";
-import { flagConstrainedLines } from "./constrained-cells.js";
+import { identifyNodes } from "./constrained-cells.js";
 
 /** For each position in the lists, the nodes of all the sides' cells. */
 function nodesOfPairs(
@@ -49,11 +49,17 @@ function mastersIn(
 function withMasters(
   scratch: Arena,
   maps: readonly DofMap[],
-  tables: readonly NodeTable[],
+  given: readonly NodeTable[],
 ): NodeTable[] {
-  const count = tables[0].nodes.length / tables[0].width;
+  const count = given[0].nodes.length / given[0].width;
   const flags = scratch.bytes(count);
-  maps.forEach((dofmap, i) => flagConstrainedLines(scratch, dofmap, tables[i], flags));
+  const simplified = (i: number): NodeTable => ({
+    ...given[i],
+    nodes: identifyNodes(scratch, maps[i], given[i], flags),
+  });
+  const first = simplified(0);
+  const tables = [first, given[0] === given[1] ? first : simplified(1)];
+  if (!flags.includes(1)) return tables;
   const listers = maps.map((dofmap, i) => mastersIn(dofmap, tables[i]));
   const added = tables.map(() => new IntList());
   const runs: [from: number, to: number][] = [];
@@ -64,21 +70,21 @@ function withMasters(
     const masters = listers.map((list) => list(line));
     for (let row = 0; row < masters[0].length; row += tables[0].width) {
       for (let column = 0; column < masters[1].length; column += tables[1].width) {
-        [row, column].forEach((first, i) => {
+        [row, column].forEach((start, i) => {
           for (let k = 0; k < tables[i].width; k++)
-            added[i].push(masters[i][first + k] ?? masters[i][first]);
+            added[i].push(masters[i][start + k] ?? masters[i][start]);
         });
       }
     }
   }
   runs.push([from, count]);
-  const kept = runs.reduce((total, [first, end]) => total + end - first, 0);
+  const kept = runs.reduce((total, [start, end]) => total + end - start, 0);
   return tables.map(({ nodes, width, halo }, i) => {
     const table = scratch.reserve(Int32Array, kept * width + added[i].length);
     let next = 0;
-    for (const [first, end] of runs) {
-      table.set(nodes.subarray(first * width, end * width), next);
-      next += (end - first) * width;
+    for (const [start, end] of runs) {
+      table.set(nodes.subarray(start * width, end * width), next);
+      next += (end - start) * width;
     }
     table.set(added[i].toArray(), next);
     return { nodes: table, width, halo };
@@ -125,9 +131,7 @@ export function buildPattern(
     };
     const first = tableOf(maps[0]);
     const tables = [first, maps[0] === maps[1] ? first : tableOf(maps[1])];
-    const [rows, columns] = maps.some(({ constraints }) => constraints)
-      ? withMasters(scratch, maps, tables)
-      : tables;
+    const [rows, columns] = withMasters(scratch, maps, tables);
     return buildSparsity(peers, arena, { rows, columns });
   });
 }

@@ -1,8 +1,14 @@
-import { concatenate, countUp, gather, IntList, range } from "../../base/arrays.js";
+import { sumOf } from "../../base/arrays.js";
 import { type Halo, planHalo } from "../../linalg/halo.js";
 import type { Arena } from "../../linalg/heap.js";
-import { addressesOf, IndexMapBuilder, NOBODY, ownerOf } from "../../linalg/index-map.js";
-import { entriesOfRows, type Pattern, rowLengths } from "../../linalg/sparsity.js";
+import {
+  addressesOf,
+  IndexMapBuilder,
+  localCount,
+  NOBODY,
+  ownerOf,
+} from "../../linalg/index-map.js";
+import type { Pattern } from "../../linalg/sparsity.js";
 import type { Peers } from "../../messages/peers.js";
 
 /**
@@ -32,37 +38,88 @@ export function isDependent({ constraints }: Constrained["dofmap"], node: number
   return constraints !== undefined && constraints.columns[constraints.starts[node]] !== node;
 }
 
-/** Collective. The rows of the ghosts, from those of the owned nodes. */
+/** A row with local masters. */
+interface LocalRow {
+  readonly masters: Int32Array;
+  readonly weights: ArrayLike<number>;
+}
+
+const localized = (
+  builder: IndexMapBuilder,
+  { addresses, masters, weights }: ConstraintRow,
+): LocalRow => ({
+  masters: Int32Array.from(masters, (master) => builder.indexOf(addresses, master)),
+  weights,
+});
+
+/** Collective. Adds the rows of the ghosts that have one to those of the owned nodes. */
 async function shareRows(
   peers: Peers,
   halo: Halo,
-  own: Pattern & { weights: Float64Array },
+  rows: Map<number, LocalRow>,
   { builder, area }: { builder: IndexMapBuilder; area: number },
-): Promise<ConstraintRows> {
+): Promise<void> {
   for (const { partition, indices } of halo.sharers) {
-    const entries = entriesOfRows(own.starts, indices);
+    const own = [...indices].flatMap((node) => rows.get(node) ?? []);
     peers.send(partition, {
       type: "ConstraintRows",
-      lengths: rowLengths(own.starts, indices),
-      addresses: addressesOf(builder.map, gather(own.columns, entries)),
-      weights: gather(own.weights, entries, area),
+      lengths: indices.map((node) => rows.get(node)?.masters.length ?? -1),
+      addresses: addressesOf(
+        builder.map,
+        own.flatMap(({ masters }) => [...masters]),
+      ),
+      weights: new Float64Array(own.flatMap(({ weights }) => Array.from(weights))),
     });
   }
-  const rows = new Map<number, ConstraintRow>();
   for (const { partition, indices } of halo.owners) {
     const { lengths, addresses, weights } = await peers.receive(partition, "ConstraintRows");
-    const places = countUp(new Int32Array(addresses.length / 2));
-    for (let i = 0, next = 0; i < indices.length; next += lengths[i++])
+    const masters = builder.localize(addresses);
+    let next = 0;
+    lengths.forEach((length, i) => {
+      if (length < 0) return;
+      const [from, to] = [next, (next += length)];
       rows.set(indices[i], {
-        addresses,
-        masters: places.subarray(next, next + lengths[i]),
-        weights: weights.subarray(next * area, (next + lengths[i]) * area),
+        masters: masters.subarray(from, to),
+        weights: weights.subarray(from * area, to * area),
       });
+    });
   }
-  return rows;
 }
 
-const NO_MASTERS: ConstraintRow = { addresses: new Int32Array(), masters: [], weights: [] };
+/** The table of all nodes' rows. */
+function tabulate(
+  arena: Arena,
+  count: number,
+  rows: ReadonlyMap<number, LocalRow>,
+  blockSize: number,
+): AffineConstraints {
+  const [nodes, area] = [Int32Array.from(rows.keys()).sort(), blockSize * blockSize];
+  const size = count + sumOf([...rows.values()].map(({ masters }) => masters.length - 1));
+  const [starts, columns] = [count + 1, size].map((length) => arena.reserve(Int32Array, length));
+  const weights = arena.doubles(size * area);
+  let [node, next] = [0, 0];
+  const appendFree = (end: number): void => {
+    for (; node < end; node++, next++) {
+      starts[node] = next;
+      columns[next] = node;
+      for (let k = 0; k < area; k += blockSize + 1) weights[next * area + k] = 1;
+    }
+  };
+  for (const bound of nodes) {
+    const row = rows.get(bound) as LocalRow;
+    appendFree(bound);
+    starts[node++] = next;
+    columns.set(row.masters, next);
+    weights.set(row.weights, next * area);
+    next += row.masters.length;
+  }
+  appendFree(count);
+  starts[count] = next;
+  const [dependents, partlyFree] = [false, true].map((isOwnMaster) =>
+    nodes.filter((each) => (rows.get(each)?.masters[0] === each) === isOwnMaster),
+  );
+  return { starts, columns, blockSize, weights, dependents, partlyFree };
+}
 
 /**
  * Collective. Takes the rows of the owned dependent nodes, and gives them to every copy. Masters that
@@ -75,41 +132,17 @@ export async function imposeConstraints(
   given: ConstraintRows,
   blockSize = 1,
 ): Promise<{ halo: Halo; constraints: AffineConstraints }> {
-  const [builder, area] = [new IndexMapBuilder(halo.map), blockSize ** 2];
-  const identity = range(area).map((k) => Number(k % (blockSize + 1) === 0));
-  const [starts, columns, weights] = [new IntList(), new IntList(), [] as number[]];
-  const [dependents, partlyFree] = [new IntList(), new IntList()];
-  const append = (node: number, row?: ConstraintRow): void => {
-    const [first, own] = [columns.length, row?.weights ?? identity];
-    starts.push(first);
-    for (let k = 0; k < own.length; k++) weights.push(own[k]);
-    if (!row) return void columns.push(node);
-    const masters = Array.from(row.masters, (master) => builder.indexOf(row.addresses, master));
-    for (const master of masters) columns.push(master);
-    if (masters[0] !== node) dependents.push(node);
-    else if (identity.some((entry, k) => own[k] !== entry)) partlyFree.push(node);
+  const [builder, rows] = [new IndexMapBuilder(halo.map), new Map<number, LocalRow>()];
+  for (const node of Int32Array.from(given.keys()).sort())
+    rows.set(node, localized(builder, given.get(node) as ConstraintRow));
+  await shareRows(peers, halo, rows, { builder, area: blockSize * blockSize });
+  for (let node = halo.map.owned; node < localCount(halo.map); node++)
+    if (ownerOf(halo.map, node) === NOBODY)
+      rows.set(node, { masters: new Int32Array(), weights: [] });
+  return {
+    halo: await planHalo(peers, builder.map),
+    constraints: tabulate(arena, builder.count, rows, blockSize),
   };
-  for (let node = 0; node < halo.map.owned; node++) append(node, given.get(node));
-  const own = {
-    starts: concatenate(Int32Array, [starts.toArray(), Int32Array.of(columns.length)]),
-    columns: columns.toArray(),
-    weights: new Float64Array(weights),
-  };
-  const ghostRows = await shareRows(peers, halo, own, { builder, area });
-  // A master that is new here adds a ghost, whose own row follows.
-  for (let node = halo.map.owned; node < builder.count; node++)
-    append(node, ownerOf(halo.map, node) === NOBODY ? NO_MASTERS : ghostRows.get(node));
-  starts.push(columns.length);
-
-  const constraints = {
-    starts: arena.copy(starts.toArray()),
-    columns: arena.copy(columns.toArray()),
-    blockSize,
-    weights: arena.copy(new Float64Array(weights)),
-    dependents: dependents.toArray(),
-    partlyFree: partlyFree.toArray(),
-  };
-  return { halo: await planHalo(peers, builder.map), constraints };
 }
 
 export interface Constrained {

@@ -3,7 +3,7 @@ import { BORDER_MESSAGES } from "../../mesh/forest/messages.js";
 
 declare module "../../messages/protocol.js" {
   interface Payloads {
-    /** For the nodes that the receiver copies, the nodes that they depend on. */
+    /** For the nodes that the receiver copies, the nodes that they depend on. A free one has the length -1. */
     ConstraintRows: { lengths: Int32Array; addresses: Int32Array; weights: Float64Array };
     /** Facets of a periodic side that may touch the receiver's facets of the opposite one. */
     PeriodicFacets: {

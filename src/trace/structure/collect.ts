@@ -1,6 +1,7 @@
 import { range, remember } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { DofHoldings, MeshHoldings } from "../../commands/holdings.js";
+import { dofMapName, type NodeSpec } from "../../fem/symbolic/support.js";
 import { REFERENCE_CELLS } from "../../mesh/cells/reference-cell.js";
 import type { MessageType } from "../../messages/protocol.js";
 import { isFirstSend, type MessageEvent, type Payload } from "../../messages/trace/events.js";
@@ -109,7 +110,15 @@ export function requireAll<T>(tables: readonly T[], partitions: number): readonl
 function spaceOf(spec: unknown): string | undefined {
   if (!isRecord(spec) || typeof spec.family !== "string") return undefined;
   const components = countIn(spec, "components");
-  return `${spec.family}${countIn(spec, "degree")}${components > 1 ? `^${components}` : ""}`;
+  const { on, periodic } = spec;
+  const isRegion = isRecord(on) && (on.tags === undefined || Array.isArray(on.tags));
+  const nodes = {
+    family: spec.family,
+    degree: countIn(spec, "degree"),
+    on: isRegion ? on : undefined,
+    periodic,
+  };
+  return `${dofMapName(nodes as NodeSpec)}${components > 1 ? `^${components}` : ""}`;
 }
 
 function update(structure: Structure, round: Round): void {

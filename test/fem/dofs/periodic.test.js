@@ -31,9 +31,13 @@ async function jumpOf(f, family, dimension) {
   let largest = 0;
   for (const axis of range(dimension)) {
     const points = range(12).map(() => range(dimension).map(() => random()));
-    const [low, high] = await Promise.all([0, 1].map((x) => f.at(points.map((p) => p.with(axis, x)))));
+    const [low, high] = await Promise.all(
+      [0, 1].map((x) => f.at(points.map((p) => p.with(axis, x)))),
+    );
     const counts = (k) => (/curl/.test(family) ? k !== axis : !/RT|BDM/.test(family) || k === axis);
-    const jumps = low.flatMap((value, i) => [value].flat().map((x, k) => counts(k) * Math.abs(x - [high[i]].flat()[k])));
+    const jumps = low.flatMap((value, i) =>
+      [value].flat().map((x, k) => counts(k) * Math.abs(x - [high[i]].flat()[k])),
+    );
     t.ok(Math.max(...low.flat().map(Math.abs)) > 1e-3, "the sides are not simply zero");
     largest = Math.max(largest, ...jumps);
   }
@@ -74,7 +78,11 @@ for (const [type, names] of Object.entries({
     const kept = await (await mesh.space("P", 2, [], { periodic })).function();
     await kept.interpolate("x[0]*(1 - x[0]) + x[1]*(1 - x[1])");
     const before = await assemble(ufl`${kept}**2*dx`);
-    for (const refine of ["x[0] + x[1] < 0.6", "x[0] > 0.5 and x[1] > 0.5 and x[-1] > 0.5", "x[0] + x[1] + x[-1] < 0.5"])
+    for (const refine of [
+      "x[0] + x[1] < 0.6",
+      "x[0] > 0.5 and x[1] > 0.5 and x[-1] > 0.5",
+      "x[0] + x[1] + x[-1] < 0.5",
+    ])
       await mesh.adapt({ refine });
     near(t, await assemble(ufl`${kept}**2*dx`), before, "a Function is carried over", 1e-13);
     for (const name of names) {
@@ -93,9 +101,17 @@ function strip(count, height) {
 t.test("sides that do not match are tied by interpolation, and the error falls", async (t) => {
   const errors = [];
   for (const count of [6, 12]) {
-    const mesh = await cell(strip(count, (y) => y + 0.3 * y * (1 - y)), 2);
+    const mesh = await cell(
+      strip(count, (y) => y + 0.3 * y * (1 - y)),
+      2,
+    );
     const V = await mesh.space("P", 2, [], { periodic: [["x00", "x01"]] });
-    const [u, v, uh, exact] = [V.trial(), V.test(), await V.function(), ufl`sin(2*pi*x[0] + 1)*sin(pi*x[1])`];
+    const [u, v, uh, exact] = [
+      V.trial(),
+      V.test(),
+      await V.function(),
+      ufl`sin(2*pi*x[0] + 1)*sin(pi*x[1])`,
+    ];
     await solve(ufl`inner(grad(${u}), grad(${v}))*dx == 5*pi**2*${exact}*${v}*dx`, uh, {
       dirichlet: [{ facets: ["x10", "x11"], value: 0 }],
     });
@@ -104,53 +120,81 @@ t.test("sides that do not match are tied by interpolation, and the error falls",
   t.ok(errors[1] < 1e-3 && errors[0] / errors[1] > 5, "at the element's rate, nearly", { errors });
 });
 
-t.test("vectors and tensors turn with the map, and on its axis only the axial part is left", async (t) => {
-  // A quarter of a cylinder, turned so that no axis is special.
-  const frame = "as_matrix([[2, -1, 2], [2, 2, -1], [-1, 2, 2]])/3";
-  const [Q, local] = [code(frame), code(`(${frame}).T*x`)];
-  const turned = ([x, y, z]) => [2 * x - y + 2 * z, 2 * x + 2 * y - z, 2 * y + 2 * z - x].map((c) => c / 3);
-  const facets = { a: ufl`near((${local})[1], 0)`, b: ufl`near((${local})[0], 0)` };
-  const mesh = await runtime.mesh(gmsh(mapped(shuffledBox("hexahedron", 2), turned)), { tags: { facets } });
-  const R = ufl`${Q}*as_matrix([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])*${Q}.T`;
-  const [onB, onA] = [turned([0, 0.37, 0.61]), turned([0.37, 0, 0.61])];
-  // The second map says nothing off the side, and the third is a mirror.
-  const maps = [ufl`${R}*x`, ...["(y[1], 0, y[2])", "(y[1], y[0], y[2])"].map((text) => ufl`${Q}*as_vector(${code(`lambda y: ${text}`)}(${local}))`)];
-  const gapOf = (value) => mesh.at(ufl`sqrt(inner(${value}, ${value}))`, onA);
-  for (const map of maps) {
-    const V = await mesh.vectorSpace("P", 2, { periodic: [["a", "b", map]] });
-    t.equal(await dimOf(mesh, V), 3 * (125 - 20) - 2 * 5);
-    const f = await randomIn(V);
-    near(t, await gapOf(ufl`${f} - ${R}*at(${f}, ${onB})`), 0, "a vector", 1e-12);
-  }
-  const periodic = [["a", "b", maps[0]]];
-  const s = await randomIn(await mesh.tensorSpace("P", 1, { periodic, symmetry: true }));
-  near(t, await gapOf(ufl`${s} - ${R}*at(${s}, ${onB})*${R}.T`), 0, "a tensor", 1e-12);
+t.test(
+  "vectors and tensors turn with the map, and on its axis only the axial part is left",
+  async (t) => {
+    // A quarter of a cylinder, turned so that no axis is special.
+    const frame = "as_matrix([[2, -1, 2], [2, 2, -1], [-1, 2, 2]])/3";
+    const [Q, local] = [code(frame), code(`(${frame}).T*x`)];
+    const turned = ([x, y, z]) =>
+      [2 * x - y + 2 * z, 2 * x + 2 * y - z, 2 * y + 2 * z - x].map((c) => c / 3);
+    const facets = { a: ufl`near((${local})[1], 0)`, b: ufl`near((${local})[0], 0)` };
+    const mesh = await runtime.mesh(gmsh(mapped(shuffledBox("hexahedron", 2), turned)), {
+      tags: { facets },
+    });
+    const R = ufl`${Q}*as_matrix([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])*${Q}.T`;
+    const [onB, onA] = [turned([0, 0.37, 0.61]), turned([0.37, 0, 0.61])];
+    // The second map says nothing off the side, and the third is a mirror.
+    const maps = [
+      ufl`${R}*x`,
+      ...["(y[1], 0, y[2])", "(y[1], y[0], y[2])"].map(
+        (text) => ufl`${Q}*as_vector(${code(`lambda y: ${text}`)}(${local}))`,
+      ),
+    ];
+    const gapOf = (value) => mesh.at(ufl`sqrt(inner(${value}, ${value}))`, onA);
+    for (const map of maps) {
+      const V = await mesh.vectorSpace("P", 2, { periodic: [["a", "b", map]] });
+      t.equal(await dimOf(mesh, V), 3 * (125 - 20) - 2 * 5);
+      const f = await randomIn(V);
+      near(t, await gapOf(ufl`${f} - ${R}*at(${f}, ${onB})`), 0, "a vector", 1e-12);
+    }
+    const periodic = [["a", "b", maps[0]]];
+    const s = await randomIn(await mesh.tensorSpace("P", 1, { periodic, symmetry: true }));
+    near(t, await gapOf(ufl`${s} - ${R}*at(${s}, ${onB})*${R}.T`), 0, "a tensor", 1e-12);
 
-  const V = await mesh.vectorSpace("P", 2, { periodic });
-  const [u, v, uh] = [V.trial(), V.test(), await V.function()];
-  const swirl = ufl`(lambda y: ${Q}*as_vector([y[0] - 2*y[1]*y[2], y[1] + 2*y[0]*y[2], 1 + y[0]**2 + y[1]**2]))(${local})`;
-  const flux = ufl`dot(grad(${swirl})*n, ${v})`;
-  await solve(
-    ufl`(inner(grad(${u}), grad(${v})) + dot(${u}, ${v}))*dx == dot(${swirl} - div(grad(${swirl})), ${v})*dx + ${flux}*ds - ${flux}*ds(("a", "b"))`,
-    uh,
-  );
-  near(t, await assemble(ufl`inner(${uh} - ${swirl}, ${uh} - ${swirl})*dx`), 0, "a swirl is solved for exactly", 1e-18);
-  t.throws(() => V.sub(0).collapse(), /one component of a periodic space whose values turn/);
-});
+    const V = await mesh.vectorSpace("P", 2, { periodic });
+    const [u, v, uh] = [V.trial(), V.test(), await V.function()];
+    const swirl = ufl`(lambda y: ${Q}*as_vector([y[0] - 2*y[1]*y[2], y[1] + 2*y[0]*y[2], 1 + y[0]**2 + y[1]**2]))(${local})`;
+    const flux = ufl`dot(grad(${swirl})*n, ${v})`;
+    await solve(
+      ufl`(inner(grad(${u}), grad(${v})) + dot(${u}, ${v}))*dx == dot(${swirl} - div(grad(${swirl})), ${v})*dx + ${flux}*ds - ${flux}*ds(("a", "b"))`,
+      uh,
+    );
+    near(
+      t,
+      await assemble(ufl`inner(${uh} - ${swirl}, ${uh} - ${swirl})*dx`),
+      0,
+      "a swirl is solved for exactly",
+      1e-18,
+    );
+    t.throws(() => V.sub(0).collapse(), /one component of a periodic space whose values turn/);
+  },
+);
 
-t.test("the three pairs of a hexagon leave two corners, in whichever direction they are given", async (t) => {
-  const rim = range(6).map((k) => [Math.cos((k * Math.PI) / 3), Math.sin((k * Math.PI) / 3)]);
-  const file = gmsh({
-    cell: "triangle",
-    points: [...rim, [0, 0]],
-    cells: range(6).map((k) => [k, (k + 1) % 6, 6]),
-    facets: range(6).map((k) => ["interval", k + 1, [k, (k + 1) % 6]]),
-  });
-  const mesh = await runtime.mesh(file);
-  for (const turns of range(8)) {
-    const periodic = range(3).map((k) => ((turns >> k) & 1 ? [k + 4, k + 1] : [k + 1, k + 4]));
-    t.equal(await dimOf(mesh, await mesh.space("P", 2, [], { periodic })), 3 + 9);
-  }
+t.test(
+  "the three pairs of a hexagon leave two corners, in whichever direction they are given",
+  async (t) => {
+    const rim = range(6).map((k) => [Math.cos((k * Math.PI) / 3), Math.sin((k * Math.PI) / 3)]);
+    const file = gmsh({
+      cell: "triangle",
+      points: [...rim, [0, 0]],
+      cells: range(6).map((k) => [k, (k + 1) % 6, 6]),
+      facets: range(6).map((k) => ["interval", k + 1, [k, (k + 1) % 6]]),
+    });
+    const mesh = await runtime.mesh(file);
+    for (const turns of range(8)) {
+      const periodic = range(3).map((k) => ((turns >> k) & 1 ? [k + 4, k + 1] : [k + 1, k + 4]));
+      t.equal(await dimOf(mesh, await mesh.space("P", 2, [], { periodic })), 3 + 9);
+    }
+  },
+);
+
+t.test("one cell across is tied to itself", async (t) => {
+  const mesh = await cell({ box: [1, 3] }, 2);
+  const V = await mesh.space("P", 1, [], { periodic: [["x00", "x01"]] });
+  const [uh, f] = [await V.function(), ufl`2 + x[1]`];
+  await solve(ufl`${V.trial()}*${V.test()}*dx == ${f}*${V.test()}*dx`, uh);
+  near(t, await assemble(ufl`(${uh} - ${f})**2*dx`), 0, "a projection", 1e-18);
 });
 
 t.test("a condition on either side holds both", async (t) => {
@@ -175,31 +219,55 @@ t.test("ties outlast a move and new ghosts, and values a checkpoint", async (t) 
   await mesh.move(["0", "0.2*x[0]*x[1]"]);
   await mesh.setGhosts("vertex");
   await f.distributeConstraints();
-  t.same([await f.at([0, 0.3]).then((x) => Math.abs(x - value) < 1e-12), await dimOf(mesh, V)], [true, dim]);
+  t.same(
+    [await f.at([0, 0.3]).then((x) => Math.abs(x - value) < 1e-12), await dimOf(mesh, V)],
+    [true, dim],
+  );
   await withRuntime({ partitions: 2 }, async (other) => {
     const again = await other.mesh({ file });
-    const [g, plain] = await Promise.all([{ periodic }, {}].map(async (options) => (await again.space("P", 2, [], options)).function()));
+    const [g, plain] = await Promise.all(
+      [{ periodic }, {}].map(async (options) =>
+        (await again.space("P", 2, [], options)).function(),
+      ),
+    );
     await again.read(file, { f: g });
     near(t, await g.at([0, 0.3]), value, "on other partitions", 1e-13);
-    await t.rejects(again.read(file, { f: plain }), /is a scalar of degree 2, periodic between "x00" and "x01", and/);
+    await t.rejects(
+      again.read(file, { f: plain }),
+      /is a scalar of degree 2, periodic between "x00" and "x01", and/,
+    );
   });
 });
 
 t.test("what cannot be periodic is refused by name", async (t) => {
   const mesh = await cell(box("triangle", 4), 2);
   await mesh.tag("facets", "half", "near(x[0], 1) and x[1] < 0.6");
-  const refuses = (periodic, message, element = ["P", 1, []]) => t.rejects(mesh.space(...element, { periodic }), message);
-  await refuses([["x00", "x10"]], /sides "x00" and "x10" do not fit: the point \(.*\) of "x10" has no counterpart on "x00". They must be translates/);
+  const refuses = (periodic, message, element = ["P", 1, []]) =>
+    t.rejects(mesh.space(...element, { periodic }), message);
+  await refuses(
+    [["x00", "x10"]],
+    /sides "x00" and "x10" do not fit: the point \(.*\) of "x10" has no counterpart on "x00". They must be translates/,
+  );
   await refuses([["x00", "half"]], /of "x00" has no counterpart on "half"/);
   await refuses([["x00", "x01", ufl`x`]], /Does the map take the second side to the first/);
   await refuses([["x00", "x01", ufl`x/(x[0] - 1)`]], /the map of .* is not finite/);
   await refuses([["x00", "x01", ufl`x[0]`]], /a periodic map gives a point/);
-  await refuses([["x00", "x01", ufl`x*${mesh.constant(1)}`]], /may read only x, numbers and parameters/);
+  await refuses(
+    [["x00", "x01", ufl`x*${mesh.constant(1)}`]],
+    /may read only x, numbers and parameters/,
+  );
   await refuses([["x00", "x00"]], /"x00" is on both sides/);
   await refuses([["x00", "x02"]], /unknown facet tag "x02"/);
   await refuses([["x00", "x01"]], /"DG" has no dofs on the sides/, ["DG", 1, []]);
   const stretched = [["x00", "half", ufl`as_vector([0, 2*x[1]])`]];
   await refuses(stretched, /is no rigid motion/, ["P", 1, [2]]);
-  t.equal(await dimOf(mesh, await mesh.space("P", 1, [], { periodic: stretched })), 25 - 5, "a scalar may stretch");
-  await t.rejects(mesh.tag("facets", "half", "boundary"), /is periodic there, so the tag cannot change/);
+  t.equal(
+    await dimOf(mesh, await mesh.space("P", 1, [], { periodic: stretched })),
+    25 - 5,
+    "a scalar may stretch",
+  );
+  await t.rejects(
+    mesh.tag("facets", "half", "boundary"),
+    /is periodic there, so the tag cannot change/,
+  );
 });

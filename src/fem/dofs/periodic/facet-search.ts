@@ -1,5 +1,6 @@
 import { concatenate, gather, IntList, range, remember } from "../../../base/arrays.js";
 import { floorLog2 } from "../../../base/math.js";
+import { TupleTable } from "../../../base/tuple-table.js";
 import { determinant } from "../../../linalg/dense.js";
 import { tangentsOf } from "../../../mesh/cells/reference-cell.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
@@ -48,6 +49,10 @@ export class FacetSet {
   private readonly map: CellMap;
   private readonly probe: CellProbe;
   private readonly width: number;
+  private readonly key = new Int32Array(3);
+  /** The corners in each order that a twin has had. */
+  private readonly orders: Nesting["corners"][] = [];
+  private byCentre?: { table: TupleTable; facets: Int32Array };
   private sorted?: BoxTree;
 
   /** Points within `tolerance` of each other are the same. */
@@ -139,37 +144,57 @@ export class FacetSet {
       : undefined;
   }
 
-  /** The facet that has the same corners as the facet `twin` of `others`. Most have one, and this is quick. */
+  /** The facet that has the same corners as the facet `twin` of `others`. Most have one, and this finds nearly all those at once. */
   twinOf(others: FacetSet, twin: number): Nesting | undefined {
-    const { tree, width, tolerance } = this;
+    const { width, tolerance, key, orders } = this;
     const [{ corners: places }, { dimension }] = [this.cells.reference, this.cells.description];
-    const [own, theirs, centre] = [
-      this.facets.points,
-      others.facets.points,
-      this.map.target.fill(0),
-    ];
-    for (let k = 0; k < places.length * dimension; k++)
-      centre[k % dimension] += theirs[twin * width + k] / places.length;
-    const cornerAt = (facet: number, first: number): number => {
-      for (let corner = 0; corner < places.length; corner++) {
+    this.byCentre ??= this.hashCentres();
+    const facet =
+      this.byCentre.facets[this.byCentre.table.find(others.roundedCentre(twin, key))] ?? -1;
+    const [own, theirs] = [this.facets.points, others.facets.points];
+    if (facet < 0) return undefined;
+    let order = 0;
+    for (let k = 0; k < places.length; k++) {
+      let corner = places.length - 1;
+      for (; corner >= 0; corner--) {
         let square = 0;
         for (let axis = 0; axis < dimension; axis++)
-          square += (own[facet * width + corner * dimension + axis] - theirs[first + axis]) ** 2;
-        if (square <= tolerance * tolerance) return corner;
+          square +=
+            (own[facet * width + corner * dimension + axis] -
+              theirs[twin * width + k * dimension + axis]) **
+            2;
+        if (square <= tolerance * tolerance) break;
       }
-      return -1;
-    };
-    for (let i = tree.search(centre, 0, 0) - 1; i >= 0; i--) {
-      const [facet, corners] = [tree.found[i], [] as (readonly number[])[]];
-      for (
-        let k = 0, corner;
-        k < places.length && (corner = cornerAt(facet, twin * width + k * dimension)) >= 0;
-        k++
-      )
-        corners.push(places[corner]);
-      if (corners.length === places.length) return { facet, corners, isSmaller: false };
+      if (corner < 0) return undefined;
+      order |= corner << (2 * k);
     }
-    return undefined;
+    return {
+      facet,
+      corners: (orders[order] ??= places.map((_, k) => places[(order >> (2 * k)) & 3])),
+      isSmaller: false,
+    };
+  }
+
+  /** Writes a facet's centre in steps that are far longer than rounding, and lie off round coordinates. */
+  private roundedCentre(facet: number, key: Int32Array): Int32Array {
+    const [{ points }, { length }, { dimension }] = [
+      this.facets,
+      this.cells.reference.corners,
+      this.cells.description,
+    ];
+    for (let axis = 0; axis < dimension; axis++) {
+      let sum = 0;
+      for (let k = 0; k < length; k++) sum += points[facet * this.width + k * dimension + axis];
+      key[axis] = Math.floor(sum / (length * 64 * this.tolerance) + Math.SQRT1_2);
+    }
+    return key;
+  }
+
+  private hashCentres(): { table: TupleTable; facets: Int32Array } {
+    const [table, facets] = [new TupleTable(3, this.count), new Int32Array(this.count)];
+    for (let facet = 0; facet < this.count; facet++)
+      facets[table.add(this.roundedCentre(facet, this.key))] = facet;
+    return { table, facets };
   }
 
   /** The facets whose boxes meet that of one of `others`. */
@@ -180,13 +205,12 @@ export class FacetSet {
   /** Collective. The facets of the opposite side that may touch these. Each partition gives its share of them. */
   async fetchOpposite(peers: Peers, share: FacetSet): Promise<FacetSet> {
     const bounds = range(BOX_WIDTH).map((k) => (k < 3 ? Infinity : -Infinity));
-    this.boxes.forEach(
-      (x, k) =>
-        (bounds[k % BOX_WIDTH] = (k % BOX_WIDTH < 3 ? Math.min : Math.max)(
-          bounds[k % BOX_WIDTH],
-          x,
-        )),
-    );
+    const { boxes } = this;
+    for (let k = 0; k < boxes.length; k++)
+      bounds[k % BOX_WIDTH] =
+        k % BOX_WIDTH < 3
+          ? Math.min(bounds[k % BOX_WIDTH], boxes[k])
+          : Math.max(bounds[k % BOX_WIDTH], boxes[k]);
     const all = await allGather(peers, "PartitionBounds", new Float64Array(bounds));
     const ranks = range(peers.size).filter((rank) => all[BOX_WIDTH * rank] < Infinity);
     const partitions = new BoxTree(gather(all, ranks, BOX_WIDTH), this.mesh.description.dimension);
