@@ -3,9 +3,17 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
 
-const SUITES = ["faults", "core", "fem", "ghosts", "reported", "adapt", "language"];
-/** Finished cases of the other suites. */
-const CASES = [["spaces", "--only", "plasticity"]];
+const SUITES = [
+  "faults",
+  "core",
+  "fem",
+  "ghosts",
+  "reported",
+  "adapt",
+  "language",
+  "spaces",
+  "spectra",
+];
 
 function casesOf(suite) {
   const folder = `../shared/scenarios/${suite === "faults" ? "core" : suite}`;
@@ -17,7 +25,7 @@ function casesOf(suite) {
     .map((name) => [suite, "--only", name]);
 }
 
-const waiting = [["meshes"], ...SUITES.flatMap(casesOf), ...CASES];
+const waiting = [["meshes"], ...SUITES.flatMap(casesOf)];
 
 async function work() {
   for (let words; (words = waiting.shift());) {
