@@ -18,7 +18,7 @@ const SLIPS = {
   "a misspelt tag in a form": ['"right"', '"rigth"', 8, /did you mean "right"/],
   "a tag without quotes": ['"right"', "right", 8, /needs quotes/],
   "a name of UFL that has another way": ["FunctionSpace(", "FiniteElement(", 4, /write element\(/],
-  "a family that is not there": ['"P"', '"BDM"', 4, /"BDM" is not supported/],
+  "a family that is not there": ['"P"', '"Regge"', 4, /"Regge" is not supported/],
   "a decimal comma in a Constant": ["2.5", "2,5", 6, /a decimal as 2\.5/],
   "a trial function as the unknown": ["for: T", "for: u", 11, /this is a trial function/],
   "a cell tag on facets": ["left", "soft", 12, /"soft" tags cells/],

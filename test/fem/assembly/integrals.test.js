@@ -106,7 +106,7 @@ t.test("what has no single value on a facet is refused", (t) =>
     await t.rejects(bare.assemble("1*dS"), { name: "InputError", reason: /"ghosts" is "none"/ });
     await t.rejects(mesh.space("RT", 0), { reason: /from 1 to 3/ });
     await t.rejects(mesh.vectorSpace("N1curl", 1), { reason: /vectors already/ });
-    await t.rejects((await runtime.mesh(box("quadrilateral", 1))).space("RT", 1), {
+    await t.rejects((await runtime.mesh(box("quadrilateral", 1))).space("BDM", 1), {
       reason: /needs triangles or tetrahedra/,
     });
   }),
