@@ -47,8 +47,11 @@ export interface ComplexEntries<A extends Axis = Axis> {
 export interface Border {
   readonly outer: readonly number[];
   readonly inner: readonly number[];
-  /** The transpose of the dense rows. Each partition multiplies its own share, and sends one sum for each. */
-  readonly rows: BlockMatrix;
+  /** Where its dofs lie in a flat vector. Only partition 0 has any. */
+  readonly places: readonly number[];
+  /** Each dense row and column as a flat vector, so that no partition needs all of another vector. */
+  readonly rows: readonly Float64Array[];
+  readonly columns: readonly Float64Array[];
 }
 
 /** Whether it tells nothing but its product and its diagonal, as a user's does. */

@@ -2,7 +2,7 @@ import { range } from "../../../base/arrays.js";
 import type { InputError } from "../../../base/errors.js";
 import { hypot } from "../../../base/math.js";
 import { type BlockMatrix, subMatrix } from "../../../linalg/block-matrix.js";
-import { eliminateBorder } from "../../../linalg/border.js";
+import { eliminateBorder } from "../../../linalg/border-elimination.js";
 import { onEachPart, onInterleaved, realCounterpart } from "../../../linalg/complex-solvers.js";
 import { scaleComplex } from "../../../linalg/complex.js";
 import { PlanCache } from "../../../linalg/direct/plan.js";
