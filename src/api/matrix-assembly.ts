@@ -181,7 +181,8 @@ export const discreteGradient = publicCall(async function discreteGradient(
   const [[column], [row]] = [from.fields, to.fields];
   const fits =
     isContinuous(column) &&
-    from.size === 1 &&
+    from.shape.length === 0 &&
+    from.fields.length === to.fields.length &&
     familyOf(row).continuity === "HCurl" &&
     potentialsOf(row, from.domain.description.dimension).degree >= column.degree;
   if (!fits || from.isMixed || to.isMixed || from.domain !== to.domain) {

@@ -244,7 +244,8 @@ export const MATRIX_COMMANDS = {
     messages: [...MATRIX_MESSAGES, ...VECTOR_MESSAGES],
     effects: (input: NewMatrix) => making(input),
     run: (state, peers, { mesh, matrix, rows, columns }) => {
-      const shape = { rows, columns, blocks: [{ row: 0, column: 0, acrossFacets: false }] };
+      const blocks = rows.map((_, i) => ({ row: i, column: i, acrossFacets: false }));
+      const shape = { rows, columns, blocks };
       return storeMatrix(state, peers, matrix, { mesh, shape }, (arena, layout) =>
         discreteGradient(peers, arena, layout),
       );

@@ -113,6 +113,8 @@ export const coversPoint = (
         : regionOf(reading).masks[cell] !== 0),
   );
 
+const HAIR = 1e-10;
+
 /** Moves points on the rim of a region's facet a hair inward, so that no other facet of the cell can be meant. */
 export function offTheRims(
   readings: readonly BoundReading[],
@@ -132,5 +134,3 @@ export function offTheRims(
   });
   return moved;
 }
-
-const HAIR = 1e-10;

@@ -114,12 +114,15 @@ export async function discreteGradient(
   layout: MatrixLayout,
 ): Promise<BlockMatrix<Space>> {
   const matrix = zeroMatrix(arena, layout);
-  const [{ dofmap }, [{ sparsity, values }]] = [layout.rows[0], matrix.blocks];
+  const [{ dofmap }] = layout.rows;
   const rows = gradientRows(dofmap, layout.columns[0].dofmap);
-  rows.each(dofmap.cellsByNode, (row, length) => {
-    for (let k = 0; k < length; k++)
-      values[sparsity.columns.indexOf(rows.columns[k], sparsity.starts[row])] = rows.entries[k];
-  });
+  // Between complex spaces, each part has a block.
+  for (const { sparsity, values } of matrix.blocks) {
+    rows.each(dofmap.cellsByNode, (row, length) => {
+      for (let k = 0; k < length; k++)
+        values[sparsity.columns.indexOf(rows.columns[k], sparsity.starts[row])] = rows.entries[k];
+    });
+  }
   await finishMatrix(peers, matrix);
   return matrix;
 }

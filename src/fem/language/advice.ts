@@ -52,7 +52,6 @@ const ADVICE: readonly (readonly [names: string, advice: string])[] = [
     "FiniteElement VectorElement TensorElement MixedElement",
     'write element("Lagrange", mesh.basix_cell(), 2, shape=(2,)) and mixed_element([...])',
   ],
-  ["real_element", 'write FunctionSpace(mesh, "R", 0)'],
   [
     "indices Index",
     "there is no index notation; use inner, dot and outer, or a comprehension such as sum(A[i, i] for i in range(3))",

@@ -4,6 +4,7 @@ import t from "tap";
 import {
   assemble,
   assembleVector,
+  discreteGradient,
   runScenario,
   solve,
   start,
@@ -292,4 +293,17 @@ expect:
     fs.readFileSync(report.sweep.runs[0].files[0], "utf8"),
     "z.re,z.im,first\r\n0,2,1\r\n-2,0,1\r\n",
   );
+});
+
+t.test("the discrete gradient takes both parts of a complex Function", async (t) => {
+  await withRuntime({ partitions: 2 }, async (runtime) => {
+    const mesh = await runtime.mesh({ box: [2, 2] }, { scalars: "complex" });
+    const [V, E] = [await mesh.space("P", 1), await mesh.space("N1curl", 1)];
+    const [p, field] = [await V.function(), await E.function()];
+    await p.interpolate("(1 + 2j)*x[0]");
+    await (await discreteGradient(V, E)).multiply(p, field);
+    nearComplex(t, await mesh.assemble(ufl`${field}[0]*dx`), [1, 2], "the slope");
+    const real = await mesh.space("N1curl", 1, [], { scalars: "real" });
+    await t.rejects(discreteGradient(V, real), /not from a complex scalar/);
+  });
 });

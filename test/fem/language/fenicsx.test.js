@@ -37,6 +37,13 @@ t.test("each spelling of a space gives the same one", async (t) => {
       `functionspace(mesh, mixed_element([element("RT", ${cell}, 1, shape=(2,)), element("DG", ${cell}, 0)]))`,
       'ufl.MixedFunctionSpace(*[functionspace(mesh, e) for e in [("RT", 1), ("DG", 0)]])',
     ],
+    "a vector of 2 in R of degree 0": [
+      `functionspace(mesh, basix.ufl.real_element(${cell}, (2,)))`,
+      'VectorFunctionSpace(mesh, "Real", 0)',
+    ],
+    "a vector of 2 in BDM of degree 1": [
+      `functionspace(mesh, element(basix.ElementFamily.BDM, ${cell}, 1))`,
+    ],
     "a scalar of degree 1": ['VectorFunctionSpace(mesh, "P", 1).sub(1).collapse()[0]'],
   };
   for (const [wanted, texts] of Object.entries(table))

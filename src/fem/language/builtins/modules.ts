@@ -48,13 +48,14 @@ const fem = new Namespace("fem", {
   Expression: callable("Expression", "e points? **options", ([expression]) => expression),
 });
 
+const FAMILIES = "P RT N1E BDM N2E CR bubble";
 const VARIANTS =
   "unset equispaced gll_warped gll_isaac gll_centroid gl_warped gl_isaac gl_centroid legendre bernstein";
 
 const basix = new Namespace("basix", {
   ufl: new Namespace("basix.ufl", BASIX),
   CellType: new Namespace("basix.CellType", CELLS),
-  ElementFamily: new Namespace("basix.ElementFamily", { P: "P", RT: "RT", N1E: "N1curl" }),
+  ElementFamily: new Namespace("basix.ElementFamily", enumeration(FAMILIES.split(" "))),
   LagrangeVariant: new Namespace("basix.LagrangeVariant", enumeration(VARIANTS.split(" "))),
 });
 

@@ -167,6 +167,10 @@ export const BASIX = functionsOf({
       return simpleElement(["Quadrature", degree, shape, symmetry, cell]);
     },
   ],
+  real_element: [
+    "cell value_shape? symmetry? dtype?",
+    ([cell, shape, symmetry]) => simpleElement(["R", Tensor.of(0), shape, symmetry, cell]),
+  ],
   blocked_element: [
     "sub_element shape symmetry?",
     ([element, shape, symmetry]) => {
