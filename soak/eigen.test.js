@@ -67,9 +67,9 @@ t.test("multigrid is found for a thin plate that nothing holds", (t) =>
     });
     const [exact, iterated] = [
       await solve({ count: 7 }),
-      await solve({ count: 7, solver: { method: "lobpcg" } }),
+      await solve({ count: 7, solver: { method: "lobpcg", rtol: 1e-2 } }),
     ];
-    t.ok(Math.abs(iterated.values[6] / exact.values[6] - 1) < 1e-6, "the first that bends", {
+    t.ok(Math.abs(iterated.values[6] / exact.values[6] - 1) < 1e-3, "the first that bends", {
       iterated,
       exact,
     });

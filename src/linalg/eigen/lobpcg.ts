@@ -8,6 +8,7 @@ import { NotDefinite } from "./definiteness.js";
 import {
   extendOrthonormal,
   identityRows,
+  type Rows,
   symmetricEigen,
   times,
   timesTransposed,
@@ -31,8 +32,14 @@ export interface LobpcgTask extends Pick<Target, "count" | "rtol"> {
 /** Vectors with their products by the matrix of the numerator, and by the metric. */
 type Tracked = readonly [x: Vectors, ax: Vectors, bx: Vectors];
 
-/** A direction that keeps less of its length beside the others would only add rounding. */
-const LEAST_NEW = 1e-5;
+const NONE: Tracked = [[], [], []];
+
+/** The share of its length that a direction must keep beside the others: to count at all, and to cost no digits. */
+const LEAST_NEW = { first: 1e-6, sound: 0.03 };
+/** Products that are only ever combined drift from their vectors, and a slow iteration would stall on that. */
+const FRESH_EVERY = 24;
+/** Ritz values within so many roundings are copies of one, if rough ones. The block grows by so many at most. */
+const COPIES = { roundings: 1e4, most: 16 };
 
 /**
  * The block goes beyond the wanted modes. That speeds up the last of them, and a mode that the start has
@@ -45,10 +52,10 @@ export class Lobpcg {
   private readonly numerator: BlockMatrix;
   private readonly metric: Metric;
   private readonly sign: number;
-  private x: Tracked = [[], [], []];
-  private p: Tracked = [[], [], []];
+  private x = NONE;
+  private p = NONE;
   /** The room of the directions, and of the preconditioned residuals. */
-  private readonly rooms: Record<"p" | "w", Tracked>;
+  private rooms: Record<"p" | "w", Tracked> = { p: NONE, w: NONE };
   private values: number[] = [];
   private tolerance: number;
 
@@ -58,11 +65,9 @@ export class Lobpcg {
     private readonly task: LobpcgTask,
     readonly history: History,
   ) {
-    const { k, m, blocks } = pencil;
+    const { k, m } = pencil;
     this.metric = task.stiffness ?? pencil.metricOf("m");
     [this.numerator, this.sign] = task.stiffness ? [m, -1] : [k, 1];
-    const room = (): Vectors => blocks.create(arena, blockSizeFor(task.count));
-    this.rooms = { p: [room(), room(), room()], w: [room(), room(), room()] };
     this.tolerance = task.rtol;
   }
 
@@ -77,15 +82,14 @@ export class Lobpcg {
         const pairs = await pencil.measure(this.x[0].slice(0, task.count));
         if (pairs.every(({ residual }) => residual <= task.rtol))
           return pairs.filter(({ mass }) => mass > 0).sort(byValue);
-        // The products have drifted from their vectors.
         this.tolerance /= 2;
-        await this.track(this.x);
-        await this.track(this.p);
       }
       if (history.length >= maxIterations || Number.isNaN(worst)) return undefined;
       history.push(worst);
       const active = range(errors.length).filter((i) => errors[i] > this.tolerance);
       await this.rayleighRitz(await this.precondition(active, norms), active);
+      if (history.length % FRESH_EVERY === 0)
+        for (const each of [this.x, this.p]) await this.track(each);
     }
   }
 
@@ -93,19 +97,19 @@ export class Lobpcg {
     const { pencil, arena, metric, task } = this;
     const { blocks, peers } = pencil;
     const x = pencil.noise(arena, blockSizeFor(task.count), pencil.inverseWeights);
-    const [load] = this.rooms.w[0];
+    const [load] = blocks.create(arena, 1);
     for (const vector of x) {
       const [square] = await blocks.sum([blocks.ownDot(vector, vector)]);
       load.set(vector);
       await task.precondition(peers, load, vector, Math.sqrt(square) || 1);
       pencil.restrict(vector);
     }
+    arena.free(load);
     const basis = new Basis(pencil, arena, metric);
     await basis.append(x);
-    const { length } = basis.vectors;
-    this.x = [basis.vectors, blocks.create(arena, length), blocks.create(arena, length)];
+    this.x = this.enlarged([basis.vectors, [], []], basis.vectors.length);
     await this.track(this.x);
-    await this.rayleighRitz([[], [], []], []);
+    await this.rayleighRitz(NONE, []);
   }
 
   private async track([x, ax, bx]: Tracked): Promise<void> {
@@ -147,31 +151,70 @@ export class Lobpcg {
     return w;
   }
 
+  /**
+   * All three blocks, and the weights that make an orthonormal basis of them. Where that takes much cancellation,
+   * the products would lose their digits, so the residuals are orthonormalised outright and multiplied again.
+   */
+  private async span(w: Tracked, mayRepeat = true): Promise<{ all: Vectors[]; basis: Rows }> {
+    const [{ blocks }, { x, p }] = [this.pencil, this];
+    const all = range(3).map((k) => [...x[k], ...p[k], ...w[k]]);
+    const gram = await blocks.gram(all[0], all[2], true);
+    const metric = (row: Float64Array): Float64Array => times([row], gram)[0];
+    const least = mayRepeat ? LEAST_NEW.first : LEAST_NEW.sound;
+    const basis = extendOrthonormal([], identityRows(gram.length), least, metric);
+    const cancels = (row: Float64Array): boolean =>
+      row.some((weight, i) => Math.abs(weight) * Math.sqrt(gram[i][i]) * LEAST_NEW.sound > 1);
+    if (!mayRepeat || !basis.some(cancels)) return { all, basis };
+    const rows = basis.slice(x[0].length + p[0].length);
+    const fresh = leading(w, rows.length);
+    blocks.mix(fresh[0], rows, all[0]);
+    await this.track(fresh);
+    return this.span(fresh, false);
+  }
+
+  /**
+   * Returns the size of the block, once it has room for all copies of the last wanted eigenvalue. The
+   * preconditioner brings up every rigid mode, and rounding would mix one outside the block into the others for ever.
+   */
+  private widen(values: readonly number[]): number {
+    const { pencil, task, rooms } = this;
+    const last = values[Math.min(task.count, values.length) - 1];
+    const blur = COPIES.roundings * Number.EPSILON * pencil.scale * (this.sign < 0 ? last ** 2 : 1);
+    const copies = values.filter((value) => value <= last + blur).length;
+    const size = Math.max(
+      this.x[0].length,
+      Math.min(copies, blockSizeFor(task.count) + COPIES.most),
+    );
+    this.x = this.enlarged(this.x, size);
+    this.rooms = { p: this.enlarged(rooms.p, size), w: this.enlarged(rooms.w, size) };
+    return size;
+  }
+
+  private enlarged([x, ax, bx]: Tracked, size: number): Tracked {
+    const more = (old: Vectors): Vectors => [
+      ...old,
+      ...this.pencil.blocks.create(this.arena, size - old.length),
+    ];
+    return [more(x), more(ax), more(bx)];
+  }
+
   /** Takes the best vectors in the span of all three blocks. The active ones' changes are the next directions. */
   private async rayleighRitz(w: Tracked, active: readonly number[]): Promise<void> {
-    const { pencil, x, p, sign } = this;
-    const { blocks } = pencil;
-    const all = range(3).map((k) => [...x[k], ...p[k], ...w[k]]);
+    const { pencil, x, sign } = this;
+    const [{ blocks }, size] = [pencil, x[0].length];
+    const { all, basis } = await this.span(w);
     const a = await blocks.gram(all[0], all[1], true);
-    const b = await blocks.gram(all[0], all[2], true);
-    const size = x[0].length;
-    const basis = extendOrthonormal(
-      [],
-      identityRows(b.length),
-      LEAST_NEW,
-      (row) => times([row], b)[0],
-    );
     const projected = timesTransposed(times(basis, a), basis);
     if (basis.length < size || !projected.every((row) => row.every(Number.isFinite)))
       throw new NotDefinite();
     const { values, vectors } = symmetricEigen(projected.map((row) => row.map((e) => sign * e)));
-    const best = vectors.slice(0, size);
+    const best = vectors.slice(0, this.widen(values));
     const changes = active.map((i) => best[i].slice().fill(0, 0, size));
-    const directions = extendOrthonormal(best, changes, LEAST_NEW);
+    const directions = extendOrthonormal(best, changes, LEAST_NEW.first);
     const weights = times([...best, ...directions], basis);
     this.p = leading(this.rooms.p, directions.length);
-    all.forEach((old, k) => blocks.mix([...x[k], ...this.p[k]], weights, old));
-    this.values = values.slice(0, size).map((value) => sign * value);
+    all.forEach((old, k) => blocks.mix([...this.x[k], ...this.p[k]], weights, old));
+    this.values = values.slice(0, best.length).map((value) => sign * value);
   }
 }
 

@@ -54,6 +54,14 @@ t.test("an eigenvalue comes as often as it occurs, though that is more than a bl
   }),
 );
 
+t.test("LOBPCG converges where its block cuts a multiple eigenvalue", (t) =>
+  withRuntime({ partitions: 2 }, async (runtime) => {
+    const { solve } = await pose(runtime, EIGENPROBLEMS["a free bar of steel"]);
+    const { values } = await solve({ count: 3, solver: { ...LOBPCG, maxIterations: 20 } });
+    t.same(values, [0, 0, 0]);
+  }),
+);
+
 const POINTS = [
   [0.3, 0.45],
   [0.85, 0.1],

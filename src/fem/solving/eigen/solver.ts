@@ -1,5 +1,7 @@
 import { counted } from "../../../base/counts.js";
 import { hasCode, InputError, SolveError } from "../../../base/errors.js";
+import { pow } from "../../../base/math.js";
+import { globalLength } from "../../../linalg/block-matrix.js";
 import { PlanCache } from "../../../linalg/direct/plan.js";
 import { canonicalModes } from "../../../linalg/eigen/canonical.js";
 import {
@@ -39,10 +41,11 @@ export interface EigenOutcome {
 }
 
 /**
- * The preconditioner is that of `k - shift m`, for the first of these shares of the pencil's scale that makes a
- * free body definite in multigrid's single precision.
+ * The preconditioner is that of `k - shift m`, with the first of these shares of a compact body's lowest
+ * eigenvalue that makes it definite. With less, a free body's rigid modes would drown all others in
+ * multigrid's single precision.
  */
-const MULTIGRID_SHIFTS = [-1e-9, -1e-7, -1e-5, -1e-3];
+const MULTIGRID_SHIFTS = [-1e-5, -1e-3, -1e-1, -10];
 /** A method stops at this share of the tolerance, since the choice of each mode's phase may add to it. */
 const MARGIN = 0.7;
 
@@ -118,11 +121,13 @@ class Attempts {
   private async setUp(): Promise<{ arena: Arena; method: Lobpcg }> {
     const { pencil, request, history } = this;
     const { preconditioner = "amg" } = request;
-    const isMassDefinite = isNonNegative(this.mass) && (await pencil.hasPositiveDiagonal("m"));
+    const isMassDefinite = this.mass === "positive" && (await pencil.hasPositiveDiagonal("m"));
+    const { dimension } = this.subject.mesh.reference;
+    const lowest = pencil.scale * pow(globalLength(pencil.k.rows), -2 / dimension);
     let refusal: InputError | undefined;
     for (const share of isNonNegative(this.mass) ? MULTIGRID_SHIFTS : [0]) {
       const arena = pencil.arena.child();
-      const matrix = pencil.shifted(arena, share * pencil.scale);
+      const matrix = pencil.shifted(arena, share * lowest);
       const operator = operatorOf(arena, matrix);
       const subject = { ...this.subject, arena, operator, loose: [] };
       const order = { preconditioner, keepsSymmetry: true };
