@@ -129,7 +129,7 @@ t.test("eddy currents take auxiliary spaces, with air or without", (t) =>
     const options = { space: ["N1curl", 1], wanted: FIELD, solver: { preconditioner: "ams" } };
     const eddy = (sigma) => (u, v) =>
       ufl`(inner(curl(${u}), curl(${v})) + 1j*${sigma}*${mass(u, v)})*dx`;
-    check(t, await recover(mesh, eddy(30), options), ["cg+ams", 60], "a conductor");
+    check(t, await recover(mesh, eddy(30), options), ["cg+ams", 34], "a conductor");
     for (const solver of [options.solver, { method: "lu" }]) {
       const sigma = ufl`conditional(x[0] < 0.5, 30, 0)`;
       const { uh } = await recover(mesh, eddy(sigma), { ...options, solver });
