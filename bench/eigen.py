@@ -30,7 +30,10 @@ METHODS = {
         "eps_smallest_real": None,
         "eps_lobpcg_blocksize": 12,
         "eps_max_it": 1000,
-        "st_ksp_type": "preonly",
+        # One cycle. With "preonly", SLEPc's LOBPCG crashes in GAMG on two ranks.
+        "st_ksp_type": "richardson",
+        "st_ksp_max_it": 1,
+        "st_ksp_norm_type": "none",
         "st_pc_type": "gamg",
         "st_pc_gamg_coarse_eq_limit": 1000,
         "st_pc_gamg_aggressive_square_graph": 0,
