@@ -39,13 +39,6 @@ export class Simd {
     return sizeof<T>() === 8 ? v128.load64_splat(address) : v128.load32_splat(address);
   }
 
-  /** The same for the real number `index` at an address. */
-  @inline
-  static splatReal<T>(address: usize, index: usize): v128 {
-    if (Simd.isSingle<T>()) return v128.load32_splat(address + 4 * index);
-    return v128.load64_splat(address + 8 * index);
-  }
-
   @inline
   static add<T>(a: v128, b: v128): v128 {
     return Simd.isSingle<T>() ? f32x4.add(a, b) : f64x2.add(a, b);

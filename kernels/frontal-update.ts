@@ -48,15 +48,15 @@ function join<T>(a: v128, b: v128): v128 {
   return Simd.add<T>(a, Simd.timesI<T>(b));
 }
 
-/** Subtracts strips times `weighted` from `bytes` of each of the tile's columns, listed at `targets`. */
-function subtractProduct<T>(
+/** Subtracts strips times `weighted` from `bytes` of each of the tile's columns, listed at `targets`. `Real` is the type of a number's parts. */
+function subtractProduct<T, Real>(
   targets: Pointer<usize>,
   bytes: usize,
   left: usize,
   weighted: usize,
   pivots: i32,
 ): void {
-  const step: usize = Simd.isSingle<T>() ? 16 : 32;
+  const step = 4 * sizeof<Real>();
   const end = weighted + <usize>pivots * step;
   for (let offset: usize = 0; offset < bytes; offset += STRIP_BYTES) {
     let upper0 = f64x2.splat(0);
@@ -71,16 +71,16 @@ function subtractProduct<T>(
     do {
       const upper = v128.load(left);
       const lower = v128.load(left, 16);
-      let factor = Simd.splatReal<T>(right, 0);
+      let factor = v128.load_splat<Real>(right);
       upper0 = Simd.addScaled<T>(upper0, upper, factor);
       lower0 = Simd.addScaled<T>(lower0, lower, factor);
-      factor = Simd.splatReal<T>(right, 1);
+      factor = v128.load_splat<Real>(right, sizeof<Real>());
       upper1 = Simd.addScaled<T>(upper1, upper, factor);
       lower1 = Simd.addScaled<T>(lower1, lower, factor);
-      factor = Simd.splatReal<T>(right, 2);
+      factor = v128.load_splat<Real>(right, 2 * sizeof<Real>());
       upper2 = Simd.addScaled<T>(upper2, upper, factor);
       lower2 = Simd.addScaled<T>(lower2, lower, factor);
-      factor = Simd.splatReal<T>(right, 3);
+      factor = v128.load_splat<Real>(right, 3 * sizeof<Real>());
       upper3 = Simd.addScaled<T>(upper3, upper, factor);
       lower3 = Simd.addScaled<T>(lower3, lower, factor);
       left += STRIP_BYTES;
@@ -106,7 +106,7 @@ function subtractProduct<T>(
   }
 }
 
-function updateAs<T>(
+function updateAs<T, Real>(
   from: i32,
   to: i32,
   front: Front,
@@ -133,7 +133,7 @@ function updateAs<T>(
       const rows = panel.below<T>(sides - 1 - side) + skipped + <usize>(j - top) * sizeof<T>();
       weighRows<T>(rows, panel.diagonal<T>(), pivots, front.isHermitian !== 0, weighted);
       const bytes = <usize>(panel.rest - top) * sizeof<T>();
-      subtractProduct<T>(targets, bytes, panel.below<T>(side) + skipped, weighted, pivots);
+      subtractProduct<T, Real>(targets, bytes, panel.below<T>(side) + skipped, weighted, pivots);
     }
   }
 }
@@ -147,8 +147,9 @@ export function updateColumns(
   start: i32,
   work: usize,
 ): void {
-  if (front.kind === Kind.Double) updateAs<f64>(from, to, front, panel, start, work);
-  else if (front.kind === Kind.Single) updateAs<f32>(from, to, front, panel, start, work);
-  else if (front.kind === Kind.ComplexDouble) updateAs<c64>(from, to, front, panel, start, work);
-  else updateAs<c32>(from, to, front, panel, start, work);
+  if (front.kind === Kind.Double) updateAs<f64, f64>(from, to, front, panel, start, work);
+  else if (front.kind === Kind.Single) updateAs<f32, f32>(from, to, front, panel, start, work);
+  else if (front.kind === Kind.ComplexDouble)
+    updateAs<c64, f64>(from, to, front, panel, start, work);
+  else updateAs<c32, f32>(from, to, front, panel, start, work);
 }
