@@ -6,13 +6,16 @@ import { adapt, cycles } from "./adapt.js";
 import { append } from "./append.js";
 import { bandwidth } from "./bandwidth.js";
 import { compare, phases } from "./compare.js";
+import { complex } from "./complex.js";
 import { direct } from "./direct.js";
+import { eigen } from "./eigen.js";
 import { halo } from "./halo.js";
 import { iterations } from "./iterations.js";
 import { lifetimes } from "./lifetimes.js";
 import { messages } from "./messages.js";
 import { nats } from "./nats.js";
 import { partition } from "./partition.js";
+import { periodic } from "./periodic.js";
 import { reading } from "./reading.js";
 import { recovery, startup, steps } from "./runtime.js";
 import { growth, threads, unstructured } from "./scaling.js";
@@ -25,6 +28,9 @@ const BENCHMARKS = {
   compare,
   iterations,
   direct,
+  eigen,
+  complex,
+  periodic,
   unstructured,
   threads,
   growth,

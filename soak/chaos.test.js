@@ -8,6 +8,6 @@ t.test("two hundred seeds end with the clean digest", (t) =>
 );
 
 t.test("so do forty with periodic, regional, Real and complex fields", async (t) => {
-  const words = ["chaos", coupledScenario(), "--seeds", "40", "--partitions", "3"];
+  const words = ["chaos", coupledScenario(), "--seeds", "40"];
   t.has(await halofem(ROOT, ...words), { status: 0 });
 });

@@ -203,7 +203,7 @@ export function warnOfIdleConditions(
     if (sumOf(nodeCounts.slice(next, (next += parts.length))) > 0) return;
     const isInside = space.slices.some(({ spec }) => isInsideCells(elementOn(cell, spec)));
     const hint = isInside
-      ? '; the dofs of DG lie inside the cells, so use "where" or impose it weakly'
+      ? '; the dofs of this element lie inside the cells, so use "where" or impose it weakly'
       : forest
         ? "; a hanging node is none, because it follows its neighbours"
         : "";

@@ -8,6 +8,7 @@ export function coupledScenario() {
     file,
     `mesh: { box: [4, 2], cell: quadrilateral }
 scalars: complex
+partitions: 3
 tags:
   cells: { solid: "x[0] < 0.51" }
   facets: { left: "near(x[0], 0)", bottom: "near(x[1], 0)", top: "near(x[1], 1)" }

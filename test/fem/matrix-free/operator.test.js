@@ -33,17 +33,18 @@ async function probe(runtime) {
   const peers = linkedPeers(systems.length);
   const shares = await Promise.all(
     systems.map(async (system, rank) => {
-      const { operator, anatomy } = system.solver;
+      const { reduced } = system;
+      const { operator, anatomy } = reduced.solver;
       const random = seededRandom(rank + 1);
       const [x, y] = [operator.room, operator.rows].map((length) => system.arena.doubles(length));
       x.set(range(operator.rows).map(() => random() - 0.5));
       await operator.apply(peers[rank], x, y);
-      const load = system.rightSide(system.vector(system.arena));
+      const load = reduced.rightSide(system.vector(system.arena));
       return { diagonal: operator.diagonal, product: y, load, pieces: anatomy.pieces.labels };
     }),
   );
   const joined = (name) => [name, shares.flatMap((share) => [...share[name]])];
-  const isStored = systems[0].solver.operator.entries !== undefined;
+  const isStored = systems[0].reduced.solver.operator.entries !== undefined;
   return { isStored, ...Object.fromEntries(Object.keys(shares[0]).map(joined)) };
 }
 
