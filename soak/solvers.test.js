@@ -45,6 +45,18 @@ t.test("CG does not stall on what rounding adds along the rigid motions", (t) =>
   }),
 );
 
+t.test("the small part of a complex dof is not held to its own digits", (t) =>
+  withRuntime({ partitions: 3 }, async (runtime) => {
+    const V = await (await runtime.mesh({ box: [200, 200] }, { scalars: "complex" })).space("P", 1);
+    const [u, v] = [V.trial(), V.test()];
+    const k = ufl`conditional(abs(x[0] - 0.5) + abs(x[1] - 0.5) < 0.3, 1e6j, 1)`;
+    const equation = ufl`${k}*inner(grad(${u}), grad(${v}))*dx == inner(1 + x[0]*x[1], ${v})*dx`;
+    const dirichlet = [{ where: "near(x[0], 0)", value: 0 }];
+    const { method, error } = await solve(equation, await V.function(), { dirichlet });
+    t.ok(method === "cg" && error < 1e-7, `${method}, to ${error}`);
+  }),
+);
+
 t.test("fields on facets take as many iterations on a finer mesh", async (t) => {
   for (const [problem, options] of [
     [hybridized, { solver: { preconditioner: "condensation" } }],

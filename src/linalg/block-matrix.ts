@@ -210,8 +210,9 @@ export function multiplyBlocks(
   return addProducts(peers, arena, matrix, terms, 1, entries);
 }
 
-/** A field's own matrix, as a system of that field alone. */
-export function asBlockMatrix<A extends Axis>(axis: A, matrix: SparseMatrix): BlockMatrix<A> {
+/** A field's own matrix, as a system of that field alone. An imaginary part is then a real field. */
+export function asBlockMatrix<A extends Axis>(field: A, matrix: SparseMatrix): BlockMatrix<A> {
+  const axis = field.isImaginary ? { ...field, isImaginary: undefined } : field;
   const { starts, columns, values, halo: columnHalo } = matrix;
   const sparsity = { starts, columns, rowHalo: axis.dofmap.halo, columnHalo, incomingSlots: [] };
   return { rows: [axis], columns: [axis], blocks: [{ row: 0, column: 0, sparsity, values }] };

@@ -2,7 +2,7 @@ import t from "tap";
 import { assemble, solve, ufl } from "../../../dist/index.js";
 import { near } from "../../support/checks.js";
 import { box } from "../../support/meshes.js";
-import { failure, inclusion, refusal, survivesCrashes } from "../../support/problems.js";
+import { failure, refusal, survivesCrashes } from "../../support/problems.js";
 import { withRuntime } from "../../support/runtime.js";
 
 // Each load is the form at a known solution that the space holds.
@@ -19,7 +19,6 @@ const FORMS = {
   negative: (u, v) => ufl`-${shifted(ufl`50j`)(u, v)}`,
   imaginary: (u, v) => ufl`1j*${stiffness(u, v)}*dx`,
   coefficient: (u, v) => ufl`(1 + 3j*x[0])*${stiffness(u, v)}*dx`,
-  contrast: (u, v) => ufl`${inclusion(ufl`1e6j`)}*${stiffness(u, v)}*dx`,
   hermitian(u, v) {
     const gradient = (w) => ufl`grad(${w}) - 2j*as_vector([-x[1], x[0]])*${w}`;
     return ufl`inner(${gradient(u)}, ${gradient(v)})*dx`;
@@ -76,17 +75,6 @@ t.test("the default suits each kind of complex matrix", (t) =>
   }),
 );
 
-t.test("a part that is small beside the other is not held to its own digits", (t) =>
-  onMesh(48, 1, async (mesh) => {
-    const V = await mesh.space("P", 1);
-    const equation = ufl`${FORMS.contrast(V.trial(), V.test())} == ${mass(1, V.test())}*dx`;
-    const dirichlet = [{ where: "near(x[0], 0)", value: 0 }];
-    const { attempts, error } = await solve(equation, await V.function(), { dirichlet });
-    t.match(attempts, [{ method: "cg", outcome: "converged" }]);
-    t.ok(error < 1e-7);
-  }),
-);
-
 t.test("the factors are those of the complex matrix, with its symmetry", (t) =>
   onMesh(6, 2, async (mesh) => {
     const factorsOf = async (name, method = "lu") => {
@@ -118,6 +106,7 @@ t.test("methods and preconditioners keep their names", (t) =>
       ["waves", { preconditioner: "lu" }, "gmres+lu", 2],
       ["convection", { preconditioner: "amg" }, "gmres+amg", 32],
       ["convection", { preconditioner: "ilu" }, "bicgstab+ilu", 60],
+      ["conjugate", { fields: ["amg"] }, "gmres+fieldsplit(amg)", 60],
       ["shift", { preconditioner: { method: "cg" } }, "gmres+(cg)", 8],
     ])
       check(t, await recover(mesh, FORMS[name], { solver }), wanted, JSON.stringify(solver));
