@@ -58,20 +58,23 @@ t.test("multigrid serves a free solid, and gives way to the factors in rubber", 
   }),
 );
 
-t.test("multigrid is found for a thin plate that nothing holds", (t) =>
-  withRuntime({ partitions: 2 }, async (runtime) => {
-    const { solve } = await pose(runtime, {
-      ...EIGENPROBLEMS["a free bar of steel"],
-      mesh: { box: [12, 12, 1], cell: "hexahedron", to: [1, 1, 0.005] },
-      space: (mesh) => mesh.space("P", 2, [3]),
-    });
-    const [exact, iterated] = [
-      await solve({ count: 7 }),
-      await solve({ count: 7, solver: { method: "lobpcg", rtol: 1e-2 } }),
-    ];
-    t.ok(Math.abs(iterated.values[6] / exact.values[6] - 1) < 1e-3, "the first that bends", {
-      iterated,
-      exact,
-    });
-  }),
+t.test(
+  "a thin plate that nothing holds gets multigrid, and a loose tolerance an honest error",
+  (t) =>
+    withRuntime({ partitions: 1, onWarning() {} }, async (runtime) => {
+      const { solve } = await pose(runtime, {
+        ...EIGENPROBLEMS["a free bar of steel"],
+        mesh: { box: [12, 12, 1], cell: "hexahedron", to: [1, 1, 0.005] },
+        space: (mesh) => mesh.space("P", 2, [3]),
+      });
+      const { values, report } = await solve({
+        count: 7,
+        solver: { method: "lobpcg", rtol: 1e-2 },
+      });
+      const error = Math.abs(values[6] / (await solve({ count: 7 })).values[6] - 1);
+      t.ok(report.residual < error && error < report.error, "the first that bends", {
+        error,
+        report,
+      });
+    }),
 );

@@ -34,7 +34,7 @@ import { SideForms } from "./side-forms.js";
 
 /** Below this, rounding keeps a residual from getting there. */
 const LEAST_RTOL = 1e-10;
-/** An eigenvalue that rounding may have moved by more than this share gets a warning. */
+/** An eigenvalue that may be off by more than this share gets a warning. */
 const DOUBTFUL = 1e-2;
 
 export const EIGEN_KEYS = {
@@ -194,7 +194,7 @@ export class Eigenproblem {
       );
     if (error > DOUBTFUL)
       session.warn(
-        "rounding in k may have changed an eigenvalue's first two digits; the cells are too small or the contrast too high for double precision",
+        'an eigenvalue may be off by more than 1%: the body is too slender or the contrast too high for this "rtol", or for double precision',
       );
   }
 }

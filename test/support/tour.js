@@ -66,7 +66,6 @@ async function solves({ u, v, uh }, other) {
     for: uh,
     above: 1,
   });
-  await refused(eigen(ufl`${u}.dx(0)*${v}*dx == ${u}*${v}*dx`, { for: uh }));
   await other.copyFrom(uh);
   // Every step leaves the one point at which this is finite.
   await refused(

@@ -16,6 +16,8 @@ import type { History, Target } from "./target.js";
 const FIRST_SHIFT = -1e-12;
 /** Those that seek the lower end of a spectrum with negative eigenvalues. */
 const DESCENT = [-1e-6, -1e-4, -1e-2, -1, -1e2, -1e4, -1e6];
+/** Those that may lie just outside the spectrum. */
+const EDGES = [1e2, 1e4, 1e6, 1e9, 1e12];
 const BEYOND_ALL = 1e8;
 /** Where the next eigenvalue is sought, if nothing tells. */
 const BLIND_STEP = 1e-3;
@@ -95,9 +97,10 @@ export class Search {
     const { shifts, census, isBuckling } = this;
     const { near, above } = this.target;
     if (near !== undefined) {
-      const count = census.note(await shifts.beside(near, -1));
+      const centre = await this.drawnIn(near);
+      const count = census.note(await shifts.beside(centre, -1));
       const isBelowAll = count.below === 0 && !isBuckling;
-      [this.shift, this.window] = [count.shift, isBelowAll ? { floor: count } : { centre: near }];
+      [this.shift, this.window] = [count.shift, isBelowAll ? { floor: count } : { centre }];
       return;
     }
     const floor =
@@ -107,6 +110,19 @@ export class Search {
           ? census.note(await shifts.beside(0, 1))
           : await this.belowAll();
     [this.shift, this.window] = [floor.shift, { floor }];
+  }
+
+  /** A target far beyond all eigenvalues would round their differences away, and a nearer one asks for the same. */
+  private async drawnIn(near: number): Promise<number> {
+    const { shifts, pencil } = this;
+    const nearer = EDGES.map((share) => Math.sign(near) * share * pencil.scale).filter(
+      (shift) => near / shift > EDGES[0],
+    );
+    const outer = nearer.length > 0 && (await shifts.at(2 * near));
+    if (!outer) return near;
+    for (const shift of nearer)
+      if ((await shifts.at(shift))?.negatives === outer.negatives) return shift;
+    return near;
   }
 
   /** The multipliers of a saddle point give negative pivots at every shift, and those are no eigenvalues. */
@@ -210,7 +226,9 @@ export class Search {
     const why =
       history.length >= target.maxIterations
         ? `in ${history.length} iterations`
-        : `at a residual of ${locked.worstResidual.toExponential(1)}, above "rtol"`;
+        : locked.worstResidual > target.rtol
+          ? `at a residual of ${locked.worstResidual.toExponential(1)}, above "rtol"`
+          : "without finding another";
     return new SolveError(`the modes did not converge: "krylov-schur" ended ${why}`);
   }
 }

@@ -29,6 +29,8 @@ t.test("the ends of a spectrum", (t) =>
     await check("an enclosed flow", (_, most) => [{ count: most }, { count: most + 1 }]);
     await check("buckling in shear", (_, most) => [{ count: most + 1 }]);
     await check("a cavity beside its gradients", () => [{ count: 3, above: 0 }]);
+    const { solve } = await pose(runtime, EIGENPROBLEMS["a square with double modes"]);
+    near(t, (await solve({ near: 1e300 })).values[0], 2 * onLine(6, 5), "the largest");
     // What m does not see grows fastest when the shift is far away.
     for (const name of ["a slab on inclined rollers", "a mass that sees one derivative"])
       await check(name, (all) => [{ count: 1 }, { count: 2, near: 1e3 * all.at(-1) }]);

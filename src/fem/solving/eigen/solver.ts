@@ -11,7 +11,7 @@ import {
   NotDefinite,
 } from "../../../linalg/eigen/definiteness.js";
 import { Lobpcg } from "../../../linalg/eigen/lobpcg.js";
-import type { Pair, Pencil } from "../../../linalg/eigen/pencil.js";
+import { type Pair, type Pencil, SHARE_OF_TERMS } from "../../../linalg/eigen/pencil.js";
 import { shiftAndInvert } from "../../../linalg/eigen/shift-invert.js";
 import type { History, Spectrum } from "../../../linalg/eigen/target.js";
 import type { Arena } from "../../../linalg/heap.js";
@@ -90,7 +90,7 @@ class Attempts {
         if (hasRun && (method === "krylov-schur" || maxIterations !== undefined)) break;
       }
     }
-    throw failure as Error;
+    throw failure instanceof SolveError ? failure.after(this.history) : (failure as Error);
   }
 
   private invert({ maxIterations, mostFlops }: EigenAttempt): Promise<Spectrum> {
@@ -160,9 +160,15 @@ function tooFew(found: number, { count, near, above }: Wanted, mass: Definitenes
   );
 }
 
-/** Rounding in k moves an eigenvalue however small the residual is. One that is zero is taken as exact. */
-const errorOf = ({ value, residual, noise }: Pair): number =>
-  Math.min(1, residual + (value === 0 ? 0 : noise / Math.abs(value)));
+/**
+ * Of an eigenvalue, over its size: what rounding in k may do, and the square of the residual over `|λ| ‖M x‖`
+ * alone, which on a slender body is far larger than the measured one. A zero is taken as exact.
+ */
+function errorOf({ value, residual, noise }: Pair): number {
+  const rounding = value === 0 ? 0 : noise / Math.abs(value);
+  const plain = residual * (1 + (SHARE_OF_TERMS * rounding) / Number.EPSILON);
+  return Math.min(1, residual + rounding + plain ** 2);
+}
 
 /** Collective. Solves `k == m`, and writes the first modes to `into`, but only if all have converged. */
 export function solveEigenproblem(
