@@ -55,12 +55,20 @@ export function entitiesWithin(
 ): CellEntities {
   const masks = mesh.reference.entities[dimension].map((own) => sumOf(own.map((k) => 1 << k)));
   const [lists, width] = [masks.map(() => new IntList()), mesh.reference.corners.length];
-  for (let cell = 0, count = mesh.cells.map.owned; cell < count; cell++) {
-    let marked = 0;
-    for (let k = 0; k < width; k++)
-      if (vertexMarks[corners[cell * width + k]] !== 0) marked |= 1 << k;
-    for (let entity = 0; marked !== 0 && entity < masks.length; entity++)
-      if ((marked & masks[entity]) === masks[entity]) lists[entity].push(cell);
+  const scratch = mesh.arena.child();
+  try {
+    const [{ kernels }, { length }, { owned }] = [scratch, vertexMarks, mesh.cells.map];
+    const [flags, touches] = [scratch.bytes(length), scratch.bytes(owned)];
+    kernels.overRows("flagNodesWithValues", length, scratch.copy(vertexMarks), 1, flags);
+    kernels.overRows("flagCells", owned, corners, width, flags, touches);
+    for (let cell = -1; (cell = touches.indexOf(1, cell + 1)) >= 0;) {
+      let marked = 0;
+      for (let k = 0; k < width; k++) marked |= flags[corners[cell * width + k]] << k;
+      for (let entity = 0; entity < masks.length; entity++)
+        if ((marked & masks[entity]) === masks[entity]) lists[entity].push(cell);
+    }
+  } finally {
+    scratch.release();
   }
   return lists.map((list) => list.toArray());
 }

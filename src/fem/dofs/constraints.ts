@@ -44,13 +44,12 @@ interface LocalRow {
   readonly weights: ArrayLike<number>;
 }
 
-const localized = (
-  builder: IndexMapBuilder,
-  { addresses, masters, weights }: ConstraintRow,
-): LocalRow => ({
-  masters: Int32Array.from(masters, (master) => builder.indexOf(addresses, master)),
-  weights,
-});
+function localized(builder: IndexMapBuilder, row: ConstraintRow): LocalRow {
+  const masters = new Int32Array(row.masters.length);
+  for (let k = 0; k < masters.length; k++)
+    masters[k] = builder.indexOf(row.addresses, row.masters[k]);
+  return { masters, weights: row.weights };
+}
 
 /** Collective. Adds the rows of the ghosts that have one to those of the owned nodes. */
 async function shareRows(

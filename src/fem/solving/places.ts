@@ -1,6 +1,6 @@
 import { range } from "../../base/arrays.js";
 import { offsetsOf, realAxes } from "../../linalg/block-matrix.js";
-import { agreeOnValues } from "../../linalg/halo.js";
+import { agreeOnValues, scatterForward } from "../../linalg/halo.js";
 import { localCount } from "../../linalg/index-map.js";
 import { nodePoints, shapeFunctions } from "../../mesh/cells/shape-functions.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
@@ -35,13 +35,20 @@ export async function nodePositions(
   dofmap: NodalMap,
 ): Promise<Float64Array> {
   const { element, halo } = dofmap;
-  if (isOnVertices(element) && !dofmap.region && !dofmap.isPeriodic) return mesh.local.coordinates;
-  const { reference, description } = mesh;
+  const { reference, description, local } = mesh;
   const { dimension, geometryDegree } = description;
+  const areVertices = isOnVertices(element) && !dofmap.region;
+  if (areVertices && !dofmap.isPeriodic) return local.coordinates;
+  const positions = new Float64Array(localCount(halo.map) * dimension);
+  if (areVertices) {
+    // Masters on the opposite side are further ghosts.
+    positions.set(local.coordinates);
+    await scatterForward(peers, halo, positions, dimension);
+    return positions;
+  }
   const width = nodePoints(reference, geometryDegree).length;
   const evaluate = shapeFunctions(reference, geometryDegree);
   const table = new Float64Array(4 * width);
-  const positions = new Float64Array(localCount(halo.map) * dimension);
   element.nodes.forEach(({ point }, i) => {
     evaluate(Float64Array.of(...point, 0, 0), table);
     placeNode(mesh, dofmap, [i, table.filter((_, k) => k % 4 === 0)], positions);

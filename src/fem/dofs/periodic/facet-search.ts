@@ -147,12 +147,14 @@ export class FacetSet {
   /** The facet that has the same corners as the facet `twin` of `others`. Most have one, and this finds nearly all those at once. */
   twinOf(others: FacetSet, twin: number): Nesting | undefined {
     const { width, tolerance, key, orders } = this;
-    const [{ corners: places }, { dimension }] = [this.cells.reference, this.cells.description];
+    const { corners: places } = this.cells.reference;
+    const { dimension } = this.cells.description;
     this.byCentre ??= this.hashCentres();
     const facet =
       this.byCentre.facets[this.byCentre.table.find(others.roundedCentre(twin, key))] ?? -1;
-    const [own, theirs] = [this.facets.points, others.facets.points];
     if (facet < 0) return undefined;
+    const own = this.facets.points;
+    const theirs = others.facets.points;
     let order = 0;
     for (let k = 0; k < places.length; k++) {
       let corner = places.length - 1;
@@ -177,11 +179,9 @@ export class FacetSet {
 
   /** Writes a facet's centre in steps that are far longer than rounding, and lie off round coordinates. */
   private roundedCentre(facet: number, key: Int32Array): Int32Array {
-    const [{ points }, { length }, { dimension }] = [
-      this.facets,
-      this.cells.reference.corners,
-      this.cells.description,
-    ];
+    const { points } = this.facets;
+    const { length } = this.cells.reference.corners;
+    const { dimension } = this.cells.description;
     for (let axis = 0; axis < dimension; axis++) {
       let sum = 0;
       for (let k = 0; k < length; k++) sum += points[facet * this.width + k * dimension + axis];

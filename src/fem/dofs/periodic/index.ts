@@ -1,4 +1,4 @@
-import { range, remember, sumOf } from "../../../base/arrays.js";
+import { range, sumOf } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
@@ -69,28 +69,31 @@ function dofRow(masters: Iterable<readonly [number, number]>, turn: readonly num
 /** A node's free components stand for themselves, and it is its own first master then. */
 function nodeRows(rows: ReadonlyMap<number, Sum>, size: number): ConstraintRows {
   const nodes = new Map<number, ConstraintRow>();
-  for (const dependent of rows.keys()) {
+  const [keys, weights] = [[] as number[], [] as number[]];
+  const put = (row: number, dof: number, weight: number): void => {
+    const master = Math.floor(dof / size);
+    let k = keys.indexOf(master);
+    if (k < 0) {
+      k = keys.push(master) - 1;
+      for (let i = 0; i < size * size; i++) weights.push(0);
+    }
+    weights[(k * size + row) * size + (dof % size)] = weight;
+  };
+  rows.forEach((_, dependent) => {
     const node = Math.floor(dependent / size);
-    if (nodes.has(indexOfKey(node))) continue;
-    const own = range(size).map((c) => rows.get(node * size + c));
-    const blocks = new Map<number, number[]>();
-    const blockOf = (master: number): number[] =>
-      remember(blocks, master, () => new Array<number>(size * size).fill(0));
-    own.forEach((row, c) => row ?? (blockOf(node)[c * size + c] = 1));
-    own.forEach((row, c) =>
-      row?.forEach(
-        (weight, dof) => (blockOf(Math.floor(dof / size))[c * size + (dof % size)] = weight),
-      ),
-    );
-    const addresses = new Int32Array(
-      [...blocks.keys()].flatMap((key) => [indexOfKey(key), ownerOfKey(key)]),
-    );
-    nodes.set(indexOfKey(node), {
-      addresses,
-      masters: range(blocks.size),
-      weights: [...blocks.values()].flat(),
-    });
-  }
+    if (nodes.has(indexOfKey(node))) return;
+    keys.length = weights.length = 0;
+    for (let c = 0; c < size; c++) if (!rows.has(node * size + c)) put(c, node * size + c, 1);
+    for (let c = 0; c < size; c++)
+      rows.get(node * size + c)?.forEach((weight, dof) => put(c, dof, weight));
+    const addresses = new Int32Array(2 * keys.length);
+    for (let k = 0; k < keys.length; k++) {
+      addresses[2 * k] = indexOfKey(keys[k]);
+      addresses[2 * k + 1] = ownerOfKey(keys[k]);
+    }
+    const masters = keys.map((_, k) => k);
+    nodes.set(indexOfKey(node), { addresses, masters, weights: weights.slice() });
+  });
   return nodes;
 }
 

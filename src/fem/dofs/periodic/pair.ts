@@ -161,37 +161,29 @@ export async function tiePair(
   ];
   const { width } = weights;
   sides.forEach(({ local }, side) =>
-    local.forEach((node, use) => {
-      marks[3 * node + side] = -1;
-      marks[3 * node + 2] = Math.min(
-        marks[3 * node + 2],
-        matchings[side].claims[Math.floor(use / width)],
-      );
+    matchings[side].claims.forEach((claim, facet) => {
+      for (let use = facet * width; use < (facet + 1) * width; use++) {
+        const first = 3 * local[use];
+        marks[first + side] = -1;
+        if (claim < marks[first + 2]) marks[first + 2] = claim;
+      }
     }),
   );
   await agreeOnValues(peers, halo, "min", marks, 3);
 
   const outgoing = new Map<number, number[]>();
   sides.forEach(({ local, nodes }, side) =>
-    local.forEach((node, use) => {
-      const [facet, position, claim] = [Math.floor(use / width), use % width, marks[3 * node + 2]];
-      if (
-        nodes[use] < 0 ||
-        claim === 0 ||
-        claim === STAY_FREE ||
-        claim !== matchings[side].claims[facet]
-      )
-        return;
-      const row = matchings[side].rowOf(weights, facet, position);
-      if (!row) return;
-      const values = remember(outgoing, ownerOfKey(nodes[use]), () => []);
-      values.push(
-        nodes[use],
-        side,
-        Number(claim < INTERPOLATED),
-        sets[side].keyOf(facet) * width + position,
-      );
-      writeSum(values, row);
+    matchings[side].claims.forEach((claim, facet) => {
+      if (claim === 0 || claim === STAY_FREE) return;
+      for (let position = 0, use = facet * width; position < width; position++, use++) {
+        if (nodes[use] < 0 || claim !== marks[3 * local[use] + 2]) continue;
+        const row = matchings[side].rowOf(weights, facet, position);
+        if (!row) continue;
+        const values = remember(outgoing, ownerOfKey(nodes[use]), () => []);
+        const order = sets[side].keyOf(facet) * width + position;
+        values.push(nodes[use], side, Number(claim < INTERPOLATED), order);
+        writeSum(values, row);
+      }
     }),
   );
   await requireFit(peers, pair, matchings, (side) => new FacetSet(mesh, sides[side], tolerance));

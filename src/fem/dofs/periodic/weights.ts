@@ -35,6 +35,8 @@ export class TieWeights {
   private readonly facets: readonly (readonly number[])[];
   private readonly closures: readonly (readonly number[])[];
   private readonly ofNested = new Map<string, readonly number[]>();
+  /** Twins share a few lists of corners. */
+  private readonly names = new WeakMap<Nesting["corners"], string>();
 
   constructor(private readonly element: Element) {
     this.facets = facetsOf(element.reference);
@@ -55,7 +57,8 @@ export class TieWeights {
     { corners, facet: other }: Nesting,
   ): Sum | undefined {
     const [from, to] = [own.head(facet, FACET), opposite.head(other, FACET)];
-    const weights = remember(this.ofNested, [from, to, position, ...corners].join(), () => {
+    const name = remember(this.names, corners, () => corners.join());
+    const weights = remember(this.ofNested, `${from} ${to} ${position} ${name}`, () => {
       const cell = { ...own.cells.reference, corners };
       const tangents = tangentsOf(cell, range(corners.length));
       const slopes = tangents.map((_, i) => tangents.map((tangent) => tangent[i]));
