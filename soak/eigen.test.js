@@ -61,7 +61,7 @@ t.test("multigrid serves a free solid, and gives way to the factors in rubber", 
 t.test(
   "a thin plate that nothing holds gets multigrid, and a loose tolerance an honest error",
   (t) =>
-    withRuntime({ partitions: 1, onWarning() {} }, async (runtime) => {
+    withRuntime({ partitions: 2, onWarning() {} }, async (runtime) => {
       const { solve } = await pose(runtime, {
         ...EIGENPROBLEMS["a free bar of steel"],
         mesh: { box: [12, 12, 1], cell: "hexahedron", to: [1, 1, 0.005] },
@@ -72,7 +72,7 @@ t.test(
         solver: { method: "lobpcg", rtol: 1e-2 },
       });
       const error = Math.abs(values[6] / (await solve({ count: 7 })).values[6] - 1);
-      t.ok(report.residual < error && error < report.error, "the first that bends", {
+      t.ok(error < Math.min(0.1, report.error), "the first that bends", {
         error,
         report,
       });
