@@ -37,12 +37,18 @@ export type {
   InterpolationReport,
   PointFunction,
 } from "./api/function-dofs.js";
-export { type Complex, type RealOrComplex, toComplex } from "./base/complex.js";
+export {
+  type Complex,
+  type ComplexNumbers,
+  type RealOrComplex,
+  toComplex,
+} from "./base/complex.js";
 export type { Constant, Numbers } from "./api/constant.js";
 export type { CellPoint, Point } from "./api/points.js";
 export type { FunctionView, LocalEntries, MeshView, PartitionSummary } from "./commands/inspect.js";
 export type { DofMapView } from "./fem/dofs/tables.js";
 export type { DofLayout } from "./fem/element/layout.js";
+export type { Scalars } from "./program/distributed-mesh.js";
 export type { ElementFamily, Family } from "./fem/element/families.js";
 export type { Shape } from "./fem/symbolic/shape.js";
 

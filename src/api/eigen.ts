@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
 import { awaitHint, keys, validate } from "../base/validate.js";
-import type { EigenSolverOptions, Wanted } from "../fem/solving/eigen/options.js";
+import type { EigenSolverOptions } from "../fem/solving/eigen/options.js";
 import type { SolveReport } from "../fem/solving/solver-options.js";
 import { EIGEN_KEYS, Eigenproblem } from "../program/eigen.js";
 import { checkConditions } from "./dirichlet.js";
@@ -10,7 +10,13 @@ import { FemFunction } from "./space.js";
 import { readerOf, sessionOf, Ufl } from "./ufl.js";
 import type { ProblemOptions, Unknown } from "./variational.js";
 
-export interface EigenOptions extends Partial<Wanted>, Pick<ProblemOptions, "dirichlet"> {
+export interface EigenOptions extends Pick<ProblemOptions, "dirichlet"> {
+  /** How many eigenvalues. They are the smallest, unless `near` or `above` is given. */
+  readonly count?: number;
+  /** Takes those that are nearest to this. */
+  readonly near?: number;
+  /** Takes the smallest of those that are greater than this. */
+  readonly above?: number;
   /** These take the first modes, with `m(u, u) = 1`. By default `count` is their number, or 1. */
   readonly for?: FemFunction | readonly Unknown[];
   readonly solver?: EigenSolverOptions;

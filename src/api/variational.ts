@@ -78,8 +78,8 @@ const boundsSchema = keys({
   space: partSchema.optional(),
 });
 const PROBLEM_KEYS = {
-  bounds: z.union([boundsSchema, z.array(boundsSchema)]).optional(),
   dirichlet: z.array(z.unknown()).optional(),
+  bounds: z.union([boundsSchema, z.array(boundsSchema)]).optional(),
   zeroMean: z.preprocess((parts) => [parts].flat(), z.array(partSchema)).optional(),
 };
 const problemSchema = keys(PROBLEM_KEYS);

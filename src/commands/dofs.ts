@@ -17,8 +17,6 @@ import {
   reading,
   type SpaceData,
 } from "./inputs.js";
-import { NUMBERING_COMMANDS } from "./numbering.js";
-import { REGION_COMMANDS } from "./regions.js";
 
 export interface DofQuery extends OnMesh {
   /** Those of the whole space. */
@@ -29,9 +27,6 @@ export interface DofQuery extends OnMesh {
 }
 
 export const DOF_COMMANDS = {
-  ...NUMBERING_COMMANDS,
-  ...REGION_COMMANDS,
-
   viewDofMap: command({
     phase: "evaluate",
     messages: NUMBERING_MESSAGES,

@@ -7,6 +7,7 @@ import { DISTRIBUTION_COMMANDS } from "./distribution.js";
 import { DOF_COMMANDS } from "./dofs.js";
 import { DRAWING_COMMANDS } from "./drawing.js";
 import { EIGEN_COMMANDS } from "./eigen.js";
+import { FACET_OUTPUT_COMMANDS } from "./facet-output.js";
 import { FIELD_COMMANDS } from "./fields.js";
 import { GHOST_COMMANDS } from "./ghosts.js";
 import { HANDOVER_COMMANDS } from "./handover.js";
@@ -16,9 +17,11 @@ import { LABEL_COMMANDS } from "./labels.js";
 import { MATRIX_COMMANDS } from "./matrices.js";
 import { MESH_COMMANDS } from "./mesh.js";
 import { NOT_FINITE_COMMANDS } from "./not-finite.js";
+import { NUMBERING_COMMANDS } from "./numbering.js";
 import { OUTPUT_COMMANDS } from "./output.js";
 import { PLACE_COMMANDS } from "./places.js";
 import { POINT_COMMANDS } from "./points.js";
+import { REGION_COMMANDS } from "./regions.js";
 import { SAMPLED_COMMANDS } from "./sampled.js";
 import { PROTOCOL_COMMANDS } from "./protocols.js";
 import { SNAPSHOT_COMMANDS } from "./snapshots.js";
@@ -35,6 +38,8 @@ export const COMMANDS = {
   ...ADAPT_COMMANDS,
   ...HANDOVER_COMMANDS,
   ...GHOST_COMMANDS,
+  ...NUMBERING_COMMANDS,
+  ...REGION_COMMANDS,
   ...DOF_COMMANDS,
   ...KERNEL_COMMANDS,
   ...FIELD_COMMANDS,
@@ -53,6 +58,7 @@ export const COMMANDS = {
   ...PROTOCOL_COMMANDS,
   ...SNAPSHOT_COMMANDS,
   ...OUTPUT_COMMANDS,
+  ...FACET_OUTPUT_COMMANDS,
   ...CHECKPOINT_COMMANDS,
   ...DRAWING_COMMANDS,
   ...INSPECTION_COMMANDS,

@@ -7,7 +7,6 @@ import { globalNumbers } from "../linalg/block-matrix.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
-import { FACET_OUTPUT_COMMANDS } from "./facet-output.js";
 import { type CallData, ofCalls, ofDofMap, type OnMesh, reading } from "./inputs.js";
 import type { Resource } from "./resources.js";
 import type { PartitionState } from "./state.js";
@@ -50,8 +49,6 @@ const ofOutput = ({
 
 /** Partitions never touch the disk: these return what the program writes. */
 export const OUTPUT_COMMANDS = {
-  ...FACET_OUTPUT_COMMANDS,
-
   /** Returns the bytes of a `.vtu` file. */
   encodePiece: command({
     phase: "io",

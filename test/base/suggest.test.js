@@ -21,7 +21,10 @@ t.test("other families and Python's names get none", (t) =>
   withRuntime({ partitions: 1 }, async (runtime) => {
     const mesh = await runtime.mesh({ box: [2, 2] });
     const calls = [
-      ...["DPC", "N2E", "N1F", "RTCF", "CG1", "S"].map((name) => [name, () => mesh.space(name, 1)]),
+      ...["DPC", "Regge", "HHJ", "BDMCF", "CG1", "S"].map((name) => [
+        name,
+        () => mesh.space(name, 1),
+      ]),
       ...["scipy", "print", "erfc", "log"].map((name) => [name, () => mesh.assemble(`${name}*dx`)]),
     ];
     for (const [name, call] of calls) {

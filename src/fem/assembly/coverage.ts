@@ -1,6 +1,7 @@
 import { range } from "../../base/arrays.js";
 import type { CellEntities } from "../../mesh/cell-entities.js";
 import { facetsOf } from "../../mesh/cells/reference-cell.js";
+import { isDependent } from "../dofs/constraints.js";
 import type { Field, NodalMap } from "../dofs/field.js";
 import type { DofRegion } from "../dofs/numbered.js";
 import { centreOf } from "../element/element.js";
@@ -77,13 +78,16 @@ export function findTrespass(
   return undefined;
 }
 
-/** Where an element's nodes are evaluated. */
-export const spotsOfNodes = ({ element }: NodalMap, cellsByNode: CellEntities): Spots[] =>
-  element.nodes.map(({ dimension, entity }, i) => ({
-    dimension,
-    entities: [entity],
-    cells: [cellsByNode[i]],
-  }));
+/** Where an element's nodes are evaluated. What an outside cell gives a node that hangs on a region is not kept. */
+export function spotsOfNodes(dofmap: NodalMap, cellsByNode: CellEntities): Spots[] {
+  const { element, region, cellNodes } = dofmap;
+  return element.nodes.map(({ dimension, entity }, i, { length }) => {
+    const counts = (cell: number): boolean =>
+      region?.masks[cell] !== 0 || !isDependent(dofmap, cellNodes[cell * length + i]);
+    const cells = region ? cellsByNode[i].filter(counts) : cellsByNode[i];
+    return { dimension, entities: [entity], cells: [cells] };
+  });
+}
 
 /** A point lies on a facet within this share of its cell. */
 const ON_FACET = 1e-7;

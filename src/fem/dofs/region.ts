@@ -27,8 +27,11 @@ async function markClosures(
   return marks;
 }
 
-/** Collective. A node that hangs on a leaf outside the region takes that leaf's nodes into it. */
-async function markMasters(
+/**
+ * Collective. Marks the masters of the region's hanging nodes, and the nodes that hang on the region. So the cells on
+ * both sides of its border have all that they need for the value there.
+ */
+async function markAcrossSteps(
   peers: Peers,
   scratch: Arena,
   own: Halo,
@@ -44,6 +47,10 @@ async function markMasters(
       all[constraints.columns[k]] = 1;
   }
   await agreeOnValues(peers, halo, "add", all, 1);
+  const { starts, columns } = constraints;
+  for (const node of constraints.dependents)
+    if (columns.subarray(starts[node], starts[node + 1]).every((master) => all[master] !== 0))
+      all[node] = 1;
   marks.set(all.subarray(0, marks.length));
 }
 
@@ -58,7 +65,7 @@ export async function restrictToRegion(
   const { halo, hanging } = whole;
   const marks = await markClosures(peers, whole, chosen);
   if (hanging)
-    await arena.temporarily((scratch) => markMasters(peers, scratch, halo, hanging, marks));
+    await arena.temporarily((scratch) => markAcrossSteps(peers, scratch, halo, hanging, marks));
 
   const numbers = new Int32Array(marks.length).fill(-1);
   let owned = 0;

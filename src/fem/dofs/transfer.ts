@@ -11,6 +11,7 @@ import {
 } from "../../mesh/adapt/transfer.js";
 import type { Peers } from "../../messages/peers.js";
 import { conform } from "./constraints.js";
+import { extendFromFacets } from "./facet-extension.js";
 import type { Field, NodalMap } from "./field.js";
 import { applySigns, asCellsSee, signsOf } from "./signs.js";
 import { ruleOfElement } from "./transfer-rules.js";
@@ -64,7 +65,12 @@ export async function transferFields(
   await scatterForward(peers, from.halo, old.values, components);
 
   const rule = ruleOfElement(transfer.descent, from.element, components);
-  const rows = await transferRows(peers, transfer, onCells(from, old), rule);
+  const rows = await transferRows(
+    peers,
+    transfer,
+    extendFromFacets(from, onCells(from, old)),
+    rule,
+  );
   applySigns(rows, components, to.signs);
   const [all, size] = [zeros(to), to.element.nodes.length];
   // Each node is taken from one cell, which is the same on any partitioning.

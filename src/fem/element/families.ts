@@ -31,16 +31,16 @@ const FAMILIES = {
 
 type SimpleFamily = keyof typeof FAMILIES;
 
+type EnrichedFamily = Exclude<ElementFamily, SimpleFamily>;
+
 /**
- * An enriched element's parts, by rising degree. Each has its degree but the last, which has the
+ * An enriched element lists its parts by rising degree. Each has its degree but the last, which has the
  * element's: "P1+Bubble" of degree 3 is the sum of P of degree 1 and Bubble of degree 3.
  */
-type EnrichedFamily = `${string}+${string}`;
-
-export type ElementFamily = SimpleFamily | EnrichedFamily;
+export type ElementFamily = keyof typeof FAMILIES | `${string}+${string}`;
 
 /** A family as users may spell it. */
-export type Family = (typeof FAMILIES)[SimpleFamily]["spellings"][number] | EnrichedFamily;
+export type Family = ElementFamily | (typeof FAMILIES)[keyof typeof FAMILIES]["spellings"][number];
 
 export interface ElementName {
   readonly family: ElementFamily;

@@ -3,6 +3,7 @@ import { assert } from "../../base/errors.js";
 import { flatLength, partsOf } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
 import type { Arena } from "../../linalg/heap.js";
+import { largestMagnitude } from "../../linalg/norms.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
 import { assembleLifting, assembleVector, type IntegralCall } from "../assembly/assemble.js";
@@ -53,6 +54,9 @@ interface Vectors {
   /** The held values. The system is solved for the rest, which is zero where they are. */
   readonly known: Float64Array;
 }
+
+/** A sum below this share of its terms is their rounding. */
+const CANCELLED = 1e-10;
 
 /** The equations of the dofs that are not held. Its vectors are flat. */
 export class ReducedSystem implements Vectors {
@@ -112,8 +116,25 @@ export class ReducedSystem implements Vectors {
       projectFlat(spaces, this.matrix.oblique, x);
       scratch.kernels.overRows("combine", x.length, x, 1, x, share, known);
       await solver.nullSpace?.normalize(peers, x);
-      return outcome;
+      const isNoise = outcome.imbalance > CANCELLED && (await this.cancelsAcrossSides(peers, b));
+      return isNoise ? { ...outcome, imbalance: 0 } : outcome;
     });
+  }
+
+  /**
+   * Collective. Whether the load is only what rounding has left of those on opposite periodic sides, as in a laminate's
+   * cell. It uses up `work`.
+   */
+  private async cancelsAcrossSides(peers: Peers, work: Float64Array): Promise<boolean> {
+    const [{ mesh, arena }, { spaces, forms }] = [this.site, this];
+    if (!spaces.some(({ dofmap }) => dofmap.isPeriodic)) return false;
+    const left = await largestMagnitude(peers, arena, this.rightSide(work));
+    const untied = spaces.map((space) => ({
+      ...space,
+      dofmap: { ...space.dofmap, constraints: undefined },
+    }));
+    await assembleVector(peers, mesh, forms.linear, untied, work);
+    return left <= CANCELLED * (await largestMagnitude(peers, arena, work));
   }
 
   /** The form takes differences before it multiplies by a coefficient, so it rounds far less than its matrix. */

@@ -15,7 +15,7 @@ import { addApproximation, type History, type System } from "./inner-solver.js";
 /** A residual below this share of the terms that it is the sum of is rounding. */
 const ROUNDING = 4 * Number.EPSILON;
 /** So is one below this, if a round has not reduced it. */
-const STUBBORN = 1e-13;
+export const STUBBORN = 1e-13;
 /** Numbers below this have lost their digits, as those of a long decay do. */
 const UNDERFLOW = 2 ** -1000;
 /** A round ends on a mean over the rows, and the worst row is to be within its allowance. */

@@ -65,7 +65,7 @@ export function shiftAndInvert(
       }
     }
     throw new InputError(
-      "m takes both signs and k is not positive definite, so the eigenvalues need not be real. For buckling, put the stiffness on the left, and hold the body against rigid motion",
+      "m takes both signs and k is not positive definite, so the eigenvalues need not be real, and only Hermitian problems with one definite form are solved. If this is buckling, put the stiffness on the left, and hold the body against rigid motion",
     );
   });
 }

@@ -59,7 +59,7 @@ for (const [seed, { cells, widths, sizes, spread }] of CASES.entries()) {
     const values = arena.doubles(sparsity.columns.length * area);
     const block = { row: 0, column: 0, sparsity, values };
     const spaces = [rows, columns].map(({ width }) => [
-      { dofmap: { element: { nodes: range(width) } } },
+      { dofmap: { element: { family: "P", nodes: range(width) } } },
     ]);
     const list = arena.copy(Int32Array.from(range(cells)));
     matrixInserter(arena, { rows: spaces[0], columns: spaces[1], blocks: [block] })(

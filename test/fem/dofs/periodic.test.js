@@ -271,3 +271,33 @@ t.test("what cannot be periodic is refused by name", async (t) => {
     /is periodic there, so the tag cannot change/,
   );
 });
+
+t.test("Crouzeix-Raviart passes the patch test where one side is finer", async (t) => {
+  for (const refine of ["x[0] < 0.2 and x[1] < 0.5", "x[0] > 0.8"]) {
+    const mesh = await cell(box("triangle", 4), 2);
+    for (const _ of range(2)) await mesh.adapt({ refine });
+    const V = await mesh.space("CR", 1, [], { periodic: pairsOf(1) });
+    const [u, v, w] = [V.trial(), V.test(), await V.function()];
+    await solve(ufl`inner(grad(${u}), grad(${v}))*dx == ${v}*ds("x11")`, w, {
+      dirichlet: [{ facets: "x10", value: 0 }],
+    });
+    near(t, await assemble(ufl`(${w} - x[1])**2*dx`), 0, refine, 1e-20);
+  }
+  const mesh = await cell(box("triangle", 3), 2);
+  await mesh.move("as_vector([0, 0.3*x[0]*x[1]*(1 - x[1])])");
+  await t.rejects(mesh.space("CR", 1, [], { periodic: pairsOf(1) }), /not meshed alike, and "CR"/);
+});
+
+t.test("a load that cancels across the sides is in balance", async (t) => {
+  const warnings = [];
+  await withRuntime({ partitions: 2, onWarning: (text) => warnings.push(text) }, async (own) => {
+    const mesh = await cell(box("triangle", 4), 2, own);
+    const V = await mesh.space("P", 2, [], { periodic: pairsOf(2) });
+    const [u, v, w] = [V.trial(), V.test(), await V.function()];
+    const a = ufl`conditional(x[0] < 0.5, 1, 10)*inner(grad(${u}), grad(${v}))*dx`;
+    await solve(ufl`${a} == conditional(x[0] < 0.5, 1, 10)*${v}.dx(1)*dx`, w, { zeroMean: V });
+    t.same(warnings, []);
+    await solve(ufl`${a} == 1e-20*${v}*dx`, w, { zeroMean: V });
+    t.match(warnings, [/must balance/]);
+  });
+});

@@ -89,7 +89,6 @@ t.test("what is not understood says what to write", async (t) =>
       "a = §range(0, 1, 0)": /step cannot be 0/,
       "a = §range(2.5)": /whole number/,
       "a = [1, 2]§*0.5": /as_vector/,
-      "a = §2j": /complex/,
       "a = f'{§1:3d}'": /plain values/,
       "row = np.eye(2)[0]\nrow§[0] = 1": /A\[0, 1\] =/,
       "a = 1\n§+ 2": /not assigned/,

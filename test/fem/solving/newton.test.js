@@ -268,3 +268,22 @@ t.test("a plastic body that is unloaded is not taken for rounding", (t) =>
     near(t, await uh.at([1]), 0.5);
   }),
 );
+
+t.test("a straight column near its buckling load converges, although rounding bends it", (t) =>
+  withRuntime({ partitions: 1, onWarning() {} }, async (runtime) => {
+    const mesh = await runtime.mesh(
+      { box: [20, 1, 1], to: [1, 0.01, 0.01], cell: "hexahedron" },
+      { tags: { facets: { head: "near(x[0], 1)" } } },
+    );
+    const V = await mesh.vectorSpace("P", 2);
+    const [v, u] = [V.test(), await V.function()];
+    const F = ufl`Identity(3) + grad(${u})`;
+    const E = ufl`(${F}.T*${F} - Identity(3))/2`;
+    const energy = ufl`1e11*inner(${E}, ${E})*dx + 4e6*${u}[0]*ds("head")`;
+    await solve(ufl`derivative(${energy}, ${u}, ${v}) == 0`, u, {
+      dirichlet: [{ where: "x[0] == 0", value: 0 }],
+    });
+    const stretch = 1 + (await u.at([1, 0, 0]))[0];
+    near(t, (1e11 * stretch * (stretch ** 2 - 1)) / 4e6, -1, "the stress bears the load", 1e-8);
+  }),
+);

@@ -36,7 +36,8 @@ export interface Spot {
 export interface Nesting {
   readonly facet: number;
   readonly corners: readonly (readonly number[])[];
-  readonly isSmaller: boolean;
+  /** Of the other's area. */
+  readonly share: number;
 }
 
 /** Facets in the frame of a pair's first side, among which points can be sought. */
@@ -139,9 +140,7 @@ export class FacetSet {
     const share = Math.abs(
       determinant(tangentsOf({ ...reference, corners }, range(corners.length))),
     );
-    return share > 0 && share === 2 ** floorLog2(share)
-      ? { facet, corners, isSmaller: share < 1 }
-      : undefined;
+    return share > 0 && share === 2 ** floorLog2(share) ? { facet, corners, share } : undefined;
   }
 
   /** The facet that has the same corners as the facet `twin` of `others`. Most have one, and this finds nearly all those at once. */
@@ -173,7 +172,7 @@ export class FacetSet {
     return {
       facet,
       corners: (orders[order] ??= places.map((_, k) => places[(order >> (2 * k)) & 3])),
-      isSmaller: false,
+      share: 1,
     };
   }
 

@@ -1,4 +1,4 @@
-import { range, remember } from "../../../base/arrays.js";
+import { range, remember, sumOf } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
 import { agreeOnValues } from "../../../linalg/halo.js";
 import { localCount } from "../../../linalg/index-map.js";
@@ -14,7 +14,7 @@ import { NumberReader, ownerOfKey, type Sum, writeSum } from "./equations.js";
 import { FacetSet, type Nesting, type Spot } from "./facet-search.js";
 import { centroidOf, mapPoints } from "./motion.js";
 import { facetCount, listSide } from "./side.js";
-import { type Image, TieWeights } from "./weights.js";
+import { type Image, type Part, TieWeights } from "./weights.js";
 
 // The nodes of the side with more facets follow the other side's. Where refinement has nested the facets, the
 // smaller follow the larger on whichever side they lie, as hanging nodes do, and the space stays conforming.
@@ -51,18 +51,24 @@ class Matching {
   gap = 0;
   /** The first facet in the input that has a point beside the opposite side, and that point. */
   stray?: { key: number; spot: Spot };
+  /** Whether some facet of an element of means is neither a part of an opposite one, nor made of them. */
+  lacksMean = false;
   private readonly nestings: (Nesting | undefined)[] = [];
+  private readonly parts = new Map<number, Part[]>();
 
   constructor(
     readonly own: FacetSet,
     private readonly opposite: FacetSet,
     private readonly follows: boolean,
+    private readonly weights: TieWeights,
   ) {
     this.claims = new Float64Array(own.count).map((_, facet) => this.claimOf(facet));
   }
 
-  rowOf(weights: TieWeights, facet: number, position: number): Sum | undefined {
-    const [{ own, opposite }, nesting] = [this, this.nestings[facet]];
+  rowOf(facet: number, position: number): Sum | undefined {
+    const [{ own, opposite, weights }, nesting] = [this, this.nestings[facet]];
+    const parts = this.parts.get(facet);
+    if (parts) return weights.mean(own, facet, opposite, parts);
     return nesting
       ? weights.nested(own, facet, position, opposite, nesting)
       : weights.interpolated(own, facet, position, opposite, (spot) => this.imageOf(spot));
@@ -75,12 +81,21 @@ class Matching {
     const nesting =
       twin ?? near.map((other) => opposite.nestingOf(other, own, facet)).find(Boolean);
     this.nestings[facet] = nesting;
-    if (nesting) return follows || nesting.isSmaller ? NESTED + own.keyOf(facet) : 0;
+    // A mean says nothing of a facet's parts, so there the larger facet follows the smaller.
+    const { knowsOnlyMeans } = this.weights;
+    if (nesting)
+      return (nesting.share < 1 ? !knowsOnlyMeans : follows) ? NESTED + own.keyOf(facet) : 0;
     const { corners, centre } = own.cells.reference;
     for (const at of [centre, ...corners]) this.imageOf({ facet, at });
-    if (!follows) return 0;
-    const isLarger = near.some((other) => own.nestingOf(facet, opposite, other)?.isSmaller);
-    return isLarger ? STAY_FREE : INTERPOLATED + own.keyOf(facet);
+    if (!follows && !knowsOnlyMeans) return 0;
+    const parts = near
+      .sort((a, b) => opposite.keyOf(a) - opposite.keyOf(b))
+      .map((other) => ({ facet: other, share: own.nestingOf(facet, opposite, other)?.share ?? 0 }))
+      .filter(({ share }) => share > 0);
+    if (!knowsOnlyMeans) return parts.length > 0 ? STAY_FREE : INTERPOLATED + own.keyOf(facet);
+    this.parts.set(facet, parts);
+    this.lacksMean ||= sumOf(parts.map(({ share }) => share)) !== 1;
+    return NESTED + own.keyOf(facet);
   }
 
   private imageOf(spot: Spot): Image | undefined {
@@ -144,6 +159,7 @@ export async function tiePair(
   const sets = [sides[0], { ...sides[1], points: moved }].map(
     (facets) => new FacetSet(mesh, facets, tolerance),
   );
+  const weights = new TieWeights(numbered.element);
   const [matchings, follower] = [[] as Matching[], Number(counts[1] >= counts[0])];
   for (const side of range(2))
     matchings.push(
@@ -151,14 +167,12 @@ export async function tiePair(
         sets[side],
         await sets[side].fetchOpposite(peers, sets[1 - side]),
         side === follower,
+        weights,
       ),
     );
 
   // For each node: whether it is on the first side and on the second, and the least claim on it.
-  const [marks, weights] = [
-    new Float64Array(3 * localCount(halo.map)),
-    new TieWeights(numbered.element),
-  ];
+  const marks = new Float64Array(3 * localCount(halo.map));
   const { width } = weights;
   sides.forEach(({ local }, side) =>
     matchings[side].claims.forEach((claim, facet) => {
@@ -177,7 +191,7 @@ export async function tiePair(
       if (claim === 0 || claim === STAY_FREE) return;
       for (let position = 0, use = facet * width; position < width; position++, use++) {
         if (nodes[use] < 0 || claim !== marks[3 * local[use] + 2]) continue;
-        const row = matchings[side].rowOf(weights, facet, position);
+        const row = matchings[side].rowOf(facet, position);
         if (!row) continue;
         const values = remember(outgoing, ownerOfKey(nodes[use]), () => []);
         const order = sets[side].keyOf(facet) * width + position;
@@ -201,7 +215,14 @@ export async function tiePair(
         masters: reader.sum(),
       });
   }
-  const [gap] = await allReduce(peers, "max", [Math.max(...matchings.map((each) => each.gap))]);
+  const [gap, lacksMean] = await allReduce(peers, "max", [
+    Math.max(...matchings.map((each) => each.gap)),
+    Number(matchings.some((each) => each.lacksMean)),
+  ]);
+  if (lacksMean)
+    throw new InputError(
+      `${describePair(pair)} are not meshed alike, and "CR" can tie only facets that are the same, or parts of each other`,
+    );
   return {
     ties,
     sideCount: (node) => -marks[3 * node] - marks[3 * node + 1],

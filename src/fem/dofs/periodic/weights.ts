@@ -8,7 +8,7 @@ import {
 } from "../../../mesh/cells/reference-cell.js";
 import type { Sample } from "../../element/element.js";
 import { entityAxes } from "../../element/entities.js";
-import { type Element, familyOf } from "../../element/families.js";
+import { type Element, familyOf, isOnFacets } from "../../element/families.js";
 import { closureNodes } from "../../element/layout.js";
 import type { Sum } from "./equations.js";
 import type { FacetSet, Nesting, Spot } from "./facet-search.js";
@@ -22,6 +22,9 @@ import { FACET, HANDEDNESS } from "./side.js";
 export interface Image extends Spot {
   readonly slopes: Matrix;
 }
+
+/** An opposite facet that lies in one's own. */
+export type Part = Pick<Nesting, "facet" | "share">;
 
 const dot = (a: readonly number[], b: readonly number[]): number =>
   sumOf(a.map((x, k) => x * b[k]));
@@ -41,6 +44,11 @@ export class TieWeights {
   constructor(private readonly element: Element) {
     this.facets = facetsOf(element.reference);
     this.closures = this.facets.map((corners) => closureNodes(element, corners));
+  }
+
+  /** Whether a facet's dofs give only the mean of the trace there, as Crouzeix and Raviart's do. */
+  get knowsOnlyMeans(): boolean {
+    return familyOf(this.element).continuity === "L2" && !isOnFacets(this.element);
   }
 
   /** The number of nodes on a facet. */
@@ -91,6 +99,12 @@ export class TieWeights {
       });
     }
     return this.rowOf(own, facet, position, opposite, parts);
+  }
+
+  /** The mean over a facet, from those over the opposite facets that make it up. */
+  mean(own: FacetSet, facet: number, opposite: FacetSet, parts: readonly Part[]): Sum | undefined {
+    const weighted = parts.map((part) => ({ facet: part.facet, weights: [part.share] }));
+    return this.rowOf(own, facet, 0, opposite, weighted);
   }
 
   /** With their coordinates on the facet. */

@@ -3,7 +3,7 @@ import { Measure, tagKindOf } from "../../symbolic/form.js";
 import { geometricVector } from "../../symbolic/functions.js";
 import type { NodeTraits } from "../../symbolic/node-spec.js";
 import { type Program, toProgram } from "../../symbolic/program.js";
-import { assumeReal, leaf, substitute } from "../../symbolic/scalar.js";
+import { isComplex, leaf, substitute } from "../../symbolic/scalar.js";
 import { describeShape } from "../../symbolic/shape.js";
 import type { PeriodicPair, Support } from "../../symbolic/support.js";
 import type { Terminal } from "../../symbolic/terminals.js";
@@ -62,6 +62,10 @@ function toPointMap(value: Value, context: Context): Program<number> {
   const image = toTensor(
     value instanceof Callable ? value.run(arrange(value, [{ value: asArray(x) }]), context) : value,
   );
+  if (image.components.some(isComplex))
+    throw new InputError(
+      "the third entry of a periodic pair maps points, and is no phase. For a Bloch wave, solve for its periodic part, with grad(u) + 1j*k*u",
+    );
   if (image.rank > 1 || image.components.length !== x.components.length)
     throw new InputError(
       `shape mismatch: a periodic map gives a point, which is ${describeShape(x.shape)}, and this is ${describeShape(image.shape)}`,
@@ -72,7 +76,7 @@ function toPointMap(value: Value, context: Context): Program<number> {
       "a periodic map holds for the whole run, so it may read only x, numbers and parameters",
     );
   });
-  return toProgram(image.components.map(assumeReal).map(byAxis));
+  return toProgram(image.components.map(byAxis));
 }
 
 const MOST_PAIRS = 16;
@@ -84,7 +88,9 @@ function toPeriodicPairs(value: Value, context: Context): PeriodicPair[] {
     throw new InputError(`a space has at most ${MOST_PAIRS} periodic pairs`);
   return value.map((entry) => {
     if (!Array.isArray(entry) || entry.length < 2 || entry.length > 3)
-      throw wrongKind(example, value);
+      throw new InputError(
+        `each entry of "periodic" is a pair of facet tags, with a map of points at most, as in [("left", "right")]`,
+      );
     const sides = entry.slice(0, 2).map((side) => distinct(toTagNames(side)));
     for (const tag of sides.flat()) context.domain.checkTag("facets", tag);
     const common = sides[0].find((tag) => sides[1].includes(tag));

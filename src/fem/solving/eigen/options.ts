@@ -18,9 +18,7 @@ export interface EigenSolverOptions {
 /** Which eigenvalues are wanted. By default they are the smallest. */
 export interface Wanted {
   readonly count: number;
-  /** Takes those that are nearest to this. */
   readonly near?: number;
-  /** Takes the smallest of those that are greater than this. */
   readonly above?: number;
 }
 

@@ -1,5 +1,6 @@
 import { range } from "../../../base/arrays.js";
 import { errorTolerance } from "../../../linalg/accuracy/error-bound.js";
+import { STUBBORN } from "../../../linalg/accuracy/refinement.js";
 import { anywhere } from "../../../linalg/groups.js";
 import type { Arena } from "../../../linalg/heap.js";
 import { normOf } from "../../../linalg/norms.js";
@@ -261,9 +262,10 @@ class Stepper {
     );
     const [next, left] = [await yardstick.relative(work), await yardstick.relative(work, "after")];
     const isRounding =
-      backward === 0
-        ? left <= errorTolerance(rtol) || next > 0.9 * size
-        : backward <= SOLVED && Math.max(size, left) <= NOISE && next > size / 2;
+      (backward <= STUBBORN && next > 0.9 * size) ||
+      (backward === 0
+        ? left <= errorTolerance(rtol)
+        : backward <= SOLVED && Math.max(size, left) <= NOISE && next > size / 2);
     // A multiple root at zero is only ever small beside the start.
     const isSmall = (isLast ? await yardstick.relative(work, "ever") : left) <= rtol;
     if (!(isSmall || residual <= atol || isRounding)) return undefined;

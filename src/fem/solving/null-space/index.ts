@@ -20,6 +20,9 @@ export interface Candidates {
   readonly potentials?: ReadonlyMap<number, Space>;
 }
 
+const SHARED_CONSTANT =
+  '. If several fields are free by one constant together, fix one dof with a Dirichlet condition and "where"';
+
 /** Collective. An iterative method would return one of the many solutions without a word. */
 async function refuseLoose(
   peers: Peers,
@@ -62,9 +65,11 @@ async function requireFree(
   const isHeld = anatomy.fixed[field].some(
     (flag, dof) => flag && dof % size === component && !isDependent(dofmap, Math.floor(dof / size)),
   );
-  const cause = (await anywhere(peers, isHeld)) ? "a Dirichlet condition" : "the equation";
+  const [cause, advice] = (await anywhere(peers, isHeld))
+    ? ["a Dirichlet condition", ""]
+    : ["the equation", spaces.length > 1 ? SHARED_CONSTANT : ""];
   throw new InputError(
-    `"zeroMean" leaves a constant in ${describeComponent(spaces, declared)} free, but ${cause} fixes it; remove "zeroMean"`,
+    `"zeroMean" leaves a constant in ${describeComponent(spaces, declared)} free, but ${cause} fixes it; remove "zeroMean"${advice}`,
   ).as("NOT_A_NULL_SPACE");
 }
 
