@@ -147,7 +147,6 @@ export class MeshState {
   /** The entities that have any of the tags. */
   tagged(kind: TagKind, names: readonly string[]): CellEntities {
     return unionOf(
-      this.part,
       names.map((name) => remember(this.tags, `${kind} ${name}`, () => this.findTag(kind, name))),
     );
   }
@@ -158,9 +157,7 @@ export class MeshState {
     if (!among) return { dimension, entities: all };
     const exterior = this.tagged(kind, [BOUNDARY]);
     const entities =
-      among === "exterior"
-        ? intersectionOf(this.part, [all, exterior])
-        : differenceOf(all, exterior);
+      among === "exterior" ? intersectionOf([all, exterior]) : differenceOf(all, exterior);
     return { dimension, entities };
   }
 
@@ -191,7 +188,7 @@ export class MeshState {
     if (kind === "facets") sets.push(this.tagged(kind, [BOUNDARY]));
     // A vertex counts once, in the cell that evaluates it.
     if (kind === "vertices") sets.push((linear as NodalMap).cellsByNode);
-    return integrationEntitiesOf(intersectionOf(this.part, sets));
+    return integrationEntitiesOf(intersectionOf(sets));
   }
 
   private pairsAmong(facets: CellEntities | undefined): IntegrationEntities {
@@ -209,6 +206,6 @@ export class MeshState {
     const matches = part.description.groups.flatMap((group, index) =>
       group.kind === kind && group.names.includes(name) ? [entitiesInGroup(part, index)] : [],
     );
-    return unionOf(part, matches);
+    return unionOf(matches);
   }
 }

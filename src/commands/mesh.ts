@@ -70,10 +70,7 @@ export const MESH_COMMANDS = {
       // Kept systems know their tags by name. Those of this mesh all use its geometry.
       if (input.replaces) state.systems.evict({ kind: "geometry", id: input.mesh });
       const isEmpty = entities.every((cells) => cells.length === 0);
-      const whole = intersectionOf(
-        mesh.part,
-        entities.map((cells) => [cells]),
-      );
+      const whole = intersectionOf(entities.map((cells) => [cells]));
       return { isEmpty, wholeCells: whole[0].length };
     },
   }),

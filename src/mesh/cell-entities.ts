@@ -1,5 +1,4 @@
 import { IntList, sumOf } from "../base/arrays.js";
-import { localCount } from "../linalg/index-map.js";
 import { facetDimensionOf, type ReferenceCell } from "./cells/reference-cell.js";
 import type { TagKind } from "./description.js";
 import { facetTest } from "./forest/facets.js";
@@ -61,7 +60,13 @@ export function entitiesWithin(
     const [flags, touches] = [scratch.bytes(length), scratch.bytes(owned)];
     kernels.overRows("flagNodesWithValues", length, scratch.copy(vertexMarks), 1, flags);
     kernels.overRows("flagCells", owned, corners, width, flags, touches);
-    for (let cell = -1; (cell = touches.indexOf(1, cell + 1)) >= 0;) {
+    const cells = scratch.reserve(Int32Array, owned);
+    for (
+      let i = 0, count = kernels.listOverRows("listFlagged", owned, touches, 1, cells);
+      i < count;
+      i++
+    ) {
+      const cell = cells[i];
       let marked = 0;
       for (let k = 0; k < width; k++) marked |= flags[corners[cell * width + k]] << k;
       for (let entity = 0; entity < masks.length; entity++)
@@ -102,31 +107,34 @@ export function exteriorFacets(mesh: MeshPart): CellEntities {
   return lists.map((list) => list.toArray());
 }
 
+const NO_CELL = 2 ** 31 - 1;
+
 /** The entities that are in at least `least` of the sets. */
-function entitiesInAtLeast(
-  mesh: MeshPart,
-  sets: readonly CellEntities[],
-  least: number,
-): CellEntities {
+function entitiesInAtLeast(sets: readonly CellEntities[], least: number): CellEntities {
   if (sets.length === 1) return sets[0];
-  const counts = new Int32Array(localCount(mesh.cells.map));
   return sets[0].map((_, entity) => {
-    const cells = new IntList();
-    counts.fill(0);
-    for (const set of sets) {
-      for (const cell of set[entity]) if (++counts[cell] === least) cells.push(cell);
+    // Each list rises, so they are merged.
+    const [lists, next, cells] = [sets.map((set) => set[entity]), sets.map(() => 0), new IntList()];
+    for (;;) {
+      let cell = NO_CELL;
+      let count = 0;
+      for (let k = 0; k < lists.length; k++)
+        if (next[k] < lists[k].length) cell = Math.min(cell, lists[k][next[k]]);
+      if (cell === NO_CELL) return cells.toArray();
+      for (let k = 0; k < lists.length; k++) {
+        if (next[k] === lists[k].length || lists[k][next[k]] !== cell) continue;
+        next[k]++;
+        count++;
+      }
+      if (count >= least) cells.push(cell);
     }
-    return cells.toArray().sort();
   });
 }
 
-export function unionOf(mesh: MeshPart, sets: readonly CellEntities[]): CellEntities {
-  return entitiesInAtLeast(mesh, sets, 1);
-}
+export const unionOf = (sets: readonly CellEntities[]): CellEntities => entitiesInAtLeast(sets, 1);
 
-export function intersectionOf(mesh: MeshPart, sets: readonly CellEntities[]): CellEntities {
-  return entitiesInAtLeast(mesh, sets, sets.length);
-}
+export const intersectionOf = (sets: readonly CellEntities[]): CellEntities =>
+  entitiesInAtLeast(sets, sets.length);
 
 export function differenceOf(set: CellEntities, without: CellEntities): CellEntities {
   return set.map((cells, entity) => {

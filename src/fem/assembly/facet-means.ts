@@ -91,10 +91,10 @@ export async function facetsOfPlace(
     region &&
     (region.dimension === mesh.reference.dimension
       ? exterior.map(() => region.entities[0])
-      : intersectionOf(mesh, [region.entities, exterior]));
+      : intersectionOf([region.entities, exterior]));
   if ("dimension" in place && place.dimension === mesh.reference.dimension - 1)
-    return [intersectionOf(mesh, [await entitiesAt(peers, mesh, place), inside ?? exterior])];
-  const outer = inside ? intersectionOf(mesh, [inside, exterior]) : exterior;
+    return [intersectionOf([await entitiesAt(peers, mesh, place), inside ?? exterior])];
+  const outer = inside ? intersectionOf([inside, exterior]) : exterior;
   const marks = await markNodes(peers, mesh, dofmap, place);
   const whollyHeld = nodesOnFacets(element).map((nodes, facet) =>
     outer[facet].filter((cell) =>

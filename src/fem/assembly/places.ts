@@ -136,7 +136,7 @@ export async function entitiesAt(
       ),
     ),
   );
-  return unionOf(mesh, [differenceOf(off, exterior), intersectionOf(mesh, [on, exterior])]);
+  return unionOf([differenceOf(off, exterior), intersectionOf([on, exterior])]);
 }
 
 /**

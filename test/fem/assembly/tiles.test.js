@@ -62,12 +62,11 @@ for (const [seed, { cells, widths, sizes, spread }] of CASES.entries()) {
       { dofmap: { element: { family: "P", nodes: range(width) } } },
     ]);
     const list = arena.copy(Int32Array.from(range(cells)));
-    matrixInserter(arena, { rows: spaces[0], columns: spaces[1], blocks: [block] })(
-      block,
-      [cells, tensors, entries],
-      [list, rows.nodes, rows.width, sizes[0]],
-      [list, columns.nodes, columns.width, sizes[1]],
-    );
+    matrixInserter(arena, { rows: spaces[0], columns: spaces[1], blocks: [block] }).add(block, {
+      tensors: [cells, tensors, entries],
+      test: [list, rows.nodes, rows.width, sizes[0]],
+      trial: [list, columns.nodes, columns.width, sizes[1]],
+    });
 
     // Taking each stored entry off leaves zeros, and shows one that is stored twice or in vain.
     let needless = 0;

@@ -275,7 +275,7 @@ t.test("what cannot be periodic is refused by name", async (t) => {
 t.test("Crouzeix-Raviart passes the patch test where one side is finer", async (t) => {
   for (const refine of ["x[0] < 0.2 and x[1] < 0.5", "x[0] > 0.8"]) {
     const mesh = await cell(box("triangle", 4), 2);
-    for (const _ of range(2)) await mesh.adapt({ refine });
+    for (let round = 0; round < 2; round++) await mesh.adapt({ refine });
     const V = await mesh.space("CR", 1, [], { periodic: pairsOf(1) });
     const [u, v, w] = [V.trial(), V.test(), await V.function()];
     await solve(ufl`inner(grad(${u}), grad(${v}))*dx == ${v}*ds("x11")`, w, {

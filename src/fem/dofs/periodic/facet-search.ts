@@ -40,13 +40,14 @@ export interface Nesting {
   readonly share: number;
 }
 
+/** `order` has two bits for each corner. */
+const inOrder = (corners: Nesting["corners"], order: number): Nesting["corners"] =>
+  corners.map((_, k) => corners[(order >> (2 * k)) & 3]);
+
 /** Facets in the frame of a pair's first side, among which points can be sought. */
 export class FacetSet {
   readonly count: number;
   readonly cells: ShapedCells;
-  /** Wider than the facets by what a point may miss them by. */
-  readonly boxes: Float64Array;
-  private readonly reaches: Float64Array;
   private readonly map: CellMap;
   private readonly probe: CellProbe;
   private readonly width: number;
@@ -54,6 +55,7 @@ export class FacetSet {
   /** The corners in each order that a twin has had. */
   private readonly orders: Nesting["corners"][] = [];
   private byCentre?: { table: TupleTable; facets: Int32Array };
+  private measured?: { boxes: Float64Array; reaches: Float64Array };
   private sorted?: BoxTree;
 
   /** Points within `tolerance` of each other are the same. */
@@ -65,19 +67,23 @@ export class FacetSet {
     [this.count, this.cells] = [facetCount(facets), asCells(mesh, facets.points)];
     [this.map, this.probe] = [new CellMap(this.cells), new CellProbe(this.cells)];
     this.width = facets.points.length / this.count;
-    const boxes = (this.boxes = cellBoxes(this.cells, this.count));
-    this.reaches = new Float64Array(this.count).map((_, facet) => {
-      const first = BOX_WIDTH * facet;
+  }
+
+  /** Each facet's box, grown by what a point may miss it by. Twins are found without. */
+  private get extents(): { boxes: Float64Array; reaches: Float64Array } {
+    if (this.measured) return this.measured;
+    const [boxes, reaches] = [cellBoxes(this.cells, this.count), new Float64Array(this.count)];
+    for (let facet = 0, first = 0; facet < this.count; facet++, first += BOX_WIDTH) {
       let square = 0;
       for (let k = first; k < first + 3; k++) square += (boxes[k + 3] - boxes[k]) ** 2;
-      const reach = MOST_GAP * Math.sqrt(square) + tolerance;
+      const reach = (reaches[facet] = MOST_GAP * Math.sqrt(square) + this.tolerance);
       for (let k = 0; k < BOX_WIDTH; k++) boxes[first + k] += k < 3 ? -reach : reach;
-      return reach;
-    });
+    }
+    return (this.measured = { boxes, reaches });
   }
 
   get tree(): BoxTree {
-    return (this.sorted ??= new BoxTree(this.boxes, this.mesh.description.dimension));
+    return (this.sorted ??= new BoxTree(this.extents.boxes, this.mesh.description.dimension));
   }
 
   head(facet: number, entry: number): number {
@@ -115,7 +121,7 @@ export class FacetSet {
       .slice(0, tree.search(point, 0, 0))
       .sort((a, b) => this.keyOf(a) - this.keyOf(b));
     for (const facet of found) {
-      const distance = probe.distance(facet, point, 0, this.reaches[facet]);
+      const distance = probe.distance(facet, point, 0, this.extents.reaches[facet]);
       if (distance < (best?.distance ?? Infinity) - tolerance)
         best = { facet, distance, at: [...probe.at.subarray(0, this.map.axes)] };
     }
@@ -126,7 +132,7 @@ export class FacetSet {
   nestingOf(facet: number, others: FacetSet, inner: number): Nesting | undefined {
     const { reference, description } = this.cells;
     const [{ probe, tolerance }, corners] = [this, [] as number[][]];
-    const slack = (tolerance * MOST_GAP * 4) / this.reaches[facet];
+    const slack = (tolerance * MOST_GAP * 4) / this.extents.reaches[facet];
     for (let corner = 0; corner < reference.corners.length; corner++) {
       const point = (inner * this.width) / description.dimension + corner;
       if (probe.distance(facet, others.facets.points, point, tolerance) === Infinity)
@@ -169,11 +175,7 @@ export class FacetSet {
       if (corner < 0) return undefined;
       order |= corner << (2 * k);
     }
-    return {
-      facet,
-      corners: (orders[order] ??= places.map((_, k) => places[(order >> (2 * k)) & 3])),
-      share: 1,
-    };
+    return { facet, corners: (orders[order] ??= inOrder(places, order)), share: 1 };
   }
 
   /** Writes a facet's centre in steps that are far longer than rounding, and lie off round coordinates. */
@@ -186,6 +188,8 @@ export class FacetSet {
       for (let k = 0; k < length; k++) sum += points[facet * this.width + k * dimension + axis];
       key[axis] = Math.floor(sum / (length * 64 * this.tolerance) + Math.SQRT1_2);
     }
+    // The table spreads tuples by their first entry, which may be the same all over a side.
+    key[0] ^= Math.imul(key[1] ^ Math.imul(key[2], 0x9e3779b1), 0x9e3779b1);
     return key;
   }
 
@@ -198,13 +202,13 @@ export class FacetSet {
 
   /** The facets whose boxes meet that of one of `others`. */
   around(others: FacetSet, facet: number): Int32Array {
-    return this.tree.found.slice(0, this.tree.searchBox(others.boxes, facet));
+    return this.tree.found.slice(0, this.tree.searchBox(others.extents.boxes, facet));
   }
 
   /** Collective. The facets of the opposite side that may touch these. Each partition gives its share of them. */
   async fetchOpposite(peers: Peers, share: FacetSet): Promise<FacetSet> {
     const bounds = range(BOX_WIDTH).map((k) => (k < 3 ? Infinity : -Infinity));
-    const { boxes } = this;
+    const { boxes } = this.extents;
     for (let k = 0; k < boxes.length; k++)
       bounds[k % BOX_WIDTH] =
         k % BOX_WIDTH < 3
@@ -214,9 +218,10 @@ export class FacetSet {
     const ranks = range(peers.size).filter((rank) => all[BOX_WIDTH * rank] < Infinity);
     const partitions = new BoxTree(gather(all, ranks, BOX_WIDTH), this.mesh.description.dimension);
     const lists = new Map<number, IntList>();
+    const [theirs, newList] = [share.extents.boxes, (): IntList => new IntList()];
     for (let facet = 0; facet < share.count; facet++) {
-      for (let i = partitions.searchBox(share.boxes, facet) - 1; i >= 0; i--)
-        remember(lists, ranks[partitions.found[i]], () => new IntList()).push(facet);
+      for (let i = partitions.searchBox(theirs, facet) - 1; i >= 0; i--)
+        remember(lists, ranks[partitions.found[i]], newList).push(facet);
     }
     const arrivals = [
       ...(

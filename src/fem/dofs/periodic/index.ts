@@ -1,4 +1,4 @@
-import { range, sumOf } from "../../../base/arrays.js";
+import { range } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
@@ -124,14 +124,22 @@ export async function tieSides(
 
   // A node that is on one side only, and does not hang, has no other equation.
   const shared: Equation[] = [];
+  const sidesAt = (node: number): number => {
+    let count = 0;
+    for (let pair = 0; pair < pairs.length; pair++) count += pairs[pair].sideCount(node);
+    return count;
+  };
   pairs.forEach(({ ties }, pair) => {
     for (const { node, side, masters, isExact, order } of ties) {
       const index = indexOfKey(node);
-      const isAlone =
-        !hanging.has(index) && sumOf(pairs.map(({ sideCount }) => sideCount(index))) === 1;
-      turns[pair][side].forEach((turn, c) => {
-        const [subject, sum] = [node * blockSize + c, dofRow(masters, turn)];
-        if (isAlone) return void rows.set(subject, sum);
+      const isAlone = !hanging.has(index) && sidesAt(index) === 1;
+      for (let c = 0; c < blockSize; c++) {
+        const subject = node * blockSize + c;
+        const sum = blockSize === 1 ? masters : dofRow(masters, turns[pair][side][c]);
+        if (isAlone) {
+          rows.set(subject, sum);
+          continue;
+        }
         sum.set(subject, (sum.get(subject) ?? 0) - 1);
         shared.push({
           sum,
@@ -139,7 +147,7 @@ export async function tieSides(
           isExact,
           order: [(2 * pair + Number(!isExact)) * blockSize + c, order],
         });
-      });
+      }
     }
   });
   await relations.eliminate(shared);

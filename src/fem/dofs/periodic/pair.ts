@@ -1,23 +1,25 @@
-import { range, remember, sumOf } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
 import { agreeOnValues } from "../../../linalg/halo.js";
 import { localCount } from "../../../linalg/index-map.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import { diameterOf, toleranceOf } from "../../../mesh/description.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
-import { allReduce, failTogether, sparseExchange } from "../../../messages/collectives.js";
+import {
+  allReduce,
+  allReduceSum,
+  failTogether,
+  sparseExchange,
+} from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
 import { briefly } from "../../symbolic/blame.js";
 import { listTags, type PeriodicPair } from "../../symbolic/support.js";
 import type { Numbered } from "../numbered.js";
-import { NumberReader, ownerOfKey, type Sum, writeSum } from "./equations.js";
-import { FacetSet, type Nesting, type Spot } from "./facet-search.js";
+import { NumberReader, type Sum } from "./equations.js";
+import { FacetSet } from "./facet-search.js";
+import { Matching } from "./matching.js";
 import { centroidOf, mapPoints } from "./motion.js";
 import { facetCount, listSide } from "./side.js";
-import { type Image, type Part, TieWeights } from "./weights.js";
-
-// The nodes of the side with more facets follow the other side's. Where refinement has nested the facets, the
-// smaller follow the larger on whichever side they lie, as hanging nodes do, and the space stays conforming.
+import { TieWeights } from "./weights.js";
 
 /** Says that a node's value is a sum of others'. */
 export interface Tie {
@@ -39,73 +41,8 @@ export interface PairTies {
   readonly gap: number;
 }
 
-/** What a facet asks of its nodes. A node does as the least claim says, and zero is none. */
-const [STAY_FREE, NESTED, INTERPOLATED] = [-(2 ** 42), -(2 ** 41), -(2 ** 40)];
-
 export const describePair = ({ sides }: PeriodicPair): string =>
   `the periodic sides ${sides.map(listTags).join(" and ")}`;
-
-/** One partition's facets of one side, beside those of the other side that they touch. */
-class Matching {
-  readonly claims: Float64Array;
-  gap = 0;
-  /** The first facet in the input that has a point beside the opposite side, and that point. */
-  stray?: { key: number; spot: Spot };
-  /** Whether some facet of an element of means is neither a part of an opposite one, nor made of them. */
-  lacksMean = false;
-  private readonly nestings: (Nesting | undefined)[] = [];
-  private readonly parts = new Map<number, Part[]>();
-
-  constructor(
-    readonly own: FacetSet,
-    private readonly opposite: FacetSet,
-    private readonly follows: boolean,
-    private readonly weights: TieWeights,
-  ) {
-    this.claims = new Float64Array(own.count).map((_, facet) => this.claimOf(facet));
-  }
-
-  rowOf(facet: number, position: number): Sum | undefined {
-    const [{ own, opposite, weights }, nesting] = [this, this.nestings[facet]];
-    const parts = this.parts.get(facet);
-    if (parts) return weights.mean(own, facet, opposite, parts);
-    return nesting
-      ? weights.nested(own, facet, position, opposite, nesting)
-      : weights.interpolated(own, facet, position, opposite, (spot) => this.imageOf(spot));
-  }
-
-  private claimOf(facet: number): number {
-    const { own, opposite, follows } = this;
-    const twin = opposite.twinOf(own, facet);
-    const near = twin ? [] : [...opposite.around(own, facet)];
-    const nesting =
-      twin ?? near.map((other) => opposite.nestingOf(other, own, facet)).find(Boolean);
-    this.nestings[facet] = nesting;
-    // A mean says nothing of a facet's parts, so there the larger facet follows the smaller.
-    const { knowsOnlyMeans } = this.weights;
-    if (nesting)
-      return (nesting.share < 1 ? !knowsOnlyMeans : follows) ? NESTED + own.keyOf(facet) : 0;
-    const { corners, centre } = own.cells.reference;
-    for (const at of [centre, ...corners]) this.imageOf({ facet, at });
-    if (!follows && !knowsOnlyMeans) return 0;
-    const parts = near
-      .sort((a, b) => opposite.keyOf(a) - opposite.keyOf(b))
-      .map((other) => ({ facet: other, share: own.nestingOf(facet, opposite, other)?.share ?? 0 }))
-      .filter(({ share }) => share > 0);
-    if (!knowsOnlyMeans) return parts.length > 0 ? STAY_FREE : INTERPOLATED + own.keyOf(facet);
-    this.parts.set(facet, parts);
-    this.lacksMean ||= sumOf(parts.map(({ share }) => share)) !== 1;
-    return NESTED + own.keyOf(facet);
-  }
-
-  private imageOf(spot: Spot): Image | undefined {
-    const [{ point, tangents }, key] = [this.own.place(spot), this.own.keyOf(spot.facet)];
-    const found = this.opposite.locate(point);
-    if (!found) return void (key < (this.stray?.key ?? Infinity) && (this.stray = { key, spot }));
-    this.gap = Math.max(this.gap, found.distance);
-    return { ...found, slopes: this.opposite.pullBack(found, tangents) };
-  }
-}
 
 /** Collective. Throws unless each side covers the other. `lying` has the facets where they are. */
 async function requireFit(
@@ -114,8 +51,9 @@ async function requireFit(
   matchings: readonly Matching[],
   lying: (side: number) => FacetSet,
 ): Promise<void> {
-  const side = matchings.findLastIndex(({ stray }) => stray);
-  const { stray } = matchings[side] ?? {};
+  const [{ side, stray } = matchings[0]] = matchings
+    .filter((each) => each.stray)
+    .sort((a, b) => b.side - a.side);
   const problemAt = ({ key, spot }: NonNullable<typeof stray>): { order: number; error: Error } => {
     const facets = lying(side);
     const point = [...facets.place(spot).point.subarray(0, facets.cells.description.dimension)];
@@ -160,46 +98,26 @@ export async function tiePair(
     (facets) => new FacetSet(mesh, facets, tolerance),
   );
   const weights = new TieWeights(numbered.element);
-  const [matchings, follower] = [[] as Matching[], Number(counts[1] >= counts[0])];
-  for (const side of range(2))
-    matchings.push(
-      new Matching(
-        sets[side],
-        await sets[side].fetchOpposite(peers, sets[1 - side]),
-        side === follower,
-        weights,
-      ),
-    );
+  const follower = Number(counts[1] >= counts[0]);
+  const match = async (side: number): Promise<Matching> => {
+    const opposite = await sets[side].fetchOpposite(peers, sets[1 - side]);
+    return new Matching(sets[side], opposite, { side, follows: side === follower, weights });
+  };
+  const matchings = [await match(follower)];
+  // If all the other side's facets are twins of these, they claim nothing.
+  if ((await allReduceSum(peers, matchings[0].twins)) < counts[follower] || counts[0] !== counts[1])
+    matchings.push(await match(1 - follower));
 
   // For each node: whether it is on the first side and on the second, and the least claim on it.
   const marks = new Float64Array(3 * localCount(halo.map));
-  const { width } = weights;
-  sides.forEach(({ local }, side) =>
-    matchings[side].claims.forEach((claim, facet) => {
-      for (let use = facet * width; use < (facet + 1) * width; use++) {
-        const first = 3 * local[use];
-        marks[first + side] = -1;
-        if (claim < marks[first + 2]) marks[first + 2] = claim;
-      }
-    }),
-  );
+  sides.forEach(({ local }, side) => {
+    for (let use = 0; use < local.length; use++) marks[3 * local[use] + side] = -1;
+  });
+  for (const matching of matchings) matching.lodgeClaims(sides[matching.side].local, marks);
   await agreeOnValues(peers, halo, "min", marks, 3);
 
   const outgoing = new Map<number, number[]>();
-  sides.forEach(({ local, nodes }, side) =>
-    matchings[side].claims.forEach((claim, facet) => {
-      if (claim === 0 || claim === STAY_FREE) return;
-      for (let position = 0, use = facet * width; position < width; position++, use++) {
-        if (nodes[use] < 0 || claim !== marks[3 * local[use] + 2]) continue;
-        const row = matchings[side].rowOf(facet, position);
-        if (!row) continue;
-        const values = remember(outgoing, ownerOfKey(nodes[use]), () => []);
-        const order = sets[side].keyOf(facet) * width + position;
-        values.push(nodes[use], side, Number(claim < INTERPOLATED), order);
-        writeSum(values, row);
-      }
-    }),
-  );
+  for (const matching of matchings) matching.writeTies(sides[matching.side].local, marks, outgoing);
   await requireFit(peers, pair, matchings, (side) => new FacetSet(mesh, sides[side], tolerance));
   const ties: Tie[] = [];
   const arrivals = await sparseExchange(peers, "PeriodicTies", outgoing, (values) => ({

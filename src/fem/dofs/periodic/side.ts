@@ -1,6 +1,6 @@
-import { gather, range, sumOf } from "../../../base/arrays.js";
+import { countUp, gather, range, sumOf } from "../../../base/arrays.js";
 import { determinant } from "../../../linalg/dense.js";
-import { ownerOf } from "../../../linalg/index-map.js";
+import { type IndexMap, ownerOf } from "../../../linalg/index-map.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import { entityCell, facetsOf } from "../../../mesh/cells/reference-cell.js";
 import { nodeEntities } from "../../../mesh/cells/shape-functions.js";
@@ -40,7 +40,7 @@ export function selectFacets(side: SideFacets, chosen: Int32Array): SideFacets {
 
 /** The facets as cells of their own, which points can be sought in. */
 export function asCells({ reference, description }: MeshPart, points: Float64Array): ShapedCells {
-  const cellNodes = new Int32Array(points.length / description.dimension).map((_, k) => k);
+  const cellNodes = countUp(new Int32Array(points.length / description.dimension));
   const facet = entityCell(reference, reference.dimension - 1);
   return { reference: facet, description, geometry: { cellNodes, values: points } };
 }
@@ -66,6 +66,15 @@ function handednessIn(mesh: MeshPart): (cell: number) => number {
     map.evaluate();
     return Math.sign(determinant(axes.map((i) => axes.map((k) => map.tangents[3 * i + k]))));
   };
+}
+
+function keysOf(map: IndexMap, nodes: Int32Array, absent?: number): Float64Array {
+  const keys = new Float64Array(nodes.length);
+  for (let k = 0; k < keys.length; k++) {
+    const index = nodes[k] < map.owned ? nodes[k] : map.ghosts[2 * (nodes[k] - map.owned)];
+    keys[k] = nodes[k] === absent ? -1 : nodeKey(ownerOf(map, nodes[k]), index);
+  }
+  return keys;
 }
 
 /** This partition's facets of a side, and beside their `nodes` the local numbers of those. */
@@ -98,11 +107,11 @@ export function listSide(
     }
   });
   const local = gather(cellNodes, uses);
-  const nodes = new Float64Array(local.length);
-  local.forEach((node, k) => {
-    const index = node < map.owned ? node : map.ghosts[2 * (node - map.owned)];
-    nodes[k] = node === region?.absent ? -1 : nodeKey(ownerOf(map, node), index);
-  });
-  const points = gather(geometry.values, vertices, dimension);
-  return { heads, points, nodes, signs: uses.map((use) => signs?.[use] ?? 1), local };
+  return {
+    heads,
+    points: gather(geometry.values, vertices, dimension),
+    nodes: keysOf(map, local, region?.absent),
+    signs: signs ? uses.map((use) => signs[use]) : uses.fill(1),
+    local,
+  };
 }
