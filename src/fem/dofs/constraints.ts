@@ -85,7 +85,19 @@ async function shareRows(
   }
 }
 
-/** The table of all nodes' rows. */
+/** Writes the rows of a run of free nodes from the entry `next` on, and returns the entry after them. */
+function appendFree(
+  starts: Int32Array,
+  columns: Int32Array,
+  from: number,
+  to: number,
+  next: number,
+): number {
+  for (let node = from; node < to; node++) columns[(starts[node] = next++)] = node;
+  return next;
+}
+
+/** The table of all nodes' rows. The weights begin as identities. */
 function tabulate(
   arena: Arena,
   count: number,
@@ -96,24 +108,19 @@ function tabulate(
   const size = count + sumOf([...rows.values()].map(({ masters }) => masters.length - 1));
   const [starts, columns] = [count + 1, size].map((length) => arena.reserve(Int32Array, length));
   const weights = arena.doubles(size * area);
-  let [node, next] = [0, 0];
-  const appendFree = (end: number): void => {
-    for (; node < end; node++, next++) {
-      starts[node] = next;
-      columns[next] = node;
-      for (let k = 0; k < area; k += blockSize + 1) weights[next * area + k] = 1;
-    }
-  };
-  for (const bound of nodes) {
-    const row = rows.get(bound) as LocalRow;
-    appendFree(bound);
-    starts[node++] = next;
+  for (let k = 0; k < area; k += blockSize + 1) weights[k] = 1;
+  for (let done = area; done < weights.length; done *= 2) weights.copyWithin(done, 0, done);
+  let next = 0;
+  for (let i = 0, free = 0; i <= nodes.length; free = nodes[i++] + 1) {
+    const end = i < nodes.length ? nodes[i] : count;
+    next = appendFree(starts, columns, free, end, next);
+    starts[end] = next;
+    if (end === count) break;
+    const row = rows.get(end) as LocalRow;
     columns.set(row.masters, next);
     weights.set(row.weights, next * area);
     next += row.masters.length;
   }
-  appendFree(count);
-  starts[count] = next;
   const [dependents, partlyFree] = [false, true].map((isOwnMaster) =>
     nodes.filter((each) => (rows.get(each)?.masters[0] === each) === isOwnMaster),
   );

@@ -3,15 +3,13 @@ import { determinant, invert } from "../../../linalg/dense.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import { facetsOf } from "../../../mesh/cells/reference-cell.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
-import { CellMap } from "../../../mesh/points/cell-map.js";
 import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
-import { quadrature } from "../../element/quadrature.js";
 import { LimitEvaluator } from "../../symbolic/limits.js";
 import type { Program } from "../../symbolic/program.js";
 import { placesOf } from "../../symbolic/space.js";
 import type { Periodicity } from "../../symbolic/support.js";
-import { asCells, facetCount, type SideFacets } from "./side.js";
+import type { SideFacets } from "./side.js";
 
 // How the second side of a pair comes to lie on the first.
 
@@ -20,38 +18,33 @@ export type Matrix = readonly (readonly number[])[];
 export const transposed = (matrix: Matrix): number[][] =>
   matrix.map((_, i) => matrix.map((row) => row[i]));
 
-/** The length or the area that a map's tangents span. */
-function spanOf({ axes, tangents: t }: CellMap): number {
-  const dot = (i: number, j: number): number =>
-    t[i] * t[j] + t[i + 1] * t[j + 1] + t[i + 2] * t[j + 2];
-  return Math.sqrt(
-    axes === 0 ? 1 : axes === 1 ? dot(0, 0) : dot(0, 0) * dot(3, 3) - dot(0, 3) ** 2,
-  );
+/** The negated lower corner of the points' box, and then its upper one. */
+function boundsOf(points: Float64Array, dimension: number): number[] {
+  const bounds = new Float64Array(2 * dimension).fill(-Infinity);
+  for (let k = 0; k < points.length; k++) {
+    const axis = k % dimension;
+    if (-points[k] > bounds[axis]) bounds[axis] = -points[k];
+    if (points[k] > bounds[dimension + axis]) bounds[dimension + axis] = points[k];
+  }
+  return [...bounds];
 }
 
-/** Collective. The centre of a side's area does not depend on how it is meshed. */
-export async function centroidOf(
+/** Collective. The second side's points, moved so that the boxes around the two sides have one centre. */
+export async function translatePoints(
   peers: Peers,
-  mesh: MeshPart,
-  side: SideFacets,
-): Promise<number[]> {
-  const [cells, { dimension }] = [asCells(mesh, side.points), mesh.description];
-  const [map, origin] = [new CellMap(cells), new Float64Array(3)];
-  const { points, weights } = quadrature(cells.reference, map.isAffine ? 1 : 3);
-  const sums = new Float64Array(dimension + 1);
-  for (let facet = 0; facet < facetCount(side); facet++) {
-    map.load(facet, origin, 0);
-    for (let q = 0; q < weights.length; q++) {
-      map.at.set(points[q]);
-      map.evaluate();
-      const weight = weights[q] * spanOf(map);
-      // The residual leads from the point to the origin.
-      for (let axis = 0; axis < dimension; axis++) sums[axis] -= weight * map.residual[axis];
-      sums[dimension] += weight;
-    }
+  dimension: number,
+  [first, second]: readonly SideFacets[],
+): Promise<Float64Array> {
+  const own = [first, second].flatMap(({ points }) => boundsOf(points, dimension));
+  const bounds = await allReduce(peers, "max", own);
+  const centre = (side: number, axis: number): number =>
+    (bounds[(2 * side + 1) * dimension + axis] - bounds[2 * side * dimension + axis]) / 2;
+  const moved = second.points.slice();
+  for (const axis of range(dimension)) {
+    const shift = centre(0, axis) - centre(1, axis);
+    for (let k = axis; k < moved.length; k += dimension) moved[k] += shift;
   }
-  const totals = await allReduce(peers, "sum", sums);
-  return range(dimension).map((axis) => totals[axis] / totals[dimension]);
+  return moved;
 }
 
 export function mapPoints(program: Program<number>, points: Float64Array): Float64Array {

@@ -17,7 +17,7 @@ import type { Numbered } from "../numbered.js";
 import { NumberReader, type Sum } from "./equations.js";
 import { FacetSet } from "./facet-search.js";
 import { Matching } from "./matching.js";
-import { centroidOf, mapPoints } from "./motion.js";
+import { mapPoints, translatePoints } from "./motion.js";
 import { facetCount, listSide } from "./side.js";
 import { TieWeights } from "./weights.js";
 
@@ -82,16 +82,11 @@ export async function tiePair(
     throw new InputError(
       `${describePair(pair)} do not fit: no facet has the tag ${listTags(pair.sides[counts.indexOf(0)])}`,
     );
-  let moved = pair.map && mapPoints(pair.map, sides[1].points);
-  if (!moved) {
-    const [to, from] = [
-      await centroidOf(peers, mesh, sides[0]),
-      await centroidOf(peers, mesh, sides[1]),
-    ];
-    moved = sides[1].points.map((x, k) => x + (to[k % to.length] - from[k % to.length]));
-  }
-  const [isLost] = await allReduce(peers, "max", [Number(!moved.every(Number.isFinite))]);
-  if (isLost) throw new InputError(`the map of ${describePair(pair)} is not finite`);
+  const moved = pair.map
+    ? mapPoints(pair.map, sides[1].points)
+    : await translatePoints(peers, description.dimension, sides);
+  if (pair.map && (await allReduceSum(peers, Number(!moved.every(Number.isFinite)))) > 0)
+    throw new InputError(`the map of ${describePair(pair)} is not finite`);
 
   const tolerance = 4 * toleranceOf(description) * diameterOf(description);
   const sets = [sides[0], { ...sides[1], points: moved }].map(
