@@ -40,12 +40,12 @@ export function isDependent({ constraints }: Constrained["dofmap"], node: number
 
 /** A row with local masters. */
 interface LocalRow {
-  readonly masters: Int32Array;
+  readonly masters: Int32Array | readonly number[];
   readonly weights: ArrayLike<number>;
 }
 
 function localized(builder: IndexMapBuilder, row: ConstraintRow): LocalRow {
-  const masters = new Int32Array(row.masters.length);
+  const masters = new Array<number>(row.masters.length);
   for (let k = 0; k < masters.length; k++)
     masters[k] = builder.indexOf(row.addresses, row.masters[k]);
   return { masters, weights: row.weights };
@@ -121,9 +121,12 @@ function tabulate(
     weights.set(row.weights, next * area);
     next += row.masters.length;
   }
-  const [dependents, partlyFree] = [false, true].map((isOwnMaster) =>
-    nodes.filter((each) => (rows.get(each)?.masters[0] === each) === isOwnMaster),
-  );
+  const isOwnMaster = (node: number): boolean =>
+    starts[node] < starts[node + 1] && columns[starts[node]] === node;
+  const [dependents, partlyFree] = [
+    nodes.filter((node) => !isOwnMaster(node)),
+    nodes.filter(isOwnMaster),
+  ];
   return { starts, columns, blockSize, weights, dependents, partlyFree };
 }
 

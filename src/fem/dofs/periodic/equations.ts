@@ -51,7 +51,7 @@ function substitute(sum: Sum, rowOf: (dof: number) => Sum | undefined): boolean 
 /** Appends a sum to a list of numbers, as its length and then its terms. */
 export function writeSum(values: number[], sum: Sum): void {
   values.push(sum.size);
-  for (const [dof, weight] of sum) values.push(dof, weight);
+  sum.forEach((weight, dof) => values.push(dof, weight));
 }
 
 /** Reads a message's numbers one after another. */
@@ -75,8 +75,8 @@ export class NumberReader {
   }
 }
 
-/** Each round halves what is left of a chain. */
-const MOST_ROUNDS = 32;
+/** A chain has a link for each side, and for each step in size, that it crosses. */
+const MOST_ROUNDS = 256;
 
 /** The rows of one partition's dependent dofs. */
 export class Relations {
@@ -87,13 +87,14 @@ export class Relations {
     private readonly blockSize: number,
   ) {}
 
-  /** Collective. Substitutes until the rows, and the sums `also`, have free dofs only (pointer jumping; Wyllie, 1979). */
-  async closeOverChains(also: readonly Sum[] = []): Promise<void> {
-    let open = [...this.rows.values(), ...also];
+  /** Collective. Substitutes until the sums have free dofs only. On the rows themselves that is pointer jumping (Wyllie, 1979). */
+  private async closeOverChains(sums: readonly Sum[]): Promise<void> {
+    let open = sums;
     for (let round = 0; (await allReduceSum(this.peers, open.length)) > 0; round++) {
       assert(round < MOST_ROUNDS, "constraints form no circle");
       const found = await this.fetchRows(open);
-      open = open.filter((sum) => substitute(sum, (dof) => found.get(dof)));
+      const rowOf = (dof: number): Sum | undefined => found.get(dof);
+      open = found.size === 0 ? [] : open.filter((sum) => substitute(sum, rowOf));
     }
   }
 
@@ -123,7 +124,7 @@ export class Relations {
       const row = remember(rows, terms[k + 1], (): Sum => new Map());
       if (terms[k + 2] >= 0) row.set(terms[k + 2], terms[k + 3]);
     }
-    await this.closeOverChains();
+    await this.closeOverChains([...rows.values()]);
   }
 
   private ownerOf(dof: number): number {
@@ -133,11 +134,12 @@ export class Relations {
   /** Collective. Copies of the rows of those dofs in the sums that have one. */
   private async fetchRows(sums: readonly Sum[]): Promise<Map<number, Sum>> {
     const { peers, rows } = this;
-    const wanted = new Map<number, Set<number>>();
-    for (const sum of sums)
-      for (const dof of sum.keys()) remember(wanted, this.ownerOf(dof), () => new Set()).add(dof);
+    const [wanted, newList] = [new Map<number, number[]>(), (): number[] => []];
+    const want = (_: number, dof: number): unknown =>
+      remember(wanted, this.ownerOf(dof), newList).push(dof);
+    sums.forEach((sum) => sum.forEach(want));
     const requests = await sparseExchange(peers, "ConstraintRequest", wanted, (dofs) => ({
-      dofs: Float64Array.from(dofs),
+      dofs: new Float64Array(dofs).sort().filter((dof, k, all) => dof !== all[k - 1]),
     }));
     for (const [to, { dofs }] of requests) {
       const values: number[] = [];

@@ -70,6 +70,14 @@ function dofRow(masters: Iterable<readonly [number, number]>, turn: readonly num
 function nodeRows(rows: ReadonlyMap<number, Sum>, size: number): ConstraintRows {
   const nodes = new Map<number, ConstraintRow>();
   const [keys, weights] = [[] as number[], [] as number[]];
+  let [room, count] = [rows.size, 0];
+  rows.forEach((row) => (room += row.size));
+  const addresses = new Int32Array(2 * room);
+  const listed = (key: number): number => {
+    addresses[2 * count] = indexOfKey(key);
+    addresses[2 * count + 1] = ownerOfKey(key);
+    return count++;
+  };
   const put = (row: number, dof: number, weight: number): void => {
     const master = Math.floor(dof / size);
     let k = keys.indexOf(master);
@@ -86,13 +94,7 @@ function nodeRows(rows: ReadonlyMap<number, Sum>, size: number): ConstraintRows 
     for (let c = 0; c < size; c++) if (!rows.has(node * size + c)) put(c, node * size + c, 1);
     for (let c = 0; c < size; c++)
       rows.get(node * size + c)?.forEach((weight, dof) => put(c, dof, weight));
-    const addresses = new Int32Array(2 * keys.length);
-    for (let k = 0; k < keys.length; k++) {
-      addresses[2 * k] = indexOfKey(keys[k]);
-      addresses[2 * k + 1] = ownerOfKey(keys[k]);
-    }
-    const masters = keys.map((_, k) => k);
-    nodes.set(indexOfKey(node), { addresses, masters, weights: weights.slice() });
+    nodes.set(indexOfKey(node), { addresses, masters: keys.map(listed), weights: weights.slice() });
   });
   return nodes;
 }

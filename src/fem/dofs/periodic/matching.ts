@@ -62,7 +62,8 @@ export class Matching {
   }
 
   private rowOf(facet: number, position: number): Sum | undefined {
-    const [{ own, opposite, weights }, nesting] = [this, this.nestings[facet]];
+    const { own, opposite, weights } = this;
+    const nesting = this.nestings[facet];
     const parts = this.parts.get(facet);
     if (parts) return weights.mean(own, facet, opposite, parts);
     return nesting

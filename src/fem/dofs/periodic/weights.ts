@@ -4,6 +4,7 @@ import {
   embedPoint,
   facetNormal,
   facetsOf,
+  type ReferenceCell,
   tangentsOf,
 } from "../../../mesh/cells/reference-cell.js";
 import type { Sample } from "../../element/element.js";
@@ -34,12 +35,17 @@ function snapped(weight: number): number {
   return Math.abs(weight - Math.round(weight)) < 1e-9 ? Math.round(weight) : weight;
 }
 
+function snapIn(weight: number, node: number, row: Sum): void {
+  if (snapped(weight) === 0) row.delete(node);
+  else row.set(node, snapped(weight));
+}
+
 export class TieWeights {
   private readonly facets: readonly (readonly number[])[];
   private readonly closures: readonly (readonly number[])[];
-  private readonly ofNested = new Map<string, readonly number[]>();
+  private readonly ofNested = new Map<string, number[][]>();
   /** Twins share a few lists of corners. */
-  private readonly names = new WeakMap<Nesting["corners"], string>();
+  private readonly byCorners = new WeakMap<Nesting["corners"], number[][]>();
 
   constructor(private readonly element: Element) {
     this.facets = facetsOf(element.reference);
@@ -64,21 +70,30 @@ export class TieWeights {
     opposite: FacetSet,
     { corners, facet: other }: Nesting,
   ): Sum | undefined {
-    const [from, to] = [own.head(facet, FACET), opposite.head(other, FACET)];
-    const name = remember(this.names, corners, () => corners.join());
-    const weights = remember(this.ofNested, `${from} ${to} ${position} ${name}`, () => {
-      const cell = { ...own.cells.reference, corners };
-      const tangents = tangentsOf(cell, range(corners.length));
-      const slopes = tangents.map((_, i) => tangents.map((tangent) => tangent[i]));
-      const rows = this.samplesOf(from, position).map(({ sample, at }) =>
-        this.weightsOf(sample, [from, to], {
-          at: embedPoint(cell, range(corners.length), at),
-          slopes,
-        }),
-      );
-      return rows[0].map((_, k) => sumOf(rows.map((row) => row[k])));
-    });
+    let known = this.byCorners.get(corners);
+    if (!known)
+      this.byCorners.set(corners, (known = remember(this.ofNested, corners.join(), () => [])));
+    const from = own.head(facet, FACET);
+    const to = opposite.head(other, FACET);
+    const key = (position * this.facets.length + from) * this.facets.length + to;
+    const weights = (known[key] ??= this.nestedWeights(
+      { ...own.cells.reference, corners },
+      from,
+      to,
+      position,
+    ));
     return this.rowOf(own, facet, position, opposite, [{ facet: other, weights }]);
+  }
+
+  /** `cell` is the facet `from`, with its corners where they lie in the facet `to`. */
+  private nestedWeights(cell: ReferenceCell, from: number, to: number, position: number): number[] {
+    const corners = range(cell.corners.length);
+    const tangents = tangentsOf(cell, corners);
+    const slopes = tangents.map((_, i) => tangents.map((tangent) => tangent[i]));
+    const rows = this.samplesOf(from, position).map(({ sample, at }) =>
+      this.weightsOf(sample, [from, to], { at: embedPoint(cell, corners, at), slopes }),
+    );
+    return rows[0].map((_, k) => sumOf(rows.map((row) => row[k])));
   }
 
   /** The same for any facet. `imageOf` finds a point of it on the opposite side. */
@@ -165,7 +180,8 @@ export class TieWeights {
     opposite: FacetSet,
     parts: readonly { facet: number; weights: readonly number[] }[],
   ): Sum | undefined {
-    const [{ width }, { nodes, signs }] = [this, opposite.facets];
+    const { width } = this;
+    const { nodes, signs } = opposite.facets;
     const sign = own.facets.signs[facet * width + position] * own.head(facet, HANDEDNESS);
     const row: Sum = new Map();
     for (const { facet: other, weights } of parts) {
@@ -175,10 +191,7 @@ export class TieWeights {
         row.set(nodes[use], (row.get(nodes[use]) ?? 0) + weight);
       }
     }
-    for (const [node, weight] of row) {
-      if (snapped(weight) === 0) row.delete(node);
-      else row.set(node, snapped(weight));
-    }
+    row.forEach(snapIn);
     return row.has(-1) ? undefined : row;
   }
 }
