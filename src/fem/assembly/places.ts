@@ -12,8 +12,8 @@ import type { MeshPart } from "../../mesh/mesh-part.js";
 import { spreadToCells } from "../../mesh/queries/selection.js";
 import type { Peers } from "../../messages/peers.js";
 import type { NodalMap } from "../dofs/field.js";
+import { markClosures, markOnEntities } from "../dofs/marks.js";
 import { nodesOnFacets } from "../element/facet-samples.js";
-import { closureNodes } from "../element/layout.js";
 import { locateNodes, nodalValues, nodalValuesIn } from "./interpolation.js";
 import type { KernelCall } from "./kernel.js";
 
@@ -36,22 +36,6 @@ export type EntityPlace = { readonly dimension: number } & (
 
 /** Entities stand for the nodes of their closure. */
 export type Place = EntityPlace | NodePlace;
-
-/** Collective. `nodes` are those of the element, for each local entity. */
-async function markOnEntities(
-  peers: Peers,
-  { element, cellNodes, halo }: NodalMap,
-  entities: CellEntities,
-  nodes: readonly (readonly number[])[],
-): Promise<Float64Array> {
-  const marks = new Float64Array(localCount(halo.map));
-  entities.forEach((cells, entity) => {
-    for (const cell of cells)
-      for (const i of nodes[entity]) marks[cellNodes[cell * element.nodes.length + i]] = 1;
-  });
-  await agreeOnValues(peers, halo, "add", marks, 1);
-  return marks;
-}
 
 /** Collective. For each entry of each owned and ghost node, zero if it meets the condition. */
 async function missesAt(
@@ -94,10 +78,8 @@ export async function markNodes(
 ): Promise<Float64Array> {
   const { element } = dofmap;
   if ("dimension" in place) {
-    const closures = mesh.reference.entities[place.dimension].map((corners) =>
-      closureNodes(element, corners),
-    );
-    return markOnEntities(peers, dofmap, await entitiesAt(peers, mesh, place), closures);
+    const entities = await entitiesAt(peers, mesh, place);
+    return markClosures(peers, dofmap, { dimension: place.dimension, entities });
   }
   if ("unless" in place && !place.exterior) {
     return mesh.arena.temporarily(async (scratch) => {

@@ -4,28 +4,12 @@ import type { Arena } from "../../linalg/heap.js";
 import { localCount, NOBODY, ownerOf } from "../../linalg/index-map.js";
 import type { MeshPart } from "../../mesh/mesh-part.js";
 import type { Peers } from "../../messages/peers.js";
-import { closureNodes } from "../element/layout.js";
 import { type ConstraintRows, imposeConstraints } from "./constraints.js";
+import { markClosures } from "./marks.js";
 import type { DofRegion, EntitySet, Numbered } from "./numbered.js";
 
 // A dof map on a region has only that region's nodes. So that kernels need not know of it, every cell still has
 // a full list. One more ghost, which nobody owns and which is always zero, stands for all the missing nodes.
-
-/** Collective. Marks the nodes of the entities' closures, in all their copies. */
-async function markClosures(
-  peers: Peers,
-  { element, cellNodes, halo }: Numbered,
-  { dimension, entities }: EntitySet,
-): Promise<Float64Array> {
-  const marks = new Float64Array(localCount(halo.map));
-  element.reference.entities[dimension].forEach((corners, entity) => {
-    const nodes = closureNodes(element, corners);
-    for (const cell of entities[entity])
-      for (const i of nodes) marks[cellNodes[cell * element.nodes.length + i]] = 1;
-  });
-  await agreeOnValues(peers, halo, "add", marks, 1);
-  return marks;
-}
 
 /**
  * Collective. Marks the masters of the region's hanging nodes, and the nodes that hang on the region. So the cells on
