@@ -1,4 +1,4 @@
-// Products with a complex matrix whose real and imaginary parts are two arrays on one pattern.
+// Products with complex sparse matrices.
 
 import { Doubles, Ints } from "./arrays";
 import { c64, Simd } from "./frontal-numbers";
@@ -58,7 +58,7 @@ function addRows(
   }
 }
 
-/** Adds (A + iB) x to the parts of a vector. `x` is interleaved, and a B that is zero has the address 0. */
+/** Adds (A + iB) x to the parts of a vector. A and B have one pattern, `x` is interleaved, and a B that is zero has the address 0. */
 export function addComplexProduct(
   from: i32,
   to: i32,
@@ -78,4 +78,27 @@ export function addComplexProduct(
   else if (isReal)
     inline.always(addRows(from, to, starts, columns, a, b, 1, 1, true, x, real, imaginary));
   else inline.always(addRows(from, to, starts, columns, a, b, 1, 1, false, x, real, imaginary));
+}
+
+/** y = A x, where the parts of all numbers lie side by side. */
+export function multiplyComplexRows(
+  from: i32,
+  to: i32,
+  starts: Ints,
+  columns: Ints,
+  values: Doubles,
+  x: Doubles,
+  y: Doubles,
+): void {
+  for (let i = from; i < to; i++) {
+    let byReal = f64x2.splat(0);
+    let byImaginary = byReal;
+    for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
+      const entry = values.address(2 * k);
+      const factor = v128.load(x.address(2 * columns[k]));
+      byReal = Simd.addScaled<c64>(byReal, factor, v128.load64_splat(entry));
+      byImaginary = Simd.addScaled<c64>(byImaginary, factor, v128.load64_splat(entry, 8));
+    }
+    v128.store(y.address(2 * i), f64x2.add(byReal, Simd.timesI<c64>(byImaginary)));
+  }
 }

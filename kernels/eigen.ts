@@ -2,16 +2,13 @@
 // memory once and uses it several times, where a loop over single vectors would wait for memory.
 
 import { Doubles, Ints, Pointer } from "./arrays";
+import { Simd } from "./frontal-numbers";
 
 type Vectors = Pointer<Doubles>;
 
 /** So many rows of some dozens of vectors stay in the cache. */
 const GRAM_ROWS = 256;
 const MIXED_ROWS = 64;
-
-function plus(sum: v128, a: v128, b: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(a, b));
-}
 
 function addLanes(sums: Doubles, at: i32, lanes: v128): void {
   sums[at] += f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1);
@@ -39,17 +36,17 @@ function gramTile(from: i32, to: i32, x: Vectors, y: Vectors, sums: Doubles, str
     const b1 = v128.load(y1 + at);
     const b2 = v128.load(y2 + at);
     let a = v128.load(x0 + at);
-    s00 = plus(s00, a, b0);
-    s01 = plus(s01, a, b1);
-    s02 = plus(s02, a, b2);
+    s00 = Simd.addScaled<f64>(s00, a, b0);
+    s01 = Simd.addScaled<f64>(s01, a, b1);
+    s02 = Simd.addScaled<f64>(s02, a, b2);
     a = v128.load(x1 + at);
-    s10 = plus(s10, a, b0);
-    s11 = plus(s11, a, b1);
-    s12 = plus(s12, a, b2);
+    s10 = Simd.addScaled<f64>(s10, a, b0);
+    s11 = Simd.addScaled<f64>(s11, a, b1);
+    s12 = Simd.addScaled<f64>(s12, a, b2);
     a = v128.load(x2 + at);
-    s20 = plus(s20, a, b0);
-    s21 = plus(s21, a, b1);
-    s22 = plus(s22, a, b2);
+    s20 = Simd.addScaled<f64>(s20, a, b0);
+    s21 = Simd.addScaled<f64>(s21, a, b1);
+    s22 = Simd.addScaled<f64>(s22, a, b2);
   }
   addLanes(sums, 0, s00);
   addLanes(sums, 1, s01);
@@ -104,17 +101,17 @@ function mixTile(row: i32, count: i32, x: Vectors, weights: usize, work: usize):
     const upper = v128.load(source);
     const lower = v128.load(source, 16);
     let weight = v128.load64_splat(weights);
-    upper0 = plus(upper0, weight, upper);
-    lower0 = plus(lower0, weight, lower);
+    upper0 = Simd.addScaled<f64>(upper0, weight, upper);
+    lower0 = Simd.addScaled<f64>(lower0, weight, lower);
     weight = v128.load64_splat(weights, 8);
-    upper1 = plus(upper1, weight, upper);
-    lower1 = plus(lower1, weight, lower);
+    upper1 = Simd.addScaled<f64>(upper1, weight, upper);
+    lower1 = Simd.addScaled<f64>(lower1, weight, lower);
     weight = v128.load64_splat(weights, 16);
-    upper2 = plus(upper2, weight, upper);
-    lower2 = plus(lower2, weight, lower);
+    upper2 = Simd.addScaled<f64>(upper2, weight, upper);
+    lower2 = Simd.addScaled<f64>(lower2, weight, lower);
     weight = v128.load64_splat(weights, 24);
-    upper3 = plus(upper3, weight, upper);
-    lower3 = plus(lower3, weight, lower);
+    upper3 = Simd.addScaled<f64>(upper3, weight, upper);
+    lower3 = Simd.addScaled<f64>(lower3, weight, lower);
   }
   v128.store(work, upper0);
   v128.store(work, lower0, 16);
@@ -200,14 +197,14 @@ function threeByThreeOfFour(
         const first = v128.load(right);
         const second = v128.load(right, 16);
         let entry = v128.load64_splat(entries);
-        first0 = plus(first0, entry, first);
-        second0 = plus(second0, entry, second);
+        first0 = Simd.addScaled<f64>(first0, entry, first);
+        second0 = Simd.addScaled<f64>(second0, entry, second);
         entry = v128.load64_splat(entries, 24);
-        first1 = plus(first1, entry, first);
-        second1 = plus(second1, entry, second);
+        first1 = Simd.addScaled<f64>(first1, entry, first);
+        second1 = Simd.addScaled<f64>(second1, entry, second);
         entry = v128.load64_splat(entries, 48);
-        first2 = plus(first2, entry, first);
-        second2 = plus(second2, entry, second);
+        first2 = Simd.addScaled<f64>(first2, entry, first);
+        second2 = Simd.addScaled<f64>(second2, entry, second);
       }
     }
     inline.always(addToFour(y, 3 * row, first0, second0));
@@ -235,8 +232,8 @@ function rowsOfFour(
         for (let j = 0; j < width; j++) {
           const entry = v128.load64_splat(values.address((k * height + i) * width + j));
           const right = x.address(4 * (columns[k] * width + j));
-          first = plus(first, entry, v128.load(right));
-          second = plus(second, entry, v128.load(right, 16));
+          first = Simd.addScaled<f64>(first, entry, v128.load(right));
+          second = Simd.addScaled<f64>(second, entry, v128.load(right, 16));
         }
       }
       inline.always(addToFour(y, row * height + i, first, second));

@@ -1,7 +1,6 @@
 // Passes over the magnitudes of a matrix's entries.
 
 import { Doubles, Ints } from "./arrays";
-import { c64, Simd } from "./frontal-numbers";
 
 /** The scales of a structurally singular matrix drift for ever, and must not overflow. */
 const LARGEST_SCALE = 1e300;
@@ -103,27 +102,4 @@ export function scaleEntries(
 /** The sum of the magnitudes of each complex number's parts. */
 export function sumParts(from: i32, to: i32, sizes: Doubles, numbers: Doubles): void {
   for (let i = from; i < to; i++) sizes[i] = abs(numbers[2 * i]) + abs(numbers[2 * i + 1]);
-}
-
-/** y = A x, in complex numbers. */
-export function multiplyComplexRows(
-  from: i32,
-  to: i32,
-  starts: Ints,
-  columns: Ints,
-  values: Doubles,
-  x: Doubles,
-  y: Doubles,
-): void {
-  for (let i = from; i < to; i++) {
-    let byReal = f64x2.splat(0);
-    let byImaginary = byReal;
-    for (let k = starts[i], end = starts[i + 1]; k < end; k++) {
-      const entry = values.address(2 * k);
-      const factor = v128.load(x.address(2 * columns[k]));
-      byReal = Simd.addScaled<c64>(byReal, factor, v128.load64_splat(entry));
-      byImaginary = Simd.addScaled<c64>(byImaginary, factor, v128.load64_splat(entry, 8));
-    }
-    v128.store(y.address(2 * i), f64x2.add(byReal, Simd.timesI<c64>(byImaginary)));
-  }
 }

@@ -23,7 +23,6 @@ export type {
   CellNeighbours,
   Functions,
   Mesh,
-  SpaceOptions,
   OutputValues,
   Topology,
 } from "./api/mesh.js";
@@ -43,6 +42,7 @@ export {
   type RealOrComplex,
   toComplex,
 } from "./base/complex.js";
+export type { SpaceOptions } from "./api/space-options.js";
 export type { Constant, Numbers } from "./api/constant.js";
 export type { CellPoint, Point } from "./api/points.js";
 export type { FunctionView, LocalEntries, MeshView, PartitionSummary } from "./commands/inspect.js";

@@ -40,8 +40,6 @@ export interface CellNeighbours {
   readonly cells: Int32Array;
 }
 
-export type { SpaceOptions };
-
 export type AdaptOptions = AdaptArguments<Expression>;
 
 const adaptOptionsSchema = adaptSchema(expressionSchema, entityListSchema);

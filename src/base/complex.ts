@@ -32,3 +32,14 @@ export const spellComplex = (
   { re, im }: Complex,
   spell: (part: number) => string = String,
 ): string => `${spell(re)}${im < 0 ? "-" : "+"}${spell(Math.abs(im))}j`;
+
+/** The same for any value, with lists in brackets. */
+export function spellNumbers(
+  value: ComplexNumbers,
+  spell: (part: number) => string,
+  separator = ", ",
+): string {
+  if (isList(value))
+    return `[${value.map((each) => spellNumbers(each, spell, separator)).join(separator)}]`;
+  return typeof value === "number" ? spell(value) : spellComplex(value, spell);
+}

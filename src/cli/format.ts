@@ -1,11 +1,10 @@
-import { type ComplexNumbers, isList, spellComplex } from "../base/complex.js";
+import { type ComplexNumbers, spellNumbers } from "../base/complex.js";
 
 export function formatNumbers(numbers: ComplexNumbers, digits = 10): string {
-  if (isList(numbers)) return `[${numbers.map((each) => formatNumbers(each, digits)).join(", ")}]`;
-  if (typeof numbers !== "number")
-    return spellComplex(numbers, (part) => formatNumbers(part, digits));
-  const rounded = Number(numbers.toPrecision(digits));
-  return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
+  return spellNumbers(numbers, (part) => {
+    const rounded = Number(part.toPrecision(digits));
+    return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
+  });
 }
 
 /** Lines under headings, in two columns. `gap` goes between two sections. */

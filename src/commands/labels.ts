@@ -1,6 +1,7 @@
-import { countUp, range, sumOf } from "../base/arrays.js";
+import { countUp } from "../base/arrays.js";
 import { scatterForward } from "../linalg/halo.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
+import { centreOfCorners } from "../mesh/mesh-part.js";
 import { command } from "./command.js";
 import {
   type EntityData,
@@ -46,7 +47,7 @@ export const LABEL_COMMANDS = {
       reading(input, ofFields([input.labels]), ofDofMap(input.dofmap), ofPlaces([input.cells])),
     run: async (state, peers, { region, ...input }) => {
       const mesh = state.meshes.at(input.mesh);
-      const { local, reference, description, cells: halo } = mesh.part;
+      const { local, cells: halo } = mesh.part;
       const [{ dofmap, values }] = state.fields([input.labels]);
       const places = region && state.placesIn(mesh, { region, dofmap: input.dofmap });
       const chosen = await state.cells(peers, mesh, input.cells);
@@ -62,13 +63,7 @@ export const LABEL_COMMANDS = {
         }
       }
       if (first < 0) return null;
-      const [{ dimension }, width] = [description, reference.corners.length];
-      const corners = [...local.corners.subarray(first * width, (first + 1) * width)];
-      const centre = range(dimension).map(
-        (axis) =>
-          sumOf(corners.map((vertex) => local.coordinates[vertex * dimension + axis])) / width,
-      );
-      return { inputCell: local.inputCells[first], centre };
+      return { inputCell: local.inputCells[first], centre: centreOfCorners(mesh.part, first) };
     },
   }),
 };

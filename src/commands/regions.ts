@@ -1,4 +1,4 @@
-import { countUp, range, sumOf } from "../base/arrays.js";
+import { countUp } from "../base/arrays.js";
 import {
   type BoundReading,
   findTrespass,
@@ -7,9 +7,12 @@ import {
 } from "../fem/assembly/coverage.js";
 import { heldCells } from "../fem/assembly/dirichlet.js";
 import { narrowToCells } from "../fem/assembly/places.js";
+import { tagKindOf } from "../fem/symbolic/form.js";
 import type { Reading } from "../fem/symbolic/readings.js";
 import { VECTOR_MESSAGES } from "../linalg/messages.js";
+import { dimensionOf } from "../mesh/cell-entities.js";
 import { facetViews } from "../mesh/cells/facet-views.js";
+import { centreOfCorners } from "../mesh/mesh-part.js";
 import type { Peers } from "../messages/peers.js";
 import { command } from "./command.js";
 import { ofDofMap, ofFields, ofPlaces, type OnMesh, reading } from "./inputs.js";
@@ -54,12 +57,7 @@ async function spotsOf(
   const places = region && state.placesIn(mesh, { region, dofmap });
   if (!places)
     return [{ dimension, entities: [0], cells: [countUp(new Int32Array(part.cells.map.owned))] }];
-  const own = {
-    cells: dimension,
-    facets: dimension - 1,
-    interiorFacets: dimension - 1,
-    vertices: 0,
-  }[region.kind];
+  const own = dimensionOf(part.reference, tagKindOf(region));
   const views = region.kind === "interiorFacets" ? facetViews(part.reference) : undefined;
   return places.map(({ variants, cells }) => ({
     dimension: own,
@@ -81,20 +79,13 @@ export const REGION_COMMANDS = {
         ofPlaces([input.cells, input.place]),
       ),
     run: async (state, peers, input) => {
-      const { local, reference, description } = state.meshes.at(input.mesh).part;
-      const [order, isIntegral] = [local.inputCells, input.region !== undefined];
+      const { part } = state.meshes.at(input.mesh);
+      const [order, isIntegral] = [part.local.inputCells, input.region !== undefined];
       const spots = await spotsOf(state, peers, input);
       const found = findTrespass(bindReadings(state, input.readings), spots, { order, isIntegral });
       if (!found) return null;
-      const [{ cell, corners }, { dimension }] = [found, description];
-      const vertices = corners.map(
-        (corner) => local.corners[cell * reference.corners.length + corner],
-      );
-      const centre = range(dimension).map(
-        (axis) =>
-          sumOf(vertices.map((vertex) => local.coordinates[vertex * dimension + axis])) /
-          vertices.length,
-      );
+      const { cell, corners } = found;
+      const centre = centreOfCorners(part, cell, corners);
       return { reading: found.reading, inputCell: order[cell], centre };
     },
   }),

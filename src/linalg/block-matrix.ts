@@ -23,6 +23,9 @@ export interface Axis {
 export const realAxes = <A extends Axis>(axes: readonly A[]): A[] =>
   axes.filter(({ isImaginary }) => !isImaginary);
 
+export const fieldNumber = (axes: readonly Axis[], field: number): number =>
+  realAxes(axes.slice(0, field + 1)).length - 1;
+
 /** A field of the rows and a field of the columns. */
 export interface BlockPlace {
   readonly row: number;

@@ -1,9 +1,9 @@
-import { range, sumOf } from "../base/arrays.js";
+import { range } from "../base/arrays.js";
 import { allReduce } from "../messages/collectives.js";
 import type { Peers } from "../messages/peers.js";
 import { Selection } from "./block-matrix.js";
 import { addMultiples, type Dense, entriesAt, ownDots } from "./border.js";
-import { invert } from "./dense.js";
+import { dot, invert } from "./dense.js";
 import type { Arena } from "./heap.js";
 import { normOf } from "./norms.js";
 import type { Border, LinearOperator } from "./operator.js";
@@ -26,9 +26,6 @@ const SEEN = 1e-9;
 const LARGEST_INVERSE = 1e12;
 const SIGN_STEPS = 60;
 
-const rowTimes = (row: Float64Array, x: ArrayLike<number>): number =>
-  sumOf(row.map((a, k) => a * x[k]));
-
 /** The inverse of the magnitude of a symmetric matrix, by Newton's iteration for its sign (Roberts, 1980). */
 function inverseMagnitude(inverse: Dense): Dense {
   let sign = inverse;
@@ -39,7 +36,7 @@ function inverseMagnitude(inverse: Dense): Dense {
     );
     sign = sign.map((row, i) => row.map((a, j) => (a + other[i][j]) / 2));
   }
-  return sign.map((row) => row.map((_, j) => rowTimes(row, inverse[j])));
+  return sign.map((row) => row.map((_, j) => dot(row, inverse[j])));
 }
 
 /** The preconditioner, and how it is built. Its methods are collective, and its vectors are whole ones. */
@@ -143,7 +140,7 @@ class BlockElimination {
 
   private async solveSmall(peers: Peers, own: readonly number[]): Promise<number[]> {
     const sums = await allReduce(peers, "sum", own);
-    return this.inverse.map((row) => rowTimes(row, sums));
+    return this.inverse.map((row) => dot(row, sums));
   }
 
   /** Leaves zeros in the border. */

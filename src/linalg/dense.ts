@@ -1,5 +1,17 @@
 import { range, sumOf } from "../base/arrays.js";
 
+/** Over the length of `a`. */
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** `y += factor x`, over the length of `x`. */
+export function addMultiple(y: Float64Array, factor: number, x: ArrayLike<number>): void {
+  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
+}
+
 /** The inverse of a small matrix, by Gauss-Jordan elimination with row pivoting. */
 export function invert(matrix: readonly ArrayLike<number>[]): Float64Array[] {
   const size = matrix.length;

@@ -164,6 +164,7 @@ export interface Signatures
 
   interleave: [...Range, out: Doubles, real: Doubles, imaginary: Doubles];
   separate: [...Range, x: Doubles, real: Doubles, imaginary: Doubles];
+  multiplyComplexRows: [...Range, ...Rows<Doubles>, x: Doubles, y: Doubles];
   addComplexProduct: [
     ...Range,
     ...Rows<Doubles>,

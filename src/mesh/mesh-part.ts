@@ -1,3 +1,4 @@
+import { range, sumOf } from "../base/arrays.js";
 import { assert } from "../base/errors.js";
 import type { Halo, Neighbour } from "../linalg/halo.js";
 import type { Arena } from "../linalg/heap.js";
@@ -89,4 +90,18 @@ export async function buildMeshPart(
     cells: { map, owners: [], sharers: [] },
     entities: new Map([[0, { ofCells: corners, halo, bareHalo: halo, common }]]),
   };
+}
+
+/** The mean of some of a cell's corners. */
+export function centreOfCorners(
+  { local, reference, description: { dimension } }: MeshPart,
+  cell: number,
+  corners: readonly number[] = range(reference.corners.length),
+): number[] {
+  const vertices = corners.map((corner) => local.corners[cell * reference.corners.length + corner]);
+  return range(dimension).map(
+    (axis) =>
+      sumOf(vertices.map((vertex) => local.coordinates[vertex * dimension + axis])) /
+      vertices.length,
+  );
 }

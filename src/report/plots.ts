@@ -1,6 +1,6 @@
 // Chooses how a table is plotted, for the terminal and the page alike.
 import { range } from "../base/arrays.js";
-import { type ComplexNumbers, isList, spellComplex } from "../base/complex.js";
+import { type ComplexNumbers, spellNumbers } from "../base/complex.js";
 import type { Plot, PlotLine, Study } from "../io/page/content.js";
 import { flatten } from "../scenario/expect.js";
 import { refinedBy, seriesOf } from "../scenario/sweep/rates.js";
@@ -38,12 +38,8 @@ function branchesOf(points: readonly Point[]): Point[][] {
   return branches.map((branch) => branch.sort(([a], [b]) => a - b));
 }
 
-function spelled(value: ComplexNumbers): string {
-  if (isList(value)) return `[${value.map(spelled).join(", ")}]`;
-  return typeof value === "number"
-    ? String(Number(value.toPrecision(6)))
-    : spellComplex(value, spelled);
-}
+const spelled = (value: ComplexNumbers): string =>
+  spellNumbers(value, (part) => String(Number(part.toPrecision(6))));
 
 /** Inputs that are in step with `along` tell no lines apart. */
 function linesOfRows({ inputs }: StudyTable, along: string): { label: string; rows: number[] }[] {

@@ -3,7 +3,7 @@ import type { CellEntities } from "../../mesh/cell-entities.js";
 import { facetsOf } from "../../mesh/cells/reference-cell.js";
 import { isDependent } from "../dofs/constraints.js";
 import type { Field, NodalMap } from "../dofs/field.js";
-import type { DofRegion } from "../dofs/numbered.js";
+import { type DofRegion, livesOnFacets } from "../dofs/numbered.js";
 import { centreOf } from "../element/element.js";
 import { distanceToFacet } from "../element/entities.js";
 import { closureNodes } from "../element/layout.js";
@@ -100,9 +100,6 @@ function facetAt(reading: BoundReading, cell: number, point: ArrayLike<number>):
   );
 }
 
-const isOnFacets = (reading: BoundReading): boolean =>
-  regionOf(reading).dimension < reading.nodes.element.reference.dimension;
-
 /** Whether all the spaces have a value at a cell's reference point. */
 export const coversPoint = (
   readings: readonly BoundReading[],
@@ -112,7 +109,7 @@ export const coversPoint = (
   readings.every(
     (reading) =>
       !isLive(reading, () => cell) ||
-      (isOnFacets(reading)
+      (livesOnFacets(reading.nodes)
         ? facetAt(reading, cell, point) >= 0
         : regionOf(reading).masks[cell] !== 0),
   );
@@ -125,7 +122,7 @@ export function offTheRims(
   cells: Int32Array,
   points: Float64Array,
 ): Float64Array {
-  const reading = readings.find((each) => isOnFacets(each) && !each.isValue);
+  const reading = readings.find((each) => livesOnFacets(each.nodes) && !each.isValue);
   if (!reading) return points;
   const { reference } = reading.nodes.element;
   const [{ dimension }, moved] = [reference, points.slice()];

@@ -1,13 +1,14 @@
 import { countUp, gather, range, sumOf } from "../../base/arrays.js";
 import type { CellValues } from "../../mesh/adapt/transfer.js";
-import type { Numbered } from "./numbered.js";
+import { livesOnFacets, type Numbered } from "./numbered.js";
 
 /**
  * A field on facets lacks some nodes of a cell, which the facets that refinement makes inside it would read. They get a
  * mean of the others by inverse distance (Shepard, 1968). Any other field is returned as it is.
  */
-export function extendFromFacets({ element, region }: Numbered, field: CellValues): CellValues {
-  if (!region || region.dimension === element.reference.dimension) return field;
+export function extendFromFacets(dofmap: Numbered, field: CellValues): CellValues {
+  const { element, region } = dofmap;
+  if (!region || !livesOnFacets(dofmap)) return field;
   const { size, components, cellNodes } = field;
   const values = gather(field.values, cellNodes, components);
   const nearness = element.nodes.map(({ point }) =>

@@ -25,3 +25,6 @@ export interface Numbered {
   /** If it has only the nodes of some cells or facets. */
   readonly region?: DofRegion;
 }
+
+export const livesOnFacets = ({ element, region }: Numbered): boolean =>
+  region !== undefined && region.dimension < element.reference.dimension;

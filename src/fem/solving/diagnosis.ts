@@ -11,10 +11,11 @@ import type { MeshPart } from "../../mesh/mesh-part.js";
 import { allReduce } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Space } from "../dofs/field.js";
+import { livesOnFacets } from "../dofs/numbered.js";
 import type { FamilyDefinition } from "../element/element.js";
 import { familyOf, hasPointDofs, isGlobal, isInsideCells } from "../element/families.js";
 import type { Anatomy, Setting } from "./setting.js";
-import { isOnFacets, runOf } from "./space-hints.js";
+import { runOf } from "./space-hints.js";
 
 export interface FieldFacts {
   readonly continuity: FamilyDefinition["continuity"];
@@ -80,7 +81,7 @@ export const innerAxes = ({ axes, complex, border }: LinearOperator<Space>): Spa
 
 /** Fields on facets beside others that lie inside the cells, with a few of the first for each cell. */
 function countTraces({ description }: MeshPart, axes: readonly Space[]): number | undefined {
-  const traces = axes.filter(isOnFacets);
+  const traces = axes.filter(({ dofmap }) => livesOnFacets(dofmap));
   const inside = axes.filter(({ dofmap }) => isInsideCells(dofmap.element));
   const isHybrid = inside.length > 0 && traces.length + inside.length === axes.length;
   return isHybrid && globalLength(traces) >= description.cellCount / 2

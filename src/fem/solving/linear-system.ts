@@ -1,6 +1,6 @@
 import { range } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
-import { flatLength, partsOf } from "../../linalg/block-matrix.js";
+import { flatLength } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
 import type { Arena } from "../../linalg/heap.js";
 import { largestMagnitude } from "../../linalg/norms.js";
@@ -9,7 +9,7 @@ import type { Peers } from "../../messages/peers.js";
 import { assembleLifting, assembleVector, type IntegralCall } from "../assembly/assemble.js";
 import { type FixedDofs, knownValues, locateConstraints } from "../assembly/dirichlet.js";
 import type { DirichletCondition } from "../assembly/dirichlet-values.js";
-import { type ObliqueFields, projectFlat } from "../assembly/rollers/oblique.js";
+import { clearHeldFlat, type ObliqueFields, projectFlat } from "../assembly/rollers/oblique.js";
 import { adoptSolution, type Field, flatten, type Space } from "../dofs/field.js";
 import { MatrixFreeOperator } from "../matrix-free/operator.js";
 import type { LinearRequest } from "./attempt.js";
@@ -86,11 +86,7 @@ export class ReducedSystem implements Vectors {
   }
 
   clearFixed(flat: Float64Array): void {
-    const { fixed, oblique } = this.matrix;
-    partsOf(this.spaces, flat).forEach((part, field) =>
-      this.site.arena.kernels.overRows("clearFlagged", part.length, part, fixed[field]),
-    );
-    projectFlat(this.spaces, oblique, flat);
+    clearHeldFlat(this.site.arena, this.spaces, this.matrix, flat);
   }
 
   /** Collective. Solves for `x`, with `share` of the held values. */

@@ -1,5 +1,5 @@
 import { range } from "../../base/arrays.js";
-import { offsetsOf, realAxes } from "../../linalg/block-matrix.js";
+import { fieldNumber, offsetsOf, realAxes } from "../../linalg/block-matrix.js";
 import { agreeOnValues, scatterForward } from "../../linalg/halo.js";
 import { localCount } from "../../linalg/index-map.js";
 import { nodePoints, shapeFunctions } from "../../mesh/cells/shape-functions.js";
@@ -83,7 +83,7 @@ export async function describePoint(
 export function describeField(spaces: readonly Space[], field: number): string {
   if (realAxes(spaces).length === 1) return "the unknown";
   const { family, degree } = spaces[field].dofmap.element;
-  return `field ${realAxes(spaces.slice(0, field + 1)).length - 1} (${family} of degree ${degree})`;
+  return `field ${fieldNumber(spaces, field)} (${family} of degree ${degree})`;
 }
 
 /** One component of one field. */

@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { realAxes } from "../../linalg/block-matrix.js";
+import { fieldNumber, realAxes } from "../../linalg/block-matrix.js";
 import { PlanCache } from "../../linalg/direct/plan.js";
 import type { Arena } from "../../linalg/heap.js";
 import { nestedSolver } from "../../linalg/krylov/nested.js";
@@ -125,7 +125,7 @@ export class Preconditioners {
 
   /** Users count the fields without their imaginary parts. */
   private numberOf(field: number): number {
-    return realAxes(this.subject.operator.axes.slice(0, field + 1)).length - 1;
+    return fieldNumber(this.subject.operator.axes, field);
   }
 
   private nestingOf({ fields, keepsSymmetry }: Order): Nesting {

@@ -12,10 +12,6 @@ import { nodePositions } from "./places.js";
 export const runOf = ({ dofmap: { element } }: Space): number =>
   isInsideCells(element) ? element.nodes.length : 1;
 
-/** Whether a field lives on facets only. */
-export const isOnFacets = ({ dofmap: { region, element } }: Space): boolean =>
-  region !== undefined && region.dimension < element.reference.dimension;
-
 /** A cell is stretched if its longest edge is this many times its shortest. */
 const STRETCHED = 6;
 const FEW = 0.01;

@@ -111,7 +111,6 @@ export interface FrontalSignatures {
   roundToPowersOfTwo: [...Range, x: Doubles];
   scaleEntries: [...Range, ...Rows, own: Doubles, other: Doubles, width: number];
   sumParts: [...Range, sizes: Doubles, numbers: Doubles];
-  multiplyComplexRows: [...Range, ...Rows, x: Doubles, y: Doubles];
 
   sweepForward: [...Sweep, floor: number, vector: Reals, work: Reals];
   sweepBackward: [...Sweep, isHermitian: Flag, load: Reals, x: Reals, work: Reals];

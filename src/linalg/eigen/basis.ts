@@ -1,7 +1,8 @@
+import { addMultiple } from "../dense.js";
 import type { Arena } from "../heap.js";
 import type { Vectors } from "./blocks.js";
 import { NEGATIVE_SHARE, NotDefinite } from "./definiteness.js";
-import { addTo, identityRows, type Rows, times, zeros } from "./dense.js";
+import { identityRows, type Rows, times, zeros } from "./dense.js";
 import type { Metric, Pencil } from "./pencil.js";
 
 // Block Gram-Schmidt with reorthogonalisation (Barlow and Smoktunowicz, 2013).
@@ -41,7 +42,7 @@ export class Basis {
     for (let count = 1; block.length > 0; count++) {
       const least = count < MOST_PASSES ? DEPENDENT : KEPT;
       const pass = await this.arena.temporarily((scratch) => this.pass(scratch, block, least));
-      times(onBlock, pass.onBasis).forEach((row, i) => addTo(onBasis[i], 1, row));
+      times(onBlock, pass.onBasis).forEach((row, i) => addMultiple(onBasis[i], 1, row));
       [block, onBlock] = [pass.kept, times(onBlock, pass.onKept)];
       if (pass.isSettled) break;
     }

@@ -1,6 +1,7 @@
 import { range } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
 import { hypot } from "../../base/math.js";
+import { addMultiple, dot } from "../dense.js";
 
 // The small projected problems. Every partition solves them, and gets the same bits.
 
@@ -16,23 +17,11 @@ export function identityRows(size: number): Rows {
   return rows;
 }
 
-/** Over the length of `a`. */
-export function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-/** `y += factor x`, over the length of `x`. */
-export function addTo(y: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
-}
-
 /** `A B` */
 export function times(a: Rows, b: Rows): Rows {
   return a.map((weights) => {
     const row = new Float64Array(b[0]?.length ?? 0);
-    weights.forEach((weight, k) => weight !== 0 && addTo(row, weight, b[k]));
+    weights.forEach((weight, k) => weight !== 0 && addMultiple(row, weight, b[k]));
     return row;
   });
 }
@@ -55,7 +44,7 @@ export function extendOrthonormal(
   for (const candidate of candidates) {
     const [row, before] = [candidate.slice(), dot(candidate, metric(candidate))];
     for (let pass = 0; pass < 2; pass++)
-      rows.forEach((other, i) => addTo(row, -dot(images[i], row), other));
+      rows.forEach((other, i) => addMultiple(row, -dot(images[i], row), other));
     const after = dot(row, metric(row));
     if (!(before > 0 && after > least * least * before)) continue;
     rows.push(row.map((entry) => entry / Math.sqrt(after)));
@@ -63,6 +52,10 @@ export function extendOrthonormal(
   }
   return rows.slice(given.length);
 }
+
+/** Weights that make an orthonormal basis of vectors with this Gram matrix. `least` is as above. */
+export const orthonormalWeights = (gram: Rows, least: number): Rows =>
+  extendOrthonormal([], identityRows(gram.length), least, (row) => times([row], gram)[0]);
 
 /** Householder's reflections, which overwrite the matrix. The rows of `basis` make it tridiagonal. */
 function tridiagonalize(a: Rows): { diagonal: Float64Array; beside: Float64Array; basis: Rows } {
@@ -76,14 +69,14 @@ function tridiagonalize(a: Rows): { diagonal: Float64Array; beside: Float64Array
     v[k - 1] -= beside[k - 1];
     const tau = 2 / dot(v, v);
     const w = v.map((_, i) => tau * dot(v, a[i]));
-    addTo(w, (-tau / 2) * dot(v, w), v);
+    addMultiple(w, (-tau / 2) * dot(v, w), v);
     const mixed = new Float64Array(length);
     for (let i = 0; i < k; i++) {
-      addTo(a[i], -v[i], w);
-      addTo(a[i], -w[i], v);
-      addTo(mixed, v[i], basis[i]);
+      addMultiple(a[i], -v[i], w);
+      addMultiple(a[i], -w[i], v);
+      addMultiple(mixed, v[i], basis[i]);
     }
-    for (let i = 0; i < k; i++) addTo(basis[i], -tau * v[i], mixed);
+    for (let i = 0; i < k; i++) addMultiple(basis[i], -tau * v[i], mixed);
   }
   return { diagonal: Float64Array.from(a, (row, i) => row[i]), beside, basis };
 }

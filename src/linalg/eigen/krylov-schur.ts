@@ -1,8 +1,9 @@
 import { range } from "../../base/arrays.js";
+import { dot } from "../dense.js";
 import type { Arena } from "../heap.js";
 import { Basis } from "./basis.js";
 import type { Vectors } from "./blocks.js";
-import { dot, type Rows, symmetricEigen, zeros } from "./dense.js";
+import { type Rows, symmetricEigen, zeros } from "./dense.js";
 import type { Metric, Pencil } from "./pencil.js";
 
 // The block Krylov-Schur method (Stewart, 2001; Zhou and Saad, 2008). For a self-adjoint operator it is

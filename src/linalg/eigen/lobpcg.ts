@@ -7,7 +7,7 @@ import type { Vectors } from "./blocks.js";
 import { NotDefinite } from "./definiteness.js";
 import {
   extendOrthonormal,
-  identityRows,
+  orthonormalWeights,
   type Rows,
   symmetricEigen,
   times,
@@ -159,9 +159,8 @@ export class Lobpcg {
     const [{ blocks }, { x, p }] = [this.pencil, this];
     const all = range(3).map((k) => [...x[k], ...p[k], ...w[k]]);
     const gram = await blocks.gram(all[0], all[2], true);
-    const metric = (row: Float64Array): Float64Array => times([row], gram)[0];
     const least = mayRepeat ? LEAST_NEW.first : LEAST_NEW.sound;
-    const basis = extendOrthonormal([], identityRows(gram.length), least, metric);
+    const basis = orthonormalWeights(gram, least);
     const cancels = (row: Float64Array): boolean =>
       row.some((weight, i) => Math.abs(weight) * Math.sqrt(gram[i][i]) * LEAST_NEW.sound > 1);
     if (!mayRepeat || !basis.some(cancels)) return { all, basis };

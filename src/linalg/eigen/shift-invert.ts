@@ -3,7 +3,7 @@ import type { Arena } from "../heap.js";
 import { operatorOf } from "../operator.js";
 import type { Vectors } from "./blocks.js";
 import { type Definiteness, NotDefinite } from "./definiteness.js";
-import { extendOrthonormal, identityRows, times } from "./dense.js";
+import { orthonormalWeights } from "./dense.js";
 import type { Metric, Pencil } from "./pencil.js";
 import { Search } from "./search.js";
 import { Shifts } from "./shifts.js";
@@ -35,8 +35,7 @@ async function* metricsOf(
 /** Collective. Makes modes orthogonal to what neither matrix sees, so that they do not depend on the pinned dofs. */
 async function unpin({ blocks }: Pencil, unseen: Vectors, modes: Vectors): Promise<void> {
   const gram = await blocks.gram(unseen, unseen, true);
-  const metric = (row: Float64Array): Float64Array => times([row], gram)[0];
-  blocks.mix(unseen, extendOrthonormal([], identityRows(unseen.length), 0, metric), unseen);
+  blocks.mix(unseen, orthonormalWeights(gram, 0), unseen);
   blocks.subtract(modes, await blocks.gram(modes, unseen), unseen);
 }
 

@@ -1,14 +1,15 @@
 import { gather, IntList, range, remember } from "../../base/arrays.js";
 import { assert } from "../../base/errors.js";
-import { allGather, sparseExchange } from "../../messages/collectives.js";
+import { sparseExchange } from "../../messages/collectives.js";
 import type { Peers } from "../../messages/peers.js";
 import type { Message } from "../../messages/protocol.js";
 import { diameterOf } from "../description.js";
 import type { MeshPart } from "../mesh-part.js";
-import { BOX_WIDTH, BoxTree } from "./box-tree.js";
+import { BoxTree } from "./box-tree.js";
 import { cellBoxes } from "./cell-boxes.js";
 import { roundingOf } from "./cell-map.js";
 import { boxReach, type CellFilter, matchPoints, tiesWith } from "./local-search.js";
+import { gatherBoxes, type PartitionBoxes } from "./partition-boxes.js";
 
 export interface PointAnswers {
   /** Each point's cell, by its index in the input; -1 outside. */
@@ -17,11 +18,8 @@ export interface PointAnswers {
   readonly values: Float64Array;
 }
 
-interface Index {
+interface Index extends PartitionBoxes {
   readonly cells: BoxTree;
-  /** Over the partitions that have cells, which `ranks` lists. */
-  readonly partitions: BoxTree;
-  readonly ranks: readonly number[];
   readonly rounding: number;
 }
 
@@ -32,9 +30,7 @@ type Reply = Omit<Message<"PointReply">, "type"> & { readonly asked: Int32Array 
 async function buildIndex(peers: Peers, mesh: MeshPart): Promise<Index> {
   const { dimension } = mesh.description;
   const cells = new BoxTree(cellBoxes(mesh, mesh.cells.map.owned), dimension);
-  const boxes = await allGather(peers, "PartitionBounds", cells.bounds);
-  const ranks = range(peers.size).filter((rank) => boxes[BOX_WIDTH * rank] < Infinity);
-  const partitions = new BoxTree(gather(boxes, ranks, BOX_WIDTH), dimension);
+  const { partitions, ranks } = await gatherBoxes(peers, cells.bounds, dimension);
   const { bounds } = partitions;
   const size = Math.max(...range(3).map((axis) => bounds[3 + axis] - bounds[axis]));
   return {

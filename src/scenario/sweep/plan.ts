@@ -2,7 +2,7 @@
 import path from "node:path";
 import type { Numbers } from "../../api/constant.js";
 import { productOf, tuples } from "../../base/arrays.js";
-import { type ComplexNumbers, isList, spellComplex } from "../../base/complex.js";
+import { type ComplexNumbers, spellNumbers } from "../../base/complex.js";
 import { counted, grouped } from "../../base/counts.js";
 import { InputError, type Place, within } from "../../base/errors.js";
 import { unpack } from "../../fem/language/containers.js";
@@ -79,10 +79,7 @@ function readAxes(
   });
 }
 
-function asFormula(numbers: ComplexNumbers): string {
-  if (isList(numbers)) return `[${numbers.map(asFormula).join()}]`;
-  return typeof numbers === "number" ? String(numbers) : spellComplex(numbers);
-}
+const asFormula = (numbers: ComplexNumbers): string => spellNumbers(numbers, String, ",");
 
 /** Twelve digits hide the rounding in a value such as 3*0.1. */
 const spelled = (numbers: Numbers): string =>

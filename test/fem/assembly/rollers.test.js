@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import t from "tap";
-import { combine, dot, unitVector } from "../../../dist/fem/assembly/rollers/combine.js";
+import { combine, unitVector } from "../../../dist/fem/assembly/rollers/combine.js";
 import { applyLifting, assembleMatrix, assembleVector, setBc } from "../../../dist/index.js";
 import { DirichletBC, LinearSolver, solve, ufl } from "../../../dist/index.js";
 import { holds, near, range } from "../../support/checks.js";
-import { distance } from "../../support/dense.js";
+import { distance, dot } from "../../support/dense.js";
 import { gmsh, mapped, secondOrder, shuffledBox } from "../../support/meshes.js";
 import { lagrangeOn, withRuntime } from "../../support/runtime.js";
 import { reportOf } from "../../support/texts.js";

@@ -1,5 +1,5 @@
 import { range } from "../../../base/arrays.js";
-import { invert } from "../../../linalg/dense.js";
+import { addMultiple, dot, invert } from "../../../linalg/dense.js";
 
 // What several conditions make of one node. Each fixes what the later ones have left free, and one that
 // asks too much of that is met in the sense of least squares.
@@ -21,16 +21,6 @@ export interface Combination {
 
 /** A direction that leaves those before it by less than this sine is taken to be among them. */
 export const PARALLEL = 1e-2;
-
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
-
-export function addMultiple(sum: Float64Array, factor: number, vector: ArrayLike<number>): void {
-  for (let k = 0; k < sum.length; k++) sum[k] += factor * vector[k];
-}
 
 /** It holds NaN if the vector has no direction. */
 export function unitVector(vector: Float64Array): Float64Array {

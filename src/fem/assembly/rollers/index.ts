@@ -1,5 +1,6 @@
 import { range, remember } from "../../../base/arrays.js";
 import { InputError } from "../../../base/errors.js";
+import { addMultiple, dot } from "../../../linalg/dense.js";
 import { anywhere } from "../../../linalg/groups.js";
 import { agreeOnValues } from "../../../linalg/halo.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
@@ -14,15 +15,7 @@ import {
   writeValue,
 } from "../dirichlet-values.js";
 import { facetsOfPlace, type Means, offTheBoundary } from "../facet-means.js";
-import {
-  addMultiple,
-  type Combination,
-  combine,
-  dot,
-  type Hold,
-  PARALLEL,
-  unitVector,
-} from "./combine.js";
+import { type Combination, combine, type Hold, PARALLEL, unitVector } from "./combine.js";
 import { type Oblique, splitHeld } from "./oblique.js";
 import { type Records, shareRecords } from "./records.js";
 import { findSides, type Wall } from "./sides.js";

@@ -7,6 +7,7 @@ import {
   partsOf,
 } from "../../../linalg/block-matrix.js";
 import { type Halo, scatterForward } from "../../../linalg/halo.js";
+import type { Arena } from "../../../linalg/heap.js";
 import { localCount } from "../../../linalg/index-map.js";
 import type { Peers } from "../../../messages/peers.js";
 
@@ -42,7 +43,7 @@ export function splitHeld(held: Float64Array, flags: Uint8Array): Float64Array |
 let shares = new Float64Array(3);
 
 /** Applies P to the `size` entries from `first` on, which lie `stride` apart. */
-export function projectEntries(
+function projectEntries(
   held: Float64Array,
   size: number,
   values: Float64Array,
@@ -76,6 +77,19 @@ export function projectFlat(
   partsOf(axes, flat).forEach((part, field) =>
     projectNodes(oblique[field], axes[field].components, part),
   );
+}
+
+/** Zeroes the fixed dofs and the held directions of a flat vector. */
+export function clearHeldFlat(
+  { kernels }: Arena,
+  axes: readonly Axis[],
+  { fixed, oblique }: { readonly fixed: readonly Uint8Array[]; readonly oblique: ObliqueFields },
+  flat: Float64Array,
+): void {
+  partsOf(axes, flat).forEach((part, field) =>
+    kernels.overRows("clearFlagged", part.length, part, fixed[field]),
+  );
+  projectFlat(axes, oblique, flat);
 }
 
 /** The number of the owned nodes' oblique directions. */

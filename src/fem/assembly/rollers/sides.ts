@@ -1,11 +1,12 @@
 import { remember } from "../../../base/arrays.js";
+import { addMultiple, dot } from "../../../linalg/dense.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { DofMap } from "../../dofs/dofmap.js";
 import { eachFacetSample } from "../facet-means.js";
 import type { KernelCall } from "../kernel.js";
-import { addMultiple, dot, unitVector } from "./combine.js";
+import { unitVector } from "./combine.js";
 import { type Records, shareRecords } from "./records.js";
 import { turn, twinOf } from "./ties.js";
 

@@ -14,6 +14,9 @@ const INDICES = 2 ** 31;
 
 /** One number for a node, which is the same on every partition. */
 export const nodeKey = (owner: number, index: number): number => owner * INDICES + index;
+/** That of the `i`-th of some addresses. */
+export const keyAt = (addresses: Int32Array, i: number): number =>
+  nodeKey(addresses[2 * i + 1], addresses[2 * i]);
 export const ownerOfKey = (key: number): number => Math.floor(key / INDICES);
 export const indexOfKey = (key: number): number => key % INDICES;
 

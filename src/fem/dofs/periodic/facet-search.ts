@@ -1,4 +1,4 @@
-import { concatenate, gather, IntList, range, remember } from "../../../base/arrays.js";
+import { concatenate, IntList, range, remember } from "../../../base/arrays.js";
 import { floorLog2 } from "../../../base/math.js";
 import { TupleTable } from "../../../base/tuple-table.js";
 import { determinant } from "../../../linalg/dense.js";
@@ -9,7 +9,8 @@ import { cellBoxes } from "../../../mesh/points/cell-boxes.js";
 import { CellMap, type ShapedCells } from "../../../mesh/points/cell-map.js";
 import { CellProbe } from "../../../mesh/points/cell-probe.js";
 import { dualBasis } from "../../../mesh/points/dual-basis.js";
-import { allGather, sparseExchange } from "../../../messages/collectives.js";
+import { gatherBoxes } from "../../../mesh/points/partition-boxes.js";
+import { sparseExchange } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
 import {
   asCells,
@@ -214,9 +215,11 @@ export class FacetSet {
         k % BOX_WIDTH < 3
           ? Math.min(bounds[k % BOX_WIDTH], boxes[k])
           : Math.max(bounds[k % BOX_WIDTH], boxes[k]);
-    const all = await allGather(peers, "PartitionBounds", new Float64Array(bounds));
-    const ranks = range(peers.size).filter((rank) => all[BOX_WIDTH * rank] < Infinity);
-    const partitions = new BoxTree(gather(all, ranks, BOX_WIDTH), this.mesh.description.dimension);
+    const { partitions, ranks } = await gatherBoxes(
+      peers,
+      new Float64Array(bounds),
+      this.mesh.description.dimension,
+    );
     const lists = new Map<number, IntList>();
     const [theirs, newList] = [share.extents.boxes, (): IntList => new IntList()];
     for (let facet = 0; facet < share.count; facet++) {

@@ -4,12 +4,14 @@ import type { CellEntities } from "../../../mesh/cell-entities.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
 import { allReduceSum } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
+import { unitAlong } from "../../element/element.js";
 import type { Periodicity } from "../../symbolic/support.js";
 import type { ConstraintRow, ConstraintRows } from "../constraints.js";
 import type { Numbered } from "../numbered.js";
 import {
   type Equation,
   indexOfKey,
+  keyAt,
   nodeKey,
   ownerOfKey,
   Relations,
@@ -31,8 +33,7 @@ export interface Ties {
 /** For each side, what turns the opposite side's values into its own. */
 type Turns = readonly Matrix[];
 
-const identityOf = (size: number): Matrix =>
-  range(size).map((i) => range(size).map((k) => Number(i === k)));
+const identityOf = (size: number): Matrix => range(size).map((i) => unitAlong(i, size));
 
 /** Collective. For each pair. If nothing turns, all components go alike and each matrix is the number 1. */
 async function turnsOf(
@@ -115,10 +116,7 @@ export async function tieSides(
   const relations = new Relations(peers, blockSize);
   const { rows } = relations;
   for (const [node, { addresses, masters, weights }] of hanging) {
-    const terms = Array.from(
-      masters,
-      (i, k) => [nodeKey(addresses[2 * i + 1], addresses[2 * i]), weights[k]] as const,
-    );
+    const terms = Array.from(masters, (i, k) => [keyAt(addresses, i), weights[k]] as const);
     identityOf(blockSize).forEach((unit, c) =>
       rows.set(nodeKey(peers.rank, node) * blockSize + c, dofRow(terms, unit)),
     );

@@ -1,6 +1,6 @@
 import { countUp, gather, range, sumOf } from "../../../base/arrays.js";
 import { determinant } from "../../../linalg/dense.js";
-import { type IndexMap, ownerOf } from "../../../linalg/index-map.js";
+import { addressesOf, type IndexMap } from "../../../linalg/index-map.js";
 import type { CellEntities } from "../../../mesh/cell-entities.js";
 import { entityCell, facetsOf } from "../../../mesh/cells/reference-cell.js";
 import { nodeEntities } from "../../../mesh/cells/shape-functions.js";
@@ -9,7 +9,7 @@ import { CellMap, type ShapedCells } from "../../../mesh/points/cell-map.js";
 import { familyOf } from "../../element/families.js";
 import { closureNodes } from "../../element/layout.js";
 import type { Numbered } from "../numbered.js";
-import { nodeKey } from "./equations.js";
+import { keyAt } from "./equations.js";
 
 /** Facets of one side, with all that another partition needs to tie its nodes to theirs. */
 export interface SideFacets {
@@ -69,11 +69,8 @@ function handednessIn(mesh: MeshPart): (cell: number) => number {
 }
 
 function keysOf(map: IndexMap, nodes: Int32Array, absent?: number): Float64Array {
-  const keys = new Float64Array(nodes.length);
-  for (let k = 0; k < keys.length; k++) {
-    const index = nodes[k] < map.owned ? nodes[k] : map.ghosts[2 * (nodes[k] - map.owned)];
-    keys[k] = nodes[k] === absent ? -1 : nodeKey(ownerOf(map, nodes[k]), index);
-  }
+  const [addresses, keys] = [addressesOf(map, nodes), new Float64Array(nodes.length)];
+  for (let k = 0; k < keys.length; k++) keys[k] = nodes[k] === absent ? -1 : keyAt(addresses, k);
   return keys;
 }
 

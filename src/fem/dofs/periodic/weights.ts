@@ -1,5 +1,5 @@
 import { range, remember, sumOf } from "../../../base/arrays.js";
-import { determinant, invert } from "../../../linalg/dense.js";
+import { determinant, dot, invert } from "../../../linalg/dense.js";
 import {
   embedPoint,
   facetNormal,
@@ -13,7 +13,7 @@ import { type Element, familyOf, isOnFacets } from "../../element/families.js";
 import { closureNodes } from "../../element/layout.js";
 import type { Sum } from "./equations.js";
 import type { FacetSet, Nesting, Spot } from "./facet-search.js";
-import type { Matrix } from "./motion.js";
+import { type Matrix, transposed } from "./motion.js";
 import { FACET, HANDEDNESS } from "./side.js";
 
 // A tied dof is its own functional, applied to the functions of the opposite facet. Only traces enter that,
@@ -26,9 +26,6 @@ export interface Image extends Spot {
 
 /** An opposite facet that lies in one's own. */
 export type Part = Pick<Nesting, "facet" | "share">;
-
-const dot = (a: readonly number[], b: readonly number[]): number =>
-  sumOf(a.map((x, k) => x * b[k]));
 
 /** Rounding in the coordinates must not keep nodes that coincide from being one. */
 function snapped(weight: number): number {
@@ -89,7 +86,7 @@ export class TieWeights {
   private nestedWeights(cell: ReferenceCell, from: number, to: number, position: number): number[] {
     const corners = range(cell.corners.length);
     const tangents = tangentsOf(cell, corners);
-    const slopes = tangents.map((_, i) => tangents.map((tangent) => tangent[i]));
+    const slopes = transposed(tangents);
     const rows = this.samplesOf(from, position).map(({ sample, at }) =>
       this.weightsOf(sample, [from, to], { at: embedPoint(cell, corners, at), slopes }),
     );
@@ -147,7 +144,7 @@ export class TieWeights {
       const metric = invert(own.map((a) => own.map((b) => dot(a, b))));
       const along = metric.map((row) =>
         dot(
-          [...row],
+          row,
           own.map((tangent) => dot(tangent, direction)),
         ),
       );

@@ -1,6 +1,6 @@
 import { range } from "../../../base/arrays.js";
+import { addMultiple, dot } from "../../../linalg/dense.js";
 import { offsetsOf, ownedDofs } from "../../../linalg/block-matrix.js";
-import { addMultiple, dot } from "../../assembly/rollers/combine.js";
 import { type ObliqueFields, splitHeld } from "../../assembly/rollers/oblique.js";
 import type { ReducedSystem } from "../linear-system.js";
 

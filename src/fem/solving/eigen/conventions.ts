@@ -1,7 +1,9 @@
 import { range } from "../../../base/arrays.js";
 import { seededRandom } from "../../../base/random.js";
 import { partsOf } from "../../../linalg/block-matrix.js";
+import { scaleComplex } from "../../../linalg/complex.js";
 import type { Conventions } from "../../../linalg/eigen/canonical.js";
+import type { Arena } from "../../../linalg/heap.js";
 import type { MeshPart } from "../../../mesh/mesh-part.js";
 import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
@@ -13,15 +15,9 @@ import { nodePositions } from "../places.js";
 const WAVES = 200;
 
 /** `y = i x`, if the fields are complex. */
-export function multiplierByI(spaces: readonly Space[]): Conventions["timesI"] {
+export function multiplierByI(arena: Arena, spaces: readonly Space[]): Conventions["timesI"] {
   if (!spaces.some(({ isImaginary }) => isImaginary)) return undefined;
-  return (x, y) => {
-    const [given, turned] = [partsOf(spaces, x), partsOf(spaces, y)];
-    spaces.forEach(({ isImaginary }, field) => {
-      if (isImaginary) turned[field].set(given[field - 1]);
-      else given[field + 1].forEach((value, dof) => (turned[field][dof] = -value));
-    });
-  };
+  return (x, y) => scaleComplex(arena, spaces, y, [0, 1], x);
 }
 
 /** Collective. The lower corner of the box around the mesh, and its longest side. */
@@ -71,7 +67,7 @@ export async function conventionsOf(
     }
   };
   return {
-    timesI: multiplierByI(spaces),
+    timesI: multiplierByI(mesh.arena, spaces),
     probe: (number, into) =>
       partsOf(spaces, into).forEach((part, field) =>
         spaces[field].isImaginary ? part.fill(0) : fill(number, field, part),

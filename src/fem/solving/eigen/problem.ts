@@ -1,7 +1,7 @@
 import { sumOf } from "../../../base/arrays.js";
 import { counted, grouped } from "../../../base/counts.js";
 import { InputError } from "../../../base/errors.js";
-import { type BlockMatrix, flatLength, ownedDofs, partsOf } from "../../../linalg/block-matrix.js";
+import { type BlockMatrix, flatLength, ownedDofs } from "../../../linalg/block-matrix.js";
 import { Pencil } from "../../../linalg/eigen/pencil.js";
 import { setDiagonal } from "../../../linalg/fixed-rows.js";
 import type { Arena } from "../../../linalg/heap.js";
@@ -13,8 +13,8 @@ import { assembleMatrix, type IntegralCall, type MatrixLayout } from "../../asse
 import { type FixedDofs, knownValues, locateConstraints } from "../../assembly/dirichlet.js";
 import type { DirichletCondition } from "../../assembly/dirichlet-values.js";
 import {
+  clearHeldFlat,
   heldDirections,
-  projectFlat,
   projectMatrix,
   setObliqueDiagonal,
 } from "../../assembly/rollers/oblique.js";
@@ -67,7 +67,7 @@ async function isComplexLinear(
   scratch: Arena,
   matrix: BlockMatrix<Space>,
 ): Promise<boolean> {
-  const [{ blocks, inverseWeights }, timesI] = [pencil, multiplierByI(matrix.rows)];
+  const [{ blocks, inverseWeights }, timesI] = [pencil, multiplierByI(scratch, matrix.rows)];
   if (!timesI) return true;
   const [[x], [turned, ...images]] = [pencil.noise(scratch, 1), blocks.create(scratch, 3)];
   timesI(x, turned);
@@ -112,7 +112,7 @@ export async function assembleEigenproblem(
   const constraints = await locateConstraints(peers, mesh, arena, spaces, conditions);
   await requireZeroValues(peers, mesh, forms, constraints);
   const { fixed, oblique } = constraints;
-  const copies = multiplierByI(spaces) ? 2 : 1;
+  const copies = multiplierByI(arena, spaces) ? 2 : 1;
   const own = spaces.map(
     (space, field) => ownedDofs(space) - sumOf(fixed[field].subarray(0, ownedDofs(space))),
   );
@@ -133,12 +133,7 @@ export async function assembleEigenproblem(
   const [k, m] = [await assemble("k"), await assemble("m")];
   setDiagonal(k, fixed, 1);
   setObliqueDiagonal(k, oblique, fixed);
-  const restrict = (x: Float64Array): void => {
-    partsOf(spaces, x).forEach((part, field) =>
-      arena.kernels.overRows("clearFlagged", part.length, part, fixed[field]),
-    );
-    projectFlat(spaces, oblique, x);
-  };
+  const restrict = (x: Float64Array): void => clearHeldFlat(arena, spaces, constraints, x);
   const pencil = await Pencil.of(peers, arena, { k, m, restrict });
   const problem = { pencil, constraints, copies };
   for (const name of ["k", "m"] as const) await requireHermitian(problem, name);

@@ -12,8 +12,8 @@ import { sparseSchurComplement } from "../../../linalg/schur.js";
 import { allReduce } from "../../../messages/collectives.js";
 import type { Peers } from "../../../messages/peers.js";
 import type { Space } from "../../dofs/field.js";
+import { livesOnFacets } from "../../dofs/numbered.js";
 import { isVectorValued } from "../../element/families.js";
-import { isOnFacets } from "../space-hints.js";
 import { combineStages, hasDiagonal, ownStage, type Stage, stageFor } from "./fieldsplit.js";
 import { massShares } from "./mass-share.js";
 import {
@@ -205,7 +205,7 @@ export const SCHUR: PreconditionerType = {
     for (const field of fields) {
       const partners = fields.filter((other) => constrains(field, other));
       if (partners.length === 0 || !entries.diagonalBlocks[field]) continue;
-      if (isOnFacets(axes[field]) && !isStiff[field]) {
+      if (livesOnFacets(axes[field].dofmap) && !isStiff[field]) {
         const { stage, weights } = await subject.arena.temporarily((scratch) =>
           new Complement(peers, scratch, subject, entries, field, partners).multiplierStage(
             nesting,
