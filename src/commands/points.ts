@@ -87,9 +87,10 @@ export const POINT_COMMANDS = {
       const values = input.call
         ? runAtPoints(part, state.call(input.call), own, offTheRims(readings, own, points))
         : pullBack(part, own, points);
-      const outside = positions
-        .toArray()
-        .filter((_, i) => !coversPoint(readings, own[i], points.subarray(i * dimension)));
+      const isOutside = (_: number, i: number): boolean =>
+        !coversPoint(readings, own[i], points.subarray(i * dimension));
+      const outside =
+        readings.length > 0 ? positions.toArray().filter(isOutside) : new Int32Array();
       return { positions: positions.toArray(), values, outside };
     },
   }),

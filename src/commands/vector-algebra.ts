@@ -110,6 +110,7 @@ export const VECTOR_ALGEBRA_COMMANDS = {
       state.arena.temporarily((scratch) => {
         for (const slice of into) {
           const field = state.functions.at(slice.id);
+          if (!field.dofmap.constraints) continue;
           // Components that turn depend on each other.
           const whole = { ...field, values: scratch.copy(field.values) };
           conform(whole);

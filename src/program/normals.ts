@@ -29,9 +29,6 @@ function withMeanNormal(entries: readonly Expression[], sums: FieldSymbol): Expr
   );
 }
 
-const hasNormal = (entries: readonly Expression[]): boolean =>
-  leavesOf(entries).some(({ kind }) => kind === "normal");
-
 /**
  * The kernel for the dofs of a Dirichlet value in one field. A roller's normals come side by side, and lie
  * on the field's own nodes.
@@ -43,7 +40,7 @@ export function bindValue(
   isOfRoller = false,
 ): BoundValue {
   const leaves = leavesOf(entries);
-  if (!hasNormal(entries)) return bindSamples(session, spec, entries);
+  if (!leaves.some(({ kind }) => kind === "normal")) return bindSamples(session, spec, entries);
   if ((spec.degree === 0 && !isOnFacets(spec)) || isOnRule(spec))
     throw new InputError("n has no value at the centre of a cell");
   if (leaves.some(({ side }) => side !== undefined))

@@ -190,7 +190,7 @@ export async function buildDofMap(
       })
     : await numberAll(peers, mesh, arena, element);
   const hanging = await hangingIn(numbering);
-  const signs = signsOf(element, mesh.local);
+  const signs = signsOf(element, mesh.local, mesh.geometry.orientations);
   const ties = await tie?.({ element, signs, ...numbering }, hanging ?? new Map());
   const rows = ties?.rows ?? hanging ?? (region && new Map());
   if (rows)

@@ -6,13 +6,14 @@ import type { Element } from "../element/families.js";
 // A dof of an edge or face element on cubes is the one that all cells agree on. A cell's own function
 // may be the opposite of that.
 
-/** For each cell, the sign of each of its nodes. Nothing, if the element needs none. */
+/** For each cell, the sign of each of its nodes. Nothing, if the element needs none. A mesh keeps its `known` orientations. */
 export function signsOf(
   { reference, signMasks }: Element,
   cells: CellBundle,
+  known?: () => Int32Array,
 ): Int8Array | undefined {
   if (!signMasks) return undefined;
-  const [orientations, width] = [orientationsOf(reference, cells), signMasks.length];
+  const [orientations, width] = [known?.() ?? orientationsOf(reference, cells), signMasks.length];
   const signs = new Int8Array(orientations.length * width);
   for (let k = 0; k < signs.length; k++)
     signs[k] = signUnder(orientations[(k / width) | 0], signMasks[k % width]);

@@ -205,7 +205,8 @@ export class ActiveSet {
   /** Puts the active dofs on their bounds and the others within them, to the last bit. `isWhole`: not a correction. */
   clamp(x: Float64Array, isWhole = false): void {
     for (const dof of this.limits.dofs) {
-      const [lower, upper] = [LOWER, UPPER].map((side) => this.boundAt(dof, side, isWhole));
+      const lower = this.boundAt(dof, LOWER, isWhole);
+      const upper = this.boundAt(dof, UPPER, isWhole);
       const side = this.sides[dof];
       x[dof] =
         side === LOWER || x[dof] < lower ? lower : side === UPPER ? upper : Math.min(upper, x[dof]);

@@ -59,14 +59,18 @@ function tighten(
     ];
     await writeValue(peers, mesh, scratch, bound, held, given, firstComponent);
     await agreeOnValues(peers, dofmap.halo, "add", given.values, size);
-    const passed = new Float64Array(dofCount(space)).fill(fold === "max" ? -Infinity : Infinity);
+    // What twins pass on to their masters.
+    const passed = new Float64Array(dofmap.isPeriodic ? dofCount(space) : 0).fill(
+      fold === "max" ? -Infinity : Infinity,
+    );
+    const owned = held.nodes.filter((node) => node < dofmap.halo.map.owned);
     for (let c = 0; c < bound.components; c++) {
       const [own, copy] = [firstComponent + c, copies[c]];
       const isCopied = copy && value.functions[copy.slot].dofmap === dofmap;
       const [source, component] = isCopied
         ? [value.functions[copy.slot], copy.component]
         : [given, own];
-      for (const node of held.nodes.filter((each) => each < dofmap.halo.map.owned)) {
+      for (const node of owned) {
         const limit = source.values[node * source.components + component];
         if (!isDependent(dofmap, node) || Number.isNaN(limit))
           limits[node * size + own] = Math[fold](limits[node * size + own], limit);
